@@ -1,0 +1,1 @@
+"""Kafka behind one narrow interface, with two clients to choose from."""

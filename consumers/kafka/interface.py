@@ -1,0 +1,84 @@
+"""All that Tailwatch asks of a Kafka client. One contract suite holds both clients to it.
+
+No library's own exception leaves an implementation: a broker that does not answer in time raises
+`Unreachable`, anything else `TailwatchError`. Every method is called from one thread.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+
+@dataclass(frozen=True, slots=True)
+class Batch:
+    """Consecutive records of one partition. Offsets rise, but may have gaps."""
+
+    partition: int
+    values: Sequence[bytes | None]
+    offsets: Sequence[int]
+    timestamps: Sequence[int]
+    """Milliseconds since 1970, as the log holds them; negative where it holds none."""
+
+
+@dataclass(frozen=True, slots=True)
+class Polled:
+    """What happened since the last poll, to be acted on in this order."""
+
+    revoked: Sequence[int] = field(default_factory=list)
+    assigned: Sequence[int] = field(default_factory=list)
+    batches: Sequence[Batch] = field(default_factory=list)
+
+
+class Consumer(Protocol):
+    """A member of a consumer group, reading one topic."""
+
+    def poll(self, timeout: float) -> Polled:
+        """Return as soon as anything happened; blocks for `timeout` seconds at most.
+
+        A newly assigned partition yields no records until `start` is called for it. No batch
+        comes from a partition that is no longer held. A partition that was taken away and given
+        back is listed in both `revoked` and `assigned`. An offset that the log no longer has
+        raises `TailwatchError`: it is never reset silently.
+        """
+
+    def start(self, partition: int, offset: int | None) -> None:
+        """Read from `offset` on (None: from the oldest record), also if already reading.
+
+        Does nothing if the partition has been taken away meanwhile; the next poll says so.
+        """
+
+    def commit(self, offsets: Mapping[int, int]) -> None:
+        """Tell lag tools the next offset of each partition. Neither blocks nor fails."""
+
+    def close(self) -> None:
+        """Leave the group, so that others take over at once."""
+
+
+class Producer(Protocol):
+    """Keeps the order of each partition, and places keys as the Java client does (murmur2)."""
+
+    def send(
+        self, topic: str, records: Iterable[tuple[bytes | None, bytes]], partition: int | None = None
+    ) -> None:
+        """Queue (key, value) pairs for prompt delivery. Blocks while the bounded queue is full."""
+
+    def flush(self) -> None:
+        """Block until the brokers hold everything sent so far; raise if any record failed."""
+
+    def close(self) -> None: ...
+
+
+class Client(Protocol):
+    """A cluster, as one library reaches it."""
+
+    def ensure_topics(
+        self, topics: Mapping[str, Mapping[str, str]], partitions: int
+    ) -> dict[str, int]:
+        """Create the missing topics, each with its own config; give every topic's partition count.
+
+        Blocks until they can be written to. Safe when several processes do it at once.
+        """
+
+    def consumer(self, topic: str, group: str) -> Consumer: ...
+
+    def producer(self) -> Producer: ...
