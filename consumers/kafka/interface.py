@@ -38,7 +38,8 @@ class Consumer(Protocol):
         A newly assigned partition yields no records until `start` is called for it. No batch
         comes from a partition that is no longer held. A partition that was taken away and given
         back is listed in both `revoked` and `assigned`. An offset that the log no longer has
-        raises `TailwatchError`: it is never reset silently.
+        raises `TailwatchError`: it is never reset silently. While the brokers are away, polls
+        come back empty.
         """
 
     def start(self, partition: int, offset: int | None) -> None:
@@ -58,14 +59,21 @@ class Producer(Protocol):
     """Keeps the order of each partition, and places keys as the Java client does (murmur2)."""
 
     def send(
-        self, topic: str, records: Iterable[tuple[bytes | None, bytes]], partition: int | None = None
+        self,
+        topic: str,
+        records: Iterable[tuple[bytes | None, bytes]],
+        partition: int | None = None,
     ) -> None:
         """Queue (key, value) pairs for prompt delivery. Blocks while the bounded queue is full."""
 
     def flush(self) -> None:
-        """Block until the brokers hold everything sent so far; raise if any record failed."""
+        """Block until the brokers hold everything sent so far; raise if any record ever failed.
 
-    def close(self) -> None: ...
+        After `Unreachable` the records are still queued, in order: flush again to wait longer.
+        """
+
+    def close(self) -> None:
+        """Drop what is not delivered within a moment, and never fail. Flush first to be sure."""
 
 
 class Client(Protocol):

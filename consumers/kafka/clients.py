@@ -1,0 +1,29 @@
+"""Chooses a Kafka client by name."""
+
+from collections.abc import Mapping
+
+from consumers.kafka.cluster import Cluster
+from consumers.kafka.interface import Client
+from monitor.errors import InputError
+
+CLIENT_NAMES = ("confluent", "kafka-python")
+
+
+def connect(
+    address: str, client: str = "confluent", options: Mapping[str, str] = {}, timeout: float = 10
+) -> Client:
+    """Block until a broker at `address` answers, importing only the chosen library.
+
+    `options` are that library's own properties. `timeout` is how many seconds this and every
+    later call waits for a silent broker.
+    """
+    cluster = Cluster(address, dict(options), timeout)
+    if client == "confluent":
+        from consumers.kafka.confluent import ConfluentClient
+
+        return ConfluentClient(cluster)
+    if client == "kafka-python":
+        from consumers.kafka.kafka_python import KafkaPythonClient
+
+        return KafkaPythonClient(cluster)
+    raise InputError(f"no Kafka client is called {client!r}; choose {' or '.join(CLIENT_NAMES)}")

@@ -1,0 +1,38 @@
+"""A cluster, as confluent-kafka reaches it."""
+
+from collections.abc import Mapping
+
+from consumers.kafka.cluster import Cluster
+from consumers.kafka.confluent import consumer, producer
+from consumers.kafka.confluent.admin import ConfluentAdmin
+from consumers.kafka.interface import Consumer, Producer
+from consumers.kafka.topic_creation import ensure_topics
+
+_RESERVED = {
+    *consumer.FIXED,
+    *producer.FIXED,
+    "bootstrap.servers",
+    "metadata.broker.list",
+    "group.id",
+    "transactional.id",
+}
+
+
+class ConfluentClient:
+    def __init__(self, cluster: Cluster) -> None:
+        cluster.refuse_options(_RESERVED)
+        self._cluster = cluster
+        with ConfluentAdmin(cluster) as admin:
+            admin.wait_for_broker()
+
+    def ensure_topics(
+        self, topics: Mapping[str, Mapping[str, str]], partitions: int
+    ) -> dict[str, int]:
+        with ConfluentAdmin(self._cluster) as admin:
+            return ensure_topics(admin, self._cluster, topics, partitions)
+
+    def consumer(self, topic: str, group: str) -> Consumer:
+        return consumer.ConfluentConsumer(self._cluster, topic, group)
+
+    def producer(self) -> Producer:
+        return producer.ConfluentProducer(self._cluster)

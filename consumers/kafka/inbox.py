@@ -1,0 +1,76 @@
+"""Collects what a library reports during a poll, and holds it to the rules of `Consumer.poll`."""
+
+import time
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from consumers.kafka.interface import Batch, Polled
+from consumers.kafka.limits import POLL_SLICE_SECONDS
+
+
+class _Columns(NamedTuple):
+    values: list[bytes | None]
+    offsets: list[int]
+    timestamps: list[int]
+
+
+class Inbox:
+    """Which partitions are held and read, and what the caller has yet to be told."""
+
+    def __init__(self) -> None:
+        self.next_offsets: dict[int, int] = {}
+        """Of the partitions being read."""
+        self._held: set[int] = set()
+        self._revoked: set[int] = set()
+        self._assigned: set[int] = set()
+        self._records: dict[int, _Columns] = {}
+
+    def assign(self, partitions: Iterable[int]) -> None:
+        self._assigned.update(set(partitions) - self._held)
+
+    def revoke(self, partitions: Iterable[int]) -> None:
+        for partition in partitions:
+            if partition in self._held:
+                self._held.remove(partition)
+                self._revoked.add(partition)
+            self._assigned.discard(partition)
+            self.next_offsets.pop(partition, None)
+            self._records.pop(partition, None)
+
+    def holds(self, partition: int) -> bool:
+        """Whether the caller was given this partition, and has had it ever since."""
+        return partition in self._held
+
+    def start(self, partition: int, offset: int | None) -> None:
+        self.next_offsets[partition] = offset or 0
+        self._records.pop(partition, None)
+
+    def add(
+        self, partition: int, values: list[bytes | None], offsets: list[int], timestamps: list[int]
+    ) -> None:
+        """Keep the records not seen yet: librdkafka may fetch some twice around a rebalance."""
+        next_offset = self.next_offsets.get(partition)
+        if next_offset is None or not offsets or offsets[-1] < next_offset:
+            return
+        first_new = bisect_left(offsets, next_offset)
+        columns = self._records.setdefault(partition, _Columns([], [], []))
+        columns.values.extend(values[first_new:])
+        columns.offsets.extend(offsets[first_new:])
+        columns.timestamps.extend(timestamps[first_new:])
+        self.next_offsets[partition] = offsets[-1] + 1
+
+    def wait(self, receive: Callable[[float], None], timeout: float) -> Polled:
+        """Call `receive` with short time-outs until there is something to tell, or time is up."""
+        deadline = time.monotonic() + timeout
+        while True:
+            receive(min(max(deadline - time.monotonic(), 0), POLL_SLICE_SECONDS))
+            if self._records or self._revoked or self._assigned or time.monotonic() >= deadline:
+                return self._take()
+
+    def _take(self) -> Polled:
+        batches = [Batch(partition, *columns) for partition, columns in self._records.items()]
+        polled = Polled(sorted(self._revoked), sorted(self._assigned), batches)
+        self._held |= self._assigned
+        self._revoked, self._assigned, self._records = set(), set(), {}
+        return polled

@@ -1,0 +1,54 @@
+"""Looks up and creates topics."""
+
+from collections.abc import Mapping
+from contextlib import closing
+
+from kafka import KafkaAdminClient, KafkaProducer, errors
+
+from consumers.kafka.cluster import Cluster
+from consumers.kafka.kafka_python.library import open_handle, translating
+from consumers.kafka.kafka_python.options import parse_options
+
+_NO_FAULT = (errors.NoError, errors.UnknownTopicOrPartitionError, errors.LeaderNotAvailableError)
+
+
+class KafkaPythonAdmin:
+    """Blocks until a broker answers."""
+
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        self._timeout_ms = int(cluster.timeout * 1000)
+        self._admin = open_handle(
+            KafkaAdminClient, cluster, {"request_timeout_ms": self._timeout_ms}
+        )
+
+    def count_partitions(self, topic: str) -> int:
+        with translating(self._cluster, f"look up topic {topic}"):
+            (found,) = self._admin.describe_topics([topic])
+            if (error := errors.for_code(found["error_code"])) not in _NO_FAULT:
+                raise error()
+        has_leaders = all(partition["leader_id"] >= 0 for partition in found["partitions"])
+        return len(found["partitions"]) if has_leaders else 0
+
+    def create(self, topic: str, config: Mapping[str, str], partitions: int) -> None:
+        with translating(self._cluster, f"create topic {topic}"):
+            if parse_options(self._cluster).get("allow_auto_create_topics"):
+                self._leave_to_broker(topic)
+            else:
+                self._request(topic, config, partitions)
+
+    def close(self) -> None:
+        self._admin.close()
+
+    def _request(self, topic: str, config: Mapping[str, str], partitions: int) -> None:
+        request = {topic: {"num_partitions": partitions, "configs": dict(config)}}
+        (reply,) = self._admin.create_topics(request, raise_errors=False)["topics"]
+        error = errors.for_code(reply["error_code"])
+        if error not in (errors.NoError, errors.TopicAlreadyExistsError):
+            raise error(reply.get("error_message"))
+
+    def _leave_to_broker(self, topic: str) -> None:
+        """A producer's look-up makes the broker create the topic; the admin's never does."""
+        properties = {"max_block_ms": self._timeout_ms}
+        with closing(open_handle(KafkaProducer, self._cluster, properties)) as producer:
+            producer.partitions_for(topic)
