@@ -5,21 +5,23 @@ import polars as pl
 from monitor.times import MILLISECOND, SECOND
 from tailwatch.files.table import Reading, Table
 
-_SPREADSHEET_DAYS = 20_000, 80_000
-"""1954 to 2119 as a spreadsheet counts days; as an epoch, hours of 1 January 1970."""
+_NOT_EPOCHS = 1700, 1e8
+"""Years, spreadsheet days, 202401 and 31012024 would all be read as the early 1970s."""
+_IMPLAUSIBLE_SECONDS = 1e10, 1e11
+"""As seconds, after the year 2286 or before 1653; as milliseconds, 1966 to 1973."""
 
 
 def read_epochs(table: Table, cells: pl.Series) -> Reading:
     numbers = cells.cast(pl.Float64, strict=False).fill_nan(None)
-    if numbers.is_between(*_SPREADSHEET_DAYS).all():
-        cause = "looks like a spreadsheet's day number or a time of day, not an epoch time"
+    if numbers.is_between(*_NOT_EPOCHS).all():
+        cause = "is too small for an epoch time, and may be a spreadsheet's day number"
         raise table.error(numbers.is_not_null(), cells, f"{cause}; write it like 2024-01-31 16:00")
     # Nanoseconds have more digits than a float keeps.
     frame = pl.DataFrame({"number": numbers, "whole": cells.cast(pl.Int64, strict=False)})
     size = pl.col("number").abs()
     times = frame.select(_microseconds(size)).to_series()
     if _passes_through_1970(numbers, times):
-        times = frame.select(_microseconds(size.max())).to_series()
+        times = frame.select(_microseconds(size.median())).to_series()
     return Reading(times, "epoch times")
 
 
@@ -33,7 +35,11 @@ def _microseconds(size: pl.Expr) -> pl.Expr:
 
 def _passes_through_1970(numbers: pl.Series, times: pl.Series) -> bool:
     """Near 1970 a number's size does not tell its unit, and ordered numbers lose their order."""
-    return _is_ordered(numbers.filter(times.is_not_null())) and not _is_ordered(times.drop_nulls())
+    return (
+        numbers.abs().is_between(*_IMPLAUSIBLE_SECONDS).any()
+        and _is_ordered(numbers.filter(times.is_not_null()))
+        and not _is_ordered(times.drop_nulls())
+    )
 
 
 def _is_ordered(values: pl.Series) -> bool:

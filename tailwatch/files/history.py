@@ -15,7 +15,7 @@ import polars as pl
 from monitor.errors import InputError
 from monitor.ticks import PRICE, Ticks
 from monitor.times import from_datetime
-from tailwatch.files import delimited, frames, order
+from tailwatch.files import delimited, doubts, frames, order
 from tailwatch.files.description import describe, describe_columns
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.rows import Rows, Skipped, usable_rows
@@ -69,11 +69,12 @@ def history_of_frame(frame: Any, options: ReadOptions = _DEFAULTS) -> History:
 
 def _history(tables: Iterable[Table], options: ReadOptions) -> History:
     files = [_read(table, options) for table in tables]
+    doubts.check_overlap(files)
     merged = order.merge([file.frame for file in files])
     symbols = merged["symbol"].unique(maintain_order=True).to_list()
     merged = merged.with_columns(pl.col("symbol").cast(pl.Enum(symbols)).to_physical())
     bar = choose_bar(merged)
-    notes = (note for file in files for note in file.notes)
+    notes = [*(note for file in files for note in file.notes), *doubts.about_symbols(symbols)]
     return History(
         rows=len(merged),
         bar=bar.interval,
@@ -87,9 +88,11 @@ def _history(tables: Iterable[Table], options: ReadOptions) -> History:
 
 def _read(table: Table, options: ReadOptions) -> Rows:
     horizon = from_datetime(datetime.now(UTC)) + options.max_ahead
-    rows = order.arrange(usable_rows(table, options), table.name, horizon)
+    rows = order.arrange(usable_rows(table, options), horizon)
+    doubts.check_one_series(table, rows.frame)
     zone = [f"clock times with no offset in {options.timezone}"] if options.timezone else []
-    return rows._replace(notes=[*describe_columns(table), *zone, *rows.notes])
+    notes = [*describe_columns(table), *zone, *rows.notes, *doubts.about_returns(rows.frame)]
+    return rows._replace(notes=notes)
 
 
 def _ticks(rows: pl.DataFrame, symbols: list[str]) -> Ticks:

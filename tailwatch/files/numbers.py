@@ -5,22 +5,29 @@ import polars as pl
 from tailwatch.files.table import Reading, Table
 
 _DECORATION = r"^[\s\p{Sc}]+|[\s\p{Sc}]+$"
+_TYPESET, _PLAIN = list("０１２３４５６７８９．，－−"), list("0123456789.,--")
 _EITHER_WAY = r"^[+-]?(?:[0-9]+|[1-9][0-9]{0,2}[.,][0-9]{3})$"
 
 
 def read_numbers(table: Table, role: str, decimal: str | None) -> Reading:
     cells = table.cells[role]
-    if cells.dtype != pl.String:
-        return Reading(cells.cast(pl.Float64, strict=False))
+    if cells.dtype.is_numeric():
+        return Reading(cells.cast(pl.Float64))
+    cells = cells.cast(pl.String)
     plain = cells.cast(pl.Float64, strict=False)
     # Semicolons are the habit of countries where 1.234 is a thousand and more.
     point_expected = decimal == "." or (decimal is None and table.separator != ";")
-    if point_expected and not cells.filter(plain.is_null()).str.contains("[0-9]").any():
+    if point_expected and not cells.filter(plain.is_null()).str.contains(r"\d").any():
         return Reading(plain)
-    text = cells.str.replace_all(_DECORATION, "").str.replace("\N{MINUS SIGN}", "-", literal=True)
+    text = _undecorated(cells)
     if (decimal or _decimal_mark(table, text)) == ",":
         return Reading(_parse(text, ","), "decimal commas")
     return Reading(_parse(text, "."))
+
+
+def _undecorated(cells: pl.Series) -> pl.Series:
+    text = cells.str.replace_many(_TYPESET, _PLAIN)
+    return text.str.replace_all(_DECORATION, "")
 
 
 def _pattern(decimal: str) -> str:

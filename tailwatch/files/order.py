@@ -18,7 +18,7 @@ _FEW_ROWS, _FEW_SHARE = 3, 0.2
 """With more rows far behind than both of these, a symbol's rows are a table and not a feed."""
 
 
-def arrange(rows: Rows, file: str, horizon: int) -> Rows:
+def arrange(rows: Rows, horizon: int) -> Rows:
     """One file's rows with the column `due`, less those past `horizon` that block the rest."""
     frame, notes, skipped = rows.frame, list(rows.notes), list(rows.skipped)
     back, forward = _count_steps(frame)
@@ -29,14 +29,15 @@ def arrange(rows: Rows, file: str, horizon: int) -> Rows:
         notes.append("newest first, so reversed")
     ahead = (horizon < _TIME) & (_TIME.last().over("symbol") < _TIME)
     if len(lines := frame.filter(ahead)["line"]):
-        skipped.append(Skipped.at(file, "time is in the future, ahead of the rows after it", lines))
+        reason = "time is in the future, ahead of the rows after it"
+        skipped.append(Skipped.at(rows.file, reason, lines))
         frame = frame.filter(~ahead)
     frame = frame.with_columns(due=_TIME.cum_max().over("symbol"))
     unsorted = frame.select(_is_unsorted().over("symbol")).to_series()
     if unsorted.any():
         frame = frame.with_columns(due=pl.when(unsorted).then(_TIME).otherwise("due"))
         notes.append("not in time order, so sorted")
-    return Rows(frame, notes, skipped)
+    return Rows(rows.file, frame, notes, skipped)
 
 
 def merge(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:

@@ -33,6 +33,7 @@ class Skipped:
 
 
 class Rows(NamedTuple):
+    file: str
     frame: pl.DataFrame
     """The columns line, symbol, time, value and kind."""
     notes: list[str]
@@ -69,7 +70,7 @@ def usable_rows(table: Table, options: ReadOptions) -> Rows:
         kind=pl.lit(RETURN if "return" in roles else PRICE, pl.UInt8),
     )
     notes = [reading.note for reading in (times, *numbers.values()) if reading.note]
-    return Rows(frame.filter(usable), notes, skipped)
+    return Rows(table.name, frame.filter(usable), notes, skipped)
 
 
 def _mid(bid: pl.Series, ask: pl.Series) -> pl.Series:
@@ -140,7 +141,8 @@ def _read_symbols(table: Table) -> tuple[pl.Series, list[_Fault]]:
         name = table.symbol.encode(errors="replace").decode()
         cells = pl.repeat(name, len(table.cells), eager=True)
         advice = "add a symbol column, or rename the file"
-    tidy = {cell: unicodedata.normalize("NFC", cell.strip()) for cell in cells.unique()}
+    # Fixed-width exports pad with spaces or NULs, and macOS splits accents from their letters.
+    tidy = {cell: unicodedata.normalize("NFC", cell.strip("\0").strip()) for cell in cells.unique()}
     faulty: dict[str, list[str]] = {}
     for cell, symbol in tidy.items():
         if reason := symbol_fault(symbol):

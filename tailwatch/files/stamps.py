@@ -9,6 +9,7 @@ from tailwatch.files.options import ReadOptions
 from tailwatch.files.table import Reading, Table
 
 _ISO_FORMS = (
+    "%+",  # RFC 3339, which has a quicker parser of its own.
     "%Y-%m-%d",
     *(
         f"%Y-%m-%d{gap}%H:%M{seconds}{zone}"
@@ -27,7 +28,8 @@ _COMPACT = (
     r"^((?:1[7-9]|2[01])[0-9]{2}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01]))"
     r"((?:[01][0-9]|2[0-3])[0-5][0-9](?:[0-5][0-9])?)?(?:\.0)?$"
 )
-_CLOCK = r"^\s*(?:[0-9]{1,2}:[0-9]{2}.*|[0-9]{1,6}\s*)$"
+_CLOCK = r"^(?:[0-9]{1,2}:[0-9]{2}.*|[0-9]{1,9}(?:\.[0-9]+)?)$"
+_CLOCK_DIGITS = r"^(?:[01][0-9]|2[0-4])[0-5][0-9](?:[0-5][0-9](?:[0-9]{3})?)?$"
 _SAMPLE = 200
 
 
@@ -48,11 +50,12 @@ def read_times(table: Table, options: ReadOptions) -> Reading:
 
 def time_roles(table: Table) -> list[str]:
     """The columns that make the time: both, if one has the date and one the time of day."""
-    if "time" not in table.headings:
+    if "date" not in table.headings:
+        return ["time"]
+    if "time" not in table.headings or table.cells["time"].is_null().all():
         return ["date"]
-    if "date" in table.headings and _mostly(_sample(table.cells["time"]).str.contains(_CLOCK)):
-        return ["date", "time"]
-    return ["time"]
+    is_clock = _mostly(_sample(table.cells["time"]).str.contains(_CLOCK))
+    return ["date", "time"] if is_clock else ["time"]
 
 
 def time_cells(table: Table) -> pl.Series:
@@ -60,10 +63,20 @@ def time_cells(table: Table) -> pl.Series:
     if len(roles) == 1:
         return table.cells[roles[0]]
     date, clock = (table.cells[role].cast(pl.String).str.strip_chars() for role in roles)
-    if _mostly(_sample(clock).str.contains("^[0-9]+$")):
-        # As numbers, 09:30:00 and 09:30 have lost their leading zeros.
-        clock = clock.str.zfill(6 if clock.str.contains("^[0-9]{5}").any() else 4)
+    if not _mostly(_sample(clock).str.contains(":", literal=True)):
+        clock = _pad_clock(table, clock)
     return date.str.replace(r"[T ]00:00:00[.0]*$", "") + " " + clock
+
+
+def _pad_clock(table: Table, clock: pl.Series) -> pl.Series:
+    """As numbers, 09:30, 09:30:00 and 09:30:00.000 have lost their leading zeros."""
+    longest = max(map(len, _sample(clock).str.extract("^([0-9]*)")))
+    padded = clock.str.zfill(4 if longest <= 4 else 6 if longest <= 6 else 9)
+    # Seconds since midnight pass for a clock's digits in six rows out of ten.
+    unfit = ~padded.str.contains(_CLOCK_DIGITS)
+    if unfit.sum() > max(1, len(clock) / 10):
+        raise table.error(unfit, clock, "is not a time of day; write it like 09:30:00")
+    return padded
 
 
 def _sample(cells: pl.Series) -> pl.Series:
@@ -77,11 +90,12 @@ def _mostly(matches: pl.Series) -> bool:
 
 def _from_typed(cells: pl.Series, timezone: str | None) -> pl.Series:
     """A bare date names a day, so no zone moves it."""
-    if not isinstance(cells.dtype, pl.Datetime):
+    dtype = cells.dtype
+    if not isinstance(dtype, pl.Datetime):
         return cells.dt.epoch("d").cast(pl.Int64) * DAY
-    if timezone and cells.dtype.time_zone is None:
+    if timezone and dtype.time_zone is None:
         cells = cells.dt.replace_time_zone(timezone, ambiguous="null", non_existent="null")
-    if cells.dtype == pl.Datetime("ns", "*") or cells.dtype == pl.Datetime("ns"):
+    if dtype.time_unit == "ns":
         return -(-cells.dt.epoch("ns") // 1000)  # Rounding up keeps the tick in its own bar.
     return cells.dt.epoch("us")
 
@@ -108,13 +122,17 @@ def _from_iso(cells: pl.Series, timezone: str | None) -> pl.Series:
 
 
 def _iso(cells: pl.Series, form: str) -> pl.Series:
-    if "%H" not in form:
-        return cells.str.to_date(form, strict=False, cache=False)
-    return cells.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+    text = pl.first().str
+    if form == "%Y-%m-%d":
+        parsed = text.to_date(form, strict=False, cache=False)
+    else:
+        parsed = text.to_datetime(form, time_unit="us", strict=False, cache=False)
+    return cells.to_frame().select(parsed).to_series()  # A frame uses every core, a series one.
 
 
 def _from_any_text(table: Table, cells: pl.Series, options: ReadOptions) -> Reading:
-    parts = cells.str.strip_chars().str.to_uppercase().str.extract_groups(_STAMP).struct.unnest()
+    text = cells.str.normalize("NFKC").str.strip_chars().str.to_uppercase()
+    parts = text.str.extract_groups(_STAMP).struct.unnest()
     days = dates.read_dates(table, parts["date"], options.day_first)
     midnight = _from_typed(days.values, None)
     wall = midnight + parts.select(_time_of_day()).to_series()

@@ -15,7 +15,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _SAMPLE = 4096
 _MAX_CONTROL_SHARE = 0.05
 
@@ -26,7 +26,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> bytes:
         content = _decode(content, name, encoding).encode(errors="replace")
     if not content or content.isspace():
         raise InputError(f"{name} is empty; give a CSV file with the columns time,symbol,price")
-    sample = content[:_SAMPLE]
+    sample = content[:_SAMPLE].decode(errors="replace")
     if len(_CONTROL.findall(sample)) > _MAX_CONTROL_SHARE * len(sample):
         raise InputError(f"{name} is binary, not text; export it as CSV, or pass its --encoding")
     if b"\r" in content:
