@@ -13,7 +13,7 @@ _IMPLAUSIBLE_SECONDS = 1e10, 1e11
 
 def read_epochs(table: Table, cells: pl.Series) -> Reading:
     numbers = cells.cast(pl.Float64, strict=False).fill_nan(None)
-    if numbers.is_between(*_NOT_EPOCHS).all():
+    if numbers.count() and numbers.is_between(*_NOT_EPOCHS).all():
         cause = "is too small for an epoch time, and may be a spreadsheet's day number"
         raise table.error(numbers.is_not_null(), cells, f"{cause}; write it like 2024-01-31 16:00")
     # Nanoseconds have more digits than a float keeps.

@@ -96,6 +96,7 @@ REFUSED = {
     "open quote": (csv(GOOD[0], '2024-01-03,"A,1', GOOD[1]), " line 3: a quoted cell"),
     "no time": (csv("soon,A,1"), " line 2: 'soon' cannot be used .time cannot be read"),
     "no cells": (csv("x"), " line 2: 'x' cannot be used"),
+    "no number for a time": (csv("nan,A,1"), " line 2: 'nan' cannot be used"),
     "no positive price": (csv("2024-01-02,A,-0.1"), " line 2: .*name the column return"),
     "code page": (csv(GOOD[0], "2024-01-03,é,1").encode("cp1252"), " line 3: .*--encoding"),
     "day or month": (
