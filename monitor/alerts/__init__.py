@@ -1,0 +1,1 @@
+"""When to raise an alert, and what it says."""

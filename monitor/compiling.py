@@ -1,0 +1,97 @@
+"""How numba is used: kernels that never allocate, and a disk cache that cannot go stale."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+Record: TypeAlias = Any
+"""One element of a structured array. Kernels read and write its fields as attributes."""
+
+Records: TypeAlias = Any
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Without numba's runtime a kernel cannot allocate, and passing it an array costs no refcounting.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function when it is first called."""
+    return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def kernel_for(model: str) -> Callable[[Function], Function]:
+    """`kernel` for a closure that is built once for each model.
+
+    numba links by function name, so two models' cached copies must not share one.
+    """
+
+    def decorate(function: Function) -> Function:
+        function.__qualname__ = f"{function.__name__}_{model.replace('-', '_')}"
+        return kernel(function)
+
+    return decorate
+
+
+class _Cache(FunctionCache):
+    def _index_key(self, sig: object, codegen: Any) -> object:
+        # numba's own key pickles the closure, which differs in every process. Here the file's
+        # name tells the models apart and the folder's name the versions of the source.
+        return sig, codegen.magic_tuple()
+
+
+def cached(entry: Function) -> Function:
+    """Keep the machine code of a kernel, and of all that it calls, on disk."""
+    dispatcher: Any = entry
+    config: Any = numba.config
+    elsewhere, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    try:
+        dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
+    finally:
+        config.CACHE_DIR = elsewhere
+    return entry
+
+
+@functools.cache
+def cache_folder() -> Path:
+    """Named after the whole package's source: numba alone misses edits to a called file."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.environ.get("TAILWATCH_CACHE") or platformdirs.user_cache_dir("tailwatch")
+    folder = Path(root, digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="tailwatch-"))
+    return folder
+
+
+@contextlib.contextmanager
+def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if the block has to compile anything."""
+
+    class Listener(event.Listener):
+        notified = False
+
+        def on_start(self, _: object) -> None:
+            if not self.notified:
+                self.notified = True
+                notify()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

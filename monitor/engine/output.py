@@ -1,0 +1,40 @@
+"""What one batch of ticks gave."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from monitor.alerts.alert import Alert, alert_of
+from monitor.compiling import Records
+from monitor.engine.columns import Columns, forecast_columns, judged_columns, rolling_columns
+from monitor.settings import EngineSettings
+
+
+@dataclass(frozen=True)
+class Output:
+    """Closed bars and alerts, each in the order they happened. Formatted only when asked for."""
+
+    rows: Records
+    events: Records
+    symbols: list[str]
+    """By slot."""
+    settings: EngineSettings
+
+    def forecasts(self) -> Columns:
+        """One row for each closed bar."""
+        rows, levels = self.rows, self.settings.levels
+        if len(rows) < len(self.symbols):
+            symbols = np.array([self.symbols[slot] for slot in rows["slot"].tolist()], object)
+        else:
+            symbols = np.array(self.symbols, object)[rows["slot"]]
+        return (
+            {"time": rows["time"], "symbol": symbols}
+            | judged_columns(rows, levels)
+            | forecast_columns(rows["next"], levels, prefix="next_")
+            | rolling_columns(rows["counts"], levels)
+        )
+
+    @cached_property
+    def alerts(self) -> list[Alert]:
+        return [alert_of(event, self.symbols, self.settings) for event in self.events.tolist()]

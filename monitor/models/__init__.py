@@ -1,0 +1,1 @@
+"""Models that learn from one return at a time. `registry` lists them."""

@@ -1,0 +1,24 @@
+"""The models that `--model` can name. Each is imported only when it is used."""
+
+import functools
+import pkgutil
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from monitor.models.interface import Model
+
+MODELS = {
+    "ensemble": "ensemble:ENSEMBLE",
+    "ssa": "ssa:SSA",
+    "ssa-printed": "ssa:SSA_AS_PRINTED",
+    "recurrent": "recurrent:RECURRENT",
+}
+
+
+@functools.cache
+def load_model(name: str) -> "Model":
+    from monitor.models.filtered import with_tails
+    from monitor.models.interface import Volatility
+
+    found = pkgutil.resolve_name(f"monitor.models.{MODELS[name]}")
+    return with_tails(found) if isinstance(found, Volatility) else found

@@ -1,0 +1,12 @@
+"""The Student-t likelihood that models learn by. Its score is bounded, unlike the normal's."""
+
+from monitor.compiling import kernel
+
+FREEDOM = 7.0
+
+
+@kernel
+def score(residual: float) -> float:
+    """The slope of the log likelihood in log σ, at the residual r / σ."""
+    square = residual * residual
+    return (FREEDOM + 1) * square / (FREEDOM - 2 + square) - 1

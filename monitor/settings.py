@@ -1,0 +1,56 @@
+"""The settings that shape the engine's output, and their limits."""
+
+from dataclasses import dataclass
+
+from monitor.errors import InputError
+from monitor.models.registry import MODELS
+from monitor.times import DAY, MILLISECOND, MINUTE
+
+DEFAULT_MODEL = "ensemble"
+DEFAULT_LEVELS = (0.99, 0.975, 0.95)
+DEFAULT_WINDOW = 250
+
+MOST_LEVELS = 8
+LONGEST_WINDOW = 2000
+
+
+@dataclass(frozen=True)
+class EngineSettings:
+    bar: int = MINUTE
+    model: str = DEFAULT_MODEL
+    levels: tuple[float, ...] = DEFAULT_LEVELS
+    """Kept highest first."""
+    window: int = DEFAULT_WINDOW
+    """How many of the latest forecasts the rolling statistics cover."""
+
+    def __post_init__(self) -> None:
+        if not MILLISECOND <= self.bar <= 366 * DAY:
+            raise InputError("bar must be between 1ms and 366d")
+        if self.model not in MODELS:
+            raise InputError(f"there is no model {self.model!r}; choose from {', '.join(MODELS)}")
+        for level in self.levels:
+            if not 0.5 <= level <= 0.999999:
+                raise InputError(f"level {level:g} is not a confidence from 0.5 to 0.999999")
+        levels = sorted({round(float(level), 8) for level in self.levels}, reverse=True)
+        if not 1 <= len(levels) <= MOST_LEVELS:
+            raise InputError(f"give between 1 and {MOST_LEVELS} levels")
+        if not 2 <= self.window <= LONGEST_WINDOW:
+            raise InputError(f"window must be between 2 and {LONGEST_WINDOW} bars")
+        object.__setattr__(self, "levels", tuple(levels))
+
+
+def tail_of(level: float) -> float:
+    """
+    >>> 1 - 0.99, tail_of(0.99)
+    (0.010000000000000009, 0.01)
+    """
+    return round(1 - level, 12)
+
+
+def label_of(level: float) -> str:
+    """The level as column names have it.
+
+    >>> label_of(0.99), label_of(0.975)
+    ('99', '97.5')
+    """
+    return f"{100 * level:.8g}"

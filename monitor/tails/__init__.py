@@ -1,0 +1,1 @@
+"""The distribution of standardized losses: an empirical body between two GPD tails."""
