@@ -1,0 +1,1 @@
+"""Live monitoring: engines that are fed as ticks arrive and checkpointed in Redis."""

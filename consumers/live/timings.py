@@ -1,0 +1,14 @@
+"""The timings of live monitoring, in microseconds."""
+
+from dataclasses import dataclass
+
+from monitor.times import HOUR, SECOND
+
+
+@dataclass(frozen=True)
+class Timings:
+    grace: int = 2 * SECOND
+    """How long after its end a quiet bar still waits for a delayed tick."""
+    max_ahead: int = HOUR
+    """A tick dated further ahead is rejected: it would make all that follow it late."""
+    checkpoint: int = SECOND

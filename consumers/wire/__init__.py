@@ -1,0 +1,1 @@
+"""The JSON records that travel over Kafka, HTTP and pipes."""
