@@ -1,0 +1,72 @@
+"""The entry point. Exit 0, 2 for wrong input, 1 for a failure."""
+
+import logging
+import sys
+import time
+from typing import Annotated
+
+import typer
+
+from monitor.errors import InputError, TailwatchError
+from tailwatch.cli import demo, inspecting, replay, run, streaming
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for command in (
+    demo.demo,
+    replay.replay,
+    run.run,
+    streaming.worker,
+    streaming.publish,
+    streaming.feed,
+    inspecting.status,
+    inspecting.alerts,
+):
+    app.command()(command)
+app.command("compile")(demo.compile_model)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"tailwatch {version('tailwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tailwatch(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Value-at-Risk forecasts and alerts from models that learn online.
+
+    A flag beats TAILWATCH_<NAME> in the environment, which beats the --config file.
+    """
+
+
+def main() -> None:
+    _log_to_standard_error()
+    try:
+        app()
+    except (TailwatchError, OSError) as error:
+        print(f"tailwatch: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _log_to_standard_error() -> None:
+    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    formatter.converter = time.gmtime
+    handler = logging.StreamHandler()
+    handler.setFormatter(formatter)
+    log = logging.getLogger("tailwatch")
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)

@@ -1,0 +1,101 @@
+"""The commands that read the store: `status` and `alerts`."""
+
+import contextlib
+import sys
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
+
+import msgspec
+import typer
+
+from monitor.alerts.alert import Alert
+from monitor.errors import InputError
+from tailwatch.cli import options as o
+from tailwatch.cli import resources
+from tailwatch.display.console import console, note, show
+from tailwatch.display.live import alert_line, risk_table
+from tailwatch.settings import Settings
+
+if TYPE_CHECKING:
+    from state.store import Store
+
+_FOLLOW_SECONDS = 0.2
+
+
+def status(
+    context: typer.Context,
+    as_json: o.AsJson = False,
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """Show each series' standing VaR and ES, and how its recent forecasts have held."""
+    with _existing_store(o.settings_of(context)) as store:
+        series, setup, rejected = store.series(), store.setup(), store.rejected()
+    if as_json:
+        print(msgspec.json.encode(series).decode())
+    elif not (setup and series):
+        note(f"No ticks have been monitored in namespace {store.namespace} yet.")
+    else:
+        late = sum(one["late"] for one in series)
+        failed = sum(one["model"].get("failed_refits", 0) for one in series)
+        counts = f"Late ticks: {late:,}. Rejected records: {rejected:,}. Failed refits: {failed:,}."
+        show(
+            risk_table(series, setup.levels[0]),
+            "",
+            f"Model {setup.model}, on bars of {setup.bar}.",
+            counts,
+        )
+
+
+def alerts(
+    context: typer.Context,
+    follow: Annotated[
+        bool, typer.Option("--follow", "-f", help="Keep printing new alerts.")
+    ] = False,
+    last: Annotated[
+        int | None, typer.Option(min=0, max=10**9, metavar="N", help="Start with only the last N.")
+    ] = None,
+    as_json: o.AsJson = False,
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """Print the alert log, oldest first."""
+    from state.alert_log import AlertLog
+
+    with _existing_store(o.settings_of(context)) as store:
+        log = AlertLog(store)
+        print_alerts(log.unread() if last is None else log.latest(last), as_json)
+        if follow:
+            stop = resources.stop_signal()
+            while not stop.wait(_FOLLOW_SECONDS):
+                print_alerts(log.unread(), as_json)
+
+
+def print_alerts(alerts: Sequence[Alert], as_json: bool) -> None:
+    if as_json:
+        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(alerts))
+    elif sys.stdout.isatty():
+        terminal = console()
+        for alert in alerts:
+            terminal.print(alert_line(alert), soft_wrap=True)
+    else:
+        sys.stdout.writelines(f"{alert_line(alert).plain}\n" for alert in alerts)
+    sys.stdout.flush()
+
+
+@contextlib.contextmanager
+def _existing_store(settings: Settings) -> Iterator["Store"]:
+    """With neither named: `tailwatch run`'s folder if there is one here, else the local Redis."""
+    from state.embedded import holds_a_store
+
+    folder = resources.data_folder(settings)
+    if folder and not holds_a_store(folder):
+        if settings.data:
+            raise InputError(f"{folder} holds no data; `tailwatch run --data {folder}` creates it")
+        folder = None
+    with resources.open_store(settings, folder) as store:
+        yield store

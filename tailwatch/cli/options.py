@@ -1,0 +1,71 @@
+"""The flags that commands share. None means not given; `tailwatch.settings` parses the rest."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.models.registry import MODELS
+from tailwatch.settings import Settings, load_settings
+
+
+def settings_of(context: typer.Context) -> Settings:
+    flags = {
+        name: (list(value) or None) if isinstance(value, list | tuple) else value
+        for name, value in context.params.items()
+    }
+    return load_settings(flags)
+
+
+def _in_panel(panel: str) -> Any:
+    def option(metavar: str | None, text: str, *names: str) -> Any:
+        return typer.Option(
+            *names, metavar=metavar, help=text, show_default=False, rich_help_panel=panel
+        )
+
+    return option
+
+
+_general, _engine, _servers, _live, _reading = map(
+    _in_panel, ("Options", "Forecasts", "Servers", "Timing", "Reading files")
+)
+
+Text = str | None
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="CSV, plain or gzip: time,symbol,price. - is standard input."
+    ),
+]
+Config = Annotated[Text, _general("FILE", "Settings file (TOML).")]
+AsJson = Annotated[bool, _general(None, "Print JSON.", "--json")]
+
+Bar = Annotated[
+    Text, _engine("TIME", "Bar length, like 10s, 1m or 1d. Default: 1m, or a file's own.")
+]
+ModelName = Annotated[Text, _engine("NAME", f"{', '.join(MODELS)}. Default: ensemble.")]
+Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975,0.95.")]
+Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]
+
+Namespace = Annotated[
+    Text, _servers("NAME", "Prefix of topics, group and keys. Default: tailwatch.")
+]
+Redis = Annotated[Text, _servers("URL", "Redis, like redis://127.0.0.1:6379.")]
+Data = Annotated[Text, _servers("DIR", "The embedded store's folder. Default: tailwatch-data.")]
+Kafka = Annotated[Text, _servers("HOST:PORT", "Kafka brokers. Default: 127.0.0.1:9092.")]
+Client = Annotated[Text, _servers("NAME", "confluent (the default) or kafka-python.")]
+KafkaOption = Annotated[list[str] | None, _servers("KEY=VALUE", "A property for the Kafka client.")]
+Partitions = Annotated[Text, _servers("N", "For topics that must be created. Default: 6.")]
+Port = Annotated[Text, _servers("PORT", "HTTP port on 127.0.0.1; 0 picks one. Default: 8742.")]
+Heartbeat = Annotated[Text, _general("FILE", "Touch this file at each checkpoint.")]
+
+Grace = Annotated[Text, _live("TIME", "How long a quiet bar waits past its end. Default: 2s.")]
+MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Default: 1h.")]
+Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1s.")]
+
+DayFirst = Annotated[
+    bool | None, _reading(None, "How to read 03/04/2024.", "--day-first/--month-first")
+]
+Timezone = Annotated[Text, _reading("ZONE", "Of times with no offset. Default: UTC.")]
+Encoding = Annotated[Text, _reading("NAME", "Code page, like cp1252.")]
+Decimal = Annotated[Text, _reading("MARK", "Decimal mark: . or ,")]

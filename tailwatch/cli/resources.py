@@ -1,0 +1,87 @@
+"""What commands open: files, servers, the compiled engine. Each imports its own heavy library."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from monitor.errors import InputError
+from monitor.settings import EngineSettings
+from tailwatch.display.console import note
+from tailwatch.settings import DATA_FOLDER, LOCAL_REDIS, Settings
+
+if TYPE_CHECKING:
+    from consumers.kafka.interface import Client
+    from monitor.engine.engine import Engine
+    from state.store import Store
+    from tailwatch.files.history import History
+
+
+def read_history(files: Sequence[Path], settings: Settings) -> "History":
+    from tailwatch.files.history import ReadOptions, open_history
+
+    options = ReadOptions(
+        settings.day_first,
+        settings.timezone,
+        settings.encoding,
+        settings.decimal,
+        settings.max_ahead,
+    )
+    return open_history(files, options)
+
+
+def compiled_engine(settings: EngineSettings) -> "Engine":
+    """Blocks until the model's machine code is loaded, and says so if it must be compiled."""
+    from monitor.compiling import on_compiling
+    from monitor.engine.engine import Engine
+    from monitor.ticks import Ticks
+
+    engine = Engine(settings)
+    with on_compiling(lambda: note(f"Compiling the {settings.model} model; this happens once.")):
+        engine.advance(Ticks.of([]))
+    return engine
+
+
+def kafka_client(settings: Settings) -> "Client":
+    from consumers.kafka.clients import connect
+
+    return connect(settings.kafka, settings.client, settings.kafka_option)
+
+
+@contextlib.contextmanager
+def open_store(
+    settings: Settings, folder: Path | None, *, sole_writer: bool = False
+) -> Iterator["Store"]:
+    """The embedded store in `folder`, or without one Redis."""
+    from state.connection import connect
+    from state.embedded import embedded_store
+    from state.store import Store
+
+    with (
+        embedded_store(folder, sole_writer=sole_writer)
+        if folder
+        else connect(settings.redis or LOCAL_REDIS)
+    ) as client:
+        yield Store(client, settings.namespace)
+
+
+def data_folder(settings: Settings) -> Path | None:
+    """Where the embedded store is, unless a Redis was named."""
+    if settings.redis and settings.data:
+        raise InputError("both redis and data are set; choose Redis or the embedded store")
+    return None if settings.redis else settings.data or DATA_FOLDER
+
+
+def stop_signal() -> threading.Event:
+    """Set by Ctrl-C or SIGTERM, so that a command can finish its work. A second one ends it."""
+    stop = threading.Event()
+
+    def request(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_DFL)
+        stop.set()
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, request)
+    return stop

@@ -1,0 +1,1 @@
+"""What the demo is made of: real daily returns, and a simulated market."""

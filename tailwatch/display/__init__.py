@@ -1,0 +1,1 @@
+"""Tables and lines for the terminal. Text from users is never read as markup."""

@@ -1,0 +1,42 @@
+"""The risk table and alert lines, for reading."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rich.table import Table
+from rich.text import Text
+
+from monitor.alerts.alert import Alert, percent
+from monitor.settings import label_of
+from tailwatch.display.console import light, table_of
+
+_SEVERITY_COLOURS = {"info": "", "warning": "yellow", "critical": "bold red"}
+
+
+def risk_table(series: Sequence[dict[str, Any]], level: float) -> Table:
+    label = label_of(level)
+    figures = "Price", f"VaR {label}%", f"ES {label}%", "Breaches", "Light", "Last tick (UTC)"
+    table = table_of("Symbol", *figures)
+    for one in series:
+        var, es = one[f"var_{label}"], one[f"es_{label}"]
+        table.add_row(
+            Text(one["symbol"]),
+            "" if one["price"] is None else f"{one['price']:.7g}",
+            "warming up" if var is None else percent(var),
+            f"{one['bars']} bars" if var is None else percent(es),
+            f"{one[f'breaches_{label}']}/{one['window']}" if one["window"] else "",
+            light(one[f"light_{label}"]),
+            _to_the_second(one["time"]),
+        )
+    return table
+
+
+def alert_line(alert: Alert) -> Text:
+    severity = (f"{alert.severity:8}", _SEVERITY_COLOURS[alert.severity])
+    return Text.assemble(
+        f"{_to_the_second(alert.time)} ", severity, f" {alert.kind:8} {alert.message}"
+    )
+
+
+def _to_the_second(time: str) -> str:
+    return time[: len("2026-01-05T14:31:02")].replace("T", " ")

@@ -1,0 +1,1 @@
+"""History through the engine: the run itself, its files and its summary."""

@@ -1,0 +1,82 @@
+"""The routes of `tailwatch run`."""
+
+from typing import Annotated
+
+import msgspec
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from consumers.live.local import LocalMonitor
+from consumers.wire.ticks import decode_tick
+from monitor.errors import InputError, TailwatchError
+from monitor.ticks import Ticks
+from state.alert_log import AlertLog
+from state.store import Store
+from tailwatch.web.guard import require_access
+
+MAX_BODY_BYTES = 8 << 20
+
+
+def create_app(store: Store, monitor: LocalMonitor, token: str | None) -> FastAPI:
+    def guard(request: Request) -> None:
+        require_access(request, token)
+
+    app = FastAPI(title="Tailwatch", docs_url=None, redoc_url=None)
+    v1 = APIRouter(prefix="/v1", dependencies=[Depends(guard)])
+
+    @app.exception_handler(TailwatchError)
+    def unavailable(_: Request, error: TailwatchError) -> Response:
+        return _json({"detail": str(error)}, 503)
+
+    @app.get("/healthz")
+    def health() -> Response:
+        return _json({"status": "ok"})
+
+    @v1.get("/series")
+    def all_series() -> Response:
+        return _json({"series": store.series()})
+
+    @v1.get("/series/{symbol:path}")
+    def one_series(symbol: str) -> Response:
+        if (found := store.one_series(symbol)) is None:
+            raise HTTPException(404, "no series has this symbol")
+        return _json(found)
+
+    @v1.get("/alerts")
+    def latest_alerts(limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Response:
+        return _json({"alerts": AlertLog(store).latest(limit)})
+
+    @v1.post("/ticks")
+    async def take_ticks(request: Request) -> Response:
+        """A JSON array of ticks. Those accepted are saved before the answer is sent."""
+        body = bytearray()
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_BODY_BYTES:
+                raise HTTPException(413, f"the body may have {MAX_BODY_BYTES} bytes at most")
+        return await run_in_threadpool(_feed, monitor, bytes(body))
+
+    app.include_router(v1)
+    return app
+
+
+def _feed(monitor: LocalMonitor, body: bytes) -> Response:
+    try:
+        records = msgspec.json.decode(body, type=list[msgspec.Raw])
+    except (ValueError, RecursionError) as error:
+        raise HTTPException(400, f"the body must be a JSON array of ticks: {error}") from None
+    ticks, rejected, latest = [], [], monitor.latest_allowed()
+    for index, record in enumerate(records):
+        try:
+            ticks.append(decode_tick(bytes(record), latest))
+        except InputError as error:
+            rejected.append({"index": index, "reason": str(error)})
+    monitor.feed(Ticks.of(ticks), len(rejected))
+    monitor.checkpoint()
+    return _json(
+        {"accepted": len(ticks), "rejected": rejected}, 422 if rejected and not ticks else 200
+    )
+
+
+def _json(content: object, status: int = 200) -> Response:
+    return Response(msgspec.json.encode(content), status, media_type="application/json")
