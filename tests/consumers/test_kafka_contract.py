@@ -53,11 +53,8 @@ def share_evenly(*members):
 @pytest.fixture
 def connect_with(kafka, client_name):
     def connect_with(options=(), name=client_name, timeout=10):
-        options = spelled_for(name, dict(options))
-        if not kafka.real:
-            # The mock draws each rebalance out to nearly a session time-out.
-            options = spelled_for(name, {"session.timeout.ms": "3000"}) | options
-        return connect(kafka.address, name, kafka.options(name) | options, timeout)
+        options = kafka.options(name) | spelled_for(name, dict(options))
+        return connect(kafka.address, name, options, timeout)
 
     return connect_with
 
@@ -198,7 +195,10 @@ class TestReading:
             assert tool.committed(places, 10)[0].offset == confluent_kafka.OFFSET_INVALID
 
 
+@pytest.mark.usefixtures("real_kafka")
 class TestRebalancing:
+    """The mock refuses a follower that syncs after its leader, so it cannot stand in."""
+
     @pytest.mark.parametrize("newcomer_name", CLIENT_NAMES)
     def test_handover_loses_and_repeats_nothing(
         self, connect_with, newcomer_name, producer, topic, join
@@ -230,11 +230,15 @@ class TestRebalancing:
         for partition in EVERY_PARTITION:
             assert first.read(partition, sent) == at_own_offsets(sent)
 
-    def test_group_settles_though_no_poll_ever_waits(self, join):
-        members = [join(), join()]
-        poll_until(members, lambda: share_evenly(*members), poll_timeout=0)
+    def test_group_settles_though_members_are_busy_between_polls(self, join):
+        def work_then_look():
+            time.sleep(0.25)
+            return share_evenly(*members)
 
-    def test_closed_member_does_not_sit_out_its_session(self, real_kafka, connect_with, join):
+        members = [join(), join()]
+        poll_until(members, work_then_look, poll_timeout=0)
+
+    def test_closed_member_does_not_sit_out_its_session(self, connect_with, join):
         patient = connect_with({"session.timeout.ms": "200000"})
         staying, leaving = join(), join(through=patient)
         poll_until([staying, leaving], lambda: share_evenly(staying, leaving))
@@ -242,7 +246,7 @@ class TestRebalancing:
         poll_until([staying], lambda: share_evenly(staying))
 
     def test_expelled_member_hears_that_it_lost_its_partitions(
-        self, real_kafka, connect_with, producer, topic, join
+        self, connect_with, producer, topic, join
     ):
         write(producer, topic, numbered(3), 0)
         hasty = connect_with({"session.timeout.ms": "1500", "max.poll.interval.ms": "1500"})
