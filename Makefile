@@ -1,0 +1,61 @@
+# Each target builds what it needs in .venv. All it takes is Python 3.11+ and make.
+#
+#   make test EXTRAS=train ARGS="-k kafka"     more extras; arguments for the command
+#   make demo PYTHON=/path/to/python3.12       which Python builds .venv
+#   make services KAFKA_PORT=19092 REDIS_PORT=16379
+
+PYTHON = python3 python3.14 python3.13 python3.12 python3.11
+EXTRAS =
+ARGS =
+KAFKA_PORT = 9092
+REDIS_PORT = 6379
+
+VENV := .venv
+BIN := $(VENV)/bin
+comma := ,
+installed = $(addprefix $(VENV)/.installed-,$(1) $(subst $(comma), ,$(EXTRAS)))
+
+.PHONY: help demo test lint bench services services-stop
+.NOTPARALLEL:
+
+help: ## List these targets
+	@sed -n 's/^\([a-z-]*\):.* ## \(.*\)/\1|\2/p' Makefile | awk -F'|' '{printf "make %-14s %s\n", $$1, $$2}'
+
+demo: $(call installed,base) ## See the whole product; needs no service
+	@$(BIN)/tailwatch demo $(ARGS)
+
+test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need torch
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(call installed,lint) ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(call installed,bench) ## Measure the engine
+	$(BIN)/python -m benchmarks.engine $(ARGS)
+
+services: $(call installed,base) ## Start Apache Kafka and Valkey on loopback, without Docker
+	@$(BIN)/python -m tests.servers.services start --kafka-port $(KAFKA_PORT) --redis-port $(REDIS_PORT)
+
+services-stop: $(call installed,base) ## Stop them; their data stays in .services/
+	@$(BIN)/python -m tests.servers.services stop
+
+# One stamp for each extra, so that going from one target to another installs nothing twice.
+$(VENV)/.installed-%: pyproject.toml $(VENV)/.created
+	@echo "Installing tailwatch ($*) into $(VENV); the first time takes a minute or more" >&2
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+		--editable '.$(if $(filter base,$*),,[$*])' >&2
+	@touch $@
+
+$(VENV)/.created:
+	@for python in $(PYTHON); do \
+		if $$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then \
+			$$python -m venv $(VENV) && touch $@; exit; \
+		fi; \
+	done; \
+	found=$$($(firstword $(PYTHON)) --version 2>/dev/null) || found=missing; \
+	echo "Tailwatch needs Python 3.11 or newer, but $(firstword $(PYTHON)) is $${found:-older}." \
+		"Install one, or name it: make $(MAKECMDGOALS) PYTHON=/path/to/python3.11" >&2; \
+	exit 1
