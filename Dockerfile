@@ -1,0 +1,18 @@
+FROM python:3.12.11-slim-bookworm
+
+ENV PYTHONUNBUFFERED=1 TAILWATCH_CACHE=/var/cache/tailwatch
+
+RUN useradd --create-home --uid 10001 tailwatch \
+    && install -d -o tailwatch -g tailwatch "$TAILWATCH_CACHE"
+
+COPY . /src
+RUN pip install --no-cache-dir /src
+
+USER 10001
+WORKDIR /home/tailwatch
+
+# Compiled now, so that a new container joins its group at once.
+RUN tailwatch compile
+
+ENTRYPOINT ["tailwatch"]
+CMD ["--help"]
