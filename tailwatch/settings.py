@@ -5,7 +5,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -61,11 +61,20 @@ def _levels(given: object) -> tuple[float, ...]:
 def _properties(given: object) -> dict[str, str]:
     """A table in the file, repeated flags, or KEY=VALUE pairs between spaces in the environment."""
     if isinstance(given, dict):
-        return {key: str(v).lower() if isinstance(v, bool) else str(v) for key, v in given.items()}
+        return dict(_flattened(given))
     pairs = [_text(pair) for pair in given] if isinstance(given, list) else _text(given).split()
     if not all("=" in pair for pair in pairs):
         raise InputError("each must be KEY=VALUE")
     return dict(pair.split("=", 1) for pair in pairs)
+
+
+def _flattened(table: dict[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """TOML reads an unquoted `linger.ms` as a table within a table."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _switch(given: object) -> bool:

@@ -5,6 +5,8 @@ import uuid
 
 import pytest
 
+from state.connection import connect
+from state.store import Store
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.java import why_no_java
 from tests.servers.mock_kafka import MockKafka
@@ -45,6 +47,12 @@ def redis_url(tmp_path_factory):
 def namespace():
     """Keeps tests apart on the servers that they share."""
     return f"test-{uuid.uuid4().hex[:12]}"
+
+
+@pytest.fixture
+def store(redis_url, namespace):
+    with connect(redis_url) as client:
+        yield Store(client, namespace)
 
 
 @pytest.fixture(scope="session", autouse=True)

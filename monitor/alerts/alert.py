@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import msgspec
 
-from monitor.alerts.events import KINDS, TOUCH
+from monitor.alerts.kinds import KINDS, TOUCH
 from monitor.settings import EngineSettings, label_of
 from monitor.times import format_time
 

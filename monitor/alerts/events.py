@@ -2,9 +2,6 @@
 
 import numpy as np
 
-KINDS = ("touch", "breach")
-TOUCH, BREACH = range(len(KINDS))
-
 MOST_PER_TICK = 2
 
 EVENT = np.dtype(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.alerts.events import BREACH, TOUCH
+from monitor.alerts.kinds import BREACH, TOUCH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, cached, kernel, kernel_for
 from monitor.engine import bars

@@ -23,24 +23,11 @@ from monitor.models.interface import SMALLEST_SIGMA, Volatility
 STAGES = 15
 MEMORIES = 2.5 * 1.25 ** np.arange(STAGES)  # N = 1 / (1 - η), for η from 0.60 to 0.982
 PLATEAU = 1 / 6
+# z, from `ssa_critical_values`. The condition does not bind the last two: they are at its floor.
 CRITICAL_VALUES = np.array(
-    [
-        0.145,
-        0.338,
-        0.316,
-        0.107,
-        0.084,
-        0.076,
-        0.0512,
-        0.0401,
-        0.0325,
-        0.0216,
-        0.0125,
-        0.00375,
-        0.0001,
-        0.0001,
-    ]
-)
+    [0.145, 0.338, 0.316, 0.107, 0.084, 0.076, 0.0512, 0.0401, 0.0325, 0.0216, 0.0125, 0.00375,
+     0.0001, 0.0001]
+)  # fmt: skip
 
 _LONG_RUN = 500
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.alerts.events import KINDS
+from monitor.alerts.kinds import KINDS
 from monitor.backtests import coverage
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from monitor.tails import distribution, window
+from tests.simulated import new_record
+
+SHARES = [0.0001, 0.01, 0.05, 0.1, 0.11, 0.3, 0.5]
+
+
+def fitted_to(losses, state=None):
+    state = state or new_record(distribution.DISTRIBUTION, distribution.start)
+    for loss in losses:
+        distribution.learn(state, float(loss))
+    return state
+
+
+@pytest.fixture(scope="module")
+def student():
+    """Fitted to evenly spaced quantiles: a sample with no sampling error."""
+    quantiles = stats.t(5).ppf(np.arange(1, 2001) / 2001)
+    return fitted_to(np.random.default_rng(2).permutation(quantiles))
+
+
+def test_window_holds_exactly_the_latest_losses_in_order():
+    losses = np.random.default_rng(0).normal(size=5000).round(2).astype(np.float32)
+    recent = new_record(window.WINDOW)
+    for count, loss in enumerate(losses, 1):
+        assert window.add(recent, float(loss)) == (count % 25 == 0)
+        if count % 25 == 0:
+            expected = np.sort(losses[:count][-2000:])
+            assert np.array_equal(recent["sorted"][: recent["size"]], expected)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.05, 0.25])
+def test_quantiles_are_near_the_true_ones(student, share):
+    assert distribution.risk(student, share)[0] == pytest.approx(stats.t(5).isf(share), rel=0.02)
+
+
+@pytest.mark.parametrize("share", SHARES)
+def test_probability_undoes_the_quantile(student, share):
+    var, _ = distribution.risk(student, share)
+    assert distribution.probability(student, var) == pytest.approx(share)
+
+
+@pytest.mark.parametrize("share", SHARES)
+def test_es_is_the_mean_of_the_quantiles_beyond(student, share):
+    area, _ = integrate.quad(lambda p: distribution.risk(student, p)[0], 0, share, limit=500)
+    assert distribution.risk(student, share)[1] == pytest.approx(area / share, rel=1e-4)
+
+
+def test_probability_falls_without_a_jump_from_gains_to_losses(student):
+    chances = [distribution.probability(student, loss) for loss in np.linspace(-30, 30, 12001)]
+    assert (chances[0], chances[-1]) == pytest.approx((1, 0), abs=1e-4)
+    assert np.diff(chances).min() > -0.005
+    assert np.diff(chances).max() < 0
+
+
+def test_failed_refit_keeps_the_last_good_fit_and_is_counted():
+    state = fitted_to(np.random.default_rng(4).normal(size=2000))
+    assert state["failed_refits"] == 0
+    fitted_to(np.zeros(2000), state)  # In the end no loss is left to fit.
+    failures, standing = state["failed_refits"], distribution.risk(state, 0.01)
+    fitted_to(np.zeros(50), state)
+    assert state["failed_refits"] == failures + 2
+    assert distribution.risk(state, 0.01) == standing
+    assert standing[0] > 0

@@ -1,0 +1,131 @@
+"""What must hold of each registered model."""
+
+import itertools
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import stats
+
+from monitor.engine.engine import Engine
+from monitor.models.registry import MODELS
+from monitor.settings import EngineSettings
+from monitor.times import SECOND
+from tests.simulated import (
+    bar_ticks,
+    collect,
+    forecasts_for,
+    garch_returns,
+    market_ticks,
+    prices_of,
+    replayed,
+)
+
+FORECAST = ["sigma", "var_99", "es_99", "var_97.5", "es_97.5", "var_95", "es_95"]
+RETURNS = garch_returns(3000)
+TICKS = market_ticks(9000)
+
+
+@pytest.fixture(params=MODELS)
+def model(request):
+    return request.param
+
+
+def test_a_forecast_never_sees_its_return(model):
+    crashed = np.where(np.arange(3000) == 1000, -0.2, RETURNS)
+    before, after = (forecasts_for(r, model=model)[FORECAST] for r in (RETURNS, crashed))
+    assert before[:1001].equals(after[:1001])
+    assert after["var_99"][1001] >= before["var_99"][1001]
+    assert not before[1001:].equals(after[1001:])
+
+
+def test_a_bar_is_judged_by_the_forecast_that_stood_before_it(model):
+    table = forecasts_for(RETURNS, model=model)
+    for name in FORECAST:
+        assert table[name][1:].to_list() == table[f"next_{name}"][:-1].to_list()
+
+
+def test_warm_up_ends_by_the_250th_return(model):
+    table = forecasts_for(RETURNS, model=model).select(*FORECAST, "pit")
+    assert set(table.row(0)) == {None}
+    assert table[249:].null_count().sum_horizontal().item() == 0
+
+
+def test_batch_boundaries_change_nothing(model):
+    cuts = [0, 1, 2, *np.sort(np.random.default_rng(1).integers(3, 9000, 60)), 9000]
+    batches = (TICKS[start:end] for start, end in itertools.pairwise(cuts))
+    table, alerts = replayed(*batches, bar=SECOND, model=model)
+    whole_table, whole_alerts = replayed(TICKS, bar=SECOND, model=model)
+    assert table.equals(whole_table)
+    assert alerts == whole_alerts != []
+
+
+def test_a_restored_engine_carries_on_exactly(model):
+    saved, outputs = {}, []
+    for start in range(0, 9000, 750):
+        engine = Engine(EngineSettings(SECOND, model))
+        for symbol, state in saved.items():
+            engine.restore(symbol, state)
+        outputs.append(engine.advance(TICKS[start : start + 750]))
+        saved |= engine.take_changes()
+    table, alerts = collect([*outputs, engine.advance(engine.final_markers())])
+    whole_table, whole_alerts = replayed(TICKS, bar=SECOND, model=model)
+    assert table.equals(whole_table)
+    assert alerts == whole_alerts
+
+
+def test_other_symbols_change_nothing(model):
+    ticks = bar_ticks(prices_of(RETURNS))
+    others = [bar_ticks(prices_of(garch_returns(300, n)), f"OTHER{n}") for n in range(9)]
+    crowd, _ = replayed(ticks[:1500], *others, ticks[1500:], model=model)
+    assert crowd.filter(pl.col("symbol") == "SIM").equals(replayed(ticks, model=model)[0])
+
+
+@pytest.mark.parametrize("factor", [1e-3, 4])
+def test_forecasts_scale_with_the_returns(model, factor):
+    base, scaled = (forecasts_for(RETURNS * f, model=model)["var_99"][250:] for f in (1, factor))
+    assert np.median(np.abs(scaled / base / factor - 1)) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "returns",
+    [
+        np.zeros(3000),
+        np.append(np.zeros(600), RETURNS),
+        np.append(RETURNS, np.zeros(5000)),
+        RETURNS * (np.arange(3000) % 40 == 0),
+        np.abs(RETURNS),
+        np.full(3000, -0.001),
+        np.resize([300.0, -300.0], 600),
+    ],
+    ids=["flat", "wakes", "dies", "sparse", "only-gains", "steady-fall", "absurd"],
+)
+def test_odd_series_get_finite_forecasts_in_order(model, returns):
+    table = forecasts_for(returns, model=model)[250:]
+    assert np.isfinite(table.select(*FORECAST, "pit").to_numpy()).all()
+    assert table["pit"].is_between(0, 1).all()
+    assert (table["var_99"] >= table["var_97.5"]).all()
+    assert (table["var_97.5"] >= table["var_95"]).all()
+    assert (table["es_99"] >= table["var_99"]).all()
+
+
+def test_it_recovers_from_a_wrong_print(model):
+    prices = prices_of(RETURNS)
+    misprinted = np.where(np.arange(3001) == 1300, 100 * prices, prices)
+    base, shocked = (replayed(bar_ticks(p), model=model)[0]["var_99"] for p in (prices, misprinted))
+    assert 0.75 < (shocked / base)[1500:2000].median() < 1.33
+
+
+def test_a_breach_is_the_same_event_as_a_small_pit(model):
+    table = forecasts_for(RETURNS, model=model, levels=(0.999, 0.99, 0.8))[250:]
+    for label, tail in (("99.9", 0.001), ("99", 0.01), ("80", 0.2)):
+        assert ((table["return"] < -table[f"var_{label}"]) == (table["pit"] < tail)).all()
+
+
+def test_it_is_calibrated_on_a_simulated_garch(model):
+    table = forecasts_for(garch_returns(30_000), model=model)[2000:]
+    beyond = table.filter(pl.col("return") < -pl.col("var_97.5"))
+    assert 0.008 < (table["return"] < -table["var_99"]).mean() < 0.0125
+    assert (-beyond["return"] / beyond["es_97.5"]).mean() == pytest.approx(1, abs=0.06)
+    assert (table["return"] / table["sigma"]).std() == pytest.approx(1, abs=0.05)
+    assert stats.kstest(table["pit"], "uniform").statistic < 0.01

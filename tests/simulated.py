@@ -1,0 +1,73 @@
+"""Simulated prices, and shorthand for running them through the engine."""
+
+import numpy as np
+import polars as pl
+
+from monitor.engine.engine import Engine
+from monitor.settings import EngineSettings
+from monitor.ticks import PRICE, Ticks
+from monitor.times import DAY, SECOND
+from tailwatch.replaying.run import forecast_frame, outputs_of
+
+START = 1_500_000_000 * SECOND // DAY * DAY
+
+
+def garch_returns(count, seed=1):
+    """GARCH(1,1) with Student-t shocks and a long-run σ of 1%."""
+    shocks = np.random.default_rng(seed).standard_t(6, count) * np.sqrt(4 / 6)
+    returns, variance = np.empty(count), 1e-4
+    for index, shock in enumerate(shocks):
+        returns[index] = np.sqrt(variance) * shock
+        variance = 2e-6 + 0.08 * returns[index] ** 2 + 0.9 * variance
+    return returns
+
+
+def prices_of(returns):
+    return 100 * np.exp(np.cumsum(np.append(0, returns)))
+
+
+def bar_ticks(prices, symbol="SIM", bar=DAY):
+    """One tick at the end of each bar."""
+    return Ticks.of((symbol, START + n * bar, price, PRICE) for n, price in enumerate(prices))
+
+
+def market_ticks(count, symbols=("SIM-A", "SIM-B", "SIM-C"), seed=1):
+    """About four ticks a second for each symbol, at uneven times, some of them equal."""
+    random = np.random.default_rng(seed)
+    times = START + np.cumsum(random.geometric(len(symbols) / 25, count) - 1) * 10_000
+    owner = random.integers(len(symbols), size=count).astype(np.int32)
+    prices = np.empty(count)
+    for index in range(len(symbols)):
+        returns = garch_returns(np.sum(owner == index), seed + index) / 20
+        prices[owner == index] = prices_of(returns)[1:].round(3)
+    return Ticks(list(symbols), owner, times, prices, np.zeros(count, np.uint8))
+
+
+def write_csv(ticks, path):
+    time = pl.Series(ticks.time).cast(pl.Datetime("us", "UTC"))
+    symbol = np.array(ticks.symbols)[ticks.symbol]
+    pl.DataFrame({"time": time, "symbol": symbol, "price": ticks.value}).write_csv(path)
+    return path
+
+
+def collect(outputs):
+    """The forecast table and the alerts."""
+    outputs = list(outputs)
+    table = pl.concat(forecast_frame(output.forecasts()) for output in outputs)
+    return table, [alert for output in outputs for alert in output.alerts]
+
+
+def replayed(*batches, bar=DAY, **settings):
+    return collect(outputs_of(Engine(EngineSettings(bar, **settings)), batches))
+
+
+def forecasts_for(returns, **settings):
+    """One row for each return."""
+    return replayed(bar_ticks(prices_of(returns)), **settings)[0][1:]
+
+
+def new_record(dtype, start=None):
+    record = np.zeros(1, dtype)[0]
+    if start:
+        start(record)
+    return record

@@ -1,0 +1,32 @@
+"""The wheel, away from the checkout."""
+
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.build import build_wheel
+
+from tests.command import tailwatch
+
+CHECKOUT = Path(__file__).parents[2]
+
+
+def test_the_demo_runs_from_the_wheel_and_ends_by_itself(tmp_path, monkeypatch):
+    monkeypatch.chdir(CHECKOUT)
+    zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))).extractall(tmp_path / "site")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
+    where = subprocess.check_output([sys.executable, "-c", "import state; print(state.__file__)"])
+    assert where.decode().startswith(str(tmp_path))
+    shown = tailwatch("demo").stdout
+    assert re.search(r"AAPL +99% +1,\d\d\d", shown)
+    assert "SIMULATED" in shown
+    assert re.search(r"critical +breach +SIM-INDEX", shown)
+
+
+def test_help_loads_no_heavy_library():
+    imported = tailwatch("--help", env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert re.search(r"\| +typer$", imported, re.MULTILINE)
+    assert not re.search(r"\| +(numba|numpy|polars|river|scipy|redis)$", imported, re.MULTILINE)

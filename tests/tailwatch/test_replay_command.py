@@ -1,0 +1,78 @@
+import gzip
+import json
+
+import polars as pl
+import pytest
+
+import tailwatch as api
+from tests.command import json_lines, refusal, tailwatch
+from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
+
+FIXED_COLUMNS = "time,symbol,price,return,sigma,pit,var_99,es_99,var_97.5,es_97.5,var_95,es_95,"
+
+
+@pytest.fixture
+def prices(tmp_path):
+    return write_csv(bar_ticks(prices_of(garch_returns(900)), "[red]SIM"), tmp_path / "prices.csv")
+
+
+def test_files_and_summary_agree_with_each_other_and_with_the_api(prices, tmp_path):
+    out, alerts = tmp_path / "out.csv", tmp_path / "alerts.jsonl"
+    summary = json.loads(
+        tailwatch("replay", prices, "--out", out, "--alerts", alerts, "--json").stdout
+    )
+    assert out.read_text().startswith(FIXED_COLUMNS)
+    table = api.replay(prices)
+    assert pl.read_csv(out, schema=table.schema).equals(table)
+    [series] = summary["series"]
+    assert (summary["bar"], series["bars"], series["forecasts"]) == (
+        "1d",
+        901,
+        table["pit"].count(),
+    )
+    breaches = {result["level"]: result["breaches"] for result in series["levels"]}
+    assert breaches[0.99] == (table["return"] < -table["var_99"]).sum()
+    kinds = [alert["kind"] for alert in json_lines(alerts.read_text())]
+    assert kinds.count("breach") == summary["alerts"]["breach"] == breaches[0.95]
+
+
+def test_the_summary_says_which_bar_and_keeps_a_symbol_as_text(prices):
+    text = tailwatch("replay", prices, "--levels", "0.9").stdout
+    assert "bars of 1d" in text
+    assert any(line.split()[:2] == ["[red]SIM", "90%"] for line in text.splitlines())
+
+
+def test_gzipped_quotes_with_a_bad_row_and_a_formula_for_a_symbol(tmp_path):
+    rows = [
+        "time,symbol,bid,ask",
+        "2024-01-02T10:00:01.5Z,=1+1,1,2",
+        "2024-01-02T10:00:02Z,=1+1,x,2",
+    ]
+    path = tmp_path / "quotes.csv.gz"
+    path.write_bytes(gzip.compress("\n".join(rows).encode()))
+    done = tailwatch("replay", path, "--bar", "500ms", "--out", "-")
+    assert done.stdout.splitlines()[1].startswith("2024-01-02T10:00:01.500Z,'=1+1,1.5,,")
+    assert "skipped 1 row (line 3)" in done.stderr
+
+
+def test_a_short_file_says_why_it_has_no_forecast(tmp_path):
+    path = write_csv(bar_ticks([1, 2, 3]), tmp_path / "short.csv")
+    assert "warm-up: SIM" in tailwatch("replay", path).stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--bar", "soon"], "--bar: 'soon' is not a duration"),
+        (["--bar", "0s"], "between 1ms and 366d"),
+        (["--model", "crystal"], "choose from ensemble"),
+        (["--levels", "99"], "level 99 is not a confidence"),
+        (["--out", "nowhere/out.csv"], "cannot write nowhere/out.csv"),
+        (["--out", "prices.csv"], "would be overwritten"),
+        (["missing.csv"], "missing.csv"),
+    ],
+)
+def test_wrong_input_is_one_line_and_loses_nothing(prices, flags, message):
+    before = prices.read_bytes()
+    assert message in refusal("replay", prices, *flags, cwd=prices.parent)
+    assert prices.read_bytes() == before

@@ -1,0 +1,52 @@
+import pytest
+
+from monitor.errors import InputError
+from monitor.times import HOUR, MINUTE, SECOND
+from tailwatch.settings import load_settings
+
+
+@pytest.fixture
+def config(tmp_path):
+    def write(text, encoding="utf-8"):
+        (tmp_path / "tailwatch.toml").write_text(text, encoding)
+        return {"config": tmp_path / "tailwatch.toml"}
+
+    return write
+
+
+def test_a_flag_beats_the_environment_which_beats_the_file(config):
+    file, environment = config('bar = "1h"'), {"TAILWATCH_BAR": "10s"}
+    assert load_settings(file | {"bar": "1m"}, environment).bar == MINUTE
+    assert load_settings(file | {"bar": None}, environment).bar == 10 * SECOND
+    assert load_settings(file, {}).bar == HOUR
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_file_takes_lists_and_tables(config, encoding):
+    text = 'levels = [0.95, 0.999]\nmax-ahead = "1m"\n[kafka_option]\nlinger.ms = 5\n"a.b" = true'
+    settings = load_settings(config(text, encoding), {})
+    assert settings.engine().levels == (0.999, 0.95)
+    assert settings.max_ahead == MINUTE
+    assert settings.kafka_option == {"linger.ms": "5", "a.b": "true"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("level = 0.9", "no setting 'level'; did you mean 'levels'"),
+        ("bar = 60", "bar: '60' is not a duration"),
+        ("bar = ", "not valid TOML"),
+        ('levels = ["high"]', "not a list of levels"),
+        ('namespace = "a b"', "letters, digits"),
+        ("port = 70000", "from 0 to 65535"),
+        ("redis = 6379", "redis: must be text"),
+    ],
+)
+def test_a_wrong_file_is_refused_by_name(config, text, message):
+    with pytest.raises(InputError, match=rf"tailwatch\.toml.*{message}"):
+        load_settings(config(text), {})
+
+
+def test_a_wrong_variable_is_named():
+    with pytest.raises(InputError, match="TAILWATCH_GRACE"):
+        load_settings({}, {"TAILWATCH_GRACE": "a while"})
