@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import bdtr, erfc, xlogy
+from scipy.special import betainc, erfc, xlogy
 
 LIGHTS = ("green", "yellow", "red")
 _YELLOW_FROM, _RED_FROM = 0.95, 0.9999
@@ -30,6 +30,20 @@ def kupiec(bars: ArrayLike, breaches: ArrayLike, tail: ArrayLike) -> Test:
     return one_degree(_deviance(breaches, expected) + _deviance(calm, np.subtract(bars, expected)))
 
 
+def binomial(bars: ArrayLike, breaches: ArrayLike, tail: ArrayLike) -> Test:
+    """The exact chance of this many breaches or more. Only too many fail."""
+    count = np.asarray(breaches)
+    at_least = betainc(np.maximum(count, 1), np.asarray(bars) - count + 1, np.asarray(tail))
+    return Test(count, np.where(count > 0, at_least, 1.0))
+
+
+def at_most(bars: ArrayLike, breaches: ArrayLike, tail: ArrayLike) -> NDArray[np.float64]:
+    """The exact chance of this many breaches or fewer."""
+    calm = np.subtract(bars, breaches)
+    chance = betainc(np.maximum(calm, 1), np.add(breaches, 1), 1 - np.asarray(tail))
+    return np.where(calm > 0, chance, 1.0)
+
+
 def independence(transitions: ArrayLike) -> Test:
     """Christoffersen: does one breach make the next likelier?
 
@@ -45,6 +59,15 @@ def independence(transitions: ArrayLike) -> Test:
     return one_degree(sum(cells))
 
 
+def lag_one_correlation(transitions: ArrayLike) -> NDArray[np.float64]:
+    """Between a breach and one in the next bar. NaN where either never varies."""
+    seen = np.asarray(transitions, np.float64)
+    before, after = seen[..., 0] + seen[..., 1], seen[..., 0, :] + seen[..., 1, :]
+    spread = np.sqrt(before[..., 0] * before[..., 1] * after[..., 0] * after[..., 1])
+    together = seen[..., 0, 0] * seen[..., 1, 1] - seen[..., 0, 1] * seen[..., 1, 0]
+    return np.where(spread > 0, together / np.maximum(spread, 1), np.nan)
+
+
 def conditional_coverage(rate: Test, clustering: Test) -> Test:
     """Christoffersen's joint test, from the results of `kupiec` and `independence`."""
     statistic = rate.statistic + clustering.statistic
@@ -58,12 +81,14 @@ def traffic_light(bars: ArrayLike, breaches: ArrayLike, tail: ArrayLike) -> NDAr
     ['green', 'yellow', 'yellow', 'red']
     """
     # No breach at all is green, though in a few bars its chance is above 95%.
-    at_most = np.where(breaches, bdtr(np.asarray(breaches), np.asarray(bars), np.asarray(tail)), 0)
-    return (at_most >= _YELLOW_FROM).astype(np.int8) + (at_most >= _RED_FROM)
+    chance = np.where(breaches, at_most(bars, breaches, tail), 0)
+    return (chance >= _YELLOW_FROM).astype(np.int8) + (chance >= _RED_FROM)
 
 
 def count_transitions(hits: NDArray[np.bool_]) -> NDArray[np.int64]:
-    return np.bincount(2 * hits[:-1].astype(np.int64) + hits[1:], minlength=4).reshape(2, 2)
+    repeats = np.count_nonzero(hits[:-1] & hits[1:])
+    starts, ends = np.count_nonzero(hits[1:]) - repeats, np.count_nonzero(hits[:-1]) - repeats
+    return np.array([[len(hits[1:]) - starts - ends - repeats, starts], [ends, repeats]])
 
 
 def one_degree(statistic: Any) -> Test:
