@@ -1,56 +1,45 @@
 """The backtest of a whole replay, as the plain data that `--json` prints."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from monitor.alerts.kinds import KINDS
-from monitor.backtests import coverage
+from monitor.backtests.suite import backtest_level, backtest_pit
+from monitor.compiling import Records
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
-from monitor.settings import MOST_LEVELS, tail_of
 from monitor.times import format_duration
-
-_SCORED = np.dtype([("slot", "<i4"), ("hits", "?", MOST_LEVELS)])
 
 
 class Scorecard:
-    """Collects the outputs of one engine."""
+    """Collects the outputs of one engine, in 16 bytes a bar and 9 more for each level."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._scored: list[np.ndarray] = []
+        self._layout = _scored_layout(len(engine.settings.levels))
+        self._scored: defaultdict[int, bytearray] = defaultdict(bytearray)
         self._alerts: Counter[str] = Counter()
 
     def add(self, output: Output) -> None:
-        rows = output.rows
-        scored = np.empty(len(rows), _SCORED)
-        scored["slot"], scored["hits"] = (
-            rows["slot"],
-            rows["move"][:, None] < -rows["judged"]["var"],
-        )
-        self._scored.append(scored[~np.isnan(rows["pit"])])
-        for code, count in enumerate(np.bincount(output.events["kind"]).tolist()):
+        self._keep(output.rows)
+        events = output.events
+        if "resolved" in (events.dtype.names or ()):
+            events = events[events["resolved"] == 0]
+        for code, count in enumerate(np.bincount(events["kind"]).tolist()):
             self._alerts[KINDS[code]] += count
 
     def summary(self) -> dict[str, Any]:
         engine, settings = self._engine, self._engine.settings
-        scored = np.concatenate(self._scored)
-        scored = scored[np.argsort(scored["slot"], kind="stable")]
-        by_slot = np.split(scored, np.searchsorted(scored["slot"], range(1, len(engine.symbols))))
         status = engine.status(engine.symbols)
         series = [
             {
                 "symbol": symbol,
                 **{count: int(status[count][slot]) for count in ("ticks", "late", "bars")},
-                "forecasts": len(by_slot[slot]),
                 "model": status["model"][slot],
-                "levels": [
-                    _backtest(by_slot[slot]["hits"][:, index], level)
-                    for index, level in enumerate(settings.levels)
-                    if len(by_slot[slot])
-                ],
+                **_backtest(np.frombuffer(self._scored[slot], self._layout), settings.levels),
             }
             for slot, symbol in enumerate(engine.symbols)
         ]
@@ -61,24 +50,42 @@ class Scorecard:
             "series": sorted(series, key=lambda one: one["symbol"]),
         }
 
+    def _keep(self, rows: Records) -> None:
+        """Append each bar that had a forecast to its own series."""
+        order = np.flatnonzero(~np.isnan(rows["pit"]))
+        order = order[np.argsort(rows["slot"][order], kind="stable")]
+        slots, scored = rows["slot"][order], self._compact(rows).take(order).tobytes()
+        starts, size = np.flatnonzero(np.diff(slots, prepend=-1)), self._layout.itemsize
+        spans = pairwise([*(starts * size).tolist(), len(scored)])
+        for slot, (start, stop) in zip(slots[starts].tolist(), spans, strict=True):
+            self._scored[slot] += scored[start:stop]
 
-def _backtest(hits: np.ndarray, level: float) -> dict[str, Any]:
-    bars, breaches, tail = len(hits), int(hits.sum()), tail_of(level)
-    rate = coverage.kupiec(bars, breaches, tail)
-    clustering = coverage.independence(coverage.count_transitions(hits))
-    tests = {
-        "kupiec": rate,
-        "independence": clustering,
-        "conditional_coverage": coverage.conditional_coverage(rate, clustering),
-    }
+    def _compact(self, rows: Records) -> Records:
+        scored, judged = np.empty(len(rows), self._layout), rows["judged"]
+        scored["pit"], scored["move"], scored["sigma"] = rows["pit"], rows["move"], judged["sigma"]
+        for level in range(len(self._engine.settings.levels)):
+            var, kept = judged["var"][:, level], scored["levels"][:, level]
+            kept["hit"], kept["var"], kept["es"] = rows["move"] < -var, var, judged["es"][:, level]
+        return scored
+
+
+def _scored_layout(levels: int) -> np.dtype[np.void]:
+    """Single precision does for sizes. Breaches are decided before rounding to it."""
+    level = np.dtype([("hit", "?"), ("var", "<f4"), ("es", "<f4")])
+    return np.dtype(
+        [("pit", "<f8"), ("move", "<f4"), ("sigma", "<f4"), ("levels", level, (levels,))]
+    )
+
+
+def _backtest(scored: Records, levels: tuple[float, ...]) -> dict[str, Any]:
+    returns, sigma = scored["move"].astype(np.float64), scored["sigma"].astype(np.float64)
+
+    def at_level(kept: Records, level: float) -> dict[str, Any]:
+        var, es = kept["var"].astype(np.float64), kept["es"].astype(np.float64)
+        return backtest_level(kept["hit"].copy(), returns, var, es, sigma, level)
+
     return {
-        "level": level,
-        "breaches": breaches,
-        "expected": bars * tail,
-        "rate": breaches / bars,
-        "light": coverage.LIGHTS[coverage.traffic_light(bars, breaches, tail)],
-        "tests": {
-            name: dict(zip(test._fields, map(float, test), strict=True))
-            for name, test in tests.items()
-        },
+        "forecasts": len(scored),
+        "levels": list(map(at_level, scored["levels"].T, levels)) if len(scored) else [],
+        "pit": backtest_pit(scored["pit"]),
     }
