@@ -60,12 +60,12 @@ def independence(transitions: ArrayLike) -> Test:
 
 
 def lag_one_correlation(transitions: ArrayLike) -> NDArray[np.float64]:
-    """Between a breach and one in the next bar. NaN where either never varies."""
+    """Between a breach and one in the next bar. Zero where either never varies."""
     seen = np.asarray(transitions, np.float64)
     before, after = seen[..., 0] + seen[..., 1], seen[..., 0, :] + seen[..., 1, :]
     spread = np.sqrt(before[..., 0] * before[..., 1] * after[..., 0] * after[..., 1])
     together = seen[..., 0, 0] * seen[..., 1, 1] - seen[..., 0, 1] * seen[..., 1, 0]
-    return np.where(spread > 0, together / np.maximum(spread, 1), np.nan)
+    return np.where(spread > 0, together / np.maximum(spread, 1), 0.0)
 
 
 def conditional_coverage(rate: Test, clustering: Test) -> Test:

@@ -52,10 +52,10 @@ def test_batch_boundaries_change_no_bit(size):
 
 
 @pytest.mark.filterwarnings("error")
-def test_figures_that_do_not_exist_yet_are_empty():
+def test_figures_are_empty_only_during_warm_up():
     cold = rolling_columns(np.zeros(1, rolling.COUNTS), LEVELS)
     assert np.isnan(cold["binomial_p_99"][0])
     assert cold["light_99"][0] is None
     calm = rolling_columns(counts_after_each([2] * 9, 50), LEVELS)
-    assert np.isnan(calm["autocorrelation_99"]).all()
+    assert (calm["autocorrelation_99"] == 0).all()
     assert (calm["binomial_p_99"] == 1).all()
