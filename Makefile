@@ -33,8 +33,10 @@ lint: $(call installed,lint) ## Check style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(call installed,bench) ## Measure the engine
-	$(BIN)/python -m benchmarks.engine $(ARGS)
+bench: $(call installed,bench) ## Measure speed and accuracy beside arch
+	$(BIN)/python -m benchmarks.engine
+	$(BIN)/python -m benchmarks.accuracy --refit 20
+	$(BIN)/python -m benchmarks.coverage_alerts
 
 services: $(call installed,base) ## Start Apache Kafka and Valkey on loopback, without Docker
 	@$(BIN)/python -m tests.servers.services start --kafka-port $(KAFKA_PORT) --redis-port $(REDIS_PORT)

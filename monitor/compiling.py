@@ -26,7 +26,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function when it is first called."""
+    """Compile a function when it is first called. Call it with one type of record only."""
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 

@@ -1,6 +1,7 @@
 """The settings that shape the engine's output, and their limits."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.models.registry import MODELS
@@ -13,6 +14,18 @@ DEFAULT_WINDOW = 250
 MOST_LEVELS = 8
 LONGEST_WINDOW = 2000
 
+LEARNED = -1
+"""For `stale_after`: judge silence by each feed's own habits."""
+
+
+class Action(NamedTuple):
+    """A split or a dividend, with the fields of a tick."""
+
+    symbol: str
+    time: int
+    value: float
+    kind: int
+
 
 @dataclass(frozen=True)
 class EngineSettings:
@@ -22,6 +35,12 @@ class EngineSettings:
     """Kept highest first."""
     window: int = DEFAULT_WINDOW
     """How many of the latest forecasts the rolling statistics cover."""
+    calendar: str | None = None
+    calendars: tuple[tuple[str, str], ...] = ()
+    """Symbol patterns and their calendars. The first that matches beats `calendar`."""
+    actions: tuple[Action, ...] = ()
+    stale_after: int = LEARNED
+    """In open time; 0 for never."""
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:
@@ -54,3 +73,9 @@ def label_of(level: float) -> str:
     ('99', '97.5')
     """
     return f"{100 * level:.8g}"
+
+
+def checked_action(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 1e-9 <= value <= 1e9:
+        raise InputError(f"{name} {value!r} is not a number from 1e-9 to 1e9")
+    return float(value)

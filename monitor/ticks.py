@@ -7,10 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-PRICE = 0
-RETURN = 1
-CLOSE = 2
-"""No tick but a marker: close the symbol's bar if its count of ticks is still `value`."""
+from monitor.tick_kinds import PRICE
 
 MAX_SYMBOL_LENGTH = 128
 MAX_RETURN = 100.0

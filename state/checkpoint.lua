@@ -14,7 +14,7 @@ for at = 7, first_alert - 1, 4 do
   local symbol = ARGV[at]
   redis.call('HSET', bars, symbol, ARGV[at + 1])
   if ARGV[at + 2] ~= '' then redis.call('HSET', learned, symbol, ARGV[at + 2]) end
-  redis.call('HSET', status, symbol, ARGV[at + 3])
+  if ARGV[at + 3] ~= '' then redis.call('HSET', status, symbol, ARGV[at + 3]) end
 end
 for at = first_alert, #ARGV do
   redis.call('XADD', alerts, 'MAXLEN', '~', log_length, '*', 'alert', ARGV[at])

@@ -37,7 +37,8 @@ class LeaseLost(TailwatchError):
 class SavedSeries(NamedTuple):
     bar: bytes
     learned: bytes | None
-    status: bytes
+    status: bytes | None
+    """Either is None if it is unchanged, or does not exist yet."""
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,18 @@ class Lease:
         """Of the latest checkpoint, if there is one."""
         self.rejected = int(rejected or 0)
 
-    def load(self) -> dict[str, tuple[bytes, bytes | None]]:
-        """Both parts of each symbol's snapshot."""
+    def load(self) -> dict[str, SavedSeries]:
         with explained(self._client):
             bars: Any = dict(self._client.hscan_iter(self._keys.bars, count=1000))
             learned: Any = dict(self._client.hscan_iter(self._keys.learned, count=100))
+            status: Any = dict(self._client.hscan_iter(self._keys.status, count=1000))
             # A new owner may have written between the reads, leaving them of two checkpoints.
             if self._client.hget(self._keys.progress, "owner") != self._owner:
                 raise LeaseLost(_REFUSALS[b"taken"])
-        return {symbol.decode(): (bar, learned.get(symbol)) for symbol, bar in bars.items()}
+        return {
+            symbol.decode(): SavedSeries(bar, learned.get(symbol), status.get(symbol))
+            for symbol, bar in bars.items()
+        }
 
     def save(self, checkpoint: Checkpoint) -> None:
         """Blocks until Redis has it all. Saving it again after a lost reply is harmless."""
@@ -85,7 +89,7 @@ class Lease:
             len(checkpoint.series),
         ]
         for symbol, series in checkpoint.series.items():
-            arguments += symbol, series.bar, series.learned or b"", series.status
+            arguments += symbol, series.bar, series.learned or b"", series.status or b""
         with explained(self._client):
             answer: Any = self._save(self._keys, [*arguments, *checkpoint.alerts])
         if answer != b"saved":

@@ -12,6 +12,7 @@ from tailwatch.name_clash import refuse_shadowed_packages
 if TYPE_CHECKING:
     from monitor.alerts.alert import Alert
     from monitor.errors import InputError, TailwatchError
+    from tailwatch import backtests
     from tailwatch.api.model import Forecast, Model
     from tailwatch.api.monitor import Monitor, Update
     from tailwatch.api.replay import replay
@@ -24,6 +25,7 @@ __all__ = [
     "Monitor",
     "TailwatchError",
     "Update",
+    "backtests",
     "replay",
 ]
 
@@ -44,6 +46,8 @@ refuse_shadowed_packages()
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "backtests":
+            return importlib.import_module("tailwatch.backtests")
         if name not in _HOMES:
             raise AttributeError(f"module 'tailwatch' has no attribute {name!r}")
         return getattr(importlib.import_module(_HOMES[name]), name)

@@ -5,7 +5,8 @@ import polars as pl
 
 from monitor.engine.engine import Engine
 from monitor.settings import EngineSettings
-from monitor.ticks import PRICE, Ticks
+from monitor.tick_kinds import PRICE
+from monitor.ticks import Ticks
 from monitor.times import DAY, SECOND
 from tailwatch.replaying.run import forecast_frame, outputs_of
 

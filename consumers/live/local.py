@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from consumers.live.partition import Partition
 from consumers.live.timings import Timings
@@ -17,55 +17,75 @@ from state.store import Store
 
 
 class LocalMonitor:
-    """Safe to feed from several threads. Someone must call `keep_time` several times a second."""
+    """Safe to feed from several threads. Someone must call `sweep` several times a second."""
 
     def __init__(
         self,
         store: Store,
         settings: EngineSettings,
         timings: Timings,
-        on_alerts: Callable[[Sequence[Alert]], None],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         store.register(Setup.of("run", 1, settings))
-        self._partition = Partition(store.claim(0), settings, timings.grace)
-        self._timings, self._on_alerts, self._clock = timings, on_alerts, clock
+        self._partition = Partition(store.claim(0), settings, timings.grace, clock)
+        self._timings, self._clock = timings, clock
         self._next_checkpoint = clock()
         self._lock = threading.RLock()
-        self._failure: TailwatchError | None = None
+        self._unseen: list[Alert] = []
+        self._refusal: TailwatchError | None = None
 
     def latest_allowed(self) -> int:
         """A tick dated after this is too far ahead."""
         return time.time_ns() // 1000 + self._timings.max_ahead
 
-    def feed(self, ticks: Ticks, rejected: int = 0) -> None:
+    def feed(self, ticks: Ticks, rejected: int = 0) -> int:
+        """Returns how many were late. Blocks on the store if a checkpoint is due."""
         with self._lock:
+            if self._refusal:
+                raise self._refusal
             offset = (self._partition.offset or 0) + len(ticks) + rejected
-            if alerts := self._partition.advance(ticks, offset, rejected).alerts:
-                self._on_alerts(alerts)
+            output = self._partition.advance(ticks, offset, rejected)
+            self._unseen += output.alerts
+            self._checkpoint_if_due()
+            return output.late
+
+    def sweep(self, is_input_waiting: Callable[[], bool] = lambda: False) -> None:
+        """Act on silence, unless ticks are waiting to be read: then the silence is our own."""
+        with self._lock:
+            if not is_input_waiting() and (markers := self._partition.quiet.markers(self._clock())):
+                self.feed(Ticks.of(markers))
+            self._checkpoint_if_due()
+
+    def take_alerts(self) -> list[Alert]:
+        """Those raised since the last call."""
+        with self._lock:
+            alerts, self._unseen = self._unseen, []
+        return alerts
 
     def close_bars(self) -> None:
         with self._lock:
             self.feed(self._partition.engine.final_markers())
 
-    def keep_time(self) -> None:
-        """Close quiet bars, and checkpoint if it is time to."""
-        with self._lock:
-            if markers := self._partition.quiet.markers(self._clock()):
-                self.feed(Ticks.of(markers))
-            if self._clock() >= self._next_checkpoint:
-                self.checkpoint()
-
     def checkpoint(self) -> None:
         """Blocks until the store holds all that was fed. Once it has failed, it always fails."""
         with self._lock:
-            if self._failure is None:
+            if self._refusal is None:
                 try:
                     self._partition.checkpoint()
                 except LeaseLost as reason:
-                    self._failure = TailwatchError(f"the state can no longer be saved: {reason}")
+                    self._refusal = TailwatchError(f"the state can no longer be saved: {reason}")
                 except TailwatchError as error:
-                    self._failure = error
-            if self._failure:
-                raise self._failure
+                    self._refusal = error
+            if self._refusal:
+                raise self._refusal
             self._next_checkpoint = self._clock() + self._timings.checkpoint / SECOND
+
+    def close(self) -> None:
+        """Checkpoint, and take nothing more."""
+        with self._lock:
+            self.checkpoint()
+            self._refusal = TailwatchError("the monitor has stopped")
+
+    def _checkpoint_if_due(self) -> None:
+        if self._clock() >= self._next_checkpoint:
+            self.checkpoint()

@@ -3,60 +3,112 @@
 import codecs
 import csv
 import logging
-from collections.abc import Callable, Iterator
+import os
+import select
+import stat
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
 
 import msgspec
 
 from consumers.live.local import LocalMonitor
-from consumers.wire.ticks import MAX_RECORD_BYTES, decode_tick
+from consumers.wire.ticks import MAX_RECORD_BYTES, decode_ticks
 from monitor.errors import InputError
-from monitor.ticks import Ticks
+from monitor.ticks import Tick, Ticks
 
 log = logging.getLogger("tailwatch")
 
 _CHUNK = 1 << 16
+_EXPECTED = (
+    "pipe in UTF-8 lines of JSON ticks, or of CSV under a header like time,symbol,price; "
+    "`tailwatch replay` reads many more layouts"
+)
 
 
-def feed_piped(read: Callable[[int], bytes], monitor: LocalMonitor) -> int:
-    """Blocks until `read` gives nothing more; returns how many lines were not blank."""
-    header: list[str] | None = None
-    number = records = 0
-    for lines in _lines_as_they_come(read):
-        ticks, rejected, latest = [], 0, monitor.latest_allowed()
+class PipedTicks:
+    """Reads in a daemon thread, since a silent pipe must not keep the process from ending."""
+
+    def __init__(self, descriptor: int, monitor: LocalMonitor) -> None:
+        self._descriptor, self._monitor = descriptor, monitor
+        self._header: list[str] | None = None
+        self._lines = self._records = self._accepted = 0
+        self._is_busy = False
+        self.ended: Future[None] = Future()
+
+    def start(self) -> None:
+        """Does nothing for a terminal or /dev/null: neither is a source of ticks."""
+        if not stat.S_ISCHR(os.fstat(self._descriptor).st_mode):
+            self._is_busy = True
+            threading.Thread(target=self._read_to_the_end, daemon=True).start()
+
+    def is_behind(self) -> bool:
+        """Whether ticks have been sent that the monitor has not had yet."""
+        if self.ended.done() or not self._lines:
+            return False
+        return self._is_readable(0) or self._is_busy
+
+    def _is_readable(self, timeout: float | None) -> bool:
+        return sys.platform != "win32" and any(select.select([self._descriptor], [], [], timeout))
+
+    def _read_to_the_end(self) -> None:
+        try:
+            for lines in self._lines_as_they_come():
+                self._feed(lines)
+            if self._records > bool(self._header) and not self._accepted:
+                raise InputError("standard input had no usable tick")
+        except Exception as error:
+            self.ended.set_exception(error)
+        else:
+            self.ended.set_result(None)
+
+    def _lines_as_they_come(self) -> Iterator[list[bytes]]:
+        unfinished = b""
+        while True:
+            self._is_busy = False
+            self._is_readable(None)
+            self._is_busy = True
+            if not (chunk := os.read(self._descriptor, _CHUNK)):
+                break
+            *lines, unfinished = (unfinished + chunk).split(b"\n")
+            unfinished = unfinished[: 2 * MAX_RECORD_BYTES]  # Enough to be rejected as too long.
+            yield lines
+        yield [unfinished]
+
+    def _feed(self, lines: list[bytes]) -> None:
+        ticks: list[Tick] = []
+        rejected, latest = 0, self._monitor.latest_allowed()
         for line in lines:
-            number += 1
+            self._lines += 1
             if not (line := line.removeprefix(codecs.BOM_UTF8).strip()):
                 continue
-            records += 1
+            self._records += 1
+            if self._records == 1 and not line.startswith(b"{"):
+                self._header = _header_of(line)
+                continue
             try:
-                if records == 1 and (header := _header_of(line)):
-                    continue
-                ticks.append(decode_tick(_as_json(line, header) if header else line, latest))
+                ticks += decode_ticks(
+                    _as_json(line, self._header) if self._header else line, latest
+                )
             except InputError as error:
                 rejected += 1
-                log.warning("standard input line %d: %s", number, error)
-        monitor.feed(Ticks.of(ticks), rejected)
-    return records
+                log.warning("standard input line %d: %s", self._lines, error)
+        self._accepted += len(ticks)
+        self._monitor.feed(Ticks.of(ticks), rejected)
 
 
-def _lines_as_they_come(read: Callable[[int], bytes]) -> Iterator[list[bytes]]:
-    unfinished = b""
-    while chunk := read(_CHUNK):
-        *lines, unfinished = (unfinished + chunk).split(b"\n")
-        unfinished = unfinished[: 2 * MAX_RECORD_BYTES]  # Enough to be rejected as too long.
-        yield lines
-    yield [unfinished]
-
-
-def _header_of(line: bytes) -> list[str] | None:
-    names = [] if line.startswith(b"{") else [cell.lower() for cell in _cells(line)]
-    return names if "time" in names else None
+def _header_of(line: bytes) -> list[str]:
+    names = [cell.lower() for cell in _cells(line)]
+    if not {"time", "symbol"} < set(names):
+        raise InputError(f"standard input begins with {line[:40]!r}; {_EXPECTED}")
+    return names
 
 
 def _as_json(line: bytes, header: list[str]) -> bytes:
     cells = _cells(line)
     if len(cells) != len(header):
-        raise InputError(f"has {len(cells)} cells, but the header has {len(header)}")
+        raise InputError(f"is not {len(header)} cells of UTF-8 text, as the header is")
     return msgspec.json.encode(
         {name: cell for name, cell in zip(header, cells, strict=True) if cell}
     )
@@ -66,4 +118,4 @@ def _cells(line: bytes) -> list[str]:
     try:
         return [cell.strip() for cell in next(csv.reader([line.decode()], skipinitialspace=True))]
     except (UnicodeDecodeError, csv.Error):
-        raise InputError("is neither JSON nor CSV in UTF-8") from None
+        return []

@@ -1,32 +1,59 @@
-"""When to close the bar of a symbol that has gone quiet.
+"""When to close the bar of a symbol that has gone quiet, and when to call its feed stale.
 
-A bar is due once the silence has lasted as long as the bar had left, plus a grace. Only the length
-of the silence is read from the clock, so published history works like live data.
+Either is due once the silence has lasted as long as it lay ahead of the last tick, plus a grace.
+Only the length of the silence is read from the clock, so published history works like live data.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from monitor.engine.engine import Engine
+from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Tick
 from monitor.times import SECOND
 
+_WATCH = np.dtype([("ticks", "i8"), ("heard", "f8"), ("waiting_from", "f8"), ("marked", "u1")])
+
 
 class QuietBars:
+    """Times are seconds on any clock that the caller keeps to."""
+
     def __init__(self, engine: Engine, grace: int) -> None:
         self._engine, self._grace = engine, grace
-        self._ticks_seen = np.zeros(0, np.int64)
-        self._deadlines = np.zeros(0)
+        self._watches = np.zeros(0, _WATCH)
+
+    def resume(self, now: float, silences: Sequence[float]) -> None:
+        """Say how long each restored series has been silent. An open bar waits anew."""
+        self._listen(now)
+        self._watches["heard"] -= silences
+
+    def silences(self, now: float, slots: Sequence[int]) -> list[float]:
+        self._listen(now)
+        return list(now - self._watches["heard"][slots])
 
     def markers(self, now: float) -> list[Tick]:
-        """A closing marker for each bar newly due. Call it often: it also notices the ticks."""
-        bars = self._engine.bars
-        if added := len(bars) - len(self._deadlines):
-            self._ticks_seen = np.append(self._ticks_seen, np.zeros(added, np.int64))
-            self._deadlines = np.append(self._deadlines, np.full(added, np.inf))
-        heard = np.flatnonzero(bars["ticks"] != self._ticks_seen)
-        self._ticks_seen[heard] = bars["ticks"][heard]
-        left = bars["end"][heard] - bars["time"][heard]
-        self._deadlines[heard] = now + (left + self._grace) / SECOND
-        due = np.flatnonzero((self._deadlines <= now) & bars["is_open"])
-        self._deadlines[due] = np.inf
-        return self._engine.closing_markers(due)
+        """A marker for each series newly due. Call it often: it also notices the ticks."""
+        self._listen(now)
+        bars, watches = self._engine.bars, self._watches
+        kinds = np.where(bars["is_open"], CLOSE, SILENCE)
+        ahead = np.where(bars["is_open"], bars["end"], bars["stale_at"]) - bars["time"].astype(
+            float
+        )
+        waited = now - np.where(bars["is_open"], watches["waiting_from"], watches["heard"])
+        due = (waited >= (ahead + self._grace) / SECOND) & (watches["marked"] != kinds)
+        due &= ~bars["is_stale"]
+        watches["marked"][due] = kinds[due]
+        return [
+            marker
+            for kind in (CLOSE, SILENCE)
+            for marker in self._engine.markers(np.flatnonzero(due & (kinds == kind)), kind)
+        ]
+
+    def _listen(self, now: float) -> None:
+        ticks = self._engine.bars["ticks"]
+        if added := len(ticks) - len(self._watches):
+            self._watches = np.append(self._watches, np.array([(0, now, now, 0)] * added, _WATCH))
+        heard = np.flatnonzero(ticks != self._watches["ticks"])
+        self._watches[heard] = 0, now, now, 0
+        self._watches["ticks"][heard] = ticks[heard]

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from monitor.times import HOUR, SECOND
+from monitor.times import MINUTE, SECOND
 
 
 @dataclass(frozen=True)
 class Timings:
     grace: int = 2 * SECOND
     """How long after its end a quiet bar still waits for a delayed tick."""
-    max_ahead: int = HOUR
+    max_ahead: int = 10 * MINUTE
     """A tick dated further ahead is rejected: it would make all that follow it late."""
     checkpoint: int = SECOND

@@ -111,7 +111,7 @@ class Worker:
             self._assigned.add(number)
             try:
                 partition = Partition(
-                    self._store.claim(number), self._settings, self._timings.grace
+                    self._store.claim(number), self._settings, self._timings.grace, self._clock
                 )
             except LeaseLost as reason:
                 log.warning("partition %d: not loaded: %s", number, reason)

@@ -3,9 +3,9 @@
 import msgspec
 
 from consumers.kafka.interface import Batch
-from consumers.wire.ticks import decode_tick
+from consumers.wire.ticks import decode_ticks
 from monitor.errors import InputError
-from monitor.ticks import Ticks
+from monitor.ticks import Tick, Ticks
 from monitor.times import LATEST, MILLISECOND
 
 _QUOTED_BYTES = 4096
@@ -20,12 +20,13 @@ class Rejection(msgspec.Struct, frozen=True):
 
 
 def decode_batch(batch: Batch, max_ahead: int) -> tuple[Ticks, list[Rejection]]:
-    ticks, rejections = [], []
+    ticks: list[Tick] = []
+    rejections = []
     for data, offset, timestamp in zip(batch.values, batch.offsets, batch.timestamps, strict=True):
         # "Ahead" of the log's own time, not of our clock: reading it again gives the same answer.
         latest = timestamp * MILLISECOND + max_ahead if timestamp > 0 else LATEST
         try:
-            ticks.append(decode_tick(data, latest))
+            ticks += decode_ticks(data, latest)
         except InputError as error:
             quoted = (data or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
             rejections.append(Rejection(str(error), batch.partition, offset, quoted))

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import msgspec
 
-from monitor.alerts.kinds import KINDS, TOUCH
-from monitor.settings import EngineSettings, label_of
+from monitor.alerts import kinds
+from monitor.alerts.messages import Event, message_of
 from monitor.times import format_time
 
 Severity = Literal["info", "warning", "critical"]
@@ -26,52 +26,60 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     severity: Severity
     status: Literal["firing", "resolved"]
     message: str
+    resolves: str | None = None
+    """The id of the alert that this one resolves."""
+    cause: str | None = None
     level: float | None = None
     price: float | None = None
     return_: float | None = None
     var: float | None = None
     es: float | None = None
     pit: float | None = None
+    ratio: float | None = None
+    bars: int | None = None
+    breaches: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The alert's JSON record."""
         return dict(msgspec.to_builtins(self))
 
 
-def alert_of(event: tuple[Any, ...], symbols: list[str], settings: EngineSettings) -> Alert:
-    code, slot, bar, time, level_index, price, move, var, es, pit = event
-    kind, symbol, level = KINDS[code], symbols[slot], settings.levels[level_index]
-    verb = "is down {} inside the bar" if code == TOUCH else "closed down {}"
-    message = (
-        f"{symbol} {verb.format(percent(-move))}, past its {label_of(level)}% VaR of {percent(var)}"
-    )
-    identity = f"{kind}\n{symbol}\n{settings.bar}\n{bar}\n{level}"
+def alert_of(event: Event, symbol: str, interval: int) -> Alert:
+    kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
+    firing_id = _id_of(f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}")
+    figures = event.level, event.price, event.move, event.var, event.es, event.pit, event.ratio
+    level, price, move, var, es, pit, ratio = [x if math.isfinite(x) else None for x in figures]
+    has_counts = event.kind == kinds.COVERAGE
     return Alert(
-        id=hashlib.blake2b(identity.encode(), digest_size=12).hexdigest(),
+        id=_id_of(f"{firing_id}\nresolved") if event.resolved else firing_id,
         kind=kind,
         symbol=symbol,
-        time=format_time(time),
-        severity=_severity(pit),
-        status="firing",
-        message=message,
+        time=format_time(event.time),
+        severity=_severity(event),
+        status="resolved" if event.resolved else "firing",
+        message=message_of(event, symbol),
+        resolves=firing_id if event.resolved else None,
+        cause=cause,
         level=level,
-        price=price if math.isfinite(price) else None,
+        price=price,
         return_=move,
         var=var,
         es=es,
         pit=pit,
+        ratio=ratio,
+        bars=event.bars if has_counts else None,
+        breaches=event.breaches if has_counts else None,
     )
 
 
-def percent(value: float) -> str:
-    """Three significant digits, since a minute's VaR is far smaller than a day's.
-
-    >>> percent(0.0231), percent(0.0000412), percent(4.6)
-    ('2.31%', '0.00412%', '460%')
-    """
-    magnitude = math.floor(math.log10(abs(value))) if value else -2
-    return f"{value:.{min(max(-magnitude, 0), 8)}%}"
+def _id_of(identity: str) -> str:
+    return hashlib.blake2b(identity.encode(), digest_size=12).hexdigest()
 
 
-def _severity(pit: float) -> Severity:
-    return "critical" if pit < _CRITICAL_BELOW else "warning" if pit < _WARNING_BELOW else "info"
+def _severity(event: Event) -> Severity:
+    """A resolution has the severity of what it resolves, so that it passes the same filters."""
+    if event.kind in (kinds.TOUCH, kinds.BREACH):
+        if event.pit < _CRITICAL_BELOW:
+            return "critical"
+        return "warning" if event.pit < _WARNING_BELOW else "info"
+    return "info" if event.cause in (kinds.TOO_FEW, kinds.FALL) else "warning"

@@ -1,20 +1,46 @@
 """Alerts as the compiled loop records them: figures only."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-MOST_PER_TICK = 2
+from monitor.alerts.kinds import NO_CAUSE
+from monitor.compiling import Record, Records, kernel
+
+MOST_PER_TICK = 8
 
 EVENT = np.dtype(
     [
         ("kind", "<i8"),
         ("slot", "<i8"),
-        ("bar", "<i8"),
+        ("origin", "<i8"),  # The time that names the alert: its bar, or when its condition began.
         ("time", "<i8"),
-        ("level", "<i8"),  # An index into the levels.
-        ("price", "<f8"),
-        ("move", "<f8"),
-        ("var", "<f8"),
-        ("es", "<f8"),
-        ("pit", "<f8"),
-    ]
+        ("cause", "<i8"),
+        ("resolved", "?"),
+        ("bars", "<i8"),
+        ("breaches", "<i8"),
+        *((name, "<f8") for name in ("level", "price", "move", "var", "es", "pit", "ratio")),
+    ],
+    align=True,
 )
+
+
+class Sink(NamedTuple):
+    """Where one series' events go."""
+
+    events: Records
+    written: Record
+    slot: int
+
+
+@kernel
+def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
+    """A new event, for the caller to add figures to."""
+    event = sink.events[sink.written.events]
+    sink.written.events += 1
+    event.kind, event.slot, event.origin, event.time = kind, sink.slot, origin, time
+    event.cause, event.resolved, event.bars, event.breaches = NO_CAUSE, False, 0, 0
+    event.level = event.price = event.move = event.var = event.es = math.nan
+    event.pit = event.ratio = math.nan
+    return event

@@ -1,4 +1,10 @@
-"""The kinds of alert, and the numbers that the compiled loop knows them by."""
+"""The kinds of alert and their causes, and the numbers that the compiled loop knows them by."""
 
-KINDS = ("touch", "breach")
-TOUCH, BREACH = range(len(KINDS))
+KINDS = ("touch", "breach", "coverage", "regime", "stale")
+TOUCH, BREACH, COVERAGE, REGIME, STALE = range(len(KINDS))
+
+BLOCK = -1
+"""No alert, but a block's volatility on its way to the regime detector."""
+
+CAUSES = ("too_many", "clustered", "too_few", "rise", "fall", None)
+TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL, NO_CAUSE = range(len(CAUSES))

@@ -4,28 +4,44 @@ import math
 
 import numpy as np
 
+from monitor.alerts.stale import NEVER
 from monitor.compiling import Record, kernel
-from monitor.ticks import RETURN
+from monitor.tick_kinds import RETURN
+
+NO_TIME = np.iinfo(np.int64).min
 
 BAR = np.dtype(
     [
         ("end", "<i8"),  # Of the open bar, or else of the last one.
-        ("time", "<i8"),  # Of the latest tick.
+        ("time", "<i8"),  # Of its latest tick,
+        ("first_time", "<i8"),  # and of its first.
+        ("previous_end", "<i8"),
+        ("previous_time", "<i8"),
         ("price", "<f8"),  # NaN for a series that gives only returns.
         ("move", "<f8"),  # The return since the last close; NaN in a series' first bar.
         ("log_close", "<f8"),
+        ("factor", "<f8"),  # Scales the model's forecast for the time of day and the gap.
+        ("factor_end", "<i8"),  # When the next bar was expected to end.
+        ("stale_at", "<i8"),
         ("ticks", "<i8"),
         ("late", "<i8"),
         ("is_open", "?"),
         ("touched", "?"),
+        ("is_stale", "?"),
     ],
     align=True,
 )
 
 
 def start(bar: Record) -> None:
-    bar["end"] = np.iinfo(np.int64).min
+    bar["end"] = bar["time"] = bar["factor_end"] = NO_TIME
     bar["price"] = bar["move"] = bar["log_close"] = math.nan
+    bar["factor"], bar["stale_at"] = 1.0, NEVER
+
+
+@kernel
+def end_of(time: int, interval: int) -> int:
+    return -(-time // interval) * interval
 
 
 @kernel
@@ -35,8 +51,9 @@ def is_late(bar: Record, time: int, interval: int) -> bool:
 
 @kernel
 def begin(bar: Record, time: int, interval: int) -> None:
-    bar.end = -(-time // interval) * interval
-    bar.time, bar.move = time, math.nan
+    bar.previous_end, bar.previous_time = bar.end, bar.time
+    bar.end = end_of(time, interval)
+    bar.time, bar.first_time, bar.move = time, time, math.nan
     bar.is_open, bar.touched = True, False
 
 

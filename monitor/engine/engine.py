@@ -8,14 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alerts.events import EVENT, MOST_PER_TICK
-from monitor.compiling import Record
+from monitor.alerts.kinds import BLOCK, REGIME
+from monitor.alerts.regime import RegimeWatch
+from monitor.compiling import Records
 from monitor.engine import bars, layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
+from monitor.engine.market import CONTEXT, Market
 from monitor.engine.output import Output
 from monitor.models.registry import load_model
-from monitor.settings import EngineSettings, tail_of
-from monitor.ticks import CLOSE, Tick, Ticks
+from monitor.settings import EngineSettings
+from monitor.tick_kinds import CLOSE
+from monitor.ticks import Tick, Ticks
 
 Slots = NDArray[np.intp]
 
@@ -23,7 +27,7 @@ Slots = NDArray[np.intp]
 class SeriesState(NamedTuple):
     bar: bytes
     learned: bytes | None
-    """None if it is as it was last saved, or if no bar has closed yet."""
+    """None if it is as it was last saved, or if nothing has been learned yet."""
 
 
 class Engine:
@@ -34,14 +38,13 @@ class Engine:
         self.symbols: list[str] = []
         self._slots: dict[str, int] = {}
         model = load_model(settings.model)
-        self._setup = _setup_of(settings)
+        self._setup, self._unlearned = layout.setup_of(settings, model), layout.unlearned(model)
+        self._market = Market(settings)
+        self._regimes: dict[int, RegimeWatch] = {}
         self._bars = np.zeros(0, bars.BAR)
-        self._learned = np.zeros(0, layout.learned_layout(model.state))
+        self._learned = np.zeros(0, self._unlearned.dtype)
+        self._contexts = np.zeros(0, CONTEXT)
         self._changed = np.zeros(0, np.uint8)
-        self._unlearned = np.zeros(1, self._learned.dtype)
-        model.start(self._unlearned[0]["model"])
-        for figure in ("sigma", "var", "es"):
-            self._unlearned["standing"][figure] = math.nan
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
@@ -51,73 +54,94 @@ class Engine:
         written = np.zeros(1, layout.WRITTEN)[0]
         # One type of array, or numba would compile the loop again for each.
         columns = (np.require(c, None, ("C", "W")) for c in (ticks.time, ticks.value, ticks.kind))
-        state = self._bars, self._learned, self._changed
+        given = self._setup, self._market.sessions, self._market.actions
+        state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.model)
-        loop(slots[ticks.symbol], *columns, self._setup, *state, rows, events, written)
-        return Output(
-            rows[: written["bars"]], events[: written["events"]], self.symbols, self.settings
-        )
+        loop(slots[ticks.symbol], *columns, *given, *state, rows, events, written)
+        row_count, event_count, late = written.tolist()
+        alerts = self._judge_blocks(events[:event_count])
+        return Output(rows[:row_count], alerts, late, self.symbols, self.settings)
+
+    def _judge_blocks(self, events: Records) -> Records:
+        """Turn each block into a regime alert, or drop it. river cannot be called from a kernel."""
+        places = np.flatnonzero(events["kind"] == BLOCK)
+        blocks = events[["slot", "time", "ratio"]][places].tolist()
+        for place, (slot, time, block) in zip(places.tolist(), blocks, strict=True):
+            if slot not in self._regimes:
+                self._regimes[slot] = RegimeWatch(self._learned[slot]["series"]["regime"])
+            if change := self._regimes[slot].update(block, time):
+                events[["kind", *change._fields]][place] = REGIME, *change
+        return events[events["kind"] != BLOCK] if blocks else events
 
     @property
     def bars(self) -> NDArray[np.void]:
         """Every series' current bar, by slot. For reading."""
         return self._bars[: len(self.symbols)]
 
-    def closing_markers(self, slots: Slots) -> list[Tick]:
-        """Markers that close these series' bars, unless another tick comes first."""
+    def slot_of(self, symbol: str) -> int:
+        return self._slots[symbol]
+
+    def markers(self, slots: Slots, kind: int = CLOSE) -> list[Tick]:
+        """Markers for these series' current bars. Another tick that comes first voids them."""
         ends, counts = self._bars["end"][slots].tolist(), self._bars["ticks"][slots].tolist()
         return [
-            Tick(self.symbols[slot], end, count, CLOSE)
+            Tick(self.symbols[slot], end, count, kind)
             for slot, end, count in zip(slots.tolist(), ends, counts, strict=True)
         ]
 
     def final_markers(self) -> Ticks:
         """Markers that close every open bar, as the end of a file does."""
-        markers = self.closing_markers(np.flatnonzero(self.bars["is_open"]))
+        markers = self.markers(np.flatnonzero(self.bars["is_open"]))
         return Ticks.of(sorted(markers, key=lambda marker: (marker.time, marker.symbol)))
 
-    def standing(self, symbol: str) -> Record:
-        return self._learned[self._slots[symbol]]["standing"]
+    def standing(self, slots: Slots) -> Records:
+        """The forecasts for these series' open bars, or else for the bars expected next."""
+        forecasts = self._learned["series"]["standing"][slots]
+        figures = forecasts.view(np.float64).reshape(-1, forecasts.itemsize // 8)
+        figures *= self._bars["factor"][slots, None]
+        return forecasts
 
     def status(self, symbols: Sequence[str]) -> Columns:
-        """Where these series stand now: the latest tick, the next forecast, the statistics."""
+        """Where those of these series that have had a tick stand now."""
         slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
-        current, learned, levels = self._bars[slots], self._learned, self.settings.levels
-        columns: Columns = {
+        slots = slots[self._bars["ticks"][slots] > 0]
+        current, learned, levels = self._bars[slots], self._learned["series"], self.settings.levels
+        models = self._learned["model"]
+        return {
             "time": current["time"],
-            "symbol": np.array(symbols, object),
+            "symbol": np.array([self.symbols[slot] for slot in slots.tolist()], object),
             "price": current["price"],
             "move": np.where(current["is_open"], current["move"], math.nan),
-            **forecast_columns(learned["standing"][slots], levels),
+            **forecast_columns(self.standing(slots), levels),
             **rolling_columns(learned["rolling"]["counts"][slots], levels),
             "bars": learned["bars"][slots],
             "ticks": current["ticks"],
             "late": current["late"],
-        }
-        models = learned["model"]
-        return columns | {
-            "model": np.array([self._describe(models[slot]) for slot in slots], object)
+            "stale": current["is_stale"],
+            "model": np.array([self._describe(models[slot]) for slot in slots], object),
         }
 
     def take_changes(self) -> dict[str, SeriesState]:
         """The state of each series that has changed since the last call."""
-        changes = {
-            self.symbols[slot]: SeriesState(
-                self._bars[slot].tobytes(),
-                self._learned[slot].tobytes()
-                if self._changed[slot] & layout.LEARNED_CHANGED
-                else None,
+        changes = {}
+        for slot in np.flatnonzero(self._changed).tolist():
+            learned = None
+            if self._changed[slot] & layout.LEARNED_CHANGED:
+                if slot in self._regimes:
+                    self._regimes[slot].save(self._learned[slot]["series"]["regime"])
+                learned = _bytes_of(self._learned, slot).tobytes()
+            changes[self.symbols[slot]] = SeriesState(
+                _bytes_of(self._bars, slot).tobytes(), learned
             )
-            for slot in np.flatnonzero(self._changed).tolist()
-        }
         self._changed[:] = 0
         return changes
 
     def restore(self, symbol: str, state: SeriesState) -> None:
+        """For a series that this engine has not seen."""
         slot = self._slot(symbol)
-        _overwrite(self._bars, slot, state.bar)
+        _bytes_of(self._bars, slot)[:] = np.frombuffer(state.bar, np.uint8)
         if state.learned is not None:
-            _overwrite(self._learned, slot, state.learned)
+            _bytes_of(self._learned, slot)[:] = np.frombuffer(state.learned, np.uint8)
 
     @property
     def layout(self) -> str:
@@ -131,21 +155,13 @@ class Engine:
         slot = self._slots.setdefault(symbol, len(self.symbols))
         if slot == len(self.symbols):
             if slot == len(self._bars):
-                self._bars, self._learned, self._changed = map(
-                    _grown, (self._bars, self._learned, self._changed)
-                )
+                tables = self._bars, self._learned, self._contexts, self._changed
+                self._bars, self._learned, self._contexts, self._changed = map(_grown, tables)
             self.symbols.append(symbol)
             bars.start(self._bars[slot])
-            _overwrite(self._learned, slot, self._unlearned.tobytes())
+            self._market.describe(symbol, self._contexts[slot])
+            _bytes_of(self._learned, slot)[:] = _bytes_of(self._unlearned, 0)
         return slot
-
-
-def _setup_of(settings: EngineSettings) -> np.void:
-    setup: np.void = np.zeros(1, layout.SETUP)[0]
-    setup["interval"], setup["window"] = settings.bar, settings.window
-    setup["levels"] = len(settings.levels)
-    setup["tails"][: len(settings.levels)] = [tail_of(level) for level in settings.levels]
-    return setup
 
 
 def _grown(records: NDArray[Any]) -> NDArray[Any]:
@@ -154,5 +170,6 @@ def _grown(records: NDArray[Any]) -> NDArray[Any]:
     return larger
 
 
-def _overwrite(records: NDArray[np.void], slot: int, data: bytes) -> None:
-    records[slot : slot + 1].view(np.uint8)[:] = np.frombuffer(data, np.uint8)
+def _bytes_of(records: NDArray[np.void], slot: int) -> NDArray[np.uint8]:
+    """A view. NumPy copies a nested record field by field, which is far slower."""
+    return np.frombuffer(records, np.uint8, records.itemsize, slot * records.itemsize)

@@ -1,15 +1,29 @@
 """The fixed-size records that the compiled loop reads and writes."""
 
+import math
+
 import numpy as np
 
+from monitor.alerts.coverage import WATCH
+from monitor.alerts.regime import REGIME
+from monitor.alerts.stale import HABITS
 from monitor.backtests.rolling import COUNTS, ROLLING
-from monitor.settings import MOST_LEVELS
+from monitor.compiling import Record, Records
+from monitor.engine.actions import ACTION, MOST_PENDING
+from monitor.engine.wrong_prints import SUSPECT
+from monitor.models.interface import Model
+from monitor.seasons import factors
+from monitor.settings import MOST_LEVELS, EngineSettings, tail_of
 
 FORECAST = np.dtype([("sigma", "<f8"), ("var", "<f8", MOST_LEVELS), ("es", "<f8", MOST_LEVELS)])
-"""Levels run from the highest down. All NaN during warm-up."""
+"""Levels run from the highest down. NaN during warm-up."""
 
 SETUP = np.dtype(
-    [("interval", "<i8"), ("window", "<i8"), ("levels", "<i8"), ("tails", "<f8", MOST_LEVELS)]
+    [
+        *((name, "<i8") for name in ("interval", "window", "stale_after", "is_seasonal", "levels")),
+        ("confidences", "<f8", MOST_LEVELS),
+        ("tails", "<f8", MOST_LEVELS),
+    ]
 )
 
 CLOSED_BAR = np.dtype(
@@ -26,14 +40,46 @@ CLOSED_BAR = np.dtype(
     align=True,
 )
 
-WRITTEN = np.dtype([("bars", "<i8"), ("events", "<i8")])
+WRITTEN = np.dtype([("bars", "<i8"), ("events", "<i8"), ("late", "<i8")])
 
 # What of a series has changed since it was last saved.
 BAR_CHANGED = 1
 LEARNED_CHANGED = 2
 
 
-def learned_layout(model_state: np.dtype[np.void]) -> np.dtype[np.void]:
-    """The part of a series that changes only when a bar closes."""
-    fields = [("bars", "<i8"), ("standing", FORECAST), ("rolling", ROLLING), ("model", model_state)]
-    return np.dtype(fields, align=True)
+LEARNED = np.dtype(
+    [
+        ("bars", "<i8"),
+        ("standing", FORECAST),  # The model's own; the bar's factor scales it.
+        ("suspect", SUSPECT),
+        ("coverage", WATCH),
+        ("actions", ACTION, MOST_PENDING),
+        ("regime", REGIME),
+        ("habits", HABITS),
+        ("seasons", factors.SEASONS),
+        ("rolling", ROLLING),
+    ],
+    align=True,
+)
+"""With the model's state, the part of a series that changes only when a bar closes."""
+
+
+def unlearned(model: Model) -> Records:
+    """An array of one new series."""
+    records: Records = np.zeros(
+        1, np.dtype([("series", LEARNED), ("model", model.state)], align=True)
+    )
+    model.start(records[0]["model"])
+    factors.start(records[0]["series"]["seasons"])
+    for figure in ("sigma", "var", "es"):
+        records["series"]["standing"][figure] = math.nan
+    return records
+
+
+def setup_of(settings: EngineSettings, model: Model) -> Record:
+    setup, count = np.zeros(1, SETUP)[0], len(settings.levels)
+    setup["interval"], setup["window"], setup["levels"] = settings.bar, settings.window, count
+    setup["stale_after"], setup["is_seasonal"] = settings.stale_after, not model.is_baseline
+    setup["confidences"][:count] = settings.levels
+    setup["tails"][:count] = [tail_of(level) for level in settings.levels]
+    return setup

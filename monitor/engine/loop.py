@@ -1,113 +1,113 @@
-"""The compiled loop: tick -> bar -> score the standing forecast -> learn -> next forecast."""
+"""The compiled loop over a batch of ticks."""
 
 import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.alerts.kinds import BREACH, TOUCH
-from monitor.backtests import rolling
+from monitor.alerts import stale
+from monitor.alerts.events import Sink
+from monitor.alerts.kinds import TOUCH
 from monitor.compiling import Record, Records, cached, kernel, kernel_for
-from monitor.engine import bars
+from monitor.engine import actions, bars
+from monitor.engine.closing import Series, closer_for, emit_loss, factor_for
 from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
 from monitor.models.registry import load_model
-from monitor.ticks import CLOSE
+from monitor.tick_kinds import CLOSE, PRICE, RETURN, SILENCE
 
 
 @kernel
-def _levels_held(forecast: Record, move: float, levels: int) -> int:
-    held = 0
-    while held < levels and not move < -forecast.var[held]:
-        held += 1
-    return held
+def _ends_bar(bar: Record, time: int, value: float, kind: int) -> bool:
+    if kind == CLOSE:
+        return bool(time == bar.end and value == bar.ticks)
+    return bool(kind in (PRICE, RETURN) and time > bar.end)
 
 
 @kernel
-def _note(event: Record, kind: int, slot: int, bar: Record, forecast: Record, level: int) -> None:
-    event.kind, event.slot, event.level = kind, slot, level
-    event.bar, event.time = bar.end, bar.end if kind == BREACH else bar.time
-    event.price, event.move = bar.price, bar.move
-    event.var, event.es = forecast.var[level], forecast.es[level]
+def _count_late(series: Series) -> None:
+    series.bar.late += 1
+    series.sink.written.late += 1
+
+
+@kernel
+def _take_tick(series: Series, configured: Records, time: int, value: float, kind: int) -> bool:
+    """True if it is the bar's first to pass the highest VaR."""
+    bar, context, interval = series.bar, series.context, series.setup.interval
+    if bars.is_late(bar, time, interval):
+        _count_late(series)
+        return False
+    if time >= context.next_action:
+        own = configured[context.actions[0] : context.actions[1]]
+        context.next_action = actions.apply_due(bar, own, series.learned.actions, time)
+    if not bar.is_open:
+        stale.end_silence(bar, time, series.sink)
+        bars.begin(bar, time, interval)
+        if bar.end != bar.factor_end:
+            bar.factor = factor_for(series, bar.previous_end, bar.end)
+    bars.take(bar, time, value, kind)
+    if bar.touched or not bar.move < -bar.factor * series.learned.standing.var[0]:
+        return False
+    bar.touched = True
+    return True
+
+
+@kernel
+def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
+    """Act on a silence marker or a declared action; return what has changed."""
+    bar = series.bar
+    if kind == SILENCE:
+        if bar.is_open or not bar.ticks or value != bar.ticks:
+            return 0
+        stale.fire(bar, series.sink)
+    elif actions.declare(series.learned.actions, bar.time, time, kind, value):
+        series.context.next_action = min(series.context.next_action, time)
+        return BAR_CHANGED | LEARNED_CHANGED
+    else:
+        _count_late(series)
+    return BAR_CHANGED
 
 
 @functools.cache
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
-    sigma, risk, pit, learn = model.sigma, model.risk, model.pit, model.learn
-    kernel = kernel_for(model_name)
-
-    @kernel
-    def stand(series: Record, setup: Record) -> None:
-        forecast = series.standing
-        forecast.sigma = sigma(series.model)
-        if not math.isnan(forecast.sigma):
-            for level in range(setup.levels):
-                forecast.var[level], forecast.es[level] = risk(series.model, setup.tails[level])
-
-    @kernel
-    def close(bar: Record, series: Record, setup: Record, row: Record) -> int:
-        """Fill in the closed bar's row; return how many levels it held."""
-        bars.finish(bar)
-        row.time, row.price, row.move, row.pit = bar.end, bar.price, bar.move, math.nan
-        row.judged = series.standing
-        held = _levels_held(series.standing, bar.move, setup.levels)
-        if not math.isnan(bar.move):
-            if not math.isnan(series.standing.sigma):
-                row.pit = pit(series.model, bar.move)
-                rolling.record(series.rolling, held, setup.levels, setup.window)
-            learn(series.model, bar.move)
-            stand(series, setup)
-        series.bars += 1
-        row.next = series.standing
-        row.counts = series.rolling.counts
-        return held
+    close, pit = closer_for(model), model.pit
 
     @cached
-    @kernel
+    @kernel_for(model_name)
     def advance(
         slots: NDArray[np.int32],
         times: NDArray[np.int64],
         values: NDArray[np.float64],
         kinds: NDArray[np.uint8],
         setup: Record,
+        sessions: Records,
+        configured_actions: Records,
         open_bars: Records,
         learned: Records,
+        contexts: Records,
         changed: NDArray[np.uint8],
         rows: Records,
         events: Records,
         written: Record,
     ) -> None:
         for tick in range(len(slots)):
-            slot, time, kind = slots[tick], times[tick], kinds[tick]
-            bar, series = open_bars[slot], learned[slot]
-            ends_bar = (
-                time == bar.end and values[tick] == bar.ticks if kind == CLOSE else time > bar.end
+            slot, time, value, kind = slots[tick], times[tick], values[tick], kinds[tick]
+            bar, context, sink = open_bars[slot], contexts[slot], Sink(events, written, slot)
+            calendar = sessions[context.sessions[0] : context.sessions[1]]
+            series, state = (
+                Series(bar, learned[slot].series, context, setup, calendar, sink),
+                learned[slot].model,
             )
-            if bar.is_open and ends_bar:
-                row = rows[written.bars]
+            if bar.is_open and _ends_bar(bar, time, value, kind):
+                close(series, state, rows[written.bars])
                 written.bars += 1
-                row.slot = slot
-                held = close(bar, series, setup, row)
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
-                if held < setup.levels:
-                    _note(events[written.events], BREACH, slot, bar, row.judged, held)
-                    events[written.events].pit = row.pit
-                    written.events += 1
-            if kind == CLOSE:
-                continue
-            changed[slot] |= BAR_CHANGED
-            if bars.is_late(bar, time, setup.interval):
-                bar.late += 1
-                continue
-            if not bar.is_open:
-                bars.begin(bar, time, setup.interval)
-            bars.take(bar, time, values[tick], kind)
-            if not bar.touched and bar.move < -series.standing.var[0]:
-                bar.touched = True
-                _note(events[written.events], TOUCH, slot, bar, series.standing, 0)
-                events[written.events].pit = pit(series.model, bar.move)
-                written.events += 1
+            if kind in (PRICE, RETURN):
+                changed[slot] |= BAR_CHANGED
+                if _take_tick(series, configured_actions, time, value, kind):
+                    emit_loss(series, TOUCH, bar.time, 0, pit(state, bar.move / bar.factor))
+            elif kind != CLOSE:
+                changed[slot] |= _take_notice(series, time, value, kind)
 
     return advance

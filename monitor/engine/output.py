@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from monitor.alerts.alert import Alert, alert_of
+from monitor.alerts.messages import Event
 from monitor.compiling import Records
 from monitor.engine.columns import Columns, forecast_columns, judged_columns, rolling_columns
 from monitor.settings import EngineSettings
@@ -17,6 +18,7 @@ class Output:
 
     rows: Records
     events: Records
+    late: int
     symbols: list[str]
     """By slot."""
     settings: EngineSettings
@@ -37,4 +39,5 @@ class Output:
 
     @cached_property
     def alerts(self) -> list[Alert]:
-        return [alert_of(event, self.symbols, self.settings) for event in self.events.tolist()]
+        events = map(Event._make, self.events.tolist())
+        return [alert_of(event, self.symbols[event.slot], self.settings.bar) for event in events]

@@ -1,6 +1,6 @@
 """The default model: the members' volatilities, weighted by how well each has done of late.
 
-    weight[i] ∝ exp(-rate · discounted loss[i]),   σ = Σ weight[i] σ[i]
+    weight[i] ∝ exp(-rate · discounted pinball loss[i]),   σ = correction · Σ weight[i] σ[i]
 
 One pair of tails then sits on the blend, so that the ensemble gives a single distribution.
 """
@@ -12,23 +12,30 @@ from typing import Any
 import numpy as np
 
 from monitor.compiling import Record, kernel, kernel_for
+from monitor.models import correction
+from monitor.models.garch import GARCH, GARCH_ABS
 from monitor.models.interface import Volatility
 from monitor.models.recurrent import RECURRENT
 from monitor.models.ssa import SSA
 
-MEMBERS = (SSA, RECURRENT)
+MEMBERS = (SSA, RECURRENT, GARCH, GARCH_ABS)
 COUNT = len(MEMBERS)
 
+_TAIL = 0.04
 _FORGETTING = 0.999
-_RATE = 0.1
+_RATE = 0.0125
 _UNSCORED = 30  # Early losses say more about luck than about a member.
 
 STATE = np.dtype(
     [
         ("returns", "<i8"),
+        ("blend", "<f8"),
+        ("factor", "<f8"),
         ("sigmas", "<f8", COUNT),
+        ("quantiles", "<f8", COUNT),  # The loss, in each member's σ, that `_TAIL` of returns pass.
         ("losses", "<f8", COUNT),
         ("weights", "<f8", COUNT),
+        ("correction", correction.STATE),
         *((member.name, member.state) for member in MEMBERS),
     ],
     align=True,
@@ -36,7 +43,8 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"] = 1 / COUNT
+    state["weights"], state["quantiles"], state["factor"] = 1 / COUNT, 1.9, 1.0
+    correction.start(state["correction"])
     for member in MEMBERS:
         member.start(state[member.name])
 
@@ -69,8 +77,12 @@ _teach_members = _teacher(COUNT)
 def _reweigh(state: Record, value: float) -> None:
     best = math.inf
     for member in range(COUNT):
-        sigma = state.sigmas[member]
-        loss = math.log(sigma) + math.sqrt(math.pi / 2) * abs(value) / sigma
+        slack = value + state.quantiles[member] * state.sigmas[member]
+        surprise = (slack < 0) - _TAIL
+        state.quantiles[member] = min(
+            max(state.quantiles[member] * (1 + 0.0045 * surprise), 0.1), 10.0
+        )
+        loss = -slack * surprise / (_TAIL * state.blend)
         state.losses[member] = _FORGETTING * state.losses[member] + loss
         best = min(best, state.losses[member])
     total = 0.0
@@ -83,19 +95,22 @@ def _reweigh(state: Record, value: float) -> None:
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
-    if state.returns >= _UNSCORED:
-        _reweigh(state, value)
-    state.returns += 1
-    _teach_members(state, value)
+def forecast(state: Record) -> float:
+    return float(state.factor * state.blend)
 
 
 @kernel
-def forecast(state: Record) -> float:
-    sigma = 0.0
+def learn(state: Record, value: float) -> None:
+    judged, is_scored = forecast(state), state.returns >= _UNSCORED
+    if is_scored:
+        _reweigh(state, value)
+    state.returns += 1
+    _teach_members(state, value)
+    state.blend = 0.0
     for member in range(COUNT):
-        sigma += state.weights[member] * state.sigmas[member]
-    return sigma
+        state.blend += state.weights[member] * state.sigmas[member]
+    if is_scored:
+        state.factor = correction.learn(state.correction, value, judged, state.blend)
 
 
 def describe(state: Record) -> dict[str, Any]:

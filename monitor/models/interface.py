@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record
+from monitor.compiling import Record, kernel
+
+WARM_UP = 200
+"""Returns that a model learns from before its first forecast."""
 
 SMALLEST_SIGMA = 1e-8
 """Keeps the forecast for a price that never moves positive, and its logarithm finite."""
@@ -14,6 +17,11 @@ SMALLEST_SIGMA = 1e-8
 
 def _nothing(state: Record) -> dict[str, Any]:
     return {}
+
+
+@kernel
+def _keep(state: Record) -> None:
+    pass
 
 
 @dataclass(frozen=True)
@@ -46,3 +54,8 @@ class Model:
     """The chance of a return this low."""
     learn: Callable[[Record, float], None]
     describe: Callable[[Record], dict[str, Any]] = _nothing
+    remember: Callable[[Record], None] = _keep
+    go_back: Callable[[Record], None] = _keep
+    """To the state last remembered, once the return since has proved a wrong print."""
+    is_baseline: bool = False
+    """It takes returns as they come: no time-of-day factors, and no pardon for a wrong print."""

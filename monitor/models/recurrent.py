@@ -17,14 +17,14 @@ from monitor.compiling import Record, kernel
 from monitor.models import network, student
 from monitor.models.interface import SMALLEST_SIGMA, Volatility
 
-SIZE_MEMORIES = np.array([16.0, 3.0, 60.0, 500.0])  # The first is the base.
-TREND_MEMORIES = np.array([3.0, 16.0])
+SIZE_MEMORIES = np.array([12.0, 3.0, 60.0, 1000.0])  # The first is the base.
+TREND_MEMORIES = np.array([3.0, 12.0])
 INPUTS = 1 + len(SIZE_MEMORIES) + len(TREND_MEMORIES)  # Feedback, constant, the rest over the base.
 WEIGHTS = network.weight_count(INPUTS)
 
 LARGEST_CORRECTION = 2.0
 _STEP, _STEP_HALVING = 0.002, 500.0
-_FLOOR = 0.15
+_FLOOR = 0.6  # Of the longest mean. A small return says little about volatility.
 _SIGMA_PER_SIZE = math.sqrt(math.pi / 2)
 _LONGEST_GRADIENT = 20.0
 _STRONGEST_FEEDBACK = 0.98

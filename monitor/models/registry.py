@@ -12,6 +12,10 @@ MODELS = {
     "ssa": "ssa:SSA",
     "ssa-printed": "ssa:SSA_AS_PRINTED",
     "recurrent": "recurrent:RECURRENT",
+    "garch": "garch:GARCH",
+    "garch-abs": "garch:GARCH_ABS",
+    "riskmetrics": "riskmetrics:RISKMETRICS",
+    "historical": "historical:HISTORICAL",
 }
 
 

@@ -2,7 +2,9 @@
 
 from monitor.compiling import kernel
 
-FREEDOM = 7.0
+FREEDOM = 12.0
+INFORMATION = 2 * FREEDOM / (FREEDOM + 3)
+"""The variance of the score."""
 
 
 @kernel

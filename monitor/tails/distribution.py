@@ -86,6 +86,8 @@ def _empirical(distribution: Record, share: float) -> float:
 def _refit_tail(distribution: Record, tail: Record, sign: float) -> bool:
     losses, size = distribution.window.sorted, distribution.window.size
     threshold = sign * _empirical(distribution, TAIL_SHARE if sign > 0 else 1 - TAIL_SHARE)
+    if sign > 0 and threshold < 0:
+        return False  # Under a tenth were losses at all, and VaR must stay one.
     count = 0
     while count < _MOST_EXCESSES:
         excess = sign * losses[size - 1 - count if sign > 0 else count] - threshold

@@ -1,14 +1,29 @@
-"""What the API's entry points have in common."""
+"""Python's values as a tick record has them."""
 
-from collections.abc import Sequence
-from datetime import timedelta
+import numbers
+from datetime import date
 
-from monitor.settings import EngineSettings
-from monitor.times import MICROSECOND, parse_duration
+import msgspec
+import numpy as np
+
+from consumers.wire.ticks import TickRecord, ticks_of
+from monitor.errors import InputError
+from monitor.ticks import Tick
 
 
-def engine_settings(
-    bar: str | timedelta, model: str, levels: Sequence[float], window: int
-) -> EngineSettings:
-    interval = bar // MICROSECOND if isinstance(bar, timedelta) else parse_duration(bar)
-    return EngineSettings(interval, model, tuple(levels), window)
+def checked_ticks(**fields: object) -> list[Tick]:
+    try:
+        plain = {name.rstrip("_"): _plain(value) for name, value in fields.items()}
+        return ticks_of(msgspec.convert(plain, TickRecord, strict=False))
+    except msgspec.ValidationError as error:
+        raise InputError(f"not a tick: {error}") from None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, np.datetime64 | np.str_):
+        return str(value)
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    return float(value) if isinstance(value, np.floating) else value

@@ -4,13 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from consumers.wire.ticks import TickRecord, tick_of
+import numpy as np
+
 from monitor.engine.engine import Engine
-from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, EngineSettings
-from monitor.ticks import CLOSE, Tick, Ticks
+from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL
+from monitor.tick_kinds import CLOSE
+from monitor.ticks import Tick, Ticks
 from monitor.times import DAY
+from tailwatch.api.arguments import checked_ticks
+from tailwatch.settings.loading import settings_from_arguments
 
 _SYMBOL = "returns"
+_WEEK = 7 * DAY  # Returns a week apart have neither a time of day nor a weekday to learn.
 
 
 @dataclass(frozen=True)
@@ -37,21 +42,22 @@ class Model:
     def __init__(
         self, name: str = DEFAULT_MODEL, *, levels: Sequence[float] = DEFAULT_LEVELS
     ) -> None:
-        self._engine = Engine(EngineSettings(DAY, name, tuple(levels)))
+        self._engine = Engine(settings_from_arguments(model=name, levels=levels).engine(_WEEK))
         self._count = 0
 
     def learn_one(self, log_return: float) -> None:
         """An unusable return raises `InputError` and changes nothing."""
-        time = self._count * DAY
-        tick = tick_of(TickRecord(_SYMBOL, 0, return_=log_return))._replace(time=time)
+        [tick] = checked_ticks(symbol=_SYMBOL, time="1970-01-01", return_=log_return)
+        time = self._count * _WEEK
         self._count += 1
-        self._engine.advance(Ticks.of([tick, Tick(_SYMBOL, time, self._count, CLOSE)]))
+        marker = Tick(_SYMBOL, time, self._count, CLOSE)
+        self._engine.advance(Ticks.of([tick._replace(time=time), marker]))
 
     def predict_one(self) -> Forecast | None:
         """The forecast for the next return; None during warm-up."""
         if not self._count:
             return None
-        sigma, var, es = self._engine.standing(_SYMBOL).tolist()
+        sigma, var, es = self._engine.standing(np.zeros(1, np.intp))[0].tolist()
         levels = self._engine.settings.levels
         by_level = (dict(zip(levels, figures.tolist(), strict=False)) for figures in (var, es))
         return None if math.isnan(sigma) else Forecast(sigma, *by_level)

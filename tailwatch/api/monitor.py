@@ -1,17 +1,17 @@
 """The engine, fed one tick at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
-from consumers.wire.ticks import TickRecord, tick_of
 from monitor.alerts.alert import Alert
 from monitor.engine.engine import Engine
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from monitor.ticks import Ticks
-from tailwatch.api.arguments import engine_settings
+from tailwatch.api.arguments import checked_ticks
+from tailwatch.settings.loading import settings_from_arguments
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,8 @@ class Update:
     forecasts: list[dict[str, Any]]
     """A forecast record for each bar that closed, as on the forecasts topic."""
     alerts: list[Alert]
+    late: bool
+    """The tick was left out, since its bar had closed."""
 
 
 class Monitor:
@@ -40,8 +42,22 @@ class Monitor:
         model: str = DEFAULT_MODEL,
         levels: Sequence[float] = DEFAULT_LEVELS,
         window: int = DEFAULT_WINDOW,
+        calendar: str | None = None,
+        calendars: Mapping[str, str] | None = None,
+        actions: Sequence[Mapping[str, Any]] = (),
+        stale_after: str | timedelta = "learned",
     ) -> None:
-        self._engine = Engine(engine_settings(bar, model, levels, window))
+        settings = settings_from_arguments(
+            bar=bar,
+            model=model,
+            levels=levels,
+            window=window,
+            calendar=calendar,
+            calendars=calendars,
+            actions=actions,
+            stale_after=stale_after,
+        )
+        self._engine = Engine(settings.engine())
 
     def update(
         self,
@@ -52,14 +68,16 @@ class Monitor:
         bid: float | None = None,
         ask: float | None = None,
         log_return: float | None = None,
+        split: float | None = None,
+        dividend: float | None = None,
     ) -> Update:
-        """Take one tick. An unusable one raises `InputError` and changes nothing.
+        """Take a tick, split or dividend. An unusable one raises `InputError`, changing nothing.
 
         `time` is a datetime (UTC if it has no zone), a date, ISO 8601 text or an epoch number.
         """
-        given = time.isoformat() if isinstance(time, date) else time
-        tick = tick_of(TickRecord(symbol, given, price, bid, ask, log_return))
-        return self._advance(Ticks.of([tick]))
+        quote = {"price": price, "bid": bid, "ask": ask, "return_": log_return}
+        ticks = checked_ticks(symbol=symbol, time=time, split=split, dividend=dividend, **quote)
+        return self._advance(Ticks.of(ticks))
 
     def close_bars(self) -> Update:
         """Close every open bar, as the end of a file does."""
@@ -72,4 +90,5 @@ class Monitor:
 
     def _advance(self, ticks: Ticks) -> Update:
         output = self._engine.advance(ticks)
-        return Update(rows_as_dicts(output.forecasts()) if len(output.rows) else [], output.alerts)
+        rows = rows_as_dicts(output.forecasts()) if len(output.rows) else []
+        return Update(rows, output.alerts, output.late > 0)

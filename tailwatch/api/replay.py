@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,9 @@ import polars as pl
 
 from monitor.engine.engine import Engine
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
-from monitor.times import MICROSECOND
-from tailwatch.api.arguments import engine_settings
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
 from tailwatch.replaying.run import forecast_frame, left_out, outputs_of
+from tailwatch.settings.loading import settings_from_arguments
 
 
 def replay(
@@ -24,6 +23,9 @@ def replay(
     model: str = DEFAULT_MODEL,
     levels: Sequence[float] = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
+    calendar: str | None = None,
+    calendars: Mapping[str, str] | None = None,
+    actions: Sequence[Mapping[str, Any]] = (),
     timezone: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
@@ -34,14 +36,22 @@ def replay(
     `source` is a path, a list of paths, or a polars or pandas DataFrame with a file's columns.
     Skipped rows and late ticks are reported as warnings.
     """
+    settings = settings_from_arguments(
+        bar=bar,
+        model=model,
+        levels=levels,
+        window=window,
+        calendar=calendar,
+        calendars=calendars,
+        actions=actions,
+    )
     options = ReadOptions(day_first, timezone, encoding, decimal)
     sources = [source] if isinstance(source, str | os.PathLike) else source
     if isinstance(sources, list | tuple):
         history = open_history([Path(path) for path in sources], options)
     else:
         history = history_of_frame(source, options)
-    interval = history.bar * MICROSECOND if bar is None else bar
-    engine = Engine(engine_settings(interval, model, levels, window))
+    engine = Engine(settings.engine(history.bar))
     table = pl.concat(forecast_frame(o.forecasts()) for o in outputs_of(engine, history.batches()))
     for note in left_out(history, engine):
         warnings.warn(note, stacklevel=2)

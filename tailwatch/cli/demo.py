@@ -3,7 +3,6 @@
 import collections
 import sys
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
 import typer
@@ -12,15 +11,15 @@ from rich.live import Live
 from rich.text import Text
 
 from consumers.live.timings import Timings
-from monitor.alerts.alert import Alert
 from monitor.settings import EngineSettings
 from monitor.times import DAY, MILLISECOND, SECOND, format_time
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
+from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import console, show
 from tailwatch.display.live import alert_line, risk_table
-from tailwatch.settings import Settings
+from tailwatch.settings.fields import Settings
 
 _LEVEL = 0.99
 _BARS_AFTER_CRASH = 5
@@ -59,7 +58,7 @@ def _watch_simulated_market() -> None:
     is_watched = sys.stdout.isatty()
     intro = "SIMULATED prices, on bars of 1s. The market crashes in a few seconds."
     show("", Text("2. Live monitor", "bold"), intro + " Ctrl-C ends it." * is_watched, "")
-    stop, recent = resources.stop_signal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
+    stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
     with (
         tempfile.TemporaryDirectory(prefix="tailwatch-demo-") as folder,
         resources.open_store(Settings(), Path(folder)) as store,
@@ -67,20 +66,15 @@ def _watch_simulated_market() -> None:
     ):
         market = SimulatedMarket(SECOND)
 
-        def on_alerts(alerts: Sequence[Alert]) -> None:
-            lines = [
-                alert_line(alert) for alert in alerts if alert.time > format_time(market.start)
-            ]
+        timings, start = Timings(checkpoint=200 * MILLISECOND), format_time(market.start)
+        monitor = LocalMonitor(store, EngineSettings(SECOND, levels=(_LEVEL,)), timings)
+        for ticks in market.stream(stop.wait):
+            monitor.feed(ticks)
+            lines = [alert_line(a, dated=False) for a in monitor.take_alerts() if a.time > start]
             if is_watched:
                 recent.extend(lines)
             else:
                 show(*lines)
-
-        timings = Timings(checkpoint=200 * MILLISECOND)
-        monitor = LocalMonitor(store, EngineSettings(SECOND, levels=(_LEVEL,)), timings, on_alerts)
-        for ticks in market.stream(stop):
-            monitor.feed(ticks)
-            monitor.keep_time()
             screen.update(
                 Group(risk_table(store.series(), _LEVEL), "", *recent), refresh=is_watched
             )

@@ -12,9 +12,10 @@ from monitor.alerts.alert import Alert
 from monitor.errors import InputError
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
+from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import console, note, show
 from tailwatch.display.live import alert_line, risk_table
-from tailwatch.settings import Settings
+from tailwatch.settings.fields import Settings
 
 if TYPE_CHECKING:
     from state.store import Store
@@ -70,7 +71,7 @@ def alerts(
         log = AlertLog(store)
         print_alerts(log.unread() if last is None else log.latest(last), as_json)
         if follow:
-            stop = resources.stop_signal()
+            stop = StopSignal()
             while not stop.wait(_FOLLOW_SECONDS):
                 print_alerts(log.unread(), as_json)
 

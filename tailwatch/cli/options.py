@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from monitor.models.registry import MODELS
-from tailwatch.settings import Settings, load_settings
+from tailwatch.settings.fields import Settings
+from tailwatch.settings.loading import load_settings
 
 
 def settings_of(context: typer.Context) -> Settings:
@@ -46,6 +47,8 @@ Bar = Annotated[
 ModelName = Annotated[Text, _engine("NAME", f"{', '.join(MODELS)}. Default: ensemble.")]
 Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975,0.95.")]
 Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]
+Calendar = Annotated[Text, _engine("NAME", "Exchange calendar for every symbol, like XNYS.")]
+StaleAfter = Annotated[Text, _engine("TIME", "Silence that is stale, or never. Default: learned.")]
 
 Namespace = Annotated[
     Text, _servers("NAME", "Prefix of topics, group and keys. Default: tailwatch.")
@@ -60,7 +63,7 @@ Port = Annotated[Text, _servers("PORT", "HTTP port on 127.0.0.1; 0 picks one. De
 Heartbeat = Annotated[Text, _general("FILE", "Touch this file at each checkpoint.")]
 
 Grace = Annotated[Text, _live("TIME", "How long a quiet bar waits past its end. Default: 2s.")]
-MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Default: 1h.")]
+MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Default: 10m.")]
 Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1s.")]
 
 DayFirst = Annotated[

@@ -28,6 +28,8 @@ def replay(
     model: o.ModelName = None,
     levels: o.Levels = None,
     window: o.Window = None,
+    calendar: o.Calendar = None,
+    stale_after: o.StaleAfter = None,
     day_first: o.DayFirst = None,
     timezone: o.Timezone = None,
     encoding: o.Encoding = None,
@@ -35,7 +37,6 @@ def replay(
 ) -> None:
     """Run history through the engine and backtest its forecasts."""
     settings = o.settings_of(context)
-    settings.engine()  # A wrong setting is refused before a long file is read.
     _refuse_overwriting(files, [path for path in (out, alerts) if path])
     history = read_history(files, settings)
 
@@ -45,14 +46,14 @@ def replay(
 
     engine = compiled_engine(settings.engine(history.bar))
     scorecard = Scorecard(engine)
-    with writers.writing(out) as forecast_file, writers.writing(alerts) as alert_file:
+    with writers.writing(out) as write_forecasts, writers.writing(alerts) as write_alerts:
         batches = with_progress(history.batches(), history.rows, "Replaying")
         for index, output in enumerate(outputs_of(engine, batches)):
             scorecard.add(output)
-            if forecast_file:
-                writers.write_forecasts(forecast_file, output, header=not index)
-            if alert_file:
-                writers.write_alerts(alert_file, output)
+            if write_forecasts:
+                write_forecasts(writers.forecasts_as_csv(output, header=not index))
+            if write_alerts:
+                write_alerts(writers.alerts_as_json_lines(output))
     for line in left_out(history, engine):
         note(line)
     if writers.STANDARD_OUTPUT in (out, alerts):

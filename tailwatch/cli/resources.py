@@ -1,8 +1,6 @@
 """What commands open: files, servers, the compiled engine. Each imports its own heavy library."""
 
 import contextlib
-import signal
-import threading
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,7 +8,7 @@ from typing import TYPE_CHECKING
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from tailwatch.display.console import note
-from tailwatch.settings import DATA_FOLDER, LOCAL_REDIS, Settings
+from tailwatch.settings.fields import DATA_FOLDER, LOCAL_REDIS, Settings
 
 if TYPE_CHECKING:
     from consumers.kafka.interface import Client
@@ -72,16 +70,3 @@ def data_folder(settings: Settings) -> Path | None:
     if settings.redis and settings.data:
         raise InputError("both redis and data are set; choose Redis or the embedded store")
     return None if settings.redis else settings.data or DATA_FOLDER
-
-
-def stop_signal() -> threading.Event:
-    """Set by Ctrl-C or SIGTERM, so that a command can finish its work. A second one ends it."""
-    stop = threading.Event()
-
-    def request(number: int, _: object) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        stop.set()
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, request)
-    return stop

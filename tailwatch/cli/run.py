@@ -1,22 +1,15 @@
 """`tailwatch run`."""
 
-import functools
+import contextlib
 import logging
-import os
-import sys
-import threading
-from concurrent.futures import Future
-from typing import TYPE_CHECKING
 
 import typer
 
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.inspecting import print_alerts
-from tailwatch.settings import HTTP_PORT
-
-if TYPE_CHECKING:
-    from consumers.live.local import LocalMonitor
+from tailwatch.cli.stopping import StopSignal
+from tailwatch.settings.fields import HTTP_PORT
 
 log = logging.getLogger("tailwatch")
 
@@ -35,6 +28,8 @@ def run(
     model: o.ModelName = None,
     levels: o.Levels = None,
     window: o.Window = None,
+    calendar: o.Calendar = None,
+    stale_after: o.StaleAfter = None,
     grace: o.Grace = None,
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
@@ -47,40 +42,28 @@ def run(
     engine_settings = settings.engine()
 
     from consumers.live.local import LocalMonitor
+    from consumers.live.piped import PipedTicks
     from tailwatch.web.app import create_app
-    from tailwatch.web.server import serving
+    from tailwatch.web.server import listen, serving
 
     resources.compiled_engine(engine_settings)
-    stop = resources.stop_signal()
-    with resources.open_store(settings, resources.data_folder(settings), sole_writer=True) as store:
-        on_alerts = functools.partial(print_alerts, as_json=as_json)
-        monitor = LocalMonitor(store, engine_settings, settings.timings(), on_alerts)
-        app = create_app(store, monitor, settings.token)
-        try:
-            with serving(app, HTTP_PORT if settings.port is None else settings.port) as address:
-                log.info("listening on %s", address)
-                piped = _read_standard_input(monitor)
-                while not stop.wait(_SWEEP_SECONDS):
-                    monitor.keep_time()
-                    if piped.done() and piped.result() and settings.port is None:
-                        monitor.close_bars()
-                        break
-        finally:
-            monitor.checkpoint()
-
-
-def _read_standard_input(monitor: "LocalMonitor") -> Future[int]:
-    """In a daemon thread, since a silent pipe must not keep the process from ending."""
-    from consumers.live.piped import feed_piped
-
-    lines: Future[int] = Future()
-
-    def read() -> None:
-        try:
-            lines.set_result(feed_piped(functools.partial(os.read, sys.stdin.fileno()), monitor))
-        except Exception as error:
-            lines.set_exception(error)
-
-    if sys.stdin and not sys.stdin.isatty():
-        threading.Thread(target=read, daemon=True).start()
-    return lines
+    stop, folder = StopSignal(), resources.data_folder(settings)
+    with (
+        # The port comes first: taking over the state would stop a `run` that already has both.
+        listen(HTTP_PORT if settings.port is None else settings.port) as listener,
+        resources.open_store(settings, folder, sole_writer=True) as store,
+        contextlib.closing(LocalMonitor(store, engine_settings, settings.timings())) as monitor,
+        serving(create_app(store, monitor, settings.token), listener) as address,
+    ):
+        log.info("listening on %s", address)
+        piped = PipedTicks(0, monitor)
+        piped.start()
+        while not stop.wait(_SWEEP_SECONDS):
+            monitor.sweep(piped.is_behind)
+            print_alerts(monitor.take_alerts(), as_json)
+            if piped.ended.done():
+                piped.ended.result()
+                if settings.port is None:
+                    monitor.close_bars()
+                    break
+    print_alerts(monitor.take_alerts(), as_json)

@@ -10,6 +10,7 @@ from consumers.topics import Topics
 from monitor.errors import InputError
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
+from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
 
 log = logging.getLogger("tailwatch")
@@ -29,6 +30,8 @@ def worker(
     model: o.ModelName = None,
     levels: o.Levels = None,
     window: o.Window = None,
+    calendar: o.Calendar = None,
+    stale_after: o.StaleAfter = None,
     grace: o.Grace = None,
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
@@ -36,6 +39,8 @@ def worker(
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
     engine_settings, topics = settings.engine(), Topics.of(settings.namespace)
+    if settings.heartbeat and not settings.heartbeat.parent.is_dir():
+        raise InputError(f"--heartbeat: there is no folder {settings.heartbeat.parent}")
     with resources.open_store(settings, None) as store:
         cluster = resources.kafka_client(settings)
 
@@ -48,7 +53,7 @@ def worker(
         resources.compiled_engine(
             engine_settings
         )  # Before joining, so that no partition waits on it.
-        stop = resources.stop_signal()
+        stop = StopSignal()
         with (
             contextlib.closing(cluster.producer()) as producer,
             contextlib.closing(cluster.consumer(topics.ticks, settings.namespace)) as consumer,
@@ -115,5 +120,5 @@ def feed(
     market = SimulatedMarket(settings.engine().bar)
     note(f"Sending simulated prices to {topics.ticks}.")
     with contextlib.closing(cluster.producer()) as producer:
-        for ticks in market.stream(resources.stop_signal()):
+        for ticks in market.stream(StopSignal().wait):
             publisher.publish(producer, topics.ticks, [ticks])

@@ -1,8 +1,7 @@
 """A simulated market. Its symbols begin with SIM- so that no one takes it for a real one."""
 
-import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -36,14 +35,13 @@ class SimulatedMarket:
     def bars_since_start(self) -> int:
         return self._step // TICKS_PER_BAR
 
-    def stream(self, stop: threading.Event) -> Iterator[Ticks]:
-        """First enough history to warm up on, then ticks in real time until `stop` is set."""
-        while not stop.is_set():
+    def stream(self, wait: Callable[[float], bool]) -> Iterator[Ticks]:
+        """First enough history to warm up on, then ticks in real time until `wait` gives True."""
+        while not wait(max(self._next_time() - _now(), 0) / SECOND):
             ticks: list[Tick] = []
             while self._next_time() <= _now():
                 ticks += self._advance()
             yield Ticks.of(ticks)
-            stop.wait(max(self._next_time() - _now(), 0) / SECOND)
 
     def _next_time(self) -> int:
         return self.start + self._step * self._spacing + self._spacing // 2

@@ -6,11 +6,12 @@ from typing import Any
 from rich.table import Table
 from rich.text import Text
 
-from monitor.alerts.alert import Alert, percent
+from monitor.alerts.alert import Alert
+from monitor.alerts.messages import percent
 from monitor.settings import label_of
 from tailwatch.display.console import light, table_of
 
-_SEVERITY_COLOURS = {"info": "", "warning": "yellow", "critical": "bold red"}
+_COLOURS = {"resolved": "green", "info": "", "warning": "yellow", "critical": "bold red"}
 
 
 def risk_table(series: Sequence[dict[str, Any]], level: float) -> Table:
@@ -26,16 +27,16 @@ def risk_table(series: Sequence[dict[str, Any]], level: float) -> Table:
             f"{one['bars']} bars" if var is None else percent(es),
             f"{one[f'breaches_{label}']}/{one['window']}" if one["window"] else "",
             light(one[f"light_{label}"]),
-            _to_the_second(one["time"]),
+            _to_the_second(one["time"]) + " stale" * one["stale"],
         )
     return table
 
 
-def alert_line(alert: Alert) -> Text:
-    severity = (f"{alert.severity:8}", _SEVERITY_COLOURS[alert.severity])
-    return Text.assemble(
-        f"{_to_the_second(alert.time)} ", severity, f" {alert.kind:8} {alert.message}"
-    )
+def alert_line(alert: Alert, *, dated: bool = True) -> Text:
+    time = _to_the_second(alert.time)
+    word = "resolved" if alert.status == "resolved" else alert.severity
+    severity = (f"{word:8}", _COLOURS[word])
+    return Text.assemble(time if dated else time.split()[1], " ", severity, f" {alert.message}")
 
 
 def _to_the_second(time: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.ticks import RETURN
+from monitor.tick_kinds import RETURN
 from monitor.times import format_time
 from tailwatch.files.rows import Rows
 from tailwatch.files.table import Table

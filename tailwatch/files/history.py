@@ -13,7 +13,8 @@ from typing import Any
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.ticks import PRICE, Ticks
+from monitor.tick_kinds import PRICE
+from monitor.ticks import Ticks
 from monitor.times import from_datetime
 from tailwatch.files import delimited, doubts, frames, order
 from tailwatch.files.description import describe, describe_columns

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.ticks import MAX_RETURN, PRICE, RETURN, symbol_fault
+from monitor.tick_kinds import PRICE, RETURN
+from monitor.ticks import MAX_RETURN, symbol_fault
 from tailwatch.files.numbers import read_numbers
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.stamps import read_times, time_cells

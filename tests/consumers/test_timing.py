@@ -6,7 +6,8 @@ from consumers.live.quiet import QuietBars
 from consumers.publisher import paced
 from monitor.engine.engine import Engine
 from monitor.settings import EngineSettings
-from monitor.ticks import CLOSE, Tick, Ticks
+from monitor.tick_kinds import CLOSE, SILENCE
+from monitor.ticks import Tick, Ticks
 from monitor.times import MINUTE, SECOND
 
 
@@ -43,6 +44,16 @@ def test_a_closed_bar_needs_no_marker(engine):
     engine.advance(at(45))
     engine.advance(engine.final_markers())
     assert quiet.markers(0) == quiet.markers(99) == []
+
+
+def test_a_feed_is_marked_silent_once_and_a_restart_does_not_forget_how_long(engine):
+    engine.advance(at(45))
+    engine.advance(engine.final_markers())
+    quiet = QuietBars(engine, grace=2 * SECOND)
+    quiet.resume(1000, [200])
+    assert quiet.markers(1101) == []
+    assert quiet.markers(1102) == [Tick("A", MINUTE, 1, SILENCE)]
+    assert quiet.markers(9000) == []
 
 
 def test_pacing_releases_each_tick_when_due_and_keeps_the_order():

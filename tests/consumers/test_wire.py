@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from consumers.kafka.interface import Batch
 from consumers.wire.batches import decode_batch
 from consumers.wire.rows import encode_rows
-from consumers.wire.ticks import decode_tick, encode_ticks
+from consumers.wire.ticks import decode_ticks, encode_ticks
 from monitor.errors import InputError
-from monitor.ticks import CLOSE, PRICE, RETURN, Tick, Ticks
+from monitor.tick_kinds import CLOSE, DIVIDEND, PRICE, RETURN, SILENCE, SPLIT
+from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, HOUR
 
 TIME = 1_767_623_462_120_000  # 2026-01-05T14:31:02.120Z
@@ -35,13 +36,15 @@ def record(**changes):
     ],
 )
 def test_every_spelling_of_a_time(time):
-    assert decode_tick(record(time=time)).time == TIME
+    assert decode_ticks(record(time=time))[0].time == TIME
 
 
 @pytest.mark.parametrize(
     ("changes", "value", "kind"),
     [
         ({"venue": {"deep": [1]}}, 591.2, PRICE),
+        ({"split": 1, "dividend": 0}, 591.2, PRICE),
+        ({"price": ..., "split": 4}, 4, SPLIT),
         ({"price": "591.20"}, 591.2, PRICE),
         ({"price": 1e-9}, 1e-9, PRICE),
         ({"price": None, "bid": 2, "ask": 1}, 1.5, PRICE),
@@ -49,7 +52,7 @@ def test_every_spelling_of_a_time(time):
     ],
 )
 def test_what_may_stand_for_a_price(changes, value, kind):
-    assert decode_tick(record(**changes)) == Tick("SPY", TIME, value, kind)
+    assert decode_ticks(record(**changes)) == [Tick("SPY", TIME, value, kind)]
 
 
 @pytest.mark.parametrize(
@@ -77,6 +80,8 @@ def test_what_may_stand_for_a_price(changes, value, kind):
         (record(symbol="A\x1b[2J"), "cannot be printed"),
         (record(symbol="A" * 129), "longer than 128"),
         (record(time="noon"), "neither ISO 8601 nor an epoch"),
+        (record(time=20260105), "too small for an epoch"),
+        (record(split=-2), "split -2.0 is not a number from"),
         (record(time=True), r"\$.time"),
         (record(time=1e300), "outside the years"),
         (record(time="0001-01-01T00:00:00+09:00"), "outside the years"),
@@ -86,7 +91,7 @@ def test_what_may_stand_for_a_price(changes, value, kind):
 )
 def test_a_bad_record_is_refused_with_its_reason(data, reason):
     with pytest.raises(InputError, match=reason):
-        decode_tick(data)
+        decode_ticks(data)
 
 
 ANY_VALUE = st.none() | st.booleans() | st.integers() | st.floats() | st.text(max_size=12)
@@ -113,10 +118,10 @@ def test_ticks_and_markers_survive_encoding():
     ticks = [
         Tick('É "x"', -30_000 * DAY + 1, 0.1 + 0.2),
         Tick("B", 5, -1e-17, RETURN),
-        Tick("B", TIME, 12, CLOSE),
+        *(Tick("B", TIME, 12, kind) for kind in (CLOSE, SILENCE, SPLIT, DIVIDEND)),
     ]
     keys, values = zip(*encode_ticks(Ticks.of(ticks)), strict=True)
-    assert [decode_tick(value) for value in values] == ticks
+    assert [tick for value in values for tick in decode_ticks(value)] == ticks
     assert [key.decode() for key in keys] == [tick.symbol for tick in ticks]
 
 

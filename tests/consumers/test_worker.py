@@ -40,7 +40,15 @@ class System:
 
     def worker(self, *flags):
         log = self.folder / f"{uuid.uuid4().hex}.log"
-        return running("worker", "--bar=1s", *self.kafka_flags, *self.redis_flags, *flags, log=log)
+        return running(
+            "worker",
+            "--bar=1s",
+            "--stale-after=never",
+            *self.kafka_flags,
+            *self.redis_flags,
+            *flags,
+            log=log,
+        )
 
     def publish(self, ticks):
         tailwatch("publish", write_csv(ticks, self.folder / "ticks.csv"), *self.kafka_flags)
@@ -151,6 +159,7 @@ def test_a_worker_whose_lease_was_taken_reloads_and_repeats_no_alert(system):
             system.store.claim(partition)
         system.publish(TICKS[12_000:])
         wait_for(lambda: system.saved("ticks") == len(TICKS), 60)
+    assert "checkpoint refused" in "".join(log.read_text() for log in system.folder.glob("*.log"))
     logged = AlertLog(system.store).unread()
     assert sorted(alert.id for alert in logged) == sorted(alert.id for alert in expected)
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from monitor.ticks import PRICE, RETURN
+from monitor.tick_kinds import PRICE, RETURN
 from tailwatch.files.history import BATCH_ROWS, open_history
 from tests.files.samples import at, csv, ticks, times, values
 

@@ -5,7 +5,8 @@ import pytest
 
 from monitor.engine.engine import Engine
 from monitor.settings import EngineSettings
-from monitor.ticks import PRICE, Ticks
+from monitor.tick_kinds import PRICE
+from monitor.ticks import Ticks
 from monitor.times import DAY, HOUR, format_time
 from tests.simulated import START, bar_ticks, collect, garch_returns, prices_of, replayed
 

@@ -6,7 +6,8 @@ import pytest
 
 from monitor.engine.engine import Engine
 from monitor.settings import EngineSettings
-from monitor.ticks import CLOSE, PRICE, RETURN, Ticks
+from monitor.tick_kinds import CLOSE, PRICE, RETURN
+from monitor.ticks import Ticks
 from monitor.times import MINUTE, SECOND
 from tests.simulated import collect, market_ticks, replayed
 

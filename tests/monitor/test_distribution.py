@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from monitor.tails import distribution, window
+from monitor.tails import calibration, distribution, window
 from tests.simulated import new_record
 
 SHARES = [0.0001, 0.01, 0.05, 0.1, 0.11, 0.3, 0.5]
@@ -45,7 +45,9 @@ def test_probability_undoes_the_quantile(student, share):
 
 @pytest.mark.parametrize("share", SHARES)
 def test_es_is_the_mean_of_the_quantiles_beyond(student, share):
-    area, _ = integrate.quad(lambda p: distribution.risk(student, p)[0], 0, share, limit=500)
+    area, _ = integrate.quad(
+        lambda p: distribution.risk(student, p)[0], 0, share, limit=500, epsrel=1e-5
+    )
     assert distribution.risk(student, share)[1] == pytest.approx(area / share, rel=1e-4)
 
 
@@ -65,3 +67,30 @@ def test_failed_refit_keeps_the_last_good_fit_and_is_counted():
     assert state["failed_refits"] == failures + 2
     assert distribution.risk(state, 0.01) == standing
     assert standing[0] > 0
+
+
+@pytest.fixture(scope="module")
+def calibrated(student):
+    """Against losses a fifth larger than those it was fitted to."""
+    state = new_record(calibration.CALIBRATION, calibration.start)
+    for loss in 1.2 * stats.t(5).rvs(60_000, random_state=3):
+        calibration.refresh(state, student)
+        calibration.learn(state, loss)
+    calibration.refresh(state, student)
+    return state
+
+
+@pytest.mark.parametrize("tail", [0.01, 0.025, 0.05])
+def test_calibration_finds_the_true_quantile(calibrated, student, tail):
+    var, _ = calibration.risk(calibrated, student, tail)
+    assert var == pytest.approx(1.2 * stats.t(5).isf(tail), rel=0.07)
+
+
+@pytest.mark.parametrize("tail", SHARES)
+def test_calibration_keeps_one_distribution(calibrated, student, tail):
+    var, es = calibration.risk(calibrated, student, tail)
+    area, _ = integrate.quad(
+        lambda p: calibration.risk(calibrated, student, p)[0], 0, tail, limit=500, epsrel=1e-5
+    )
+    assert calibration.probability(calibrated, student, var) == pytest.approx(tail)
+    assert es == pytest.approx(area / tail, rel=1e-4)

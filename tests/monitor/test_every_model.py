@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from monitor.engine.engine import Engine
-from monitor.models.registry import MODELS
+from monitor.models.registry import MODELS, load_model
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
 from tests.simulated import (
@@ -122,6 +122,7 @@ def test_a_breach_is_the_same_event_as_a_small_pit(model):
         assert ((table["return"] < -table[f"var_{label}"]) == (table["pit"] < tail)).all()
 
 
+@pytest.mark.parametrize("model", [name for name in MODELS if not load_model(name).is_baseline])
 def test_it_is_calibrated_on_a_simulated_garch(model):
     table = forecasts_for(garch_returns(30_000), model=model)[2000:]
     beyond = table.filter(pl.col("return") < -pl.col("var_97.5"))

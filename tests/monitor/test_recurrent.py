@@ -52,7 +52,7 @@ def test_gradient_without_the_recurrence_would_be_far_off():
 def test_a_step_climbs_the_student_likelihood():
     state = frozen_network()
     torch, weights, log_sigma = unrolled_in_torch(state)
-    student = torch.distributions.StudentT(7.0, 0.0, log_sigma.exp() * math.sqrt(5 / 7))
+    student = torch.distributions.StudentT(12.0, 0.0, log_sigma.exp() * math.sqrt(10 / 12))
     [slope] = torch.autograd.grad(student.log_prob(torch.tensor(-0.03, dtype=float)), weights)
     state["step"] = 0.01
     recurrent.learn(state, -0.03)

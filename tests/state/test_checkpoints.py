@@ -35,7 +35,7 @@ def test_the_next_owner_gets_state_and_offset_together(store):
     first.save(checkpoint(5))
     first.save(checkpoint(9, learned=None))
     second = store.claim(0)
-    assert (second.offset, second.load()) == (9, {"A": (b"bar9", b"learned")})
+    assert (second.offset, second.load()) == (9, {"A": (b"bar9", b"learned", b'{"offset":9}')})
     assert store.series() == [store.one_series("A")] == [{"offset": 9}]
 
 

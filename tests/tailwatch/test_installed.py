@@ -23,7 +23,7 @@ def test_the_demo_runs_from_the_wheel_and_ends_by_itself(tmp_path, monkeypatch):
     shown = tailwatch("demo").stdout
     assert re.search(r"AAPL +99% +1,\d\d\d", shown)
     assert "SIMULATED" in shown
-    assert re.search(r"critical +breach +SIM-INDEX", shown)
+    assert re.search(r"critical SIM-INDEX closed down", shown)
 
 
 def test_help_loads_no_heavy_library():

@@ -76,3 +76,11 @@ def test_wrong_input_is_one_line_and_loses_nothing(prices, flags, message):
     before = prices.read_bytes()
     assert message in refusal("replay", prices, *flags, cwd=prices.parent)
     assert prices.read_bytes() == before
+
+
+def test_an_earlier_output_survives_a_failure_and_gz_means_gzip(prices, tmp_path):
+    out = tmp_path / "out.csv.gz"
+    tailwatch("replay", prices, "--out", out)
+    refusal("replay", prices, "--out", out, "--alerts", tmp_path / "nowhere" / "alerts")
+    assert len(gzip.decompress(out.read_bytes()).splitlines()) == 902
+    assert {path.name for path in tmp_path.iterdir()} == {"prices.csv", "out.csv.gz"}

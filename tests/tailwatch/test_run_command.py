@@ -6,6 +6,7 @@ import json
 import os
 import re
 import signal
+import socket
 
 import pytest
 
@@ -50,7 +51,7 @@ def test_posted_ticks_survive_a_kill_and_alerts_can_be_followed(tmp_path):
     with serving(tmp_path, "--grace=1h", "--checkpoint=1h") as (process, call):
         assert call("/v1/ticks", as_array(TICKS[:5000])) == (
             200,
-            {"accepted": 5000, "rejected": []},
+            {"accepted": 5000, "late": 0, "rejected": []},
         )
         process.kill()
     with (
@@ -112,3 +113,29 @@ def test_status_does_not_invent_a_store(tmp_path):
     assert "holds no data" in refusal("status", "--data", tmp_path / "typo")
     assert not (tmp_path / "typo").exists()
     assert "cannot reach" in refusal("status", f"--redis=redis://127.0.0.1:{free_port()}", expect=1)
+
+
+@pytest.mark.parametrize(
+    ("piped", "message"),
+    [
+        ("date;price\n1;2", "begins with b'date;price'"),
+        ("time,symbol,price\nx,A,1", "no usable tick"),
+    ],
+)
+def test_a_pipe_with_no_usable_tick_is_wrong_input(tmp_path, piped, message):
+    assert message in tailwatch("run", "--port=0", input=piped, cwd=tmp_path, expect=2).stderr
+
+
+def test_a_second_run_that_cannot_listen_leaves_the_first_its_state(tmp_path, redis_url, store):
+    flags = f"--redis={redis_url}", f"--namespace={store.namespace}"
+    lease = store.claim(0)
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "cannot listen" in refusal("run", *flags, f"--port={taken.getsockname()[1]}")
+    assert lease.load() == {}
+
+
+def test_a_closed_terminal_stops_the_embedded_server(tmp_path):
+    with serving(tmp_path) as (process, _):
+        process.send_signal(signal.SIGHUP)
+        assert process.wait(30) == 0
+    assert not (tmp_path / "data" / "socket").exists()

@@ -1,8 +1,9 @@
 import pytest
 
 from monitor.errors import InputError
+from monitor.tick_kinds import DIVIDEND, SPLIT
 from monitor.times import HOUR, MINUTE, SECOND
-from tailwatch.settings import load_settings
+from tailwatch.settings.loading import load_settings
 
 
 @pytest.fixture
@@ -35,6 +36,8 @@ def test_the_file_takes_lists_and_tables(config, encoding):
     [
         ("level = 0.9", "no setting 'level'; did you mean 'levels'"),
         ("bar = 60", "bar: '60' is not a duration"),
+        ('model = "x"', "model: there is no model"),
+        ('actions = [{symbol="A", time=2020-01-01, split=0}]', "entry 1: split 0 is not"),
         ("bar = ", "not valid TOML"),
         ('levels = ["high"]', "not a list of levels"),
         ('namespace = "a b"', "letters, digits"),
@@ -50,3 +53,18 @@ def test_a_wrong_file_is_refused_by_name(config, text, message):
 def test_a_wrong_variable_is_named():
     with pytest.raises(InputError, match="TAILWATCH_GRACE"):
         load_settings({}, {"TAILWATCH_GRACE": "a while"})
+
+
+def test_a_named_redis_beats_a_folder_from_below():
+    settings = load_settings({"redis": "redis://there"}, {"TAILWATCH_DATA": "folder"})
+    assert (settings.redis, settings.data) == ("redis://there", None)
+
+
+def test_calendars_and_actions(config):
+    text = """
+        calendars = { "*.L" = "XLON" }
+        actions = [{ symbol = "A", time = 1970-01-02, split = 4, dividend = 0.2 }]
+    """
+    engine = load_settings(config(text), {}).engine()
+    assert engine.calendars == (("*.L", "XLON"),)
+    assert set(engine.actions) == {("A", 24 * HOUR, 4, SPLIT), ("A", 24 * HOUR, 0.2, DIVIDEND)}

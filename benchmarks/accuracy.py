@@ -1,0 +1,100 @@
+"""Forecast quality beside arch: `python -m benchmarks.accuracy [FILE...]`.
+
+With no file, it uses the daily series that arch ships. Each figure is our pinball loss over that of
+the best peer for the same series and level, chosen in hindsight: below 1 is better.
+"""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import polars as pl
+from arch.data import nasdaq, sp500, wti
+
+import tailwatch
+from benchmarks.garch_peers import refitted_gjr
+from monitor.settings import DEFAULT_LEVELS, label_of
+from tailwatch import backtests
+
+VAR_COLUMNS = [f"var_{label_of(level)}" for level in DEFAULT_LEVELS]
+
+
+def arch_series() -> Iterator[pd.DataFrame]:
+    for name, prices in (
+        ("S&P 500", sp500.load()["Adj Close"]),
+        ("NASDAQ", nasdaq.load()["Adj Close"]),
+        ("WTI oil", wti.load()["DCOILWTICO"].dropna()),
+    ):
+        yield pd.DataFrame({"time": prices.index, "symbol": name, "price": prices.to_numpy()})
+
+
+def compare(tables: dict[str, pl.DataFrame], model: str, refit: int | None) -> pl.DataFrame:
+    """One row for each level of one series; none if it is too short."""
+    ours = tables[model]
+    returns = pd.Series(ours["return"].to_numpy(), pd.DatetimeIndex(ours["time"].to_numpy()))
+    is_daily = returns.index.diff().min() >= pd.Timedelta(days=1)
+    first, every, window = (1000, 250, 2500) if is_daily else (5000, 2500, 10_000)
+    if len(returns) < first + 250:
+        print(f"{ours['symbol'][0]}: left out, since it has under {first + 250} returns")
+        return pl.DataFrame()
+    peers = {
+        name: tables[name][first:][VAR_COLUMNS].to_numpy() for name in ("riskmetrics", "historical")
+    }
+    tails = 1 - np.array(DEFAULT_LEVELS)
+    for seasonal in {False, not is_daily}:
+        peers |= refitted_gjr(returns, tails, first, refit or every, window, seasonal=seasonal)
+    truth, rows = returns.to_numpy()[first:], []
+    for column, level in enumerate(DEFAULT_LEVELS):
+        var = ours[first:][VAR_COLUMNS[column]]
+        losses = {
+            name: backtests.pinball_loss(truth, peer[:, column], level)
+            for name, peer in peers.items()
+        }
+        best = min(losses, key=losses.__getitem__)
+        rows.append(
+            {
+                "symbol": ours["symbol"][0],
+                "level": level,
+                "ratio": backtests.pinball_loss(truth, var, level) / losses[best],
+                "best peer": best,
+                "kupiec": backtests.kupiec(truth, var, level).p_value > 0.05,
+                "conditional": backtests.conditional_coverage(truth, var, level).p_value > 0.05,
+            }
+        )
+    return pl.DataFrame(rows)
+
+
+def results_for(source: Any, model: str, refit: int | None) -> Iterator[pl.DataFrame]:
+    names = {model, "riskmetrics", "historical"}
+    tables = {name: tailwatch.replay(source, model=name).drop_nulls("return") for name in names}
+    for symbol in tables[model]["symbol"].unique(maintain_order=True):
+        own = {name: table.filter(symbol=symbol) for name, table in tables.items()}
+        if len(result := compare(own, model, refit)):
+            ratios = "  ".join(f"{ratio:.3f}" for ratio in result["ratio"])
+            print(f"{symbol:12} {ratios}  best at 99%: {result['best peer'][0]}", flush=True)
+            yield result
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path)
+    parser.add_argument("--model", default="ensemble")
+    parser.add_argument("--refit", type=int, help="bars between the peers' refits")
+    args = parser.parse_args()
+    print(f"{'':12}", *(f"{label_of(level) + '%':6}" for level in DEFAULT_LEVELS))
+    sources = args.files or arch_series()
+    results = [r for source in sources for r in results_for(source, args.model, args.refit)]
+    if results:
+        cases = pl.concat(results)
+        print(
+            f"geometric mean {np.exp(cases['ratio'].log().mean()):.4f}, worst {cases['ratio'].max():.3f}; "
+            f"of {len(cases)} cases Kupiec passes {cases['kupiec'].sum()} "
+            f"and conditional coverage {cases['conditional'].sum()}"
+        )
+
+
+if __name__ == "__main__":
+    main()

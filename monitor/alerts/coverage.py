@@ -1,0 +1,54 @@
+"""Sequential tests of the 99% VaR. A fixed-sample test, repeated at every bar, cries wolf.
+
+Each is a Bernoulli CUSUM: the running log likelihood ratio of a wrong breach rate against 1%, kept
+between zero and a threshold. It fires at the threshold and resolves once it is back at zero.
+"""
+
+import numpy as np
+
+from monitor.alerts.events import Sink, emit
+from monitor.alerts.kinds import CLUSTERED, COVERAGE
+from monitor.compiling import Record, kernel
+
+LEVEL, TAIL = 0.99, 0.01
+CLUSTER_SPAN = 5
+"""The test for clusters looks only at this many bars after each breach."""
+
+# Too many, clustered, too few. Together the thresholds allow one false alarm in about 20,000 bars.
+_WRONG_RATES = np.array([0.03, 0.15, 0.0025])
+_THRESHOLDS = np.array([5.2, 6.0, 6.0])
+_ON_BREACH = np.log(_WRONG_RATES / TAIL)
+_OTHERWISE = np.log((1 - _WRONG_RATES) / (1 - TAIL))
+
+_TEST = np.dtype(
+    [
+        ("evidence", "<f8"),
+        ("bars", "<i8"),  # Since the evidence was last zero.
+        ("breaches", "<i8"),
+        ("fired_at", "<i8"),
+        ("is_firing", "?"),
+    ],
+    align=True,
+)
+WATCH = np.dtype([("wary_for", "<i8"), ("tests", _TEST, len(_THRESHOLDS))], align=True)
+
+
+@kernel
+def observe(watch: Record, is_breach: bool, time: int, sink: Sink) -> None:
+    for cause in range(len(_THRESHOLDS)):
+        if cause == CLUSTERED and not watch.wary_for:
+            continue
+        test = watch.tests[cause]
+        test.evidence += _ON_BREACH[cause] if is_breach else _OTHERWISE[cause]
+        test.evidence = min(max(test.evidence, 0.0), _THRESHOLDS[cause])
+        test.bars += 1
+        test.breaches += is_breach
+        if test.evidence == (0.0 if test.is_firing else _THRESHOLDS[cause]):
+            test.is_firing = not test.is_firing
+            test.fired_at = time if test.is_firing else test.fired_at
+            event = emit(sink, COVERAGE, test.fired_at, time)
+            event.cause, event.resolved, event.level = cause, not test.is_firing, LEVEL
+            event.bars, event.breaches = test.bars, test.breaches
+        if test.evidence == 0:
+            test.bars = test.breaches = 0
+    watch.wary_for = CLUSTER_SPAN if is_breach else max(watch.wary_for - 1, 0)

@@ -1,0 +1,144 @@
+"""What happens when a bar closes: score the standing forecast, learn, and forecast again."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from monitor.alerts import coverage, regime, stale
+from monitor.alerts.events import Sink, emit
+from monitor.alerts.kinds import BREACH
+from monitor.backtests import rolling
+from monitor.compiling import Record, Records, kernel, kernel_for
+from monitor.engine import bars, wrong_prints
+from monitor.models.interface import Model
+from monitor.seasons import factors
+from monitor.seasons.sessions import after_open_time, open_time, usable
+from monitor.times import DAY
+
+
+class Series(NamedTuple):
+    """All that the kernels know of one series, but for its model."""
+
+    bar: Record
+    learned: Record
+    context: Record
+    setup: Record
+    sessions: Records
+    sink: Sink
+
+
+@kernel
+def factor_for(series: Series, begin: int, end: int) -> float:
+    if not series.setup.is_seasonal or begin == bars.NO_TIME:
+        return 1.0
+    sessions, day_length = (
+        series.sessions[: usable(series.sessions, end)],
+        series.context.day_length,
+    )
+    return factors.factor(
+        series.learned.seasons, sessions, day_length, series.setup.interval, begin, end
+    )
+
+
+@kernel
+def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> None:
+    bar, standing = series.bar, series.learned.standing
+    event = emit(series.sink, kind, bar.end, time)
+    event.level, event.price, event.move = series.setup.confidences[level], bar.price, bar.move
+    event.var, event.es, event.pit = (
+        bar.factor * standing.var[level],
+        bar.factor * standing.es[level],
+        pit,
+    )
+
+
+@kernel
+def _write_forecast(series: Series, target: Record) -> None:
+    standing, factor = series.learned.standing, series.bar.factor
+    target.sigma = factor * standing.sigma
+    for level in range(series.setup.levels):
+        target.var[level], target.es[level] = (
+            factor * standing.var[level],
+            factor * standing.es[level],
+        )
+
+
+@kernel
+def _score(series: Series, row: Record) -> None:
+    learned, levels, held = series.learned, series.setup.levels, 0
+    while held < levels and not row.move < -row.judged.var[held]:
+        held += 1
+    rolling.record(learned.rolling, held, levels, series.setup.window)
+    if held < levels:
+        emit_loss(series, BREACH, row.time, held, row.pit)
+    coverage.observe(learned.coverage, row.pit < coverage.TAIL, row.time, series.sink)
+
+
+@kernel
+def _learn_time_of_day(series: Series, value: float) -> None:
+    bar, learned = series.bar, series.learned
+    if series.setup.is_seasonal:
+        factor_for(series, bar.previous_end, bar.end)
+        has_calendar = usable(series.sessions, bar.end) > 0
+        sigma, interval = learned.standing.sigma, series.setup.interval
+        factors.learn(learned.seasons, abs(value), sigma, interval, has_calendar)
+    regime.observe(learned.regime, abs(value), bar.end, series.sink)
+
+
+@kernel
+def _await_next_bar(series: Series) -> None:
+    bar, habits, interval = series.bar, series.learned.habits, series.setup.interval
+    sessions = series.sessions[: usable(series.sessions, bar.end)]
+    bar_length = interval
+    if len(sessions) and interval >= DAY:
+        bar_length = series.context.day_length * interval // DAY
+    if bar.previous_time != bars.NO_TIME:
+        stale.learn(habits, sessions, bar_length, bar.previous_time, bar.first_time)
+    bar.stale_at = stale.deadline(habits, sessions, bar_length, series.setup.stale_after, bar.time)
+    bar.factor_end = bar.end + interval
+    if interval < DAY and open_time(sessions, bar.end) > open_time(sessions, bar.end - interval):
+        # After a session's last bar, the next one is the next session's first.
+        bar.factor_end = bars.end_of(after_open_time(sessions, bar.end, 1), interval)
+    bar.factor = factor_for(series, bar.end, bar.factor_end)
+
+
+def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
+    sigma, risk, pit = model.sigma, model.risk, model.pit
+    learn, remember, go_back = model.learn, model.remember, model.go_back
+    forgives, kernel = not model.is_baseline, kernel_for(model.name)
+
+    @kernel
+    def teach(series: Series, state: Record) -> None:
+        learned, move, factor = series.learned, series.bar.move, series.bar.factor
+        suspect, standing = learned.suspect, learned.standing
+        is_undone = forgives and wrong_prints.undoes_jump(suspect, move)
+        if is_undone:
+            go_back(state)
+            move += suspect.move
+        if wrong_prints.note(suspect, move, factor * standing.sigma, is_undone):
+            remember(state)
+        _learn_time_of_day(series, move / factor)
+        learn(state, move / factor)
+        standing.sigma = sigma(state)
+        if not math.isnan(standing.sigma):
+            for level in range(series.setup.levels):
+                standing.var[level], standing.es[level] = risk(state, series.setup.tails[level])
+
+    @kernel
+    def close(series: Series, state: Record, row: Record) -> None:
+        bar, learned = series.bar, series.learned
+        bars.finish(bar)
+        row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
+        row.pit = math.nan
+        _write_forecast(series, row.judged)
+        if not math.isnan(bar.move):
+            if not math.isnan(learned.standing.sigma):
+                row.pit = pit(state, bar.move / bar.factor)
+                _score(series, row)
+            teach(series, state)
+        learned.bars += 1
+        _await_next_bar(series)
+        _write_forecast(series, row.next)
+        row.counts = learned.rolling.counts
+
+    return close

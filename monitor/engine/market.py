@@ -1,0 +1,59 @@
+"""What the settings say of each symbol: its calendar, and its splits and dividends."""
+
+import fnmatch
+import itertools
+
+import numpy as np
+
+from monitor.compiling import Record
+from monitor.engine.actions import ACTION
+from monitor.seasons.calendars import load_calendar
+from monitor.seasons.sessions import SESSION
+from monitor.settings import EngineSettings
+from monitor.times import DAY
+
+CONTEXT = np.dtype(
+    [
+        ("sessions", "<i8", 2),  # Where the symbol's rows begin and end in each of the two tables.
+        ("actions", "<i8", 2),
+        ("day_length", "<i8"),
+        ("next_action", "<i8"),  # No action is due before this.
+    ]
+)
+"""Worked out from the settings for each series, and never stored."""
+
+
+class Market:
+    def __init__(self, settings: EngineSettings) -> None:
+        self._patterns = [
+            *settings.calendars,
+            *([("*", settings.calendar)] if settings.calendar else []),
+        ]
+        calendars = {name: load_calendar(name) for _, name in self._patterns}
+        tables = [np.zeros(0, SESSION), *(calendar.sessions for calendar in calendars.values())]
+        self.sessions = np.concatenate(tables)
+        bounds = itertools.pairwise(itertools.accumulate(map(len, tables)))
+        self._calendar_rows = dict(zip(calendars, bounds, strict=True))
+
+        actions = sorted(settings.actions)
+        self.actions = np.array(
+            [(action.time, action.kind, action.value) for action in actions], ACTION
+        )
+        self._action_rows: dict[str, tuple[int, int]] = {}
+        for row, action in enumerate(actions):
+            self._action_rows[action.symbol] = (
+                self._action_rows.get(action.symbol, (row, row))[0],
+                row + 1,
+            )
+
+    def describe(self, symbol: str, context: Record) -> None:
+        matches = (name for pattern, name in self._patterns if _matches(symbol, pattern))
+        name = next(matches, None)
+        context["sessions"] = self._calendar_rows[name] if name else (0, 0)
+        context["day_length"] = load_calendar(name).day_length if name else DAY
+        context["actions"] = self._action_rows.get(symbol, (0, 0))
+        context["next_action"] = np.iinfo(np.int64).min
+
+
+def _matches(symbol: str, pattern: str) -> bool:
+    return symbol == pattern or fnmatch.fnmatchcase(symbol, pattern)

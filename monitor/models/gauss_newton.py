@@ -1,0 +1,45 @@
+"""Recursive Gauss-Newton: each observation moves the parameters as far as they are still unsure.
+
+It is a Kalman filter for parameters that drift a little, so it forgets without ever winding up.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from monitor.compiling import Record, kernel_for
+
+_DRIFT = 1e-8  # The variance of each parameter's own step.
+
+
+def layout(count: int) -> np.dtype[np.void]:
+    """`slopes` are the output's in the parameters, for the caller to fill in."""
+    vectors = ((name, "<f8", count) for name in ("parameters", "slopes", "gains"))
+    return np.dtype([*vectors, ("covariance", "<f8", (count, count))])
+
+
+def start(learner: Record, parameters: list[float], doubt: float) -> None:
+    """`doubt` is the standard deviation of each parameter about its first guess."""
+    learner["parameters"] = parameters
+    learner["covariance"] = doubt**2 * np.eye(len(parameters))
+
+
+def stepper(count: int) -> Callable[[Record, float, float], None]:
+    @kernel_for(f"{count}-parameters")
+    def step(learner: Record, error: float, noise: float) -> None:
+        """`error` is how far the output fell short, give or take a variance of `noise`."""
+        slopes, gains, covariance, spread = learner.slopes, learner.gains, learner.covariance, noise
+        for row in range(count):
+            gain = 0.0
+            for column in range(count):
+                gain += covariance[row, column] * slopes[column]
+            gains[row] = gain
+            spread += gain * slopes[row]
+        inverse = 1 / spread
+        for row in range(count):
+            learner.parameters[row] += gains[row] * inverse * error
+            for column in range(count):
+                covariance[row, column] -= gains[row] * gains[column] * inverse
+            covariance[row, row] += _DRIFT
+
+    return step

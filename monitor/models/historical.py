@@ -1,0 +1,67 @@
+"""Historical simulation, as a baseline: the last 500 returns are the distribution of the next.
+
+Quantiles are interpolated in a straight line between neighbours, as NumPy's are.
+"""
+
+import math
+
+import numpy as np
+
+from monitor.compiling import Record, kernel
+from monitor.models.interface import WARM_UP, Model
+
+LENGTH = 500
+
+STATE = np.dtype([("returns", "<i8"), ("ring", "<f8", LENGTH), ("sorted", "<f8", LENGTH)])
+
+
+@kernel
+def learn(state: Record, value: float) -> None:
+    ordered, size = state.sorted, min(state.returns + 1, LENGTH)
+    hole = size - 1
+    if state.returns >= LENGTH:
+        hole = _count_up_to(state, state.ring[state.returns % LENGTH]) - 1
+    while hole > 0 and ordered[hole - 1] > value:
+        ordered[hole] = ordered[hole - 1]
+        hole -= 1
+    while hole < size - 1 and ordered[hole + 1] < value:
+        ordered[hole] = ordered[hole + 1]
+        hole += 1
+    ordered[hole] = state.ring[state.returns % LENGTH] = value
+    state.returns += 1
+
+
+@kernel
+def _count_up_to(state: Record, value: float) -> int:
+    return int(np.searchsorted(state.sorted[: min(state.returns, LENGTH)], value, side="right"))
+
+
+@kernel
+def sigma(state: Record) -> float:
+    squares = 0.0
+    for value in state.ring:
+        squares += value * value
+    return math.sqrt(squares / min(state.returns, LENGTH)) if state.returns >= WARM_UP else math.nan
+
+
+@kernel
+def risk(state: Record, tail: float) -> tuple[float, float]:
+    ordered, position = state.sorted, tail * (min(state.returns, LENGTH) - 1)
+    below = int(position)
+    quantile = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
+    area = (position - below) * (ordered[below] + quantile) / 2
+    for index in range(below):
+        area += (ordered[index] + ordered[index + 1]) / 2
+    return -quantile, -min(area / position, quantile)
+
+
+@kernel
+def pit(state: Record, value: float) -> float:
+    ordered, size, count = state.sorted, min(state.returns, LENGTH), _count_up_to(state, value)
+    if count == 0 or count == size:
+        return float(count / size)
+    part = (value - ordered[count - 1]) / (ordered[count] - ordered[count - 1])
+    return float((count - 1 + part) / (size - 1))
+
+
+HISTORICAL = Model("historical", STATE, lambda _: None, sigma, risk, pit, learn, is_baseline=True)

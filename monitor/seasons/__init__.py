@@ -1,0 +1,1 @@
+"""How risk depends on when a return ends: the time of day, gaps, and exchange calendars."""

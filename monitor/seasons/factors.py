@@ -1,0 +1,177 @@
+"""How much riskier than usual a return is, given only when it starts and ends.
+
+    log factor = log of the gap's prior + the effects of the cells that the return falls in
+
+A return is divided by its factor before a model sees it, so a night or an open neither surprises
+the model nor lingers in it. Every effect starts at zero and is shrunk towards it.
+"""
+
+import math
+
+import numpy as np
+
+from monitor.compiling import Record, Records, kernel
+from monitor.seasons.sessions import exchange_clock, open_time
+from monitor.times import DAY, HOUR, MINUTE
+
+# Each table's cells, and how many returns' worth of evidence it takes to move one halfway.
+_TABLES = {
+    "quarter hour": (96, 80.0),
+    "five minutes": (288, 300.0),
+    "minute of the hour": (60, 400.0),  # News comes on the hour and the half hour.
+    "weekday": (7, 400.0),
+    "gap": (32, 10.0),  # One cell for each doubling.
+    "pause": (1, 3.0),
+}
+_SIZES, _PRIORS = zip(*_TABLES.values(), strict=True)
+_QUARTER, _FIVE, _MINUTE, _WEEKDAY, _GAP, _PAUSE, _CELLS = np.cumsum([0, *_SIZES]).tolist()
+_SHRINKAGE = np.repeat(_PRIORS, _SIZES)
+_MOST_EVIDENCE = 2000.0
+
+# Risk grows with the root of a gap, as in a random walk, up to the length at which the market is
+# more likely closed than quiet, and slowly from there.
+_PAUSE_FROM = 2 * HOUR
+_CLOSED_POWER = 0.15
+
+_LEVEL_MEMORY = 200
+_SIGMA_WEIGHT = 0.3
+_LARGEST_SURPRISE = 8.0
+_UNSCORED = 30
+_SHIFT_EVIDENCE = 16.0
+_DAY_MINUTES = 1440
+
+SEASONS = np.dtype(
+    [
+        ("returns", "<i8"),
+        ("level", "<f8"),  # The recent mean size of adjusted returns.
+        ("size_per_sigma", "<f8"),
+        ("power", "<f8"),  # Of a gap that is no pause.
+        ("power_evidence", "<f8"),
+        ("shift", "<i8"),  # Minutes added to UTC, to follow clock changes with no calendar.
+        ("shift_evidence", "<f8", 2),
+        # The return last located.
+        ("minute", "<i8"),
+        ("log_gap", "<f8"),
+        ("cells", "<i8", 4),
+        ("cell_count", "<i8"),
+        ("effects", "<f4", _CELLS),
+        ("evidence", "<f4", _CELLS),
+    ],
+    align=True,
+)
+
+
+def start(seasons: Record) -> None:
+    seasons["power"], seasons["size_per_sigma"] = 0.5, math.sqrt(2 / math.pi)
+
+
+@kernel
+def factor(
+    seasons: Record, sessions: Records, day_length: int, interval: int, begin: int, end: int
+) -> float:
+    """For the return from `begin` to `end`. It also notes the cells, for `learn`."""
+    gap = (end - begin) // interval
+    traded, is_pause = 0.0, interval < DAY and end - begin > max(_PAUSE_FROM, 3 * interval)
+    if len(sessions) and gap > 1:
+        open_for = open_time(sessions, end) - open_time(sessions, begin)
+        traded = open_for / (interval if interval < DAY else day_length * interval // DAY)
+        is_pause = interval < DAY and (is_pause or traded > 0) and traded <= gap - 1
+    _note_cells(seasons, exchange_clock(sessions, end), interval, gap, is_pause)
+    log_factor = _log_gap_prior(seasons, interval, gap, traded, is_pause) if gap > 1 else 0.0
+    for cell in seasons.cells[: seasons.cell_count]:
+        log_factor += seasons.effects[cell]
+    return math.exp(min(max(log_factor, -5.0), 12.0))
+
+
+@kernel
+def _note_cells(seasons: Record, clock: int, interval: int, gap: int, is_pause: bool) -> None:
+    seasons.cell_count, seasons.minute, seasons.log_gap = 0, -1, 0.0
+    if is_pause:
+        _note(seasons, _PAUSE)
+    elif interval >= DAY:
+        _note(seasons, _WEEKDAY + clock // DAY % 7)
+    else:
+        seasons.minute = minute = ((clock - 1) // MINUTE + seasons.shift) % _DAY_MINUTES
+        _note(seasons, _QUARTER + minute // 15)
+        _note(seasons, _FIVE + minute // 5)
+        if interval < HOUR:
+            _note(seasons, _MINUTE + minute % 60)
+    if gap > 1:
+        doublings = math.log2(gap) * (2 if interval >= DAY else 1)  # Two days differ from three.
+        _note(seasons, min(_GAP + int(doublings + 0.5), _PAUSE - 1))
+
+
+@kernel
+def _note(seasons: Record, cell: int) -> None:
+    seasons.cells[seasons.cell_count] = cell
+    seasons.cell_count += 1
+
+
+@kernel
+def _log_gap_prior(
+    seasons: Record, interval: int, gap: int, traded: float, is_pause: bool
+) -> float:
+    quiet = math.log(min(gap, max(_PAUSE_FROM / interval, 1.0)))
+    seasons.log_gap = 0.0 if is_pause else quiet
+    by_wall_clock = (0.5 if is_pause else seasons.power) * quiet
+    by_wall_clock += _CLOSED_POWER * (math.log(gap) - quiet)
+    # A calendar can tell a suspension, when risk builds up, from a long weekend.
+    return float(max(by_wall_clock, seasons.power * math.log(max(traded, 1.0))))
+
+
+@kernel
+def learn(seasons: Record, size: float, sigma: float, interval: int, has_calendar: bool) -> None:
+    """`size` is the last located return's, over its factor. `sigma` is the model's, or NaN."""
+    # Sixty bars of a second say no more about the time of day than one of a minute.
+    weight = min(interval / MINUTE, 1.0)
+    seasons.returns += 1
+    if seasons.returns > _UNSCORED:
+        # Mostly the slow level: the model's own σ soon absorbs the pattern that is to be learned.
+        expected = seasons.level
+        if sigma > 0:
+            ratio = min(size / sigma, _LARGEST_SURPRISE * seasons.size_per_sigma)
+            seasons.size_per_sigma += (max(ratio, 0.01) - seasons.size_per_sigma) / 1000
+            expected *= (sigma * seasons.size_per_sigma / expected) ** _SIGMA_WEIGHT
+        if size / expected < 1e3:  # Otherwise the level is that of a price that had not yet moved.
+            surprise = min(size / expected, _LARGEST_SURPRISE)
+            _learn_effects(seasons, surprise - 1, weight)
+            if seasons.minute >= 0 and not has_calendar:
+                _follow_clock_change(seasons, surprise, weight)
+        size = min(size, _LARGEST_SURPRISE * max(expected, sigma if sigma > 0 else 0.0))
+    seasons.level += (max(size, 1e-9) - seasons.level) / min(
+        seasons.returns, _LEVEL_MEMORY / weight
+    )
+
+
+@kernel
+def _learn_effects(seasons: Record, error: float, weight: float) -> None:
+    cells, doubt = seasons.cells[: seasons.cell_count], 1.0
+    for cell in cells:
+        doubt += 1 / (seasons.evidence[cell] + _SHRINKAGE[cell])
+    for cell in cells:
+        share = 1.0 if cell >= _GAP else weight
+        seasons.effects[cell] += share * error / (seasons.evidence[cell] + _SHRINKAGE[cell]) / doubt
+        seasons.evidence[cell] = min(seasons.evidence[cell] + share, _MOST_EVIDENCE)
+    if seasons.log_gap:
+        seasons.power_evidence = min(seasons.power_evidence + seasons.log_gap**2, 5000.0)
+        seasons.power += seasons.log_gap * error / (seasons.power_evidence + 10)
+        seasons.power = min(max(seasons.power, 0.0), 0.6)
+
+
+@kernel
+def _follow_clock_change(seasons: Record, surprise: float, weight: float) -> None:
+    """A CUSUM each way of whether the day's pattern fits better an hour off."""
+    here, evidence = _pattern(seasons, seasons.minute), seasons.shift_evidence
+    for way, minutes in enumerate((-60, 60)):
+        change = _pattern(seasons, (seasons.minute + minutes) % _DAY_MINUTES) - here
+        gain = surprise * (1 - math.exp(-change)) - change
+        evidence[way] = max(evidence[way] + weight * min(max(gain, -2.0), 2.0), 0.0)
+        if evidence[way] > _SHIFT_EVIDENCE:
+            seasons.shift = (seasons.shift + minutes) % _DAY_MINUTES
+            evidence[0] = evidence[1] = 0.0
+            return
+
+
+@kernel
+def _pattern(seasons: Record, minute: int) -> float:
+    return float(seasons.effects[_QUARTER + minute // 15] + seasons.effects[_FIVE + minute // 5])

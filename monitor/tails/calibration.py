@@ -1,0 +1,82 @@
+"""Online calibration that keeps one distribution.
+
+For a few anchor shares such as 1%, it tracks which share of the fitted distribution is in truth
+passed that often: a breach lowers it, and each quiet bar raises it a little. Straight lines between
+the anchors then map every probability, so VaR, ES and the PIT stay consistent at any level.
+"""
+
+import numpy as np
+
+from monitor.compiling import Record, kernel
+from monitor.tails import distribution
+
+ANCHORS = np.array([0.0, 0.01, 0.025, 0.05, 0.1, 0.5])  # The ends do not move.
+_LAST = len(ANCHORS) - 1
+_STEPS = 0.009 / np.sqrt(100 * np.maximum(ANCHORS, 0.01))
+_LOWEST, _HIGHEST = 0.2, 1.9  # Times the anchor. Doubling would make two of them meet.
+
+CALIBRATION = np.dtype(
+    [
+        ("shares", "<f8", len(ANCHORS)),  # Of the fitted distribution.
+        ("losses", "<f8", len(ANCHORS)),  # VaR at each anchor,
+        ("fitted_areas", "<f8", len(ANCHORS)),  # share × ES before calibration,
+        ("areas", "<f8", len(ANCHORS)),  # and after.
+    ]
+)
+
+
+def start(calibration: Record) -> None:
+    calibration["shares"] = ANCHORS
+
+
+@kernel
+def learn(calibration: Record, loss: float) -> None:
+    shares = calibration.shares
+    for index in range(_LAST - 1, 0, -1):
+        anchor = ANCHORS[index]
+        share = shares[index] * (1 - _STEPS[index] * ((loss > calibration.losses[index]) - anchor))
+        highest = min(_HIGHEST * anchor, shares[index + 1] / 1.1)
+        shares[index] = min(max(share, _LOWEST * anchor), highest)
+
+
+@kernel
+def refresh(calibration: Record, fitted: Record) -> None:
+    """Call after the shares or the fit have changed."""
+    shares, fitted_areas = calibration.shares, calibration.fitted_areas
+    for index in range(1, _LAST):
+        calibration.losses[index], mean = distribution.risk(fitted, shares[index])
+        fitted_areas[index] = shares[index] * mean
+        added = (fitted_areas[index] - fitted_areas[index - 1]) / _slope(calibration, index)
+        calibration.areas[index] = calibration.areas[index - 1] + added
+
+
+@kernel
+def _slope(calibration: Record, index: int) -> float:
+    """Fitted share for each unit of true share, on the line that ends at this anchor."""
+    rise = calibration.shares[index] - calibration.shares[index - 1]
+    return float(rise / (ANCHORS[index] - ANCHORS[index - 1]))
+
+
+@kernel
+def risk(calibration: Record, fitted: Record, tail: float) -> tuple[float, float]:
+    """VaR and ES, for a tail of at most a half."""
+    index = 1
+    while ANCHORS[index] < tail:
+        index += 1
+    if tail == ANCHORS[index] and index < _LAST:
+        return calibration.losses[index], calibration.areas[index] / tail
+    slope = _slope(calibration, index)
+    share = calibration.shares[index - 1] + slope * (tail - ANCHORS[index - 1])
+    loss, mean = distribution.risk(fitted, share)
+    added = (share * mean - calibration.fitted_areas[index - 1]) / slope
+    return loss, max((calibration.areas[index - 1] + added) / tail, loss)
+
+
+@kernel
+def probability(calibration: Record, fitted: Record, loss: float) -> float:
+    share = distribution.probability(fitted, loss)
+    for index in range(1, _LAST + 1):
+        if share < calibration.shares[index]:
+            part = (share - calibration.shares[index - 1]) / _slope(calibration, index)
+            return float(ANCHORS[index - 1] + part)
+    return share

@@ -1,0 +1,12 @@
+"""What a row of the engine's input is, and so what its `value` means."""
+
+PRICE = 0
+RETURN = 1
+CLOSE = 2
+"""No tick but a marker: close the symbol's bar if its count of ticks is still `value`."""
+SILENCE = 3
+"""A marker likewise: the symbol's feed is stale."""
+SPLIT = 4
+"""From `time` on, each share is `value` shares."""
+DIVIDEND = 5
+"""From `time` on, a share comes without a dividend of `value`."""

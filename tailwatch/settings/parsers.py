@@ -1,0 +1,116 @@
+"""Each turns what a flag, a variable or the file gives into a value, or raises `InputError`."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date, timedelta
+from pathlib import Path
+
+from consumers.wire.times import time_of
+from monitor.errors import InputError
+from monitor.settings import LEARNED, Action, EngineSettings, checked_action
+from monitor.tick_kinds import DIVIDEND, SPLIT
+from monitor.times import MICROSECOND, parse_duration
+
+_ACTION_KINDS = {"split": SPLIT, "dividend": DIVIDEND}
+
+
+def text(given: object) -> str:
+    if not isinstance(given, str):
+        raise InputError("must be text")
+    return given
+
+
+def path(given: object) -> Path:
+    return Path(text(given))
+
+
+def duration(given: object) -> int:
+    return given // MICROSECOND if isinstance(given, timedelta) else parse_duration(str(given))
+
+
+def bar(given: object) -> int:
+    return EngineSettings(bar=duration(given)).bar
+
+
+def model(given: object) -> str:
+    return EngineSettings(model=text(given)).model
+
+
+def patience(given: object) -> int:
+    words = {"learned": LEARNED, "never": 0}
+    return words[str(given)] if str(given) in words else max(duration(given), 0)
+
+
+def whole(lowest: int, highest: int) -> Callable[[object], int]:
+    def parse(given: object) -> int:
+        if not (re.fullmatch("[0-9]{1,9}", str(given)) and lowest <= int(str(given)) <= highest):
+            raise InputError(f"{given!r} is not a whole number from {lowest} to {highest}")
+        return int(str(given))
+
+    return parse
+
+
+def namespace(given: object) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}", text(given)):
+        raise InputError(f"{given!r} is not 1 to 100 letters, digits, dots, dashes and underscores")
+    return text(given)
+
+
+def levels(given: object) -> tuple[float, ...]:
+    try:
+        numbers = map(float, given if isinstance(given, list | tuple) else str(given).split(","))
+        parsed = tuple(numbers)
+    except (TypeError, ValueError):
+        raise InputError(f"{given!r} is not a list of levels like 0.99,0.975") from None
+    return EngineSettings(levels=parsed).levels
+
+
+def switch(given: object) -> bool:
+    if str(given).lower() not in ("true", "false", "1", "0"):
+        raise InputError(f"{given!r} is neither true nor false")
+    return str(given).lower() in ("true", "1")
+
+
+def pairs(given: object) -> dict[str, str]:
+    """A table in the file, repeated flags, or KEY=VALUE pairs between spaces in the environment."""
+    if isinstance(given, Mapping):
+        return dict(_flattened(given))
+    items = [text(item) for item in given] if isinstance(given, list) else text(given).split()
+    if not all("=" in item for item in items):
+        raise InputError("each must be KEY=VALUE")
+    return dict(item.split("=", 1) for item in items)
+
+
+def _flattened(table: Mapping[str, object], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """TOML reads an unquoted `linger.ms` as a table within a table."""
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def actions(given: object) -> tuple[Action, ...]:
+    if not isinstance(given, list | tuple):
+        raise InputError("must be a list of tables, each with symbol, time, and split or dividend")
+    found: list[Action] = []
+    for number, entry in enumerate(given, 1):
+        try:
+            found += _actions_of(entry)
+        except InputError as error:
+            raise InputError(f"entry {number}: {error}") from None
+    return tuple(found)
+
+
+def _actions_of(entry: object) -> Iterator[Action]:
+    keys = set(entry) if isinstance(entry, Mapping) else set()
+    if not (
+        isinstance(entry, Mapping)
+        and {"symbol", "time"} < keys <= {"symbol", "time", *_ACTION_KINDS}
+    ):
+        raise InputError("must have symbol, time, and split or dividend, and nothing else")
+    when = entry["time"]
+    time = time_of(when.isoformat() if isinstance(when, date) else str(when))
+    for name in sorted(keys & _ACTION_KINDS.keys()):
+        value = checked_action(name, entry[name])
+        yield Action(text(entry["symbol"]), time, value, _ACTION_KINDS[name])
