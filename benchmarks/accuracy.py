@@ -90,7 +90,8 @@ def main() -> None:
     if results:
         cases = pl.concat(results)
         print(
-            f"geometric mean {np.exp(cases['ratio'].log().mean()):.4f}, worst {cases['ratio'].max():.3f}; "
+            f"geometric mean {np.exp(cases['ratio'].log().mean()):.4f}, "
+            f"worst {cases['ratio'].max():.3f}; "
             f"of {len(cases)} cases Kupiec passes {cases['kupiec'].sum()} "
             f"and conditional coverage {cases['conditional'].sum()}"
         )

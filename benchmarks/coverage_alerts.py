@@ -26,9 +26,8 @@ def alarms(hits: NDArray[np.bool_]) -> list[tuple[int, str | None]]:
 
 def main() -> None:
     random, bars, runs = np.random.default_rng(1), 20_000_000, 5000
-    print(
-        f"correct model: one false alarm in {bars / len(alarms(random.random(bars) < 0.01)):,.0f} bars"
-    )
+    false_alarms = len(alarms(random.random(bars) < 0.01))
+    print(f"correct model: one false alarm in {bars / false_alarms:,.0f} bars")
     rates = np.repeat([0.01, 0.03], 3000)
     found = (alarms(random.random(len(rates)) < rates) for _ in range(runs))
     delays = [next((bar - 3000 for bar, _ in run if bar >= 3000), 3000) for run in found]

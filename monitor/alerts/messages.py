@@ -31,7 +31,7 @@ class Event(NamedTuple):
 def message_of(event: Event, symbol: str) -> str:
     if event.kind in (kinds.TOUCH, kinds.BREACH):
         loss = percent(-event.move)
-        fell = f"dipped {loss} in the bar" if event.kind == kinds.TOUCH else f"closed down {loss}"
+        fell = f"fell {loss} in the bar" if event.kind == kinds.TOUCH else f"closed down {loss}"
         return f"{symbol} {fell}, past its {label_of(event.level)}% VaR of {percent(event.var)}"
     if event.kind == kinds.COVERAGE:
         return f"{symbol}'s {label_of(event.level)}% VaR is {_coverage(event)}"

@@ -3,8 +3,8 @@
     log factor = weights · features
 
 The members see returns one by one and learn from both tails alike. The features here describe the
-path (falls over three spans, the drawdown, a breach just now), and the weights are learned partly
-from breaches alone. They start at zero.
+path (falls over three spans, the drawdown, a breach just now, σ against its longer means), and the
+weights are learned partly from breaches alone. They start at zero.
 """
 
 import math
@@ -15,9 +15,11 @@ from monitor.compiling import Record, kernel
 from monitor.models import gauss_newton, student
 
 _SPANS = np.array([3.0, 12.0, 50.0])
-_FEATURES = 4 + 2 * len(_SPANS)
+_LEVEL_MEMORIES = np.array([60.0, 5000.0])
+_FIRST_LEVEL = 3
+_FIRST_TREND = _FIRST_LEVEL + len(_LEVEL_MEMORIES)
+_FEATURES = _FIRST_TREND + 2 * len(_SPANS)
 _MEAN_SIZE = math.sqrt(2 / math.pi)  # Of a standard normal; it centres the features.
-_LEVEL_MEMORY = 60
 _DRAWDOWN_DECAY = 0.95
 
 _TAIL = 0.04
@@ -28,7 +30,7 @@ _step = gauss_newton.stepper(_FEATURES)
 STATE = np.dtype(
     [
         ("lessons", "<i8"),
-        ("level", "<f8"),
+        ("levels", "<f8", len(_LEVEL_MEMORIES)),
         ("drawdown", "<f8"),
         ("trends", "<f8", len(_SPANS)),
         ("quantile", "<f8"),  # The loss, in σ, that `_TAIL` of returns pass.
@@ -70,12 +72,14 @@ def learn(state: Record, value: float, judged: float, blend: float) -> float:
 @kernel
 def _follow_path(state: Record, value: float, sigma: float) -> None:
     features = state.learner.slopes
-    state.level += (max(abs(value), 0.3 * sigma) - state.level) / min(state.lessons, _LEVEL_MEMORY)
     state.drawdown = max(_DRAWDOWN_DECAY * state.drawdown - value, 0.0)
-    features[2] = 2 * math.log(state.level / (_MEAN_SIZE * sigma))
-    features[3] = min(state.drawdown / sigma, 12.0) / 2 - 1
+    features[2] = min(state.drawdown / sigma, 12.0) / 2 - 1
+    size = max(abs(value), 0.3 * sigma)
+    for index, memory in enumerate(_LEVEL_MEMORIES):
+        state.levels[index] += (size - state.levels[index]) / min(state.lessons, memory)
+        features[_FIRST_LEVEL + index] = 2 * math.log(state.levels[index] / (_MEAN_SIZE * sigma))
     for index, span in enumerate(_SPANS):
         state.trends[index] += (value - state.trends[index]) / span
         trend = min(max(state.trends[index] * math.sqrt(2 * span - 1) / sigma, -6.0), 6.0)
-        features[4 + 2 * index] = trend
-        features[5 + 2 * index] = max(-trend, 0.0) - _MEAN_SIZE / 2
+        features[_FIRST_TREND + 2 * index] = trend
+        features[_FIRST_TREND + 2 * index + 1] = max(-trend, 0.0) - _MEAN_SIZE / 2

@@ -21,7 +21,7 @@ def test_the_demo_runs_from_the_wheel_and_ends_by_itself(tmp_path, monkeypatch):
     where = subprocess.check_output([sys.executable, "-c", "import state; print(state.__file__)"])
     assert where.decode().startswith(str(tmp_path))
     shown = tailwatch("demo").stdout
-    assert re.search(r"AAPL +99% +1,\d\d\d", shown)
+    assert re.search(r"AAPL +99% .* 10\.6 ", shown)
     assert "SIMULATED" in shown
     assert re.search(r"critical SIM-INDEX closed down", shown)
 
