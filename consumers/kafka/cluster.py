@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from consumers.kafka.interface import OffsetGone
 from monitor.errors import InputError, TailwatchError, Unreachable
 
 _BROKER = re.compile(r"(?:[\w.-]+|\[[0-9a-fA-F:.]+\]):([0-9]{1,5})", re.ASCII)
@@ -51,10 +52,11 @@ class Cluster:
     def failure(self, reason: object) -> TailwatchError:
         return TailwatchError(f"Kafka at {self.address}: {self._one_line(str(reason))}")
 
-    def offset_gone(self, topic: str, partition: int, offset: int) -> TailwatchError:
-        return self.failure(
-            f"{topic} partition {partition} has no offset {offset}:"
-            " its records have expired, or the topic was made anew"
+    def offset_gone(self, topic: str, partition: int, offset: int) -> OffsetGone:
+        return OffsetGone(
+            f"Kafka at {self.address}: {topic} partition {partition} has no offset {offset}:"
+            " its records have expired, or the topic was made anew",
+            partition,
         )
 
     def _one_line(self, text: str) -> str:

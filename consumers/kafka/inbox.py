@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from consumers.kafka.interface import Batch, Polled
+from consumers.kafka.interface import Batch, OffsetGone, Polled
 from consumers.kafka.limits import POLL_SLICE_SECONDS
 
 
@@ -25,6 +25,7 @@ class Inbox:
         self._revoked: set[int] = set()
         self._assigned: set[int] = set()
         self._records: dict[int, _Columns] = {}
+        self._gone: dict[int, OffsetGone] = {}
 
     def assign(self, partitions: Iterable[int]) -> None:
         self._assigned.update(set(partitions) - self._held)
@@ -37,6 +38,7 @@ class Inbox:
             self._assigned.discard(partition)
             self.next_offsets.pop(partition, None)
             self._records.pop(partition, None)
+            self._gone.pop(partition, None)
 
     def holds(self, partition: int) -> bool:
         """Whether the caller was given this partition, and has had it ever since."""
@@ -45,6 +47,11 @@ class Inbox:
     def start(self, partition: int, offset: int | None) -> None:
         self.next_offsets[partition] = offset or 0
         self._records.pop(partition, None)
+        self._gone.pop(partition, None)
+
+    def report(self, gone: OffsetGone) -> None:
+        if gone.partition in self.next_offsets:
+            self._gone[gone.partition] = gone
 
     def add(
         self, partition: int, values: list[bytes | None], offsets: list[int], timestamps: list[int]
@@ -63,10 +70,18 @@ class Inbox:
     def wait(self, receive: Callable[[float], None], timeout: float) -> Polled:
         """Call `receive` with short time-outs until there is something to tell, or time is up."""
         deadline = time.monotonic() + timeout
-        while True:
+        while not self._has_news():
             receive(min(max(deadline - time.monotonic(), 0), POLL_SLICE_SECONDS))
-            if self._records or self._revoked or self._assigned or time.monotonic() >= deadline:
-                return self._take()
+            if time.monotonic() >= deadline:
+                break
+        for partition in self._gone:
+            # The records before the gap come first.
+            if partition not in self._records:
+                raise self._gone.pop(partition)
+        return self._take()
+
+    def _has_news(self) -> bool:
+        return bool(self._records or self._revoked or self._assigned or self._gone)
 
     def _take(self) -> Polled:
         batches = [Batch(partition, *columns) for partition, columns in self._records.items()]

@@ -8,6 +8,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from monitor.errors import TailwatchError
+
+
+class OffsetGone(TailwatchError):
+    """The log does not have the offset that `partition` was to be read from."""
+
+    def __init__(self, message: str, partition: int) -> None:
+        super().__init__(message)
+        self.partition = partition
+
+
+@dataclass(frozen=True, slots=True)
+class TopicInfo:
+    id: str | None
+    """Changes when the topic is made anew. None where the broker gives none."""
+    partitions: int
+
 
 @dataclass(frozen=True, slots=True)
 class Batch:
@@ -37,9 +54,11 @@ class Consumer(Protocol):
 
         A newly assigned partition yields no records until `start` is called for it. No batch
         comes from a partition that is no longer held. A partition that was taken away and given
-        back is listed in both `revoked` and `assigned`. An offset that the log no longer has
-        raises `TailwatchError`: it is never reset silently. While the brokers are away, polls
-        come back empty.
+        back is listed in both `revoked` and `assigned`. While the brokers are away, polls come
+        back empty.
+
+        An offset that the log does not have is never reset: it raises `OffsetGone`, once, and its
+        partition is silent until the next `start`. Later polls bring all else that happened.
         """
 
     def start(self, partition: int, offset: int | None) -> None:
@@ -87,6 +106,18 @@ class Client(Protocol):
         Blocks until they can be written to. Safe when several processes do it at once.
         """
 
+    def describe(self, topic: str) -> TopicInfo | None:
+        """None if there is no such topic. Blocks on a broker, over a connection that is kept."""
+
+    def log_ranges(self, topic: str, partitions: Iterable[int]) -> dict[int, range]:
+        """From each partition's oldest offset to the one after its last readable record.
+
+        Blocks like `describe`. The end stops short of a transaction that is still open.
+        """
+
     def consumer(self, topic: str, group: str) -> Consumer: ...
 
     def producer(self) -> Producer: ...
+
+    def close(self) -> None:
+        """Drop the kept connection. Consumers and producers have their own, which stay open."""

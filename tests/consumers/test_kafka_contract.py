@@ -14,6 +14,7 @@ from confluent_kafka.admin import AdminClient, ConfigResource
 
 from consumers.kafka import limits
 from consumers.kafka.clients import CLIENT_NAMES, connect
+from consumers.kafka.interface import OffsetGone
 from monitor.errors import InputError, TailwatchError, Unreachable
 from tests.consumers.group_member import Member, poll_until
 from tests.servers.apache_kafka import ApacheKafka
@@ -44,6 +45,12 @@ def write(producer, topic, records, partition=None):
     producer.flush()
 
 
+def expire(kafka, topic, before):
+    admin = AdminClient({"bootstrap.servers": kafka.address})
+    (deletion,) = admin.delete_records([confluent_kafka.TopicPartition(topic, 0, before)]).values()
+    deletion.result()
+
+
 def share_evenly(*members):
     held = [member.held for member in members]
     is_even = all(len(each) == PARTITIONS // len(members) for each in held)
@@ -61,7 +68,8 @@ def connect_with(kafka, client_name):
 
 @pytest.fixture
 def client(connect_with):
-    return connect_with()
+    with closing(connect_with()) as client:
+        yield client
 
 
 @pytest.fixture
@@ -165,21 +173,36 @@ class TestReading:
     def test_offset_past_the_end_is_not_reset(self, producer, topic, member):
         write(producer, topic, numbered(3), 0)
         member.start(0, 50)
-        with pytest.raises(TailwatchError, match=f"{topic} partition 0 has no offset 50"):
+        with pytest.raises(OffsetGone, match=f"{topic} partition 0 has no offset 50"):
             member.read(0, 1)
 
     def test_expired_offset_is_not_reset(self, real_kafka, producer, topic, member):
         write(producer, topic, numbered(9), 0)
-        admin = AdminClient({"bootstrap.servers": real_kafka.address})
-        for deletion in admin.delete_records(
-            [confluent_kafka.TopicPartition(topic, 0, 6)]
-        ).values():
-            deletion.result()
+        expire(real_kafka, topic, before=6)
         member.start(0, 2)
-        with pytest.raises(TailwatchError, match="partition 0 has no offset 2"):
+        with pytest.raises(OffsetGone, match="partition 0 has no offset 2"):
             member.read(0, 1)
         member.start(0, None)
         assert member.read(0, 3) == at_own_offsets(3, first=6)
+
+    def test_gone_offsets_are_each_told_once_and_cost_others_nothing(self, producer, topic, member):
+        def poll_noting_gone():
+            try:
+                member.poll()
+            except OffsetGone as error:
+                gone.append(error.partition)
+            return len(gone) >= 2 and len(member.records[0]) == len(member.records[3]) == 3000
+
+        gone = []
+        for partition in EVERY_PARTITION:
+            write(producer, topic, numbered(3000), partition)
+        for partition, offset in enumerate([0, 9000, 9000, 0]):
+            member.start(partition, offset)
+        wait_for(poll_noting_gone)
+        member.start(1, 2990)
+        assert member.read(1, 10) == at_own_offsets(10, first=2990)
+        assert sorted(gone) == [1, 2]
+        assert member.records[0] == member.records[3] == at_own_offsets(3000)
 
     def test_lag_tools_see_only_what_was_committed(self, kafka, producer, topic, member):
         write(producer, topic, numbered(5), 0)
@@ -349,6 +372,51 @@ class TestTopics:
             client.ensure_topics({name: {}}, partitions)
 
 
+@pytest.mark.usefixtures("real_kafka")
+class TestWatching:
+    def test_missing_topic_is_none_and_has_no_ranges(self, client, namespace):
+        assert client.describe(namespace) is None
+        with pytest.raises(TailwatchError, match=namespace):
+            client.log_ranges(namespace, [0])
+
+    def test_clients_do_not_spell_an_id_differently(self, connect_with, topic):
+        seen = set()
+        for name in CLIENT_NAMES:
+            with closing(connect_with(name=name)) as client:
+                seen.add(client.describe(topic))
+        (info,) = seen
+        assert (len(info.id), info.partitions) == (22, PARTITIONS)
+
+    def test_recreated_topic_is_not_taken_for_the_old_one(self, kafka, client, topic):
+        old = client.describe(topic)
+        admin = AdminClient({"bootstrap.servers": kafka.address})
+        admin.delete_topics([topic])[topic].result()
+        wait_for(lambda: client.describe(topic) is None)
+        client.ensure_topics({topic: {}}, 2)
+        new = client.describe(topic)
+        assert new.id != old.id
+        assert new.partitions == 2
+
+    def test_ranges_follow_writes_and_expiry(self, kafka, client, producer, topic):
+        assert client.log_ranges(topic, []) == {}
+        write(producer, topic, numbered(4), 0)
+        assert client.log_ranges(topic, [0]) == {0: range(4)}
+        write(producer, topic, numbered(5), 0)
+        expire(kafka, topic, before=6)
+        assert client.log_ranges(topic, iter([0, 2])) == {0: range(6, 9), 2: range(0)}
+
+    def test_open_transaction_is_not_counted_as_readable(self, kafka, client, producer, topic):
+        write(producer, topic, numbered(2), 0)
+        properties = {"bootstrap.servers": kafka.address, "transactional.id": topic}
+        with confluent_kafka.Producer(properties) as other:
+            other.init_transactions(30)
+            other.begin_transaction()
+            other.produce(topic, b"undecided", partition=0)
+            other.flush()
+            assert client.log_ranges(topic, [0]) == {0: range(2)}
+            other.abort_transaction(30)
+
+
 class TestConnecting:
     def test_closed_port_gives_one_line_and_loads_one_library(self, client_name):
         address = f"{HOST}:{free_port()}"
@@ -416,9 +484,12 @@ def test_outage_is_reported_and_then_outlived(java, client_name, tmp_path):
         producer.send("ticks", numbered(1))
         flooded.send("ticks", numbered(1))
         member.read(0, 2)
+        before = stack.enter_context(closing(client)).describe("ticks")
 
         broker.stop()
         for attempt in (
+            lambda: client.log_ranges("ticks", [0]),
+            lambda: client.describe("ticks"),
             lambda: write(producer, "ticks", [(None, b"during")]),
             lambda: flooded.send("ticks", itertools.repeat((None, bytes(100_000)), 1000)),
             lambda: client.ensure_topics({"other": {}}, 1),
@@ -432,6 +503,8 @@ def test_outage_is_reported_and_then_outlived(java, client_name, tmp_path):
         broker.start()
         wait_for(lambda: _succeeds(producer.flush), timeout=60)
         assert [value for _, value in member.read(0, 3)] == [b"0", b"0", b"during"]
+        assert client.describe("ticks") == before
+        assert client.log_ranges("ticks", [0]) == {0: range(3)}
 
 
 def _succeeds(call):

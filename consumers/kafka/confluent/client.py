@@ -1,12 +1,14 @@
 """A cluster, as confluent-kafka reaches it."""
 
 from collections.abc import Mapping
+from contextlib import closing
 
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.confluent import consumer, producer
 from consumers.kafka.confluent.admin import ConfluentAdmin
 from consumers.kafka.interface import Consumer, Producer
 from consumers.kafka.topic_creation import ensure_topics
+from consumers.kafka.topic_watch import TopicWatch
 
 _RESERVED = {
     *consumer.FIXED,
@@ -18,17 +20,18 @@ _RESERVED = {
 }
 
 
-class ConfluentClient:
+class ConfluentClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
+        super().__init__(lambda: ConfluentAdmin(cluster))
         cluster.refuse_options(_RESERVED)
         self._cluster = cluster
-        with ConfluentAdmin(cluster) as admin:
+        with closing(ConfluentAdmin(cluster)) as admin:
             admin.wait_for_broker()
 
     def ensure_topics(
         self, topics: Mapping[str, Mapping[str, str]], partitions: int
     ) -> dict[str, int]:
-        with ConfluentAdmin(self._cluster) as admin:
+        with closing(ConfluentAdmin(self._cluster)) as admin:
             return ensure_topics(admin, self._cluster, topics, partitions)
 
     def consumer(self, topic: str, group: str) -> Consumer:

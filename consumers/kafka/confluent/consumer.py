@@ -113,7 +113,7 @@ class ConfluentConsumer:
         error, partition = cast(KafkaError, failure.error()), cast(int, failure.partition())
         if error.code() == KafkaError._AUTO_OFFSET_RESET:
             if (offset := self._inbox.next_offsets.get(partition)) is not None:
-                raise self._cluster.offset_gone(self._topic, partition, offset)
+                self._inbox.report(self._cluster.offset_gone(self._topic, partition, offset))
         elif error.code() not in _PASSING:
             raise translate(self._cluster, error, f"read {self._topic}")
 

@@ -20,6 +20,14 @@ NO_ANSWER = (
     KafkaError._MSG_TIMED_OUT,
     KafkaError.REQUEST_TIMED_OUT,
 )
+# A partition is between leaders, as just after a restart.
+_NO_LEADER = (
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.OFFSET_NOT_AVAILABLE,
+    KafkaError.FENCED_LEADER_EPOCH,
+    KafkaError.UNKNOWN_LEADER_EPOCH,
+)
 _DEFAULTS = {
     "client.id": "tailwatch",
     # librdkafka writes straight to standard error. The option `debug` turns that on again.
@@ -44,7 +52,7 @@ def open_handle(
 
 
 def translate(cluster: Cluster, error: KafkaError, doing: str) -> TailwatchError:
-    if error.code() in NO_ANSWER:
+    if error.code() in NO_ANSWER + _NO_LEADER:
         return cluster.unreachable(f"trying to {doing}")
     return cluster.failure(f"cannot {doing}: {error.str()}")
 

@@ -1,13 +1,18 @@
 """Looks up and creates topics."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import closing
+from typing import Any
+from uuid import UUID
 
-from kafka import KafkaAdminClient, KafkaProducer, errors
+from kafka import KafkaAdminClient, KafkaProducer, TopicPartition, errors
+from kafka.admin import OffsetSpec
 
 from consumers.kafka.cluster import Cluster
+from consumers.kafka.interface import TopicInfo
 from consumers.kafka.kafka_python.library import open_handle, translating
 from consumers.kafka.kafka_python.options import parse_options
+from consumers.kafka.topic_ids import topic_id_text
 
 _NO_FAULT = (errors.NoError, errors.UnknownTopicOrPartitionError, errors.LeaderNotAvailableError)
 
@@ -23,10 +28,7 @@ class KafkaPythonAdmin:
         )
 
     def count_partitions(self, topic: str) -> int:
-        with translating(self._cluster, f"look up topic {topic}"):
-            (found,) = self._admin.describe_topics([topic])
-            if (error := errors.for_code(found["error_code"])) not in _NO_FAULT:
-                raise error()
+        found = self._look_up(topic)
         has_leaders = all(partition["leader_id"] >= 0 for partition in found["partitions"])
         return len(found["partitions"]) if has_leaders else 0
 
@@ -37,8 +39,31 @@ class KafkaPythonAdmin:
             else:
                 self._request(topic, config, partitions)
 
+    def describe(self, topic: str) -> TopicInfo | None:
+        found = self._look_up(topic)
+        if found["error_code"] == errors.UnknownTopicOrPartitionError.errno:
+            return None
+        if not found["partitions"]:
+            raise self._cluster.unreachable(f"topic {topic} has no leaders yet")
+        topic_id = found.get("topic_id")
+        return TopicInfo(topic_id and topic_id_text(UUID(str(topic_id))), len(found["partitions"]))
+
+    def offsets(self, topic: str, partitions: Collection[int], *, oldest: bool) -> dict[int, int]:
+        spec = OffsetSpec.EARLIEST if oldest else OffsetSpec.LATEST
+        wanted = {TopicPartition(topic, partition): spec for partition in partitions}
+        with translating(self._cluster, f"look up the offsets of {topic}"):
+            found = self._admin.list_partition_offsets(wanted, isolation_level="read_committed")
+        return {place.partition: answer.offset for place, answer in found.items()}
+
     def close(self) -> None:
         self._admin.close()
+
+    def _look_up(self, topic: str) -> Any:
+        with translating(self._cluster, f"look up topic {topic}"):
+            (found,) = self._admin.describe_topics([topic])
+            if (error := errors.for_code(found["error_code"])) not in _NO_FAULT:
+                raise error()
+        return found
 
     def _request(self, topic: str, config: Mapping[str, str], partitions: int) -> None:
         request = {topic: {"num_partitions": partitions, "configs": dict(config)}}

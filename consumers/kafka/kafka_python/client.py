@@ -9,12 +9,14 @@ from consumers.kafka.kafka_python import consumer, producer
 from consumers.kafka.kafka_python.admin import KafkaPythonAdmin
 from consumers.kafka.kafka_python.library import silence_library_log
 from consumers.kafka.topic_creation import ensure_topics
+from consumers.kafka.topic_watch import TopicWatch
 
 _RESERVED = {*consumer.FIXED, *producer.FIXED, "bootstrap_servers", "group_id", "transactional_id"}
 
 
-class KafkaPythonClient:
+class KafkaPythonClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
+        super().__init__(lambda: KafkaPythonAdmin(cluster))
         cluster.refuse_options(_RESERVED)
         silence_library_log()
         self._cluster = cluster

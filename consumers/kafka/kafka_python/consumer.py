@@ -122,4 +122,7 @@ class KafkaPythonConsumer:
             return {}  # It reconnects by itself.
         except errors.OffsetOutOfRangeError as error:
             ((place, offset),) = error.args[0].items()
-            raise self._cluster.offset_gone(self._topic, place.partition, offset) from None
+            # Or it would be fetched, and fail, again and again.
+            self._consumer.pause(place)
+            self._inbox.report(self._cluster.offset_gone(self._topic, place.partition, offset))
+            return {}

@@ -17,6 +17,15 @@ NO_ANSWER = (
     errors.NodeNotReadyError,
     errors.RequestTimedOutError,
 )
+# A partition is between leaders, as just after a restart.
+_NO_LEADER = (
+    errors.LeaderNotAvailableError,
+    errors.NotLeaderForPartitionError,
+    errors.OffsetNotAvailableError,
+    errors.FencedLeaderEpochError,
+    errors.UnknownLeaderEpochError,
+    errors.UnknownBrokerIdError,
+)
 _DEFAULTS = {
     "client_id": "tailwatch",
     "allow_auto_create_topics": False,
@@ -56,7 +65,7 @@ def open_handle(kind: Any, cluster: Cluster, properties: Mapping[str, object]) -
 def translating(cluster: Cluster, doing: str) -> Iterator[None]:
     try:
         yield
-    except NO_ANSWER:
+    except NO_ANSWER + _NO_LEADER:
         raise cluster.unreachable(f"trying to {doing}") from None
     except errors.KafkaError as error:
         raise cluster.failure(f"cannot {doing}: {error}") from None
