@@ -10,6 +10,7 @@ from state.store import Store
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.java import why_no_java
 from tests.servers.mock_kafka import MockKafka
+from tests.servers.redis_server import RedisServer, why_no_redis_server
 from tests.servers.valkey import Valkey
 
 
@@ -41,6 +42,20 @@ def client_name(request):
 def redis_url(tmp_path_factory):
     with Valkey(tmp_path_factory.mktemp("valkey")) as server:
         yield server.url
+
+
+@pytest.fixture(scope="session")
+def redis_server_class():
+    """`RedisServer`, for tests that start Redis itself."""
+    if reason := why_no_redis_server():
+        pytest.skip(reason)
+    return RedisServer
+
+
+@pytest.fixture(scope="session", params=["valkey", "redis-server"])
+def server_class(request):
+    """`Valkey`, then `RedisServer`."""
+    return Valkey if request.param == "valkey" else request.getfixturevalue("redis_server_class")
 
 
 @pytest.fixture
