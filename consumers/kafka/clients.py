@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.interface import Client
+from consumers.kafka.security import with_security_checked
 from monitor.errors import InputError
 
 CLIENT_NAMES = ("confluent", "kafka-python")
@@ -14,10 +15,10 @@ def connect(
 ) -> Client:
     """Block until a broker at `address` answers, importing only the chosen library.
 
-    `options` are that library's own properties. `timeout` is how many seconds this and every
-    later call waits for a silent broker.
+    `options` are that library's own properties, and for either those named in `security`.
+    `timeout` is how many seconds this and every later call waits for a silent broker.
     """
-    cluster = Cluster(address, dict(options), timeout)
+    cluster = Cluster(address, with_security_checked(options), timeout)
     if client == "confluent":
         from consumers.kafka.confluent import ConfluentClient
 

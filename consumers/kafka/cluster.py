@@ -46,7 +46,7 @@ class Cluster:
         detail = f" ({self._one_line(str(reason))})" if reason else ""
         return Unreachable(
             f"Kafka at {self.address} did not answer within {self.timeout:g} s{detail};"
-            " check the address, and that the broker is running"
+            " check the address and security.protocol, and that the broker is running"
         )
 
     def failure(self, reason: object) -> TailwatchError:

@@ -376,7 +376,7 @@ class TestTopics:
 class TestWatching:
     def test_missing_topic_is_none_and_has_no_ranges(self, client, namespace):
         assert client.describe(namespace) is None
-        with pytest.raises(TailwatchError, match=namespace):
+        with pytest.raises(TailwatchError, match=f"cannot look up the offsets of {namespace}"):
             client.log_ranges(namespace, [0])
 
     def test_clients_do_not_spell_an_id_differently(self, connect_with, topic):
@@ -420,14 +420,15 @@ class TestWatching:
 class TestConnecting:
     def test_closed_port_gives_one_line_and_loads_one_library(self, client_name):
         address = f"{HOST}:{free_port()}"
-        password = {"confluent": "sasl.password", "kafka-python": "sasl_plain_password"}
+        options = {"security.protocol": "SASL_PLAINTEXT", "sasl.mechanism": "PLAIN"}
+        options |= {"sasl.username": "me", "sasl.password": SECRET}
         program = f"""
 import logging, sys
 from consumers.kafka.clients import connect
 from monitor.errors import Unreachable
 logging.basicConfig(level=logging.INFO)
 try:
-    connect({address!r}, {client_name!r}, {{{password[client_name]!r}: {SECRET!r}}}, timeout=0.5)
+    connect({address!r}, {client_name!r}, {options!r}, timeout=0.5)
 except Unreachable as error:
     print(error)
 assert ("kafka" in sys.modules) != ("confluent_kafka" in sys.modules)

@@ -41,6 +41,7 @@ class ApacheKafka(Server):
 
     real = True
     ready_line = "Kafka Server started"
+    format_arguments = ()
 
     def __init__(self, folder, port=None, java_flags=QUICK_START):
         super().__init__(folder)
@@ -76,4 +77,4 @@ class ApacheKafka(Server):
     def _format_storage(self):
         cluster_id = uuid.uuid4().hex[:21] + "A"  # 16 bytes in base64
         arguments = ("format", "--cluster-id", cluster_id, "--config", self._properties_file)
-        run(java_command("kafka.tools.StorageTool", *arguments))
+        run(java_command("kafka.tools.StorageTool", *arguments, *self.format_arguments))

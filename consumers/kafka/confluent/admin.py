@@ -1,8 +1,10 @@
 """Looks up and creates topics."""
 
 import re
+import time
 from collections import deque
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
@@ -13,33 +15,43 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, OffsetSpec
+from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
 from confluent_kafka.cimpl import NewTopic
 
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.confluent.library import open_handle, translate, translating
 from consumers.kafka.interface import TopicInfo
+from consumers.kafka.refusals import refusal_in
 from consumers.kafka.topic_ids import topic_id_text
 
 _NOT_READY = (KafkaError.UNKNOWN_TOPIC_OR_PART, KafkaError.LEADER_NOT_AVAILABLE)
+# Said alike of a partition that does not exist and of one whose broker is away.
+_NOT_FOUND = (
+    KafkaError._NOENT,
+    KafkaError._UNKNOWN_TOPIC,
+    KafkaError._UNKNOWN_PARTITION,
+    KafkaError.UNKNOWN_TOPIC_OR_PART,
+)
+_FIRST_WAIT_SECONDS = 0.1
 _CONNECTION_DETAILS = re.compile(r"^\S+/bootstrap: | \(after \d+ms in state .*")
 
 
 class ConfluentAdmin:
+    """Blocks until a broker answers."""
+
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
         self._errors: deque[KafkaError] = deque(maxlen=20)
         self._admin = open_handle(AdminClient, cluster, {"error_cb": self._errors.append})
+        try:
+            self._wait_for_broker()
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         # Its threads end with the last reference, which a traceback would keep alive.
         del self._admin
-
-    def wait_for_broker(self) -> None:
-        try:
-            self._admin.list_topics(timeout=self._cluster.timeout)
-        except KafkaException:
-            raise self._cluster.unreachable(self._why_not_connected()) from None
 
     def count_partitions(self, topic: str) -> int:
         doing = f"look up topic {topic}"
@@ -74,13 +86,36 @@ class ConfluentAdmin:
     def offsets(self, topic: str, partitions: Collection[int], *, oldest: bool) -> dict[int, int]:
         self._admin.poll(0)
         spec = OffsetSpec.earliest() if oldest else OffsetSpec.latest()  # type: ignore[no-untyped-call]
-        with translating(self._cluster, f"look up the offsets of {topic}"):
+        try:
             futures = self._admin.list_offsets(
                 {TopicPartition(topic, partition): spec for partition in partitions},
                 isolation_level=IsolationLevel.READ_COMMITTED,
                 request_timeout=self._cluster.timeout,
             )
             return {place.partition: future.result().offset for place, future in futures.items()}
+        except KafkaException as error:
+            cause = error.args[0]
+        if cause.code() in _NOT_FOUND and self._has(topic, partitions):
+            raise self._cluster.unreachable(f"topic {topic} has a partition without a leader")
+        raise translate(self._cluster, cause, f"look up the offsets of {topic}")
+
+    def _has(self, topic: str, partitions: Collection[int]) -> bool:
+        found = self.describe(topic)
+        return found is not None and max(partitions) < found.partitions
+
+    def _wait_for_broker(self) -> None:
+        """In growing steps, so that a refusal is seen soon and a slow answer still gets through."""
+        deadline = time.monotonic() + self._cluster.timeout
+        step, reason = _FIRST_WAIT_SECONDS, None
+        while (left := deadline - time.monotonic()) > 0:
+            with suppress(KafkaException):
+                self._admin.list_topics(timeout=min(step, left))
+                return
+            reason = self._why_not_connected()
+            if refusal := refusal_in(reason):
+                raise self._cluster.failure(refusal)
+            step *= 2
+        raise self._cluster.unreachable(reason)
 
     def _why_not_connected(self) -> str | None:
         """A failed request only says "transport failure"; the cause goes to the callback."""

@@ -25,8 +25,7 @@ class ConfluentClient(TopicWatch):
         super().__init__(lambda: ConfluentAdmin(cluster))
         cluster.refuse_options(_RESERVED)
         self._cluster = cluster
-        with closing(ConfluentAdmin(cluster)) as admin:
-            admin.wait_for_broker()
+        ConfluentAdmin(cluster).close()
 
     def ensure_topics(
         self, topics: Mapping[str, Mapping[str, str]], partitions: int

@@ -8,6 +8,7 @@ from consumers.kafka.interface import Consumer, Producer
 from consumers.kafka.kafka_python import consumer, producer
 from consumers.kafka.kafka_python.admin import KafkaPythonAdmin
 from consumers.kafka.kafka_python.library import silence_library_log
+from consumers.kafka.kafka_python.tls import check_tls_files
 from consumers.kafka.topic_creation import ensure_topics
 from consumers.kafka.topic_watch import TopicWatch
 
@@ -18,6 +19,7 @@ class KafkaPythonClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
         super().__init__(lambda: KafkaPythonAdmin(cluster))
         cluster.refuse_options(_RESERVED)
+        check_tls_files(cluster)
         silence_library_log()
         self._cluster = cluster
         KafkaPythonAdmin(cluster).close()

@@ -9,6 +9,7 @@ from kafka import errors
 
 from consumers.kafka import limits
 from consumers.kafka.cluster import Cluster
+from consumers.kafka.kafka_python.handshakes import limit_tls_handshakes, stopping_at_refusal
 from consumers.kafka.kafka_python.options import parse_options
 
 NO_ANSWER = (
@@ -39,6 +40,13 @@ def silence_library_log() -> None:
     log = logging.getLogger("kafka")
     if log.level == logging.NOTSET:
         log.setLevel(logging.CRITICAL + 1)
+    # These two print every request, and so the password in a login.
+    for name in ("kafka.protocol.parser", "kafka.net.connection"):
+        logging.getLogger(name).addFilter(_is_above_debug)
+
+
+def _is_above_debug(record: logging.LogRecord) -> bool:
+    return record.levelno > logging.DEBUG
 
 
 def open_handle(kind: Any, cluster: Cluster, properties: Mapping[str, object]) -> Any:
@@ -52,7 +60,7 @@ def open_handle(kind: Any, cluster: Cluster, properties: Mapping[str, object]) -
     }
     known = {name: value for name, value in arguments.items() if name in kind.DEFAULT_CONFIG}
     try:
-        return _construct(kind, known)
+        return _construct(kind, cluster, known)
     except NO_ANSWER:
         raise cluster.unreachable() from None
     except (errors.KafkaConfigurationError, ValueError, RuntimeError, OSError) as error:
@@ -71,13 +79,15 @@ def translating(cluster: Cluster, doing: str) -> Iterator[None]:
         raise cluster.failure(f"cannot {doing}: {error}") from None
 
 
-def _construct(kind: Any, arguments: Mapping[str, object]) -> Any:
+def _construct(kind: Any, cluster: Cluster, arguments: Mapping[str, object]) -> Any:
     """A constructor that fails leaves its I/O thread running, unless we close it."""
-    with ExitStack() as on_failure:
+    with ExitStack() as on_failure, ExitStack() as while_connecting:
 
         def open_network(**config: object) -> object:
             network = kind.DEFAULT_CONFIG["kafka_client"](**config)
             on_failure.callback(network.close)
+            limit_tls_handshakes(network)
+            while_connecting.enter_context(stopping_at_refusal(network, cluster))
             return network
 
         handle = kind(**arguments, kafka_client=open_network)

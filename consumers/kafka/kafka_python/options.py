@@ -3,6 +3,7 @@
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer
 
 from consumers.kafka.cluster import Cluster
+from consumers.kafka.security import KAFKA_PYTHON_NAMES
 
 _LIBRARY_DEFAULTS = {
     **KafkaAdminClient.DEFAULT_CONFIG,
@@ -10,12 +11,19 @@ _LIBRARY_DEFAULTS = {
     **KafkaConsumer.DEFAULT_CONFIG,
 }
 _OBJECTS_UNSET_BY_DEFAULT = ("serializer", "_context", "_provider")
-_PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
+
+
+class _Password(str):
+    """The library logs its arguments."""
+
+    def __repr__(self) -> str:
+        return "'***'"
 
 
 def parse_options(cluster: Cluster) -> dict[str, object]:
     parsed = {}
-    for name, text in cluster.options.items():
+    for spelling, text in cluster.options.items():
+        name = KAFKA_PYTHON_NAMES.get(spelling, spelling)
         if name not in _LIBRARY_DEFAULTS:
             raise cluster.bad_option(f'kafka-python has no property "{name}"')
         try:
@@ -29,8 +37,8 @@ def _parse(name: str, text: str) -> object:
     default = _LIBRARY_DEFAULTS[name]
     if name == "api_version":
         return _version(text)
-    if name == "security_protocol":
-        return _protocol(text)
+    if name.endswith("_password"):
+        return _Password(text)
     if isinstance(default, bool):
         return _truth(text)
     if isinstance(default, int | float) or name.endswith("_bytes"):
@@ -45,13 +53,6 @@ def _version(text: str) -> tuple[int, ...]:
     if len(parts) < 2 or not all(map(str.isdecimal, parts)):
         raise ValueError(f"takes a version such as 3.9, not {text!r}")
     return tuple(map(int, parts))
-
-
-def _protocol(text: str) -> str:
-    """The library takes a name that it does not know, even "ssl", to mean no encryption."""
-    if text.upper() not in _PROTOCOLS:
-        raise ValueError(f"takes one of {', '.join(_PROTOCOLS)}, not {text!r}")
-    return text.upper()
 
 
 def _truth(text: str) -> bool:
