@@ -22,6 +22,11 @@ def test_an_unreachable_server_is_named_without_its_password():
         "http://:hunter2@127.0.0.1",
         "redis://:hunter2/x@127.0.0.1",
         "redis://hunter2:1#@h",
+        "redis+sentinel://:hunter2@127.0.0.1:1",
+        "redis+sentinel://:hunter2@127.0.0.1:1/risk/first",
+        "redis+cluster://:hunter2@127.0.0.1:1,",
+        "redis+cluster://:hunter2@127.0.0.1:port",
+        "redis+cluster://:hunter2@127.0.0.1:1/3",
     ],
 )
 def test_a_malformed_url_is_not_echoed(url):
@@ -57,6 +62,9 @@ def test_the_embedded_server_runs_until_its_last_user_leaves(tmp_path):
 
 def test_a_second_writer_is_refused(tmp_path):
     with embedded_store(tmp_path, sole_writer=True) as client:
-        with pytest.raises(InputError, match="another"), embedded_store(tmp_path, sole_writer=True):
+        with (
+            pytest.raises(InputError, match="is using"),
+            embedded_store(tmp_path, sole_writer=True),
+        ):
             pass
         assert client.ping()
