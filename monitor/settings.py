@@ -12,7 +12,7 @@ DEFAULT_LEVELS = (0.99, 0.975, 0.95)
 DEFAULT_WINDOW = 250
 
 MOST_LEVELS = 8
-LONGEST_WINDOW = 2000
+LONGEST_WINDOW = 1000
 
 LEARNED = -1
 """For `stale_after`: judge silence by each feed's own habits."""
@@ -41,6 +41,7 @@ class EngineSettings:
     actions: tuple[Action, ...] = ()
     stale_after: int = LEARNED
     """In open time; 0 for never."""
+    max_symbols: int = 100_000
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:

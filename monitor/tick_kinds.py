@@ -10,3 +10,5 @@ SPLIT = 4
 """From `time` on, each share is `value` shares."""
 DIVIDEND = 5
 """From `time` on, a share comes without a dividend of `value`."""
+ADAPT = 6
+"""The engine's own: a restored series was forecast at other levels, or over another window."""

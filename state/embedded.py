@@ -16,13 +16,13 @@ from urllib.parse import quote
 import redis
 
 from monitor.errors import InputError, TailwatchError, Unreachable
-from state.connection import connect
+from state.connection import Redis, connect
 
 _DURABLE = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""]
 
 
 @contextlib.contextmanager
-def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[redis.Redis]:
+def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[Redis]:
     """Blocks while the server loads its data."""
     binary = _server_binary()
     with contextlib.ExitStack() as stack:
@@ -36,7 +36,7 @@ def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[redis
             raise InputError(f"cannot keep data in {folder}: {error.strerror}") from None
         if sole_writer and not _lock(writer, "LOCK_EX", "LOCK_NB"):
             raise InputError(
-                f"another `tailwatch run` is using {folder}; give this one its own --data"
+                f"a `tailwatch run` is using {folder}; stop it first, or use another --data"
             )
         _lock(door, "LOCK_EX")
         _lock(users, "LOCK_SH")
@@ -80,7 +80,7 @@ def _socket_of(folder: Path) -> Path:
     return Path((folder / "socket").read_text("utf-8"))
 
 
-def _attach(folder: Path) -> redis.Redis | None:
+def _attach(folder: Path) -> Redis | None:
     try:
         socket = _socket_of(folder)
         return connect(f"unix://{quote(str(socket))}") if socket.is_socket() else None
@@ -88,7 +88,7 @@ def _attach(folder: Path) -> redis.Redis | None:
         return None
 
 
-def _start(binary: Path, folder: Path) -> tuple[redis.Redis, subprocess.Popen[bytes]]:
+def _start(binary: Path, folder: Path) -> tuple[Redis, subprocess.Popen[bytes]]:
     # Not inside the folder: a socket's path may be only about 100 characters long.
     socket = Path(tempfile.mkdtemp(prefix="tailwatch-"), "store")
     (folder / "socket").write_text(str(socket), "utf-8")
@@ -108,7 +108,7 @@ def _start(binary: Path, folder: Path) -> tuple[redis.Redis, subprocess.Popen[by
     raise TailwatchError(f"the embedded store did not start; see {folder / 'store.log'}")
 
 
-def _stop(client: redis.Redis, folder: Path, server: subprocess.Popen[bytes] | None) -> None:
+def _stop(client: Redis, folder: Path, server: subprocess.Popen[bytes] | None) -> None:
     with contextlib.suppress(redis.ConnectionError):
         client.shutdown()
     if server:

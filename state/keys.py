@@ -7,7 +7,9 @@ class PartitionKeys(NamedTuple):
     """They share a hash tag, so that one script may write them all."""
 
     progress: str
-    """A hash: epoch, owner, sequence, offset, rejected."""
+    """A hash: version, epoch, owner, sequence, offset, rejected."""
+    shapes: str
+    """A hash from each fingerprint to what it stands for."""
     bars: str
     learned: str
     status: str
@@ -16,9 +18,18 @@ class PartitionKeys(NamedTuple):
     """A stream of JSON alerts."""
 
 
-def partition_keys(namespace: str, partition: int) -> PartitionKeys:
+SEEDS = "seeds"
+"""In place of a partition's number: imported series, for whichever partition first meets each."""
+
+
+def partition_keys(namespace: str, partition: int | str) -> PartitionKeys:
     return PartitionKeys(*(f"{namespace}:{{{partition}}}:{name}" for name in PartitionKeys._fields))
 
 
 def setup_key(namespace: str) -> str:
     return f"{namespace}:setup"
+
+
+def symbols_key(namespace: str) -> str:
+    """A hash from each symbol to its partition."""
+    return f"{namespace}:symbols"

@@ -2,15 +2,16 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from importlib import resources
-from typing import Any, NamedTuple
+from typing import Any
 
-import redis
+import msgspec
 
 from monitor.errors import TailwatchError
-from state.connection import explained
+from state import snapshot
+from state.connection import Redis, explained
 from state.keys import PartitionKeys
+from state.snapshot import SavedSeries
 
 ALERT_LOG_LENGTH = 100_000
 """For each partition. Older alerts are dropped."""
@@ -19,13 +20,16 @@ _CHECKPOINT = resources.files("state").joinpath("checkpoint.lua").read_text("utf
 
 # A Redis that loses writes can hand out an epoch twice, so the owner's name has a random part too.
 _CLAIM = """
+local version = redis.call('HGET', KEYS[1], 'version') or ARGV[2]
+if tonumber(version) > tonumber(ARGV[2]) then return {version} end
 local owner = redis.call('HINCRBY', KEYS[1], 'epoch', 1) .. '-' .. ARGV[1]
-redis.call('HSET', KEYS[1], 'owner', owner)
-return {owner, unpack(redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected'))}
+redis.call('HSET', KEYS[1], 'owner', owner, 'version', version)
+return {version, owner, unpack(redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected'))}
 """
 
 _REFUSALS = {
-    b"taken": "another process has taken it over, or Redis has lost it",
+    b"gone": "Redis has lost its state",
+    b"taken": "another process has taken it over",
     b"rewound": "Redis has lost its latest checkpoints",
 }
 
@@ -34,60 +38,68 @@ class LeaseLost(TailwatchError):
     """Nothing was written. What is in memory must be dropped and loaded again."""
 
 
-class SavedSeries(NamedTuple):
-    bar: bytes
-    learned: bytes | None
-    status: bytes | None
-    """Either is None if it is unchanged, or does not exist yet."""
+class Checkpoint(msgspec.Struct, frozen=True):
+    """A partition's changes since the last one, or the whole of it."""
 
-
-@dataclass(frozen=True)
-class Checkpoint:
-    offset: int
+    offset: int | None
     """Of the next record to read."""
     rejected: int
     series: Mapping[str, SavedSeries]
-    """Those changed since the last checkpoint."""
-    alerts: Sequence[bytes]
+    alerts: Sequence[bytes] = ()
+    shapes: Mapping[bytes, bytes] = {}
 
 
 class Lease:
     """Creating one raises the partition's epoch, which shuts out every former owner."""
 
-    def __init__(self, client: redis.Redis, keys: PartitionKeys) -> None:
+    def __init__(self, client: Redis, keys: PartitionKeys) -> None:
         self._client, self._keys = client, keys
         self._save = client.register_script(_CHECKPOINT)
+        arguments = keys.progress, secrets.token_hex(8), str(snapshot.FORMAT_VERSION)
         with explained(client):
-            claim: Any = client.eval(_CLAIM, 1, keys.progress, secrets.token_hex(8))
-        self._owner, sequence, offset, rejected = claim
+            claim: Any = client.eval(_CLAIM, 1, *arguments)
+        snapshot.require_known(int(claim[0]), keys.progress)
+        self._owner, sequence, offset, rejected = claim[1:]
         self._sequence = int(sequence or 0)
         self.offset = None if offset is None else int(offset)
         """Of the latest checkpoint, if there is one."""
         self.rejected = int(rejected or 0)
 
-    def load(self) -> dict[str, SavedSeries]:
+    def load(self) -> Checkpoint:
+        """All but the alerts."""
+        keys = self._keys
         with explained(self._client):
-            bars: Any = dict(self._client.hscan_iter(self._keys.bars, count=1000))
-            learned: Any = dict(self._client.hscan_iter(self._keys.learned, count=100))
-            status: Any = dict(self._client.hscan_iter(self._keys.status, count=1000))
-            # A new owner may have written between the reads, leaving them of two checkpoints.
-            if self._client.hget(self._keys.progress, "owner") != self._owner:
-                raise LeaseLost(_REFUSALS[b"taken"])
-        return {
-            symbol.decode(): SavedSeries(bar, learned.get(symbol), status.get(symbol))
-            for symbol, bar in bars.items()
-        }
+            shapes, bars, learned, status = (
+                dict(self._client.hscan_iter(key, count=200))
+                for key in (keys.shapes, keys.bars, keys.learned, keys.status)
+            )
+        self.verify()  # A new owner may have written between the reads.
+        series = series_of(bars, learned, status)
+        return Checkpoint(self.offset, self.rejected, series, shapes=shapes)
+
+    def verify(self) -> None:
+        """Raise `LeaseLost` if a checkpoint would be refused."""
+        with explained(self._client):
+            stored: Any = self._client.hmget(self._keys.progress, ["owner", "sequence"])
+        if stored[0] != self._owner:
+            raise LeaseLost(_REFUSALS[b"taken" if stored[0] else b"gone"])
+        if int(stored[1] or 0) != self._sequence:
+            raise LeaseLost(_REFUSALS[b"rewound"])
 
     def save(self, checkpoint: Checkpoint) -> None:
         """Blocks until Redis has it all. Saving it again after a lost reply is harmless."""
         arguments: list[bytes | str | int] = [
             self._owner,
             self._sequence + 1,
-            checkpoint.offset,
+            snapshot.FORMAT_VERSION,
+            "" if checkpoint.offset is None else checkpoint.offset,
             checkpoint.rejected,
             ALERT_LOG_LENGTH,
+            len(checkpoint.shapes),
             len(checkpoint.series),
         ]
+        for shape in checkpoint.shapes.items():
+            arguments += shape
         for symbol, series in checkpoint.series.items():
             arguments += symbol, series.bar, series.learned or b"", series.status or b""
         with explained(self._client):
@@ -96,3 +108,20 @@ class Lease:
             raise LeaseLost(_REFUSALS[answer])
         self._sequence += 1
         self.offset, self.rejected = checkpoint.offset, checkpoint.rejected
+
+    def forget(self, symbol: str) -> None:
+        keys = self._keys
+        script = "for _, key in ipairs(KEYS) do redis.call('HDEL', key, ARGV[1]) end"
+        with explained(self._client):
+            self._client.eval(script, 3, keys.bars, keys.learned, keys.status, symbol)
+        # Whoever claimed it in between may have loaded the series, and must load again.
+        Lease(self._client, keys)
+
+
+def series_of(
+    bars: Mapping[bytes, bytes], learned: Mapping[bytes, bytes], status: Mapping[bytes, bytes]
+) -> dict[str, SavedSeries]:
+    return {
+        symbol.decode(): SavedSeries(bar, learned.get(symbol), status.get(symbol))
+        for symbol, bar in bars.items()
+    }

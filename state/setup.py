@@ -1,4 +1,4 @@
-"""What a namespace was first run with. Its state is only good for the same again."""
+"""What a namespace's state was learned with and from. It is only good for the same again."""
 
 from typing import Self
 
@@ -7,58 +7,68 @@ import msgspec
 from monitor.errors import InputError, TailwatchError
 from monitor.settings import EngineSettings
 from monitor.times import format_duration
-from state.snapshot import FORMAT_VERSION
+from state import snapshot
+
+_CARRY_OVER = (
+    "to keep what the models have learned, run `tailwatch state export FILE`, "
+    "`tailwatch state reset --all` and `tailwatch state import --warm-start FILE`"
+)
 
 
 class Setup(msgspec.Struct, frozen=True):
-    command: str
-    partitions: int
     bar: str
     model: str
-    levels: tuple[float, ...]
-    window: int
-    version: int = FORMAT_VERSION
+    command: str | None = None
+    """None while the namespace holds only imported series."""
+    partitions: int = 0
+    topic_id: str | None = None
+    version: int = msgspec.field(default_factory=lambda: snapshot.FORMAT_VERSION)
 
     @classmethod
-    def of(cls, command: str, partitions: int, settings: EngineSettings) -> Self:
-        bar = format_duration(settings.bar)
-        return cls(command, partitions, bar, settings.model, settings.levels, settings.window)
+    def of(
+        cls, command: str, partitions: int, settings: EngineSettings, topic_id: str | None = None
+    ) -> Self:
+        return cls(format_duration(settings.bar), settings.model, command, partitions, topic_id)
 
     @classmethod
     def decode(cls, stored: bytes, namespace: str) -> Self:
         try:
-            if msgspec.json.decode(stored, type=_Versioned).version > FORMAT_VERSION:
-                raise TailwatchError(
-                    f"namespace {namespace} was written by a newer Tailwatch; upgrade"
-                )
+            version = msgspec.json.decode(stored, type=_Versioned).version
+            snapshot.require_known(version, f"namespace {namespace}")
             return msgspec.json.decode(stored, type=cls)
         except msgspec.DecodeError as error:
+            advice = "run `tailwatch state reset --all`, then import a backup if there is one"
             raise TailwatchError(
-                f"the setup of namespace {namespace} is corrupt: {error}"
+                f"the setup of namespace {namespace} is corrupt ({error}); {advice}"
             ) from None
 
     def require_same(self, wanted: Self, namespace: str) -> None:
-        if difference := self._difference(wanted):
-            raise InputError(f"namespace {namespace} {difference}, or choose a new --namespace")
-
-    def _difference(self, wanted: Self) -> str | None:
-        if self.command != wanted.command:
-            return f"belongs to `tailwatch {self.command}`; use that"
-        if self.partitions != wanted.partitions:
-            return (
-                f"has state for {self.partitions} partitions but its topic now has "
-                f"{wanted.partitions}, which moves symbols; restore the topic"
-            )
-        for name in ("bar", "model", "levels", "window"):
-            stored, given = _as_flag(getattr(self, name)), _as_flag(getattr(wanted, name))
+        for name in ("bar", "model"):
+            stored, given = getattr(self, name), getattr(wanted, name)
             if stored != given:
-                return f"was learned with --{name} {stored}, not {given}; pass that"
-        return None
+                raise InputError(
+                    f"namespace {namespace} was learned with --{name} {stored}, not {given}; "
+                    "pass that, or start over with `tailwatch state reset --all`"
+                )
+        if self.command is None or wanted.command is None:
+            return
+        if self.command != wanted.command:
+            raise InputError(
+                f"namespace {namespace} belongs to `tailwatch {self.command}`; "
+                f"use that or, {_CARRY_OVER}"
+            )
+        if self.topic_id and wanted.topic_id and self.topic_id != wanted.topic_id:
+            raise TailwatchError(
+                f"topic {namespace}.ticks was recreated, so the saved offsets mean nothing; "
+                f"{_CARRY_OVER}"
+            )
+        if self.partitions != wanted.partitions:
+            raise TailwatchError(
+                f"topic {namespace}.ticks has {wanted.partitions} partitions, "
+                f"not {self.partitions}, which moves symbols away from their state; "
+                f"recreate it empty and, {_CARRY_OVER}"
+            )
 
 
 class _Versioned(msgspec.Struct):
     version: int
-
-
-def _as_flag(value: object) -> str:
-    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)

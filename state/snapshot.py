@@ -1,16 +1,21 @@
 """A series' state as stored: a header, then the engine's little-endian record.
 
-version (2 bytes) | CRC-32 of the record (4) | fingerprint of settings and layout (8) | record
+    version (2 bytes) | CRC-32 of the record (4) | fingerprint (8) | record
+
+The fingerprint names a `Shape`, stored beside the snapshots, which says what every byte is.
 """
 
 import hashlib
 import struct
 import zlib
+from typing import NamedTuple, Self
+
+import msgspec
 
 from monitor.errors import TailwatchError
-from monitor.settings import EngineSettings
 
 FORMAT_VERSION = 1
+"""Of everything stored. docs/development.md says how to raise it."""
 
 _HEADER = struct.Struct("<HI8s")
 
@@ -19,24 +24,60 @@ class UnusableSnapshot(TailwatchError):
     """The message completes "the stored state ..."."""
 
 
-def fingerprint_of(settings: EngineSettings, layout: str) -> bytes:
-    shaping = settings.bar, settings.model, settings.levels, settings.window, layout
-    return hashlib.blake2b(repr(shaping).encode(), digest_size=8).digest()
+class Field(NamedTuple):
+    path: str
+    type: str
+    shape: tuple[int, ...]
+    offset: int
+
+
+class Shape(msgspec.Struct, frozen=True):
+    """The settings that shaped a snapshot, and the layout of its two parts."""
+
+    version: int
+    bar: str
+    model: str
+    levels: tuple[float, ...]
+    window: int
+    parts: tuple[tuple[Field, ...], tuple[Field, ...]]
+
+    @classmethod
+    def decode(cls, stored: bytes | None, fingerprint: bytes) -> Self:
+        if stored is None or fingerprint_of(stored) != fingerprint:
+            raise UnusableSnapshot("has lost its description")
+        return msgspec.json.decode(stored, type=cls)
+
+
+class SavedSeries(NamedTuple):
+    bar: bytes
+    learned: bytes | None
+    status: bytes | None
+    """Either is None if it is unchanged, or does not exist yet."""
+
+
+def require_known(version: int, what: str) -> None:
+    if version > FORMAT_VERSION:
+        raise TailwatchError(
+            f"{what} has format {version}, but this release reads up to {FORMAT_VERSION}; "
+            "upgrade Tailwatch"
+        )
+
+
+def fingerprint_of(encoded_shape: bytes) -> bytes:
+    return hashlib.blake2b(encoded_shape, digest_size=8).digest()
 
 
 def pack(record: bytes, fingerprint: bytes) -> bytes:
     return _HEADER.pack(FORMAT_VERSION, zlib.crc32(record), fingerprint) + record
 
 
-def unpack(snapshot: bytes, fingerprint: bytes) -> bytes:
+def unpack(snapshot: bytes, symbol: str) -> tuple[bytes, bytes]:
+    """The record and its fingerprint."""
     if len(snapshot) < _HEADER.size:
-        raise UnusableSnapshot("is cut short; restore Redis from a backup")
-    version, checksum, stored_fingerprint = _HEADER.unpack_from(snapshot)
+        raise UnusableSnapshot("is cut short")
+    version, checksum, fingerprint = _HEADER.unpack_from(snapshot)
+    require_known(version, f"the stored state of {symbol}")
     record = snapshot[_HEADER.size :]
-    if version > FORMAT_VERSION:
-        raise UnusableSnapshot(f"has format {version}, newer than this release; upgrade Tailwatch")
     if zlib.crc32(record) != checksum:
-        raise UnusableSnapshot("is corrupt; restore Redis from a backup")
-    if stored_fingerprint != fingerprint:
-        raise UnusableSnapshot("was shaped by other settings; use them, or a new --namespace")
-    return record
+        raise UnusableSnapshot("is corrupt")
+    return record, fingerprint

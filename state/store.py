@@ -1,55 +1,104 @@
 """A namespace in Redis. Every method blocks on the server."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
-import redis
+from msgspec.structs import replace
 
-from state.connection import explained
-from state.keys import PartitionKeys, partition_keys, setup_key
-from state.lease import Lease
+from monitor.errors import TailwatchError
+from state import snapshot
+from state.connection import Redis, eviction_policy, explained
+from state.keys import SEEDS, PartitionKeys, partition_keys, setup_key, symbols_key
+from state.lease import Checkpoint, Lease
 from state.setup import Setup
+from state.snapshot import SavedSeries
+
+NO_ROOM = -1
+
+_PLACE = f"""
+local homes = {{}}
+for at = 3, #ARGV do
+  if redis.call('HLEN', KEYS[1]) < tonumber(ARGV[2]) then
+    redis.call('HSETNX', KEYS[1], ARGV[at], ARGV[1])
+  end
+  homes[at - 2] = tonumber(redis.call('HGET', KEYS[1], ARGV[at]) or {NO_ROOM})
+end
+return homes
+"""
 
 
 class Store:
-    def __init__(self, client: redis.Redis, namespace: str) -> None:
+    def __init__(self, client: Redis, namespace: str) -> None:
         self.client, self.namespace = client, namespace
 
     def register(self, setup: Setup) -> None:
-        """Record the setup of a new namespace, or refuse one that does not fit the stored state."""
+        """Record the setup of a new namespace. Refuse one that does not fit, or an unsafe Redis."""
+        if policy := eviction_policy(self.client):
+            raise TailwatchError(
+                f"Redis may evict the state, since its maxmemory-policy is {policy}; "
+                "set it to noeviction"
+            )
+        if stored := self.setup():
+            stored.require_same(setup, self.namespace)
+            setup = replace(stored if stored.command else setup, version=snapshot.FORMAT_VERSION)
+            if setup == stored:
+                return
         with explained(self.client):
-            self.client.set(setup_key(self.namespace), msgspec.json.encode(setup), nx=True)
-        (self.setup() or setup).require_same(setup, self.namespace)
+            encoded = msgspec.json.encode(setup)
+            is_written = self.client.set(setup_key(self.namespace), encoded, nx=not stored)
+        if not is_written:  # Another process came first.
+            self.register(setup)
 
     def setup(self) -> Setup | None:
         with explained(self.client):
             stored: Any = self.client.get(setup_key(self.namespace))
         return None if stored is None else Setup.decode(stored, self.namespace)
 
-    def claim(self, partition: int) -> Lease:
-        return Lease(self.client, partition_keys(self.namespace, partition))
+    def keys(self, partition: int | str) -> PartitionKeys:
+        return partition_keys(self.namespace, partition)
 
-    def partitions(self) -> Iterator[PartitionKeys]:
+    def claim(self, partition: int | str) -> Lease:
+        return Lease(self.client, self.keys(partition))
+
+    def partitions(self) -> list[PartitionKeys]:
         setup = self.setup()
-        return (partition_keys(self.namespace, n) for n in range(setup.partitions if setup else 0))
+        return [self.keys(number) for number in range(setup.partitions if setup else 0)]
+
+    def place(self, symbols: Sequence[str], partition: int, most: int) -> list[int]:
+        """Give symbols that have no partition this one; return each one's, or `NO_ROOM`."""
+        arguments = symbols_key(self.namespace), str(partition), str(most), *symbols
+        with explained(self.client):
+            homes: Any = self.client.eval(_PLACE, 1, *arguments)
+        return list(homes)
+
+    def saved(self, partition: int | str, symbols: Sequence[str]) -> Checkpoint:
+        """Those of these series that it has."""
+        keys = self.keys(partition)
+        with explained(self.client):
+            bars: Any = self.client.hmget(keys.bars, symbols)
+            if not any(bars):
+                return Checkpoint(None, 0, {})
+            rest: Any = [self.client.hmget(key, symbols) for key in (keys.learned, keys.status)]
+            shapes: Any = self.client.hgetall(keys.shapes)
+        rows = zip(symbols, map(SavedSeries, bars, *rest), strict=True)
+        return Checkpoint(None, 0, {name: one for name, one in rows if one.bar}, shapes=shapes)
 
     def series(self) -> list[dict[str, Any]]:
         """Every series' status as of its last checkpoint, by symbol."""
         rows: dict[bytes, bytes] = {}
         with explained(self.client):
-            for keys in self.partitions():
+            for keys in (self.keys(SEEDS), *self.partitions()):
                 rows.update(self.client.hscan_iter(keys.status, count=1000))
         return [msgspec.json.decode(rows[symbol]) for symbol in sorted(rows)]
 
     def one_series(self, symbol: str) -> dict[str, Any] | None:
         with explained(self.client):
-            found: Any = (self.client.hget(keys.status, symbol) for keys in self.partitions())
+            places = *self.partitions(), self.keys(SEEDS)
+            found: Any = (self.client.hget(keys.status, symbol) for keys in places)
             return next((msgspec.json.decode(row) for row in found if row), None)
 
     def rejected(self) -> int:
         with explained(self.client):
-            counts: Any = [
-                self.client.hget(keys.progress, "rejected") for keys in self.partitions()
-            ]
+            counts: Any = [self.client.hget(k.progress, "rejected") for k in self.partitions()]
         return sum(int(count or 0) for count in counts)

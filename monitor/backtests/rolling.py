@@ -1,6 +1,9 @@
 """Counts of breaches over the latest forecasts, kept up to date one bar at a time."""
 
+import math
+
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.compiling import Record, kernel
 from monitor.settings import LONGEST_WINDOW, MOST_LEVELS
@@ -13,32 +16,56 @@ COUNTS = np.dtype(
     ]
 )
 
+_RING = LONGEST_WINDOW + 1
+_STEPS_A_NAT = 4000  # So that two bytes hold a PIT down to 1e-7, to within 0.03% of itself.
+
 ROLLING = np.dtype(
     [
         ("scored", "<i8"),
         ("counts", COUNTS),
-        ("held", "u1", LONGEST_WINDOW),  # A ring: how many levels, from the highest, each bar held.
+        ("surprises", "<u2", _RING),  # -log PIT, from which other levels can be counted.
+        ("held", "u1", _RING),  # How many levels, from the highest, each bar held.
     ],
     align=True,
 )
 
 
 @kernel
-def record(rolling: Record, held: int, levels: int, window: int) -> None:
+def record(rolling: Record, held: int, pit: float, levels: int, window: int) -> None:
     """Add a bar that breached every level but the `held` highest."""
-    counts, ring, place = rolling.counts, rolling.held, rolling.scored % window
-    leaving, next_oldest, previous = (
-        ring[place],
-        ring[(place + 1) % window],
-        ring[place - 1 if place else window - 1],
-    )
+    rolling.held[rolling.scored % _RING] = held
+    rolling.surprises[rolling.scored % _RING] = int(-math.log(max(pit, 1e-7)) * _STEPS_A_NAT)
+    _count(rolling, rolling.scored, levels, window)
+    rolling.scored += 1
+
+
+@kernel
+def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
+    """Count the latest bars afresh, for other levels or another window."""
+    counts = rolling.counts
+    counts.bars = 0
+    for level in range(MOST_LEVELS):
+        counts.breaches[level] = 0
+        for cell in range(4):
+            counts.transitions[level, cell // 2, cell % 2] = 0
+    for number in range(max(rolling.scored - window, 0), rolling.scored):
+        pit, held = math.exp(-(rolling.surprises[number % _RING] + 0.5) / _STEPS_A_NAT), 0
+        while held < len(tails) and pit >= tails[held]:
+            held += 1
+        rolling.held[number % _RING] = held
+        _count(rolling, number, len(tails), window)
+
+
+@kernel
+def _count(rolling: Record, number: int, levels: int, window: int) -> None:
+    counts, ring = rolling.counts, rolling.held
+    newest, previous = ring[number % _RING], ring[(number - 1) % _RING]
+    leaving, oldest = ring[(number - window) % _RING], ring[(number - window + 1) % _RING]
     for level in range(levels):
         if counts.bars == window:
             counts.breaches[level] -= level >= leaving
-            counts.transitions[level, int(level >= leaving), int(level >= next_oldest)] -= 1
+            counts.transitions[level, int(level >= leaving), int(level >= oldest)] -= 1
         if counts.bars:
-            counts.transitions[level, int(level >= previous), int(level >= held)] += 1
-        counts.breaches[level] += level >= held
-    ring[place] = held
+            counts.transitions[level, int(level >= previous), int(level >= newest)] += 1
+        counts.breaches[level] += level >= newest
     counts.bars = min(counts.bars + 1, window)
-    rolling.scored += 1

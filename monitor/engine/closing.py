@@ -1,5 +1,6 @@
 """What happens when a bar closes: score the standing forecast, learn, and forecast again."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -68,7 +69,7 @@ def _score(series: Series, row: Record) -> None:
     learned, levels, held = series.learned, series.setup.levels, 0
     while held < levels and not row.move < -row.judged.var[held]:
         held += 1
-    rolling.record(learned.rolling, held, levels, series.setup.window)
+    rolling.record(learned.rolling, held, row.pit, levels, series.setup.window)
     if held < levels:
         emit_loss(series, BREACH, row.time, held, row.pit)
     coverage.observe(learned.coverage, row.pit < coverage.TAIL, row.time, series.sink)
@@ -102,10 +103,24 @@ def _await_next_bar(series: Series) -> None:
     bar.factor = factor_for(series, bar.end, bar.factor_end)
 
 
+@functools.cache
+def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
+    sigma, risk = model.sigma, model.risk
+
+    @kernel_for(model.name)
+    def stand(series: Series, state: Record) -> None:
+        standing = series.learned.standing
+        standing.sigma = sigma(state)
+        if not math.isnan(standing.sigma):
+            for level in range(series.setup.levels):
+                standing.var[level], standing.es[level] = risk(state, series.setup.tails[level])
+
+    return stand
+
+
 def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
-    sigma, risk, pit = model.sigma, model.risk, model.pit
-    learn, remember, go_back = model.learn, model.remember, model.go_back
-    forgives, kernel = not model.is_baseline, kernel_for(model.name)
+    pit, learn, remember, go_back = model.pit, model.learn, model.remember, model.go_back
+    stand, forgives, kernel = forecaster_for(model), not model.is_baseline, kernel_for(model.name)
 
     @kernel
     def teach(series: Series, state: Record) -> None:
@@ -119,10 +134,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
             remember(state)
         _learn_time_of_day(series, move / factor)
         learn(state, move / factor)
-        standing.sigma = sigma(state)
-        if not math.isnan(standing.sigma):
-            for level in range(series.setup.levels):
-                standing.var[level], standing.es[level] = risk(state, series.setup.tails[level])
+        stand(series, state)
 
     @kernel
     def close(series: Series, state: Record, row: Record) -> None:

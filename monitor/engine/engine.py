@@ -16,9 +16,10 @@ from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.market import CONTEXT, Market
 from monitor.engine.output import Output
+from monitor.errors import InputError
 from monitor.models.registry import load_model
 from monitor.settings import EngineSettings
-from monitor.tick_kinds import CLOSE
+from monitor.tick_kinds import ADAPT, CLOSE
 from monitor.ticks import Tick, Ticks
 
 Slots = NDArray[np.intp]
@@ -38,16 +39,20 @@ class Engine:
         self.symbols: list[str] = []
         self._slots: dict[str, int] = {}
         model = load_model(settings.model)
-        self._setup, self._unlearned = layout.setup_of(settings, model), layout.unlearned(model)
+        self._setup = layout.setup_of(settings, model)
+        self.blank = np.zeros(1, bars.BAR), layout.unlearned(model)
+        """The two parts of a new series' state, each in an array of one."""
+        bars.start(self.blank[0][0])
         self._market = Market(settings)
         self._regimes: dict[int, RegimeWatch] = {}
         self._bars = np.zeros(0, bars.BAR)
-        self._learned = np.zeros(0, self._unlearned.dtype)
+        self._learned = np.zeros(0, self.blank[1].dtype)
         self._contexts = np.zeros(0, CONTEXT)
         self._changed = np.zeros(0, np.uint8)
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
+        self._require_room_for(ticks.symbols)
         slots = np.array([self._slot(symbol) for symbol in ticks.symbols], np.int32)
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
@@ -77,6 +82,9 @@ class Engine:
     def bars(self) -> NDArray[np.void]:
         """Every series' current bar, by slot. For reading."""
         return self._bars[: len(self.symbols)]
+
+    def unknown(self, symbols: Sequence[str]) -> list[str]:
+        return [symbol for symbol in symbols if symbol not in self._slots]
 
     def slot_of(self, symbol: str) -> int:
         return self._slots[symbol]
@@ -136,31 +144,42 @@ class Engine:
         self._changed[:] = 0
         return changes
 
-    def restore(self, symbol: str, state: SeriesState) -> None:
+    def restore(self, symbol: str, state: SeriesState, *, is_changed: bool = False) -> None:
         """For a series that this engine has not seen."""
         slot = self._slot(symbol)
         _bytes_of(self._bars, slot)[:] = np.frombuffer(state.bar, np.uint8)
         if state.learned is not None:
             _bytes_of(self._learned, slot)[:] = np.frombuffer(state.learned, np.uint8)
+        self._changed[slot] = is_changed * (layout.BAR_CHANGED | layout.LEARNED_CHANGED)
 
-    @property
-    def layout(self) -> str:
-        """Every field of a series' state, with its type and place."""
-        return repr((self._bars.dtype.descr, self._learned.dtype.descr))
+    def adapt_to_levels(self, symbols: Sequence[str]) -> None:
+        """Forecast and count anew for series that were saved with other levels or window."""
+        self.advance(Ticks.of(Tick(symbol, 0, 0.0, ADAPT) for symbol in symbols))
+
+    def failed_refits(self) -> int:
+        models = self._learned["model"][: len(self.symbols)]
+        return int(load_model(self.settings.model).failed_refits(models).sum())
+
+    def _require_room_for(self, symbols: Sequence[str]) -> None:
+        room = self.settings.max_symbols - len(self.symbols)
+        if len(symbols) > room and len(self.unknown(symbols)) > max(room, 0):
+            limit = self.settings.max_symbols
+            raise InputError(f"there are more than {limit:,} symbols; raise --max-symbols")
 
     def _describe(self, state: np.void) -> dict[str, Any]:
         return {"name": self.settings.model, **load_model(self.settings.model).describe(state)}
 
     def _slot(self, symbol: str) -> int:
-        slot = self._slots.setdefault(symbol, len(self.symbols))
-        if slot == len(self.symbols):
-            if slot == len(self._bars):
-                tables = self._bars, self._learned, self._contexts, self._changed
-                self._bars, self._learned, self._contexts, self._changed = map(_grown, tables)
-            self.symbols.append(symbol)
-            bars.start(self._bars[slot])
-            self._market.describe(symbol, self._contexts[slot])
-            _bytes_of(self._learned, slot)[:] = _bytes_of(self._unlearned, 0)
+        if (slot := self._slots.get(symbol)) is not None:
+            return slot
+        slot = self._slots[symbol] = len(self.symbols)
+        if slot == len(self._bars):
+            tables = self._bars, self._learned, self._contexts, self._changed
+            self._bars, self._learned, self._contexts, self._changed = map(_grown, tables)
+        self.symbols.append(symbol)
+        self._market.describe(symbol, self._contexts[slot])
+        for table, blank in zip((self._bars, self._learned), self.blank, strict=True):
+            _bytes_of(table, slot)[:] = _bytes_of(blank, 0)
         return slot
 
 

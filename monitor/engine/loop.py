@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from monitor.alerts import stale
 from monitor.alerts.events import Sink
 from monitor.alerts.kinds import TOUCH
+from monitor.backtests import rolling
 from monitor.compiling import Record, Records, cached, kernel, kernel_for
 from monitor.engine import actions, bars
-from monitor.engine.closing import Series, closer_for, emit_loss, factor_for
+from monitor.engine.closing import Series, closer_for, emit_loss, factor_for, forecaster_for
 from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
 from monitor.models.registry import load_model
-from monitor.tick_kinds import CLOSE, PRICE, RETURN, SILENCE
+from monitor.tick_kinds import ADAPT, CLOSE, PRICE, RETURN, SILENCE
 
 
 @kernel
@@ -71,7 +72,7 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
 @functools.cache
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
-    close, pit = closer_for(model), model.pit
+    close, stand, pit = closer_for(model), forecaster_for(model), model.pit
 
     @cached
     @kernel_for(model_name)
@@ -107,6 +108,9 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 changed[slot] |= BAR_CHANGED
                 if _take_tick(series, configured_actions, time, value, kind):
                     emit_loss(series, TOUCH, bar.time, 0, pit(state, bar.move / bar.factor))
+            elif kind == ADAPT:
+                stand(series, state)
+                rolling.recount(series.learned.rolling, setup.tails[: setup.levels], setup.window)
             elif kind != CLOSE:
                 changed[slot] |= _take_notice(series, time, value, kind)
 

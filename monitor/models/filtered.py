@@ -95,7 +95,16 @@ def with_tails(volatility: Volatility) -> Model:
             **volatility.describe(state["now"]["volatility"]),
         }
 
-    state = np.dtype(layout, align=True)
     return Model(
-        volatility.name, state, start, sigma, risk, pit, learn, describe, remember, go_back
+        volatility.name,
+        np.dtype(layout, align=True),
+        start,
+        sigma,
+        risk,
+        pit,
+        learn,
+        describe,
+        remember,
+        go_back,
+        failed_refits=lambda states: states["tails"]["failed_refits"],
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
+from monitor.compiling import Record, Records, kernel
 
 WARM_UP = 200
 """Returns that a model learns from before its first forecast."""
@@ -39,7 +39,7 @@ class Volatility:
     """Plain Python: what a user may want to see of the state."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """Forecasts the distribution of the next return."""
 
@@ -57,5 +57,7 @@ class Model:
     remember: Callable[[Record], None] = _keep
     go_back: Callable[[Record], None] = _keep
     """To the state last remembered, once the return since has proved a wrong print."""
+    failed_refits: Callable[[Records], Records] = lambda states: np.zeros(0)
+    """Plain Python: the counts of many states at once."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no pardon for a wrong print."""

@@ -64,7 +64,7 @@ def test_no_breach_and_nothing_but_breaches_have_answers(hit, chance):
 def test_rolling_counts_equal_a_recount_of_the_window(helds, window):
     state = new_record(rolling.ROLLING)
     for count, held in enumerate(helds, 1):
-        rolling.record(state, held, 3, window)
+        rolling.record(state, held, 0.5, 3, window)
         latest = np.array(helds[:count][-window:])
         assert state["counts"]["bars"] == len(latest)
         for level in range(3):

@@ -2,14 +2,15 @@ import msgspec
 import pytest
 
 from monitor.alerts.alert import Alert
-from monitor.errors import InputError, TailwatchError
+from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from monitor.times import DAY
 from state import snapshot
 from state.alert_log import AlertLog
 from state.keys import partition_keys, setup_key
-from state.lease import Checkpoint, LeaseLost, SavedSeries
+from state.lease import Checkpoint, LeaseLost
 from state.setup import Setup
+from state.snapshot import SavedSeries
 
 SETUP = Setup.of("worker", 2, EngineSettings())
 
@@ -31,11 +32,14 @@ def ids(alerts):
 
 def test_the_next_owner_gets_state_and_offset_together(store):
     first = store.claim(0)
-    assert (first.offset, first.load()) == (None, {})
+    assert (first.offset, first.load().series) == (None, {})
     first.save(checkpoint(5))
     first.save(checkpoint(9, learned=None))
     second = store.claim(0)
-    assert (second.offset, second.load()) == (9, {"A": (b"bar9", b"learned", b'{"offset":9}')})
+    assert (second.offset, second.load().series) == (
+        9,
+        {"A": (b"bar9", b"learned", b'{"offset":9}')},
+    )
     assert store.series() == [store.one_series("A")] == [{"offset": 9}]
 
 
@@ -43,7 +47,7 @@ def test_former_owner_cannot_checkpoint(store):
     former, current = store.claim(0), store.claim(0)
     with pytest.raises(LeaseLost, match="taken it over"):
         former.save(checkpoint(5, "x"))
-    assert (current.load(), AlertLog(store).unread()) == ({}, [])
+    assert (current.load().series, AlertLog(store).unread()) == ({}, [])
 
 
 def test_former_owner_cannot_load(store):
@@ -73,7 +77,7 @@ def test_changes_never_land_on_a_checkpoint_that_redis_rolled_back_to(store):
 def test_a_checkpoint_of_many_series_fits_one_script(store):
     series = {f"S{n}": SavedSeries(b"b", b"l", b"{}") for n in range(12_000)}
     store.claim(0).save(Checkpoint(1, 0, series, []))
-    assert len(store.claim(0).load()) == 12_000
+    assert len(store.claim(0).load().series) == 12_000
 
 
 def test_the_log_is_followed_across_partitions_without_gap_or_repeat(store):
@@ -91,17 +95,17 @@ def test_the_log_is_followed_across_partitions_without_gap_or_repeat(store):
     [
         (Setup.of("worker", 2, EngineSettings(DAY)), "--bar 1m, not 1d"),
         (Setup.of("worker", 2, EngineSettings(model="ssa")), "--model ensemble, not ssa"),
-        (Setup.of("worker", 3, EngineSettings()), "2 partitions but its topic now has 3"),
+        (Setup.of("worker", 3, EngineSettings()), "has 3 partitions, not 2"),
         (Setup.of("run", 1, EngineSettings()), "belongs to `tailwatch worker`"),
     ],
 )
 def test_settings_that_do_not_fit_the_state_are_refused(store, other, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(TailwatchError, match=message):
         store.register(other)
     assert store.setup() == SETUP
 
 
-@pytest.mark.parametrize(("stored", "message"), [('{"version": 99}', "newer"), ("{", "corrupt")])
+@pytest.mark.parametrize(("stored", "message"), [('{"version": 99}', "upgrade"), ("{", "corrupt")])
 def test_an_unreadable_setup_is_refused(store, stored, message):
     store.client.set(setup_key(store.namespace), stored)
     with pytest.raises(TailwatchError, match=message):
@@ -113,12 +117,11 @@ def test_an_unreadable_setup_is_refused(store, stored, message):
     [
         (lambda data: data[:5], "cut short"),
         (lambda data: data[:-1] + b"!", "corrupt"),
-        (lambda data: b"\x63" + data[1:], "newer"),
-        (lambda data: data.replace(b"settings", b"SETTINGS"), "other settings"),
+        (lambda data: b"\x63" + data[1:], "format 99.*upgrade"),
     ],
 )
 def test_a_damaged_snapshot_is_refused(damage, message):
     packed = snapshot.pack(b"record", b"settings")
-    assert snapshot.unpack(packed, b"settings") == b"record"
-    with pytest.raises(snapshot.UnusableSnapshot, match=message):
-        snapshot.unpack(damage(packed), b"settings")
+    assert snapshot.unpack(packed, "A") == (b"record", b"settings")
+    with pytest.raises(TailwatchError, match=message):
+        snapshot.unpack(damage(packed), "A")

@@ -1,0 +1,90 @@
+"""Between an engine's series and their snapshots."""
+
+import shlex
+from collections.abc import Mapping
+
+import msgspec
+
+from monitor.engine.engine import Engine, SeriesState
+from monitor.errors import InputError, TailwatchError
+from monitor.times import format_duration
+from state import snapshot
+from state.migration import fields_of, migrated
+from state.snapshot import SavedSeries, Shape, UnusableSnapshot
+
+
+class Snapshots:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, settings = engine, engine.settings
+        bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.blank)
+        self.shape = Shape(
+            snapshot.FORMAT_VERSION,
+            format_duration(settings.bar),
+            settings.model,
+            settings.levels,
+            settings.window,
+            (bar_fields, learned_fields),
+        )
+        encoded = msgspec.json.encode(self.shape)
+        self._fingerprint = snapshot.fingerprint_of(encoded)
+        self.shapes = {self._fingerprint: encoded}
+        """To be stored with what `pack` gives."""
+        self._known = {self._fingerprint: self.shape}
+
+    def pack(self, state: SeriesState, status: bytes | None) -> SavedSeries:
+        learned = state.learned and snapshot.pack(state.learned, self._fingerprint)
+        return SavedSeries(snapshot.pack(state.bar, self._fingerprint), learned, status)
+
+    def restore(
+        self,
+        series: Mapping[str, SavedSeries],
+        shapes: Mapping[bytes, bytes],
+        *,
+        is_new: bool = False,
+    ) -> None:
+        """Load series into the engine, adapting those of other levels or an earlier format.
+
+        With `is_new` they count as changed, and so are written by the next checkpoint.
+        """
+        recounted = []
+        for symbol, saved in series.items():
+            try:
+                bar, shape = self._opened(symbol, saved.bar, 0, shapes)
+                learned = saved.learned and self._opened(symbol, saved.learned, 1, shapes)[0]
+            except UnusableSnapshot as fault:
+                raise TailwatchError(
+                    f"the stored state of {symbol} {fault}; import a backup, or forget the series "
+                    f"with `tailwatch state reset {shlex.quote(symbol)}`"
+                ) from None
+            is_changed = is_new or shape is not self.shape
+            self._engine.restore(symbol, SeriesState(bar, learned), is_changed=is_changed)
+            if (shape.levels, shape.window) != (self.shape.levels, self.shape.window):
+                recounted.append(symbol)
+        if recounted:
+            self._engine.adapt_to_levels(recounted)
+
+    def _opened(
+        self, symbol: str, stored: bytes, part: int, shapes: Mapping[bytes, bytes]
+    ) -> tuple[bytes, Shape]:
+        record, fingerprint = snapshot.unpack(stored, symbol)
+        if fingerprint not in self._known:
+            self._known[fingerprint] = self._fitting(
+                Shape.decode(shapes.get(fingerprint), fingerprint)
+            )
+        shape, fields = self._known[fingerprint], self.shape.parts[part]
+        if shape is not self.shape and (shape.version, shape.parts[part]) != (
+            self.shape.version,
+            fields,
+        ):
+            blank = self._engine.blank[part].tobytes()
+            record = migrated(record, shape.version, shape.parts[part], blank, fields)
+        return record, shape
+
+    def _fitting(self, shape: Shape) -> Shape:
+        for name in ("bar", "model"):
+            stored, given = getattr(shape, name), getattr(self.shape, name)
+            if stored != given:
+                raise InputError(
+                    f"the state was learned with --{name} {stored}, not {given}; pass that"
+                )
+        return shape

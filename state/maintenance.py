@@ -1,0 +1,132 @@
+"""A namespace as a whole: export, import and reset. Every function blocks on Redis."""
+
+import itertools
+import sys
+from typing import Any
+
+import msgspec
+
+from monitor.errors import InputError
+from state.connection import explained
+from state.export_file import Export
+from state.keys import SEEDS, PartitionKeys, symbols_key
+from state.lease import Checkpoint, series_of
+from state.setup import Setup
+from state.store import Store
+
+# One script, so that a partition is read between two checkpoints and not across one.
+_READ_PARTITION = """
+local parts = {}
+for at = 1, 5 do parts[at] = redis.call('HGETALL', KEYS[at]) end
+parts[6] = redis.call('XRANGE', KEYS[6], '-', '+')
+return parts
+"""
+
+_SERIES_A_WRITE = 500
+
+
+def existing_setup(store: Store) -> Setup:
+    if (setup := store.setup()) is None:
+        raise InputError(f"namespace {store.namespace} holds no state")
+    return setup
+
+
+def export_of(store: Store) -> Export:
+    setup = existing_setup(store)
+    partitions: dict[int | str, Checkpoint] = {
+        number: _read(store, store.keys(number)) for number in range(setup.partitions)
+    }
+    live = {symbol for part in partitions.values() for symbol in part.series}
+    seeds = _read(store, store.keys(SEEDS))
+    waiting = {symbol: one for symbol, one in seeds.series.items() if symbol not in live}
+    return Export(setup, partitions | {SEEDS: msgspec.structs.replace(seeds, series=waiting)})
+
+
+def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
+    with explained(store.client):
+        parts: Any = store.client.eval(_READ_PARTITION, len(keys), *keys)
+    progress, shapes, bars, learned, status = map(_as_dict, parts[:5])
+    return Checkpoint(
+        int(progress[b"offset"]) if b"offset" in progress else None,
+        int(progress.get(b"rejected", 0)),
+        series_of(bars, learned, status),
+        [_as_dict(fields)[b"alert"] for _, fields in parts[5]],
+        shapes,
+    )
+
+
+def _as_dict(flat: list[bytes]) -> dict[bytes, bytes]:
+    return dict(zip(flat[::2], flat[1::2], strict=True))
+
+
+def restore(store: Store, export: Export) -> int:
+    """Into an empty namespace: series, offsets and alert log, as they were. Returns the series."""
+    if store.setup():
+        raise InputError(
+            f"namespace {store.namespace} already holds state; clear it with "
+            "`tailwatch state reset --all`, or add only the series that it lacks with --warm-start"
+        )
+    store.register(export.setup)
+    for name, part in export.partitions.items():
+        if isinstance(name, int) and part.series:
+            store.place(list(part.series), name, sys.maxsize)
+        store.claim(name).save(part)
+    return sum(len(part.series) for part in export.partitions.values())
+
+
+def warm_start(store: Store, export: Export) -> int:
+    """Only the series, and only those not yet live. Returns how many that is."""
+    store.register(Setup(export.setup.bar, export.setup.model))
+    with explained(store.client):
+        live = {
+            symbol.decode() for symbol, _ in store.client.hscan_iter(symbols_key(store.namespace))
+        }
+    lease, count = store.claim(SEEDS), 0
+    for part in export.partitions.values():
+        wanted = (entry for entry in part.series.items() if entry[0] not in live)
+        while series := dict(itertools.islice(wanted, _SERIES_A_WRITE)):
+            lease.save(Checkpoint(None, 0, series, shapes=part.shapes))
+            count += len(series)
+    return count
+
+
+def places_of(store: Store, symbol: str) -> list[int | str]:
+    """The partition that holds this series, and then the seeds if they do."""
+    names: list[int | str] = [*range(existing_setup(store).partitions), SEEDS]
+    if not (places := [name for name in names if store.saved(name, [symbol]).series]):
+        raise InputError(f"namespace {store.namespace} has no series {symbol!r}")
+    return places
+
+
+def reset(store: Store, symbol: str) -> None:
+    """Its worker loses the lease, loads the partition again, and meets the symbol as new."""
+    places = places_of(store, symbol)
+    with explained(store.client):
+        store.client.hdel(symbols_key(store.namespace), symbol)
+    for name in reversed(places):
+        store.claim(name).forget(symbol)
+
+
+def reset_all(store: Store) -> None:
+    with explained(store.client):
+        keys = set(store.client.scan_iter(match=f"{store.namespace}:*", count=1000))
+        # Leases go first, so that no worker adds to what is being deleted.
+        for key in sorted(keys, key=lambda key: not key.endswith(b":progress")):
+            store.client.unlink(key)
+
+
+def overview(store: Store) -> dict[str, Any]:
+    setup, client = existing_setup(store), store.client
+    partitions = []
+    with explained(client):
+        for number in range(setup.partitions):
+            keys = store.keys(number)
+            names = ["offset", "epoch", "rejected"]
+            figures: Any = client.hmget(keys.progress, names)
+            progress = {
+                name: figure and int(figure) for name, figure in zip(names, figures, strict=True)
+            }
+            counts = {"series": client.hlen(keys.bars), "alerts": client.xlen(keys.alerts)}
+            partitions.append({"partition": number, **progress, **counts})
+        seeds = client.hlen(store.keys(SEEDS).bars)
+    return msgspec.structs.asdict(setup) | {"partitions": partitions, "imported": seeds}
