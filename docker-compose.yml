@@ -73,10 +73,9 @@ services:
     stop_grace_period: 30s
     environment:
       <<: *settings
-      TAILWATCH_HEARTBEAT: /tmp/heartbeat
+      TAILWATCH_METRICS: "0.0.0.0:9742"
     healthcheck:
-      # A worker touches the file at each round of checkpoints.
-      test: [CMD-SHELL, "find /tmp/heartbeat -mmin -1 | grep -q ."]
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:9742/readyz')"]
       interval: 10s
       timeout: 3s
       start_period: 90s

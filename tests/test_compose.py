@@ -149,21 +149,15 @@ def test_kafka_passes_its_health_check(compose_kafka):
     run(java_command("org.apache.kafka.tools.TopicCommand", *map(on_loopback, arguments)))
 
 
-def worker_is_healthy(heartbeat):
-    _, check = SERVICES["worker"]["healthcheck"]["test"]
-    check = check.replace(environment_of("worker")["TAILWATCH_HEARTBEAT"], heartbeat.name)
-    done = subprocess.run(check, shell=True, cwd=heartbeat.parent, capture_output=True)
-    return done.returncode == 0
+def worker_is_healthy(port):
+    _, _, *arguments = SERVICES["worker"]["healthcheck"]["test"]
+    listens_on = SERVICES["worker"]["environment"]["TAILWATCH_METRICS"].rpartition(":")[2]
+    arguments = [argument.replace(f":{listens_on}/", f":{port}/") for argument in arguments]
+    return subprocess.run([sys.executable, *arguments], capture_output=True).returncode == 0
 
 
-def test_worker_without_a_recent_heartbeat_is_unhealthy(tmp_path):
-    heartbeat = tmp_path / "heartbeat"
-    assert not worker_is_healthy(heartbeat)
-    heartbeat.touch()
-    assert worker_is_healthy(heartbeat)
-    five_minutes_ago = heartbeat.stat().st_mtime - 300
-    os.utime(heartbeat, (five_minutes_ago, five_minutes_ago))
-    assert not worker_is_healthy(heartbeat)
+def test_worker_that_does_not_answer_is_unhealthy():
+    assert not worker_is_healthy(free_port())
 
 
 @contextmanager
@@ -176,13 +170,12 @@ def running(service, **swapped):
             process.kill()
 
 
-def test_feed_and_workers_fill_the_risk_table(compose_kafka, compose_redis, tmp_path):
+def test_feed_and_workers_fill_the_risk_table(compose_kafka, compose_redis):
     replicas = range(SERVICES["worker"]["deploy"]["replicas"])
-    heartbeats = [tmp_path / f"heartbeat-{replica}" for replica in replicas]
+    ports = [free_port() for _ in replicas]
     with ExitStack() as stack:
         processes = [stack.enter_context(running("feed"))] + [
-            stack.enter_context(running("worker", TAILWATCH_HEARTBEAT=str(heartbeat)))
-            for heartbeat in heartbeats
+            stack.enter_context(running("worker", TAILWATCH_METRICS=str(port))) for port in ports
         ]
 
         def shows_a_symbol():
@@ -191,4 +184,4 @@ def test_feed_and_workers_fill_the_risk_table(compose_kafka, compose_redis, tmp_
             return b'"symbol"' in subprocess.run(status, capture_output=True).stdout
 
         wait_for(shows_a_symbol, timeout=240)
-        wait_for(lambda: all(map(worker_is_healthy, heartbeats)), timeout=120)
+        wait_for(lambda: all(map(worker_is_healthy, ports)), timeout=120)

@@ -2,10 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from consumers.live.partition import Partition
 from consumers.live.timings import Timings
+from consumers.wire.batches import Fault
 from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
@@ -27,16 +28,19 @@ class LocalMonitor:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         store.register(Setup.of("run", 1, settings))
-        self._partition = Partition(store.claim(0), settings, timings.grace, clock)
+        self._partition = Partition(store, 0, settings, timings.grace, clock)
         self._timings, self._clock = timings, clock
         self._next_checkpoint = clock()
         self._lock = threading.RLock()
         self._unseen: list[Alert] = []
         self._refusal: TailwatchError | None = None
 
-    def latest_allowed(self) -> int:
-        """A tick dated after this is too far ahead."""
-        return time.time_ns() // 1000 + self._timings.max_ahead
+    def take_records(self, records: Sequence[bytes]) -> tuple[int, list[Fault]]:
+        """Returns how many ticks were late, and the faults of records that could not be used."""
+        latest = time.time_ns() // 1000 + self._timings.max_ahead
+        with self._lock:
+            ticks, faults = self._partition.decode(records, [latest] * len(records))
+            return self.feed(ticks, len(faults)), faults
 
     def feed(self, ticks: Ticks, rejected: int = 0) -> int:
         """Returns how many were late. Blocks on the store if a checkpoint is due."""

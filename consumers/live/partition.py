@@ -1,82 +1,117 @@
 """One partition while it is ours: its engine, and what has not been checkpointed yet."""
 
-import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import msgspec
 import numpy as np
 
+from consumers import journal
 from consumers.live.quiet import QuietBars
+from consumers.wire.batches import Fault, decode_records
 from consumers.wire.rows import encode_rows
-from monitor.engine.engine import Engine, SeriesState
+from monitor.engine.engine import Engine
 from monitor.engine.output import Output
-from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from state import snapshot
-from state.lease import Checkpoint, Lease, SavedSeries
-
-log = logging.getLogger("tailwatch")
-
-_SECONDS_BETWEEN_WARNINGS = 60
+from state.engine_state import Snapshots
+from state.keys import SEEDS
+from state.lease import Checkpoint
+from state.store import NO_ROOM, Store
 
 
 class _Received(msgspec.Struct):
-    received: float
+    received: float = msgspec.field(default_factory=time.time)
 
 
 class Partition:
-    """Creating one blocks while it loads the state that the lease holds."""
+    """Creating one claims it, and blocks while its state loads. So do its methods, on Redis.
+
+    After any of them has failed, drop the object and claim the partition anew.
+    """
 
     def __init__(
-        self, lease: Lease, settings: EngineSettings, grace: int, clock: Callable[[], float]
+        self,
+        store: Store,
+        number: int,
+        settings: EngineSettings,
+        grace: int,
+        clock: Callable[[], float],
     ) -> None:
         self.engine = Engine(settings)
         self.quiet = QuietBars(self.engine, grace)
-        self.offset = lease.offset
-        """Of the next record to read; None before the first."""
-        self._lease, self._rejected = lease, lease.rejected
+        self._store, self._number, self._clock = store, number, clock
+        self._snapshots = Snapshots(self.engine)
+        self._unsaved_shapes = self._snapshots.shapes
         self._unlogged: list[bytes] = []
-        self._clock, self._next_warning = clock, clock()
-        self._fingerprint = snapshot.fingerprint_of(settings, self.engine.layout)
-        silences = []
-        for symbol, (bar, learned, status) in lease.load().items():
-            try:
-                state = SeriesState(self._unpack(bar), learned and self._unpack(learned))
-            except snapshot.UnusableSnapshot as fault:
-                raise TailwatchError(f"the stored state of {symbol} {fault}") from None
-            self.engine.restore(symbol, state)
-            received = (
-                msgspec.json.decode(status, type=_Received).received if status else time.time()
-            )
-            silences.append(max(time.time() - received, 0))
-        self.quiet.resume(clock(), silences)
+        self._may_warn_of_late, self._may_warn_of_symbols = (
+            journal.Occasionally(),
+            journal.Occasionally(),
+        )
+        self._lease = store.claim(number)
+        saved = self._lease.load()
+        self.offset, self._rejected = saved.offset, saved.rejected
+        """The offset is of the next record to read; None before the first."""
+        self._snapshots.restore(saved.series, saved.shapes)
+        statuses = (
+            msgspec.json.decode(s.status or b"{}", type=_Received) for s in saved.series.values()
+        )
+        self.quiet.resume(clock(), [max(time.time() - status.received, 0) for status in statuses])
+
+    def decode(
+        self, records: Sequence[bytes | None], latest: Sequence[int]
+    ) -> tuple[Ticks, list[Fault]]:
+        """The ticks that this partition may take, and the faults of the other records."""
+        ticks, faults = decode_records(records, latest)
+        if refused := self._admit(self.engine.unknown(ticks.symbols)):
+            ticks, faults = decode_records(records, latest, refused)
+        return ticks, faults
 
     def advance(self, ticks: Ticks, next_offset: int, rejected: int = 0) -> Output:
         output = self.engine.advance(ticks)
         self._unlogged += map(msgspec.json.encode, output.alerts)
         self.offset = next_offset
         self._rejected += rejected
-        if output.late and self._clock() >= self._next_warning:
-            self._next_warning = self._clock() + _SECONDS_BETWEEN_WARNINGS
-            log.warning("%d late ticks left out; `tailwatch status` counts them", output.late)
+        if output.late and self._may_warn_of_late():
+            message = f"{output.late} late ticks left out; `tailwatch status` counts them"
+            journal.warning("late", message, partition=self._number, count=output.late)
         return output
 
     def checkpoint(self) -> None:
-        """Blocks on Redis. After a failure, drop this object and load the state anew."""
-        if self.offset is None or self.offset == self._lease.offset:
-            return
         changes = self.engine.take_changes()
+        if not changes and self.offset == self._lease.offset:
+            self._lease.verify()
+            return
         statuses = self._statuses(list(changes))
         series = {
-            symbol: SavedSeries(
-                self._pack(bar), learned and self._pack(learned), statuses.get(symbol)
-            )
-            for symbol, (bar, learned) in changes.items()
+            name: self._snapshots.pack(state, statuses.get(name)) for name, state in changes.items()
         }
-        self._lease.save(Checkpoint(self.offset, self._rejected, series, self._unlogged))
-        self._unlogged = []
+        self._lease.save(
+            Checkpoint(self.offset, self._rejected, series, self._unlogged, self._unsaved_shapes)
+        )
+        self._unlogged, self._unsaved_shapes = [], {}
+
+    def _admit(self, symbols: list[str]) -> dict[str, str]:
+        """Make new symbols ours, with any imported state; say why of each that cannot be."""
+        if not symbols:
+            return {}
+        most = self.engine.settings.max_symbols
+        homes = dict(zip(symbols, self._store.place(symbols, self._number, most), strict=True))
+        refused = {
+            name: _refusal(name, home, most) for name, home in homes.items() if home != self._number
+        }
+        if admitted := [symbol for symbol in symbols if symbol not in refused]:
+            seeds = self._store.saved(SEEDS, admitted)
+            self._snapshots.restore(seeds.series, seeds.shapes, is_new=True)
+        if refused and self._may_warn_of_symbols():
+            symbol, reason = next(iter(refused.items()))
+            journal.error(
+                "symbol_refused",
+                f"records rejected: {reason}",
+                symbol=symbol,
+                partition=self._number,
+            )
+        return refused
 
     def _statuses(self, symbols: list[str]) -> dict[str, bytes]:
         columns = self.engine.status(symbols)
@@ -85,8 +120,11 @@ class Partition:
         columns["received"] = np.subtract(time.time(), silences).round(3)
         return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
 
-    def _pack(self, record: bytes) -> bytes:
-        return snapshot.pack(record, self._fingerprint)
 
-    def _unpack(self, stored: bytes) -> bytes:
-        return snapshot.unpack(stored, self._fingerprint)
+def _refusal(symbol: str, home: int, most: int) -> str:
+    if home == NO_ROOM:
+        return f"{symbol} would be one more than the limit of {most:,} symbols; raise --max-symbols"
+    return (
+        f"{symbol} arrives on two partitions, and its state is on partition {home}; "
+        "key every tick by its symbol, with the murmur2 partitioner"
+    )

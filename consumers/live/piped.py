@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import logging
 import os
 import select
 import stat
@@ -13,12 +12,10 @@ from concurrent.futures import Future
 
 import msgspec
 
+from consumers import journal
 from consumers.live.local import LocalMonitor
-from consumers.wire.ticks import MAX_RECORD_BYTES, decode_ticks
+from consumers.wire.ticks import MAX_RECORD_BYTES
 from monitor.errors import InputError
-from monitor.ticks import Tick, Ticks
-
-log = logging.getLogger("tailwatch")
 
 _CHUNK = 1 << 16
 _EXPECTED = (
@@ -77,8 +74,7 @@ class PipedTicks:
         yield [unfinished]
 
     def _feed(self, lines: list[bytes]) -> None:
-        ticks: list[Tick] = []
-        rejected, latest = 0, self._monitor.latest_allowed()
+        numbers, records = [], []
         for line in lines:
             self._lines += 1
             if not (line := line.removeprefix(codecs.BOM_UTF8).strip()):
@@ -86,16 +82,17 @@ class PipedTicks:
             self._records += 1
             if self._records == 1 and not line.startswith(b"{"):
                 self._header = _header_of(line)
-                continue
-            try:
-                ticks += decode_ticks(
-                    _as_json(line, self._header) if self._header else line, latest
-                )
-            except InputError as error:
-                rejected += 1
-                log.warning("standard input line %d: %s", self._lines, error)
-        self._accepted += len(ticks)
-        self._monitor.feed(Ticks.of(ticks), rejected)
+            else:
+                numbers.append(self._lines)
+                records.append(_as_json(line, self._header) if self._header else line)
+        _, faults = self._monitor.take_records(records)
+        self._accepted += len(records) - len(faults)
+        for place, reason in faults:
+            number, reason = (
+                numbers[place],
+                reason if records[place] else "its cells do not fit the header",
+            )
+            journal.warning("rejected", f"standard input line {number}: {reason}", line=number)
 
 
 def _header_of(line: bytes) -> list[str]:
@@ -108,7 +105,7 @@ def _header_of(line: bytes) -> list[str]:
 def _as_json(line: bytes, header: list[str]) -> bytes:
     cells = _cells(line)
     if len(cells) != len(header):
-        raise InputError(f"is not {len(header)} cells of UTF-8 text, as the header is")
+        return b""
     return msgspec.json.encode(
         {name: cell for name, cell in zip(header, cells, strict=True) if cell}
     )

@@ -28,6 +28,10 @@ class QuietBars:
         self._listen(now)
         self._watches["heard"] -= silences
 
+    def wait_anew(self, now: float) -> None:
+        """Count no silence so far against an open bar, and forget markers that were not sent."""
+        self._watches["waiting_from"], self._watches["marked"] = now, 0
+
     def silences(self, now: float, slots: Sequence[int]) -> list[float]:
         self._listen(now)
         return list(now - self._watches["heard"][slots])
@@ -42,7 +46,7 @@ class QuietBars:
         )
         waited = now - np.where(bars["is_open"], watches["waiting_from"], watches["heard"])
         due = (waited >= (ahead + self._grace) / SECOND) & (watches["marked"] != kinds)
-        due &= ~bars["is_stale"]
+        due &= ~bars["is_stale"] & (now - watches["waiting_from"] >= self._grace / SECOND)
         watches["marked"][due] = kinds[due]
         return [
             marker

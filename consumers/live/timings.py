@@ -12,3 +12,5 @@ class Timings:
     max_ahead: int = 10 * MINUTE
     """A tick dated further ahead is rejected: it would make all that follow it late."""
     checkpoint: int = SECOND
+    stall_after: int = 30 * SECOND
+    """A worker that makes no progress for this long is not ready."""

@@ -1,27 +1,30 @@
 """The Kafka worker. The numbered steps are those of docs/guarantees.md."""
 
-import logging
 import time
 from collections.abc import Callable, Iterable
 
 import msgspec
 
-from consumers.kafka.interface import Batch, Consumer, Producer
+from consumers import journal
+from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
+from consumers.live.health import Health
+from consumers.live.holdings import Holdings
 from consumers.live.partition import Partition
+from consumers.live.source import Source
 from consumers.live.timings import Timings
-from consumers.topics import Topics
-from consumers.wire.batches import decode_batch
+from consumers.wire.batches import latest_times, rejection_of
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
+from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import SECOND
 from state.lease import LeaseLost
 from state.store import Store
 
-log = logging.getLogger("tailwatch")
-
 _POLL_SECONDS = 0.1
+_CHECK_SECONDS = 1.0
+_SLOW_ANSWER_SECONDS = 1.0
 
 
 class Worker:
@@ -29,105 +32,124 @@ class Worker:
         self,
         consumer: Consumer,
         producer: Producer,
+        source: Source,
         store: Store,
         settings: EngineSettings,
         timings: Timings,
+        health: Health,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._consumer, self._producer, self._store = consumer, producer, store
-        self._settings, self._timings, self._clock = settings, timings, clock
-        self._topics = Topics.of(store.namespace)
-        self._assigned: set[int] = set()
-        self._owned: dict[int, Partition] = {}
-        self._next_sweep = self._next_commit = clock()
+        self._consumer, self._producer, self._source = consumer, producer, source
+        self._timings, self._health, self._clock = timings, health, clock
+        self._holdings = Holdings(
+            consumer, source, lambda n: Partition(store, n, settings, timings.grace, clock), health
+        )
+        self._loaded = self._holdings.loaded
+        self._next_sweep = self._next_check = self._next_commit = clock()
 
-    def run(
-        self, stopping: Callable[[], bool], on_commit: Callable[[], None] | None = None
-    ) -> None:
-        """Blocks until `stopping()`, then checkpoints."""
+    def run(self, stopping: Callable[[], bool]) -> None:
+        """Blocks until `stopping()`, then checkpoints. It waits out a server that is away."""
         while not stopping():
-            polled = self._consumer.poll(_POLL_SECONDS)
-            self._release(polled.revoked)
-            self._claim(polled.assigned)
-            for batch in polled.batches:
-                self._process(batch)
-            now = self._clock()
-            if now >= self._next_sweep:
-                self._mark_quiet_bars(now)
-                self._next_sweep = now + _POLL_SECONDS
-            if now >= self._next_commit:
-                # A lost lease is taken back only now that Kafka has had time to say it has moved.
-                self._claim(self._assigned - self._owned.keys())
-                self._commit(self._owned)
-                if on_commit:
-                    on_commit()
-                self._next_commit = self._clock() + self._timings.checkpoint / SECOND
-        self._commit(self._owned)
+            try:
+                self._turn()
+            except OffsetGone as gone:
+                self._holdings.drop([gone.partition])  # Claiming it again finds out why.
+            except Unreachable as outage:
+                self._wait_out(outage)
+        self._commit(self._loaded)
+
+    def _turn(self) -> None:
+        polled = self._consumer.poll(_POLL_SECONDS)
+        try:
+            self._commit(self._loaded.keys() & polled.revoked)
+        finally:
+            self._holdings.reassign(polled.revoked, polled.assigned)
+        self._holdings.claim(polled.assigned)
+        for batch in polled.batches:
+            self._process(batch)
+        if self._clock() >= self._next_sweep:
+            self._mark_silences()
+            self._next_sweep = self._clock() + _POLL_SECONDS
+        if self._clock() >= self._next_check:
+            self._check_servers()
+            self._next_check = self._clock() + _CHECK_SECONDS
+        if self._clock() >= self._next_commit:
+            self._commit(self._loaded)
+            self._next_commit = self._clock() + self._timings.checkpoint / SECOND
 
     def _process(self, batch: Batch) -> None:
-        if (partition := self._owned.get(batch.partition)) is None:
-            return  # Its lease is lost; these records are read again once it is taken back.
+        if (partition := self._loaded.get(batch.partition)) is None:
+            return  # These records are read again once it is loaded.
         # 1. Compute.
-        ticks, rejections = decode_batch(batch, self._timings.max_ahead)
-        output = partition.advance(ticks, batch.offsets[-1] + 1, len(rejections))
+        ticks, faults = partition.decode(batch.values, latest_times(batch, self._timings.max_ahead))
+        output = partition.advance(ticks, batch.offsets[-1] + 1, len(faults))
         # 2. Emit.
-        send, encode = self._producer.send, msgspec.json.encode
+        send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
         if output.alerts:
-            send(self._topics.alerts, ((a.symbol.encode(), encode(a)) for a in output.alerts))
+            send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in output.alerts))
         if len(output.rows):
             forecasts = output.forecasts()
             keys = map(str.encode, forecasts["symbol"])
-            send(self._topics.forecasts, zip(keys, encode_rows(forecasts), strict=True))
-        if rejections:
-            send(self._topics.rejected, ((None, encode(rejection)) for rejection in rejections))
+            send(topics.forecasts, zip(keys, encode_rows(forecasts), strict=True))
+        if faults:
+            send(topics.rejected, ((None, encode(rejection_of(batch, fault))) for fault in faults))
+        self._health.processed(batch.partition, batch.timestamps, len(faults), output)
 
     def _commit(self, numbers: Iterable[int]) -> None:
+        if not (partitions := {number: self._loaded[number] for number in numbers}):
+            return
         # 3. Flush: nothing is checkpointed until Kafka holds its outputs.
         self._producer.flush()
         saved = {}
-        for number in list(numbers):
-            partition = self._owned[number]
+        for number, partition in partitions.items():
             try:
                 # 4. Checkpoint the state, the alert log and the offset as one.
                 partition.checkpoint()
             except LeaseLost as reason:
-                log.warning("partition %d: checkpoint refused: %s", number, reason)
-                del self._owned[number]
-            else:
-                if partition.offset is not None:
-                    saved[number] = partition.offset
+                self._holdings.lose(number, reason)
+                # Kafka gets time to say that it has moved, before the next check takes it back.
+                self._next_check = self._clock() + _CHECK_SECONDS
+                continue
+            engine = partition.engine
+            self._health.checkpointed(number, len(engine.symbols), engine.failed_refits())
+            if partition.offset is not None:
+                saved[number] = partition.offset
         # 5. Tell Kafka, for lag tools only.
         if saved:
             self._consumer.commit(saved)
 
-    def _mark_quiet_bars(self, now: float) -> None:
-        """Time-outs go through the log, so that whoever reads it again closes the same bars."""
-        for number, partition in self._owned.items():
-            if markers := partition.quiet.markers(now):
-                self._producer.send(self._topics.ticks, encode_ticks(Ticks.of(markers)), number)
-
-    def _claim(self, numbers: Iterable[int]) -> None:
-        for number in sorted(numbers):
-            self._assigned.add(number)
-            try:
-                partition = Partition(
-                    self._store.claim(number), self._settings, self._timings.grace, self._clock
+    def _mark_silences(self) -> None:
+        """Time-outs go through the log, so that whoever reads it again acts on the same ones."""
+        due = {number: one.quiet.markers(self._clock()) for number, one in self._loaded.items()}
+        if any(due.values()) and self._kafka_answers_promptly():
+            for number, markers in due.items():
+                self._producer.send(
+                    self._source.topics.ticks, encode_ticks(Ticks.of(markers)), number
                 )
-            except LeaseLost as reason:
-                log.warning("partition %d: not loaded: %s", number, reason)
-                continue
-            self._owned[number] = partition
-            self._consumer.start(number, partition.offset)
-            where = (
-                "the oldest record" if partition.offset is None else f"offset {partition.offset}"
-            )
-            log.info(
-                "partition %d: %d series, from %s", number, len(partition.engine.symbols), where
-            )
 
-    def _release(self, numbers: Iterable[int]) -> None:
-        if leaving := self._assigned.intersection(numbers):
-            self._commit(leaving & self._owned.keys())
-            self._assigned -= leaving
-            self._owned = {n: owned for n, owned in self._owned.items() if n not in leaving}
-            log.info("handed over partitions %s", ", ".join(map(str, sorted(leaving))))
+    def _kafka_answers_promptly(self) -> bool:
+        """If not, the silence may have been Kafka's and not the market's: the waits begin anew."""
+        asked = self._clock()
+        for number, log in self._source.log_ranges(list(self._loaded)).items():
+            self._health.lagging(number, log.stop - (self._loaded[number].offset or log.start))
+        if self._clock() - asked < _SLOW_ANSWER_SECONDS:
+            return True
+        for partition in self._loaded.values():
+            partition.quiet.wait_anew(self._clock())
+        return False
+
+    def _check_servers(self) -> None:
+        self._kafka_answers_promptly()
+        self._source.verify()
+        self._holdings.claim()
+        if self._health.outage:
+            journal.info("ready", "Kafka and Redis both answer")
+        self._health.verified()
+
+    def _wait_out(self, outage: Unreachable) -> None:
+        """What was done since the last checkpoint is dropped, and done again when they are back."""
+        if str(outage) != self._health.outage:
+            journal.warning("outage", f"waiting: {outage}")
+        self._health.outage = str(outage)
+        self._holdings.drop(list(self._loaded))
+        self._next_check = self._clock() + _CHECK_SECONDS

@@ -1,4 +1,7 @@
-"""A batch of Kafka records, sorted into ticks and rejections."""
+"""Many records at once, sorted into ticks and rejections."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import msgspec
 
@@ -11,6 +14,12 @@ from monitor.times import LATEST, MILLISECOND
 _QUOTED_BYTES = 4096
 
 
+class Fault(NamedTuple):
+    place: int
+    """Among the records given."""
+    reason: str
+
+
 class Rejection(msgspec.Struct, frozen=True):
     reason: str
     partition: int
@@ -19,15 +28,28 @@ class Rejection(msgspec.Struct, frozen=True):
     """Its first 4 KB. The whole of it stays in the ticks topic."""
 
 
-def decode_batch(batch: Batch, max_ahead: int) -> tuple[Ticks, list[Rejection]]:
+def decode_records(
+    records: Sequence[bytes | None], latest: Iterable[int], refused: Mapping[str, str] = {}
+) -> tuple[Ticks, list[Fault]]:
+    """`latest` is the last time allowed for each record; `refused` has a reason for each symbol."""
     ticks: list[Tick] = []
-    rejections = []
-    for data, offset, timestamp in zip(batch.values, batch.offsets, batch.timestamps, strict=True):
-        # "Ahead" of the log's own time, not of our clock: reading it again gives the same answer.
-        latest = timestamp * MILLISECOND + max_ahead if timestamp > 0 else LATEST
+    faults = []
+    for place, (data, limit) in enumerate(zip(records, latest, strict=False)):
         try:
-            ticks += decode_ticks(data, latest)
+            decoded = decode_ticks(data, limit)
+            if refused and decoded[0].symbol in refused:
+                raise InputError(refused[decoded[0].symbol])
+            ticks += decoded
         except InputError as error:
-            quoted = (data or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
-            rejections.append(Rejection(str(error), batch.partition, offset, quoted))
-    return Ticks.of(ticks), rejections
+            faults.append(Fault(place, str(error)))
+    return Ticks.of(ticks), faults
+
+
+def latest_times(batch: Batch, max_ahead: int) -> list[int]:
+    """Ahead of the log's own time, not of our clock: reading it again gives the same answer."""
+    return [stamp * MILLISECOND + max_ahead if stamp > 0 else LATEST for stamp in batch.timestamps]
+
+
+def rejection_of(batch: Batch, fault: Fault) -> Rejection:
+    quoted = (batch.values[fault.place] or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
+    return Rejection(fault.reason, batch.partition, batch.offsets[fault.place], quoted)

@@ -1,14 +1,13 @@
 """The entry point. Exit 0, 2 for wrong input, 1 for a failure."""
 
-import logging
 import sys
-import time
 from typing import Annotated
 
 import typer
 
+from consumers import journal
 from monitor.errors import InputError, TailwatchError
-from tailwatch.cli import demo, inspecting, replay, run, streaming
+from tailwatch.cli import demo, inspecting, replay, run, state, streaming
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -27,6 +26,7 @@ for command in (
     inspecting.alerts,
 ):
     app.command()(command)
+app.add_typer(state.app, name="state")
 app.command("compile")(demo.compile_model)
 
 
@@ -54,19 +54,11 @@ def _tailwatch(
 
 
 def main() -> None:
-    _log_to_standard_error()
     try:
         app()
     except (TailwatchError, OSError) as error:
-        print(f"tailwatch: {error}", file=sys.stderr)
+        if journal.is_json():
+            journal.error("failed", str(error))
+        else:
+            print(f"tailwatch: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-
-
-def _log_to_standard_error() -> None:
-    formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
-    formatter.converter = time.gmtime
-    handler = logging.StreamHandler()
-    handler.setFormatter(formatter)
-    log = logging.getLogger("tailwatch")
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)

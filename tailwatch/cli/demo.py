@@ -53,6 +53,7 @@ def _backtest_real_returns() -> None:
 
 def _watch_simulated_market() -> None:
     from consumers.live.local import LocalMonitor
+    from consumers.wire.ticks import encode_ticks
     from tailwatch.demo.market import FIRST_CRASH_BAR, SimulatedMarket
 
     is_watched = sys.stdout.isatty()
@@ -69,14 +70,12 @@ def _watch_simulated_market() -> None:
         timings, start = Timings(checkpoint=200 * MILLISECOND), format_time(market.start)
         monitor = LocalMonitor(store, EngineSettings(SECOND, levels=(_LEVEL,)), timings)
         for ticks in market.stream(stop.wait):
-            monitor.feed(ticks)
+            monitor.take_records([record for _, record in encode_ticks(ticks)])
             lines = [alert_line(a, dated=False) for a in monitor.take_alerts() if a.time > start]
             if is_watched:
                 recent.extend(lines)
             else:
                 show(*lines)
-            screen.update(
-                Group(risk_table(store.series(), _LEVEL), "", *recent), refresh=is_watched
-            )
+            screen.update(Group(risk_table(store.series()), "", *recent), refresh=is_watched)
             if not is_watched and market.bars_since_start >= FIRST_CRASH_BAR + _BARS_AFTER_CRASH:
                 break

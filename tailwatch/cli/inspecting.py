@@ -1,24 +1,18 @@
 """The commands that read the store: `status` and `alerts`."""
 
-import contextlib
 import sys
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Sequence
+from typing import Annotated
 
 import msgspec
 import typer
 
 from monitor.alerts.alert import Alert
-from monitor.errors import InputError
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import console, note, show
 from tailwatch.display.live import alert_line, risk_table
-from tailwatch.settings.fields import Settings
-
-if TYPE_CHECKING:
-    from state.store import Store
 
 _FOLLOW_SECONDS = 0.2
 
@@ -32,7 +26,7 @@ def status(
     namespace: o.Namespace = None,
 ) -> None:
     """Show each series' standing VaR and ES, and how its recent forecasts have held."""
-    with _existing_store(o.settings_of(context)) as store:
+    with resources.existing_store(o.settings_of(context)) as store:
         series, setup, rejected = store.series(), store.setup(), store.rejected()
     if as_json:
         print(msgspec.json.encode(series).decode())
@@ -43,7 +37,7 @@ def status(
         failed = sum(one["model"].get("failed_refits", 0) for one in series)
         counts = f"Late ticks: {late:,}. Rejected records: {rejected:,}. Failed refits: {failed:,}."
         show(
-            risk_table(series, setup.levels[0]),
+            risk_table(series),
             "",
             f"Model {setup.model}, on bars of {setup.bar}.",
             counts,
@@ -67,7 +61,7 @@ def alerts(
     """Print the alert log, oldest first."""
     from state.alert_log import AlertLog
 
-    with _existing_store(o.settings_of(context)) as store:
+    with resources.existing_store(o.settings_of(context)) as store:
         log = AlertLog(store)
         print_alerts(log.unread() if last is None else log.latest(last), as_json)
         if follow:
@@ -86,17 +80,3 @@ def print_alerts(alerts: Sequence[Alert], as_json: bool) -> None:
     else:
         sys.stdout.writelines(f"{alert_line(alert).plain}\n" for alert in alerts)
     sys.stdout.flush()
-
-
-@contextlib.contextmanager
-def _existing_store(settings: Settings) -> Iterator["Store"]:
-    """With neither named: `tailwatch run`'s folder if there is one here, else the local Redis."""
-    from state.embedded import holds_a_store
-
-    folder = resources.data_folder(settings)
-    if folder and not holds_a_store(folder):
-        if settings.data:
-            raise InputError(f"{folder} holds no data; `tailwatch run --data {folder}` creates it")
-        folder = None
-    with resources.open_store(settings, folder) as store:
-        yield store

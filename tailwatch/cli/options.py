@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from consumers import journal
 from monitor.models.registry import MODELS
 from tailwatch.settings.fields import Settings
 from tailwatch.settings.loading import load_settings
@@ -15,7 +16,9 @@ def settings_of(context: typer.Context) -> Settings:
         name: (list(value) or None) if isinstance(value, list | tuple) else value
         for name, value in context.params.items()
     }
-    return load_settings(flags)
+    settings = load_settings(flags)
+    journal.log_to_standard_error(as_json=settings.log_format == "json")
+    return settings
 
 
 def _in_panel(panel: str) -> Any:
@@ -49,6 +52,7 @@ Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975
 Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]
 Calendar = Annotated[Text, _engine("NAME", "Exchange calendar for every symbol, like XNYS.")]
 StaleAfter = Annotated[Text, _engine("TIME", "Silence that is stale, or never. Default: learned.")]
+MaxSymbols = Annotated[Text, _engine("N", "Refuse symbols beyond this many. Default: 100000.")]
 
 Namespace = Annotated[
     Text, _servers("NAME", "Prefix of topics, group and keys. Default: tailwatch.")
@@ -60,11 +64,16 @@ Client = Annotated[Text, _servers("NAME", "confluent (the default) or kafka-pyth
 KafkaOption = Annotated[list[str] | None, _servers("KEY=VALUE", "A property for the Kafka client.")]
 Partitions = Annotated[Text, _servers("N", "For topics that must be created. Default: 6.")]
 Port = Annotated[Text, _servers("PORT", "HTTP port on 127.0.0.1; 0 picks one. Default: 8742.")]
-Heartbeat = Annotated[Text, _general("FILE", "Touch this file at each checkpoint.")]
+Metrics = Annotated[Text, _servers("[HOST:]PORT", "Serve /metrics, /healthz and /readyz here.")]
+LogFormat = Annotated[Text, _general("NAME", "text (the default) or json.")]
+AcceptGap = Annotated[
+    bool | None, _general(None, "Carry on though Kafka has dropped unread ticks.", "--accept-gap")
+]
 
 Grace = Annotated[Text, _live("TIME", "How long a quiet bar waits past its end. Default: 2s.")]
 MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Default: 10m.")]
 Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1s.")]
+StallAfter = Annotated[Text, _live("TIME", "Not ready after this long stuck. Default: 30s.")]
 
 DayFirst = Annotated[
     bool | None, _reading(None, "How to read 03/04/2024.", "--day-first/--month-first")

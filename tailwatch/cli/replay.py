@@ -1,13 +1,14 @@
 """`tailwatch replay`."""
 
+import contextlib
 from pathlib import Path
 from typing import Annotated
 
 import msgspec
 import typer
 
-from monitor.errors import InputError
 from tailwatch.cli import options as o
+from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
 from tailwatch.cli.resources import compiled_engine, read_history
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, show, with_progress
@@ -22,6 +23,13 @@ def replay(
     alerts: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write alerts as JSON Lines.")
     ] = None,
+    save_state: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write what was learned, for `state import`."),
+    ] = None,
+    load_state: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start from a saved or exported state.")
+    ] = None,
     as_json: o.AsJson = False,
     config: o.Config = None,
     bar: o.Bar = None,
@@ -30,6 +38,7 @@ def replay(
     window: o.Window = None,
     calendar: o.Calendar = None,
     stale_after: o.StaleAfter = None,
+    max_symbols: o.MaxSymbols = None,
     day_first: o.DayFirst = None,
     timezone: o.Timezone = None,
     encoding: o.Encoding = None,
@@ -37,16 +46,23 @@ def replay(
 ) -> None:
     """Run history through the engine and backtest its forecasts."""
     settings = o.settings_of(context)
-    _refuse_overwriting(files, [path for path in (out, alerts) if path])
+    refuse_overwriting(files, [out, alerts, save_state])
+    refuse_overwriting([load_state] if load_state else [], [out, alerts])
     history = read_history(files, settings)
 
-    from tailwatch.replaying import writers
+    from tailwatch.replaying import saved_state, writers
     from tailwatch.replaying.run import left_out, outputs_of
     from tailwatch.replaying.summary import Scorecard
 
     engine = compiled_engine(settings.engine(history.bar))
+    if load_state:
+        saved_state.load_into(engine, load_state)
     scorecard = Scorecard(engine)
-    with writers.writing(out) as write_forecasts, writers.writing(alerts) as write_alerts:
+    with contextlib.ExitStack() as stack:
+        write_forecasts, write_alerts, write_state = (
+            stack.enter_context(writing(path, as_is=path is save_state)) if path else None
+            for path in (out, alerts, save_state)
+        )
         batches = with_progress(history.batches(), history.rows, "Replaying")
         for index, output in enumerate(outputs_of(engine, batches)):
             scorecard.add(output)
@@ -54,9 +70,11 @@ def replay(
                 write_forecasts(writers.forecasts_as_csv(output, header=not index))
             if write_alerts:
                 write_alerts(writers.alerts_as_json_lines(output))
+        if write_state:
+            write_state(saved_state.encoded_state(engine))
     for line in left_out(history, engine):
         note(line)
-    if writers.STANDARD_OUTPUT in (out, alerts):
+    if STANDARD_STREAM in (out, alerts, save_state):
         return
     reason = history.bar_reason if settings.bar is None else "as asked"
     summary = {"read": history.description, "bar_reason": reason, "skipped": history.skipped}
@@ -66,17 +84,3 @@ def replay(
     else:
         heading = f"Model {summary['model']}, on bars of {summary['bar']} ({reason})."
         show(history.description, heading, *backtest_summary(summary))
-
-
-def _refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
-    taken = [path for path in inputs if str(path) != "-"]
-    for path in outputs:
-        if any(_is_same_file(path, other) for other in taken):
-            raise InputError(f"{path} is named twice and would be overwritten; choose another name")
-        taken.append(path)
-
-
-def _is_same_file(one: Path, other: Path) -> bool:
-    return (
-        one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
-    )

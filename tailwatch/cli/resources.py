@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from consumers import journal
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from tailwatch.display.console import note
@@ -37,7 +38,10 @@ def compiled_engine(settings: EngineSettings) -> "Engine":
     from monitor.ticks import Ticks
 
     engine = Engine(settings)
-    with on_compiling(lambda: note(f"Compiling the {settings.model} model; this happens once.")):
+    message = f"Compiling the {settings.model} model; this happens once."
+    with on_compiling(
+        lambda: journal.info("compiling", message) if journal.is_json() else note(message)
+    ):
         engine.advance(Ticks.of([]))
     return engine
 
@@ -45,7 +49,8 @@ def compiled_engine(settings: EngineSettings) -> "Engine":
 def kafka_client(settings: Settings) -> "Client":
     from consumers.kafka.clients import connect
 
-    return connect(settings.kafka, settings.client, settings.kafka_option)
+    password = {"sasl.password": settings.kafka_password} if settings.kafka_password else {}
+    return connect(settings.kafka, settings.client, {**settings.kafka_option, **password})
 
 
 @contextlib.contextmanager
@@ -60,7 +65,7 @@ def open_store(
     with (
         embedded_store(folder, sole_writer=sole_writer)
         if folder
-        else connect(settings.redis or LOCAL_REDIS)
+        else connect(settings.redis or LOCAL_REDIS, settings.redis_password)
     ) as client:
         yield Store(client, settings.namespace)
 
@@ -70,3 +75,17 @@ def data_folder(settings: Settings) -> Path | None:
     if settings.redis and settings.data:
         raise InputError("both redis and data are set; choose Redis or the embedded store")
     return None if settings.redis else settings.data or DATA_FOLDER
+
+
+@contextlib.contextmanager
+def existing_store(settings: Settings, *, sole_writer: bool = False) -> Iterator["Store"]:
+    """With neither named: `tailwatch run`'s folder if there is one here, else the local Redis."""
+    from state.embedded import holds_a_store
+
+    folder = data_folder(settings)
+    if folder and not holds_a_store(folder):
+        if settings.data:
+            raise InputError(f"{folder} holds no data; `tailwatch run --data {folder}` creates it")
+        folder = None
+    with open_store(settings, folder, sole_writer=sole_writer) as store:
+        yield store

@@ -1,17 +1,15 @@
 """`tailwatch run`."""
 
 import contextlib
-import logging
 
 import typer
 
+from consumers import journal
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.inspecting import print_alerts
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.settings.fields import HTTP_PORT
-
-log = logging.getLogger("tailwatch")
 
 _SWEEP_SECONDS = 0.05
 
@@ -20,6 +18,7 @@ def run(
     context: typer.Context,
     as_json: o.AsJson = False,
     config: o.Config = None,
+    log_format: o.LogFormat = None,
     port: o.Port = None,
     data: o.Data = None,
     redis: o.Redis = None,
@@ -30,6 +29,7 @@ def run(
     window: o.Window = None,
     calendar: o.Calendar = None,
     stale_after: o.StaleAfter = None,
+    max_symbols: o.MaxSymbols = None,
     grace: o.Grace = None,
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
@@ -55,7 +55,7 @@ def run(
         contextlib.closing(LocalMonitor(store, engine_settings, settings.timings())) as monitor,
         serving(create_app(store, monitor, settings.token), listener) as address,
     ):
-        log.info("listening on %s", address)
+        journal.info("listening", f"listening on {address}", address=address)
         piped = PipedTicks(0, monitor)
         piped.start()
         while not stop.wait(_SWEEP_SECONDS):

@@ -1,25 +1,26 @@
 """The commands that talk to Kafka: `worker`, `publish` and `feed`."""
 
 import contextlib
-import logging
 from typing import Annotated
 
 import typer
 
+from consumers import journal
 from consumers.topics import Topics
 from monitor.errors import InputError
+from monitor.times import SECOND
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
 
-log = logging.getLogger("tailwatch")
-
 
 def worker(
     context: typer.Context,
     config: o.Config = None,
-    heartbeat: o.Heartbeat = None,
+    log_format: o.LogFormat = None,
+    accept_gap: o.AcceptGap = None,
+    metrics: o.Metrics = None,
     kafka: o.Kafka = None,
     redis: o.Redis = None,
     namespace: o.Namespace = None,
@@ -32,36 +33,40 @@ def worker(
     window: o.Window = None,
     calendar: o.Calendar = None,
     stale_after: o.StaleAfter = None,
+    max_symbols: o.MaxSymbols = None,
     grace: o.Grace = None,
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
+    stall_after: o.StallAfter = None,
 ) -> None:
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
-    engine_settings, topics = settings.engine(), Topics.of(settings.namespace)
-    if settings.heartbeat and not settings.heartbeat.parent.is_dir():
-        raise InputError(f"--heartbeat: there is no folder {settings.heartbeat.parent}")
-    with resources.open_store(settings, None) as store:
-        cluster = resources.kafka_client(settings)
+    engine_settings, timings = settings.engine(), settings.timings()
+    with contextlib.ExitStack() as stack:
+        store = stack.enter_context(resources.open_store(settings, None))
+        cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
 
+        from consumers.live.health import Health
+        from consumers.live.health_server import serving_health
+        from consumers.live.source import Source
         from consumers.live.worker import Worker
-        from state.setup import Setup
 
-        store.register(
-            Setup.of("worker", topics.ensure(cluster, settings.partitions), engine_settings)
+        health = Health(timings.stall_after / SECOND)
+        if settings.metrics:
+            address = stack.enter_context(serving_health(health, settings.metrics))
+            journal.info("listening", f"metrics on {address}/metrics", address=address)
+        resources.compiled_engine(engine_settings)  # Before joining: no partition waits on it.
+        source = Source(cluster, store, engine_settings, settings.accept_gap)
+        source.topics.ensure(cluster, settings.partitions)
+        source.verify()
+        stop, topic = StopSignal(), source.topics.ticks
+        producer = stack.enter_context(contextlib.closing(cluster.producer()))
+        consumer = stack.enter_context(
+            contextlib.closing(cluster.consumer(topic, settings.namespace))
         )
-        resources.compiled_engine(
-            engine_settings
-        )  # Before joining, so that no partition waits on it.
-        stop = StopSignal()
-        with (
-            contextlib.closing(cluster.producer()) as producer,
-            contextlib.closing(cluster.consumer(topics.ticks, settings.namespace)) as consumer,
-        ):
-            log.info("reading %s from %s", topics.ticks, settings.kafka)
-            member = Worker(consumer, producer, store, engine_settings, settings.timings())
-            member.run(stop.is_set, settings.heartbeat.touch if settings.heartbeat else None)
-    log.info("checkpointed and stopped")
+        journal.info("started", f"reading {topic} from {settings.kafka}", topic=topic)
+        Worker(consumer, producer, source, store, engine_settings, timings, health).run(stop.is_set)
+    journal.info("stopped", "checkpointed and stopped")
 
 
 def publish(

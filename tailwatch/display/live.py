@@ -8,17 +8,21 @@ from rich.text import Text
 
 from monitor.alerts.alert import Alert
 from monitor.alerts.messages import percent
-from monitor.settings import label_of
 from tailwatch.display.console import light, table_of
 
 _COLOURS = {"resolved": "green", "info": "", "warning": "yellow", "critical": "bold red"}
 
 
-def risk_table(series: Sequence[dict[str, Any]], level: float) -> Table:
-    label = label_of(level)
+def risk_table(series: Sequence[dict[str, Any]]) -> Table:
+    """At the highest level. A series that a worker with other levels saved may lack it."""
+    names = (name for one in series for name in one if name.startswith("var_"))
+    label = next(names, "var_99").removeprefix("var_")
     figures = "Price", f"VaR {label}%", f"ES {label}%", "Breaches", "Light", "Last tick (UTC)"
     table = table_of("Symbol", *figures)
     for one in series:
+        if f"var_{label}" not in one:
+            table.add_row(Text(one["symbol"]), "", "other levels")
+            continue
         var, es = one[f"var_{label}"], one[f"es_{label}"]
         table.add_row(
             Text(one["symbol"]),

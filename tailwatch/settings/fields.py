@@ -16,6 +16,8 @@ LOCAL_KAFKA = "127.0.0.1:9092"
 LOCAL_REDIS = "redis://127.0.0.1:6379"
 DATA_FOLDER = Path("tailwatch-data")
 HTTP_PORT = 8742
+SECRETS = ("token", "redis_password", "kafka_password")
+"""Each may also be given as `<name>_file`, the path of a file that holds it."""
 
 
 def _setting(default: Value, parse: Callable[[object], Value]) -> Value:
@@ -32,6 +34,7 @@ class Settings:
     calendars: Mapping[str, str] = _setting({}, p.pairs)
     actions: tuple[Action, ...] = _setting((), p.actions)
     stale_after: int = _setting(EngineSettings.stale_after, p.patience)
+    max_symbols: int = _setting(EngineSettings.max_symbols, p.whole(1, 10**8))
 
     namespace: str = _setting("tailwatch", p.namespace)
     redis: str | None = _setting(None, p.text)
@@ -42,11 +45,16 @@ class Settings:
     partitions: int = _setting(6, p.whole(1, 1000))
     port: int | None = _setting(None, p.whole(0, 65535))
     token: str | None = _setting(None, p.text)
-    heartbeat: Path | None = _setting(None, p.path)
+    redis_password: str | None = _setting(None, p.text)
+    kafka_password: str | None = _setting(None, p.text)
+    metrics: tuple[str, int] | None = _setting(None, p.address)
+    log_format: str = _setting("text", p.one_of("text", "json"))
+    accept_gap: bool = _setting(False, p.switch)
 
     grace: int = _setting(Timings.grace, p.duration)
     max_ahead: int = _setting(Timings.max_ahead, p.duration)
     checkpoint: int = _setting(Timings.checkpoint, p.duration)
+    stall_after: int = _setting(Timings.stall_after, p.duration)
 
     day_first: bool | None = _setting(None, p.switch)
     timezone: str | None = _setting(None, p.text)
@@ -63,7 +71,8 @@ class Settings:
             tuple(self.calendars.items()),
             self.actions,
             self.stale_after,
+            self.max_symbols,
         )
 
     def timings(self) -> Timings:
-        return Timings(self.grace, self.max_ahead, self.checkpoint)
+        return Timings(self.grace, self.max_ahead, self.checkpoint, self.stall_after)

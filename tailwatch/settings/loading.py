@@ -9,10 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from monitor.errors import InputError
-from tailwatch.settings.fields import Settings
+from tailwatch.settings import parsers
+from tailwatch.settings.fields import SECRETS, Settings
 
 _PARSERS = {field.name: field.metadata["parse"] for field in dataclasses.fields(Settings)}
-_STORES = {"redis", "data"}
+_PARSERS |= {f"{name}_file": parsers.secret_in_file for name in SECRETS}
+_ALTERNATIVES = [{"redis", "data"}, *({name, f"{name}_file"} for name in SECRETS)]
+"""Ways to name one thing: either of a pair beats both from a lower source."""
 
 Layer = dict[str, tuple[str, object]]
 """For each setting that one source gives: how a user would name it, and its value."""
@@ -31,8 +34,8 @@ def load_settings(
     ]
     merged: Layer = {}
     for layer in layers:
-        if layer.keys() & _STORES:  # Two ways to name one thing: either beats both from below.
-            merged = {name: entry for name, entry in merged.items() if name not in _STORES}
+        beaten = set().union(*(pair for pair in _ALTERNATIVES if layer.keys() & pair))
+        merged = {name: entry for name, entry in merged.items() if name not in beaten}
         merged |= layer
     return _parsed(merged)
 
@@ -46,7 +49,7 @@ def _parsed(layer: Layer) -> Settings:
     values = {}
     for name, (source, given) in layer.items():
         try:
-            values[name] = _PARSERS[name](given)
+            values[name.removesuffix("_file")] = _PARSERS[name](given)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     return Settings(**values)

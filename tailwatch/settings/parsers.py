@@ -24,6 +24,32 @@ def path(given: object) -> Path:
     return Path(text(given))
 
 
+def secret_in_file(given: object) -> str:
+    try:
+        secret = path(given).read_text("utf-8-sig").rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError("the file is not UTF-8 text") from None
+    if not secret:
+        raise InputError("the file is empty")
+    return secret
+
+
+def address(given: object) -> tuple[str, int]:
+    host, _, port = str(given).rpartition(":")
+    return host or "127.0.0.1", whole(0, 65535)(port)
+
+
+def one_of(*choices: str) -> Callable[[object], str]:
+    def parse(given: object) -> str:
+        if given not in choices:
+            raise InputError(f"{given!r} is not {' or '.join(choices)}")
+        return str(given)
+
+    return parse
+
+
 def duration(given: object) -> int:
     return given // MICROSECOND if isinstance(given, timedelta) else parse_duration(str(given))
 

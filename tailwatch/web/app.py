@@ -7,9 +7,7 @@ from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, 
 from fastapi.concurrency import run_in_threadpool
 
 from consumers.live.local import LocalMonitor
-from consumers.wire.ticks import decode_ticks
-from monitor.errors import InputError, TailwatchError
-from monitor.ticks import Tick, Ticks
+from monitor.errors import TailwatchError
 from state.alert_log import AlertLog
 from state.store import Store
 from tailwatch.web.guard import require_access
@@ -65,17 +63,11 @@ def _feed(monitor: LocalMonitor, body: bytes) -> Response:
         records = msgspec.json.decode(body, type=list[msgspec.Raw])
     except (ValueError, RecursionError) as error:
         raise HTTPException(400, f"the body must be a JSON array of ticks: {error}") from None
-    ticks: list[Tick] = []
-    rejected, latest = [], monitor.latest_allowed()
-    for index, record in enumerate(records):
-        try:
-            ticks += decode_ticks(bytes(record), latest)
-        except InputError as error:
-            rejected.append({"index": index, "reason": str(error)})
-    late = monitor.feed(Ticks.of(ticks), len(rejected))
+    late, faults = monitor.take_records([bytes(record) for record in records])
     monitor.checkpoint()
-    answer = {"accepted": len(records) - len(rejected), "late": late, "rejected": rejected}
-    return _json(answer, 422 if rejected and not ticks else 200)
+    rejected = [{"index": place, "reason": reason} for place, reason in faults]
+    answer = {"accepted": len(records) - len(faults), "late": late, "rejected": rejected}
+    return _json(answer, 422 if faults and len(faults) == len(records) else 200)
 
 
 def _json(content: object, status: int = 200) -> Response:

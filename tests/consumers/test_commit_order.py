@@ -1,47 +1,111 @@
+"""The worker's loop, on a real store and a Kafka whose failures the test chooses."""
+
 import contextlib
+from types import SimpleNamespace
 
 import pytest
 
-from consumers.kafka.interface import Batch, Polled
+from consumers.kafka.interface import Batch, Polled, TopicInfo
+from consumers.live.health import Health
+from consumers.live.source import Source
 from consumers.live.timings import Timings
 from consumers.live.worker import Worker
 from consumers.wire.ticks import encode_ticks
-from monitor.errors import TailwatchError
+from monitor.errors import TailwatchError, Unreachable
 from monitor.settings import EngineSettings
 from tests.simulated import market_ticks
 
 
-class OneBatch:
+class ScriptedKafka:
+    """Client, consumer and producer in one: ten ticks on one partition, and a clock."""
+
     def __init__(self):
-        values = [value for _, value in encode_ticks(market_ticks(10))]
-        self.polls = [Polled(assigned=[0], batches=[Batch(0, values, range(10), [-1] * 10)])]
+        self.values = [value for _, value in encode_ticks(market_ticks(10))]
+        self.now, self.position, self.assigned = 0.0, None, [0]
+        self.sent, self.flush_error, self.answer_seconds, self.is_stuck = [], None, 0, False
 
     def poll(self, timeout):
-        return self.polls.pop()
+        self.now += timeout
+        polled, self.assigned = Polled(assigned=self.assigned), []
+        if self.position != 0 or self.is_stuck:
+            return polled
+        self.position = 10
+        return Polled(batches=[Batch(0, self.values, range(10), [-1] * 10)])
 
     def start(self, partition, offset):
-        pass
+        self.position = offset or 0
+
+    def send(self, topic, records, partition=None):
+        self.sent += [topic.rpartition(".")[2] for _ in records]
+
+    def flush(self):
+        if self.flush_error:
+            raise self.flush_error
+
+    def describe(self, topic):
+        return TopicInfo("id", 1)
+
+    def log_ranges(self, topic, partitions):
+        self.now += self.answer_seconds
+        return {0: range(10)}
 
     def commit(self, offsets):
         pass
 
 
-class Producer:
-    def __init__(self, fails):
-        self.fails = fails
+@pytest.fixture
+def rig(store):
+    kafka, settings = ScriptedKafka(), EngineSettings()
+    health, source = Health(30, lambda: kafka.now), Source(kafka, store, settings, False)
+    worker = Worker(kafka, kafka, source, store, settings, Timings(), health, lambda: kafka.now)
 
-    def send(self, topic, records, partition=None):
-        pass
+    def run_until(second):
+        with contextlib.suppress(TailwatchError):
+            worker.run(lambda: kafka.now >= second)
 
-    def flush(self):
-        if self.fails:
-            raise TailwatchError("refused")
+    return SimpleNamespace(kafka=kafka, health=health, run_until=run_until)
 
 
-@pytest.mark.parametrize(("fails", "saved_offset"), [(False, 10), (True, None)])
-def test_nothing_is_checkpointed_unless_kafka_holds_its_outputs(store, fails, saved_offset):
-    consumer = OneBatch()
-    worker = Worker(consumer, Producer(fails), store, EngineSettings(), Timings())
-    with contextlib.suppress(TailwatchError):
-        worker.run(lambda: not consumer.polls)
-    assert store.claim(0).offset == saved_offset
+def ticks_saved(store):
+    return sum(series["ticks"] for series in store.series())
+
+
+@pytest.mark.parametrize(("error", "saved"), [(None, 10), (TailwatchError("refused"), 0)])
+def test_nothing_is_checkpointed_unless_kafka_holds_its_outputs(rig, store, error, saved):
+    rig.kafka.flush_error = error
+    rig.run_until(5)
+    assert ticks_saved(store) == saved
+
+
+def test_an_outage_is_waited_out_and_each_tick_counts_once(rig, store):
+    rig.kafka.flush_error = Unreachable("cannot reach Kafka")
+    rig.run_until(5)
+    assert ticks_saved(store) == 0
+    rig.kafka.flush_error = None
+    rig.run_until(10)
+    assert (ticks_saved(store), rig.health.faults()) == (10, [])
+
+
+@pytest.mark.parametrize(("answer_seconds", "markers"), [(0, 3), (5, 0)])
+def test_kafkas_own_silence_closes_no_bar(rig, answer_seconds, markers):
+    rig.kafka.answer_seconds = answer_seconds
+    rig.run_until(70)
+    assert rig.kafka.sent.count("ticks") == markers
+
+
+def test_a_stalled_partition_fails_readiness_until_it_moves(rig):
+    rig.kafka.is_stuck = True
+    rig.run_until(25)
+    assert rig.health.faults() == []
+    rig.run_until(35)
+    assert rig.health.faults() == ["partition 0 has stalled with records waiting"]
+    assert rig.health.registry.get_sample_value("tailwatch_lag_records", {"partition": "0"}) == 10
+    rig.kafka.is_stuck = False
+    rig.run_until(36)
+    assert rig.health.faults() == []
+
+
+def test_a_loop_that_has_stopped_turning_fails_readiness(rig):
+    rig.run_until(5)
+    rig.kafka.now += 31
+    assert "not heard from both servers" in rig.health.faults()[0]

@@ -6,13 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consumers.kafka.interface import Batch
-from consumers.wire.batches import decode_batch
+from consumers.wire.batches import decode_records, latest_times, rejection_of
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import decode_ticks, encode_ticks
 from monitor.errors import InputError
 from monitor.tick_kinds import CLOSE, DIVIDEND, PRICE, RETURN, SILENCE, SPLIT
 from monitor.ticks import Tick, Ticks
-from monitor.times import DAY, HOUR
+from monitor.times import DAY, HOUR, LATEST
 
 TIME = 1_767_623_462_120_000  # 2026-01-05T14:31:02.120Z
 
@@ -101,14 +101,16 @@ FIELDS = st.sampled_from(["symbol", "time", "price", "bid", "ask", "return", "ta
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(st.binary() | st.dictionaries(FIELDS, ANY_VALUE, max_size=3).map(lambda f: record(**f)))
 def test_any_bytes_give_a_tick_or_a_rejection(data):
-    ticks, rejections = decode_batch(Batch(0, [data], [0], [-1]), HOUR)
+    ticks, rejections = decode_records([data], [LATEST])
     assert len(ticks) + len(rejections) == 1
     assert np.isfinite(ticks.value).all()
 
 
 def test_too_far_ahead_is_judged_by_the_logs_own_time():
     logged = [(TIME - lead) // 1000 for lead in (HOUR, HOUR + 1000, -900 * DAY)]
-    ticks, [rejection] = decode_batch(Batch(3, [record()] * 3, [7, 9, 10], logged), HOUR)
+    batch = Batch(3, [record()] * 3, [7, 9, 10], logged)
+    ticks, [fault] = decode_records(batch.values, latest_times(batch, HOUR))
+    rejection = rejection_of(batch, fault)
     assert len(ticks) == 2
     assert (rejection.partition, rejection.offset, rejection.record) == (3, 9, record().decode())
     assert "too far ahead" in rejection.reason

@@ -131,7 +131,7 @@ def test_a_second_run_that_cannot_listen_leaves_the_first_its_state(tmp_path, re
     lease = store.claim(0)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "cannot listen" in refusal("run", *flags, f"--port={taken.getsockname()[1]}")
-    assert lease.load() == {}
+    assert lease.load().series == {}
 
 
 def test_a_closed_terminal_stops_the_embedded_server(tmp_path):

@@ -68,3 +68,11 @@ def test_calendars_and_actions(config):
     engine = load_settings(config(text), {}).engine()
     assert engine.calendars == (("*.L", "XLON"),)
     assert set(engine.actions) == {("A", 24 * HOUR, 4, SPLIT), ("A", 24 * HOUR, 0.2, DIVIDEND)}
+
+
+def test_a_secret_in_a_file_beats_one_from_below_and_is_not_shown(config, tmp_path):
+    (tmp_path / "secret").write_text("hunter2\n")
+    environment = {"TAILWATCH_REDIS_PASSWORD_FILE": str(tmp_path / "secret")}
+    settings = load_settings(config('redis_password = "old"'), environment)
+    assert settings.redis_password == "hunter2"
+    assert "hunter2" not in repr(settings)

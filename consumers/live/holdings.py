@@ -1,0 +1,62 @@
+"""The partitions that Kafka has assigned to a worker, and those of them that it has loaded."""
+
+from collections.abc import Callable, Iterable
+
+from consumers import journal
+from consumers.kafka.interface import Consumer
+from consumers.live.health import Health
+from consumers.live.partition import Partition
+from consumers.live.source import Source
+from state.lease import LeaseLost
+
+
+class Holdings:
+    def __init__(
+        self, consumer: Consumer, source: Source, load: Callable[[int], Partition], health: Health
+    ) -> None:
+        self._consumer, self._source, self._load, self._health = consumer, source, load, health
+        self._assigned: set[int] = set()
+        self.loaded: dict[int, Partition] = {}
+
+    def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
+        for number in sorted(self._assigned.intersection(revoked)):
+            self._assigned.remove(number)
+            self.loaded.pop(number, None)
+            self._health.revoked(number)
+            journal.info("released", f"partition {number}: handed over", partition=number)
+        for number in assigned:
+            self._assigned.add(number)
+            self._health.assigned(number)
+
+    def claim(self, numbers: Iterable[int] | None = None) -> None:
+        """Load these, or all that are assigned and not loaded. Blocks on Redis and Kafka."""
+        wanted = sorted(self._assigned - self.loaded.keys() if numbers is None else numbers)
+        if wanted:
+            self._source.verify()
+        for number in wanted:
+            try:
+                partition = self._load(number)
+            except LeaseLost as reason:
+                self.lose(number, reason)
+                continue
+            partition.offset = self._source.resume_at(number, partition.offset)
+            self._consumer.start(number, partition.offset)
+            self.loaded[number] = partition
+            self._health.loaded(number, True)
+            series, offset = len(partition.engine.symbols), partition.offset
+            where = "the oldest record" if offset is None else f"offset {offset}"
+            message = f"partition {number}: {series} series, from {where}"
+            journal.info("claimed", message, partition=number, series=series, offset=offset)
+
+    def lose(self, number: int, reason: LeaseLost) -> None:
+        journal.warning(
+            "refused", f"partition {number}: checkpoint refused: {reason}", partition=number
+        )
+        self._health.refusals.inc()
+        self.drop([number])
+
+    def drop(self, numbers: Iterable[int]) -> None:
+        """Forget what is in memory. The next `claim` goes back to the last checkpoint."""
+        for number in self.loaded.keys() & set(numbers):
+            del self.loaded[number]
+            self._health.loaded(number, False)
