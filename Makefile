@@ -15,7 +15,7 @@ BIN := $(VENV)/bin
 comma := ,
 installed = $(addprefix $(VENV)/.installed-,$(1) $(subst $(comma), ,$(EXTRAS)))
 
-.PHONY: help demo test lint bench services services-stop
+.PHONY: help demo test chaos lint bench services services-stop
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -26,6 +26,9 @@ demo: $(call installed,base) ## See the whole product; needs no service
 
 test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need torch
 	$(BIN)/python -m pytest $(ARGS)
+
+chaos: $(call installed,test) ## Break workers and servers at length, and print the figures
+	$(BIN)/python -m pytest tests/chaos -m "" $(ARGS)
 
 lint: $(call installed,lint) ## Check style, types and the direction of imports
 	$(BIN)/ruff check .

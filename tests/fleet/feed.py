@@ -21,7 +21,8 @@ SYMBOLS = [f"SIM-{number:02}" for number in range(24)]
 _BARS_A_STEP = 5
 _TICKS_A_BAR = 4
 _STEPS_A_REST = 8
-_PAUSE_SECONDS = 0.1
+_PAUSE_SECONDS = 0.15
+_MOST_A_FLUSH = 9000  # Fewer than librdkafka puts in one batch.
 # Nothing leaves before the flush.
 _ONE_BATCH = {"linger.ms": "60000"}
 
@@ -53,7 +54,7 @@ class Feed:
         with self._one_sender:
             goal = self.count + count
             while self.count < goal:
-                ticks = next(self._steps)
+                ticks = self._next_ticks(min(goal - self.count, _MOST_A_FLUSH))
                 self._producer.send(self._topic, encode_ticks(ticks))
                 self._producer.flush()
                 self.sent.append(ticks)
@@ -61,7 +62,7 @@ class Feed:
 
     @contextlib.contextmanager
     def flowing(self):
-        """About 3,000 ticks a second, from another thread."""
+        """Up to 2,400 ticks a second, from another thread."""
         stop = threading.Event()
 
         def flow():
@@ -78,3 +79,10 @@ class Feed:
 
     def close(self):
         self._producer.close()
+
+    def _next_ticks(self, count):
+        steps = [next(self._steps)]
+        while sum(map(len, steps)) < count:
+            steps.append(next(self._steps))
+        columns = zip(*((one.symbol, one.time, one.value, one.kind) for one in steps), strict=True)
+        return Ticks(SYMBOLS, *map(np.concatenate, columns))

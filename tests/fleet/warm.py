@@ -1,16 +1,15 @@
 """Imported once by the process that workers are forked from, so that each starts at once."""
 
+import contextlib
 import importlib
 
+from monitor.errors import InputError
 from monitor.settings import EngineSettings
+from tailwatch.cli.app import app
 from tailwatch.cli.resources import compiled_engine
 
-for module in (
-    "tailwatch.cli.app",
-    "consumers.kafka.confluent",
-    "consumers.kafka.kafka_python",
-    "consumers.live.worker",
-    "tests.fleet.launcher",
-):
-    importlib.import_module(module)
+importlib.import_module("tests.fleet.launcher")
 compiled_engine(EngineSettings())
+# A command that is refused before it connects loads all that parsing the flags takes.
+with contextlib.suppress(InputError):
+    app(["worker", "--redis=not a URL"])
