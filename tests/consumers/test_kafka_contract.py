@@ -19,6 +19,7 @@ from monitor.errors import InputError, TailwatchError, Unreachable
 from tests.consumers.group_member import Member, poll_until
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.java import java_command, run
+from tests.servers.mock_kafka import MockKafka
 from tests.servers.ports import HOST, free_port
 from tests.waiting import wait_for
 
@@ -370,6 +371,15 @@ class TestTopics:
     def test_impossible_topic_is_wrong_input(self, client, name, partitions):
         with pytest.raises(InputError):
             client.ensure_topics({name: {}}, partitions)
+
+
+def test_cluster_without_a_controller_still_describes_a_topic(client_name):
+    with (
+        MockKafka() as mock,
+        closing(connect(mock.address, client_name, mock.options(client_name))) as client,
+    ):
+        partitions = client.ensure_topics({"ticks": {}}, PARTITIONS)["ticks"]
+        assert client.describe("ticks").partitions == partitions
 
 
 @pytest.mark.usefixtures("real_kafka")

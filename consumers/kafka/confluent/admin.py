@@ -42,6 +42,7 @@ class ConfluentAdmin:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
         self._errors: deque[KafkaError] = deque(maxlen=20)
+        self._has_seen_controller = False
         self._admin = open_handle(AdminClient, cluster, {"error_cb": self._errors.append})
         try:
             self._wait_for_broker()
@@ -73,6 +74,11 @@ class ConfluentAdmin:
 
     def describe(self, topic: str) -> TopicInfo | None:
         self._admin.poll(0)  # Or the errors of every outage would pile up in its queue.
+        if not self._has_controller(topic):
+            # Only a controller is asked for ids, and the mock cluster has none.
+            if not (partitions := self.count_partitions(topic)):
+                raise self._cluster.unreachable(f"topic {topic} has no leaders yet")
+            return TopicInfo(None, partitions)
         try:
             found = self._admin.describe_topics(
                 TopicCollection([topic]), request_timeout=self._cluster.timeout
@@ -98,6 +104,13 @@ class ConfluentAdmin:
         if cause.code() in _NOT_FOUND and self._has(topic, partitions):
             raise self._cluster.unreachable(f"topic {topic} has a partition without a leader")
         raise translate(self._cluster, cause, f"look up the offsets of {topic}")
+
+    def _has_controller(self, topic: str) -> bool:
+        if not self._has_seen_controller:
+            with translating(self._cluster, f"look up topic {topic}"):
+                found = self._admin.list_topics(topic, timeout=self._cluster.timeout)
+            self._has_seen_controller = found.controller_id in found.brokers
+        return self._has_seen_controller
 
     def _has(self, topic: str, partitions: Collection[int]) -> bool:
         found = self.describe(topic)
