@@ -6,6 +6,7 @@ import time
 
 import pytest
 
+from consumers.wire.ticks import encode_ticks
 from tests.command import json_lines, refusal, tailwatch
 from tests.fleet.system import BRISK, System
 from tests.servers.ports import free_port
@@ -21,9 +22,9 @@ def system(kafka, client_name, redis_url, namespace, tmp_path):
         yield system
 
 
-def send(system, *values):
+def send(system, keyed_values):
     with contextlib.closing(system.client.producer()) as producer:
-        producer.send(system.topics.ticks, ((b"A", value) for value in values))
+        producer.send(system.topics.ticks, keyed_values)
         producer.flush()
 
 
@@ -32,22 +33,19 @@ def records(system, topic):
 
 
 def test_a_worker_stopped_and_killed_midway_equals_the_replay(system, tmp_path):
-    def publish(ticks):
-        tailwatch("publish", write_csv(ticks, tmp_path / "ticks.csv"), *system.kafka_flags)
-
     # The pauses fall inside bars, which must stay open meanwhile.
     patient = "--grace=1h", *system.session(3)
-    publish(TICKS[:9001])
+    tailwatch("publish", write_csv(TICKS[:9001], tmp_path / "ticks.csv"), *system.kafka_flags)
     worker = system.worker(*patient)
     system.wait_for(lambda: system.saved("ticks") == 9001)
     assert worker.stop() == 0
 
     worker = system.worker(*patient, "--checkpoint=1h")
     system.wait_for(worker.partitions)
-    publish(TICKS[9001:17_000])
+    send(system, encode_ticks(TICKS[9001:17_000]))
     system.wait_for(lambda: system.unsaved_forecasts() > 0)
     worker.kill()
-    publish(TICKS[17_000:])
+    send(system, encode_ticks(TICKS[17_000:]))
 
     system.worker(*BRISK, *system.session(3))
     system.assert_equals_replay([TICKS])
@@ -72,7 +70,7 @@ def test_bad_records_are_rejected_and_a_crash_is_not(system):
         b" " * 100_000 + tick(8, 5): "limit",
         tick(-86_400, 7): "too far ahead",
     }
-    send(system, tick(9, 100), *bad, tick(7, 1))
+    send(system, ((b"A", value) for value in (tick(9, 100), *bad, tick(7, 1))))
     worker = system.worker(*BRISK)
     # No later tick comes: the second bar closes because it has gone quiet.
     system.wait_for(lambda: system.saved("bars") == 2)
