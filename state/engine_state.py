@@ -4,7 +4,9 @@ import shlex
 from collections.abc import Mapping
 
 import msgspec
+import numpy as np
 
+from monitor.engine.bars import BAR, has_closed_any
 from monitor.engine.engine import Engine, SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.times import format_duration
@@ -51,6 +53,8 @@ class Snapshots:
             try:
                 bar, shape = self._opened(symbol, saved.bar, 0, shapes)
                 learned = saved.learned and self._opened(symbol, saved.learned, 1, shapes)[0]
+                if not learned and has_closed_any(np.frombuffer(bar, BAR)[0]):
+                    raise UnusableSnapshot("has lost what it had learned")
             except UnusableSnapshot as fault:
                 raise TailwatchError(
                     f"the stored state of {symbol} {fault}; import a backup, or forget the series "

@@ -121,7 +121,8 @@ class Lease:
 def series_of(
     bars: Mapping[bytes, bytes], learned: Mapping[bytes, bytes], status: Mapping[bytes, bytes]
 ) -> dict[str, SavedSeries]:
+    """A series that has lost its bar gets an empty one, which is refused when it is opened."""
     return {
-        symbol.decode(): SavedSeries(bar, learned.get(symbol), status.get(symbol))
-        for symbol, bar in bars.items()
+        symbol.decode(): SavedSeries(bars.get(symbol, b""), learned.get(symbol), status.get(symbol))
+        for symbol in {**bars, **learned}
     }

@@ -5,13 +5,14 @@ import sys
 from typing import Any
 
 import msgspec
+from msgspec.structs import asdict, replace
 
 from monitor.errors import InputError
 from state.connection import explained
 from state.export_file import Export
-from state.keys import SEEDS, PartitionKeys, symbols_key
+from state.keys import SEEDS, PartitionKeys, setup_key, symbols_key
 from state.lease import Checkpoint, series_of
-from state.setup import Setup
+from state.setup import IMPORTING, Setup
 from state.store import Store
 
 # One script, so that a partition is read between two checkpoints and not across one.
@@ -39,7 +40,7 @@ def export_of(store: Store) -> Export:
     live = {symbol for part in partitions.values() for symbol in part.series}
     seeds = _read(store, store.keys(SEEDS))
     waiting = {symbol: one for symbol, one in seeds.series.items() if symbol not in live}
-    return Export(setup, partitions | {SEEDS: msgspec.structs.replace(seeds, series=waiting)})
+    return Export(setup, partitions | {SEEDS: replace(seeds, series=waiting)})
 
 
 def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
@@ -61,26 +62,33 @@ def _as_dict(flat: list[bytes]) -> dict[bytes, bytes]:
 
 def restore(store: Store, export: Export) -> int:
     """Into an empty namespace: series, offsets and alert log, as they were. Returns the series."""
-    if store.setup():
-        raise InputError(
-            f"namespace {store.namespace} already holds state; clear it with "
-            "`tailwatch state reset --all`, or add only the series that it lacks with --warm-start"
-        )
-    store.register(export.setup)
+    if stored := store.setup():
+        if stored.command != IMPORTING:
+            raise InputError(
+                f"namespace {store.namespace} already holds state; add only the series that it "
+                "lacks with --warm-start, or stop its workers and run `tailwatch state reset --all`"
+            )
+        reset_all(store)
+    store.register(replace(export.setup, command=IMPORTING))
     for name, part in export.partitions.items():
         if isinstance(name, int) and part.series:
             store.place(list(part.series), name, sys.maxsize)
         store.claim(name).save(part)
+    with explained(store.client):
+        store.client.set(setup_key(store.namespace), msgspec.json.encode(export.setup))
     return sum(len(part.series) for part in export.partitions.values())
 
 
 def warm_start(store: Store, export: Export) -> int:
     """Only the series, and only those not yet live. Returns how many that is."""
-    store.register(Setup(export.setup.bar, export.setup.model))
-    with explained(store.client):
-        live = {
-            symbol.decode() for symbol, _ in store.client.hscan_iter(symbols_key(store.namespace))
-        }
+    wanted_setup, stored = Setup(export.setup.bar, export.setup.model), store.setup()
+    if stored and (stored.bar, stored.model) != (wanted_setup.bar, wanted_setup.model):
+        raise InputError(
+            f"the file has --bar {wanted_setup.bar} --model {wanted_setup.model}; to fit namespace "
+            f"{store.namespace}, replay the history with --bar {stored.bar} --model {stored.model}"
+        )
+    store.register(wanted_setup)
+    live = _fields_of(store, symbols_key(store.namespace))
     lease, count = store.claim(SEEDS), 0
     for part in export.partitions.values():
         wanted = (entry for entry in part.series.items() if entry[0] not in live)
@@ -88,6 +96,11 @@ def warm_start(store: Store, export: Export) -> int:
             lease.save(Checkpoint(None, 0, series, shapes=part.shapes))
             count += len(series)
     return count
+
+
+def _fields_of(store: Store, key: str) -> set[str]:
+    with explained(store.client):
+        return {field.decode() for field, _ in store.client.hscan_iter(key, count=1000)}
 
 
 def places_of(store: Store, symbol: str) -> list[int | str]:
@@ -128,5 +141,6 @@ def overview(store: Store) -> dict[str, Any]:
             }
             counts = {"series": client.hlen(keys.bars), "alerts": client.xlen(keys.alerts)}
             partitions.append({"partition": number, **progress, **counts})
-        seeds = client.hlen(store.keys(SEEDS).bars)
-    return msgspec.structs.asdict(setup) | {"partitions": partitions, "imported": seeds}
+    seeds = _fields_of(store, store.keys(SEEDS).status)
+    waiting = len(seeds - _fields_of(store, symbols_key(store.namespace)))
+    return asdict(setup) | {"partitions": partitions, "imported": waiting}

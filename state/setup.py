@@ -9,6 +9,9 @@ from monitor.settings import EngineSettings
 from monitor.times import format_duration
 from state import snapshot
 
+IMPORTING = "state import"
+"""In place of the command, until a restore is whole."""
+
 _CARRY_OVER = (
     "to keep what the models have learned, run `tailwatch state export FILE`, "
     "`tailwatch state reset --all` and `tailwatch state import --warm-start FILE`"
@@ -43,6 +46,8 @@ class Setup(msgspec.Struct, frozen=True):
             ) from None
 
     def require_same(self, wanted: Self, namespace: str) -> None:
+        if self.command == IMPORTING:
+            raise TailwatchError(f"an import into namespace {namespace} did not finish; repeat it")
         for name in ("bar", "model"):
             stored, given = getattr(self, name), getattr(wanted, name)
             if stored != given:

@@ -76,13 +76,15 @@ class Store:
         """Those of these series that it has."""
         keys = self.keys(partition)
         with explained(self.client):
-            bars: Any = self.client.hmget(keys.bars, symbols)
-            if not any(bars):
-                return Checkpoint(None, 0, {})
-            rest: Any = [self.client.hmget(key, symbols) for key in (keys.learned, keys.status)]
-            shapes: Any = self.client.hgetall(keys.shapes)
-        rows = zip(symbols, map(SavedSeries, bars, *rest), strict=True)
-        return Checkpoint(None, 0, {name: one for name, one in rows if one.bar}, shapes=shapes)
+            hashes = keys.bars, keys.learned, keys.status
+            columns: Any = [self.client.hmget(key, symbols) for key in hashes]
+            found = {
+                symbol: SavedSeries(bar or b"", learned, status)
+                for symbol, bar, learned, status in zip(symbols, *columns, strict=True)
+                if bar or learned
+            }
+            shapes: Any = self.client.hgetall(keys.shapes) if found else {}
+        return Checkpoint(None, 0, found, shapes=shapes)
 
     def series(self) -> list[dict[str, Any]]:
         """Every series' status as of its last checkpoint, by symbol."""
@@ -90,15 +92,23 @@ class Store:
         with explained(self.client):
             for keys in (self.keys(SEEDS), *self.partitions()):
                 rows.update(self.client.hscan_iter(keys.status, count=1000))
-        return [msgspec.json.decode(rows[symbol]) for symbol in sorted(rows)]
+        return [_status_of(symbol.decode(), rows[symbol]) for symbol in sorted(rows)]
 
     def one_series(self, symbol: str) -> dict[str, Any] | None:
         with explained(self.client):
             places = *self.partitions(), self.keys(SEEDS)
             found: Any = (self.client.hget(keys.status, symbol) for keys in places)
-            return next((msgspec.json.decode(row) for row in found if row), None)
+            return next((_status_of(symbol, row) for row in found if row), None)
 
     def rejected(self) -> int:
         with explained(self.client):
             counts: Any = [self.client.hget(k.progress, "rejected") for k in self.partitions()]
         return sum(int(count or 0) for count in counts)
+
+
+def _status_of(symbol: str, stored: bytes) -> dict[str, Any]:
+    try:
+        return msgspec.json.decode(stored, type=dict[str, Any])
+    except ValueError:
+        message = f"the stored status of {symbol} is corrupt; its next tick writes it anew"
+        raise TailwatchError(message) from None

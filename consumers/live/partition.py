@@ -21,7 +21,14 @@ from state.store import NO_ROOM, Store
 
 
 class _Received(msgspec.Struct):
-    received: float = msgspec.field(default_factory=time.time)
+    received: float
+
+
+def _silence_of(status: bytes | None) -> float:
+    try:
+        return max(time.time() - msgspec.json.decode(status or b"", type=_Received).received, 0)
+    except ValueError:
+        return 0  # A status is derived, and the series' next tick writes it anew.
 
 
 class Partition:
@@ -53,10 +60,7 @@ class Partition:
         self.offset, self._rejected = saved.offset, saved.rejected
         """The offset is of the next record to read; None before the first."""
         self._snapshots.restore(saved.series, saved.shapes)
-        statuses = (
-            msgspec.json.decode(s.status or b"{}", type=_Received) for s in saved.series.values()
-        )
-        self.quiet.resume(clock(), [max(time.time() - status.received, 0) for status in statuses])
+        self.quiet.resume(clock(), [_silence_of(one.status) for one in saved.series.values()])
 
     def decode(
         self, records: Sequence[bytes | None], latest: Sequence[int]
@@ -103,6 +107,8 @@ class Partition:
         if admitted := [symbol for symbol in symbols if symbol not in refused]:
             seeds = self._store.saved(SEEDS, admitted)
             self._snapshots.restore(seeds.series, seeds.shapes, is_new=True)
+            for symbol in seeds.series:
+                self.engine.forget_silence(symbol)
         if refused and self._may_warn_of_symbols():
             symbol, reason = next(iter(refused.items()))
             journal.error(

@@ -14,6 +14,7 @@ from monitor.ticks import Tick
 from monitor.times import SECOND
 
 _WATCH = np.dtype([("ticks", "i8"), ("heard", "f8"), ("waiting_from", "f8"), ("marked", "u1")])
+"""`marked` has a bit for each kind of marker given since the last tick."""
 
 
 class QuietBars:
@@ -40,19 +41,19 @@ class QuietBars:
         """A marker for each series newly due. Call it often: it also notices the ticks."""
         self._listen(now)
         bars, watches = self._engine.bars, self._watches
-        kinds = np.where(bars["is_open"], CLOSE, SILENCE)
-        ahead = np.where(bars["is_open"], bars["end"], bars["stale_at"]) - bars["time"].astype(
-            float
-        )
-        waited = now - np.where(bars["is_open"], watches["waiting_from"], watches["heard"])
-        due = (waited >= (ahead + self._grace) / SECOND) & (watches["marked"] != kinds)
-        due &= ~bars["is_stale"] & (now - watches["waiting_from"] >= self._grace / SECOND)
-        watches["marked"][due] = kinds[due]
-        return [
-            marker
-            for kind in (CLOSE, SILENCE)
-            for marker in self._engine.markers(np.flatnonzero(due & (kinds == kind)), kind)
-        ]
+        waited = (now - watches["waiting_from"]) * SECOND - self._grace
+        silent = (now - watches["heard"]) * SECOND - self._grace
+        last = bars["time"].astype(float)
+        conditions = {
+            CLOSE: bars["is_open"] & (waited >= bars["end"] - last),
+            SILENCE: ~bars["is_stale"] & (waited >= 0) & (silent >= bars["stale_at"] - last),
+        }
+        markers = []
+        for kind, holds in conditions.items():
+            due = np.flatnonzero(holds & (watches["marked"] >> kind & 1 == 0))
+            watches["marked"][due] |= 1 << kind
+            markers += self._engine.markers(due, kind)
+        return markers
 
     def _listen(self, now: float) -> None:
         ticks = self._engine.bars["ticks"]

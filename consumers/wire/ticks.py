@@ -81,7 +81,17 @@ def ticks_of(record: TickRecord, latest: int = LATEST) -> list[Tick]:
         if time > latest:
             raise InputError(f"time {format_time(time)} is too far ahead (see --max-ahead)")
         ticks.append(Tick(symbol, time, *quote))
-    if not ticks:
+    return ticks or _withdrawals(record, time)
+
+
+def _withdrawals(record: TickRecord, time: int) -> list[Tick]:
+    """With no price beside it, a neutral split or dividend takes back the one declared."""
+    given = ((record.split, SPLIT), (record.dividend, DIVIDEND))
+    if not (
+        ticks := [
+            Tick(record.symbol, time, value, kind) for value, kind in given if value is not None
+        ]
+    ):
         raise InputError("no price: give `price`, or `bid` and `ask`, or `return`")
     return ticks
 

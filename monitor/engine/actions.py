@@ -9,9 +9,12 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, Records, kernel
-from monitor.tick_kinds import SPLIT
+from monitor.seasons.sessions import start_of_date
+from monitor.tick_kinds import DIVIDEND, SPLIT
+from monitor.times import DAY
 
 ACTION = np.dtype([("time", "<i8"), ("kind", "<i8"), ("value", "<f8")])
+"""A kind of 0 is an empty place."""
 
 MOST_PENDING = 8
 """Of those declared in the stream. The settings may have any number."""
@@ -20,50 +23,69 @@ _NEVER = np.iinfo(np.int64).max
 
 
 @kernel
-def declare(pending: Records, last_tick: int, time: int, kind: int, value: float) -> bool:
+def ex_time(sessions: Records, interval: int, time: int) -> int:
+    """A bare date means the exchange's day. Daily rows, dated midnight, must not come before it."""
+    if time % DAY:
+        return time
+    start = start_of_date(sessions, time)
+    return min(start, time) if interval >= DAY else start
+
+
+@kernel
+def declare(bar: Record, pending: Records, time: int, kind: int, value: float) -> bool:
     """Hold an action until its time. False if that has passed, or there is no room."""
+    if time <= bar.time:
+        return _is_repeat(bar, time, kind, value)
     place = -1
     for index in range(len(pending)):
         action = pending[index]
-        if action.time == time and action.kind == kind and action.value:
+        if action.kind == kind and action.time == time:
             place = index  # A repeat, or a correction.
             break
-        if place < 0 and (action.value == 0 or action.time <= last_tick):
+        if place < 0 and (action.kind == 0 or action.time <= bar.time):
             place = index
-    if place < 0 or time <= last_tick:
-        return False
-    pending[place].time, pending[place].kind, pending[place].value = time, kind, value
-    return True
+    if place >= 0:
+        pending[place].time, pending[place].kind, pending[place].value = time, kind, value
+    return place >= 0
 
 
 @kernel
-def apply_due(bar: Record, configured: Records, pending: Records, time: int) -> int:
-    """Apply what is due by a tick at `time`; return when the next action is."""
-    since = bar.time
-    while True:
-        due = min(_next_after(configured, since), _next_after(pending, since))
-        if due > time:
-            return due
-        # A dividend on the day of a split is for each new share.
-        ratio = _value_at(pending, due, True) or _value_at(configured, due, True) or 1.0
-        paid = _value_at(pending, due, False) or _value_at(configured, due, False)
-        price = bar.price / ratio - (paid if paid < bar.price / ratio else 0.0)
-        bar.log_close += math.log(price / bar.price)
-        bar.price, since = price, due
-
-
-@kernel
-def _next_after(actions: Records, time: int) -> int:
+def next_after(
+    since: int, configured: Records, pending: Records, sessions: Records, interval: int
+) -> int:
     soonest = _NEVER
-    for action in actions:
-        if action.value and time < action.time < soonest:
+    for action in configured:
+        time = ex_time(sessions, interval, action.time)
+        if since < time < soonest:
+            soonest = time
+    for action in pending:
+        if action.kind and since < action.time < soonest:
             soonest = action.time
     return int(soonest)
 
 
 @kernel
-def _value_at(actions: Records, time: int, is_split: bool) -> float:
-    for action in actions:
-        if action.value and action.time == time and (action.kind == SPLIT) == is_split:
-            return float(action.value)
-    return 0.0
+def apply_at(
+    due: int, bar: Record, configured: Records, pending: Records, sessions: Records, interval: int
+) -> None:
+    for kind in (SPLIT, DIVIDEND):  # A dividend on the day of a split is for each new share.
+        value = 0.0
+        for action in configured:
+            if action.kind == kind and ex_time(sessions, interval, action.time) == due:
+                value = action.value + (value if kind == DIVIDEND else 0.0)
+        for action in pending:  # The stream's word beats the settings'.
+            if action.kind == kind and action.time == due:
+                value = action.value
+        if value and not _is_repeat(bar, due, kind, value):
+            bar.action_times[kind - SPLIT], bar.action_values[kind - SPLIT] = due, value
+            price = bar.price / value if kind == SPLIT else bar.price - value
+            if price > 0:
+                bar.log_close += math.log(price / bar.price)
+                bar.price = price
+
+
+@kernel
+def _is_repeat(bar: Record, time: int, kind: int, value: float) -> bool:
+    """The same again within a day: declared in two ways, or on every tick of the ex-date."""
+    is_near = abs(time - bar.action_times[kind - SPLIT]) < DAY
+    return bool(is_near and value == bar.action_values[kind - SPLIT])

@@ -23,6 +23,8 @@ BAR = np.dtype(
         ("factor", "<f8"),  # Scales the model's forecast for the time of day and the gap.
         ("factor_end", "<i8"),  # When the next bar was expected to end.
         ("stale_at", "<i8"),
+        ("action_times", "<i8", 2),  # Of the last split and the last dividend applied.
+        ("action_values", "<f8", 2),
         ("ticks", "<i8"),
         ("late", "<i8"),
         ("is_open", "?"),
@@ -54,7 +56,7 @@ def begin(bar: Record, time: int, interval: int) -> None:
     bar.previous_end, bar.previous_time = bar.end, bar.time
     bar.end = end_of(time, interval)
     bar.time, bar.first_time, bar.move = time, time, math.nan
-    bar.is_open, bar.touched = True, False
+    bar.is_open, bar.touched, bar.stale_at = True, False, NEVER
 
 
 @kernel
@@ -75,3 +77,7 @@ def finish(bar: Record) -> None:
         bar.price = math.nan
     bar.log_close = math.log(bar.price)
     bar.is_open = False
+
+
+def has_closed_any(bar: Record) -> bool:
+    return bool(bar["ticks"] and (not bar["is_open"] or bar["previous_end"] != NO_TIME))

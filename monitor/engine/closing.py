@@ -13,7 +13,7 @@ from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.engine import bars, wrong_prints
 from monitor.models.interface import Model
 from monitor.seasons import factors
-from monitor.seasons.sessions import after_open_time, open_time, usable
+from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
 from monitor.times import DAY
 
 
@@ -80,9 +80,8 @@ def _learn_time_of_day(series: Series, value: float) -> None:
     bar, learned = series.bar, series.learned
     if series.setup.is_seasonal:
         factor_for(series, bar.previous_end, bar.end)
-        has_calendar = usable(series.sessions, bar.end) > 0
         sigma, interval = learned.standing.sigma, series.setup.interval
-        factors.learn(learned.seasons, abs(value), sigma, interval, has_calendar)
+        factors.learn(learned.seasons, abs(value), sigma, interval)
     regime.observe(learned.regime, abs(value), bar.end, series.sink)
 
 
@@ -90,9 +89,7 @@ def _learn_time_of_day(series: Series, value: float) -> None:
 def _await_next_bar(series: Series) -> None:
     bar, habits, interval = series.bar, series.learned.habits, series.setup.interval
     sessions = series.sessions[: usable(series.sessions, bar.end)]
-    bar_length = interval
-    if len(sessions) and interval >= DAY:
-        bar_length = series.context.day_length * interval // DAY
+    bar_length = open_time_of_a_bar(interval, series.context.day_length if len(sessions) else DAY)
     if bar.previous_time != bars.NO_TIME:
         stale.learn(habits, sessions, bar_length, bar.previous_time, bar.first_time)
     bar.stale_at = stale.deadline(habits, sessions, bar_length, series.setup.stale_after, bar.time)
@@ -126,11 +123,10 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
     def teach(series: Series, state: Record) -> None:
         learned, move, factor = series.learned, series.bar.move, series.bar.factor
         suspect, standing = learned.suspect, learned.standing
-        is_undone = forgives and wrong_prints.undoes_jump(suspect, move)
-        if is_undone:
+        if forgives and wrong_prints.is_undone_by(suspect, move):
             go_back(state)
-            move += suspect.move
-        if wrong_prints.note(suspect, move, factor * standing.sigma, is_undone):
+            move = suspect.move
+        elif wrong_prints.is_new_jump(suspect, move, factor * standing.sigma):
             remember(state)
         _learn_time_of_day(series, move / factor)
         learn(state, move / factor)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from monitor.alerts.events import EVENT, MOST_PER_TICK
 from monitor.alerts.kinds import BLOCK, REGIME
 from monitor.alerts.regime import RegimeWatch
+from monitor.alerts.stale import NEVER
 from monitor.compiling import Records
 from monitor.engine import bars, layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
@@ -151,6 +152,10 @@ class Engine:
         if state.learned is not None:
             _bytes_of(self._learned, slot)[:] = np.frombuffer(state.learned, np.uint8)
         self._changed[slot] = is_changed * (layout.BAR_CHANGED | layout.LEARNED_CHANGED)
+
+    def forget_silence(self, symbol: str) -> None:
+        """The time since this series' last tick is no fault of its feed."""
+        self._bars[self._slots[symbol]]["stale_at"] = NEVER
 
     def adapt_to_levels(self, symbols: Sequence[str]) -> None:
         """Forecast and count anew for series that were saved with other levels or window."""

@@ -15,6 +15,7 @@ from monitor.engine import actions, bars
 from monitor.engine.closing import Series, closer_for, emit_loss, factor_for, forecaster_for
 from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
 from monitor.models.registry import load_model
+from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import ADAPT, CLOSE, PRICE, RETURN, SILENCE
 
 
@@ -32,21 +33,34 @@ def _count_late(series: Series) -> None:
 
 
 @kernel
+def _apply_actions(series: Series, configured: Records, time: int) -> None:
+    pending, sessions, interval = series.learned.actions, series.sessions, series.setup.interval
+    due = actions.next_after(series.bar.time, configured, pending, sessions, interval)
+    while due <= time:
+        actions.apply_at(due, series.bar, configured, pending, sessions, interval)
+        due = actions.next_after(due, configured, pending, sessions, interval)
+    series.context.next_action = due
+
+
+@kernel
 def _take_tick(series: Series, configured: Records, time: int, value: float, kind: int) -> bool:
     """True if it is the bar's first to pass the highest VaR."""
     bar, context, interval = series.bar, series.context, series.setup.interval
     if bars.is_late(bar, time, interval):
         _count_late(series)
         return False
-    if time >= context.next_action:
-        own = configured[context.actions[0] : context.actions[1]]
-        context.next_action = actions.apply_due(bar, own, series.learned.actions, time)
-    if not bar.is_open:
+    if time >= context.next_action and kind == PRICE:  # Returns come adjusted.
+        _apply_actions(series, configured[context.actions[0] : context.actions[1]], time)
+    if time > bar.time:
         stale.end_silence(bar, time, series.sink)
+    if not bar.is_open:
         bars.begin(bar, time, interval)
         if bar.end != bar.factor_end:
             bar.factor = factor_for(series, bar.previous_end, bar.end)
     bars.take(bar, time, value, kind)
+    if series.setup.stale_after > 0:  # It may be shorter than a bar; a learned one never is.
+        sessions = series.sessions[: usable(series.sessions, bar.end)]
+        bar.stale_at = after_open_time(sessions, bar.time, series.setup.stale_after)
     if bar.touched or not bar.move < -bar.factor * series.learned.standing.var[0]:
         return False
     bar.touched = True
@@ -58,15 +72,15 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
     """Act on a silence marker or a declared action; return what has changed."""
     bar = series.bar
     if kind == SILENCE:
-        if bar.is_open or not bar.ticks or value != bar.ticks:
+        if not bar.ticks or value != bar.ticks:
             return 0
         stale.fire(bar, series.sink)
-    elif actions.declare(series.learned.actions, bar.time, time, kind, value):
-        series.context.next_action = min(series.context.next_action, time)
-        return BAR_CHANGED | LEARNED_CHANGED
-    else:
+        return BAR_CHANGED
+    time = actions.ex_time(series.sessions, series.setup.interval, time)
+    if not actions.declare(bar, series.learned.actions, time, kind, value):
         _count_late(series)
-    return BAR_CHANGED
+    series.context.next_action = min(series.context.next_action, time)
+    return BAR_CHANGED | LEARNED_CHANGED
 
 
 @functools.cache

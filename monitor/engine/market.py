@@ -35,7 +35,7 @@ class Market:
         bounds = itertools.pairwise(itertools.accumulate(map(len, tables)))
         self._calendar_rows = dict(zip(calendars, bounds, strict=True))
 
-        actions = sorted(settings.actions)
+        actions = sorted(set(settings.actions))
         self.actions = np.array(
             [(action.time, action.kind, action.value) for action in actions], ACTION
         )

@@ -1,7 +1,7 @@
-"""Telling a wrong print from a crash, one bar later: the price is back where it was.
+"""Telling a wrong print from a crash, a few bars later: the price is back where it was.
 
-The jump is scored and alerted on like any other, since no one can know yet. Once the next bar
-undoes it, the model goes back to its state before the jump and learns the two as one small return.
+The jump is scored and alerted on like any other, since no one can know yet. Once it is undone, the
+model goes back to its state before the jump and learns all since as one small return.
 """
 
 import numpy as np
@@ -9,20 +9,29 @@ import numpy as np
 from monitor.compiling import Record, kernel
 
 _JUMP, _BACK = 12.0, 3.0  # In σ.
+_LONGEST = 3  # Bars that a wrong price may last.
 _RAREST = 100  # Bars. Jumps that come back more often than this are how the series behaves.
 
-SUSPECT = np.dtype([("move", "<f8"), ("sigma", "<f8"), ("wary_for", "<i8")])
+SUSPECT = np.dtype([("move", "<f8"), ("sigma", "<f8"), ("bars_left", "<i8"), ("wary_for", "<i8")])
+"""`move` is the sum of returns from the jump on, and `sigma` the forecast before it."""
 
 
 @kernel
-def undoes_jump(suspect: Record, move: float) -> bool:
-    return bool(suspect.move != 0 and abs(suspect.move + move) < _BACK * suspect.sigma)
+def is_undone_by(suspect: Record, move: float) -> bool:
+    suspect.wary_for = max(suspect.wary_for - 1, 0)
+    if not suspect.bars_left:
+        return False
+    suspect.move += move
+    suspect.bars_left -= 1
+    if abs(suspect.move) >= _BACK * suspect.sigma:
+        return False
+    suspect.bars_left, suspect.wary_for = 0, _RAREST
+    return True
 
 
 @kernel
-def note(suspect: Record, move: float, sigma: float, was_undone: bool) -> bool:
-    """True if this return is a jump that the next may undo."""
-    suspect.wary_for = _RAREST if was_undone else max(suspect.wary_for - 1, 0)
-    is_jump = not suspect.wary_for and abs(move) > _JUMP * sigma
-    suspect.move, suspect.sigma = (move, sigma) if is_jump else (0.0, 0.0)
-    return is_jump
+def is_new_jump(suspect: Record, move: float, sigma: float) -> bool:
+    if suspect.bars_left or suspect.wary_for or not abs(move) > _JUMP * sigma:
+        return False
+    suspect.move, suspect.sigma, suspect.bars_left = move, sigma, _LONGEST
+    return True

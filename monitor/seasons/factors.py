@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, Records, kernel
-from monitor.seasons.sessions import exchange_clock, open_time
+from monitor.seasons.sessions import exchange_clock, open_time, open_time_of_a_bar, summer_time
 from monitor.times import DAY, HOUR, MINUTE
 
 # Each table's cells, and how many returns' worth of evidence it takes to move one halfway.
@@ -49,6 +49,7 @@ SEASONS = np.dtype(
         ("power_evidence", "<f8"),
         ("shift", "<i8"),  # Minutes added to UTC, to follow clock changes with no calendar.
         ("shift_evidence", "<f8", 2),
+        ("summer", "<i8"),  # The minutes that a calendar last added; -1 with none.
         # The return last located.
         ("minute", "<i8"),
         ("log_gap", "<f8"),
@@ -63,6 +64,7 @@ SEASONS = np.dtype(
 
 def start(seasons: Record) -> None:
     seasons["power"], seasons["size_per_sigma"] = 0.5, math.sqrt(2 / math.pi)
+    seasons["summer"] = -1
 
 
 @kernel
@@ -74,13 +76,22 @@ def factor(
     traded, is_pause = 0.0, interval < DAY and end - begin > max(_PAUSE_FROM, 3 * interval)
     if len(sessions) and gap > 1:
         open_for = open_time(sessions, end) - open_time(sessions, begin)
-        traded = open_for / (interval if interval < DAY else day_length * interval // DAY)
+        traded = open_for / open_time_of_a_bar(interval, day_length)
         is_pause = interval < DAY and (is_pause or traded > 0) and traded <= gap - 1
+    _keep_pattern_in_place(seasons, summer_time(sessions, end) // MINUTE if len(sessions) else -1)
     _note_cells(seasons, exchange_clock(sessions, end), interval, gap, is_pause)
     log_factor = _log_gap_prior(seasons, interval, gap, traded, is_pause) if gap > 1 else 0.0
     for cell in seasons.cells[: seasons.cell_count]:
         log_factor += seasons.effects[cell]
     return math.exp(min(max(log_factor, -5.0), 12.0))
+
+
+@kernel
+def _keep_pattern_in_place(seasons: Record, summer: int) -> None:
+    """When a calendar is added or dropped, the shift makes up for its summer time."""
+    if (summer < 0) != (seasons.summer < 0):
+        seasons.shift = (seasons.shift + max(seasons.summer, 0) - max(summer, 0)) % _DAY_MINUTES
+    seasons.summer = summer
 
 
 @kernel
@@ -120,7 +131,7 @@ def _log_gap_prior(
 
 
 @kernel
-def learn(seasons: Record, size: float, sigma: float, interval: int, has_calendar: bool) -> None:
+def learn(seasons: Record, size: float, sigma: float, interval: int) -> None:
     """`size` is the last located return's, over its factor. `sigma` is the model's, or NaN."""
     # Sixty bars of a second say no more about the time of day than one of a minute.
     weight = min(interval / MINUTE, 1.0)
@@ -135,7 +146,7 @@ def learn(seasons: Record, size: float, sigma: float, interval: int, has_calenda
         if size / expected < 1e3:  # Otherwise the level is that of a price that had not yet moved.
             surprise = min(size / expected, _LARGEST_SURPRISE)
             _learn_effects(seasons, surprise - 1, weight)
-            if seasons.minute >= 0 and not has_calendar:
+            if seasons.minute >= 0 and seasons.summer < 0:
                 _follow_clock_change(seasons, surprise, weight)
         size = min(size, _LARGEST_SURPRISE * max(expected, sigma if sigma > 0 else 0.0))
     seasons.level += (max(size, 1e-9) - seasons.level) / min(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.compiling import Records, kernel
-from monitor.times import HOUR
+from monitor.times import DAY, HOUR
 
 SESSION = np.dtype(
     [
@@ -61,3 +61,23 @@ def after_open_time(sessions: Records, time: int, duration: int) -> int:
     while index + 1 < len(sessions) and sessions[index + 1].open_before < target:
         index += 1
     return int(sessions[index].open + target - sessions[index].open_before)
+
+
+@kernel
+def summer_time(sessions: Records, time: int) -> int:
+    return int(sessions[_session_at(sessions, time)].summer) if len(sessions) else 0
+
+
+@kernel
+def start_of_date(sessions: Records, midnight: int) -> int:
+    """When the exchange's day of this UTC date begins: before the session that closes in it."""
+    if not usable(sessions, midnight):
+        return midnight
+    index = _session_at(sessions, midnight)
+    return int(sessions[min(index + (sessions[index].close <= midnight), len(sessions) - 1)].since)
+
+
+@kernel
+def open_time_of_a_bar(interval: int, day_length: int) -> int:
+    """Dividing first keeps it within 64 bits."""
+    return interval if interval < DAY else int(interval / DAY * day_length)

@@ -105,15 +105,15 @@ def _one_series(store: "Store", symbol: str) -> dict[str, Any]:
 
     place = places_of(store, symbol)[0]
     saved = store.saved(place, [symbol])
-    bar, learned, status = saved.series[symbol]
+    bar, learned, _ = saved.series[symbol]
     found = {"partition": place, "bytes": len(bar) + len(learned or b"")}
     try:
-        fingerprint = [snapshot.unpack(part, symbol)[1] for part in (bar, learned) if part][-1]
+        fingerprint = [snapshot.unpack(part, symbol)[1] for part in (bar, learned or bar)][-1]
         shape = snapshot.Shape.decode(saved.shapes.get(fingerprint), fingerprint)
         found |= {name: getattr(shape, name) for name in ("version", "bar", "levels", "window")}
     except snapshot.UnusableSnapshot as fault:
         found["fault"] = f"the stored state {fault}"
-    return found | {"status": msgspec.json.decode(status or b"null")}
+    return found | {"status": store.one_series(symbol)}
 
 
 @app.command()
@@ -143,4 +143,4 @@ def reset(
         if not (yes or (sys.stdin.isatty() and typer.confirm(question, err=True))):
             raise InputError("nothing was deleted; --all needs a yes, or --yes")
         maintenance.reset_all(store)
-        note(f"Deleted the state of namespace {store.namespace}.")
+        note(f"Deleted namespace {store.namespace}'s state. Workers learn it anew from Kafka.")

@@ -26,9 +26,7 @@ class Scorecard:
     def add(self, output: Output) -> None:
         self._keep(output.rows)
         events = output.events
-        if "resolved" in (events.dtype.names or ()):
-            events = events[events["resolved"] == 0]
-        for code, count in enumerate(np.bincount(events["kind"]).tolist()):
+        for code, count in enumerate(np.bincount(events["kind"][~events["resolved"]]).tolist()):
             self._alerts[KINDS[code]] += count
 
     def summary(self) -> dict[str, Any]:
@@ -37,11 +35,11 @@ class Scorecard:
         series = [
             {
                 "symbol": symbol,
-                **{count: int(status[count][slot]) for count in ("ticks", "late", "bars")},
-                "model": status["model"][slot],
-                **_backtest(np.frombuffer(self._scored[slot], self._layout), settings.levels),
+                **{count: int(status[count][row]) for count in ("ticks", "late", "bars")},
+                "model": status["model"][row],
+                **_backtest(self._scored_of(symbol), settings.levels),
             }
-            for slot, symbol in enumerate(engine.symbols)
+            for row, symbol in enumerate(status["symbol"])
         ]
         return {
             "model": settings.model,
@@ -49,6 +47,9 @@ class Scorecard:
             "alerts": dict(+self._alerts),
             "series": sorted(series, key=lambda one: one["symbol"]),
         }
+
+    def _scored_of(self, symbol: str) -> Records:
+        return np.frombuffer(self._scored[self._engine.slot_of(symbol)], self._layout)
 
     def _keep(self, rows: Records) -> None:
         """Append each bar that had a forecast to its own series."""

@@ -61,3 +61,13 @@ def test_pacing_releases_each_tick_when_due_and_keeps_the_order():
     batches = paced([at(600, 600, 660), at(), at(630, 900)], 60, lambda: sum(naps), naps.append)
     released = [(time // SECOND, round(sum(naps), 1)) for batch in batches for time in batch.time]
     assert released == [(600, 0), (600, 0), (660, 1), (630, 1), (900, 5)]
+
+
+def test_a_fixed_stale_after_does_not_wait_for_the_bar_to_close():
+    engine = Engine(EngineSettings(MINUTE, stale_after=10 * SECOND))
+    quiet = QuietBars(engine, grace=0)
+    engine.advance(at(5))
+    assert quiet.markers(0) == []
+    [firing] = engine.advance(Ticks.of(quiet.markers(10))).alerts
+    assert firing.kind == "stale"
+    assert quiet.markers(55) == [Tick("A", MINUTE, 1, CLOSE)]

@@ -45,6 +45,7 @@ def test_every_spelling_of_a_time(time):
         ({"venue": {"deep": [1]}}, 591.2, PRICE),
         ({"split": 1, "dividend": 0}, 591.2, PRICE),
         ({"price": ..., "split": 4}, 4, SPLIT),
+        ({"price": ..., "split": 1}, 1, SPLIT),
         ({"price": "591.20"}, 591.2, PRICE),
         ({"price": 1e-9}, 1e-9, PRICE),
         ({"price": None, "bid": 2, "ask": 1}, 1.5, PRICE),

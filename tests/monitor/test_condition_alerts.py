@@ -100,3 +100,8 @@ def test_a_thin_feed_is_judged_by_its_own_habits():
 @pytest.mark.parametrize(("setting", "count"), [(0, 0), (2 * MINUTE, 4), (10 * MINUTE, 2)])
 def test_stale_after_overrides_the_habits(setting, count):
     assert len(replayed(minutes(1, 3, 6, 60), bar=MINUTE, stale_after=setting)[1]) == count
+
+
+def test_a_fixed_stale_after_also_counts_inside_a_bar():
+    alerts = replayed(minutes(1, 2, 50, 51), stale_after=5 * MINUTE)[1]
+    assert [alert.time for alert in alerts] == [format_time(START + n * MINUTE) for n in (7, 50)]

@@ -1,12 +1,14 @@
 """Series that break naive models, through the default one."""
 
+from datetime import datetime
+
 import numpy as np
 import pytest
 
 from monitor.settings import Action
 from monitor.tick_kinds import DIVIDEND, PRICE, SPLIT
 from monitor.ticks import Ticks
-from monitor.times import DAY, HOUR, MINUTE
+from monitor.times import DAY, HOUR, MINUTE, from_datetime
 from tests.simulated import START, bar_ticks, forecasts_for, garch_returns, prices_of, replayed
 
 RETURNS = garch_returns(2000)
@@ -90,3 +92,51 @@ def test_a_split_inside_a_bar_applies_between_its_ticks():
     ticks = Ticks.of(("SIM", START + time, price, PRICE) for time, price in rows)
     table, _ = replayed(declared(2, SPLIT, START + DAY // 2), ticks)
     assert table["return"][1] == pytest.approx(np.log(1.1))
+
+
+def hourly(start, prices):
+    first = from_datetime(datetime.fromisoformat(start))
+    return [("SIM", first + hour * HOUR, price, PRICE) for hour, price in enumerate(prices)]
+
+
+def on(date, value, kind):
+    return Action("SIM", from_datetime(datetime.fromisoformat(date)), value, kind)
+
+
+def moves(*rows, **settings):
+    return replayed(Ticks.of(rows), bar=HOUR, **settings)[0]["return"][1:].to_list()
+
+
+def test_a_split_in_the_settings_and_on_every_tick_of_the_day_applies_once():
+    first, *after = hourly("2024-01-15T23:30", [100, 25, 25, 25])
+    rows = [row for tick in after for row in (("SIM", tick[1], 4, SPLIT), tick)]
+    assert moves(first, *rows, actions=(on("2024-01-16", 4, SPLIT),)) == pytest.approx([0] * 3)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "start"), [("XASX", "2024-01-16T05:00"), ("XNYS", "2024-01-17T00:30")]
+)
+def test_an_ex_date_is_the_exchanges_day(calendar, start):
+    """Sydney opens before midnight UTC, and New York trades after hours past it."""
+    hours = hourly(start, [100] + [50] * 19)
+    rows = hourly("2024-01-12T04:00", [100])[0], hours[0], hours[-2], hours[-1]
+    split = on("2024-01-17", 2, SPLIT)
+    assert moves(*rows, calendar=calendar, actions=(split,)) == pytest.approx([0] * 3)
+    assert moves(split, *rows, calendar=calendar) == pytest.approx([0] * 3)
+
+
+def test_two_dividends_on_one_day_add_up():
+    both = on("2024-01-16", 1, DIVIDEND), on("2024-01-16", 15, DIVIDEND)
+    assert moves(*hourly("2024-01-15T23:30", [100, 84]), actions=both) == pytest.approx([0])
+
+
+@pytest.mark.parametrize(("kind", "neutral"), [(SPLIT, 1), (DIVIDEND, 0)])
+def test_an_action_can_be_withdrawn(kind, neutral):
+    rows = on("2024-01-16", 4, kind), on("2024-01-16", neutral, kind)
+    assert moves(*rows, *hourly("2024-01-15T23:30", [100, 100])) == [0]
+
+
+def test_a_wrong_print_may_last_a_few_bars():
+    misprinted = np.where(np.isin(np.arange(2001), [1300, 1301, 1302]), 10 * PRICES, PRICES)
+    base, table = (replayed(bar_ticks(prices))[0] for prices in (PRICES, misprinted))
+    assert (table["var_99"] / base["var_99"])[1304:].is_between(0.7, 1.4).all()

@@ -6,13 +6,15 @@ import pandas as pd
 import polars as pl
 import pytest
 
+from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.seasons import sessions
 from monitor.seasons.calendars import load_calendar
+from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks
 from monitor.times import HOUR, MINUTE, format_time
-from tests.simulated import replayed
+from tests.simulated import garch_returns, prices_of, replayed
 
 BAR = 5 * MINUTE
 HALT = "2024-06-12 15:00", "2024-06-12 16:30"
@@ -122,3 +124,30 @@ def test_open_time_leaves_out_what_is_closed(name, start, hours, end):
 def test_an_unknown_calendar_is_refused_with_near_names():
     with pytest.raises(InputError, match="no calendar 'xnys'; try XNYS"):
         load_calendar("xnys")
+
+
+@pytest.mark.parametrize("calendar", ["XNYS", "XLON"])
+def test_a_calendar_leaves_daily_bars_alone_but_for_a_suspension(calendar):
+    days = exchange_calendars.get_calendar(calendar, "2019-01-01", "2023-12-31").sessions
+    days = np.delete(days.as_unit("us").asi8, range(1000, 1025))
+    ticks = Ticks.of(
+        ("SIM", *row, PRICE) for row in zip(days, prices_of(garch_returns(2000)), strict=False)
+    )
+    (table, alerts), (plain, _) = replayed(ticks, calendar=calendar), replayed(ticks)
+    ratios = table["var_99"] / plain["var_99"]
+    assert ratios[250:1000].is_between(0.9, 1.1).all()
+    assert table["var_99"][1000] / table["var_99"][999] == pytest.approx(np.sqrt(26), rel=0.35)
+    assert [alert.status for alert in alerts if alert.kind == "stale"] == ["firing", "resolved"]
+
+
+@pytest.mark.parametrize("calendars", [(None, "XNYS"), ("XNYS", None)])
+def test_adding_or_dropping_a_calendar_in_summer_keeps_the_pattern_in_place(market, calendars):
+    ticks = Ticks.of(("SIM", time, price, PRICE) for time, price in market["at", "close"].rows())
+    cut = int(np.searchsorted(ticks.time, at("2024-08-01")))
+    first, second = (Engine(EngineSettings(BAR, calendar=name)) for name in calendars)
+    first.advance(ticks[:cut])
+    second.restore("SIM", first.take_changes()["SIM"])
+    kept, changed = (
+        engine.advance(ticks[cut : cut + 78]).forecasts() for engine in (first, second)
+    )
+    assert changed["var_99"] == pytest.approx(kept["var_99"], rel=0.02)

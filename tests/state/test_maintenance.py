@@ -4,11 +4,17 @@ import gzip
 
 import pytest
 
+from monitor.engine.engine import Engine
 from monitor.errors import InputError, TailwatchError
+from monitor.settings import EngineSettings
+from monitor.ticks import Tick, Ticks
+from monitor.times import DAY, SECOND
 from state import lease, maintenance
 from state.alert_log import AlertLog
 from state.export_file import encode_export, read_export
 from state.store import Store
+from tailwatch.replaying.run import outputs_of
+from tailwatch.replaying.saved_state import encoded_state
 from tests.live import monitored, statuses
 from tests.simulated import market_ticks
 
@@ -144,3 +150,49 @@ def test_the_alert_log_drops_its_oldest(store, monkeypatch):
     monkeypatch.setattr(lease, "ALERT_LOG_LENGTH", 100)
     store.claim(0).save(lease.Checkpoint(1, 0, {}, [b"{}"] * 5000))
     assert 100 <= store.client.xlen(store.keys(0).alerts) <= 200
+
+
+@pytest.mark.parametrize("part", ["bars", "learned"])
+def test_a_lost_half_of_a_snapshot_is_no_silent_reset(store, part):
+    monitored(store, TICKS[:600])
+    store.client.hdel(getattr(store.keys(0), part), "SIM-B")
+    with pytest.raises(TailwatchError, match="state reset SIM-B"):
+        monitored(store, TICKS[:0])
+    maintenance.reset(store, "SIM-B")
+    monitored(store, TICKS[:0])
+
+
+def test_a_corrupt_status_is_named_and_then_written_anew(store):
+    monitored(store, TICKS[:600])
+    store.client.hset(store.keys(0).status, "SIM-B", "xx")
+    with pytest.raises(TailwatchError, match="status of SIM-B"):
+        store.series()
+    monitored(store, TICKS[600:700])
+    assert len(store.series()) == 3
+
+
+def test_an_interrupted_import_is_refused_by_monitors_and_can_be_repeated(store, other, exported):
+    export = read_export(exported)
+    with pytest.raises(AttributeError):
+        maintenance.restore(other, export._replace(partitions={**export.partitions, "seeds": None}))
+    with pytest.raises(TailwatchError, match="did not finish"):
+        monitored(other, TICKS[:0])
+    maintenance.restore(other, export)
+    assert maintenance.export_of(other) == maintenance.export_of(store)
+
+
+def test_the_time_between_history_and_going_live_is_not_stale(other, tmp_path):
+    engine = Engine(EngineSettings(SECOND))
+    list(outputs_of(engine, [TICKS]))
+    (tmp_path / "saved").write_bytes(encoded_state(engine))
+    maintenance.warm_start(other, read_export(tmp_path / "saved"))
+    assert maintenance.overview(other)["imported"] == 3
+    monitored(other, Ticks.of([Tick("SIM-A", int(TICKS.time[-1]) + DAY, 100.0)]))
+    assert [alert for alert in AlertLog(other).unread() if alert.kind == "stale"] == []
+    assert maintenance.overview(other)["imported"] == 2
+
+
+def test_a_warm_start_of_other_bars_does_not_advise_deleting_the_live_state(other, exported):
+    monitored(other, TICKS[:10], bar=DAY)
+    with pytest.raises(InputError, match=r"replay the history with --bar 1d --model ensemble$"):
+        maintenance.warm_start(other, read_export(exported))
