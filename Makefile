@@ -25,7 +25,8 @@ demo: $(call installed,base) ## See the whole product; needs no service
 	@$(BIN)/tailwatch demo $(ARGS)
 
 test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need torch
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/tailwatch compile
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 chaos: $(call installed,test) ## Break workers and servers at length, and print the figures
 	$(BIN)/python -m pytest tests/chaos -m "" $(ARGS)
