@@ -50,11 +50,13 @@ def replay(
     refuse_overwriting([load_state] if load_state else [], [out, alerts])
     history = read_history(files, settings)
 
-    from tailwatch.replaying import saved_state, writers
+    from tailwatch.replaying import writers
     from tailwatch.replaying.run import left_out, outputs_of
     from tailwatch.replaying.summary import Scorecard
 
     engine = compiled_engine(settings.engine(history.bar))
+    if load_state or save_state:
+        from tailwatch.replaying import saved_state  # It brings in the Redis client.
     if load_state:
         saved_state.load_into(engine, load_state)
     scorecard = Scorecard(engine)
