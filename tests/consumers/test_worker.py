@@ -1,4 +1,4 @@
-"""`tailwatch worker` as a process. These also run on the mock cluster; tests/chaos does not."""
+"""`tailwatch worker` as a process. Most of these also run on the mock cluster."""
 
 import contextlib
 import json
@@ -81,6 +81,7 @@ def test_bad_records_are_rejected_and_a_crash_is_not(system):
     assert (system.saved("ticks"), system.store.rejected()) == (2, len(bad))
 
 
+@pytest.mark.usefixtures("real_kafka")  # The mock drops the oldest of so many forecasts.
 def test_a_worker_whose_lease_was_taken_reloads_and_repeats_no_alert(system):
     with system.under_load():
         worker = system.worker(*BRISK)
