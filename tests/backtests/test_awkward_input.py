@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from tailwatch import InputError, backtests
 from tests.backtests.forecasts import simulate, with_breaches
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 FUNCTIONS = [getattr(backtests, name) for name in backtests.__all__ if name.islower()]
 

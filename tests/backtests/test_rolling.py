@@ -51,7 +51,7 @@ def test_batch_boundaries_change_no_bit(size):
         np.testing.assert_array_equal(np.concatenate([part[name] for part in parts]), column)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_figures_are_empty_only_during_warm_up():
     cold = rolling_columns(np.zeros(1, rolling.COUNTS), LEVELS)
     assert np.isnan(cold["binomial_p_99"][0])

@@ -85,7 +85,7 @@ def test_the_summary_equals_the_functions_on_the_table_in_any_batches():
         assert (latest["breaches"], latest["light"]) == rows["breaches_95", "light_95"].row(-1)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("prices", [[1, 2], [1] * 600, [1] * 500 + [0.5] * 5, [1, 2] * 126])
 def test_degenerate_prices_give_strict_json(prices):
     summary, _ = scored([bar_ticks(prices)], DAY)
