@@ -10,7 +10,7 @@ from monitor.alerts.events import Sink, emit
 from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
-from monitor.engine import bars, wrong_prints
+from monitor.engine import bars, recent, wrong_prints
 from monitor.models.interface import Model
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
@@ -70,6 +70,7 @@ def _score(series: Series, row: Record) -> None:
     while held < levels and not row.move < -row.judged.var[held]:
         held += 1
     rolling.record(learned.rolling, held, row.pit, levels, series.setup.window)
+    recent.keep(learned.recent, row, series.setup.confidences[0])
     if held < levels:
         emit_loss(series, BREACH, row.time, held, row.pit)
     coverage.observe(learned.coverage, row.pit < coverage.TAIL, row.time, series.sink)

@@ -10,6 +10,7 @@ from monitor.alerts.stale import HABITS
 from monitor.backtests.rolling import COUNTS, ROLLING
 from monitor.compiling import Record, Records
 from monitor.engine.actions import ACTION, MOST_PENDING
+from monitor.engine.recent import RECENT
 from monitor.engine.wrong_prints import SUSPECT
 from monitor.models.interface import Model
 from monitor.seasons import factors
@@ -58,6 +59,7 @@ LEARNED = np.dtype(
         ("habits", HABITS),
         ("seasons", factors.SEASONS),
         ("rolling", ROLLING),
+        ("recent", RECENT),
     ],
     align=True,
 )

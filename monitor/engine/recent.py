@@ -1,0 +1,30 @@
+"""A series' latest scored bars, beside their forecasts at the highest level, for charts."""
+
+import numpy as np
+
+from monitor.compiling import Record, kernel
+
+LENGTH = 400
+"""A trading day of one-minute bars."""
+
+RECENT = np.dtype(
+    [
+        ("level", "<f8"),
+        ("count", "<i8"),  # Ever kept at this level. The next goes to `count % LENGTH`.
+        ("time", "<i8", LENGTH),
+        *((name, "<f4", LENGTH) for name in ("move", "var", "es")),
+        ("is_breach", "u1", LENGTH),  # Decided before the figures were rounded.
+    ],
+    align=True,
+)
+
+
+@kernel
+def keep(recent: Record, row: Record, level: float) -> None:
+    if recent.level != level:
+        recent.level, recent.count = level, 0
+    place = recent.count % LENGTH
+    recent.time[place], recent.move[place] = row.time, row.move
+    recent.var[place], recent.es[place] = row.judged.var[0], row.judged.es[0]
+    recent.is_breach[place] = row.move < -row.judged.var[0]
+    recent.count += 1
