@@ -1,9 +1,10 @@
 # Two workers on a simulated market:
 #
+#   echo TAILWATCH_TOKEN=$(openssl rand -hex 16) > .env
 #   docker compose up --build --detach
-#   docker compose exec worker tailwatch status
 #
-# Nothing here asks for a password, so ports are published on loopback only.
+# The dashboard, at http://127.0.0.1:8742, asks for that token. Kafka and Redis ask for no
+# password, so ports are published on loopback only.
 
 x-tailwatch: &tailwatch
   build: .
@@ -79,6 +80,22 @@ services:
       interval: 10s
       timeout: 3s
       start_period: 90s
+
+  serve:
+    <<: *tailwatch
+    command: [serve]
+    ports: ["127.0.0.1:8742:8742"]
+    environment:
+      <<: *settings
+      TAILWATCH_HOST: "0.0.0.0"
+      TAILWATCH_PORT: "8742"
+      TAILWATCH_TOKEN: ${TAILWATCH_TOKEN:?put one in .env, as the top of docker-compose.yml shows}
+      TAILWATCH_WEBHOOK_ALLOW: ${TAILWATCH_WEBHOOK_ALLOW:-}
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8742/readyz')"]
+      interval: 10s
+      timeout: 3s
+      start_period: 30s
 
   # Simulated prices. It exits when it cannot write, so it needs no health check.
   feed:

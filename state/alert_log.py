@@ -1,53 +1,163 @@
 """Reading the alert log: a stream for each partition, merged in the order they were written."""
 
-from typing import Any
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import msgspec
 
 from monitor.alerts.alert import Alert
+from monitor.errors import InputError
 from state.connection import explained
 from state.store import Store
 
-_PAGE = 5000
-_decode = msgspec.json.Decoder(Alert).decode
+Position: TypeAlias = tuple[int, int]
+"""The two numbers of a stream entry's id."""
+Cursor: TypeAlias = tuple[Position, ...]
+"""A cut through the log: the last position before it in each partition."""
+
+_BEGINNING: Position = (0, 0)
+_LARGEST = 2**64 - 1
+_PAGE = 2000
+_REPLAYED = b',"replayed":true}'
+
+
+class Notice(Alert, frozen=True):
+    """An alert, with what has become of it."""
+
+    replayed: bool = False
+    reminder: bool = False
+    silenced: bool = False
+    acknowledged: str | None = None
+
+
+_decode_alert = msgspec.json.Decoder(Alert).decode
+_decode_notice = msgspec.json.Decoder(Notice).decode
+
+
+class Entry(NamedTuple):
+    position: Position
+    partition: int
+    data: bytes
+
+    def notice(self) -> Notice:
+        return _decode_notice(self.data)
+
+
+def as_replayed(alert: bytes) -> bytes:
+    """Marks an alert's JSON, so that it pages no one."""
+    return alert if alert.endswith(_REPLAYED) else alert[:-1] + _REPLAYED
+
+
+def cursor_text(cursor: Cursor) -> str:
+    return ".".join(f"{time}-{count}" for time, count in cursor or [_BEGINNING])
+
+
+def cursor_of(text: str) -> Cursor:
+    found = [re.fullmatch("([0-9]{1,20})-([0-9]{1,20})", part) for part in text.split(".")]
+    cursor = tuple((int(part[1]), int(part[2])) for part in found if part)
+    if len(cursor) < len(found) or max(map(max, cursor)) > _LARGEST:
+        raise InputError("is not a cursor that this API gave")
+    return cursor
+
+
+def past(cursor: Cursor, entries: Iterable[Entry]) -> Cursor:
+    """The cursor, moved forward over entries."""
+    return _moved(cursor, {entry.partition: entry.position for entry in entries})
+
+
+def ahead_of(cursor: Cursor, entries: Iterable[Entry]) -> Cursor:
+    """The cursor, moved back over entries."""
+    return _moved(cursor, {entry.partition: _just_before(*entry.position) for entry in entries})
 
 
 class AlertLog:
-    """A reader that remembers how far it has come. Both methods block on Redis."""
+    """Every method blocks on Redis."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._read_to: dict[str, bytes] = {}
+
+    def head(self) -> Cursor:
+        """Where the log ends now."""
+        with explained(self._store.client):
+            client = self._store.client
+            lasts: Any = [client.xrevrange(k.alerts, count=1) for k in self._store.partitions()]
+        return tuple(_position_of(last[0][0]) if last else _BEGINNING for last in lasts)
+
+    def after(self, cursor: Cursor, head: Cursor, most: int) -> list[Entry]:
+        """Oldest first. Asks Redis nothing unless `head` is past the cursor."""
+        entries: list[Entry] = []
+        for partition, last in enumerate(head):
+            if (read_to := cursor[partition] if partition < len(cursor) else _BEGINNING) < last:
+                entries += self._read("xrange", partition, f"({_id_of(read_to)}", "+", most)
+        return sorted(entries)[:most]
+
+    def before(self, cursor: Cursor, most: int) -> list[Entry]:
+        """Newest first."""
+        entries: list[Entry] = []
+        for partition, last in enumerate(cursor):
+            if last != _BEGINNING:
+                entries += self._read("xrevrange", partition, _id_of(last), "-", most)
+        return sorted(entries, reverse=True)[:most]
+
+    def has(self, id: str) -> bool:
+        """Looks at the newest first, so only an old or unknown id takes long."""
+        if not re.fullmatch("[0-9a-f]{24}", id):
+            return False
+        beginning, cursor = f'{{"id":"{id}"'.encode(), self.head()
+        while entries := [e for p in _each_alone(cursor) for e in self.before(p, _PAGE)]:
+            if any(entry.data.startswith(beginning) for entry in entries):
+                return True
+            cursor = ahead_of(cursor, entries)
+        return False
+
+    def _read(self, command: str, partition: int, start: str, end: str, most: int) -> list[Entry]:
+        with explained(self._store.client):
+            stream = self._store.keys(partition).alerts
+            page = getattr(self._store.client, command)(stream, start, end, count=most)
+        return [Entry(_position_of(id), partition, fields[b"alert"]) for id, fields in page]
+
+
+class AlertReader:
+    """A reader that remembers how far it has come. Both methods block on Redis."""
+
+    def __init__(self, store: Store) -> None:
+        self._log = AlertLog(store)
+        self._read_to: Cursor = ()
 
     def latest(self, count: int) -> list[Alert]:
         """The last `count` alerts, oldest first. `unread` carries on after them."""
-        entries: list[Any] = []
-        with explained(self._store.client):
-            for keys in self._store.partitions():
-                page: Any = self._store.client.xrevrange(keys.alerts, count=max(count, 1))
-                entries += self._passed(keys.alerts, page[::-1])
-        return _merged(entries)[-count:] if count else []
+        self._read_to = self._log.head()
+        return _alerts_of(self._log.before(self._read_to, count)[::-1] if count else [])
 
     def unread(self) -> list[Alert]:
         """All that have not been read yet."""
-        entries: list[Any] = []
-        with explained(self._store.client):
-            for keys in self._store.partitions():
-                while page := self._next_page(keys.alerts):
-                    entries += page
-        return _merged(entries)
-
-    def _next_page(self, stream: str) -> list[Any]:
-        after = b"(" + self._read_to.get(stream, b"0-0")
-        page: Any = self._store.client.xrange(stream, min=after, count=_PAGE)
-        return self._passed(stream, page)
-
-    def _passed(self, stream: str, page: list[Any]) -> list[Any]:
-        if page:
-            self._read_to[stream] = page[-1][0]
-        return page
+        entries = self._log.after(self._read_to, self._log.head(), 2**31)
+        self._read_to = past(self._read_to, entries)
+        return _alerts_of(entries)
 
 
-def _merged(entries: list[Any]) -> list[Alert]:
-    entries.sort(key=lambda entry: tuple(map(int, entry[0].split(b"-"))))
-    return [_decode(fields[b"alert"]) for _, fields in entries]
+def _alerts_of(entries: Sequence[Entry]) -> list[Alert]:
+    return [_decode_alert(entry.data) for entry in entries]
+
+
+def _moved(cursor: Cursor, positions: dict[int, Position]) -> Cursor:
+    merged = dict(enumerate(cursor)) | positions
+    return tuple(merged.get(number, _BEGINNING) for number in range(max(merged, default=-1) + 1))
+
+
+def _each_alone(cursor: Cursor) -> Iterator[Cursor]:
+    return (_moved((), {partition: last}) for partition, last in enumerate(cursor))
+
+
+def _just_before(time: int, count: int) -> Position:
+    return (time, count - 1) if count else (time - 1, _LARGEST)
+
+
+def _position_of(id: bytes) -> Position:
+    time, count = id.split(b"-")
+    return int(time), int(count)
+
+
+def _id_of(position: Position) -> str:
+    return f"{position[0]}-{position[1]}"

@@ -1,4 +1,4 @@
-"""An export: gzip of JSON Lines. A header comes first, and then one line for each partition.
+"""An export: gzip of JSON Lines. A header, a line for each partition, and one for alerting.
 
 Snapshots are in base64, exactly as Redis holds them. gzip's own checksum shows a damaged file.
 """
@@ -13,6 +13,7 @@ import msgspec
 
 from monitor.errors import InputError
 from state import snapshot
+from state.alerting.backup import Alerting
 from state.keys import SEEDS
 from state.lease import Checkpoint
 from state.setup import Setup
@@ -26,6 +27,7 @@ _MOST_EXPANSION = 500  # Snapshots of new series are mostly zeros, but not more 
 class Export(NamedTuple):
     setup: Setup
     partitions: Mapping[int | str, Checkpoint]
+    alerting: Alerting = Alerting()
 
 
 class _Versioned(msgspec.Struct):
@@ -42,7 +44,7 @@ def encode_export(export: Export) -> Iterator[bytes]:
     """Pieces to be written one after another."""
     header = _Header(_FORMAT, snapshot.FORMAT_VERSION, export.setup, list(export.partitions))
     compressor = zlib.compressobj(3, wbits=31)
-    for line in (header, *export.partitions.values()):
+    for line in (header, *export.partitions.values(), export.alerting):
         yield compressor.compress(msgspec.json.encode(line) + b"\n")
     yield compressor.flush()
 
@@ -57,6 +59,7 @@ def read_export(path: Path) -> Export:
                 name: msgspec.json.decode(file.readline(room), type=Checkpoint)
                 for name in header.partitions
             }
+            alerting = msgspec.json.decode(file.readline(room), type=Alerting)
             if file.read(1) or not set(partitions) <= {SEEDS, *range(header.setup.partitions)}:
                 raise ValueError("it has more than its header says")
         for part in partitions.values():
@@ -65,7 +68,7 @@ def read_export(path: Path) -> Export:
         raise InputError(f"{path} is not a whole Tailwatch export: {error}") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
-    return Export(header.setup, partitions)
+    return Export(header.setup, partitions, alerting)
 
 
 def _header_of(line: bytes, path: Path) -> _Header:

@@ -7,7 +7,7 @@ class PartitionKeys(NamedTuple):
     """They share a hash tag, so that one script may write them all."""
 
     progress: str
-    """A hash: version, epoch, owner, sequence, offset, rejected."""
+    """A hash: version, epoch, owner, sequence, offset, rejected, started."""
     shapes: str
     """A hash from each fingerprint to what it stands for."""
     bars: str
@@ -33,3 +33,34 @@ def setup_key(namespace: str) -> str:
 def symbols_key(namespace: str) -> str:
     """A hash from each symbol to its partition."""
     return f"{namespace}:symbols"
+
+
+def workers_key(namespace: str) -> str:
+    """A hash from each worker's name to its latest report."""
+    return f"{namespace}:workers"
+
+
+class AlertingKeys(NamedTuple):
+    """They share a hash tag too."""
+
+    subscriptions: str
+    agendas: str
+    tallies: str
+    owners: str
+    """Four hashes by subscription."""
+    servers: str
+    """The processes that deliver, sorted by when each was last heard."""
+    silences: str
+    acknowledgements: str
+
+
+def alerting_prefix(namespace: str) -> str:
+    return f"{namespace}:{{alerting}}:"
+
+
+def alerting_keys(namespace: str) -> AlertingKeys:
+    return AlertingKeys(*(alerting_prefix(namespace) + name for name in AlertingKeys._fields))
+
+
+def failures_key(namespace: str, subscription: str) -> str:
+    return f"{alerting_prefix(namespace)}failures:{subscription}"

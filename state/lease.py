@@ -1,6 +1,7 @@
 """One owner's hold on a partition's state: load it once, then write checkpoints."""
 
 import secrets
+import time
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
@@ -24,7 +25,9 @@ local version = redis.call('HGET', KEYS[1], 'version') or ARGV[2]
 if tonumber(version) > tonumber(ARGV[2]) then return {version} end
 local owner = redis.call('HINCRBY', KEYS[1], 'epoch', 1) .. '-' .. ARGV[1]
 redis.call('HSET', KEYS[1], 'owner', owner, 'version', version)
-return {version, owner, unpack(redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected'))}
+redis.call('HSETNX', KEYS[1], 'started', ARGV[3])
+local figures = redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected', 'started')
+return {version, owner, unpack(figures)}
 """
 
 _REFUSALS = {
@@ -57,13 +60,15 @@ class Lease:
         self._save = client.register_script(_CHECKPOINT)
         arguments = keys.progress, secrets.token_hex(8), str(snapshot.FORMAT_VERSION)
         with explained(client):
-            claim: Any = client.eval(_CLAIM, 1, *arguments)
+            claim: Any = client.eval(_CLAIM, 1, *arguments, str(time.time_ns() // 1000))
         snapshot.require_known(int(claim[0]), keys.progress)
-        self._owner, sequence, offset, rejected = claim[1:]
+        self._owner, sequence, offset, rejected, started = claim[1:]
         self._sequence = int(sequence or 0)
         self.offset = None if offset is None else int(offset)
         """Of the latest checkpoint, if there is one."""
         self.rejected = int(rejected or 0)
+        self.started = int(started)
+        """When the partition was first claimed."""
 
     def load(self) -> Checkpoint:
         """All but the alerts."""

@@ -8,9 +8,11 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from monitor.errors import InputError
+from state.alert_log import as_replayed
+from state.alerting import backup
 from state.connection import explained
 from state.export_file import Export
-from state.keys import SEEDS, PartitionKeys, setup_key, symbols_key
+from state.keys import SEEDS, PartitionKeys, alerting_prefix, setup_key, symbols_key
 from state.lease import Checkpoint, series_of
 from state.setup import IMPORTING, Setup
 from state.store import Store
@@ -40,7 +42,7 @@ def export_of(store: Store) -> Export:
     live = {symbol for part in partitions.values() for symbol in part.series}
     seeds = _read(store, store.keys(SEEDS))
     waiting = {symbol: one for symbol, one in seeds.series.items() if symbol not in live}
-    return Export(setup, partitions | {SEEDS: replace(seeds, series=waiting)})
+    return Export(setup, partitions | {SEEDS: replace(seeds, series=waiting)}, backup.read(store))
 
 
 def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
@@ -61,7 +63,7 @@ def _as_dict(flat: list[bytes]) -> dict[bytes, bytes]:
 
 
 def restore(store: Store, export: Export) -> int:
-    """Into an empty namespace: series, offsets and alert log, as they were. Returns the series."""
+    """Into an empty namespace: all that was exported, as it was. Returns the series."""
     if stored := store.setup():
         if stored.command != IMPORTING:
             raise InputError(
@@ -73,9 +75,10 @@ def restore(store: Store, export: Export) -> int:
     for name, part in export.partitions.items():
         if isinstance(name, int) and part.series:
             store.place(list(part.series), name, sys.maxsize)
-        store.claim(name).save(part)
+        store.claim(name).save(replace(part, alerts=list(map(as_replayed, part.alerts))))
     with explained(store.client):
         store.client.set(setup_key(store.namespace), msgspec.json.encode(export.setup))
+    backup.restore(store, export.alerting)
     return sum(len(part.series) for part in export.partitions.values())
 
 
@@ -121,8 +124,11 @@ def reset(store: Store, symbol: str) -> None:
 
 
 def reset_all(store: Store) -> None:
+    """Subscriptions and silences stay."""
+    kept = alerting_prefix(store.namespace).encode()
     with explained(store.client):
-        keys = set(store.client.scan_iter(match=f"{store.namespace}:*", count=1000))
+        found = store.client.scan_iter(match=f"{store.namespace}:*", count=1000)
+        keys = {key for key in found if not key.startswith(kept)}
         # Leases go first, so that no worker adds to what is being deleted.
         for key in sorted(keys, key=lambda key: not key.endswith(b":progress")):
             store.client.unlink(key)

@@ -1,6 +1,6 @@
 """A namespace in Redis. Every method blocks on the server."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -86,13 +86,14 @@ class Store:
             shapes: Any = self.client.hgetall(keys.shapes) if found else {}
         return Checkpoint(None, 0, found, shapes=shapes)
 
-    def series(self) -> list[dict[str, Any]]:
-        """Every series' status as of its last checkpoint, by symbol."""
+    def series(self, choose: Callable[[list[str]], Iterable[str]] = iter) -> list[dict[str, Any]]:
+        """Statuses as of the last checkpoint. `choose` picks among all the symbols, in order."""
         rows: dict[bytes, bytes] = {}
         with explained(self.client):
             for keys in (self.keys(SEEDS), *self.partitions()):
                 rows.update(self.client.hscan_iter(keys.status, count=1000))
-        return [_status_of(symbol.decode(), rows[symbol]) for symbol in sorted(rows)]
+        symbols = choose([symbol.decode() for symbol in sorted(rows)])
+        return [_status_of(symbol, rows[symbol.encode()]) for symbol in symbols]
 
     def one_series(self, symbol: str) -> dict[str, Any] | None:
         with explained(self.client):

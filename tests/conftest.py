@@ -10,6 +10,7 @@ from state.store import Store
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.java import why_no_java
 from tests.servers.mock_kafka import MockKafka
+from tests.servers.receiver import Receiver
 from tests.servers.redis_server import RedisServer, why_no_redis_server
 from tests.servers.valkey import Valkey
 
@@ -68,6 +69,12 @@ def namespace():
 def store(redis_url, namespace):
     with connect(redis_url) as client:
         yield Store(client, namespace)
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as server:
+        yield server
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 import redis
+import requests
 import yaml
 
 from consumers.kafka.clients import connect
@@ -103,7 +104,7 @@ def test_nothing_runs_as_root():
         assert service.get("user", our_user if "build" in service else "root") not in ("root", "0")
 
 
-@pytest.mark.parametrize("name", ["worker", "feed"])
+@pytest.mark.parametrize("name", ["worker", "serve", "feed"])
 def test_nothing_starts_before_the_servers_are_healthy(name):
     for server in ("kafka", "redis"):
         assert SERVICES[name]["depends_on"][server] == {"condition": "service_healthy"}
@@ -149,15 +150,22 @@ def test_kafka_passes_its_health_check(compose_kafka):
     run(java_command("org.apache.kafka.tools.TopicCommand", *map(on_loopback, arguments)))
 
 
-def worker_is_healthy(port):
-    _, _, *arguments = SERVICES["worker"]["healthcheck"]["test"]
-    listens_on = SERVICES["worker"]["environment"]["TAILWATCH_METRICS"].rpartition(":")[2]
-    arguments = [argument.replace(f":{listens_on}/", f":{port}/") for argument in arguments]
-    return subprocess.run([sys.executable, *arguments], capture_output=True).returncode == 0
+def is_healthy(service, port):
+    _, _, *arguments = SERVICES[service]["healthcheck"]["test"]
+    setting = "TAILWATCH_METRICS" if service == "worker" else "TAILWATCH_PORT"
+    listens_on = SERVICES[service]["environment"][setting].rpartition(":")[2]
+    check = arguments.pop().replace(f":{listens_on}/", f":{port}/")
+    assert f":{port}/" in check
+    return subprocess.run([sys.executable, *arguments, check], capture_output=True).returncode == 0
 
 
-def test_worker_that_does_not_answer_is_unhealthy():
-    assert not worker_is_healthy(free_port())
+@pytest.mark.parametrize("service", ["worker", "serve"])
+def test_service_that_does_not_answer_is_unhealthy(service):
+    assert not is_healthy(service, free_port())
+
+
+def test_there_is_no_token_that_everyone_knows():
+    assert SERVICES["serve"]["environment"]["TAILWATCH_TOKEN"].startswith("${TAILWATCH_TOKEN:?")
 
 
 @contextmanager
@@ -170,18 +178,31 @@ def running(service, **swapped):
             process.kill()
 
 
-def test_feed_and_workers_fill_the_risk_table(compose_kafka, compose_redis):
-    replicas = range(SERVICES["worker"]["deploy"]["replicas"])
-    ports = [free_port() for _ in replicas]
-    with ExitStack() as stack:
-        processes = [stack.enter_context(running("feed"))] + [
-            stack.enter_context(running("worker", TAILWATCH_METRICS=str(port))) for port in ports
-        ]
+def test_feed_and_workers_fill_what_serve_shows(compose_kafka, compose_redis):
+    ports = [free_port() for _ in range(SERVICES["worker"]["deploy"]["replicas"])]
+    port, session = published_port("serve"), requests.Session()
+    served = {"HOST": HOST, "PORT": str(port), "TOKEN": "sesame", "WEBHOOK_ALLOW": ""}
+    session.headers["Authorization"], address = "Bearer sesame", f"http://{HOST}:{port}/v1"
+    with ExitStack() as stack, session:
+        services = [running("feed")]
+        services += [running("serve", **{f"TAILWATCH_{n}": v for n, v in served.items()})]
+        services += [running("worker", TAILWATCH_METRICS=str(port)) for port in ports]
+        processes = list(map(stack.enter_context, services))
 
-        def shows_a_symbol():
+        def get(path):
             assert [process.poll() for process in processes] == [None] * len(processes)
-            status = [TAILWATCH, "status", "--redis", compose_redis.url, "--json"]
-            return b'"symbol"' in subprocess.run(status, capture_output=True).stdout
+            return session.get(address + path).json()
 
-        wait_for(shows_a_symbol, timeout=240)
-        wait_for(lambda: all(map(worker_is_healthy, ports)), timeout=120)
+        def is_shared_by_two():
+            fleet = get("/workers")
+            busy = [w for w in fleet["workers"] if w["state"] == "ready" and w["partitions"]]
+            return len(busy) == 2 and not fleet["unserved"]
+
+        wait_for(lambda: is_healthy("serve", port), timeout=120)
+        wait_for(lambda: get("/series")["series"], timeout=240)
+        wait_for(lambda: all(is_healthy("worker", port) for port in ports), timeout=120)
+        wait_for(is_shared_by_two, timeout=120)
+        tick = {"symbol": "POSTED", "time": "2024-01-02T10:00:00Z", "price": 1.5}
+        taken = session.post(f"{address}/ticks", json=[tick, {}]).json()
+        assert (taken["accepted"], taken["rejected"][0]["index"]) == (1, 1)
+        wait_for(lambda: get("/series/POSTED").get("price") == 1.5)

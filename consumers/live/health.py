@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from monitor.engine.output import Output
+from state.workers import PartitionReport, Report
 
 _LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
@@ -17,6 +18,8 @@ class _Progress:
     moved_at: float
     """When it last read a record, or had none to read."""
     is_loaded: bool = False
+    lag: int = 0
+    series: int = 0
 
 
 class Health:
@@ -78,16 +81,26 @@ class Health:
 
     def checkpointed(self, number: int, series: int, failed_refits: int) -> None:
         self._progress[number].checkpointed_at = self._clock()
+        self._progress[number].series = series
         self._series.labels(number).set(series)
         self._failed.labels(number).set(failed_refits)
 
     def lagging(self, number: int, lag: int) -> None:
+        self._progress[number].lag = lag
         self._lag.labels(number).set(lag)
         if lag <= 1:  # A transaction's closing marker has an offset, but is never read.
             self._progress[number].moved_at = self._clock()
 
     def verified(self) -> None:
         self._verified_at, self.outage = self._clock(), None
+
+    def report(self) -> Report:
+        now = self._clock()
+        partitions = [
+            PartitionReport(number, one.lag, one.series, round(now - one.checkpointed_at, 1))
+            for number, one in sorted(self._progress.copy().items())
+        ]
+        return Report(time.time(), self.faults(), partitions)
 
     def faults(self) -> list[str]:
         """Why the worker is not ready."""

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+from consumers.live.health import Health
 from consumers.live.partition import Partition
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault
@@ -11,7 +12,7 @@ from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from monitor.times import SECOND
+from monitor.times import MILLISECOND, SECOND
 from state.lease import LeaseLost
 from state.setup import Setup
 from state.store import Store
@@ -28,7 +29,11 @@ class LocalMonitor:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         store.register(Setup.of("run", 1, settings))
-        self._partition = Partition(store, 0, settings, timings.grace, clock)
+        self._partition = Partition(store, 0, settings, timings, clock)
+        self.health = Health(timings.stall_after / SECOND, clock)
+        self.health.assigned(0)
+        self.health.loaded(0, True)
+        self.health.verified()
         self._timings, self._clock = timings, clock
         self._next_checkpoint = clock()
         self._lock = threading.RLock()
@@ -48,7 +53,10 @@ class LocalMonitor:
             if self._refusal:
                 raise self._refusal
             offset = (self._partition.offset or 0) + len(ticks) + rejected
-            output = self._partition.advance(ticks, offset, rejected)
+            now = time.time_ns() // 1000
+            output = self._partition.advance(ticks, offset, rejected, now)
+            if count := len(ticks) + rejected:
+                self.health.processed(0, [now // MILLISECOND] * count, rejected, output)
             self._unseen += output.alerts
             self._checkpoint_if_due()
             return output.late
@@ -59,6 +67,8 @@ class LocalMonitor:
             if not is_input_waiting() and (markers := self._partition.quiet.markers(self._clock())):
                 self.feed(Ticks.of(markers))
             self._checkpoint_if_due()
+            self.health.lagging(0, 0)
+            self.health.verified()
 
     def take_alerts(self) -> list[Alert]:
         """Those raised since the last call."""
@@ -82,6 +92,8 @@ class LocalMonitor:
                     self._refusal = error
             if self._refusal:
                 raise self._refusal
+            engine = self._partition.engine
+            self.health.checkpointed(0, len(engine.symbols), engine.failed_refits())
             self._next_checkpoint = self._clock() + self._timings.checkpoint / SECOND
 
     def close(self) -> None:

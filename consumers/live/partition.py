@@ -8,12 +8,15 @@ import numpy as np
 
 from consumers import journal
 from consumers.live.quiet import QuietBars
+from consumers.live.timings import Timings
 from consumers.wire.batches import Fault, decode_records
 from consumers.wire.rows import encode_rows
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.settings import EngineSettings
+from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Ticks
+from state.alert_log import as_replayed
 from state.engine_state import Snapshots
 from state.keys import SEEDS
 from state.lease import Checkpoint
@@ -42,15 +45,17 @@ class Partition:
         store: Store,
         number: int,
         settings: EngineSettings,
-        grace: int,
+        timings: Timings,
         clock: Callable[[], float],
     ) -> None:
         self.engine = Engine(settings)
-        self.quiet = QuietBars(self.engine, grace)
+        self.quiet = QuietBars(self.engine, timings.grace)
         self._store, self._number, self._clock = store, number, clock
         self._snapshots = Snapshots(self.engine)
         self._unsaved_shapes = self._snapshots.shapes
         self._unlogged: list[bytes] = []
+        self._lateness = timings.history_after + 2 * settings.bar
+        self._arrived = 0
         self._may_warn_of_late, self._may_warn_of_symbols = (
             journal.Occasionally(),
             journal.Occasionally(),
@@ -71,9 +76,12 @@ class Partition:
             ticks, faults = decode_records(records, latest, refused)
         return ticks, faults
 
-    def advance(self, ticks: Ticks, next_offset: int, rejected: int = 0) -> Output:
+    def advance(self, ticks: Ticks, next_offset: int, rejected: int, arrived: int) -> Output:
+        """`arrived` is when the first of them entered Kafka, or this process."""
         output = self.engine.advance(ticks)
-        self._unlogged += map(msgspec.json.encode, output.alerts)
+        if not self._arrived or ((ticks.kind != CLOSE) & (ticks.kind != SILENCE)).any():
+            self._arrived = arrived  # A marker's own arrival says nothing of the feed's.
+        self._log_alerts(output)
         self.offset = next_offset
         self._rejected += rejected
         if output.late and self._may_warn_of_late():
@@ -94,6 +102,13 @@ class Partition:
             Checkpoint(self.offset, self._rejected, series, self._unlogged, self._unsaved_shapes)
         )
         self._unlogged, self._unsaved_shapes = [], {}
+
+    def _log_alerts(self, output: Output) -> None:
+        """History is what was old when it arrived, or when the state began. Our own lag is not."""
+        oldest_live = max(self._arrived, self._lease.started) - self._lateness
+        for alert, when in zip(output.alerts, output.events["time"].tolist(), strict=True):
+            encoded = msgspec.json.encode(alert)
+            self._unlogged.append(as_replayed(encoded) if when < oldest_live else encoded)
 
     def _admit(self, symbols: list[str]) -> dict[str, str]:
         """Make new symbols ours, with any imported state; say why of each that cannot be."""

@@ -14,3 +14,5 @@ class Timings:
     checkpoint: int = SECOND
     stall_after: int = 30 * SECOND
     """A worker that makes no progress for this long is not ready."""
+    history_after: int = 30 * MINUTE
+    """Ticks this late, and two bars more, are replayed history. A delayed feed is not."""

@@ -18,7 +18,7 @@ from consumers.wire.ticks import encode_ticks
 from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from monitor.times import SECOND
+from monitor.times import MILLISECOND, SECOND
 from state.lease import LeaseLost
 from state.store import Store
 
@@ -42,7 +42,7 @@ class Worker:
         self._consumer, self._producer, self._source = consumer, producer, source
         self._timings, self._health, self._clock = timings, health, clock
         self._holdings = Holdings(
-            consumer, source, lambda n: Partition(store, n, settings, timings.grace, clock), health
+            consumer, source, lambda n: Partition(store, n, settings, timings, clock), health
         )
         self._loaded = self._holdings.loaded
         self._next_sweep = self._next_check = self._next_commit = clock()
@@ -82,7 +82,8 @@ class Worker:
             return  # These records are read again once it is loaded.
         # 1. Compute.
         ticks, faults = partition.decode(batch.values, latest_times(batch, self._timings.max_ahead))
-        output = partition.advance(ticks, batch.offsets[-1] + 1, len(faults))
+        arrived = batch.timestamps[0] * MILLISECOND
+        output = partition.advance(ticks, batch.offsets[-1] + 1, len(faults), arrived)
         # 2. Emit.
         send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
         if output.alerts:

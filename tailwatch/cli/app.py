@@ -7,7 +7,17 @@ import typer
 
 from consumers import journal
 from monitor.errors import InputError, TailwatchError
-from tailwatch.cli import demo, inspecting, replay, run, state, streaming
+from tailwatch.cli import (
+    demo,
+    inspecting,
+    replay,
+    run,
+    serve,
+    silences,
+    state,
+    streaming,
+    subscriptions,
+)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -20,12 +30,16 @@ for command in (
     replay.replay,
     run.run,
     streaming.worker,
+    serve.serve,
     streaming.publish,
     streaming.feed,
     inspecting.status,
     inspecting.alerts,
+    silences.acknowledge,
 ):
     app.command()(command)
+app.add_typer(subscriptions.app, name="subscriptions")
+app.add_typer(silences.app, name="silences")
 app.add_typer(state.app, name="state")
 app.command("compile")(demo.compile_model)
 

@@ -1,8 +1,11 @@
 """`tailwatch demo` and `tailwatch compile`."""
 
 import collections
+import contextlib
+import socket
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import typer
@@ -11,6 +14,7 @@ from rich.live import Live
 from rich.text import Text
 
 from consumers.live.timings import Timings
+from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from monitor.times import DAY, MILLISECOND, SECOND, format_time
 from tailwatch.cli import options as o
@@ -22,14 +26,21 @@ from tailwatch.display.live import alert_line, risk_table
 from tailwatch.settings.fields import Settings
 
 _LEVEL = 0.99
-_BARS_AFTER_CRASH = 5
-_ALERTS_ON_SCREEN = 10
+_ALERTS_ON_SCREEN = 6
+_UNWATCHED_SECONDS = 60
 
 
-def demo() -> None:
-    """See it work with nothing to set up: a backtest on real returns, then a simulated crash."""
-    _backtest_real_returns()
-    _watch_simulated_market()
+def demo(context: typer.Context, port: o.Port = None) -> None:
+    """See it work with nothing to set up: a backtest on real returns, then a simulated crash.
+
+    Runs until Ctrl-C or, outside a terminal, until the dashboard has been closed for a minute.
+    """
+    given = o.settings_of(context)
+    # Not the user's own stores or subscriptions: nothing simulated may reach them.
+    settings = Settings(port=given.port, webhook_allow=given.webhook_allow)
+    with _listener(settings) as listener:
+        _backtest_real_returns()
+        _watch_simulated_market(settings, listener)
 
 
 def compile_model(
@@ -51,31 +62,50 @@ def _backtest_real_returns() -> None:
     show(Text("1. Backtest", "bold"), CREDIT, *backtest_summary(scorecard.summary()))
 
 
-def _watch_simulated_market() -> None:
+def _listener(settings: Settings) -> socket.socket:
+    from tailwatch.web.hosting import listen
+
+    try:
+        return listen(settings)
+    except InputError:
+        if settings.port is not None:
+            raise
+        return listen(Settings(port=0))
+
+
+def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:
     from consumers.live.local import LocalMonitor
     from consumers.wire.ticks import encode_ticks
-    from tailwatch.demo.market import FIRST_CRASH_BAR, SimulatedMarket
+    from tailwatch.demo.market import BARS_BETWEEN_CRASHES, FIRST_CRASH_BAR, SimulatedMarket
+    from tailwatch.web.hosting import hosted_with
 
-    is_watched = sys.stdout.isatty()
-    intro = "SIMULATED prices, on bars of 1s. The market crashes in a few seconds."
-    show("", Text("2. Live monitor", "bold"), intro + " Ctrl-C ends it." * is_watched, "")
+    is_terminal = sys.stdout.isatty()
     stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
-    with (
-        tempfile.TemporaryDirectory(prefix="tailwatch-demo-") as folder,
-        resources.open_store(Settings(), Path(folder)) as store,
-        Live(console=console(), auto_refresh=False) as screen,
-    ):
-        market = SimulatedMarket(SECOND)
-
-        timings, start = Timings(checkpoint=200 * MILLISECOND), format_time(market.start)
+    timings = Timings(checkpoint=200 * MILLISECOND, history_after=0)
+    with contextlib.ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tailwatch-demo-"))
+        store = stack.enter_context(resources.open_store(settings, Path(folder)))
         monitor = LocalMonitor(store, EngineSettings(SECOND, levels=(_LEVEL,)), timings)
+        site = stack.enter_context(
+            hosted_with(monitor, store, settings, listener, is_simulated=True)
+        )
+        intro = (
+            f"SIMULATED prices, on bars of 1s. The market crashes in {FIRST_CRASH_BAR} s, "
+            f"and again every {BARS_BETWEEN_CRASHES} s. Ctrl-C ends it."
+        )
+        address = Text(f"Dashboard: {site.address}", "bold")
+        show("", Text("2. Live monitor", "bold"), intro, "", address, "")
+        screen = stack.enter_context(Live(console=console(), auto_refresh=False))
+        market = SimulatedMarket(SECOND)
+        start = format_time(market.start)
         for ticks in market.stream(stop.wait):
             monitor.take_records([record for _, record in encode_ticks(ticks)])
+            monitor.sweep()
             lines = [alert_line(a, dated=False) for a in monitor.take_alerts() if a.time > start]
-            if is_watched:
+            if is_terminal:
                 recent.extend(lines)
             else:
                 show(*lines)
-            screen.update(Group(risk_table(store.series()), "", *recent), refresh=is_watched)
-            if not is_watched and market.bars_since_start >= FIRST_CRASH_BAR + _BARS_AFTER_CRASH:
+            screen.update(Group(risk_table(store.series()), "", *recent), refresh=is_terminal)
+            if not is_terminal and time.monotonic() > site.visited_at + _UNWATCHED_SECONDS:
                 break

@@ -59,10 +59,10 @@ def alerts(
     namespace: o.Namespace = None,
 ) -> None:
     """Print the alert log, oldest first."""
-    from state.alert_log import AlertLog
+    from state.alert_log import AlertReader
 
     with resources.existing_store(o.settings_of(context)) as store:
-        log = AlertLog(store)
+        log = AlertReader(store)
         print_alerts(log.unread() if last is None else log.latest(last), as_json)
         if follow:
             stop = StopSignal()

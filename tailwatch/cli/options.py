@@ -21,7 +21,7 @@ def settings_of(context: typer.Context) -> Settings:
     return settings
 
 
-def _in_panel(panel: str) -> Any:
+def in_panel(panel: str) -> Any:
     def option(metavar: str | None, text: str, *names: str) -> Any:
         return typer.Option(
             *names, metavar=metavar, help=text, show_default=False, rich_help_panel=panel
@@ -31,7 +31,7 @@ def _in_panel(panel: str) -> Any:
 
 
 _general, _engine, _servers, _live, _reading = map(
-    _in_panel, ("Options", "Forecasts", "Servers", "Timing", "Reading files")
+    in_panel, ("Options", "Forecasts", "Servers", "Timing", "Reading files")
 )
 
 Text = str | None
@@ -63,7 +63,8 @@ Kafka = Annotated[Text, _servers("HOST:PORT", "Kafka brokers. Default: 127.0.0.1
 Client = Annotated[Text, _servers("NAME", "confluent (the default) or kafka-python.")]
 KafkaOption = Annotated[list[str] | None, _servers("KEY=VALUE", "A property for the Kafka client.")]
 Partitions = Annotated[Text, _servers("N", "For topics that must be created. Default: 6.")]
-Port = Annotated[Text, _servers("PORT", "HTTP port on 127.0.0.1; 0 picks one. Default: 8742.")]
+Host = Annotated[Text, _servers("ADDRESS", "Any but loopback needs a token. Default: 127.0.0.1.")]
+Port = Annotated[Text, _servers("PORT", "Of the API and dashboard; 0 picks one. Default: 8742.")]
 Metrics = Annotated[Text, _servers("[HOST:]PORT", "Serve /metrics, /healthz and /readyz here.")]
 LogFormat = Annotated[Text, _general("NAME", "text (the default) or json.")]
 AcceptGap = Annotated[
@@ -74,6 +75,7 @@ Grace = Annotated[Text, _live("TIME", "How long a quiet bar waits past its end. 
 MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Default: 10m.")]
 Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1s.")]
 StallAfter = Annotated[Text, _live("TIME", "Not ready after this long stuck. Default: 30s.")]
+HistoryAfter = Annotated[Text, _live("TIME", "Ticks this late page no one. Default: 30m.")]
 
 DayFirst = Annotated[
     bool | None, _reading(None, "How to read 03/04/2024.", "--day-first/--month-first")

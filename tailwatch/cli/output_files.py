@@ -12,7 +12,9 @@ STANDARD_STREAM = Path("-")
 
 
 @contextlib.contextmanager
-def writing(path: Path, *, as_is: bool = False) -> Iterator[Callable[[bytes], object]]:
+def writing(
+    path: Path, *, as_is: bool = False, is_secret: bool = False
+) -> Iterator[Callable[[bytes], object]]:
     """A file takes its name only once it is whole. Unless `as_is`, a .gz file is compressed."""
     if path == STANDARD_STREAM:
         yield sys.stdout.buffer.write
@@ -21,6 +23,9 @@ def writing(path: Path, *, as_is: bool = False) -> Iterator[Callable[[bytes], ob
     target = path if is_special else path.resolve()
     draft = target if is_special else target.with_name(f"{target.name}.partial")
     try:
+        if is_secret and not is_special:
+            draft.unlink(missing_ok=True)
+            draft.touch(0o600)
         file = draft.open("wb", buffering=0)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None

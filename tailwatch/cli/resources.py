@@ -9,7 +9,7 @@ from consumers import journal
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from tailwatch.display.console import note
-from tailwatch.settings.fields import DATA_FOLDER, LOCAL_REDIS, Settings
+from tailwatch.settings.fields import DATA_FOLDER, LOCAL_KAFKA, LOCAL_REDIS, Settings
 
 if TYPE_CHECKING:
     from consumers.kafka.interface import Client
@@ -50,7 +50,8 @@ def kafka_client(settings: Settings) -> "Client":
     from consumers.kafka.clients import connect
 
     password = {"sasl.password": settings.kafka_password} if settings.kafka_password else {}
-    return connect(settings.kafka, settings.client, {**settings.kafka_option, **password})
+    options = {**settings.kafka_option, **password}
+    return connect(settings.kafka or LOCAL_KAFKA, settings.client, options)
 
 
 @contextlib.contextmanager

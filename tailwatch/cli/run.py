@@ -9,7 +9,6 @@ from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.inspecting import print_alerts
 from tailwatch.cli.stopping import StopSignal
-from tailwatch.settings.fields import HTTP_PORT
 
 _SWEEP_SECONDS = 0.05
 
@@ -19,6 +18,7 @@ def run(
     as_json: o.AsJson = False,
     config: o.Config = None,
     log_format: o.LogFormat = None,
+    host: o.Host = None,
     port: o.Port = None,
     data: o.Data = None,
     redis: o.Redis = None,
@@ -33,29 +33,31 @@ def run(
     grace: o.Grace = None,
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
+    history_after: o.HistoryAfter = None,
 ) -> None:
     """Monitor in one process, with no Kafka: POST ticks to /v1/ticks, or pipe them in.
 
-    Prints alerts as they fire. When piped ticks end, so does it, unless a port was given.
+    Prints alerts, delivers them to subscribers, and serves the dashboard. When piped ticks end,
+    so does it, unless a port was given.
     """
     settings = o.settings_of(context)
     engine_settings = settings.engine()
 
     from consumers.live.local import LocalMonitor
     from consumers.live.piped import PipedTicks
-    from tailwatch.web.app import create_app
-    from tailwatch.web.server import listen, serving
+    from tailwatch.web import hosting
 
-    resources.compiled_engine(engine_settings)
-    stop, folder = StopSignal(), resources.data_folder(settings)
-    with (
+    folder = resources.data_folder(settings)
+    with contextlib.ExitStack() as stack:
         # The port comes first: taking over the state would stop a `run` that already has both.
-        listen(HTTP_PORT if settings.port is None else settings.port) as listener,
-        resources.open_store(settings, folder, sole_writer=True) as store,
-        contextlib.closing(LocalMonitor(store, engine_settings, settings.timings())) as monitor,
-        serving(create_app(store, monitor, settings.token), listener) as address,
-    ):
-        journal.info("listening", f"listening on {address}", address=address)
+        listener = stack.enter_context(hosting.listen(settings))
+        resources.compiled_engine(engine_settings)
+        stop = StopSignal()
+        store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
+        monitor = LocalMonitor(store, engine_settings, settings.timings())
+        stack.callback(monitor.close)
+        site = stack.enter_context(hosting.hosted_with(monitor, store, settings, listener))
+        journal.info("listening", f"listening on {site.address}", address=site.address)
         piped = PipedTicks(0, monitor)
         piped.start()
         while not stop.wait(_SWEEP_SECONDS):

@@ -34,16 +34,19 @@ def export(
     data: o.Data = None,
     namespace: o.Namespace = None,
 ) -> None:
-    """Write the series, offsets and alert log to a file. Workers may keep running."""
+    """Write the series, offsets, alerts and subscriptions to a file. Workers may keep running."""
     from state.export_file import encode_export
     from state.maintenance import export_of
 
     with resources.existing_store(o.settings_of(context)) as store:
         exported = export_of(store)
-    with writing(file, as_is=True) as write:
+    subscriptions = len(exported.alerting.subscriptions)
+    with writing(file, as_is=True, is_secret=bool(subscriptions)) as write:
         for piece in encode_export(exported):
             write(piece)
-    note(f"Exported {sum(len(part.series) for part in exported.partitions.values()):,} series.")
+    series = sum(len(part.series) for part in exported.partitions.values())
+    secrets = f" Subscriptions, with their secrets: {subscriptions}." * bool(subscriptions)
+    note(f"Exported {series:,} series.{secrets}")
 
 
 @app.command("import")
@@ -72,9 +75,11 @@ def import_(
         count = take(store, exported)
     known = sum(len(part.series) for part in exported.partitions.values()) - count
     flags = f"--bar {exported.setup.bar} --model {exported.setup.model}"
+    subscriptions = len(exported.alerting.subscriptions) * (take is maintenance.restore)
     note(
         f"Imported {count:,} series, learned with {flags}."
         + f" {known:,} were live already." * bool(known)
+        + f" Subscriptions, which will deliver from here: {subscriptions}." * bool(subscriptions)
     )
 
 

@@ -13,6 +13,7 @@ from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
+from tailwatch.settings.fields import LOCAL_KAFKA
 
 
 def worker(
@@ -38,6 +39,7 @@ def worker(
     max_ahead: o.MaxAhead = None,
     checkpoint: o.Checkpoint = None,
     stall_after: o.StallAfter = None,
+    history_after: o.HistoryAfter = None,
 ) -> None:
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
@@ -48,6 +50,7 @@ def worker(
 
         from consumers.live.health import Health
         from consumers.live.health_server import serving_health
+        from consumers.live.reporting import reporting
         from consumers.live.source import Source
         from consumers.live.worker import Worker
 
@@ -64,7 +67,9 @@ def worker(
         consumer = stack.enter_context(
             contextlib.closing(cluster.consumer(topic, settings.namespace))
         )
-        journal.info("started", f"reading {topic} from {settings.kafka}", topic=topic)
+        stack.enter_context(reporting(health, store))
+        brokers = settings.kafka or LOCAL_KAFKA
+        journal.info("started", f"reading {topic} from {brokers}", topic=topic)
         Worker(consumer, producer, source, store, engine_settings, timings, health).run(stop.is_set)
     journal.info("stopped", "checkpointed and stopped")
 

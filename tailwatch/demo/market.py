@@ -8,14 +8,28 @@ import numpy as np
 from monitor.ticks import Tick, Ticks
 from monitor.times import SECOND
 
-SYMBOLS = ("SIM-BANK", "SIM-ENERGY", "SIM-GOLD", "SIM-INDEX", "SIM-TECH")
-_BETAS = np.array([1.3, 0.9, -0.3, 1.0, 1.5])
-_OWN_RISKS = np.array([0.7, 1.0, 0.8, 0.1, 0.9])
+# Each one's first price, its beta, and its own risk beside the market's.
+_MEMBERS = {
+    "SIM-AIRLINE": (31.0, 1.6, 1.3),
+    "SIM-BANK": (48.0, 1.3, 0.7),
+    "SIM-BOND": (104.0, -0.1, 0.25),
+    "SIM-ENERGY": (72.0, 0.9, 1.0),
+    "SIM-FOOD": (63.0, 0.5, 0.7),
+    "SIM-GOLD": (190.0, -0.3, 0.8),
+    "SIM-INDEX": (590.0, 1.0, 0.1),
+    "SIM-MINING": (27.0, 1.2, 1.5),
+    "SIM-PHARMA": (142.0, 0.6, 1.1),
+    "SIM-RETAIL": (88.0, 1.0, 0.9),
+    "SIM-TECH": (215.0, 1.5, 0.9),
+    "SIM-UTILITY": (55.0, 0.3, 0.6),
+}
+SYMBOLS = tuple(_MEMBERS)
+_PRICES, _BETAS, _OWN_RISKS = np.array(list(_MEMBERS.values())).T
 
 TICKS_PER_BAR = 4
 WARM_UP_BARS = 600
-FIRST_CRASH_BAR = 6
-_BARS_BETWEEN_CRASHES = 120
+FIRST_CRASH_BAR = 15
+BARS_BETWEEN_CRASHES = 120
 _CRASH = (-6.0, -9.0, 3.0, -12.0, -5.0, 4.0, -7.0)  # The market's moves, in calm volatilities.
 _CALM_VOLATILITY = 2e-4
 
@@ -26,7 +40,7 @@ class SimulatedMarket:
     def __init__(self, bar: int, seed: int = 7) -> None:
         self._spacing = max(bar // TICKS_PER_BAR, 1)
         self._random = np.random.default_rng(seed)
-        self._prices = np.array([48.0, 72.0, 190.0, 590.0, 215.0])
+        self._prices = _PRICES.copy()
         self._variance = 1.0
         self._step = -WARM_UP_BARS * TICKS_PER_BAR
         self.start = _now() // bar * bar
@@ -49,7 +63,7 @@ class SimulatedMarket:
     def _advance(self) -> list[Tick]:
         shocks = self._random.standard_t(6, len(SYMBOLS) + 1) * np.sqrt(self._variance * 4 / 6)
         since_crash = self._step - FIRST_CRASH_BAR * TICKS_PER_BAR
-        phase = since_crash % (_BARS_BETWEEN_CRASHES * TICKS_PER_BAR)
+        phase = since_crash % (BARS_BETWEEN_CRASHES * TICKS_PER_BAR)
         market = _CRASH[phase] if since_crash >= 0 and phase < len(_CRASH) else shocks[0]
         self._variance = 0.02 + 0.03 * market**2 + 0.95 * self._variance
         self._prices *= np.exp(_CALM_VOLATILITY * (_BETAS * market + _OWN_RISKS * shocks[1:]))

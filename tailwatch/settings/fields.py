@@ -8,6 +8,7 @@ from typing import TypeVar
 from consumers.live.timings import Timings
 from monitor.settings import LONGEST_WINDOW, Action, EngineSettings
 from monitor.times import MINUTE
+from tailwatch.settings import alerting
 from tailwatch.settings import parsers as p
 
 Value = TypeVar("Value")
@@ -16,7 +17,7 @@ LOCAL_KAFKA = "127.0.0.1:9092"
 LOCAL_REDIS = "redis://127.0.0.1:6379"
 DATA_FOLDER = Path("tailwatch-data")
 HTTP_PORT = 8742
-SECRETS = ("token", "redis_password", "kafka_password")
+SECRETS = ("token", "read_token", "redis_password", "kafka_password")
 """Each may also be given as `<name>_file`, the path of a file that holds it."""
 
 
@@ -39,22 +40,29 @@ class Settings:
     namespace: str = _setting("tailwatch", p.namespace)
     redis: str | None = _setting(None, p.text)
     data: Path | None = _setting(None, p.path)
-    kafka: str = _setting(LOCAL_KAFKA, p.text)
+    kafka: str | None = _setting(None, p.text)
     client: str = _setting("confluent", p.text)
     kafka_option: Mapping[str, str] = _setting({}, p.pairs)
     partitions: int = _setting(6, p.whole(1, 1000))
-    port: int | None = _setting(None, p.whole(0, 65535))
-    token: str | None = _setting(None, p.text)
     redis_password: str | None = _setting(None, p.text)
     kafka_password: str | None = _setting(None, p.text)
     metrics: tuple[str, int] | None = _setting(None, p.address)
     log_format: str = _setting("text", p.one_of("text", "json"))
     accept_gap: bool = _setting(False, p.switch)
 
+    host: str = _setting("127.0.0.1", p.text)
+    port: int | None = _setting(None, p.whole(0, 65535))
+    token: str | None = _setting(None, p.token)
+    read_token: str | None = _setting(None, p.token)
+    rate_limit: int = _setting(1000, p.whole(1, 10**6))
+    webhook_allow: tuple[str, ...] = _setting((), alerting.allowed_hosts)
+    subscriptions: Mapping[str, Mapping[str, object]] | None = _setting(None, alerting.tables)
+
     grace: int = _setting(Timings.grace, p.duration)
     max_ahead: int = _setting(Timings.max_ahead, p.duration)
     checkpoint: int = _setting(Timings.checkpoint, p.duration)
     stall_after: int = _setting(Timings.stall_after, p.duration)
+    history_after: int = _setting(Timings.history_after, p.duration)
 
     day_first: bool | None = _setting(None, p.switch)
     timezone: str | None = _setting(None, p.text)
@@ -75,4 +83,6 @@ class Settings:
         )
 
     def timings(self) -> Timings:
-        return Timings(self.grace, self.max_ahead, self.checkpoint, self.stall_after)
+        return Timings(
+            self.grace, self.max_ahead, self.checkpoint, self.stall_after, self.history_after
+        )

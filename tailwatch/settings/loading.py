@@ -49,7 +49,9 @@ def _parsed(layer: Layer) -> Settings:
     values = {}
     for name, (source, given) in layer.items():
         try:
-            values[name.removesuffix("_file")] = _PARSERS[name](given)
+            setting = name.removesuffix("_file")
+            content = given if setting == name else parsers.secret_in_file(given)
+            values[setting] = _PARSERS[setting](content)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     return Settings(**values)

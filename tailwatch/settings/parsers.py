@@ -20,6 +20,12 @@ def text(given: object) -> str:
     return given
 
 
+def token(given: object) -> str:
+    if not re.fullmatch("[!-~]+", text(given)):
+        raise InputError("must be ASCII with no spaces, as `openssl rand -hex 16` gives")
+    return text(given)
+
+
 def path(given: object) -> Path:
     return Path(text(given))
 

@@ -1,74 +1,63 @@
-"""The routes of `tailwatch run`."""
+"""The API and the dashboard, put together."""
 
-from typing import Annotated
+import time
+from importlib.metadata import version
 
-import msgspec
-from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter, Depends, FastAPI
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from consumers.live.local import LocalMonitor
-from monitor.errors import TailwatchError
-from state.alert_log import AlertLog
-from state.store import Store
-from tailwatch.web.guard import require_access
+from tailwatch.dashboard import routes as dashboard
+from tailwatch.web import openapi
+from tailwatch.web.access import Access
+from tailwatch.web.errors import explain_errors
+from tailwatch.web.routes import alerts, health, series, silences, stream, subscriptions, ticks
+from tailwatch.web.site import Site
 
-MAX_BODY_BYTES = 8 << 20
-
-
-def create_app(store: Store, monitor: LocalMonitor, token: str | None) -> FastAPI:
-    def guard(request: Request) -> None:
-        require_access(request, token)
-
-    app = FastAPI(title="Tailwatch", docs_url=None, redoc_url=None)
-    v1 = APIRouter(prefix="/v1", dependencies=[Depends(guard)])
-
-    @app.exception_handler(TailwatchError)
-    def unavailable(_: Request, error: TailwatchError) -> Response:
-        return _json({"detail": str(error)}, 503)
-
-    @app.get("/healthz")
-    def health() -> Response:
-        return _json({"status": "ok"})
-
-    @v1.get("/series")
-    def all_series() -> Response:
-        return _json({"series": store.series()})
-
-    @v1.get("/series/{symbol:path}")
-    def one_series(symbol: str) -> Response:
-        if (found := store.one_series(symbol)) is None:
-            raise HTTPException(404, "no series has this symbol")
-        return _json(found)
-
-    @v1.get("/alerts")
-    def latest_alerts(limit: Annotated[int, Query(ge=1, le=10_000)] = 100) -> Response:
-        return _json({"alerts": AlertLog(store).latest(limit)})
-
-    @v1.post("/ticks")
-    async def take_ticks(request: Request) -> Response:
-        """A JSON array of ticks. Those accepted are saved before the answer is sent."""
-        body = bytearray()
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise HTTPException(413, f"the body may have {MAX_BODY_BYTES} bytes at most")
-        return await run_in_threadpool(_feed, monitor, bytes(body))
-
-    app.include_router(v1)
-    return app
+_HEADERS = {
+    b"content-security-policy": (
+        b"default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+        b"frame-ancestors 'none'; base-uri 'none'; form-action 'self'"
+    ),
+    b"x-content-type-options": b"nosniff",
+    b"referrer-policy": b"same-origin",
+    b"cache-control": b"no-store",
+}
 
 
-def _feed(monitor: LocalMonitor, body: bytes) -> Response:
-    try:
-        records = msgspec.json.decode(body, type=list[msgspec.Raw])
-    except (ValueError, RecursionError) as error:
-        raise HTTPException(400, f"the body must be a JSON array of ticks: {error}") from None
-    late, faults = monitor.take_records([bytes(record) for record in records])
-    monitor.checkpoint()
-    rejected = [{"index": place, "reason": reason} for place, reason in faults]
-    answer = {"accepted": len(records) - len(faults), "late": late, "rejected": rejected}
-    return _json(answer, 422 if faults and len(faults) == len(records) else 200)
+def create_app(site: Site, access: Access) -> ASGIApp:
+    app = FastAPI(
+        title="Tailwatch",
+        version=version("tailwatch"),
+        summary="Value-at-Risk forecasts, alerts and subscriptions.",
+        docs_url=None,  # Those pages load their scripts from the internet.
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    explain_errors(app)
+    guarded = APIRouter(dependencies=[Depends(access.require)])
+    for part in (series, ticks, stream):
+        guarded.include_router(part.routes(site), prefix="/v1")
+    for part in (alerts, subscriptions, silences):
+        paced = [Depends(access.pace_changes)]
+        guarded.include_router(part.routes(site), prefix="/v1", dependencies=paced)
+    guarded.include_router(health.of_the_fleet(site, access), prefix="/v1")
+    guarded.include_router(dashboard.data(site.store))
+    app.include_router(guarded)
+    app.include_router(health.of_this_process(site, access))
+    app.include_router(dashboard.pages())
+    openapi.complete(app)
+    return _with_headers(GZipMiddleware(app, minimum_size=16_384, compresslevel=1), site)
 
 
-def _json(content: object, status: int = 200) -> Response:
-    return Response(msgspec.json.encode(content), status, media_type="application/json")
+def _with_headers(app: ASGIApp, site: Site) -> ASGIApp:
+    async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = list((_HEADERS | dict(message["headers"])).items())
+            await send(message)
+
+        site.visited_at = time.monotonic()
+        await app(scope, receive, send_with_headers)
+
+    return wrapped

@@ -12,7 +12,7 @@ from monitor.engine.engine import Engine
 from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
-from state.alert_log import AlertLog
+from state.alert_log import AlertReader
 from state.connection import connect as connect_redis
 from state.connection import explained
 from state.store import Store
@@ -143,7 +143,7 @@ class System(contextlib.ExitStack):
         self.wait_for(lambda: self.saved("bars") >= len(forecasts))
         _assert_same(self.read(self.topics.forecasts), forecasts)
         _assert_same(self.read(self.topics.alerts), map(msgspec.json.encode, alerts))
-        logged = AlertLog(self.store).unread()
+        logged = AlertReader(self.store).unread()
         _assert_same((alert.id for alert in logged), (alert.id for alert in alerts))
         assert len(logged) == len(alerts)
         assert (self.saved("ticks"), self.saved("late")) == (sum(map(len, batches)), 0)

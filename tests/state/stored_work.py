@@ -1,14 +1,21 @@
 """What a worker and a reader ask of Redis, for trying each way of reaching it."""
 
+import time
+
 import msgspec
 
 from monitor.alerts.alert import Alert
 from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
-from state.alert_log import AlertLog
+from state import workers
+from state.alert_log import AlertReader
+from state.alerting.acknowledgements import Acknowledgements
+from state.alerting.roster import Roster
 from state.lease import Checkpoint, SavedSeries
 from state.setup import Setup
 from state.store import Store
+from tests.alerts import alert, log
+from tests.delivery.subscriber import Subscriber
 
 # Their keys fall on every node of a cluster of three.
 PARTITIONS = range(4)
@@ -31,7 +38,27 @@ def assert_keeps_state(client, namespace="tailwatch"):
         assert (loaded.offset, loaded.series) == (7, checkpoint(7, symbol).series)
         assert store.saved(partition, [symbol]).series == loaded.series
     assert [row["symbol"] for row in store.series()] == symbols
-    assert sorted(alert.id for alert in AlertLog(store).unread()) == symbols
+    assert sorted(alert.id for alert in AlertReader(store).unread()) == symbols
+
+
+def assert_delivers(client, namespace="tailwatch"):
+    """All that `serve` asks of Redis."""
+    store = Store(client, namespace)
+    subscriber = Subscriber(store, {"retry_for": "0s", "remind": "1s"})
+    subscriber.refuses = lambda _: True
+    logged = log(store, *(alert(symbol, "stale") for symbol in "ABC"))
+    subscriber.silences.add({"symbols": ["C"], "duration": "1h"})
+    subscriber.after()
+    Acknowledgements(store).add(logged[0].id)
+    subscriber.refuses = lambda _: None
+    assert [[one.symbol for one in message] for message in subscriber.after(10)] == [["B"]]
+    subscriptions = subscriber.office.subscriptions
+    assert subscriber.office.change(subscriber.id, {"name": "desk"})["delivery"]["failed"] == 1
+    assert subscriptions.failures(subscriber.id, subscriptions.failed_ids(subscriber.id))
+    subscriptions.remove(subscriber.id)
+    Roster(store).leave()
+    workers.report(store, "one", workers.Report(time.time(), [], []))
+    assert [worker.state for worker in workers.fleet(store).workers] == ["ready"]
 
 
 def is_unreachable(call):

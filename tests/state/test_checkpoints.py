@@ -6,7 +6,7 @@ from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from monitor.times import DAY
 from state import snapshot
-from state.alert_log import AlertLog
+from state.alert_log import AlertReader
 from state.keys import partition_keys, setup_key
 from state.lease import Checkpoint, LeaseLost
 from state.setup import Setup
@@ -47,7 +47,7 @@ def test_former_owner_cannot_checkpoint(store):
     former, current = store.claim(0), store.claim(0)
     with pytest.raises(LeaseLost, match="taken it over"):
         former.save(checkpoint(5, "x"))
-    assert (current.load().series, AlertLog(store).unread()) == ({}, [])
+    assert (current.load().series, AlertReader(store).unread()) == ({}, [])
 
 
 def test_former_owner_cannot_load(store):
@@ -61,7 +61,7 @@ def test_a_write_repeated_after_a_lost_reply_logs_its_alerts_once(store, monkeyp
     monkeypatch.setattr(store.client, "evalsha", lambda *call: evalsha(*call) and evalsha(*call))
     lease.save(checkpoint(5, "x"))
     lease.save(checkpoint(6, "y"))
-    assert ids(AlertLog(store).unread()) == ["x", "y"]
+    assert ids(AlertReader(store).unread()) == ["x", "y"]
 
 
 def test_changes_never_land_on_a_checkpoint_that_redis_rolled_back_to(store):
@@ -81,13 +81,13 @@ def test_a_checkpoint_of_many_series_fits_one_script(store):
 
 
 def test_the_log_is_followed_across_partitions_without_gap_or_repeat(store):
-    zero, one, log = store.claim(0), store.claim(1), AlertLog(store)
+    zero, one, log = store.claim(0), store.claim(1), AlertReader(store)
     zero.save(checkpoint(1, "a", "b", "c"))
     assert ids(log.latest(2)) == ["b", "c"]
     one.save(checkpoint(1, "d", symbol="B"))
     zero.save(checkpoint(2, "e"))
     assert sorted(ids(log.unread())) == ["d", "e"]
-    assert log.unread() == AlertLog(store).latest(0) == []
+    assert log.unread() == AlertReader(store).latest(0) == []
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from monitor.models.registry import MODELS
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
 from state import maintenance, migration, snapshot
-from state.alert_log import AlertLog
+from state.alert_log import AlertReader
 from state.engine_state import Snapshots
 from state.export_file import read_export
 from state.store import Store
@@ -31,7 +31,7 @@ def test_a_sample_opens_whole_and_is_continued_from(path, store):
         assert now[name][0] == was[name]
 
     maintenance.restore(store, export)
-    assert len(AlertLog(store).unread()) == len(saved.alerts) > 0
+    assert len(AlertReader(store).unread()) == len(saved.alerts) > 0
     monitored(store, TICKS[SAVED:], model=model)
     monitored(undisturbed, TICKS, model=model)
     [continued], [expected] = statuses(store), statuses(undisturbed)

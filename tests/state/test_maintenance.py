@@ -10,7 +10,7 @@ from monitor.settings import EngineSettings
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, SECOND
 from state import lease, maintenance
-from state.alert_log import AlertLog
+from state.alert_log import AlertReader
 from state.export_file import encode_export, read_export
 from state.store import Store
 from tailwatch.replaying.run import outputs_of
@@ -40,7 +40,7 @@ def test_a_restored_export_is_whole_and_carries_on_alike(store, other, exported)
     for namespace in (store, other):
         monitored(namespace, TICKS[6000:])
     assert statuses(other) == statuses(store)
-    assert AlertLog(other).unread() == AlertLog(store).unread() != []
+    assert AlertReader(other).unread() == AlertReader(store).unread() != []
 
 
 def test_a_warm_start_carries_on_alike_and_keeps_series_that_have_not_ticked(
@@ -188,7 +188,7 @@ def test_the_time_between_history_and_going_live_is_not_stale(other, tmp_path):
     maintenance.warm_start(other, read_export(tmp_path / "saved"))
     assert maintenance.overview(other)["imported"] == 3
     monitored(other, Ticks.of([Tick("SIM-A", int(TICKS.time[-1]) + DAY, 100.0)]))
-    assert [alert for alert in AlertLog(other).unread() if alert.kind == "stale"] == []
+    assert [alert for alert in AlertReader(other).unread() if alert.kind == "stale"] == []
     assert maintenance.overview(other)["imported"] == 2
 
 

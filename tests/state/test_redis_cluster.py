@@ -5,7 +5,13 @@ from state.connection import connect, eviction_policy
 from state.store import Store
 from tests.servers.cluster import RedisCluster
 from tests.servers.ports import HOST, free_port
-from tests.state.stored_work import PARTITIONS, assert_keeps_state, checkpoint, is_unreachable
+from tests.state.stored_work import (
+    PARTITIONS,
+    assert_delivers,
+    assert_keeps_state,
+    checkpoint,
+    is_unreachable,
+)
 from tests.waiting import wait_for
 
 
@@ -33,6 +39,10 @@ def test_state_spreads_over_nodes_that_the_url_does_not_name(cluster, namespace)
     with connect(url) as client:
         assert_keeps_state(client, namespace)
     assert all(node.ask("KEYS", f"{namespace}:{{*") for node in cluster.nodes)
+
+
+def test_delivery_keeps_its_keys_in_one_slot(store):
+    assert_delivers(store.client, store.namespace)
 
 
 def test_no_evicting_node_is_overlooked(cluster, store):

@@ -17,7 +17,7 @@ from tests.servers.certificates import KEY_PASSWORD, Certificates
 from tests.servers.cluster import RedisCluster
 from tests.servers.ports import HOST, free_port
 from tests.servers.sentinel import SERVICE, Sentinel
-from tests.state.stored_work import assert_keeps_state
+from tests.state.stored_work import assert_delivers, assert_keeps_state
 
 PASSWORD = "s3cret/@-w0rd"
 MANUAL = (Path(__file__).parents[2] / "docs" / "connections.md").read_text("utf-8")
@@ -93,6 +93,14 @@ def admit_only_the_worker(server):
 def test_documented_rule_is_not_too_little(server):
     with connect(f"redis://worker@{HOST}:{server.port}", PASSWORD) as client:
         assert_keeps_state(client)
+
+
+def test_documented_rule_for_serve_is_not_too_little(server_class, tmp_path):
+    with server_class(tmp_path) as server:
+        rule = documented_rule("`serve` and `run`, subscriptions and silences")
+        server.ask("ACL", "SETUSER", *rule)
+        with connect(f"redis://worker@{HOST}:{server.port}", PASSWORD) as client:
+            assert_delivers(client)
 
 
 def test_client_with_a_trusted_certificate_is_not_refused(url, ours):

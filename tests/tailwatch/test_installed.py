@@ -6,9 +6,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import requests
 from hatchling.build import build_wheel
 
-from tests.command import tailwatch
+from tests.command import running, tailwatch
+from tests.waiting import wait_for
 
 CHECKOUT = Path(__file__).parents[2]
 
@@ -20,10 +22,14 @@ def test_the_demo_runs_from_the_wheel_and_ends_by_itself(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "site"))
     where = subprocess.check_output([sys.executable, "-c", "import state; print(state.__file__)"])
     assert where.decode().startswith(str(tmp_path))
-    shown = tailwatch("demo").stdout
-    assert re.search(r"AAPL +99% .* 10\.6 ", shown)
-    assert "SIMULATED" in shown
-    assert re.search(r"critical SIM-INDEX closed down", shown)
+    log = tmp_path / "demo.log"
+    with running("demo", "--port=0", log=log) as process:
+        wait_for(lambda: "critical SIM-INDEX closed down" in log.read_text(), 240)
+        address = re.search(r"Dashboard: (\S+)", log.read_text())[1]
+        assert "<title>" in requests.get(address, timeout=30).text
+    assert process.returncode == 0
+    assert re.search(r"AAPL +99% .* 10\.6 ", log.read_text())
+    assert "SIMULATED" in log.read_text()
 
 
 def test_help_loads_no_heavy_library():

@@ -64,7 +64,8 @@ def test_posted_ticks_survive_a_kill_and_alerts_can_be_followed(tmp_path):
         wait_for(lambda: followed.read_text().count("\n") == len(before_last_bars))
         os.killpg(process.pid, signal.SIGINT)  # As Ctrl-C does: to its whole group.
         assert process.wait(30) == 0
-    assert json_lines(followed.read_text()) == before_last_bars
+    assert ids(json_lines(followed.read_text())) == ids(before_last_bars)
+    assert all(alert["replayed"] for alert in before_last_bars)
     with serving(tmp_path, "--grace=0s") as (_, call):
         wait_for(lambda: sum(one["bars"] for one in call("/v1/series")[1]["series"]) == len(table))
         last = table.filter(symbol="SIM-B").row(-1, named=True)
@@ -106,7 +107,7 @@ def test_with_a_token_the_api_wants_it(tmp_path):
     with serving(tmp_path, env={"TAILWATCH_TOKEN": "sesame"}) as (_, call):
         assert call("/healthz")[0] == 200
         assert call("/v1/series")[0] == call("/v1/series", Authorization="Bearer x")[0] == 401
-        assert call("/v1/series", Authorization="Bearer sesame") == (200, {"series": []})
+        assert call("/v1/series", Authorization="Bearer sesame")[1]["series"] == []
 
 
 def test_status_does_not_invent_a_store(tmp_path):

@@ -1,0 +1,1 @@
+"""The ways that a message can travel. `sender.py` chooses among them."""

@@ -1,0 +1,43 @@
+"""Prometheus Alertmanager's API, version 2."""
+
+import time
+from collections.abc import Sequence
+from datetime import datetime
+from urllib.parse import urlsplit
+
+import msgspec
+
+from consumers.delivery.channels.http import post
+from state.alert_log import Notice
+from state.alerting.stored import stamp
+from state.alerting.subscription import ALERTMANAGER_PATH, Terms
+
+_SHORTEST_LIFE = 300
+_FIGURES = ("level", "price", "return", "var", "es", "pit", "ratio", "bars", "breaches")
+
+
+def send(terms: Terms, _: str, alerts: Sequence[Notice]) -> None:
+    parts, now = urlsplit(terms.url), time.time()
+    path = parts.path.rstrip("/").removesuffix(ALERTMANAGER_PATH) + ALERTMANAGER_PATH
+    # It ends by itself if two reminders in a row fail to come.
+    life = max(3 * terms.seconds("remind") + terms.seconds("batch"), _SHORTEST_LIFE)
+    records = [_record_of(alert, now, now + life) for alert in alerts]
+    post(parts._replace(path=path).geturl(), msgspec.json.encode(records))
+
+
+def _record_of(alert: Notice, now: float, expiry: float) -> dict[str, object]:
+    figures = alert.to_dict()
+    return {
+        # The labels are an alert's identity there, so a resolution has those of what it resolves.
+        "labels": {
+            "alertname": f"Tailwatch{alert.kind.capitalize()}",
+            "kind": alert.kind,
+            "symbol": alert.symbol,
+            "severity": alert.severity,
+            "id": alert.resolves or alert.id,
+        },
+        "annotations": {"summary": alert.message}
+        | {name: str(figures[name]) for name in _FIGURES if name in figures},
+        "startsAt": stamp(min(datetime.fromisoformat(alert.time).timestamp(), now)),
+        "endsAt": stamp(now if alert.resolves else expiry),
+    }

@@ -1,0 +1,46 @@
+"""Ticks that came by HTTP, passed on to the workers' topic."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+
+from consumers.kafka.interface import Client, Producer
+from consumers.topics import Topics
+from consumers.wire.batches import Fault, decode_records
+from consumers.wire.ticks import encode_ticks
+
+
+class Relay:
+    """Connects when first used. Safe from several threads."""
+
+    def __init__(
+        self, connect: Callable[[], Client], topics: Topics, partitions: int, max_ahead: int
+    ) -> None:
+        self._connect, self._topics = connect, topics
+        self._partitions, self._max_ahead = partitions, max_ahead
+        self._lock, self._opened = threading.Lock(), ExitStack()
+        self._producer: Producer | None = None
+
+    def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Fault]]:
+        """Blocks until Kafka holds the usable ones. Only a worker can tell which are late."""
+        latest = time.time_ns() // 1000 + self._max_ahead
+        ticks, faults = decode_records(records, [latest] * len(records))
+        with self._lock:
+            try:
+                self._producer = self._producer or self._open()
+                self._producer.send(self._topics.ticks, encode_ticks(ticks))
+                self._producer.flush()
+            except BaseException:
+                self.close()  # The caller will send them again.
+                raise
+        return None, faults
+
+    def close(self) -> None:
+        self._producer = None
+        self._opened.close()
+
+    def _open(self) -> Producer:
+        cluster = self._opened.enter_context(closing(self._connect()))
+        self._topics.ensure(cluster, self._partitions)
+        return self._opened.enter_context(closing(cluster.producer()))

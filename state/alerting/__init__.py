@@ -1,0 +1,1 @@
+"""Who wants which alerts, and how far their delivery has come."""

@@ -1,0 +1,138 @@
+"""One subscription: which alerts go where, and how often."""
+
+import base64
+import re
+import secrets
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from msgspec import Meta
+from msgspec.structs import asdict, replace
+
+from monitor.alerts.alert import Severity
+from monitor.times import DAY, SECOND, parse_duration
+from state.alerting import forms
+from state.alerting.filters import Filter, check_patterns
+from state.alerting.forms import FieldError
+
+Channel = Literal["webhook", "alertmanager", "apprise"]
+Timer = Literal["batch", "cooldown", "remind", "retry_for"]
+
+MASK = "…"
+ALERTMANAGER_PATH = "/api/v2/alerts"
+
+_SECRET_PREFIX = "whsec_"
+_CHAT_HOSTS = re.compile(
+    r"hooks\.slack\.com|discord(app)?\.com|chat\.googleapis\.com"
+    r"|.+\.(logic\.azure|api\.powerplatform)\.com"
+)
+# People are spared more than programs. Alertmanager forgets an alert that is not repeated.
+_TIMERS: dict[Channel, dict[Timer, str]] = {
+    "webhook": {"batch": "5s", "cooldown": "0s", "remind": "0s"},
+    "alertmanager": {"batch": "5s", "cooldown": "0s", "remind": "1m"},
+    "apprise": {"batch": "1m", "cooldown": "5m", "remind": "0s"},
+}
+
+
+def _duration(meaning: str) -> Meta:
+    return Meta(description=meaning, examples=["30s", "5m"])
+
+
+class Terms(Filter, frozen=True, kw_only=True):
+    """What a subscriber asks for. The timers' defaults depend on the channel."""
+
+    url: Annotated[str, Meta(max_length=2048, description="http(s), or an Apprise URL.")]
+    name: Annotated[str, Meta(max_length=100)] = ""
+    channel: Annotated[Channel, Meta(description="By default, told from the URL.")] | None = None
+    secret: Annotated[str, Meta(description="Signs a webhook. By default, a new one.")] = ""
+    min_severity: Severity = "warning"
+    group_by: Literal["kind", "symbol", "none"] = "kind"
+    batch: Annotated[str, _duration("How long a group waits after each message.")] = ""
+    cooldown: Annotated[str, _duration("Holds back a symbol's repeats, unless graver.")] = ""
+    remind: Annotated[str, _duration("Repeats what is unacknowledged; 0s for never.")] = ""
+    retry_for: Annotated[str, _duration("Then a message is listed as failed.")] = "1h"
+    send_resolved: bool = True
+    history: Annotated[bool, Meta(description="Also send alerts from replayed history.")] = False
+    paused: bool = False
+
+    def __repr__(self) -> str:
+        return f"<subscription to {self.masked_url}>"
+
+    def seconds(self, timer: Timer) -> float:
+        return parse_duration(getattr(self, timer)) / SECOND
+
+    @property
+    def masked_url(self) -> str:
+        """Any part of an Apprise URL may be a token, and so may a webhook's path."""
+        parts = urlsplit(self.url)
+        if parts.scheme not in ("http", "https"):
+            return f"{parts.scheme}://{MASK}"
+        origin = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+        return origin if origin == self.url.rstrip("/") else f"{origin}/{MASK}"
+
+
+class Subscription(Terms, frozen=True, kw_only=True):
+    id: str
+    created: str
+    source: Literal["api", "file"] = "api"
+
+    def terms(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in Terms.__struct_fields__}
+
+    def masked(self) -> dict[str, Any]:
+        secret = self.secret and _SECRET_PREFIX + MASK
+        return {"id": self.id} | asdict(self) | {"url": self.masked_url, "secret": secret}
+
+
+def terms_of(given: Mapping[str, object]) -> Terms:
+    """Checked, with every default filled in. No error repeats the URL or the secret."""
+    terms = forms.filled(Terms, given)
+    check_patterns(terms.symbols)
+    forms.require_printable("name", terms.name)
+    channel = _channel_of(terms)
+    timers = {name: getattr(terms, name) or text for name, text in _TIMERS[channel].items()}
+    for name, text in (*timers.items(), ("retry_for", terms.retry_for)):
+        duration = forms.checked_duration(name, text, 7 * DAY)
+        if name == "remind" and 0 < duration < SECOND:
+            raise FieldError(name, "must be 1s or more, or 0s for never")
+    if terms.url.startswith("pagerduty:") and given.get("send_resolved") is None:
+        terms = replace(terms, send_resolved=False)  # Each message opens an incident there.
+    return replace(terms, channel=channel, secret=_secret_of(terms.secret, channel), **timers)
+
+
+def _channel_of(terms: Terms) -> Channel:
+    form = "must be a URL like https://example.com/hook or slack://TOKENS"
+    if not (terms.url.isprintable() and re.match(r"[A-Za-z0-9]{1,20}://\S", terms.url)):
+        raise FieldError("url", form)
+    try:
+        parts = urlsplit(terms.url)
+        is_http = parts.scheme in ("http", "https")
+        if is_http and (not parts.hostname or parts.port == 0 or re.search(r"[ \\]", terms.url)):
+            raise ValueError
+    except ValueError:
+        raise FieldError("url", form) from None
+    if not is_http and terms.channel in ("webhook", "alertmanager"):
+        raise FieldError("url", f"must begin http:// or https:// for the {terms.channel} channel")
+    if terms.channel:
+        return terms.channel
+    if not is_http or _CHAT_HOSTS.fullmatch(parts.hostname or ""):
+        return "apprise"
+    return "alertmanager" if parts.path.endswith(ALERTMANAGER_PATH) else "webhook"
+
+
+def _secret_of(given: str, channel: Channel) -> str:
+    if channel != "webhook":
+        if given:
+            raise FieldError("secret", "only a webhook is signed")
+        return ""
+    if not given:
+        return _SECRET_PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
+    try:
+        if 24 <= len(base64.b64decode(given.removeprefix(_SECRET_PREFIX), validate=True)) <= 64:
+            return given
+    except ValueError:
+        pass
+    raise FieldError(
+        "secret", "must be 24 to 64 bytes in base64, as `openssl rand -base64 32` gives"
+    )

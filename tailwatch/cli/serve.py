@@ -1,0 +1,50 @@
+"""`tailwatch serve`."""
+
+import contextlib
+import functools
+
+import typer
+
+from consumers import journal
+from tailwatch.cli import options as o
+from tailwatch.cli import resources
+from tailwatch.cli.stopping import StopSignal
+
+
+def serve(
+    context: typer.Context,
+    config: o.Config = None,
+    log_format: o.LogFormat = None,
+    host: o.Host = None,
+    port: o.Port = None,
+    redis: o.Redis = None,
+    namespace: o.Namespace = None,
+    kafka: o.Kafka = None,
+    client: o.Client = None,
+    kafka_option: o.KafkaOption = None,
+) -> None:
+    """The API, the dashboard and alert delivery, for a fleet of workers. Start more to share them.
+
+    Only with --kafka does it take ticks by POST, and pass them on.
+    """
+    settings = o.settings_of(context)
+
+    from consumers.relay import Relay
+    from consumers.topics import Topics
+    from tailwatch.web import hosting
+
+    connect, topics = (
+        functools.partial(resources.kafka_client, settings),
+        Topics.of(settings.namespace),
+    )
+    relay = Relay(connect, topics, settings.partitions, settings.max_ahead)
+    intake, stop = relay.take_records if settings.kafka else None, StopSignal()
+    with (
+        hosting.listen(settings) as listener,
+        resources.open_store(settings, None) as store,
+        contextlib.closing(relay),
+        hosting.hosted(store, settings, listener, intake) as site,
+    ):
+        journal.info("listening", f"listening on {site.address}", address=site.address)
+        while not stop.wait(60):
+            pass

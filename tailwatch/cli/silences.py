@@ -1,0 +1,92 @@
+"""`tailwatch silences` and `tailwatch acknowledge`."""
+
+from typing import Annotated
+
+import typer
+
+from tailwatch.cli import options as o
+from tailwatch.cli import resources
+from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields, print_json
+from tailwatch.display.alerting import silence_table
+from tailwatch.display.console import note, show
+
+app = typer.Typer(no_args_is_help=True, help="Keep alerts from being sent, for a while.")
+
+
+@app.command()
+def add(
+    context: typer.Context,
+    duration: Annotated[str, typer.Argument(metavar="TIME", help="How long, like 30m or 2h.")],
+    symbols: Symbols = None,
+    kinds: Kinds = None,
+    comment: Annotated[o.Text, typer.Option(metavar="TEXT", help="Why.")] = None,
+    as_json: o.AsJson = False,
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """Silence some alerts, or with no filter all of them. They stay in the log."""
+    from state.alerting.silences import SilenceRequest, Silences
+
+    with resources.existing_store(o.settings_of(context)) as store, as_flags(context):
+        silence = Silences(store).add(given_fields(context, SilenceRequest))
+    if as_json:
+        print_json(silence)
+    else:
+        show(silence_table([silence]))
+
+
+@app.command("list")
+def list_(
+    context: typer.Context,
+    as_json: o.AsJson = False,
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """The silences that have not expired."""
+    from state.alerting.silences import Silences
+
+    with resources.existing_store(o.settings_of(context)) as store:
+        silences = Silences(store).in_force()
+    if as_json:
+        print_json(silences)
+    elif silences:
+        show(silence_table(silences))
+    else:
+        note("Nothing is silenced.")
+
+
+@app.command()
+def remove(
+    context: typer.Context,
+    id: Annotated[str, typer.Argument(metavar="ID")],
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """End a silence now."""
+    from state.alerting.silences import Silences
+
+    with resources.existing_store(o.settings_of(context)) as store:
+        Silences(store).remove(id)
+    note(f"Ended {id}.")
+
+
+def acknowledge(
+    context: typer.Context,
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="From `alerts --json`.")],
+    config: o.Config = None,
+    redis: o.Redis = None,
+    data: o.Data = None,
+    namespace: o.Namespace = None,
+) -> None:
+    """Mark alerts as seen to, which stops their reminders."""
+    from state.alerting.acknowledgements import Acknowledgements
+
+    with resources.existing_store(o.settings_of(context)) as store:
+        for id in ids:
+            note(f"Acknowledged {id} at {Acknowledgements(store).add(id)}.")

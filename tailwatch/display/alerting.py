@@ -1,0 +1,58 @@
+"""Subscriptions, failed messages and silences, for reading."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich.table import Table
+from rich.text import Text
+
+from tailwatch.display.console import table_of
+
+if TYPE_CHECKING:
+    from state.alerting.agenda import Failure
+    from state.alerting.silences import Silence
+
+
+def subscription_table(subscriptions: Sequence[dict[str, Any]]) -> Table:
+    return _table(("Subscription", "Alerts", "Messages"), map(_subscription_row, subscriptions))
+
+
+def failure_table(failures: Sequence["Failure"]) -> Table:
+    rows = ((f.id, f.failed, str(len(f.alerts)), str(f.attempts), f.error) for f in failures)
+    return _table(("Message", "Given up", "Alerts", "Attempts", "Why"), rows)
+
+
+def silence_table(silences: Sequence["Silence"]) -> Table:
+    rows = (
+        (one.id, _scope(one.kinds, one.symbols), f"{one.until:%Y-%m-%d %H:%M:%S}", one.comment)
+        for one in silences
+    )
+    return _table(("Silence", "Alerts", "Until (UTC)", "Comment"), rows)
+
+
+def _subscription_row(one: dict[str, Any]) -> list[str]:
+    tally, level = one["delivery"], one["min_level"]
+    counts = ", ".join(f"{tally[name]:,} {name}" for name in ("sent", "waiting", "failed"))
+    cells = (
+        (one["id"], one["name"], one["url"]),
+        (
+            _scope(one["kinds"], one["symbols"]),
+            f"from {one['min_severity']}" + (f", at {level} or above" if level else ""),
+        ),
+        ("Paused" * one["paused"], counts, tally["last_error"]),
+    )
+    return ["\n".join(filter(None, lines)) for lines in cells]
+
+
+def _scope(kinds: Sequence[str], symbols: Sequence[str]) -> str:
+    return f"{', '.join(kinds) or 'all'} on {', '.join(symbols) or 'any symbol'}"
+
+
+def _table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    table = table_of(*names)
+    for column in table.columns:
+        column.justify = "left"
+    table.columns[0].min_width = len("sub_") + 22  # So that an id can be copied whole.
+    for row in rows:
+        table.add_row(*map(Text, row))
+    return table

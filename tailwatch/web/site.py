@@ -1,0 +1,31 @@
+"""All that the routes of one process work with."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from prometheus_client import CollectorRegistry
+
+from consumers.delivery.office import Office
+from consumers.delivery.shared_reads import SharedReads
+from consumers.wire.batches import Fault
+from state.store import Store
+
+Intake = Callable[[Sequence[bytes]], tuple[int | None, list[Fault]]]
+"""Blocks until the ticks are safe. Gives how many were late, if it can tell, and the faults."""
+
+
+@dataclass
+class Site:
+    address: str
+    store: Store
+    office: Office
+    reads: SharedReads
+    registry: CollectorRegistry
+    faults: Callable[[], list[str]]
+    """Why the process is not ready."""
+    intake: Intake | None
+    is_simulated: bool
+    closing: threading.Event = field(default_factory=threading.Event)
+    visited_at: float = field(default_factory=time.monotonic)

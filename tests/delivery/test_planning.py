@@ -1,0 +1,175 @@
+"""What a subscriber is told, and when."""
+
+import random
+
+import pytest
+from msgspec.structs import replace
+
+from state.alerting.acknowledgements import Acknowledgements
+from tests.alerts import alert, log, resolution
+
+
+def reminder(firing):
+    return replace(firing, reminder=True)
+
+
+@pytest.mark.parametrize(
+    ("terms", "wanted"),
+    [
+        ({}, "EURUSD EURGBP SPY X*"),
+        ({"min_severity": "info"}, "EURUSD EURGBP SPY X* XY"),
+        ({"min_severity": "critical"}, "EURUSD"),
+        ({"symbols": ["EUR*", "S?Y"]}, "EURUSD EURGBP SPY"),
+        ({"symbols": ["X\\*"], "min_severity": "info"}, "X*"),
+        ({"kinds": ["stale", "touch"]}, "SPY X*"),
+        ({"min_level": 0.995}, "EURUSD SPY"),
+    ],
+)
+def test_filters(subscribe, store, terms, wanted):
+    subscriber = subscribe(**terms)
+    log(
+        store,
+        alert("EURUSD", severity="critical", level=0.999),
+        alert("EURGBP", level=0.99),
+        alert("SPY", "stale"),
+        alert("X*", "touch", level=0.99),
+        alert("XY", severity="info", level=0.95),
+    )
+    assert {one.symbol for message in subscriber.after() for one in message} == {*wanted.split()}
+
+
+def test_alerts_from_before_the_subscription_are_not_sent(subscribe, store):
+    log(store, alert())
+    assert subscribe().after() == []
+
+
+def test_first_goes_at_once_and_a_crash_follows_in_one_message_worst_first(subscribe, store):
+    subscriber, first = subscribe(batch="30s"), log(store, alert())
+    assert subscriber.after() == [[first]]
+    crash = [alert(f"S{number}", pit=(number + 1) / 1e6) for number in range(1000)]
+    shuffled = random.Random(1).sample(crash, len(crash))
+    for start in range(0, 1000, 100):
+        log(store, *shuffled[start : start + 100])
+        assert subscriber.after(2.9) == []
+    assert subscriber.after(1.1) == [crash]
+    assert subscriber.after(31) == []
+    assert [[log(store, alert())]] == subscriber.after()
+
+
+def test_graver_alert_does_not_wait_behind_a_milder_one(subscribe, store):
+    subscriber = subscribe(batch="1m")
+    log(store, alert())
+    subscriber.after()
+    mild, grave = log(store, alert("B"), alert("C", severity="critical"))
+    assert subscriber.after(1) == [[grave, mild]]
+    log(store, alert("D", severity="critical"))
+    assert subscriber.after(1) == []
+
+
+@pytest.mark.parametrize(("group_by", "messages"), [("none", 1), ("kind", 2), ("symbol", 3)])
+def test_groups(subscribe, store, group_by, messages):
+    subscriber = subscribe(group_by=group_by)
+    log(store, alert("A"), alert("B"), alert("C"), alert("C", "touch"))
+    assert len(subscriber.after()) == messages
+
+
+def test_long_message_is_split_and_loses_nothing(subscribe, store):
+    subscriber = subscribe()
+    log(store, *(alert(f"S{number}") for number in range(2500)))
+    assert [len(message) for message in subscriber.after()] == [1000, 1000, 500]
+
+
+def test_cooldown_holds_back_a_symbols_repeats_unless_graver(subscribe, store):
+    subscriber = subscribe(batch="0s", cooldown="5m")
+    assert [[log(store, alert("A"))]] == subscriber.after()
+    _, other = log(store, alert("A"), alert("B"))
+    assert subscriber.after(10) == [[other]]
+    assert [[log(store, alert("A", severity="critical"))]] == subscriber.after(10)
+    log(store, alert("A", severity="critical"))
+    assert subscriber.after(299) == []
+    subscriber.after(2)
+    assert [[log(store, alert("A"))]] == subscriber.after()
+
+
+def test_condition_that_returns_in_its_cooldown_is_told_afterwards(subscribe, store):
+    subscriber, first = subscribe(batch="0s", cooldown="5m"), log(store, alert(kind="stale"))
+    subscriber.after()
+    ended, again = log(store, resolution(first), alert(kind="stale"))
+    assert subscriber.after(1) == [[ended]]
+    assert subscriber.after(298) == []
+    assert subscriber.after(2) == [[again]]
+
+
+def test_condition_is_reminded_of_until_it_resolves(subscribe, store):
+    subscriber, stale = subscribe(remind="1h"), log(store, alert(kind="stale"))
+    assert subscriber.after() == [[stale]]
+    for _ in range(5):
+        assert subscriber.after(3599) == []
+        assert subscriber.after(1) == [[reminder(stale)]]
+    assert [[log(store, resolution(stale))]] == subscriber.after(10)
+    assert subscriber.after(7200) == []
+
+
+def test_only_a_critical_loss_is_reminded_of_and_three_times(subscribe, store):
+    subscriber = subscribe(remind="1m")
+    grave, _ = log(store, alert(severity="critical"), alert("B"))
+    subscriber.after()
+    assert [subscriber.after(60) for _ in range(4)] == [[[reminder(grave)]]] * 3 + [[]]
+
+
+def test_acknowledgement_stops_reminders_but_not_the_resolved_notice(subscribe, store):
+    subscriber = subscribe(remind="1m")
+    stale, grave = log(store, alert(kind="stale"), alert(severity="critical"))
+    subscriber.after()
+    for seen in (stale, grave):
+        Acknowledgements(store).add(seen.id)
+    assert subscriber.after(61) == subscriber.after(61) == []
+    assert [[log(store, resolution(stale))]] == subscriber.after()
+
+
+def test_no_resolved_notice_unless_wanted_and_the_alert_was_sent(subscribe, store):
+    earlier = log(store, alert("B", "stale"))
+    wanting, unwilling = subscribe(), subscribe(send_resolved=False)
+    stale = log(store, alert(kind="stale"))
+    assert wanting.after() == unwilling.after() == [[stale]]
+    _, ended = log(store, resolution(earlier), resolution(stale))
+    assert (wanting.after(10), unwilling.after(10)) == ([[ended]], [])
+
+
+def test_silence_expires_and_what_still_fires_is_then_told(subscribe, store):
+    subscriber = subscribe(batch="0s")
+    subscriber.silences.add({"symbols": ["A", "B"], "duration": "10m"})
+    _, lasting, passing, other = log(
+        store, alert("A"), alert("A", "stale"), alert("B", "stale"), alert("C")
+    )
+    assert subscriber.after() == [[other]]
+    log(store, resolution(passing))
+    assert subscriber.after(599) == []
+    assert subscriber.after(1) == [[lasting]]
+    assert [[log(store, alert("A"))]] == subscriber.after()
+
+
+def test_silence_also_stops_what_waits_in_a_batch(subscribe, store):
+    subscriber = subscribe(batch="1m", group_by="none")
+    log(store, alert())
+    subscriber.after()
+    _, stale, other = log(store, alert("B"), alert("B", "stale"), alert("C"))
+    subscriber.after(1)
+    subscriber.silences.add({"symbols": ["B"], "duration": "1h"})
+    assert subscriber.after(60) == [[other]]
+    assert subscriber.after(3600) == [[stale]]
+
+
+def test_replayed_history_is_counted_and_sent_only_if_asked_for(subscribe, store):
+    usual, asking = subscribe(), subscribe(history=True)
+    old = log(store, alert(severity="critical", replayed=True))
+    assert (usual.after(), asking.after()) == ([], [[old]])
+    assert (usual.tally().skipped_history, asking.tally().skipped_history) == (1, 0)
+
+
+def test_resuming_brings_what_still_fires_and_no_flood(subscribe, store):
+    subscriber = subscribe(paused=True)
+    _, stale = log(store, alert(), alert(kind="stale"))
+    assert subscriber.after() == []
+    subscriber.office.change(subscriber.id, {"paused": False})
+    assert subscriber.after(1) == [[stale]]
