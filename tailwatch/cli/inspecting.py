@@ -17,14 +17,8 @@ from tailwatch.display.live import alert_line, risk_table
 _FOLLOW_SECONDS = 0.2
 
 
-def status(
-    context: typer.Context,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def status(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Show each series' standing VaR and ES, and how its recent forecasts have held."""
     with resources.existing_store(o.settings_of(context)) as store:
         series, setup, rejected = store.series(), store.setup(), store.rejected()
@@ -44,6 +38,7 @@ def status(
         )
 
 
+@o.with_flags(o.STORE)
 def alerts(
     context: typer.Context,
     follow: Annotated[
@@ -53,10 +48,6 @@ def alerts(
         int | None, typer.Option(min=0, max=10**9, metavar="N", help="Start with only the last N.")
     ] = None,
     as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Print the alert log, oldest first."""
     from state.alert_log import AlertReader

@@ -1,6 +1,8 @@
 """The flags that commands share. None means not given; `tailwatch.settings` parses the rest."""
 
-from pathlib import Path
+import functools
+import inspect
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +11,8 @@ from consumers import journal
 from monitor.models.registry import MODELS
 from tailwatch.settings.fields import Settings
 from tailwatch.settings.loading import load_settings
+
+Command = Callable[..., None]
 
 
 def settings_of(context: typer.Context) -> Settings:
@@ -21,6 +25,27 @@ def settings_of(context: typer.Context) -> Settings:
     return settings
 
 
+def with_flags(*groups: Mapping[str, Any]) -> Callable[[Command], Command]:
+    """Gives a command flags that it reads through its context, not as arguments."""
+    flags = {name: kind for group in groups for name, kind in group.items()}
+
+    def extend(command: Command) -> Command:
+        @functools.wraps(command)
+        def extended(**given: object) -> None:
+            command(**{name: value for name, value in given.items() if name not in flags})
+
+        added = (
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in flags.items()
+        )
+        own = inspect.signature(command).parameters.values()
+        extended.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        extended.__annotations__ = command.__annotations__ | flags
+        return extended
+
+    return extend
+
+
 def in_panel(panel: str) -> Any:
     def option(metavar: str | None, text: str, *names: str) -> Any:
         return typer.Option(
@@ -30,17 +55,9 @@ def in_panel(panel: str) -> Any:
     return option
 
 
-_general, _engine, _servers, _live, _reading = map(
-    in_panel, ("Options", "Forecasts", "Servers", "Timing", "Reading files")
-)
+_general, _engine, _servers, _live = map(in_panel, ("Options", "Forecasts", "Servers", "Timing"))
 
 Text = str | None
-Files = Annotated[
-    list[Path],
-    typer.Argument(
-        metavar="FILE...", help="CSV, plain or gzip: time,symbol,price. - is standard input."
-    ),
-]
 Config = Annotated[Text, _general("FILE", "Settings file (TOML).")]
 AsJson = Annotated[bool, _general(None, "Print JSON.", "--json")]
 
@@ -77,9 +94,19 @@ Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1
 StallAfter = Annotated[Text, _live("TIME", "Not ready after this long stuck. Default: 30s.")]
 HistoryAfter = Annotated[Text, _live("TIME", "Ticks this late page no one. Default: 30m.")]
 
-DayFirst = Annotated[
-    bool | None, _reading(None, "How to read 03/04/2024.", "--day-first/--month-first")
-]
-Timezone = Annotated[Text, _reading("ZONE", "Of times with no offset. Default: UTC.")]
-Encoding = Annotated[Text, _reading("NAME", "Code page, like cp1252.")]
-Decimal = Annotated[Text, _reading("MARK", "Decimal mark: . or ,")]
+STORE = {"config": Config, "redis": Redis, "data": Data, "namespace": Namespace}
+KAFKA = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption, "partitions": Partitions}
+FORECASTS = {
+    "bar": Bar,
+    "levels": Levels,
+    "window": Window,
+    "calendar": Calendar,
+    "stale_after": StaleAfter,
+    "max_symbols": MaxSymbols,
+}
+LIVE = {
+    "grace": Grace,
+    "max_ahead": MaxAhead,
+    "checkpoint": Checkpoint,
+    "history_after": HistoryAfter,
+}

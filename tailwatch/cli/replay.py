@@ -8,15 +8,17 @@ import msgspec
 import typer
 
 from tailwatch.cli import options as o
+from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
-from tailwatch.cli.resources import compiled_engine, read_history
+from tailwatch.cli.resources import compiled_engine
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, show, with_progress
 
 
+@o.with_flags(o.FORECASTS, reading.FLAGS)
 def replay(
     context: typer.Context,
-    files: o.Files,
+    files: reading.Files,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write forecasts as CSV.")
     ] = None,
@@ -32,23 +34,13 @@ def replay(
     ] = None,
     as_json: o.AsJson = False,
     config: o.Config = None,
-    bar: o.Bar = None,
     model: o.ModelName = None,
-    levels: o.Levels = None,
-    window: o.Window = None,
-    calendar: o.Calendar = None,
-    stale_after: o.StaleAfter = None,
-    max_symbols: o.MaxSymbols = None,
-    day_first: o.DayFirst = None,
-    timezone: o.Timezone = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Run history through the engine and backtest its forecasts."""
     settings = o.settings_of(context)
     refuse_overwriting(files, [out, alerts, save_state])
     refuse_overwriting([load_state] if load_state else [], [out, alerts])
-    history = read_history(files, settings)
+    history = reading.read_history(files, settings)
 
     from tailwatch.replaying import writers
     from tailwatch.replaying.run import left_out, outputs_of

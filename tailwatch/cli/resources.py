@@ -1,7 +1,7 @@
 """What commands open: files, servers, the compiled engine. Each imports its own heavy library."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,20 +15,6 @@ if TYPE_CHECKING:
     from consumers.kafka.interface import Client
     from monitor.engine.engine import Engine
     from state.store import Store
-    from tailwatch.files.history import History
-
-
-def read_history(files: Sequence[Path], settings: Settings) -> "History":
-    from tailwatch.files.history import ReadOptions, open_history
-
-    options = ReadOptions(
-        settings.day_first,
-        settings.timezone,
-        settings.encoding,
-        settings.decimal,
-        settings.max_ahead,
-    )
-    return open_history(files, options)
 
 
 def compiled_engine(settings: EngineSettings) -> "Engine":

@@ -13,27 +13,14 @@ from tailwatch.cli.stopping import StopSignal
 _SWEEP_SECONDS = 0.05
 
 
+@o.with_flags(o.STORE, o.FORECASTS, o.LIVE)
 def run(
     context: typer.Context,
     as_json: o.AsJson = False,
-    config: o.Config = None,
     log_format: o.LogFormat = None,
     host: o.Host = None,
     port: o.Port = None,
-    data: o.Data = None,
-    redis: o.Redis = None,
-    namespace: o.Namespace = None,
-    bar: o.Bar = None,
     model: o.ModelName = None,
-    levels: o.Levels = None,
-    window: o.Window = None,
-    calendar: o.Calendar = None,
-    stale_after: o.StaleAfter = None,
-    max_symbols: o.MaxSymbols = None,
-    grace: o.Grace = None,
-    max_ahead: o.MaxAhead = None,
-    checkpoint: o.Checkpoint = None,
-    history_after: o.HistoryAfter = None,
 ) -> None:
     """Monitor in one process, with no Kafka: POST ticks to /v1/ticks, or pipe them in.
 

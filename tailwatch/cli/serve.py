@@ -11,6 +11,7 @@ from tailwatch.cli import resources
 from tailwatch.cli.stopping import StopSignal
 
 
+@o.with_flags(o.KAFKA)
 def serve(
     context: typer.Context,
     config: o.Config = None,
@@ -19,9 +20,6 @@ def serve(
     port: o.Port = None,
     redis: o.Redis = None,
     namespace: o.Namespace = None,
-    kafka: o.Kafka = None,
-    client: o.Client = None,
-    kafka_option: o.KafkaOption = None,
 ) -> None:
     """The API, the dashboard and alert delivery, for a fleet of workers. Start more to share them.
 

@@ -14,6 +14,7 @@ app = typer.Typer(no_args_is_help=True, help="Keep alerts from being sent, for a
 
 
 @app.command()
+@o.with_flags(o.STORE)
 def add(
     context: typer.Context,
     duration: Annotated[str, typer.Argument(metavar="TIME", help="How long, like 30m or 2h.")],
@@ -21,10 +22,6 @@ def add(
     kinds: Kinds = None,
     comment: Annotated[o.Text, typer.Option(metavar="TEXT", help="Why.")] = None,
     as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Silence some alerts, or with no filter all of them. They stay in the log."""
     from state.alerting.silences import SilenceRequest, Silences
@@ -38,14 +35,8 @@ def add(
 
 
 @app.command("list")
-def list_(
-    context: typer.Context,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def list_(context: typer.Context, as_json: o.AsJson = False) -> None:
     """The silences that have not expired."""
     from state.alerting.silences import Silences
 
@@ -60,14 +51,8 @@ def list_(
 
 
 @app.command()
-def remove(
-    context: typer.Context,
-    id: Annotated[str, typer.Argument(metavar="ID")],
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def remove(context: typer.Context, id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
     """End a silence now."""
     from state.alerting.silences import Silences
 
@@ -76,13 +61,10 @@ def remove(
     note(f"Ended {id}.")
 
 
+@o.with_flags(o.STORE)
 def acknowledge(
     context: typer.Context,
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="From `alerts --json`.")],
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Mark alerts as seen to, which stops their reminders."""
     from state.alerting.acknowledgements import Acknowledgements

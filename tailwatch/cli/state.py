@@ -26,14 +26,8 @@ Symbol = Annotated[str | None, typer.Argument(metavar="[SYMBOL]", show_default=F
 
 
 @app.command()
-def export(
-    context: typer.Context,
-    file: File,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def export(context: typer.Context, file: File) -> None:
     """Write the series, offsets, alerts and subscriptions to a file. Workers may keep running."""
     from state.export_file import encode_export
     from state.maintenance import export_of
@@ -50,16 +44,13 @@ def export(
 
 
 @app.command("import")
+@o.with_flags(o.STORE)
 def import_(
     context: typer.Context,
     file: File,
     warm_start: Annotated[
         bool, typer.Option("--warm-start", help="Take only the series, for any topic or for `run`.")
     ] = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Restore an export into an empty namespace, or start from a replay's --save-state."""
     from state import maintenance
@@ -84,15 +75,8 @@ def import_(
 
 
 @app.command("show")
-def show_(
-    context: typer.Context,
-    symbol: Symbol = None,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def show_(context: typer.Context, symbol: Symbol = None, as_json: o.AsJson = False) -> None:
     """What a namespace holds, partition by partition, or all that is known of one series."""
     from state.maintenance import overview
 
@@ -122,6 +106,7 @@ def _one_series(store: "Store", symbol: str) -> dict[str, Any]:
 
 
 @app.command()
+@o.with_flags(o.STORE)
 def reset(
     context: typer.Context,
     symbol: Symbol = None,
@@ -129,10 +114,6 @@ def reset(
         bool, typer.Option("--all", help="Delete the namespace's whole state and alert log.")
     ] = False,
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask before --all.")] = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Forget one series, which warms up anew from its next tick."""
     from state import maintenance

@@ -10,36 +10,23 @@ from consumers.topics import Topics
 from monitor.errors import InputError
 from monitor.times import SECOND
 from tailwatch.cli import options as o
-from tailwatch.cli import resources
+from tailwatch.cli import reading, resources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
 from tailwatch.settings.fields import LOCAL_KAFKA
 
 
+@o.with_flags(o.KAFKA, o.FORECASTS, o.LIVE)
 def worker(
     context: typer.Context,
     config: o.Config = None,
     log_format: o.LogFormat = None,
     accept_gap: o.AcceptGap = None,
     metrics: o.Metrics = None,
-    kafka: o.Kafka = None,
     redis: o.Redis = None,
     namespace: o.Namespace = None,
-    client: o.Client = None,
-    kafka_option: o.KafkaOption = None,
-    partitions: o.Partitions = None,
-    bar: o.Bar = None,
     model: o.ModelName = None,
-    levels: o.Levels = None,
-    window: o.Window = None,
-    calendar: o.Calendar = None,
-    stale_after: o.StaleAfter = None,
-    max_symbols: o.MaxSymbols = None,
-    grace: o.Grace = None,
-    max_ahead: o.MaxAhead = None,
-    checkpoint: o.Checkpoint = None,
     stall_after: o.StallAfter = None,
-    history_after: o.HistoryAfter = None,
 ) -> None:
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
@@ -74,22 +61,15 @@ def worker(
     journal.info("stopped", "checkpointed and stopped")
 
 
+@o.with_flags(o.KAFKA, reading.FLAGS)
 def publish(
     context: typer.Context,
-    files: o.Files,
+    files: reading.Files,
     speed: Annotated[
         float | None, typer.Option(metavar="TIMES", help="Pace at this multiple of real time.")
     ] = None,
     config: o.Config = None,
-    kafka: o.Kafka = None,
     namespace: o.Namespace = None,
-    client: o.Client = None,
-    kafka_option: o.KafkaOption = None,
-    partitions: o.Partitions = None,
-    day_first: o.DayFirst = None,
-    timezone: o.Timezone = None,
-    encoding: o.Encoding = None,
-    decimal: o.Decimal = None,
 ) -> None:
     """Send history to Kafka: flat out, unless a speed is given."""
     from consumers import publisher
@@ -98,7 +78,7 @@ def publish(
     settings = o.settings_of(context)
     if speed is not None and not speed >= 1:
         raise InputError("--speed must be at least 1: any slower, and bars would close as quiet")
-    history = resources.read_history(files, settings)
+    history = reading.read_history(files, settings)
     for line in (history.description, *skipped_rows(history.skipped)):
         note(line)
     cluster, topics = resources.kafka_client(settings), Topics.of(settings.namespace)
@@ -110,14 +90,11 @@ def publish(
     note(f"Published {count:,} ticks to {topics.ticks}.")
 
 
+@o.with_flags(o.KAFKA)
 def feed(
     context: typer.Context,
     config: o.Config = None,
-    kafka: o.Kafka = None,
     namespace: o.Namespace = None,
-    client: o.Client = None,
-    kafka_option: o.KafkaOption = None,
-    partitions: o.Partitions = None,
     bar: o.Bar = None,
 ) -> None:
     """Send a simulated market to Kafka until stopped. It crashes now and then."""

@@ -23,19 +23,24 @@ _URL = "A webhook, Alertmanager or Apprise URL. - reads it from standard input."
 
 Id = Annotated[str, typer.Argument(metavar="ID")]
 Name = Annotated[o.Text, typer.Option(metavar="TEXT", help="For lists.")]
-MinSeverity = Annotated[o.Text, _filter("NAME", "info, warning (the default) or critical.")]
-MinLevel = Annotated[float | None, _filter("LEVEL", "Only losses past this VaR, like 0.99.")]
-History = Annotated[bool | None, _filter(None, "Replayed history too.", "--history/--no-history")]
-SendResolved = Annotated[
-    bool | None, _filter(None, "Say when a condition ends.", "--send-resolved/--no-send-resolved")
-]
-GroupBy = Annotated[o.Text, _timing("NAME", "kind (the default), symbol or none.")]
-Batch = Annotated[o.Text, _timing("TIME", "A group's wait after a message. Default: 5s; chat 1m.")]
-Cooldown = Annotated[
-    o.Text, _timing("TIME", "Holds back a symbol's repeats. Default: 0s; chat 5m.")
-]
-Remind = Annotated[o.Text, _timing("TIME", "Repeats what is unacknowledged. Default: never.")]
-RetryFor = Annotated[o.Text, _timing("TIME", "Then a message is listed as failed. Default: 1h.")]
+_TERMS = {
+    "symbols": Symbols,
+    "kinds": Kinds,
+    "min_severity": Annotated[o.Text, _filter("NAME", "info, warning (the default) or critical.")],
+    "min_level": Annotated[float | None, _filter("LEVEL", "Only losses past this VaR, like 0.99.")],
+    "history": Annotated[
+        bool | None, _filter(None, "Replayed history too.", "--history/--no-history")
+    ],
+    "send_resolved": Annotated[
+        bool | None,
+        _filter(None, "Say when a condition ends.", "--send-resolved/--no-send-resolved"),
+    ],
+    "group_by": Annotated[o.Text, _timing("NAME", "kind (the default), symbol or none.")],
+    "batch": Annotated[o.Text, _timing("TIME", "A group's wait after a message. 5s; chat 1m.")],
+    "cooldown": Annotated[o.Text, _timing("TIME", "Holds back a symbol's repeats. 0s; chat 5m.")],
+    "remind": Annotated[o.Text, _timing("TIME", "Repeats what is unacknowledged. Default: never.")],
+    "retry_for": Annotated[o.Text, _timing("TIME", "Then a message is given up. Default: 1h.")],
+}
 
 
 @contextlib.contextmanager
@@ -55,6 +60,7 @@ def _terms(context: typer.Context) -> dict[str, object]:
 
 
 @app.command()
+@o.with_flags(_TERMS, o.STORE)
 def add(
     context: typer.Context,
     url: Annotated[str, typer.Argument(metavar="URL", help=_URL)],
@@ -62,22 +68,7 @@ def add(
     channel: Annotated[
         o.Text, typer.Option(metavar="NAME", help="webhook, alertmanager or apprise.")
     ] = None,
-    symbols: Symbols = None,
-    kinds: Kinds = None,
-    min_severity: MinSeverity = None,
-    min_level: MinLevel = None,
-    history: History = None,
-    send_resolved: SendResolved = None,
-    group_by: GroupBy = None,
-    batch: Batch = None,
-    cooldown: Cooldown = None,
-    remind: Remind = None,
-    retry_for: RetryFor = None,
     as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Subscribe. A webhook's signing secret is shown this once."""
     with _office(context) as office:
@@ -91,27 +82,13 @@ def add(
 
 
 @app.command()
+@o.with_flags(_TERMS, o.STORE)
 def change(
     context: typer.Context,
     id: Id,
     url: Annotated[o.Text, typer.Option("--url", metavar="URL", help=_URL)] = None,
     name: Name = None,
     paused: Annotated[bool | None, typer.Option("--pause/--resume", show_default=False)] = None,
-    symbols: Symbols = None,
-    kinds: Kinds = None,
-    min_severity: MinSeverity = None,
-    min_level: MinLevel = None,
-    history: History = None,
-    send_resolved: SendResolved = None,
-    group_by: GroupBy = None,
-    batch: Batch = None,
-    cooldown: Cooldown = None,
-    remind: Remind = None,
-    retry_for: RetryFor = None,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Change what is given, and keep the rest."""
     with _office(context) as office:
@@ -119,14 +96,8 @@ def change(
 
 
 @app.command("list")
-def list_(
-    context: typer.Context,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def list_(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Every subscription, and how its delivery is going."""
     with _office(context) as office:
         found = list(map(office.describe, office.subscriptions.all()))
@@ -139,14 +110,8 @@ def list_(
 
 
 @app.command()
-def remove(
-    context: typer.Context,
-    id: Id,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def remove(context: typer.Context, id: Id) -> None:
     """Unsubscribe. One that a settings file still has comes back at the next start."""
     with _office(context) as office:
         office.subscriptions.remove(id)
@@ -154,14 +119,8 @@ def remove(
 
 
 @app.command("test")
-def send_test(
-    context: typer.Context,
-    id: Id,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def send_test(context: typer.Context, id: Id) -> None:
     """Send a test message, from this machine."""
     with _office(context) as office:
         office.test(id)
@@ -169,15 +128,8 @@ def send_test(
 
 
 @app.command()
-def failures(
-    context: typer.Context,
-    id: Id,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
-) -> None:
+@o.with_flags(o.STORE)
+def failures(context: typer.Context, id: Id, as_json: o.AsJson = False) -> None:
     """The messages that were given up on."""
     with _office(context) as office:
         found = office.subscriptions.failures(id, office.subscriptions.failed_ids(id))
@@ -190,14 +142,11 @@ def failures(
 
 
 @app.command()
+@o.with_flags(o.STORE)
 def resend(
     context: typer.Context,
     id: Id,
     message: Annotated[o.Text, typer.Argument(metavar="[MESSAGE]", show_default=False)] = None,
-    config: o.Config = None,
-    redis: o.Redis = None,
-    data: o.Data = None,
-    namespace: o.Namespace = None,
 ) -> None:
     """Send one failed message again, or all of them, from this machine."""
     with _office(context) as office:
