@@ -1,0 +1,39 @@
+"""One series' stored state, read by field name: no engine is built, and nothing is written."""
+
+from typing import Any, NamedTuple
+
+from monitor.errors import TailwatchError
+from state import snapshot
+from state.connection import explained
+from state.keys import SEEDS, symbols_key
+from state.migration import Values, _views
+from state.snapshot import Shape, UnusableSnapshot
+from state.store import Store, _status_of
+
+
+class SeriesRecord(NamedTuple):
+    status: dict[str, Any]
+    shape: Shape | None
+    learned: Values
+    """By path, such as `series.rolling.scored`. Empty, with no shape, until a bar has closed."""
+
+
+def read_series(store: Store, symbol: str) -> SeriesRecord | None:
+    """As of its last checkpoint. Blocks on Redis."""
+    with explained(store.client):
+        home: Any = store.client.hget(symbols_key(store.namespace), symbol)
+    places: list[int | str] = [SEEDS] if home is None else [int(home), SEEDS]
+    for place in places:
+        found = store.saved(place, [symbol])
+        if (saved := found.series.get(symbol)) is None or saved.status is None:
+            continue
+        status = _status_of(symbol, saved.status)
+        if saved.learned is None:
+            return SeriesRecord(status, None, {})
+        try:
+            record, fingerprint = snapshot.unpack(saved.learned, symbol)
+            shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
+        except UnusableSnapshot as fault:
+            raise TailwatchError(f"the stored state of {symbol} {fault}") from None
+        return SeriesRecord(status, shape, _views(bytearray(record), shape.parts[1]))
+    return None

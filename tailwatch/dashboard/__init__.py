@@ -1,0 +1,1 @@
+"""The web dashboard: its files, and the data that only it reads."""

@@ -1,0 +1,65 @@
+// The five charts of a series, each in a panel with a line on how to read it.
+
+import { chart } from "../charts/chart.js";
+import * as figures from "../charts/figures.js";
+import { h, setText } from "../ui/dom.js";
+import { panel } from "../ui/parts.js";
+import { tailInWords } from "../words/findings.js";
+import { counted } from "../words/format.js";
+
+export const NO_FORECASTS = "No forecast has been scored yet.";
+
+/** `data(page, level)` picks what `build` draws; `caption` gets the same. */
+const CHARTS = {
+  returns: {
+    title: "Returns against VaR and ES",
+    data: (page) => page.history?.returns,
+    build: figures.returnsFigure,
+    caption: ({ breaches, time, level }) =>
+      `${counted(breaches.length, "breach", "breaches")} of the ${level}% VaR ` +
+      `in the last ${counted(time.length, "bar")}. Times are UTC.`,
+  },
+  rate: {
+    title: "Rolling breach rate",
+    data: (_, level) => level,
+    build: figures.breachRateFigure,
+    caption: ({ level, latest }) =>
+      `Of the ${level}% VaR, over ${counted(latest.bars, "bar")}. It should keep to the band.`,
+  },
+  pit: {
+    title: "PIT histogram",
+    data: (page) => page.history?.pit,
+    build: figures.pitFigure,
+    caption: () => "Flat if the forecasts are right. Tall ends mean understated risk.",
+  },
+  tail: {
+    title: "Tail fit",
+    data: (page) => page.tail,
+    build: figures.tailFigure,
+    caption: tailInWords,
+    reason: ({ model }) =>
+      "tail_shape" in model ? "Too few returns for a fit yet." : "This model fits no tail.",
+  },
+  weights: {
+    title: "Ensemble weights",
+    data: (page) => page.model.weights,
+    build: figures.weightsFigure,
+    caption: () => "Members that have forecast better of late weigh more.",
+    reason: () => "This model is not an ensemble.",
+  },
+};
+
+export function seriesCharts(signal) {
+  const panels = {};
+  const shows = Object.entries(CHARTS).map(([name, { title, data, build, caption, reason }]) => {
+    const [drawing, words] = [chart(signal, title, build), h("p.caption")];
+    panels[name] = panel(title, null, drawing.element, words);
+    panels[name].classList.add(name);
+    return (page, level) => {
+      const picked = data(page, level);
+      drawing.show(picked, reason?.(page) ?? NO_FORECASTS);
+      setText(words, picked ? caption(picked) : "");
+    };
+  });
+  return { panels, show: (page, level) => shows.forEach((show) => show(page, level)) };
+}
