@@ -9,6 +9,10 @@ from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
 from consumers.wire.batches import Fault, decode_records
 from consumers.wire.ticks import encode_ticks
+from monitor.errors import TailwatchError, Unreachable
+
+_REST_SECONDS = 3
+"""After a failure, so that the requests in line do not each wait out the same time-out."""
 
 
 class Relay:
@@ -21,18 +25,22 @@ class Relay:
         self._partitions, self._max_ahead = partitions, max_ahead
         self._lock, self._opened = threading.Lock(), ExitStack()
         self._producer: Producer | None = None
+        self._failure, self._resting_until = "", 0.0
 
     def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Fault]]:
         """Blocks until Kafka holds the usable ones. Only a worker can tell which are late."""
         latest = time.time_ns() // 1000 + self._max_ahead
         ticks, faults = decode_records(records, [latest] * len(records))
         with self._lock:
+            if time.monotonic() < self._resting_until:
+                raise Unreachable(self._failure)
             try:
                 self._producer = self._producer or self._open()
                 self._producer.send(self._topics.ticks, encode_ticks(ticks))
                 self._producer.flush()
-            except BaseException:
+            except TailwatchError as error:
                 self.close()  # The caller will send them again.
+                self._failure, self._resting_until = str(error), time.monotonic() + _REST_SECONDS
                 raise
         return None, faults
 

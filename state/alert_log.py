@@ -9,12 +9,16 @@ import msgspec
 from monitor.alerts.alert import Alert
 from monitor.errors import InputError
 from state.connection import explained
+from state.lease import ALERT_LOG_LENGTH
 from state.store import Store
 
 Position: TypeAlias = tuple[int, int]
 """The two numbers of a stream entry's id."""
 Cursor: TypeAlias = tuple[Position, ...]
 """A cut through the log: the last position before it in each partition."""
+
+LOSSES = ("touch", "breach")
+"""The other kinds are conditions, which last until they resolve."""
 
 _BEGINNING: Position = (0, 0)
 _LARGEST = 2**64 - 1
@@ -88,7 +92,7 @@ class AlertLog:
         """Oldest first. Asks Redis nothing unless `head` is past the cursor."""
         entries: list[Entry] = []
         for partition, last in enumerate(head):
-            if (read_to := cursor[partition] if partition < len(cursor) else _BEGINNING) < last:
+            if (read_to := _position_in(cursor, partition)) < last:
                 entries += self._read("xrange", partition, f"({_id_of(read_to)}", "+", most)
         return sorted(entries)[:most]
 
@@ -99,6 +103,26 @@ class AlertLog:
             if last != _BEGINNING:
                 entries += self._read("xrevrange", partition, _id_of(last), "-", most)
         return sorted(entries, reverse=True)[:most]
+
+    def has_dropped(self, cursor: Cursor, entries: Iterable[Entry]) -> bool:
+        """Whether a full partition has let go of alerts between the cursor and these entries."""
+        for partition in {entry.partition for entry in entries}:
+            oldest = self._read("xrange", partition, "-", "+", 1)
+            if oldest and oldest[0].position > _position_in(cursor, partition):
+                with explained(self._store.client):
+                    length = self._store.client.xlen(self._store.keys(partition).alerts)
+                if length >= ALERT_LOG_LENGTH:
+                    return True
+        return False
+
+    def unresolved(self, partition: int, symbol: str) -> list[Alert]:
+        """A series' conditions that still fire."""
+        name = b'"symbol":' + msgspec.json.encode(symbol)
+        entries = self._read("xrange", partition, "-", "+", 2**31)
+        alerts = _alerts_of([entry for entry in entries if name in entry.data])
+        resolved = {alert.resolves for alert in alerts}
+        conditions = (alert for alert in alerts if alert.kind not in LOSSES and not alert.resolves)
+        return [alert for alert in conditions if alert.id not in resolved]
 
     def has(self, id: str) -> bool:
         """Looks at the newest first, so only an old or unknown id takes long."""
@@ -139,6 +163,10 @@ class AlertReader:
 
 def _alerts_of(entries: Sequence[Entry]) -> list[Alert]:
     return [_decode_alert(entry.data) for entry in entries]
+
+
+def _position_in(cursor: Cursor, partition: int) -> Position:
+    return cursor[partition] if partition < len(cursor) else _BEGINNING
 
 
 def _moved(cursor: Cursor, positions: dict[int, Position]) -> Cursor:

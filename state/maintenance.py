@@ -1,15 +1,19 @@
 """A namespace as a whole: export, import and reset. Every function blocks on Redis."""
 
+import hashlib
 import itertools
 import sys
+import time
 from typing import Any
 
 import msgspec
 from msgspec.structs import asdict, replace
 
+from monitor.alerts.alert import Alert
 from monitor.errors import InputError
-from state.alert_log import as_replayed
+from state.alert_log import AlertLog, as_replayed
 from state.alerting import backup
+from state.alerting.stored import stamp
 from state.connection import explained
 from state.export_file import Export
 from state.keys import SEEDS, PartitionKeys, alerting_prefix, setup_key, symbols_key
@@ -120,7 +124,21 @@ def reset(store: Store, symbol: str) -> None:
     with explained(store.client):
         store.client.hdel(symbols_key(store.namespace), symbol)
     for name in reversed(places):
-        store.claim(name).forget(symbol)
+        lease = store.claim(name)
+        if isinstance(name, int) and (firing := AlertLog(store).unresolved(name, symbol)):
+            lease.save(Checkpoint(lease.offset, lease.rejected, {}, list(map(_ended, firing))))
+        lease.forget(symbol)
+
+
+def _ended(firing: Alert) -> bytes:
+    """Nothing else would ever resolve it."""
+    message, now = f"{firing.symbol} was reset, which ends its {firing.kind} alert", time.time()
+    id = hashlib.blake2b(f"{firing.id} reset".encode(), digest_size=12).hexdigest()
+    return msgspec.json.encode(
+        replace(
+            firing, id=id, time=stamp(now), status="resolved", message=message, resolves=firing.id
+        )
+    )
 
 
 def reset_all(store: Store) -> None:

@@ -36,12 +36,12 @@ def fields_of(dtype: np.dtype[Any], path: str = "", offset: int = 0) -> Iterator
 def migrated(
     record: bytes, version: int, fields: Iterable[Field], blank: bytes, new_fields: Iterable[Field]
 ) -> bytes:
-    values = {path: view.copy() for path, view in _views(bytearray(record), fields).items()}
+    values = {path: view.copy() for path, view in views_of(bytearray(record), fields).items()}
     for old in range(version, snapshot.FORMAT_VERSION):
         if old in STEPS:
             STEPS[old](values)
     result = bytearray(blank)
-    places = _views(result, new_fields)
+    places = views_of(result, new_fields)
     for path, value in values.items():
         if path not in places or places[path].shape != value.shape:
             raise UnusableSnapshot(f"has a field, {path}, that this release has no place for")
@@ -49,5 +49,5 @@ def migrated(
     return bytes(result)
 
 
-def _views(record: bytearray, fields: Iterable[Field]) -> Values:
+def views_of(record: bytearray, fields: Iterable[Field]) -> Values:
     return {f.path: np.ndarray(f.shape, f.type, record, f.offset) for f in fields}

@@ -6,9 +6,9 @@ from monitor.errors import TailwatchError
 from state import snapshot
 from state.connection import explained
 from state.keys import SEEDS, symbols_key
-from state.migration import Values, _views
+from state.migration import Values, views_of
 from state.snapshot import Shape, UnusableSnapshot
-from state.store import Store, _status_of
+from state.store import Store, decoded_status
 
 
 class SeriesRecord(NamedTuple):
@@ -27,7 +27,7 @@ def read_series(store: Store, symbol: str) -> SeriesRecord | None:
         found = store.saved(place, [symbol])
         if (saved := found.series.get(symbol)) is None or saved.status is None:
             continue
-        status = _status_of(symbol, saved.status)
+        status = decoded_status(symbol, saved.status)
         if saved.learned is None:
             return SeriesRecord(status, None, {})
         try:
@@ -35,5 +35,5 @@ def read_series(store: Store, symbol: str) -> SeriesRecord | None:
             shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
         except UnusableSnapshot as fault:
             raise TailwatchError(f"the stored state of {symbol} {fault}") from None
-        return SeriesRecord(status, shape, _views(bytearray(record), shape.parts[1]))
+        return SeriesRecord(status, shape, views_of(bytearray(record), shape.parts[1]))
     return None

@@ -93,13 +93,13 @@ class Store:
             for keys in (self.keys(SEEDS), *self.partitions()):
                 rows.update(self.client.hscan_iter(keys.status, count=1000))
         symbols = choose([symbol.decode() for symbol in sorted(rows)])
-        return [_status_of(symbol, rows[symbol.encode()]) for symbol in symbols]
+        return [decoded_status(symbol, rows[symbol.encode()]) for symbol in symbols]
 
     def one_series(self, symbol: str) -> dict[str, Any] | None:
         with explained(self.client):
             places = *self.partitions(), self.keys(SEEDS)
             found: Any = (self.client.hget(keys.status, symbol) for keys in places)
-            return next((_status_of(symbol, row) for row in found if row), None)
+            return next((decoded_status(symbol, row) for row in found if row), None)
 
     def rejected(self) -> int:
         with explained(self.client):
@@ -107,7 +107,7 @@ class Store:
         return sum(int(count or 0) for count in counts)
 
 
-def _status_of(symbol: str, stored: bytes) -> dict[str, Any]:
+def decoded_status(symbol: str, stored: bytes) -> dict[str, Any]:
     try:
         return msgspec.json.decode(stored, type=dict[str, Any])
     except ValueError:

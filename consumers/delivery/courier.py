@@ -9,7 +9,7 @@ from consumers.delivery import outbox
 from consumers.delivery.channels.undelivered import Undelivered
 from consumers.delivery.planner import Planner
 from consumers.delivery.shared_reads import SharedReads
-from state.alert_log import Notice, past
+from state.alert_log import Entry, Notice, past
 from state.alerting.agenda import Failure, Message
 from state.alerting.roster import Hold
 from state.alerting.subscription import Subscription
@@ -17,7 +17,8 @@ from state.alerting.subscription import Subscription
 Send = Callable[[Subscription, str, list[Notice]], None]
 
 _FOLLOW_UP_SECONDS = 0.5
-_SAVE_SECONDS = 2
+_SAVE_SECONDS = 1
+_LONG_BACKLOG = 1000
 
 
 @dataclass
@@ -29,40 +30,61 @@ class Courier:
     reads: SharedReads
     send: Send
     clock: Callable[[], float] = time.time
+    may_batch: bool = True
 
     def __post_init__(self) -> None:
         self._next_follow_up = self._next_save = 0.0
-        self._saved_to = self.hold.agenda.read_to
+        self._is_unsaved = self._is_draining = False
         self._may_warn = journal.Occasionally()
 
     def turn(self) -> bool:
         """Whether it tried a message. Blocks on Redis and on the receiver."""
-        now, agenda = self.clock(), self.hold.agenda
-        # A message is saved before it is sent, so that a crash repeats it under the same id.
-        # What was only read need not be saved at once: it is read again.
-        if self._plan(now) or (agenda.read_to != self._saved_to and now >= self._next_save):
+        now = self.clock()
+        message = self._next_message(now) if self._is_draining else None
+        if message is None or now >= self._next_follow_up:
+            # A message is saved before it is sent, so that a crash repeats it under the same id.
+            if self._plan(now):
+                self.save()
+            message = self._next_message(now)
+        # What was only read, or sent, need not be saved at once: a crash would only repeat it.
+        if self._is_unsaved and (now >= self._next_save or (self._is_draining and not message)):
             self.save()
-        if self.subscription.paused or not (message := outbox.next_message(agenda, now)):
-            return False
-        self._attempt(message)
-        return True
+        self._is_draining = message is not None
+        if message:
+            self._attempt(message)
+        return self._is_draining
+
+    def _next_message(self, now: float) -> Message | None:
+        return None if self.subscription.paused else outbox.next_message(self.hold.agenda, now)
 
     def _plan(self, now: float) -> bool:
         agenda, reads = self.hold.agenda, self.reads
-        if not (room := outbox.room_in(agenda)) and not self.subscription.paused:
+        messages, alerts = outbox.room_in(agenda)
+        if not (messages and alerts) and not self.subscription.paused:
             return False
-        entries = reads.log.after(agenda.read_to, reads.head(), room or 1000)
+        is_full = outbox.batched_in(agenda) >= outbox.MOST_ALERTS
+        entries = [] if is_full else self._read(alerts or _LONG_BACKLOG)
         # Read afresh beside news, so that a silence holds from the moment it is made.
         silences = reads.silences(afresh=bool(entries))
-        planner = Planner(self.subscription, agenda, silences, now)
+        planner = Planner(self.subscription, agenda, silences, reads.acknowledgements.among, now)
         planner.take(entry.notice() for entry in entries)
-        agenda.read_to = past(agenda.read_to, entries)
         if now >= self._next_follow_up:
-            planner.follow_up(reads.acknowledgements.among)
+            self._is_unsaved |= planner.follow_up()
             self._next_follow_up = now + _FOLLOW_UP_SECONDS
-        messages = planner.compose()
-        agenda.outbox += messages
-        return bool(messages)
+        composed = planner.compose(messages, may_batch=self.may_batch and not is_full)
+        agenda.outbox += composed
+        return bool(composed)
+
+    def _read(self, most: int) -> list[Entry]:
+        agenda, log = self.hold.agenda, self.reads.log
+        entries = log.after(agenda.read_to, self.reads.head(), most)
+        if len(entries) >= min(most, _LONG_BACKLOG) and log.has_dropped(agenda.read_to, entries):
+            agenda.tally.gaps += 1
+            message = f"{self.subscription.id}: the alert log has dropped alerts that were not read"
+            journal.error("alerts_missed", message, subscription=self.subscription.id)
+        agenda.read_to = past(agenda.read_to, entries)
+        self._is_unsaved |= bool(entries)
+        return entries
 
     def _attempt(self, message: Message) -> None:
         agenda, subscription, failure = self.hold.agenda, self.subscription, None
@@ -79,10 +101,13 @@ class Courier:
                 journal.warning("retrying", f"{subscription.id}: will retry: {error}", **figures)
         else:
             outbox.delivered(agenda, message, self.clock())
-        self.save(failure)
+        self._is_unsaved = True
+        if failure:
+            self.save(failure)
 
     def save(self, failure: Failure | None = None) -> None:
         agenda = self.hold.agenda
         agenda.tally.waiting = len(agenda.outbox)
+        agenda.tally.batched = outbox.batched_in(agenda)
         self.hold.save(failure)
-        self._saved_to, self._next_save = agenda.read_to, self.clock() + _SAVE_SECONDS
+        self._is_unsaved, self._next_save = False, self.clock() + _SAVE_SECONDS

@@ -22,6 +22,7 @@ from state.store import Store
 
 _ROUND_SECONDS = 0.5
 _PARTING_SECONDS = 5
+_STUCK_SECONDS = 10
 
 
 class _Route(threading.Thread):
@@ -61,52 +62,68 @@ class Dispatcher:
         self._routes: dict[str, _Route] = {}
         self._has_joined = False
         self._stopping, self._may_warn = threading.Event(), journal.Occasionally()
-        self.fault: str | None = None
-        """Why the last round failed."""
+        self._faults: list[str] = []
+        self._last_round = time.monotonic()
         meaning, labels = "Attempts to deliver a message.", ["channel", "outcome"]
         self._attempts = Counter("tailwatch_deliveries", meaning, labels, registry=registry)
         held = Gauge("tailwatch_subscriptions", "Delivered by this process.", registry=registry)
         held.set_function(lambda: len(self._routes))
         waiting = Gauge("tailwatch_outbox_messages", "Not yet delivered.", registry=registry)
-        waiting.set_function(
-            lambda: sum(len(r.courier.hold.agenda.outbox) for r in self._routes.copy().values())
-        )
+        waiting.set_function(self._unsent)
 
     @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        """On leaving, blocks for a few seconds while the messages that are due go out."""
+    def running(self, is_finished: Callable[[], bool] = lambda: False) -> Iterator[None]:
+        """On leaving, blocks for a few seconds at most while the messages that are due go out.
+
+        With `is_finished()`, so do the batches.
+        """
         self._join()
-        thread = threading.Thread(target=self._keep_sharing, daemon=True)
+        thread = threading.Thread(target=self._keep_sharing, args=(is_finished,), daemon=True)
         thread.start()
         try:
             yield
         finally:
             self._stopping.set()
-            thread.join(_PARTING_SECONDS)
-            self._part()
+            thread.join(_PARTING_SECONDS + 1)
+            if unsent := self._unsent():
+                message = f"{unsent:,} messages are undelivered; they wait in the store"
+                journal.warning("undelivered", message, count=unsent)
+
+    def faults(self) -> list[str]:
+        is_stuck = time.monotonic() > self._last_round + _STUCK_SECONDS
+        return ["Redis has not answered lately"] if is_stuck else self._faults
+
+    def _unsent(self) -> int:
+        return sum(len(route.courier.hold.agenda.outbox) for route in self._routes.copy().values())
 
     def _join(self) -> list[str]:
         is_new, servers = self._roster.attend()
+        if is_new and self._has_joined:
+            message = "Redis has lost its data; subscriptions that no settings file has are gone"
+            journal.error("subscriptions_lost", message)
         if is_new or not self._has_joined:
             self._has_joined = False
             self._on_joining()
             self._has_joined = True
         return servers
 
-    def _keep_sharing(self) -> None:
+    def _keep_sharing(self, is_finished: Callable[[], bool]) -> None:
         while True:
             try:
-                self._share()
-                self.fault = None
+                self._faults = self._share()
             except TailwatchError as error:
-                self.fault = str(error)
-                self._warn(self.fault)
+                self._faults = [str(error)]
+            self._last_round = time.monotonic()
+            for fault in self._faults:
+                self._warn(fault)
             if self._stopping.wait(_ROUND_SECONDS):
-                return
+                return self._part(is_finished())
 
-    def _share(self) -> None:
+    def _share(self) -> list[str]:
+        """Gives the faults of single subscriptions, which stop no other."""
         servers, name = self._join(), self._roster.name
-        ours = {s.id: s for s in self._subscriptions.all() if _owner_of(s.id, servers) == name}
+        readable, faults = self._subscriptions.readable()
+        ours = {one.id: one for one in readable if _owner_of(one.id, servers) == name}
         self._routes = {id: route for id, route in self._routes.items() if route.is_alive()}
         for id, route in self._routes.items():
             if id in ours:
@@ -117,12 +134,13 @@ class Dispatcher:
             try:
                 hold = self._roster.claim(id)
             except TailwatchError as error:
-                self._warn(str(error))
+                faults.append(str(error))
                 continue
             if hold:
                 route = _Route(Courier(ours[id], hold, self._reads, self._counted), self._warn)
                 route.start()
                 self._routes[id] = route
+        return faults
 
     def _counted(self, subscription: Subscription, id: str, alerts: list[Notice]) -> None:
         try:
@@ -136,11 +154,12 @@ class Dispatcher:
         if self._may_warn():
             journal.warning("delivery_waiting", f"alert delivery waits: {fault}")
 
-    def _part(self) -> None:
+    def _part(self, is_finished: bool) -> None:
         deadline, routes = time.monotonic() + _PARTING_SECONDS, list(self._routes.values())
         with contextlib.suppress(TailwatchError):
             self._reads.head(afresh=True)
         for route in routes:
+            route.courier.may_batch = not is_finished
             route.parting.set()
             route.handing_over.set()
         for route in routes:

@@ -17,6 +17,9 @@ from state.alerting.subscription import Subscription, Terms, terms_of
 from state.alerting.subscriptions import Subscriptions
 from state.store import Store
 
+_NOT_TERMS = ("id", "created", "source", "delivery")
+"""So that what was read can be edited and sent back."""
+
 
 class Office:
     """Every method blocks on Redis, and those that send also on the receiver."""
@@ -41,6 +44,7 @@ class Office:
         old = self.changeable(id)
         masks = {name: old.masked()[name] for name in ("url", "secret")}
         changes = {k: v for k, v in given.items() if k not in masks or v != masks[k]}
+        changes = {name: value for name, value in changes.items() if name not in _NOT_TERMS}
         if changes.get("channel", old.channel) != old.channel:
             raise FieldError("channel", "cannot change; make a new subscription")
         if "secret" in changes and not changes["secret"]:

@@ -1,22 +1,29 @@
 """Which message is tried next, and what follows an attempt. No I/O, and no clock."""
 
 from consumers.delivery.channels.undelivered import Undelivered
+from consumers.delivery.planner import worst_first
 from state.alerting.agenda import Agenda, Failure, Message
 from state.alerting.stored import stamp
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 60
 _LONGEST_HOLD = 600
-_MOST_MESSAGES, _MOST_ALERTS = 100, 10_000
+_MOST_MESSAGES = 100
+MOST_ALERTS = 10_000
+"""In the outbox, and again in batches."""
 
 
-def room_in(agenda: Agenda) -> int:
-    """How many more alerts may be taken. The rest wait in the log."""
+def room_in(agenda: Agenda) -> tuple[int, int]:
+    """How many more messages and alerts it may take. The rest wait in the log."""
     held = sum(len(message.alerts) for message in agenda.outbox)
-    return 0 if len(agenda.outbox) >= _MOST_MESSAGES else max(_MOST_ALERTS - held, 0)
+    return max(_MOST_MESSAGES - len(agenda.outbox), 0), max(MOST_ALERTS - held, 0)
+
+
+def batched_in(agenda: Agenda) -> int:
+    return sum(len(group.waiting) for group in agenda.groups.values())
 
 
 def next_message(agenda: Agenda, now: float) -> Message | None:
-    """News goes before retries, but no resolved notice overtakes the alert that it resolves."""
+    """News before retries, and the worst first; but no resolved notice overtakes its alert."""
     if now < agenda.held_until or not any(message.due <= now for message in agenda.outbox):
         return None
     ready, earlier = [], set[str]()
@@ -24,7 +31,7 @@ def next_message(agenda: Agenda, now: float) -> Message | None:
         if message.due <= now and earlier.isdisjoint(alert.resolves for alert in message.alerts):
             ready.append(message)
         earlier.update(alert.id for alert in message.alerts)
-    return min(ready, key=lambda message: message.attempts, default=None)
+    return min(ready, key=lambda one: (one.attempts, worst_first(one.alerts[0])), default=None)
 
 
 def delivered(agenda: Agenda, message: Message, now: float) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from msgspec.structs import replace
 
-from state.alert_log import Notice
+from state.alert_log import LOSSES, Notice
 from state.alerting.agenda import Agenda, Group, Message, Unsettled
 from state.alerting.filters import RANKS
 from state.alerting.silences import Silence
@@ -12,8 +12,6 @@ from state.alerting.stored import new_id
 from state.alerting.subscription import Terms
 
 LONGEST_MESSAGE = 1000
-_LOSSES = ("touch", "breach")
-"""The other kinds are conditions, which last until they resolve."""
 _REMINDERS_OF_A_LOSS = 3
 
 
@@ -21,9 +19,15 @@ class Planner:
     """For one moment."""
 
     def __init__(
-        self, terms: Terms, agenda: Agenda, silences: Sequence[Silence], now: float
+        self,
+        terms: Terms,
+        agenda: Agenda,
+        silences: Sequence[Silence],
+        acknowledged: Callable[[list[str]], Collection[str]],
+        now: float,
     ) -> None:
         self._terms, self._agenda, self._silences, self._now = terms, agenda, silences, now
+        self._acknowledged = acknowledged
         self._cooldown, self._remind = terms.seconds("cooldown"), terms.seconds("remind")
 
     def take(self, alerts: Iterable[Notice]) -> None:
@@ -39,36 +43,47 @@ class Planner:
                 agenda.tally.skipped_history += 1
             elif self._may_tell(alert):
                 self._tell(alert)
-            elif alert.kind not in _LOSSES:
+            elif alert.kind not in LOSSES:
                 agenda.unsettled.setdefault(alert.id, Unsettled(alert))
 
-    def follow_up(self, acknowledged: Callable[[list[str]], Collection[str]]) -> None:
-        """Remind, and tell of conditions that have outlasted a silence or a cooldown."""
+    def follow_up(self) -> bool:
+        """Remind, and tell of conditions that have outlasted a silence or a cooldown.
+
+        Gives whether anything was due.
+        """
         agenda = self._agenda
         agenda.cooling = {k: cool for k, cool in agenda.cooling.items() if cool[0] > self._now}
-        due = [one for one in agenda.unsettled.values() if self._is_due(one)]
-        seen = acknowledged([one.alert.id for one in due])
+        waiting = {alert.id for group in agenda.groups.values() for alert in group.waiting}
+        due = [
+            one for id, one in agenda.unsettled.items() if id not in waiting and self._is_due(one)
+        ]
+        seen = self._acknowledged([one.alert.id for one in due])
         for one in due:
-            is_loss, is_seen = one.alert.kind in _LOSSES, one.alert.id in seen
-            if is_seen and one.told_at is not None and not is_loss:
-                one.is_acknowledged = True  # Kept for its resolved notice.
-            elif is_seen or (is_loss and not self._may_remind(one.alert)):
+            is_loss = one.alert.kind in LOSSES
+            is_over = one.alert.id in seen or not self._terms.passes(one.alert)
+            if is_over and one.told_at is not None and not is_loss:
+                one.is_hushed = True  # Kept for its resolved notice.
+            elif is_over or (is_loss and not self._may_remind(one.alert)):
                 del agenda.unsettled[one.alert.id]
             elif one.told_at is not None:
                 self._repeat(one)
             elif self._may_tell(one.alert):
                 self._tell(one.alert)
+        return bool(due)
 
-    def compose(self) -> list[Message]:
-        """Turn the groups that need wait no longer into messages."""
-        messages = []
+    def compose(self, room: int, *, may_batch: bool = True) -> list[Message]:
+        """Turn the groups that need wait no longer into about `room` messages, the worst first."""
+        ready = []
         for key, group in list(self._agenda.groups.items()):
             is_open = self._now >= group.quiet_until
             if is_open and not group.waiting:
                 del self._agenda.groups[key]
-            elif is_open or _gravest(group.waiting) > group.gravest:
-                messages += self._empty(group)
-        return messages
+            elif group.waiting and (
+                is_open or not may_batch or _gravest(group.waiting) > group.gravest
+            ):
+                ready.append(group)
+        ready.sort(key=lambda group: min(map(worst_first, group.waiting)))
+        return [message for group in ready[:room] for message in self._empty(group)]
 
     def _may_tell(self, alert: Notice) -> bool:
         until, rank = self._agenda.cooling.get(_subject_of(alert), (0, 0))
@@ -84,21 +99,21 @@ class Planner:
     def _is_due(self, one: Unsettled) -> bool:
         if one.told_at is None:
             return self._may_tell(one.alert)
-        is_time = self._now >= one.told_at + self._remind and not one.is_acknowledged
-        return is_time and (one.alert.kind in _LOSSES or self._may_remind(one.alert))
+        is_time = self._now >= one.told_at + self._remind and not one.is_hushed
+        return is_time and (one.alert.kind in LOSSES or self._may_remind(one.alert))
 
     def _tell(self, alert: Notice) -> None:
         self._queue(alert)
         if self._cooldown:
             cooling = self._now + self._cooldown, RANKS[alert.severity]
             self._agenda.cooling[_subject_of(alert)] = cooling
-        if alert.kind not in _LOSSES or (self._remind and alert.severity == "critical"):
+        if alert.kind not in LOSSES or (self._remind and alert.severity == "critical"):
             self._agenda.unsettled[alert.id] = Unsettled(alert, told_at=self._now)
 
     def _repeat(self, one: Unsettled) -> None:
         self._queue(replace(one.alert, reminder=True))
         one.told_at, one.reminders = self._now, one.reminders + 1
-        if one.alert.kind in _LOSSES and one.reminders >= _REMINDERS_OF_A_LOSS:
+        if one.alert.kind in LOSSES and one.reminders >= _REMINDERS_OF_A_LOSS:
             del self._agenda.unsettled[one.alert.id]
 
     def _queue(self, alert: Notice) -> None:
@@ -106,7 +121,7 @@ class Planner:
         self._agenda.groups.setdefault(key, Group()).waiting.append(alert)
 
     def _empty(self, group: Group) -> list[Message]:
-        alerts, group.waiting = sorted(self._still_wanted(group.waiting), key=_worst_first), []
+        alerts, group.waiting = sorted(self._still_wanted(group.waiting), key=worst_first), []
         if alerts:
             group.quiet_until = self._now + self._terms.seconds("batch")
             group.gravest = _gravest(alerts)
@@ -118,20 +133,20 @@ class Planner:
     def _still_wanted(self, alerts: list[Notice]) -> Iterable[Notice]:
         """A silence may have begun while they waited, and a reminder may be out of date."""
         untold, unsettled = set(), self._agenda.unsettled
-        resolved, reminded = {alert.resolves for alert in alerts}, set()
+        seen = self._acknowledged([alert.id for alert in alerts if alert.reminder])
+        settled = {*seen, *(alert.resolves for alert in alerts)}
         for alert in alerts:
             if alert.resolves:
                 if alert.resolves not in untold:
                     yield alert
             elif alert.reminder:
-                if not (alert.id in resolved or alert.id in reminded or self._is_silenced(alert)):
-                    reminded.add(alert.id)
+                if not (alert.id in settled or self._is_silenced(alert)):
                     yield alert
             elif not self._is_silenced(alert):
                 yield alert
             else:
                 untold.add(alert.id)
-                if unsettled.pop(alert.id, None) and alert.kind not in _LOSSES:
+                if unsettled.pop(alert.id, None) and alert.kind not in LOSSES:
                     unsettled[alert.id] = Unsettled(alert)
 
 
@@ -144,6 +159,6 @@ def _gravest(alerts: Iterable[Notice]) -> int:
     return max((RANKS[alert.severity] for alert in news), default=-1)
 
 
-def _worst_first(alert: Notice) -> tuple[bool, bool, int, float]:
+def worst_first(alert: Notice) -> tuple[bool, bool, int, float]:
     pit = 1.0 if alert.pit is None else alert.pit
     return bool(alert.resolves), alert.reminder, -RANKS[alert.severity], pit

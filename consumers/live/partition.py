@@ -16,6 +16,7 @@ from monitor.engine.output import Output
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Ticks
+from monitor.times import SECOND
 from state.alert_log import as_replayed
 from state.engine_state import Snapshots
 from state.keys import SEEDS
@@ -55,7 +56,6 @@ class Partition:
         self._unsaved_shapes = self._snapshots.shapes
         self._unlogged: list[bytes] = []
         self._lateness = timings.history_after + 2 * settings.bar
-        self._arrived = 0
         self._may_warn_of_late, self._may_warn_of_symbols = (
             journal.Occasionally(),
             journal.Occasionally(),
@@ -65,7 +65,9 @@ class Partition:
         self.offset, self._rejected = saved.offset, saved.rejected
         """The offset is of the next record to read; None before the first."""
         self._snapshots.restore(saved.series, saved.shapes)
-        self.quiet.resume(clock(), [_silence_of(one.status) for one in saved.series.values()])
+        silences = [_silence_of(one.status) for one in saved.series.values()]
+        self.quiet.resume(clock(), silences)
+        self._arrived = int((time.time() - min(silences, default=0)) * SECOND)
 
     def decode(
         self, records: Sequence[bytes | None], latest: Sequence[int]
@@ -79,7 +81,7 @@ class Partition:
     def advance(self, ticks: Ticks, next_offset: int, rejected: int, arrived: int) -> Output:
         """`arrived` is when the first of them entered Kafka, or this process."""
         output = self.engine.advance(ticks)
-        if not self._arrived or ((ticks.kind != CLOSE) & (ticks.kind != SILENCE)).any():
+        if ((ticks.kind != CLOSE) & (ticks.kind != SILENCE)).any():
             self._arrived = arrived  # A marker's own arrival says nothing of the feed's.
         self._log_alerts(output)
         self.offset = next_offset

@@ -24,6 +24,11 @@ _EXPECTED = (
 )
 
 
+def is_piped(descriptor: int) -> bool:
+    """Neither a terminal nor /dev/null is a source of ticks."""
+    return not stat.S_ISCHR(os.fstat(descriptor).st_mode)
+
+
 class PipedTicks:
     """Reads in a daemon thread, since a silent pipe must not keep the process from ending."""
 
@@ -35,8 +40,7 @@ class PipedTicks:
         self.ended: Future[None] = Future()
 
     def start(self) -> None:
-        """Does nothing for a terminal or /dev/null: neither is a source of ticks."""
-        if not stat.S_ISCHR(os.fstat(self._descriptor).st_mode):
+        if is_piped(self._descriptor):
             self._is_busy = True
             threading.Thread(target=self._read_to_the_end, daemon=True).start()
 

@@ -4,6 +4,8 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import msgspec
+
 from state.alert_log import AlertLog
 from state.alerting.forms import NotFound
 from state.alerting.stored import stamp
@@ -21,10 +23,16 @@ class Acknowledgements:
 
     def add(self, id: str) -> str:
         """Gives the time at which it was first acknowledged."""
-        if not AlertLog(self._store).has(id):
+        if not (AlertLog(self._store).has(id) or self._is_on_an_agenda(id)):
             raise NotFound(f"the log has no alert {id!r:.60}")
         self.put({id: time.time()})
         return self.among([id])[id]
+
+    def _is_on_an_agenda(self, id: str) -> bool:
+        """Reminders of an alert can outlast its place in the log."""
+        with explained(self._client):
+            agendas = self._client.hscan_iter(alerting_keys(self._store.namespace).agendas)
+            return any(msgspec.json.encode(id) + b':{"alert"' in one for _, one in agendas)
 
     def put(self, times: Mapping[str, float]) -> None:
         with explained(self._client):

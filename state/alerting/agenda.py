@@ -28,16 +28,20 @@ class Unsettled(msgspec.Struct):
     told_at: float | None = None
     """None while a silence or a cooldown holds it back."""
     reminders: int = 0
-    is_acknowledged: bool = False
+    is_hushed: bool = False
+    """It has been acknowledged, or no longer passes the filters."""
 
 
 class Tally(msgspec.Struct):
-    """Counts of messages, but for `skipped_history`, which counts alerts."""
+    """`batched` and `skipped_history` count alerts, and `gaps` the times that the log dropped some
+    unread. The others count messages."""
 
     sent: int = 0
     waiting: int = 0
     failed: int = 0
+    batched: int = 0
     skipped_history: int = 0
+    gaps: int = 0
     last_sent: str | None = None
     last_error: str | None = None
 

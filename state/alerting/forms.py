@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Literal, TypeVar, get_args, get_origin, get_type_hints
 
@@ -12,6 +13,7 @@ from monitor.times import DAY, format_duration, parse_duration
 
 Form = TypeVar("Form", bound=msgspec.Struct)
 
+_NOT_IN_A_LINE = ("Cc", "Cs", "Zl", "Zp")
 _PLACE = re.compile(r"(.*) - at `\$\.((\w+).*)`", re.DOTALL)
 
 
@@ -52,7 +54,7 @@ def filled(form: type[Form], given: Mapping[str, object]) -> Form:
 
 def checked_duration(field: str, text: str, longest: int = 30 * DAY) -> int:
     try:
-        duration = parse_duration(text[:40])
+        duration = parse_duration(text if len(text) <= 40 else text[:40] + "…")
     except InputError as error:
         raise FieldError(field, str(error)) from None
     if duration > longest:
@@ -61,7 +63,7 @@ def checked_duration(field: str, text: str, longest: int = 30 * DAY) -> int:
 
 
 def require_printable(field: str, text: str) -> None:
-    if not text.isprintable():
+    if any(unicodedata.category(character) in _NOT_IN_A_LINE for character in text):
         raise FieldError(field, "must be one line of printable text")
 
 

@@ -118,7 +118,7 @@ def _channel_of(terms: Terms) -> Channel:
         return terms.channel
     if not is_http or _CHAT_HOSTS.fullmatch(parts.hostname or ""):
         return "apprise"
-    return "alertmanager" if parts.path.endswith(ALERTMANAGER_PATH) else "webhook"
+    return "alertmanager" if parts.path.rstrip("/").endswith(ALERTMANAGER_PATH) else "webhook"
 
 
 def _secret_of(given: str, channel: Channel) -> str:

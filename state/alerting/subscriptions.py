@@ -5,6 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from monitor.errors import TailwatchError
 from state.alert_log import AlertLog
 from state.alerting.agenda import Agenda, Failure, Tally
 from state.alerting.forms import Conflict, NotFound
@@ -44,9 +45,22 @@ class Subscriptions:
         self._keys = alerting_keys(store.namespace)
 
     def all(self) -> list[Subscription]:
+        subscriptions, faults = self.readable()
+        if faults:
+            raise TailwatchError(faults[0])
+        return subscriptions
+
+    def readable(self) -> tuple[list[Subscription], list[str]]:
+        """And why each of the others is not."""
         with explained(self._client):
             stored: Any = self._client.hgetall(self._keys.subscriptions)
-        return [_subscription_of(id.decode(), stored[id]) for id in sorted(stored)]
+        subscriptions, faults = [], []
+        for id in sorted(stored):
+            try:
+                subscriptions.append(_subscription_of(id.decode(), stored[id]))
+            except TailwatchError as error:
+                faults.append(str(error))
+        return subscriptions, faults
 
     def get(self, id: str) -> Subscription:
         with explained(self._client):

@@ -70,6 +70,11 @@ def _tailwatch(
 def main() -> None:
     try:
         app()
+    except UnicodeEncodeError as error:
+        print(
+            f"tailwatch: {error.object!a:.80} is not valid {error.encoding} text", file=sys.stderr
+        )
+        sys.exit(2)
     except (TailwatchError, OSError) as error:
         if journal.is_json():
             journal.error("failed", str(error))

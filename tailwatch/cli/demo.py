@@ -14,7 +14,6 @@ from rich.live import Live
 from rich.text import Text
 
 from consumers.live.timings import Timings
-from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from monitor.times import DAY, MILLISECOND, SECOND, format_time
 from tailwatch.cli import options as o
@@ -35,10 +34,12 @@ def demo(context: typer.Context, port: o.Port = None) -> None:
 
     Runs until Ctrl-C or, outside a terminal, until the dashboard has been closed for a minute.
     """
+    from tailwatch.web.hosting import listen_anywhere
+
     given = o.settings_of(context)
     # Not the user's own stores or subscriptions: nothing simulated may reach them.
     settings = Settings(port=given.port, webhook_allow=given.webhook_allow)
-    with _listener(settings) as listener:
+    with listen_anywhere(settings) as listener:
         _backtest_real_returns()
         _watch_simulated_market(settings, listener)
 
@@ -60,17 +61,6 @@ def _backtest_real_returns() -> None:
     for output in outputs_of(engine, daily_stock_returns().batches()):
         scorecard.add(output)
     show(Text("1. Backtest", "bold"), CREDIT, *backtest_summary(scorecard.summary()))
-
-
-def _listener(settings: Settings) -> socket.socket:
-    from tailwatch.web.hosting import listen
-
-    try:
-        return listen(settings)
-    except InputError:
-        if settings.port is not None:
-            raise
-        return listen(Settings(port=0))
 
 
 def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:

@@ -14,16 +14,18 @@ from tailwatch.cli import options as o
 _filter = o.in_panel("Which alerts")
 
 Symbols = Annotated[
-    list[str] | None, _filter("PATTERN", "Like 'EUR*'. Repeat for more.", "--symbol")
+    list[str] | None, _filter("PATTERN", "Like 'EUR*'. Repeat, or part with commas.", "--symbol")
 ]
 Kinds = Annotated[
     list[str] | None,
-    _filter("NAME", "touch, breach, coverage, regime or stale. Repeat for more.", "--kind"),
+    _filter("NAME", "touch, breach, coverage, regime, stale or limit.", "--kind"),
 ]
 
 
 def given_fields(context: typer.Context, form: type[msgspec.Struct]) -> dict[str, object]:
     given = {name: context.params.get(name) for name in form.__struct_fields__}
+    for name in given.keys() & {"symbols", "kinds"}:
+        given[name] = [word.strip() for text in given[name] or () for word in text.split(",")]
     return {name: value for name, value in given.items() if value not in (None, (), [])}
 
 

@@ -31,13 +31,16 @@ def run(
     engine_settings = settings.engine()
 
     from consumers.live.local import LocalMonitor
-    from consumers.live.piped import PipedTicks
+    from consumers.live.piped import PipedTicks, is_piped
     from tailwatch.web import hosting
 
     folder = resources.data_folder(settings)
     with contextlib.ExitStack() as stack:
         # The port comes first: taking over the state would stop a `run` that already has both.
-        listener = stack.enter_context(hosting.listen(settings))
+        may_move = folder is not None and is_piped(0)  # The folder's own lock keeps a second out.
+        listener = stack.enter_context(
+            (hosting.listen_anywhere if may_move else hosting.listen)(settings)
+        )
         resources.compiled_engine(engine_settings)
         stop = StopSignal()
         store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
@@ -54,5 +57,6 @@ def run(
                 piped.ended.result()
                 if settings.port is None:
                     monitor.close_bars()
+                    site.is_finished.set()
                     break
     print_alerts(monitor.take_alerts(), as_json)

@@ -33,6 +33,7 @@ def silence_table(silences: Sequence["Silence"]) -> Table:
 def _subscription_row(one: dict[str, Any]) -> list[str]:
     tally, level = one["delivery"], one["min_level"]
     counts = ", ".join(f"{tally[name]:,} {name}" for name in ("sent", "waiting", "failed"))
+    counts += f"; {tally['batched']:,} alerts in a batch" * bool(tally["batched"])
     cells = (
         (one["id"], one["name"], one["url"]),
         (

@@ -45,7 +45,8 @@ class Access:
 
     async def require(self, request: Request) -> None:
         if self._token and not (self.may_write(request) or _bears(request, self._read_token)):
-            self._guesses.spend(_client_of(request))
+            if "authorization" in request.headers:
+                self._guesses.spend(_client_of(request))
             challenge = {"WWW-Authenticate": "Bearer"}
             raise HTTPException(401, "send the header Authorization: Bearer <token>", challenge)
         await self.require_no_token(request)

@@ -1,5 +1,6 @@
 """The API and the dashboard, put together."""
 
+import asyncio
 import time
 from importlib.metadata import version
 
@@ -10,8 +11,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from tailwatch.dashboard import routes as dashboard
 from tailwatch.web import openapi
 from tailwatch.web.access import Access
+from tailwatch.web.bodies import json
 from tailwatch.web.errors import explain_errors
 from tailwatch.web.routes import alerts, health, series, silences, stream, subscriptions, ticks
+from tailwatch.web.schemas import Error
 from tailwatch.web.site import Site
 
 _HEADERS = {
@@ -35,7 +38,9 @@ def create_app(site: Site, access: Access) -> ASGIApp:
         generate_unique_id_function=lambda route: route.name,
     )
     explain_errors(app)
-    guarded = APIRouter(dependencies=[Depends(access.require)])
+    guarded = APIRouter(
+        dependencies=[Depends(access.require), Depends(openapi.refuse_unknown_parameters)]
+    )
     for part in (series, ticks, stream):
         guarded.include_router(part.routes(site), prefix="/v1")
     for part in (alerts, subscriptions, silences):
@@ -52,12 +57,20 @@ def create_app(site: Site, access: Access) -> ASGIApp:
 
 def _with_headers(app: ASGIApp, site: Site) -> ASGIApp:
     async def wrapped(scope: Scope, receive: Receive, send: Send) -> None:
+        has_begun = False
+
         async def send_with_headers(message: Message) -> None:
+            nonlocal has_begun
             if message["type"] == "http.response.start":
-                message["headers"] = list((_HEADERS | dict(message["headers"])).items())
+                has_begun, own = True, dict(message["headers"])
+                message["headers"] = list((_HEADERS | own).items())
             await send(message)
 
         site.visited_at = time.monotonic()
-        await app(scope, receive, send_with_headers)
+        try:
+            await app(scope, receive, send_with_headers)
+        except asyncio.CancelledError:  # The process is stopping, and has waited long enough.
+            if not has_begun:
+                await json(Error("the server is stopping", None), 503)(scope, receive, send)
 
     return wrapped

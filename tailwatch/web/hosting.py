@@ -1,6 +1,7 @@
 """Serving the API and the dashboard, and delivering alerts, from threads of this process."""
 
 import contextlib
+import dataclasses
 import socket
 import threading
 from collections.abc import Iterator, Sequence
@@ -41,6 +42,16 @@ def listen(settings: Settings) -> socket.socket:
         ) from None
 
 
+def listen_anywhere(settings: Settings) -> socket.socket:
+    """On the default port if it is free, and on any other if it is not and none was named."""
+    try:
+        return listen(settings)
+    except InputError:
+        if settings.port is not None:
+            raise
+        return listen(dataclasses.replace(settings, port=0))
+
+
 @contextlib.contextmanager
 def hosted(
     store: Store,
@@ -63,12 +74,12 @@ def hosted(
             office.declare(declared)
 
     def faults() -> list[str]:
-        return [*filter(None, [dispatcher.fault]), *(health.faults() if health else [])]
+        return dispatcher.faults() + (health.faults() if health else [])
 
     dispatcher = Dispatcher(store, reads, office.sender.send, registry, declare)
     site = Site(_address_of(listener), store, office, reads, registry, faults, intake, is_simulated)
     access = Access(settings.token, settings.read_token, settings.rate_limit)
-    with dispatcher.running(), _serving(site, access, listener):
+    with dispatcher.running(site.is_finished.is_set), _serving(site, access, listener):
         yield site
 
 

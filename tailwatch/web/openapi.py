@@ -3,8 +3,9 @@
 from typing import Any
 
 import msgspec
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 
+from state.alerting.forms import FieldError
 from tailwatch.web.schemas import Error
 
 _REFERENCE = "#/components/schemas/{name}"
@@ -40,6 +41,18 @@ def complete(app: FastAPI) -> None:
         return whole
 
     app.openapi = document  # type: ignore[method-assign]
+
+
+async def refuse_unknown_parameters(request: Request) -> None:
+    """A misspelt filter would otherwise let everything through."""
+    if not request.query_params:
+        return
+    paths, name = request.app.openapi()["paths"].values(), request.scope["route"].name
+    for operation in (one for path in paths for one in path.values() if one["operationId"] == name):
+        known = [one["name"] for one in operation.get("parameters", ()) if one["in"] == "query"]
+        for unknown in sorted(request.query_params.keys() - {*known, "_"}):
+            choices = ", ".join(known) or "none"
+            raise FieldError(unknown[:40], f"there is no such parameter; there are: {choices}")
 
 
 def _content_of(kind: object, is_partial: bool = False) -> dict[str, Any]:

@@ -28,4 +28,6 @@ class Site:
     intake: Intake | None
     is_simulated: bool
     closing: threading.Event = field(default_factory=threading.Event)
+    is_finished: threading.Event = field(default_factory=threading.Event)
+    """Its input has ended for good, so no batch should wait for more."""
     visited_at: float = field(default_factory=time.monotonic)

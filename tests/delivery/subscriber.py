@@ -31,7 +31,6 @@ class Subscriber:
         courier = Courier(subscription, hold, reads, self._send, lambda: self.now)
         while courier.turn():
             pass
-        courier.save()
         return self._arrived
 
     def tally(self):

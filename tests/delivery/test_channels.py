@@ -125,6 +125,12 @@ def test_email_is_plain_in_its_headers_and_body():
     assert "Critical: ＜b＞X Bcc: y fell" in mail.get_body(["plain"]).get_content()
 
 
+def test_feed_that_flapped_reads_as_it_stands():
+    first, again, other = alert("A", "stale"), alert("A", "stale"), alert("B", "stale")
+    ended = resolution(other)
+    assert text.as_they_stand([first, again, other, resolution(first), ended]) == [again, ended]
+
+
 def test_crash_reads_as_its_worst_and_a_count():
     alerts = [alert("WORST", severity="critical"), *(alert(f"S{n}") for n in range(1200))]
     assert text.title_of(alerts) == "Tailwatch: 1 critical, 1,200 warning"

@@ -1,5 +1,6 @@
 """Which alerts count as replayed history."""
 
+import json
 import time
 
 import pytest
@@ -44,6 +45,22 @@ def breach_is_replayed(store, bar, *, age, delay, state_age):
 )
 def test_history_is_told_from_lag(store, bar, age, delay, state_age, is_replayed):
     assert breach_is_replayed(store, bar, age=age, delay=delay, state_age=state_age) == is_replayed
+
+
+def test_feed_that_died_while_we_were_down_is_no_history(store):
+    now, settings = time.time_ns() // 1000, EngineSettings(MINUTE, stale_after=5 * MINUTE)
+    store.register(Setup.of("run", 1, settings))
+    store.client.hset(store.keys(0).progress, "started", now - DAY)
+    before = Partition(store, 0, settings, Timings(), time.monotonic)
+    before.advance(Ticks.of([Tick("A", now - 3 * HOUR, 1.0)]), 1, 0, now - 3 * HOUR)
+    before.checkpoint()
+    status = store.one_series("A") | {"received": (now - 3 * HOUR) / 1e6}
+    store.client.hset(store.keys(0).status, "A", json.dumps(status))
+    after = Partition(store, 0, settings, Timings(), time.monotonic)
+    after.advance(Ticks.of(after.quiet.markers(time.monotonic() + 70)), 3, 0, now)
+    after.checkpoint()
+    [entry] = AlertLog(store).before(AlertLog(store).head(), 9)
+    assert (entry.notice().kind, entry.notice().replayed) == ("stale", False)
 
 
 def test_restored_log_pages_no_one_and_subscriptions_outlive_a_reset(subscribe, store):

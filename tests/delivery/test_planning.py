@@ -2,11 +2,16 @@
 
 import random
 
+import msgspec
 import pytest
 from msgspec.structs import replace
 
+from state import maintenance
 from state.alerting.acknowledgements import Acknowledgements
+from state.lease import Checkpoint
 from tests.alerts import alert, log, resolution
+from tests.live import monitored
+from tests.simulated import market_ticks
 
 
 def reminder(firing):
@@ -173,3 +178,58 @@ def test_resuming_brings_what_still_fires_and_no_flood(subscribe, store):
     assert subscriber.after() == []
     subscriber.office.change(subscriber.id, {"paused": False})
     assert subscriber.after(1) == [[stale]]
+
+
+def test_crash_grouped_by_symbol_is_sent_worst_first_through_a_small_outbox(subscribe, store):
+    subscriber, sizes = subscribe(group_by="symbol"), []
+    subscriber.refuses = lambda _: sizes.append(subscriber.tally().waiting)
+    *_, worst = log(store, *(alert(f"S{n}") for n in range(300)), alert("Z", severity="critical"))
+    messages = subscriber.after()
+    assert (len(messages), messages[0], max(sizes)) == (301, [worst], 100)
+
+
+def test_reminders_do_not_pile_up_in_a_batch_nor_outlast_an_acknowledgement(subscribe, store):
+    subscriber = subscribe(remind="1s", batch="1h")
+    seen, other = log(store, alert("A", "stale"), alert("B", "stale"))
+    for _ in range(5):
+        subscriber.after(2)
+    assert subscriber.tally().batched == 2
+    Acknowledgements(store).add(seen.id)
+    assert subscriber.after(3600) == [[reminder(other)]]
+
+
+def test_reminders_end_when_the_filter_no_longer_lets_the_alert_pass(subscribe, store):
+    subscriber = subscribe(remind="1m")
+    log(store, alert("A", "stale"))
+    subscriber.after()
+    subscriber.office.change(subscriber.id, {"symbols": ["B"]})
+    assert subscriber.after(61) == []
+
+
+def test_alert_that_has_left_the_log_can_still_be_acknowledged(subscribe, store):
+    subscriber, stale = subscribe(remind="1m"), log(store, alert(kind="stale"))
+    subscriber.after()
+    maintenance.reset_all(store)
+    Acknowledgements(store).add(stale.id)
+    assert subscriber.after(61) == []
+
+
+def test_resetting_a_series_resolves_its_conditions(subscribe, store):
+    monitored(store, market_ticks(9, ["A"]))
+    subscriber, stale, ended = subscribe(batch="0s"), alert(kind="stale"), alert(kind="regime")
+    logged = map(msgspec.json.encode, (stale, ended, resolution(ended), alert()))
+    store.claim(0).save(Checkpoint(9, 0, {}, list(logged)))
+    subscriber.after()
+    maintenance.reset(store, "A")
+    [[notice]] = subscriber.after()
+    assert (notice.resolves, notice.status) == (stale.id, "resolved")
+
+
+def test_alerts_that_the_log_dropped_unread_are_counted(subscribe, store, monkeypatch):
+    for module in ("lease", "alert_log"):
+        monkeypatch.setattr(f"state.{module}.ALERT_LOG_LENGTH", 1100)
+    subscriber = subscribe()
+    for count, gaps in ((1050, 0), (1000, 0), (1500, 1)):
+        log(store, *(alert(replayed=True) for _ in range(count)))
+        subscriber.after(2)
+        assert subscriber.tally().gaps == gaps

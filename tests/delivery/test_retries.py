@@ -66,6 +66,17 @@ def test_retry_after_is_heeded(subscribe, store):
     assert subscriber.after(1) == [[wanted]]
 
 
+def test_paused_subscription_does_not_retry(subscribe, store):
+    subscriber, wanted = subscribe(), log(store, alert())
+    subscriber.refuses = lambda _: True
+    subscriber.after()
+    subscriber.refuses = lambda _: None
+    subscriber.office.change(subscriber.id, {"paused": True})
+    assert subscriber.after(5) == []
+    subscriber.office.change(subscriber.id, {"paused": False})
+    assert subscriber.after() == [[wanted]]
+
+
 def test_long_outage_bounds_the_outbox_and_loses_nothing(subscribe, store):
     subscriber, logged = subscribe(group_by="symbol"), []
     subscriber.refuses = lambda _: True

@@ -2,16 +2,20 @@
 
 import json
 import re
+import signal
+import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from standardwebhooks import Webhook
 
 from tests.alerts import alert, log
-from tests.command import refusal, tailwatch
-from tests.servers.ports import HOST
+from tests.command import COMMAND, refusal, tailwatch
+from tests.servers.ports import HOST, free_port
 from tests.servers.receiver import Receiver
+from tests.servers.valkey import Valkey
 from tests.serving import api_of
 from tests.waiting import wait_for
 
@@ -91,6 +95,46 @@ def test_two_processes_share_and_a_hung_subscriber_delays_no_one(serve, store, r
         log(store, alert())
         wait_for(lambda: len(receiver.received) >= 60)
     assert len({(r.path, r.body) for r in receiver.received}) == len(receiver.received) == 60
+
+
+def test_end_of_a_pipe_sends_what_waits_in_a_batch(receiver, tmp_path):
+    config, now = tmp_path / "tailwatch.toml", int(time.time())
+    terms = f"url = '{receiver.url}'\nsecret = '{SECRET}'\nbatch = '1h'\nkinds = ['breach']"
+    config.write_text(f"webhook_allow = ['{HOST}']\n[subscriptions.desk]\n{terms}")
+
+    def crash(symbol):
+        moves = enumerate([0.001, -0.001] * 110 + [-0.1, 0], now - 300)
+        return "".join(
+            json.dumps({"symbol": symbol, "time": t, "return": r}) + "\n" for t, r in moves
+        )
+
+    command = [*COMMAND, "run", "--bar=1s", "--grace=1h", f"--config={config}"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, text=True, cwd=tmp_path) as process:
+        print(crash("A"), file=process.stdin, flush=True)
+        wait_for(lambda: receiver.received, 240)
+        process.communicate(crash("B"), timeout=60)
+    assert {one["symbol"] for one in receiver.alerts() if one["return"] == -0.1} == {"A", "B"}
+
+
+def test_frozen_redis_fails_readiness_and_does_not_hold_up_a_stop(tmp_path):
+    with (
+        Valkey(tmp_path / "redis") as server,
+        api_of("serve", f"--redis={server.url}", log=tmp_path / "log") as api,
+    ):
+        assert api.get("/readyz").ok
+        server.process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: api.get("/readyz").status_code == 503)
+        api.process.terminate()
+        assert api.process.wait(25) == 0
+
+
+def test_kafka_outage_fails_posts_and_no_reader(serve):
+    tick = [{"symbol": "A", "time": "2024-01-02", "price": 1}]
+    with serve("log", f"--kafka={HOST}:{free_port()}") as api, ThreadPoolExecutor(50) as pool:
+        posts = [pool.submit(api.post, "/v1/ticks", json=tick) for _ in range(50)]
+        assert api.get("/v1/alerts").ok
+        assert not any(post.done() for post in posts)
+        assert {post.result().status_code for post in posts} == {503}
 
 
 def test_settings_file_declares_subscriptions(serve, where, store, receiver, tmp_path):

@@ -26,7 +26,7 @@ def listed(what):
 
 
 def test_subscription_from_add_to_remove(receiver):
-    flags = "--symbol=EUR*", "--kind=breach", "--kind=stale", "--name=[bold]fx"
+    flags = "--symbol=EUR*", "--kind=breach, stale", "--name=[bold]fx"
     added = tailwatch("subscriptions", "add", "-", *flags, input=f"{receiver.url}\n").stdout
     id, secret = re.search(r"sub_\w+", added)[0], added.split()[-1]
     tailwatch("subscriptions", "test", id)
@@ -45,6 +45,7 @@ def test_subscription_from_add_to_remove(receiver):
 def test_wrong_flag_is_named(receiver):
     add = "subscriptions", "add", receiver.url
     assert "--kind: must be one of touch, breach" in refusal(*add, "--kind=breech")
+    assert "not valid utf-8" in refusal("subscriptions", "remove", "\udcff")
     assert "TAILWATCH_WEBHOOK_ALLOW" in refusal(*add, env={"TAILWATCH_WEBHOOK_ALLOW": ""})
 
 

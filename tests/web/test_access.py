@@ -36,7 +36,7 @@ def test_every_route_wants_the_token_and_the_read_token_only_reads(host):
     api = host(token="all", read_token="look")
     assert len(operations(api)) > 15
     for method, path in operations(api):
-        assert status_of(api, method, path) in (401, 429)
+        assert status_of(api, method, path) == 401
         looking = status_of(api, method, path, Authorization="Bearer look")
         assert looking in ((200, 404, 422) if method == "GET" else (403,)), path
         assert status_of(api, method, path, Authorization="bearer all") not in (401, 403, 429)

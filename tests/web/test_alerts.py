@@ -86,7 +86,7 @@ def test_alert_shows_that_it_is_acknowledged_or_silenced(api, store):
     "query",
     [
         *("limit=0", "limit=x", "kind=breech", "min_severity=loud", "min_level=99"),
-        *("min_level=nan", "symbol=", "before=1", f"before={2**64}-0"),
+        *("min_level=nan", "symbol=", "severity=critical", "before=1", f"before={2**64}-0"),
     ],
 )
 def test_wrong_parameter_is_named(api, query):

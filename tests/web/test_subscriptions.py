@@ -2,6 +2,7 @@
 
 from standardwebhooks import Webhook
 
+from state.keys import alerting_keys
 from tests.alerts import alert, log
 from tests.waiting import wait_for
 
@@ -25,6 +26,7 @@ WRONG_SUBSCRIPTIONS = [
     ({"batch": 30}, "batch"),
     ({"cooldown": "soon"}, "cooldown"),
     ({"remind": "1ms"}, "remind"),
+    ({"batch": "1s" + " " * 40 + "x"}, "batch"),
     ({"retry_for": "400d"}, "retry_for"),
     ({"secret": "hunter2"}, "secret"),
     ({"name": "a\x1b[2J"}, "name"),
@@ -56,7 +58,7 @@ def test_secrets_are_shown_once(api, receiver):
     path = f"/v1/subscriptions/{created['id']}"
     shown = api.get(path).json()
     assert (shown["url"], shown["secret"]) == (f"http://127.0.0.1:{receiver.port}/…", "whsec_…")
-    changed = api.patch(path, json={"url": shown["url"], "secret": shown["secret"], "name": "x"})
+    changed = api.patch(path, json=shown | {"name": "Zürich\u00a0desk"})
     for text in (changed.text, api.get("/v1/subscriptions").text):
         assert "t0ken" not in text
         assert created["secret"] not in text
@@ -74,6 +76,26 @@ def test_change_keeps_the_rest_and_null_restores_a_default(api):
     assert api.patch(path, json={"url": "http://10.0.0.1"}).json()["field"] == "url"
     assert api.get(path).json() == changed
     assert [api.delete(path).status_code for _ in "12"] == [204, 404]
+
+
+def test_changes_and_silences_reach_a_running_courier(api, store, receiver):
+    path = f"/v1/subscriptions/{api.subscribe(receiver.url, batch='0s')['id']}"
+    log(store, alert("A"))
+    wait_for(lambda: receiver.received)
+    api.post("/v1/silences", json={"symbols": ["B"], "duration": "1h"})
+    log(store, alert("B"), alert("E"))
+    wait_for(lambda: len(receiver.received) == 2)
+    assert [one["symbol"] for one in receiver.alerts()] == ["A", "E"]
+    api.patch(path, json={"url": f"{receiver.url}/new"})
+    wait_for(lambda: log(store, alert()) and receiver.received[-1].path == "/hook/new")
+
+
+def test_corrupt_subscription_stops_no_other(api, store, receiver):
+    store.client.hset(alerting_keys(store.namespace).subscriptions, "sub_bad", "{")
+    api.subscribe(receiver.url)
+    log(store, alert())
+    wait_for(lambda: receiver.received)
+    assert "sub_bad is corrupt" in wait_for(lambda: api.get("/readyz").json()["faults"])[0]
 
 
 def test_subscriptions_are_paged(api):

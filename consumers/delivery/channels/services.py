@@ -43,6 +43,7 @@ def service_of(url: str) -> Any:
 
 
 def send(terms: Terms, id: str, alerts: Sequence[Notice]) -> None:
+    alerts = text.as_they_stand(alerts)
     service, title, worst = service_of(terms.url), text.title_of(alerts), alerts[0]
     if getattr(service, "dedup", "") is None:
         service.dedup = id  # So that a retry opens no second incident in PagerDuty.

@@ -22,6 +22,20 @@ def plain(text: str) -> str:
     return _MARKUP.sub(lambda found: chr(ord(found[0]) + _TO_FULL_WIDTH), one_line)
 
 
+def as_they_stand(alerts: Sequence[Notice]) -> list[Notice]:
+    """One line for a condition that came and went, and none for an end that did not last."""
+    resolved = {alert.resolves for alert in alerts}
+    current = [alert for alert in alerts if alert.id not in resolved]
+    firing = {
+        (one.kind, one.cause, one.symbol, one.severity) for one in current if not one.resolves
+    }
+    return [
+        one
+        for one in current
+        if not (one.resolves and (one.kind, one.cause, one.symbol, one.severity) in firing)
+    ]
+
+
 def title_of(alerts: Sequence[Notice]) -> str:
     if len(alerts) == 1:
         return plain(f"Tailwatch: {alerts[0].kind} on {alerts[0].symbol} ({_word(alerts[0])})")

@@ -6,7 +6,6 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from monitor.errors import TailwatchError
 from state import workers
 from tailwatch.web.access import Access
 from tailwatch.web.bodies import json
@@ -24,13 +23,9 @@ def of_this_process(site: Site, access: Access) -> APIRouter:
         return json({"status": "ok"})
 
     @router.get("/readyz", dependencies=local, **described(Readiness))
-    def is_ready() -> Response:
+    async def is_ready() -> Response:
         """503, with the `faults`, while Redis is away or alerts cannot be delivered."""
-        try:
-            site.store.setup()
-            faults = site.faults()
-        except TailwatchError as error:
-            faults = [str(error)]
+        faults = site.faults()
         return json(Readiness("not ready", faults), 503) if faults else json(Readiness("ok"))
 
     @router.get("/metrics", dependencies=local, response_class=PlainTextResponse)

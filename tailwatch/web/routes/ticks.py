@@ -1,8 +1,8 @@
 """`/v1/ticks`."""
 
+import anyio
 import msgspec
 from fastapi import APIRouter, HTTPException, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from tailwatch.web.bodies import body_of, decoded, json
 from tailwatch.web.openapi import described
@@ -15,13 +15,15 @@ MOST_TICKS = 200_000
 
 def routes(site: Site) -> APIRouter:
     router = APIRouter(tags=["ticks"])
+    threads = anyio.CapacityLimiter(4)  # Of its own, so that waiting for Kafka delays no reader.
 
     @router.post("/ticks", **described(Taken, body=list[Tick]))
     async def post_ticks(request: Request) -> Response:
         """Those accepted are safe before the answer is sent. 422 if every one was rejected."""
         if site.intake is None:
             raise HTTPException(409, "start `tailwatch serve` with --kafka to take ticks here")
-        return await run_in_threadpool(_feed, site.intake, await body_of(request, LARGEST_BODY))
+        body = await body_of(request, LARGEST_BODY)
+        return await anyio.to_thread.run_sync(_feed, site.intake, body, limiter=threads)
 
     return router
 
