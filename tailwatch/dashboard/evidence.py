@@ -48,7 +48,7 @@ def of_level(hits: Hits, level: float, window: int, sizes: Shortfall | None) -> 
 
 
 def of_pits(pits: Floats) -> dict[str, Any]:
-    low, high = _likely_counts(np.array([len(pits)]), 1 / PIT_BINS)
+    low, high = likely_counts(np.array([len(pits)]), 1 / PIT_BINS)
     return {
         "bars": len(pits),
         "counts": np.histogram(pits, PIT_BINS, (0, 1))[0].tolist(),
@@ -78,10 +78,10 @@ def _rolling_counts(hits: Hits, tail: float, window: int) -> dict[str, list[int]
 
 @functools.lru_cache(maxsize=32)
 def _band(window: int, tail: float) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    return _likely_counts(np.arange(1, window + 1), tail)
+    return likely_counts(np.arange(1, window + 1), tail)
 
 
-def _likely_counts(
+def likely_counts(
     bars: NDArray[np.intp], share: float
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """The exact binomial range that a correct model's count keeps to, 19 times in 20 or more."""

@@ -134,10 +134,10 @@ export function weightsFigure(weights, colours) {
   return figure([bars], colours, xaxis, yaxis, { showlegend: false, bargap: 0.45 });
 }
 
-const lineOf = (name, x, y, line) => ({ type: "scatter", mode: "lines", name, x, y, line });
-const pointsOf = (name, x, y, marker) => ({ type: "scatter", mode: "markers", name, x, y, marker });
-const dashed = (colours) => ({ color: colours.text, width: 1, dash: "dash" });
-const shaded = (rgb) => ({
+export const lineOf = (name, x, y, line) => ({ type: "scatter", mode: "lines", name, x, y, line });
+export const pointsOf = (name, x, y, marker) => ({ type: "scatter", mode: "markers", name, x, y, marker });
+export const dashed = (colours) => ({ color: colours.text, width: 1, dash: "dash" });
+export const shaded = (rgb) => ({
   fill: "tonexty",
   fillcolor: rgb.replace(/^rgb\((.*)\)$/, "rgba($1, 0.16)"),
 });
@@ -152,7 +152,7 @@ function timeLabels(x, time) {
   return { tickvals, ticktext: tickvals.map((number) => label(time[number - x[0]])), tickangle: 0 };
 }
 
-function figure(data, colours, xaxis, yaxis, more) {
+export function figure(data, colours, xaxis, yaxis, more) {
   const axis = {
     gridcolor: colours.line,
     zerolinecolor: colours.line,

@@ -27,7 +27,7 @@ export function offerThemes(button) {
 /** The style sheet's colours as they now are, for charts, which cannot use CSS variables. */
 export function palette() {
   const probe = document.body.appendChild(document.createElement("span"));
-  const names = ["text", "muted", "line", "panel", "accent", "band", "warn", "bad"];
+  const names = ["text", "muted", "line", "panel", "accent", "band", "good", "warn", "bad"];
   const colours = names.map((name) => {
     probe.style.color = `var(--${name})`;
     return [name, getComputedStyle(probe).color];
