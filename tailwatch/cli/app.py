@@ -8,6 +8,7 @@ import typer
 from consumers import journal
 from monitor.errors import InputError, TailwatchError
 from tailwatch.cli import (
+    backtest,
     demo,
     inspecting,
     replay,
@@ -28,6 +29,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     replay.replay,
+    backtest.backtest,
     run.run,
     streaming.worker,
     serve.serve,

@@ -1,18 +1,29 @@
 """`tailwatch replay`."""
 
 import contextlib
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
 import msgspec
 import typer
 
+from monitor.errors import InputError
+from monitor.models.registry import MODELS
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
 from tailwatch.cli.resources import compiled_engine
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, show, with_progress
+from tailwatch.replaying.words import Entry
+from tailwatch.settings import parsers
+
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML page.")
+]
+_MODEL_HELP = f"{', '.join(MODELS)}. Repeat to compare others with the first. Default: ensemble."
+_Models = Annotated[list[str] | None, o.in_panel("Forecasts")("NAME", _MODEL_HELP, "--model")]
 
 
 @o.with_flags(o.FORECASTS, reading.FLAGS)
@@ -25,6 +36,7 @@ def replay(
     alerts: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write alerts as JSON Lines.")
     ] = None,
+    report: Report = None,
     save_state: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write what was learned, for `state import`."),
@@ -34,47 +46,73 @@ def replay(
     ] = None,
     as_json: o.AsJson = False,
     config: o.Config = None,
-    model: o.ModelName = None,
+    models: _Models = None,
 ) -> None:
     """Run history through the engine and backtest its forecasts."""
+    context.params["model"] = models[0] if models else None
     settings = o.settings_of(context)
-    refuse_overwriting(files, [out, alerts, save_state])
-    refuse_overwriting([load_state] if load_state else [], [out, alerts])
+    names = list(dict.fromkeys(map(parsers.model, models or [settings.model])))
+    if len(names) > 1 and load_state:
+        raise InputError("--load-state would give one model a head start; pass one --model")
+    written = [out, alerts, report, save_state]
+    refuse_overwriting(files, written)
+    refuse_overwriting([load_state] if load_state else [], [out, alerts, report])
     history = reading.read_history(files, settings)
 
     from tailwatch.replaying import writers
-    from tailwatch.replaying.run import left_out, outputs_of
+    from tailwatch.replaying.rivals import outputs_in_step
+    from tailwatch.replaying.run import left_out
     from tailwatch.replaying.summary import Scorecard
 
-    engine = compiled_engine(settings.engine(history.bar))
+    shared = settings.engine(history.bar)
+    engines = [compiled_engine(dataclasses.replace(shared, model=name)) for name in names]
     if load_state or save_state:
         from tailwatch.replaying import saved_state  # It brings in the Redis client.
     if load_state:
-        saved_state.load_into(engine, load_state)
-    scorecard = Scorecard(engine)
+        saved_state.load_into(engines[0], load_state)
+    if len(names) > 1 and (out or alerts or save_state):
+        note(f"Forecasts, alerts and state are written for the first model, {settings.model}.")
+    scorecard = Scorecard(*engines)
     with contextlib.ExitStack() as stack:
-        write_forecasts, write_alerts, write_state = (
+        write_forecasts, write_alerts, write_report, write_state = (
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None
-            for path in (out, alerts, save_state)
+            for path in written
         )
         batches = with_progress(history.batches(), history.rows, "Replaying")
-        for index, output in enumerate(outputs_of(engine, batches)):
-            scorecard.add(output)
+        for index, outputs in enumerate(outputs_in_step(engines, batches)):
+            scorecard.add(*outputs)
             if write_forecasts:
-                write_forecasts(writers.forecasts_as_csv(output, header=not index))
+                write_forecasts(writers.forecasts_as_csv(outputs[0], header=not index))
             if write_alerts:
-                write_alerts(writers.alerts_as_json_lines(output))
+                write_alerts(writers.alerts_as_json_lines(outputs[0]))
         if write_state:
-            write_state(saved_state.encoded_state(engine))
-    for line in left_out(history, engine):
+            write_state(saved_state.encoded_state(engines[0]))
+        omissions = list(left_out(history, engines[0]))
+        reason = history.bar_reason if settings.bar is None else "as asked"
+        summary: Entry = {"read": history.description, "bar_reason": reason}
+        if report or STANDARD_STREAM not in written:
+            summary |= {"skipped": history.skipped} | scorecard.summary()
+        if write_report:
+            from tailwatch.replaying.facts import facts_of
+            from tailwatch.report.contents import Contents, source_of
+            from tailwatch.report.page import render
+
+            facts, zone = facts_of(summary, shared, load_state), settings.timezone
+            contents = Contents(
+                summary, scorecard.scored_of, source_of(files), facts, omissions, zone
+            )
+            write_report(render(contents))
+    for line in omissions:
         note(line)
-    if STANDARD_STREAM in (out, alerts, save_state):
-        return
-    reason = history.bar_reason if settings.bar is None else "as asked"
-    summary = {"read": history.description, "bar_reason": reason, "skipped": history.skipped}
-    summary |= scorecard.summary()
+    if STANDARD_STREAM not in written:
+        _print(summary, as_json=as_json)
+
+
+def _print(summary: Entry, *, as_json: bool) -> None:
     if as_json:
         print(msgspec.json.encode(summary).decode())
     else:
-        heading = f"Model {summary['model']}, on bars of {summary['bar']} ({reason})."
-        show(history.description, heading, *backtest_summary(summary))
+        heading = (
+            f"Model {summary['model']}, on bars of {summary['bar']} ({summary['bar_reason']})."
+        )
+        show(summary["read"], heading, *backtest_summary(summary))

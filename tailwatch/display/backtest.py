@@ -1,92 +1,62 @@
-"""A replay's summary, for reading: the verdict, then the evidence."""
+"""A backtest's summary, for reading: the verdict, then the evidence."""
 
 import textwrap
-from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from monitor.backtests.results import SIGNIFICANCE
-from monitor.settings import label_of
 from tailwatch.display.console import light, table_of
+from tailwatch.replaying import words
+from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, Entry, percent
 
 _WIDTH = 80
 _MOST_IN_DETAIL = 3
 _MOST_IN_TABLE = 40
 
-# Gravest first.
-_VERDICTS = {
-    "too many": "too many breaches (risk is understated)",
-    "clustered": "breaches in clusters",
-    "ES too low": "breaches larger than ES",
-    "too few": "too few breaches (risk is overstated)",
-    "too even": "breaches too evenly spaced",
-    "too short": "not enough data",
-    "pass": "passes",
-}
 _VERDICT_STYLES = {"too many": "bold red", "too short": "dim", "pass": "green"}
-_TESTS = {
-    "kupiec": "Rate: Kupiec",
-    "binomial": "Rate: binomial (too many)",
-    "time_until_first_failure": "Rate: first failure",
-    "independence": "Clusters: independence",
-    "duration": "Clusters: duration",
-    "breach_autocorrelation": "Clusters: Ljung-Box",
-    "conditional_coverage": "Both: conditional coverage",
-    "dynamic_quantile": "Both: dynamic quantile",
-    "acerbi_szekely": "ES: Acerbi-Szekely",
-    "mcneil_frey": "ES: McNeil-Frey",
-}
-_VERDICT_TESTS = {"Kupiec": "kupiec", "Indep.": "independence", "ES": "mcneil_frey"}
 _LEGEND = """\
 The verdict rests on three tests: of the breach rate (Kupiec), of clusters
 (independence) and of breach size (ES, McNeil-Frey). Tests show p-values: * is a
 rejection, which a correct model gets one time in 20, and - is not enough data.
 Light is the Basel zone of the whole sample. --json has every figure."""
+_COMPARISON_LEGEND = """\
+Loss is the pinball loss beside that of {first}: lower is better. DM is the
+p-value of the Diebold-Mariano test that the two losses are the same."""
 
 
-def backtest_summary(summary: dict[str, Any]) -> Iterator[RenderableType]:
+def backtest_summary(summary: Entry) -> Iterator[RenderableType]:
     series = summary["series"]
+    yield from (Text(_wrapped(f"Note: {note}"), "yellow") for note in summary.get("notes", []))
     if tested := [one for one in series if one["forecasts"]]:
-        yield from ("", Text(_wrapped(_verdict(tested)), "bold"), "", *_overview(tested))
+        verdict = _wrapped(f"Verdict: {words.verdict(tested)}.")
+        yield from ("", Text(verdict, "bold"))
+        yield from map(_wrapped, summary.get("comparison", []))
+        yield from ("", *_overview(tested))
         if len(tested) <= _MOST_IN_DETAIL:
             for one in tested:
                 yield from ("", _detail(one))
                 yield from map(_wrapped, _remarks(one))
+        if "rivals" in summary:
+            yield from ("", *_comparison(summary, tested))
         yield from ("", _LEGEND)
     yield from map(_wrapped, _footnotes(summary))
 
 
-def _verdict(series: list[dict[str, Any]]) -> str:
-    results = [result for one in series for result in one["levels"]]
-    counts = Counter(result["verdict"] for result in results)
-    found = [verdict for verdict in _VERDICTS if counts[verdict]]
-    if len(series) == 1:
-        parts = [f"{_VERDICTS[verdict]} at {_levels_with(verdict, results)}" for verdict in found]
-        return f"Verdict: {'; '.join(parts)}."
-    faults = [f"; {_VERDICTS[one]} in {counts[one]:,}" for one in found if one != "pass"]
-    return f"Verdict: {counts['pass']:,} of {len(results):,} backtests pass{''.join(faults)}."
-
-
-def _levels_with(verdict: str, results: list[dict[str, Any]]) -> str:
-    return ", ".join(_percent(result) for result in results if result["verdict"] == verdict)
-
-
-def _overview(series: list[dict[str, Any]]) -> Iterator[RenderableType]:
+def _overview(series: list[Entry]) -> Iterator[RenderableType]:
     is_cut = len(series) > _MOST_IN_TABLE
-    table = table_of("Symbol", "VaR", "Verdict", "Breaches", "Expected", *_VERDICT_TESTS, "Light")
-    for one in sorted(series, key=_gravity)[:_MOST_IN_TABLE] if is_cut else series:
+    table = table_of("Symbol", "VaR", "Verdict", "Breaches", "Expected", *VERDICT_TESTS, "Light")
+    for one in sorted(series, key=words.gravity)[:_MOST_IN_TABLE] if is_cut else series:
         for index, result in enumerate(one["levels"]):
             table.add_row(
                 "" if index else Text(one["symbol"]),
-                _percent(result),
-                Text(result["verdict"], _VERDICT_STYLES.get(result["verdict"], "yellow")),
+                percent(result),
+                _verdict(result),
                 f"{result['breaches']:,}",
                 f"{result['expected']:,.1f}",
-                *(_p_value(result["tests"][name]) for name in _VERDICT_TESTS.values()),
+                *(_test(result, name) for name in VERDICT_TESTS.values()),
                 light(result["light"]),
             )
     yield table
@@ -94,31 +64,26 @@ def _overview(series: list[dict[str, Any]]) -> Iterator[RenderableType]:
         yield f"These are the worst {_MOST_IN_TABLE} of {len(series):,} symbols."
 
 
-def _gravity(one: dict[str, Any]) -> tuple[int, float]:
-    return min(
-        (list(_VERDICTS).index(result["verdict"]), result["tests"]["kupiec"]["p_value"])
-        for result in one["levels"]
-    )
-
-
-def _detail(one: dict[str, Any]) -> Table:
+def _detail(one: Entry) -> Table:
     results = one["levels"]
-    table = table_of("", *map(_percent, results))
+    table = table_of("", *map(percent, results))
     table.columns[0].header = Text(f"{one['symbol']}: {one['forecasts']:,} forecasts")
     table.add_row("Breach rate", *(f"{result['rate']:.2%}" for result in results))
     table.add_row(
         f"Light, latest {results[0]['latest']['bars']} bars",
         *(light(result["latest"]["light"]) for result in results),
     )
-    for name, title in _TESTS.items():
-        table.add_row(title, *(_p_value(result["tests"][name]) for result in results))
+    for name, title in TESTS.items():
+        table.add_row(title, *(_test(result, name) for result in results))
     for name, title in ("pinball", "Loss: pinball"), ("fz0", "Loss: FZ0"):
-        table.add_row(title, *(_figure(result["losses"][name]) for result in results))
+        table.add_row(title, *(_loss(result, name) for result in results))
     return table
 
 
-def _remarks(one: dict[str, Any]) -> Iterator[str]:
-    pit = one["pit"]
+def _remarks(one: Entry) -> Iterator[str]:
+    if (pit := one["pit"]) is None:
+        yield f"PIT: {NOT_GIVEN}."
+        return
     smirnov, darling = (
         _p_value(pit["tests"][name]).plain for name in ("kolmogorov_smirnov", "anderson_darling")
     )
@@ -126,26 +91,54 @@ def _remarks(one: dict[str, Any]) -> Iterator[str]:
         f"PIT: Kolmogorov-Smirnov {smirnov}, Anderson-Darling {darling}; "
         f"d0 {pit['d0']:.4f}, d32 {pit['d32']:.4f}."
     )
-    if weights := one["model"].get("weights"):
+    if weights := one.get("model", {}).get("weights"):
         yield f"Weights: {', '.join(f'{name} {weight:.0%}' for name, weight in weights.items())}."
 
 
-def _footnotes(summary: dict[str, Any]) -> Iterator[str]:
+def _comparison(summary: Entry, series: list[Entry]) -> Iterator[RenderableType]:
+    """Of many series, the sentences under the verdict say enough."""
+    if len(series) > _MOST_IN_DETAIL:
+        yield f"The table is of {summary['model']}. --report and --json show the other models."
+        return
+    for one in series:
+        table = table_of("", "VaR", "Verdict", "Breaches", *VERDICT_TESTS, "Loss", "DM")
+        table.columns[0].header = Text(one["symbol"])
+        for index, first in enumerate(one["levels"]):
+            for model in one, *one["rivals"]:
+                result, against = model["levels"][index], []
+                if model is not one:
+                    change, test = words.loss_change(result, first), result["diebold_mariano"]
+                    against = [Text(change), _p_value(test["pinball"])]
+                table.add_row(
+                    model["model"]["name"],
+                    percent(result) if model is one else "",
+                    _verdict(result),
+                    f"{result['breaches']:,}",
+                    *(_test(result, name) for name in VERDICT_TESTS.values()),
+                    *against,
+                )
+        yield from (table, "")
+    yield _COMPARISON_LEGEND.format(first=summary["model"])
+
+
+def _footnotes(summary: Entry) -> Iterator[str]:
     series = summary["series"]
-    if cold := [one["symbol"] for one in series if not one["forecasts"]]:
-        names = ", ".join(cold[:10]) + f" and {len(cold) - 10} more" * (len(cold) > 10)
-        yield f"Too short to forecast, still in warm-up: {names}."
-    if summary["alerts"]:
+    yield from words.limits(series)
+    if summary.get("alerts"):
         yield "Alerts: " + ", ".join(f"{n:,} {kind}" for kind, n in summary["alerts"].items()) + "."
-    if failed := sum(one["model"].get("failed_refits", 0) for one in series):
+    if failed := sum(one.get("model", {}).get("failed_refits", 0) for one in series):
         yield f"Tail refits that failed and kept the last good fit: {failed:,}."
 
 
-def _percent(result: dict[str, Any]) -> str:
-    return f"{label_of(result['level'])}%"
+def _verdict(result: Entry) -> Text:
+    return Text(result["verdict"], _VERDICT_STYLES.get(result["verdict"], "yellow"))
 
 
-def _p_value(test: dict[str, Any]) -> Text:
+def _test(result: Entry, name: str) -> Text:
+    return Text(NOT_GIVEN) if words.lacks_es(result, name) else _p_value(result["tests"][name])
+
+
+def _p_value(test: Entry) -> Text:
     if test["p_value"] is None:
         return Text("-")
     if test["p_value"] < SIGNIFICANCE:
@@ -153,8 +146,10 @@ def _p_value(test: dict[str, Any]) -> Text:
     return Text(f"{test['p_value']:.3f}")
 
 
-def _figure(value: float | None) -> str:
-    return "-" if value is None else f"{value:.4g}"
+def _loss(result: Entry, name: str) -> str:
+    if (loss := result["losses"][name]) is None:
+        return NOT_GIVEN if words.lacks_es(result, name) else "-"
+    return f"{loss:.4g}"
 
 
 def _wrapped(line: str) -> str:

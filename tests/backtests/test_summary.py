@@ -1,5 +1,7 @@
 import io
 import json
+import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,14 +9,17 @@ from rich.console import Console
 
 from monitor.backtests.suite import backtest_level, backtest_pit
 from monitor.engine.engine import Engine
+from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from monitor.times import DAY, SECOND
 from tailwatch import backtests
 from tailwatch.display.backtest import backtest_summary
+from tailwatch.replaying import spool, words
+from tailwatch.replaying.rivals import outputs_in_step
 from tailwatch.replaying.run import outputs_of
 from tailwatch.replaying.summary import Scorecard
 from tests.backtests.forecasts import with_breaches
-from tests.simulated import bar_ticks, collect, market_ticks
+from tests.simulated import bar_ticks, collect, garch_returns, market_ticks, prices_of
 
 SPREAD = range(10, 1000, 97)
 PAIRED = [day + next_day for day in range(50, 1000, 200) for next_day in (0, 1)]
@@ -83,6 +88,75 @@ def test_the_summary_equals_the_functions_on_the_table_in_any_batches():
         assert one["pit"]["d32"] == backtests.pit_distance(rows["pit"], power=32)
         latest = result["latest"]
         assert (latest["breaches"], latest["light"]) == rows["breaches_95", "light_95"].row(-1)
+
+
+def test_spooling_to_a_file_changes_no_figure(monkeypatch):
+    ticks = market_ticks(12_000)
+    in_memory, _ = scored([ticks], SECOND)
+    monkeypatch.setattr(spool, "BUFFER_BYTES", 10_000)
+    assert scored([ticks[at : at + 300] for at in range(0, 12_000, 300)], SECOND)[0] == in_memory
+
+
+def test_a_temporary_folder_that_cannot_be_written_is_named(monkeypatch, tmp_path):
+    monkeypatch.setattr(spool, "BUFFER_BYTES", 0)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))
+    with pytest.raises(TailwatchError, match="set TMPDIR"):
+        spool.Spool().append(0, b"a bar")
+
+
+def test_a_long_series_is_counted_whole_and_tested_on_its_latest_bars(monkeypatch):
+    monkeypatch.setattr(spool, "BUFFER_BYTES", 10_000)
+    monkeypatch.setattr("tailwatch.replaying.scored.MOST_TESTED", 700)
+    ticks = bar_ticks(prices_of(garch_returns(3000)))
+    summary, table = scored([ticks[at : at + 300] for at in range(0, 3001, 300)], DAY)
+    [series], returns, var = summary["series"], table["return"], table["var_95"]
+    result = series["levels"][2]
+    assert (series["forecasts"], series["tested"]) == (2800, 700)
+    assert (result["breaches"], result["expected"]) == ((returns < -var).sum(), 140)
+    assert result["tests"]["kupiec"] == vars(backtests.kupiec(returns, var, 0.95))
+    assert result["tests"]["duration"] == vars(backtests.duration(returns[-700:], var[-700:]))
+    assert "Only the latest 700 forecasts" in next(words.limits([series]))
+
+
+def test_memory_does_not_grow_with_the_bars(monkeypatch):
+    monkeypatch.setattr(spool, "BUFFER_BYTES", 100_000)
+    monkeypatch.setattr("tailwatch.replaying.scored.MOST_TESTED", 2000)
+    engine = Engine(EngineSettings(DAY))
+    output, scorecard = engine.advance(bar_ticks(prices_of(garch_returns(1200)))), Scorecard(engine)
+    tracemalloc.start()
+    try:
+        for _ in range(300):
+            scorecard.add(output)
+        [series] = scorecard.summary()["series"]
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert series["forecasts"] == 300 * 999
+    assert peak < 10 * series["forecasts"]
+
+
+def test_models_are_compared_on_the_bars_that_all_of_them_forecast():
+    engines = [Engine(EngineSettings(DAY, name)) for name in ("ensemble", "historical")]
+    steps = list(outputs_in_step(engines, [bar_ticks(prices_of(garch_returns(3000)))]))
+    late = steps[0][1].rows.copy()
+    late["pit"][:500] = np.nan
+    steps[0][1] = replace(steps[0][1], rows=late)
+    scorecard = Scorecard(*engines)
+    for outputs in steps:
+        scorecard.add(*outputs)
+    summary, (first, other) = (
+        scorecard.summary(),
+        (collect(one)[0][500:] for one in zip(*steps, strict=True)),
+    )
+    [series] = summary["series"]
+    result, returns = series["rivals"][0]["levels"][2], first["return"]
+    assert series["forecasts"] == len(first)
+    assert series["levels"][2]["breaches"] == (returns < -first["var_95"]).sum()
+    assert result["breaches"] == (returns < -other["var_95"]).sum()
+    expected = backtests.diebold_mariano(returns, other["var_95"], first["var_95"], 0.95)
+    assert result["diebold_mariano"]["pinball"] == pytest.approx(vars(expected), rel=1e-3)
+    assert expected.difference > 0
+    assert "historical is worse than ensemble at 99%, 97.5%, 95%" in summary["comparison"][0]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

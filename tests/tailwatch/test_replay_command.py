@@ -1,11 +1,14 @@
 import gzip
 import json
+import re
+from importlib.metadata import version
 
 import polars as pl
 import pytest
 
 import tailwatch as api
 from tests.command import json_lines, refusal, tailwatch
+from tests.report.pages import Page
 from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
 
 FIXED_COLUMNS = "time,symbol,price,return,sigma,pit,var_99,es_99,var_97.5,es_97.5,var_95,es_95,"
@@ -57,7 +60,37 @@ def test_gzipped_quotes_with_a_bad_row_and_a_formula_for_a_symbol(tmp_path):
 
 def test_a_short_file_says_why_it_has_no_forecast(tmp_path):
     path = write_csv(bar_ticks([1, 2, 3]), tmp_path / "short.csv")
-    assert "warm-up: SIM" in tailwatch("replay", path).stdout
+    report = tmp_path / "report.html"
+    assert "warm-up: SIM" in tailwatch("replay", path, "--report", report).stdout
+    verdict = Page(report.read_bytes())["Verdict"].text
+    assert "No verdict" in verdict
+    assert "warm-up: SIM" in verdict
+
+
+def test_models_are_compared_and_the_files_are_the_firsts(prices, tmp_path):
+    other = write_csv(bar_ticks(prices_of(garch_returns(900, 2)), "SIM-B"), tmp_path / "other.csv")
+    out, report = tmp_path / "out.csv", tmp_path / "report.html"
+    models = "--model", "riskmetrics", "--model", "ensemble"
+    done = tailwatch("replay", prices, other, *models, "--out", out, "--report", report)
+    assert "written for the first model, riskmetrics" in done.stderr
+    first, rival = (api.replay([prices, other], model=name) for name in models[1::2])
+    assert pl.read_csv(out, schema=first.schema).equals(first)
+    margin = pl.col("return") + pl.col("var_99")
+    pinball = pl.max_horizontal(0.01 * margin, -0.99 * margin).mean()
+    loss, rival_loss = (one.filter(symbol="SIM-B").select(pinball).item() for one in (first, rival))
+    assert f"{rival_loss / loss - 1:+.1%}" in done.stdout
+    page = Page(report.read_bytes())
+    assert "By pinball loss" in page["Verdict"].text
+    assert [row[1] for row in page["Models over all series"].rows] == [*models[1::2]] * 3
+    assert f"{rival_loss / loss - 1:+.1%}" in report.read_text()
+    assert "riskmetrics, compared with ensemble" in page["Settings and version"].text
+    assert f"Tailwatch {version('tailwatch')}" in page["Settings and version"].text
+
+
+def test_without_a_report_nothing_of_it_is_loaded(prices):
+    imported = tailwatch("replay", prices, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert "tailwatch.replaying.summary" in imported
+    assert not re.search(r"\| +(jinja2|plotly|tailwatch\.(report|dashboard))", imported)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +102,8 @@ def test_a_short_file_says_why_it_has_no_forecast(tmp_path):
         (["--levels", "99"], "level 99 is not a confidence"),
         (["--out", "nowhere/out.csv"], "cannot write nowhere/out.csv"),
         (["--out", "prices.csv"], "would be overwritten"),
+        (["--report", "prices.csv"], "would be overwritten"),
+        (["--model=garch", "--model=ssa", "--load-state=warm"], "pass one --model"),
         (["missing.csv"], "missing.csv"),
     ],
 )

@@ -1,0 +1,130 @@
+"""The chosen columns as numbers, a series at a time and oldest first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from monitor.backtests.arrays import LARGEST, Floats
+from monitor.errors import InputError
+from tailwatch.auditing.choices import Choices
+from tailwatch.auditing.columns import Columns
+from tailwatch.auditing.headings import Heading
+from tailwatch.files.history import Skipped
+from tailwatch.files.sheet import Sheet
+
+
+@dataclass
+class Rows:
+    """NaN stands for a figure that is not given."""
+
+    symbol: pl.Series
+    line: NDArray[np.int64]
+    time: NDArray[np.int64] | None
+    returns: Floats
+    var: Floats
+    """Like `es`, with a column for each level."""
+    es: Floats
+    pit: Floats
+    sigma: Floats
+    price_move: Floats
+    breach: Floats
+    skipped: list[Skipped]
+
+
+def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]) -> Rows:
+    times, levels = sheet.times(), range(len(columns.pairs))
+    forecasts = {"pit": columns.pit, "sigma": columns.sigma}
+    for index, pair in enumerate(columns.pairs):
+        forecasts |= {f"var{index}": pair.var, f"es{index}": pair.es}
+    chosen = forecasts | {"returns": columns.outcome}
+    frame = pl.DataFrame(
+        {"symbol": sheet.symbols(), "line": sheet.lines, "time": _or_lines(times, sheet)}
+        | {name: _numbers(sheet, heading) for name, heading in chosen.items()}
+        | {"price": _evidence(sheet, columns.price), "breach": _evidence(sheet, columns.breach)}
+    )
+    skipped: list[Skipped] = []
+    frame = _sifted(frame, pl.col("time").is_null(), "no readable time", sheet, skipped)
+    frame = _sifted(frame, pl.col("symbol").fill_null("") == "", "no symbol", sheet, skipped)
+    frame = _in_order(frame, notes).with_columns(price=_log_move("price"))
+    if times is None:
+        notes.append("The file has no times, so its rows are taken to run from the oldest.")
+    if columns.outcome.role == "price":
+        frame = frame.with_columns(returns=_log_move("returns"))
+    ahead = {
+        name: heading.text
+        for name, heading in forecasts.items()
+        if heading and name != "pit" and (heading.is_ahead or choices.for_next_row)
+    }
+    if ahead:
+        frame = frame.with_columns(pl.col(list(ahead)).shift().over("symbol"))
+        notes.append(f"Tested against the next row: {', '.join(map(repr, ahead.values()))}.")
+    lacks_var = pl.any_horizontal(pl.col(f"var{index}").is_null() for index in levels)
+    frame = _sifted(frame, lacks_var, "no VaR", sheet, skipped)
+    frame = _sifted(frame, pl.col("returns").is_null(), "no return", sheet, skipped)
+    var, es = (
+        np.column_stack([_floats(frame[f"{name}{index}"]) for index in levels])
+        for name in ("var", "es")
+    )
+    line, time = (frame[name].cast(pl.Int64).to_numpy() for name in ("line", "time"))
+    pit, sigma, move, breach, returns = (
+        _floats(frame[name]) for name in ("pit", "sigma", "price", "breach", "returns")
+    )
+    known = None if times is None else time
+    return Rows(frame["symbol"], line, known, returns, var, es, pit, sigma, move, breach, skipped)
+
+
+def _or_lines(times: pl.Series | None, sheet: Sheet) -> pl.Series:
+    return sheet.lines if times is None else times
+
+
+def _numbers(sheet: Sheet, heading: Heading | None) -> pl.Series:
+    if heading is None:
+        return pl.repeat(None, len(sheet.lines), dtype=pl.Float64, eager=True)
+    values = sheet.numbers(heading.text)
+    return values.set(~(values.abs() <= LARGEST).fill_null(False), None)
+
+
+def _evidence(sheet: Sheet, heading: Heading | None) -> pl.Series:
+    """A column that is only for checking against need not be readable."""
+    try:
+        return _numbers(sheet, heading)
+    except InputError:
+        return _numbers(sheet, None)
+
+
+def _floats(column: pl.Series) -> Floats:
+    return np.array(column.to_numpy(), np.float64)
+
+
+def _log_move(name: str) -> pl.Expr:
+    """Over one row only: after a missing price, the move is not the one that was forecast."""
+    return pl.when(pl.col(name) > 0).then(pl.col(name).log()).diff().over("symbol")
+
+
+def _sifted(
+    frame: pl.DataFrame, is_faulty: pl.Expr, reason: str, sheet: Sheet, skipped: list[Skipped]
+) -> pl.DataFrame:
+    lines = frame.filter(is_faulty)["line"]
+    if len(lines) == len(frame):
+        cause = f"line {lines.min()!s} and every row left has {reason}" if len(lines) else "no rows"
+        raise InputError(f"{sheet.name}: {cause}; there is nothing to test")
+    if len(lines):
+        skipped.append(Skipped.at(sheet.name, reason, lines))
+    return frame.filter(~is_faulty)
+
+
+def _in_order(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    steps = frame.select(pl.col("time").cast(pl.Int64).diff().over("symbol")).to_series()
+    back, forth = (steps < 0).sum(), (steps > 0).sum()
+    if back:
+        notes.append(f"Rows were {'out of order' if forth else 'newest first'}, and were sorted.")
+    frame = (frame.reverse() if back > forth else frame).sort("symbol", "time", maintain_order=True)
+    repeats = frame.filter(~pl.struct("symbol", "time").is_first_distinct())["line"]
+    if len(repeats):
+        notes.append(
+            f"Rows that repeat a time of their series: {len(repeats):,}, as on line "
+            f"{repeats.min()!s}. Each is tested. Several series in one file need a symbol column."
+        )
+    return frame

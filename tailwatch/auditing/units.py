@@ -1,0 +1,38 @@
+"""Are the returns fractions, percent or money? It decides how they are shown, and no test."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from tailwatch.auditing.headings import Heading
+from tailwatch.auditing.rows import Rows
+
+LARGE = 0.9
+"""The quantile of a large move."""
+
+# No large move is usually above the first as a fraction, or above the second in percent.
+_LARGEST_FRACTION, _LARGEST_PERCENT = 0.5, 50
+
+
+class Units(NamedTuple):
+    in_money: frozenset[str] = frozenset()
+    """Symbols."""
+    is_percent: bool = False
+    note: str | None = None
+
+
+def units_of(rows: Rows, outcome: Heading, *, is_marked_percent: bool) -> Units:
+    if outcome.role == "price":
+        return Units()
+    if is_marked_percent:
+        return Units(is_percent=True)
+    sizes = pl.DataFrame({"symbol": rows.symbol, "size": abs(rows.returns)})
+    large = sizes.group_by("symbol").agg(pl.col("size").quantile(LARGE))
+    bound = _LARGEST_FRACTION if outcome.role == "pnl" else _LARGEST_PERCENT
+    if in_money := frozenset(large.filter(pl.col("size") > bound)["symbol"]):
+        note = f"Where {outcome.text!r} is too large for returns, it is shown as money."
+        return Units(in_money, note=None if outcome.role == "pnl" else note)
+    if (large["size"] > _LARGEST_FRACTION).sum() > len(large) / 2:
+        note = f"{outcome.text!r} is too large for fractions, so it is read as percent."
+        return Units(is_percent=True, note=note)
+    return Units()

@@ -1,0 +1,29 @@
+"""What a replay was run on and with, for the foot of its report."""
+
+from pathlib import Path
+
+from monitor.settings import LEARNED, EngineSettings, label_of
+from monitor.times import format_duration
+from tailwatch.replaying.words import Entry
+
+
+def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> dict[str, str]:
+    calendars = [f"{name} for {pattern}" for pattern, name in settings.calendars]
+    patience = {LEARNED: "learned", 0: "never"}.get(settings.stale_after)
+    alerts = (f"{count:,} {kind}" for kind, count in summary["alerts"].items())
+    return {
+        "Read": summary["read"],
+        "Model": ", compared with ".join(
+            filter(None, [settings.model, ", ".join(summary.get("rivals", []))])
+        ),
+        "Started from": state.name if state else "nothing: each series has a warm-up",
+        "Bars": f"{summary['bar']} ({summary['bar_reason']})",
+        "Forecasts": "of the next bar's log return, for a long position, made before it was seen",
+        "Levels": ", ".join(f"{label_of(level)}%" for level in settings.levels),
+        "Calendar": ", ".join(filter(None, [*calendars, settings.calendar])) or "none",
+        "Splits and dividends": f"{len(settings.actions):,} in the settings",
+        "Alerts": (
+            f"{', '.join(alerts) or 'none'} (window {settings.window:,} bars, "
+            f"stale after {patience or format_duration(settings.stale_after)})"
+        ),
+    }
