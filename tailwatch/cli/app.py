@@ -9,6 +9,7 @@ from consumers import journal
 from monitor.errors import InputError, TailwatchError
 from tailwatch.cli import (
     backtest,
+    convert,
     demo,
     inspecting,
     replay,
@@ -30,6 +31,7 @@ for command in (
     demo.demo,
     replay.replay,
     backtest.backtest,
+    convert.convert,
     run.run,
     streaming.worker,
     serve.serve,

@@ -18,7 +18,8 @@ _reading = in_panel("Reading files")
 Files = Annotated[
     list[Path],
     typer.Argument(
-        metavar="FILE...", help="CSV, plain or gzip: time,symbol,price. - is standard input."
+        metavar="FILE...",
+        help="CSV, xlsx, Parquet, JSON Lines, zip or a folder. - is standard input.",
     ),
 ]
 
@@ -29,19 +30,25 @@ FLAGS = {
     "timezone": Annotated[Text, _reading("ZONE", "Of times with no offset. Default: UTC.")],
     "encoding": Annotated[Text, _reading("NAME", "Code page, like cp1252.")],
     "decimal": Annotated[Text, _reading("MARK", "Decimal mark: . or ,")],
+    "separator": Annotated[Text, _reading("MARK", "Between cells: a character, tab or space.")],
+    "sheet": Annotated[Text, _reading("NAME", "Worksheet, by name or number.")],
+    "time_column": Annotated[Text, _reading("COLUMN", "Name or number, or two: Date,Time.")],
+    "time_format": Annotated[Text, _reading("FORMAT", "Like %y%m%d, or excel for day numbers.")],
+    "symbol_column": Annotated[Text, _reading("COLUMN", "Name or number, or none.")],
+    "as_symbol": Annotated[
+        Text, _reading("NAME", "For files that name none. Default: the file's.")
+    ],
+    "price_column": Annotated[Text, _reading("COLUMN", "Name or number, or two for their mid.")],
+    "return_column": Annotated[Text, _reading("COLUMN", "Name or number.")],
+    "return_unit": Annotated[Text, _reading("UNIT", "log, simple, log-percent or simple-percent.")],
+    "wide": Annotated[bool | None, _reading(None, "Each column is a symbol.", "--wide")],
 }
 
 
 def read_options(settings: Settings) -> "ReadOptions":
     from tailwatch.files.options import ReadOptions
 
-    return ReadOptions(
-        settings.day_first,
-        settings.timezone,
-        settings.encoding,
-        settings.decimal,
-        settings.max_ahead,
-    )
+    return ReadOptions(**{name: getattr(settings, name) for name in (*FLAGS, "max_ahead")})
 
 
 def read_history(files: Sequence[Path], settings: Settings) -> "History":

@@ -1,33 +1,46 @@
 """One line that says what was understood, for the user to check."""
 
-from collections.abc import Iterable, Sequence
-
-import polars as pl
+from collections.abc import Iterable, Iterator, Sequence
 
 from monitor.times import format_time
-from tailwatch.files.stamps import time_roles
-from tailwatch.files.table import Table
+from tailwatch.files.formats.grid import Grid
+from tailwatch.files.layout.layout import Layout
 
-_SYMBOLS_NAMED = 3
+_NAMED = 3
+_MAX_NOTES = 16
 
 
-def describe_columns(table: Table) -> list[str]:
-    named = {role: repr(heading) for role, heading in table.headings.items()}
-    time = " and ".join(named[role] for role in time_roles(table))
-    if "price" in named:
-        value = f"price from {named['price']}"
-    elif "return" in named:
-        value = f"log return from {named['return']}"
+def describe_layout(grid: Grid, layout: Layout) -> list[str]:
+    first = layout.tracks[0]
+    time, values = (" and ".join(map(grid.label, part)) for part in (first.time, first.values))
+    if layout.symbol_column is not None:
+        symbol = f"symbol from {grid.label(layout.symbol_column)}"
     else:
-        value = f"mid of {named['bid']} and {named['ask']}"
-    symbol = f"symbol from {named['symbol']}" if "symbol" in named else "no symbol column"
+        symbol = "symbol from the header" if layout.is_named_by_header else "no symbol column"
+    if layout.return_unit:
+        kind, _, percent = layout.return_unit.partition("-")
+        value = f"{kind} return{' in percent' * bool(percent)} from {values}"
+    else:
+        value = f"mid of {values}" if len(first.values) == 2 else f"price from {values}"
+    if len(layout.tracks) > 1:
+        value += f" and {len(layout.tracks) - 1:,} more"
     return [f"time from {time}", symbol, value]
 
 
-def describe(rows: pl.DataFrame, symbols: Sequence[str], files: int, notes: Iterable[str]) -> str:
-    count = f"{len(rows):,} row{'s' * (len(rows) != 1)}"
-    named = ", ".join(symbols) if len(symbols) <= _SYMBOLS_NAMED else f"{len(symbols):,} symbols"
-    merged = f" from {files} files" if files > 1 else ""
-    ends = rows.select(first=pl.col("time").min(), last=pl.col("time").max()).row(0)
-    span = " to ".join(format_time(time).removesuffix("T00:00:00Z") for time in ends)
-    return f"{count} of {named}{merged}, {span} ({'; '.join(dict.fromkeys(notes))})"
+def describe_passed_over(names: Sequence[str]) -> Iterator[str]:
+    if names:
+        rest = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+        yield f"passed over {', '.join(map(repr, names[:_NAMED]))}{rest}"
+
+
+def describe(
+    rows: int, span: tuple[int, int], symbols: Sequence[str], files: int, notes: Iterable[str]
+) -> str:
+    count = f"{rows:,} row{'s' * (rows != 1)}"
+    named = ", ".join(symbols) if len(symbols) <= _NAMED else f"{len(symbols):,} symbols"
+    merged = f" from {files:,} files" if files > 1 else ""
+    ends = " to ".join(format_time(time).removesuffix("T00:00:00Z") for time in span)
+    shown = list(dict.fromkeys(notes))
+    if len(shown) > _MAX_NOTES:  # Each file of a folder may have a heading of its own.
+        shown[_MAX_NOTES // 2 : -_MAX_NOTES // 2] = ["..."]
+    return f"{count} of {named}{merged}, {ends} ({'; '.join(shown)})"

@@ -2,56 +2,68 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from monitor.errors import InputError
-from monitor.tick_kinds import RETURN
-from monitor.times import format_time
-from tailwatch.files.rows import Rows
-from tailwatch.files.table import Table
+from monitor.times import DAY, format_time
+from tailwatch.files.layout.return_unit import LARGE_RETURN
+from tailwatch.files.reading import File
+from tailwatch.files.timeline.spool import ROW, Rows, Run
 
 _SAME_INSTRUMENT_WITHIN = 1.05
 """The usual ratio of highest to lowest among one instrument's prices at one time is below this."""
-_LARGE_RETURN = 0.1
+_KEYS = "symbol", "time"
+_ROWS_SEEN = 20_000
 
 
-def check_one_series(table: Table, rows: pl.DataFrame) -> None:
-    """Instruments told apart by a column of an unknown name would be read as one, wildly moving."""
-    if "symbol" in table.headings or "return" in table.headings:
+def check_one_series(merged: Run, files: Sequence[File]) -> None:
+    """Instruments told apart by something unread would be taken for one, wildly moving."""
+    doubtful = [number for number, file in enumerate(files) if not file.is_explicit]
+    if not doubtful:
         return
-    if rows["time"].n_unique() > 0.75 * len(rows):
-        return
-    ratio = pl.col("value").max() / pl.col("value").min()
-    times = rows.group_by("time").agg(ratio=ratio, line=pl.col("line").max())
-    apart = times.filter(pl.col("ratio") > _SAME_INSTRUMENT_WITHIN)
-    if len(apart) > max(1, len(times) / 2):
-        where = f"{table.name} {table.place} {apart.sort('line')['line'][0]}"
-        cause = "most times have several prices far apart, as if of several instruments"
-        raise InputError(f"{where}: {cause}; name the column that tells them apart symbol")
+    value, parts = pl.col("value"), merged.parts(_ROWS_SEEN)
+    has_returns = pl.col("file").is_in([n for n in doubtful if files[n].has_returns])
+    is_apart = ~has_returns.any() & (value.max() > _SAME_INSTRUMENT_WITHIN * value.min())
+    # Two exports of the same days may differ a little, but one export should not.
+    is_dated = (pl.col("time").first() % DAY == 0) & (pl.col("file").n_unique() == 1)
+    is_odd = is_apart | (is_dated & (value.n_unique() > 1))
+    for part in dict.fromkeys((parts[0], parts[len(parts) // 2], parts[-1])):
+        rows = _frame(part.rows()).filter(pl.col("file").is_in(doubtful))
+        times = rows.group_by(_KEYS, maintain_order=True).agg(
+            pl.col("file", "line").last(), odd=is_odd
+        )
+        is_usual = pl.col("odd").sum() > pl.max_horizontal(1, pl.len() / 3)
+        if len(odd := times.filter(pl.col("odd") & is_usual.over("symbol"))):
+            where = f"{files[odd['file'][0]].place} {odd['line'][0]}"
+            cause = "many times have several values, as if of several instruments or times of day"
+            advice = "pass the --symbol-column or --time-column that tells them apart"
+            raise InputError(f"{where}: {cause}; {advice}")
 
 
-def check_overlap(files: Sequence[Rows]) -> None:
+def check_overlap(merged: Run, files: Sequence[File], symbols: Sequence[str]) -> None:
     """A price given twice changes nothing, but a return given twice would count twice."""
-    returns = [file for file in files if _holds_returns(file.frame)]
+    returns = [number for number, file in enumerate(files) if file.has_returns]
     if len(returns) < 2:
         return
-    keys = "symbol", "time"
-    rows = pl.concat(
-        file.frame.unique(keys, keep="first", maintain_order=True).with_columns(
-            file=pl.lit(file.file)
-        )
-        for file in returns
-    )
-    repeats = rows.filter(~pl.struct(keys).is_first_distinct())
-    if len(repeats):
-        file, line, symbol, time = repeats.select("file", "line", *keys).row(0)
-        cause = f"another file also has the return of {symbol} at {format_time(time)}"
-        raise InputError(f"{file} line {line}: {cause}; remove the overlap")
+    open_time = _frame(np.empty(0, ROW))
+    for block in merged.blocks():
+        rows = pl.concat([open_time, _frame(block).filter(pl.col("file").is_in(returns))])
+        rows = rows.unique([*_KEYS, "file"], keep="first", maintain_order=True)
+        if len(repeats := rows.filter(~pl.struct(_KEYS).is_first_distinct())):
+            file, line, symbol, time = repeats.select("file", "line", *_KEYS).row(0)
+            cause = f"another file also has the return of {symbols[symbol]} at {format_time(time)}"
+            raise InputError(f"{files[file].place} {line}: {cause}; remove the overlap")
+        open_time = rows.filter(pl.col("due") == block["due"][-1])
 
 
-def about_returns(rows: pl.DataFrame) -> Iterator[str]:
-    if _holds_returns(rows) and (rows["value"].abs() > _LARGE_RETURN).sum() > len(rows) / 2:
-        yield f"most returns are beyond ±{_LARGE_RETURN}: if they are percent, divide them by 100"
+def about_returns(files: Sequence[File]) -> Iterator[str]:
+    for file in files:
+        if file.has_returns:
+            sizes = np.abs(next(file.run.blocks())["value"])
+            if np.sum(sizes > LARGE_RETURN) > len(sizes) / 2:
+                advice = "if they are percent, pass --return-unit"
+                yield f"most returns are beyond ±{LARGE_RETURN}: {advice}"
 
 
 def about_symbols(symbols: Sequence[str]) -> Iterator[str]:
@@ -63,5 +75,5 @@ def about_symbols(symbols: Sequence[str]) -> Iterator[str]:
             return
 
 
-def _holds_returns(rows: pl.DataFrame) -> bool:
-    return bool(rows["kind"][0] == RETURN)
+def _frame(rows: Rows) -> pl.DataFrame:
+    return pl.DataFrame({name: rows[name].copy() for name in ROW.names or ()})

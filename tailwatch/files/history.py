@@ -1,27 +1,33 @@
 """Files or a data frame as batches of ticks, in the order that the engine should see them.
 
-A format's reader (`delimited`, `frames`) makes a `Table`. From there every format goes one way:
-`rows` interprets the cells, `order` arranges and merges them, and `spacing` picks the bar.
+`sources` gives each file's bytes, and `formats` makes a grid of them. From there every format goes
+one way: `layout` chooses the columns, `rows` reads their `cells`, and `timeline` keeps the rows on
+disk, orders and merges them, and picks the bar.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-import polars as pl
+import numpy as np
+from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.tick_kinds import PRICE
+from monitor.tick_kinds import PRICE, RETURN
 from monitor.ticks import Ticks
-from monitor.times import from_datetime
-from tailwatch.files import delimited, doubts, frames, order
-from tailwatch.files.description import describe, describe_columns
+from tailwatch.files import doubts
+from tailwatch.files.description import describe, describe_passed_over
+from tailwatch.files.formats import frames
+from tailwatch.files.formats.opening import open_grid
+from tailwatch.files.left_out import Skipped
 from tailwatch.files.options import ReadOptions
-from tailwatch.files.rows import Rows, Skipped, usable_rows
-from tailwatch.files.spacing import choose_bar
-from tailwatch.files.table import Table
+from tailwatch.files.reading import Reader
+from tailwatch.files.sources.finding import sources_at
+from tailwatch.files.timeline.merging import merge
+from tailwatch.files.timeline.spacing import choose_bar
+from tailwatch.files.timeline.spool import Run
 
 __all__ = ["History", "ReadOptions", "Skipped", "history_of_frame", "open_history"]
 
@@ -33,6 +39,8 @@ _DEFAULTS = ReadOptions()
 class History:
     rows: int
     """How many ticks `batches` yields."""
+    symbols: list[str]
+    """All of them, in the order of their first ticks."""
     bar: int
     """The interval, in µs, to use when the user gives none."""
     bar_reason: str
@@ -40,63 +48,90 @@ class History:
     skipped: list[Skipped]
     priced: bool
     """Whether every row has a price, and none a return."""
-    _ticks: Ticks = field(repr=False)
+    has_prices: bool
+    _run: Run = field(repr=False)
+    _symbol_numbers: NDArray[np.int32] = field(repr=False)
+    _file_kinds: NDArray[np.uint8] = field(repr=False)
 
     def batches(self) -> Iterator[Ticks]:
         """Every tick, from the start at each call. The batches share one list of symbols."""
-        for start in range(0, self.rows, BATCH_ROWS):
-            yield self._ticks[start : start + BATCH_ROWS]
+        for part in self._run.parts(BATCH_ROWS):
+            rows = part.rows()
+            symbol, kind = self._symbol_numbers[rows["symbol"]], self._file_kinds[rows["file"]]
+            yield Ticks(self.symbols, symbol, rows["time"].copy(), rows["value"].copy(), kind)
 
 
 def open_history(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> History:
-    """Read CSV files, plain or gzip, and merge them by time. `-` is standard input.
+    """Read files, archives and folders, and merge them by time. `-` is standard input.
 
     Everything is read and checked here, so an `InputError` comes before the first tick.
     """
     if not paths:
         raise InputError("no file to read; name a CSV file, or - for standard input")
-    return _history((delimited.read_table(path, options) for path in paths), options)
+    reader = Reader(options)
+    passed_over: list[str] = []
+    for path in paths:
+        with closing(sources_at(path, passed_over)) as sources:
+            for source in sources:
+                with open_grid(source, options) as grid:
+                    reader.read(grid)
+    return _history(reader, passed_over)
 
 
 def history_of_frame(frame: Any, options: ReadOptions = _DEFAULTS) -> History:
     """Read a polars or pandas DataFrame that has the columns of a file.
 
+    >>> import polars as pl
     >>> frame = pl.DataFrame({"date": ["2024-01-02", "2024-01-03"], "close": [472.6, 468.8]})
     >>> [batch.value.tolist() for batch in history_of_frame(frame).batches()]
     [[472.6, 468.8]]
     """
-    return _history([frames.table_of(frame)], options)
+    reader = Reader(options)
+    reader.read(frames.grid_of(frame))
+    return _history(reader, [])
 
 
-def _history(tables: Iterable[Table], options: ReadOptions) -> History:
-    files = [_read(table, options) for table in tables]
-    doubts.check_overlap(files)
-    merged = order.merge([file.frame for file in files])
-    symbols = merged["symbol"].unique(maintain_order=True).to_list()
-    merged = merged.with_columns(pl.col("symbol").cast(pl.Enum(symbols)).to_physical())
-    bar = choose_bar(merged)
-    notes = [*(note for file in files for note in file.notes), *doubts.about_symbols(symbols)]
+def _history(reader: Reader, passed_over: list[str]) -> History:
+    files, known = reader.files, list(reader.symbols.numbers)
+    # Where one file ends at the instant the next begins, the earlier file goes first.
+    runs = sorted((file.run for file in files), key=lambda run: run.part(0, 1).rows()["time"][0])
+    merged = merge(runs)
+    doubts.check_overlap(merged, files, known)
+    doubts.check_one_series(merged, files)
+    present, span = _survey(merged, len(known))
+    symbols = [known[number] for number in present]
+    numbers = np.zeros(len(known), np.int32)
+    numbers[present] = range(len(present))
+    bar = choose_bar(merged, len(known))
+    notes = [
+        *(note for file in files for note in file.notes),
+        *describe_passed_over(passed_over),
+        *doubts.about_returns(files),
+        *doubts.about_symbols(symbols),
+    ]
+    kinds = [RETURN if file.has_returns else PRICE for file in files]
     return History(
         rows=len(merged),
+        symbols=symbols,
         bar=bar.interval,
         bar_reason=bar.reason,
-        description=describe(merged, symbols, len(files), notes),
+        description=describe(len(merged), span, symbols, len(files), notes),
         skipped=[skipped for file in files for skipped in file.skipped],
-        priced=(merged["kind"] == PRICE).all(),
-        _ticks=_ticks(merged, symbols),
+        priced=RETURN not in kinds,
+        has_prices=PRICE in kinds,
+        _run=merged,
+        _symbol_numbers=numbers,
+        _file_kinds=np.array(kinds, np.uint8),
     )
 
 
-def _read(table: Table, options: ReadOptions) -> Rows:
-    horizon = from_datetime(datetime.now(UTC)) + options.max_ahead
-    rows = order.arrange(usable_rows(table, options), horizon)
-    doubts.check_one_series(table, rows.frame)
-    zone = [f"clock times with no offset in {options.timezone}"] if options.timezone else []
-    notes = [*describe_columns(table), *zone, *rows.notes, *doubts.about_returns(rows.frame)]
-    return rows._replace(notes=notes)
-
-
-def _ticks(rows: pl.DataFrame, symbols: list[str]) -> Ticks:
-    columns = rows.select(pl.col("symbol").cast(pl.Int32), "time", "value", "kind")
-    # numba would compile the engine a second time for read-only arrays.
-    return Ticks(symbols, *(column.to_numpy(writable=True) for column in columns))
+def _survey(run: Run, symbols: int) -> tuple[list[int], tuple[int, int]]:
+    """The symbols in the order of their first rows, and the first and last time."""
+    present: list[int] = []
+    is_seen, ends = np.zeros(symbols, np.bool_), []
+    for rows in run.blocks():
+        new, first = np.unique(rows["symbol"][~is_seen[rows["symbol"]]], return_index=True)
+        present += new[np.argsort(first)].tolist()
+        is_seen[new] = True
+        ends += [int(rows["time"].min()), int(rows["time"].max())]
+    return present, (min(ends), max(ends))

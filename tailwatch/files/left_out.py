@@ -1,8 +1,35 @@
-"""Skipped rows, in words."""
+"""Skipped rows: their count by reason, and in words."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
-from tailwatch.files.rows import Skipped
+import polars as pl
+
+LINES_KEPT = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Skipped:
+    """The rows of one file that were left out for one reason."""
+
+    file: str
+    reason: str
+    count: int
+    lines: tuple[int, ...]
+    """The first few, counted from 1; for a data frame or Parquet, row positions from 0."""
+
+
+class SkipCounter:
+    def __init__(self, file: str) -> None:
+        self._file = file
+        self.by_reason: dict[str, Skipped] = {}
+
+    def add(self, reason: str, lines: pl.Series) -> None:
+        if len(lines):
+            before = self.by_reason.get(reason, Skipped(self._file, reason, 0, ()))
+            first = sorted({*before.lines, *lines.unique().bottom_k(LINES_KEPT)})[:LINES_KEPT]
+            count = before.count + len(lines)
+            self.by_reason[reason] = Skipped(self._file, reason, count, tuple(first))
 
 
 def skipped_rows(reasons: Iterable[Skipped]) -> Iterator[str]:

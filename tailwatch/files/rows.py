@@ -1,77 +1,138 @@
-"""A table's cells to usable rows, with an account of those left out."""
+"""A grid's chunks to usable rows: their line, symbol, time and value."""
 
-import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
-from monitor.errors import InputError
-from monitor.tick_kinds import PRICE, RETURN
-from monitor.ticks import MAX_RETURN, symbol_fault
-from tailwatch.files.numbers import read_numbers
-from tailwatch.files.options import ReadOptions
-from tailwatch.files.stamps import read_times, time_cells
-from tailwatch.files.table import Table
+from tailwatch.files import faults
+from tailwatch.files.cells.column import Column
+from tailwatch.files.cells.symbols import Symbols
+from tailwatch.files.cells.times import TimeReader
+from tailwatch.files.faults import Fault, Sieve
+from tailwatch.files.layout.layout import Layout
+from tailwatch.files.layout.sample import NOTHING, Sample
+from tailwatch.files.sources.encodings import UNDECODED
 
-LINES_KEPT = 5
-
-
-@dataclass(frozen=True, slots=True)
-class Skipped:
-    """The rows of one file that were left out for one reason."""
-
-    file: str
-    reason: str
-    count: int
-    lines: tuple[int, ...]
-    """The first few, counted from 1; for a data frame, row positions from 0."""
-
-    @classmethod
-    def at(cls, file: str, reason: str, lines: pl.Series) -> "Skipped":
-        return cls(file, reason, len(lines), tuple(lines.sort().head(LINES_KEPT)))
+_MISSING_PERCENT = -99.99
+"""How research data marks a missing return."""
 
 
-class Rows(NamedTuple):
-    file: str
-    frame: pl.DataFrame
-    """The columns line, symbol, time, value and kind."""
-    notes: list[str]
-    skipped: list[Skipped]
+class RowReader:
+    def __init__(self, sample: Sample, layout: Layout, symbols: Symbols) -> None:
+        self._grid, self._layout, self._symbols = sample.grid, layout, symbols
+        self._zone = sample.options.timezone
+        first = layout.tracks[0]
+        self._times = TimeReader(list(map(sample.column, first.time)), sample.options)
+        self._decimal = sample.decimal_mark()
+        quotes = ["bid", "ask"] if len(first.values) == 2 else ["price"]
+        self._roles = ["return"] if layout.return_unit else quotes
+        self.sieve = Sieve(self._grid.name)
+
+    def chunks(self) -> Iterator[pl.DataFrame]:
+        self.sieve = Sieve(self._grid.name)
+        return map(self._usable_rows, self._grid.chunks(self._layout.positions()))
+
+    def settle(self) -> bool:
+        """After the last chunk: whether they stand. If not, reading them again gives what does."""
+        verdicts = [choice.settle() for choice in (*self._times.choices, self._decimal)]
+        return all(verdicts)
+
+    def notes(self) -> list[str]:
+        return self._times.notes() + ["decimal commas"] * ("," in self._decimal.used)
+
+    def _usable_rows(self, chunk: pl.DataFrame) -> pl.DataFrame:
+        self._check_decoded(chunk)
+        tracks = self._layout.tracks
+        clocks = {time: self._read_times(chunk, time) for time in {t.time: 0 for t in tracks}}
+        lines = _by_row([chunk["line"]] * len(tracks))
+
+        def stacked(columns: list[pl.Series]) -> Column:
+            return Column(_by_row(columns), lines, f"{self._grid.name} {self._grid.place}")
+
+        stamps = stacked([clocks[track.time][0].cells for track in tracks])
+        times = _by_row([clocks[track.time][1] for track in tracks])
+        columns = [
+            stacked([chunk[str(track.values[side])] for track in tracks])
+            for side in range(len(self._roles))
+        ]
+        symbols, symbol_faults = self._read_symbols(chunk, stamps)
+        values, value_faults = self._read_values(columns)
+        misshapen = _by_row([chunk["misshapen"]] * len(tracks))
+        found = [
+            faults.shape_fault(misshapen, stamps, self._grid.separator),
+            *faults.time_faults(stamps, times, self._zone, self._times.advice()),
+            *symbol_faults,
+            *value_faults,
+        ]
+        usable = self.sieve.sift(found, self._counted(columns[0], misshapen | times.is_null()))
+        rows = pl.DataFrame({"line": lines, "symbol": symbols, "time": times, "value": values})
+        return rows.filter(usable)
+
+    def _read_times(self, chunk: pl.DataFrame, time: tuple[int, ...]) -> tuple[Column, pl.Series]:
+        column = self._times.joined([self._grid.column(chunk, at) for at in time])
+        return column, self._times.read(column)
+
+    def _read_symbols(self, chunk: pl.DataFrame, like: Column) -> tuple[pl.Series, list[Fault]]:
+        if (position := self._layout.symbol_column) is None:
+            named = pl.Series(
+                [track.symbol.encode(errors="replace").decode() for track in self._layout.tracks]
+            )
+            order = np.tile(np.arange(len(named)), len(chunk))
+            cells, numbers = named.gather(order), self._symbols.read(named).gather(order)
+            advice = "pass --as-symbol, or rename the column"
+        else:
+            cells = chunk[str(position)]
+            numbers = self._symbols.read(cells)
+            advice = "fill the symbol column, or pass --symbol-column none to use the file's name"
+        reasons = sorted(self._symbols.faults.items())
+        column = like.holding(cells)
+        return numbers, [Fault(numbers == code, column, reason, advice) for reason, code in reasons]
+
+    def _read_values(self, columns: list[Column]) -> tuple[pl.Series, list[Fault]]:
+        unit = self._layout.return_unit
+        numbers = [self._decimal.read(column, percent=bool(unit)) for column in columns]
+        found = [
+            fault
+            for column, values, role in zip(columns, numbers, self._roles, strict=True)
+            for fault in faults.number_faults(column, values, role)
+        ]
+        if unit:
+            logs = _log_returns(columns[0].cells, numbers[0], unit)
+            return logs, [*found, *faults.return_faults(columns[0], logs)]
+        return numbers[0] if len(numbers) == 1 else _mid(*numbers), found
+
+    def _counted(self, column: Column, is_spoilt: pl.Series) -> pl.Series:
+        """A gap in a wide table is no lost row, and a row that is lost whole counts once."""
+        width = len(self._layout.tracks)
+        if width == 1:
+            return pl.repeat(True, len(is_spoilt), eager=True)
+        gaps = column.cells.cast(pl.String).str.contains(NOTHING).fill_null(True)
+        filled = ~gaps.to_numpy().reshape(-1, width)
+        spoilt = is_spoilt.to_numpy().reshape(-1, width)
+        is_lost = ~(filled & ~spoilt).any(axis=1)
+        first_filled = np.arange(width) == filled.argmax(axis=1)[:, None]
+        return pl.Series(np.where(is_lost[:, None], first_filled, filled).ravel())
+
+    def _check_decoded(self, chunk: pl.DataFrame) -> None:
+        if complaint := self._grid.complaint_if_undecoded:
+            if named := [t.symbol for t in self._layout.tracks if UNDECODED in t.symbol]:
+                raise self._grid.error(f"{named[0]!r} {complaint()}")
+            for position in self._layout.positions():
+                column = self._grid.column(chunk, position)
+                if (undecoded := column.cells.str.contains(UNDECODED, literal=True)).any():
+                    raise column.first(undecoded).error(complaint())
 
 
-class _Fault(NamedTuple):
-    rows: pl.Series
-    cells: pl.Series
-    reason: str
-    advice: str
-
-
-def usable_rows(table: Table, options: ReadOptions) -> Rows:
-    if table.cells.is_empty():
-        raise InputError(f"{table.name} has column names but no rows; export it again with data")
-    times = read_times(table, options)
-    symbols, symbol_faults = _read_symbols(table)
-    roles = [role for role in ("price", "bid", "ask", "return") if role in table.headings]
-    numbers = {role: read_numbers(table, role, options.decimal) for role in roles}
-    faults = [
-        _shape_fault(table),
-        *_time_faults(table, times.values, options),
-        *symbol_faults,
-        *(fault for role in roles for fault in _number_faults(table, role, numbers[role].values)),
-    ]
-    usable, skipped = _sift(table, faults)
-    values = [reading.values for reading in numbers.values()]
-    frame = table.cells.select(
-        "line",
-        symbol=symbols,
-        time=times.values,
-        value=values[0] if len(values) == 1 else _mid(*values),
-        kind=pl.lit(RETURN if "return" in roles else PRICE, pl.UInt8),
-    )
-    notes = [reading.note for reading in (times, *numbers.values()) if reading.note]
-    return Rows(table.name, frame.filter(usable), notes, skipped)
+def _by_row(columns: list[pl.Series]) -> pl.Series:
+    """The first cell of each, then the second of each, and so on."""
+    if len(columns) == 1:
+        return columns[0]
+    if len({column.dtype for column in columns}) > 1:
+        common = pl.Float64 if all(column.dtype.is_numeric() for column in columns) else pl.String
+        columns = [column.cast(common) for column in columns]
+    order = np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.ravel()
+    return pl.concat(columns, rechunk=True).gather(order)
 
 
 def _mid(bid: pl.Series, ask: pl.Series) -> pl.Series:
@@ -79,75 +140,13 @@ def _mid(bid: pl.Series, ask: pl.Series) -> pl.Series:
     return mid.zip_with(mid.is_finite(), bid / 2 + ask / 2)
 
 
-def _sift(table: Table, faults: list[_Fault]) -> tuple[pl.Series, list[Skipped]]:
-    """Each row is counted once, under its first fault."""
-    usable = pl.repeat(True, len(table.cells), eager=True)
-    found = []
-    for fault in faults:
-        if (rows := fault.rows.fill_null(False) & usable).any():
-            found.append(fault._replace(rows=rows))
-            usable &= ~rows
-    if not usable.any():
-        main = max(found, key=lambda fault: fault.rows.sum())
-        complaint = f"cannot be used ({main.reason}), nor can any other row; {main.advice}"
-        raise table.error(main.rows, main.cells, complaint)
-    lines = table.cells["line"]
-    return usable, [Skipped.at(table.name, each.reason, lines.filter(each.rows)) for each in found]
-
-
-def _shape_fault(table: Table) -> _Fault:
-    return _Fault(
-        table.cells["misshapen"],
-        table.cells[next(iter(table.headings))],
-        "row has more or fewer cells than the header",
-        "name every column, and quote cells that hold the separator",
+def _log_returns(cells: pl.Series, numbers: pl.Series, unit: str) -> pl.Series:
+    """NaN where there is no such log. A percent sign means percent, whatever the unit."""
+    written = pl.col("number")
+    is_percent = pl.col("cell").cast(pl.String).str.contains("%") | unit.endswith("percent")
+    size = pl.when(is_percent).then(written / 100).otherwise(written)
+    log = (
+        size if unit.startswith("log") else pl.when(size > -1).then(size.log1p()).otherwise(np.nan)
     )
-
-
-def _missing(cells: pl.Series, values: pl.Series) -> pl.Series:
-    if cells.dtype != pl.String or not values.has_nulls():
-        return cells.is_null()
-    return cells.str.strip_chars().fill_null("") == ""
-
-
-def _time_faults(table: Table, times: pl.Series, options: ReadOptions) -> Iterator[_Fault]:
-    cells = time_cells(table)
-    advice = "write times like 2024-01-31T16:00:00Z, from the year 1700 on"
-    yield _Fault(_missing(cells, times), cells, "time is missing", advice)
-    reason = "time cannot be read"
-    if options.timezone:
-        reason += f", or a clock change in {options.timezone} skips or repeats it"
-    yield _Fault(times.is_null(), cells, reason, advice)
-
-
-def _number_faults(table: Table, role: str, values: pl.Series) -> Iterator[_Fault]:
-    cells = table.cells[role]
-    advice = f"fill the column {table.headings[role]!r} with plain numbers like 1234.5"
-    yield _Fault(_missing(cells, values), cells, f"{role} is missing", advice)
-    yield _Fault(values.is_null() | values.is_nan(), cells, f"{role} is not a number", advice)
-    if role == "return":
-        advice = "give log returns, such as 0.01 for one percent"
-        yield _Fault(values.abs() > MAX_RETURN, cells, f"return is beyond ±{MAX_RETURN:g}", advice)
-    else:
-        unfit = (values <= 0) | values.is_infinite()
-        advice = "if these are log returns, name the column return"
-        yield _Fault(unfit, cells, f"{role} is not finite and positive", advice)
-
-
-def _read_symbols(table: Table) -> tuple[pl.Series, list[_Fault]]:
-    if "symbol" in table.headings:
-        cells = table.cells["symbol"].cast(pl.String).fill_null("")
-        advice = "fill the symbol column, or remove it to use the file's name"
-    else:
-        name = table.symbol.encode(errors="replace").decode()
-        cells = pl.repeat(name, len(table.cells), eager=True)
-        advice = "add a symbol column, or rename the file"
-    # Fixed-width exports pad with spaces or NULs, and macOS splits accents from their letters.
-    tidy = {cell: unicodedata.normalize("NFC", cell.strip("\0").strip()) for cell in cells.unique()}
-    faulty: dict[str, list[str]] = {}
-    for cell, symbol in tidy.items():
-        if reason := symbol_fault(symbol):
-            faulty.setdefault(reason, []).append(cell)
-    faults = [_Fault(cells.is_in(faulty[why]), cells, why, advice) for why in sorted(faulty)]
-    untidy = {cell: symbol for cell, symbol in tidy.items() if cell != symbol}
-    return cells.replace(untidy) if untidy else cells, faults
+    marked = pl.when(is_percent & (written == _MISSING_PERCENT)).then(np.nan).otherwise(log)
+    return pl.DataFrame({"cell": cells, "number": numbers}).select(marked).to_series()

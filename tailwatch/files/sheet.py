@@ -1,59 +1,73 @@
 """One whole file with all its columns, for callers that choose the columns themselves."""
 
-from dataclasses import dataclass, replace
+from contextlib import closing
 from pathlib import Path
 
 import polars as pl
 
-from tailwatch.files import columns, delimited, source
-from tailwatch.files.numbers import read_numbers
+from monitor.errors import InputError
+from tailwatch.files.cells import symbols
+from tailwatch.files.cells.column import Column
+from tailwatch.files.cells.times import TimeReader
+from tailwatch.files.formats.grid import Grid
+from tailwatch.files.formats.opening import open_grid
+from tailwatch.files.layout.sample import Sample
+from tailwatch.files.layout.symbol_column import named_symbol_column
+from tailwatch.files.layout.time_columns import time_columns
 from tailwatch.files.options import ReadOptions
-from tailwatch.files.stamps import read_times
-from tailwatch.files.table import Table
-from tailwatch.files.text import to_utf8
+from tailwatch.files.sources.finding import sources_at
 
 
-@dataclass(frozen=True, slots=True)
 class Sheet:
-    name: str
-    headings: list[str]
-    lines: pl.Series
-    """Each row's line number."""
-    _table: Table
-    _options: ReadOptions
+    """A row whose cells do not line up with the header has no time and no numbers."""
+
+    def __init__(self, grid: Grid, options: ReadOptions) -> None:
+        self._sample = Sample(grid, options)
+        self._rows = pl.concat(grid.chunks(self._sample.positions))
+        self.name = grid.name
+        self.headings = [text or f"column {at + 1}" for at, text in enumerate(grid.headings)]
+        self.lines = self._rows["line"]
+        """Each row's line number."""
 
     def times(self) -> pl.Series | None:
         """Microseconds, null where unreadable; None if there is no time column."""
-        if not self._table.headings.keys() & {"time", "date"}:
+        parts = list(map(self._column, time_columns(self._sample)))
+        if not parts:
             return None
-        return read_times(self._table, self._options).values
+        reader = TimeReader(parts, self._sample.options)
+        times = reader.read(reader.joined(parts))
+        for choice in reader.choices:
+            choice.settle()
+        return times
 
     def symbols(self) -> pl.Series:
         """The file's name, if no column has them."""
-        if "symbol" in self._table.headings:
-            return self._table.cells["symbol"].str.strip_chars()
-        return pl.repeat(self._table.symbol, len(self.lines), eager=True)
+        position = named_symbol_column(self._sample)
+        if position is None:
+            name = self._sample.options.as_symbol or self._sample.grid.symbol
+            return pl.repeat(symbols.tidy(name), len(self.lines), eager=True)
+        cells = self._rows[str(position)].cast(pl.String).fill_null("")
+        return cells.replace({cell: symbols.tidy(cell) for cell in cells.unique()})
 
     def numbers(self, heading: str) -> pl.Series:
         """As written, so 1.5% is 1.5; null where missing or unreadable."""
-        cells = self._table.cells.with_columns(value=self._cells(heading).str.strip_chars(" %"))
-        table = replace(self._table, cells=cells)
-        return read_numbers(table, "value", self._options.decimal).values.fill_nan(None)
+        mark = self._sample.decimal_mark()
+        numbers = mark.read(self._column(self.headings.index(heading)), percent=True)
+        mark.settle()
+        return numbers.fill_nan(None)
 
     def has_percent_signs(self, heading: str) -> bool:
-        return self._cells(heading).str.contains("%", literal=True).any()
+        return self._column(self.headings.index(heading)).text().str.contains("%").any()
 
-    def _cells(self, heading: str) -> pl.Series:
-        return self._table.cells[str(self.headings.index(heading))]
+    def _column(self, position: int) -> Column:
+        cells = self._rows.select(pl.when(~pl.col("misshapen")).then(str(position)), "line")
+        return self._sample.grid.column(cells, position)
 
 
 def read_sheet(path: Path, options: ReadOptions) -> Sheet:
-    name = source.name_of(path)
-    content = to_utf8(source.read_bytes(path), name, options.encoding)
-    header = delimited._find_header(content)
-    roles = columns.recognise(header.names)
-    every = {str(position): position for position in range(len(header.names))}
-    rows = delimited._split(content, header, roles | every, name).filter(~pl.col("blank"))
-    headings = {role: header.names[position] for role, position in roles.items()}
-    table = Table(name, rows, headings, source.symbol_of(path), header.separator)
-    return Sheet(name, header.names, rows["line"], table, options)
+    with closing(sources_at(path, [])) as sources:
+        with open_grid(next(sources), options) as grid:
+            sheet = Sheet(grid, options)
+        if next(sources, None):
+            raise InputError(f"{path} holds several files; name one of them")
+    return sheet

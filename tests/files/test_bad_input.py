@@ -9,8 +9,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from monitor.errors import InputError
-from tailwatch.files import source
 from tailwatch.files.history import Skipped, open_history
+from tailwatch.files.sources import limits
 from tests.files.samples import csv, skips, values
 
 GOOD = "2024-01-02,A,1", "2024-01-04,A,2"
@@ -84,21 +84,26 @@ REFUSED = {
     "only a byte-order mark": ("\ufeff\n", " is empty"),
     "header only": (csv(), " has column names but no rows"),
     "binary": (bytes(range(256)), " is binary"),
-    "zip": (b"PK\x03\x04", " is a zip archive"),
+    "zip": (b"PK\x03\x04", ": the zip data is damaged"),
     "cut gzip": (PACKED[:-9], ": the gzip data is cut short"),
     "damaged gzip": (PACKED[:-8] + bytes(8), ": the gzip data is damaged"),
-    "gzip bomb": (gzip.compress(b"1,2\n" * 5_000_000), " unpacks to more than 200 times"),
-    "long line": (csv(GOOD[0], "x" * (source.MAX_LINE + 1)), " line 3: longer than 1 MiB"),
-    "no header": ("\n".join(GOOD), " line 1: no time column among '2024-01-02', 'A', '1'"),
-    "no price": ("Title\ntime;symbol;bid\n", " line 2: no price column among 'time', "),
-    "percent": ("time,Return %\n2024-01-02,1", " line 1: no price column"),
-    "two prices": ("time,Close,close\n", " line 1: several columns are named 'Close'"),
+    "gzip bomb": (gzip.compress(csv(*GOOD * 600_000).encode()), " unpacks to more than 200 times"),
+    "long line": (csv(GOOD[0], "x" * (limits.MAX_LINE + 1)), " line 3: longer than 1 MiB"),
+    "no header": ("A,1\nB,2", ": no time column among column 1, column 2; pass --time-column"),
+    "no price": (
+        "Title\ntime;symbol;bid\n2024-01-02;A;1",
+        " line 2: no price column among 'time', ",
+    ),
+    "two prices": (
+        "time,Close,close\n2024-01-02,1,2",
+        " line 1: .*'Close'; pass --price-column 2 or 3",
+    ),
     "open quote": (csv(GOOD[0], '2024-01-03,"A,1', GOOD[1]), " line 3: a quoted cell"),
     "no time": (csv("soon,A,1"), " line 2: 'soon' cannot be used .time cannot be read"),
     "no cells": (csv("x"), " line 2: 'x' cannot be used"),
     "no number for a time": (csv("nan,A,1"), " line 2: 'nan' cannot be used"),
-    "no positive price": (csv("2024-01-02,A,-0.1"), " line 2: .*name the column return"),
-    "code page": (csv(GOOD[0], "2024-01-03,é,1").encode("cp1252"), " line 3: .*--encoding"),
+    "no positive price": (csv("2024-01-02,A,-0.1"), " line 2: .*--return-column"),
+    "code page": (csv(GOOD[0], "2024-01-03,Газпром,1").encode("cp1251"), " line 3: .*--encoding"),
     "day or month": (
         csv("03/03/2024,A,1", "03/04/2024,A,1"),
         " line 3: '03/04/2024' may be March or April; pass --day-first or --month-first",
@@ -120,7 +125,7 @@ REFUSED = {
         " line 4: '1,2' .*--decimal",
     ),
     "unknown symbol column": (
-        csv(*(f"2024-01-0{d},{p},{p}" for d in "23" for p in "19"), header="date,isin,close"),
+        csv(*(f"2024-01-0{d},{p},{p}" for d in "23" for p in "19"), header="date,key,close"),
         " line 3: .*several instruments",
     ),
 }
@@ -148,7 +153,8 @@ def test_wrong_option_is_named(read, options, message):
 
 
 @pytest.mark.parametrize(
-    ("names", "message"), [([], "no file to read"), (["gone"], "no such file"), ([""], "a folder")]
+    ("names", "message"),
+    [([], "no file to read"), (["gone"], "no such file"), ([""], "holds no data file")],
 )
 def test_path_that_is_no_file_is_refused(tmp_path, names, message):
     with pytest.raises(InputError, match=message):
@@ -156,17 +162,17 @@ def test_path_that_is_no_file_is_refused(tmp_path, names, message):
 
 
 def test_endless_line_is_refused_without_reading_it_all(monkeypatch):
-    stream = io.BytesIO(b"x" * 8 * source.MAX_LINE)
+    stream = io.BytesIO(b"x" * 8 * limits.MAX_LINE)
     monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=stream))
     with pytest.raises(InputError, match="standard input line 1: longer than"):
         open_history([Path("-")])
-    assert stream.tell() <= 2 * source.MAX_LINE
+    assert stream.tell() <= 2 * limits.MAX_LINE
 
 
 def test_gzip_has_a_largest_size_however_it_is_packed(read, monkeypatch):
-    monkeypatch.setattr(source, "MAX_UNPACKED", source.MIB)
+    monkeypatch.setattr(limits, "MAX_UNPACKED", limits.MIB)
     with pytest.raises(InputError, match="unpacks to more than 1 MiB"):
-        read(gzip.compress(b"1,2\n" * source.MIB))
+        read(gzip.compress(b"2024-01-02,2\n" * 100_000))
 
 
 def test_returns_given_twice_are_refused(read):

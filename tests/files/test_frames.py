@@ -67,7 +67,7 @@ def test_missing_value_is_skipped_by_row_position(column, reason):
         ([1, 2], "cannot read a list"),
         (PANDAS.drop(columns="time"), "no time column"),
         (PANDAS[:0], "no rows"),
-        (POLARS.with_columns(price=[1, 2]), "column 'price' holds List"),
+        (POLARS.with_columns(price=[1, 2]), "row 0: '<List.*price is not a number"),
         (POLARS.with_columns(price=True), "row 0: 'true' cannot be used"),
         (POLARS.with_columns(price=MOMENT), "price is not a number"),
     ],

@@ -1,0 +1,106 @@
+"""Numbers, read exactly, with the decimal mark that the whole column or its neighbours show."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from tailwatch.files.cells.choice import Choice
+from tailwatch.files.cells.column import Column
+
+_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|zł|Kč|kr\.?|Fr\.)"
+_TYPESET, _PLAIN = list("０１２３４５６７８９．，－−–"), list("0123456789.,---")
+_EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
+_WITNESSES = 200
+
+
+class DecimalMark(Choice[str]):
+    """Cells that can be read only one way decide for those, like 1,234, that can be read both."""
+
+    def __init__(
+        self, given: str | None, separator: str | None, neighbours: Callable[[], str | None]
+    ) -> None:
+        super().__init__(given)
+        self._is_given = given is not None
+        # Semicolons are the habit of countries where 1.234 is a thousand and more.
+        self._distrusts_points = separator == ";"
+        self._neighbours = neighbours
+
+    def read(self, column: Column, *, percent: bool = False) -> pl.Series:
+        """Null where unreadable. With `percent`, a percent sign is passed over."""
+        if column.cells.dtype.is_numeric():
+            return column.cells.cast(pl.Float64)
+        cells = column.cells.cast(pl.String)
+        plain = cells.cast(pl.Float64, strict=False)
+        if not cells.filter(plain.is_null()).str.contains(r"\d").any():
+            step = len(cells) // _WITNESSES + 1
+            some = Column(cells.gather_every(step), column.lines.gather_every(step), column.place)
+            shows_point = self.counts["point"] or _evidence(some.cells)["point"].any()
+            if shows_point:
+                self.gather(some, step)
+            else:
+                self.gather(column.holding(cells))
+            return plain if self.use() == "." else _parse(cells, ",")
+        text = undecorated(cells.str.replace(r"\s*%", "") if percent else cells)
+        self.gather(column.holding(text))
+        return _parse(text, self.use())
+
+    def gather(self, column: Column, weight: int = 1) -> None:
+        if self.fixed is None:
+            for kind, rows in _evidence(column.cells).items():
+                self.witness(kind, rows, column, weight)
+
+    def shown(self) -> str | None:
+        """By the cells themselves. A stray one must not turn a column of decimals to thousands."""
+        point, comma = self.counts["point"], self.counts["comma"]
+        if point > comma and point * 100 >= self.counts["either comma"]:
+            return "."
+        return "," if comma > point and comma >= self.counts["either point"] else None
+
+    def likeliest(self) -> str:
+        return self._known() or "."
+
+    def check(self) -> None:
+        kinds = ["comma", "either comma", *["either point"] * self._distrusts_points]
+        doubtful = [self.examples[kind] for kind in kinds if kind in self.examples]
+        if doubtful and not self._is_given and not self._known():
+            complaint = "leaves the decimal mark in doubt; pass --decimal . or --decimal ,"
+            raise min(doubtful, key=lambda example: example.lines[0]).error(complaint)
+
+    def _known(self) -> str | None:
+        counts = self.counts
+        is_open = (counts["either point"] or counts["either comma"]) and not counts["comma"]
+        return self.shown() or (self._neighbours() if is_open and not counts["point"] else None)
+
+
+def undecorated(cells: pl.Series) -> pl.Series:
+    """Without currencies, and with an accountant's brackets as a minus.
+
+    >>> undecorated(pl.Series(["-$1.5", "1,5 EUR", "(0.25)"])).to_list()
+    ['-1.5', '1,5', '-0.25']
+    """
+    text = cells.str.replace_many(_TYPESET, _PLAIN).str.strip_chars()
+    text = text.str.replace(r"^\((.*)\)$", "-$1")
+    return text.str.replace(rf"^(-?){_CURRENCY}\s*", "$1").str.replace(rf"\s*{_CURRENCY}$", "")
+
+
+def _evidence(text: pl.Series) -> dict[str, pl.Series]:
+    as_point, as_comma = text.str.contains(_pattern(".")), text.str.contains(_pattern(","))
+    has_digit, unsure = text.str.contains("[0-9]"), text.str.contains(_EITHER_WAY)
+    return {
+        "point": as_point & ~as_comma & has_digit,
+        "comma": as_comma & ~as_point & has_digit,
+        "either point": unsure & text.str.contains(".", literal=True),
+        "either comma": unsure & text.str.contains(",", literal=True),
+    }
+
+
+def _pattern(decimal: str) -> str:
+    group = "[,'’\\s]" if decimal == "." else "[.'’\\s]"
+    whole = f"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{2,3}})*{group}[0-9]{{3}})"
+    return f"^[+-]?{whole}(?:[{decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?$"
+
+
+def _parse(text: pl.Series, decimal: str) -> pl.Series:
+    digits = text.str.replace_all(f"[^0-9eE+{decimal}-]", "").str.replace(",", ".", literal=True)
+    numbers = digits.cast(pl.Float64, strict=False)
+    return numbers.set(~text.str.contains(_pattern(decimal)), None)

@@ -1,0 +1,108 @@
+"""A table's layout: what an option says, else what the headings say, else what the cells show."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import polars as pl
+
+from tailwatch.files.cells.times import TimeReader
+from tailwatch.files.layout import movement
+from tailwatch.files.layout.named_values import Values, check_not_a_ticker, named_values
+from tailwatch.files.layout.return_unit import return_unit
+from tailwatch.files.layout.sample import Sample
+from tailwatch.files.layout.symbol_column import symbol_column
+from tailwatch.files.layout.time_columns import further_dates, time_columns
+from tailwatch.files.layout.unnamed_values import UnnamedValues
+
+
+class Track(NamedTuple):
+    """The columns that give one tick in each row."""
+
+    time: tuple[int, ...]
+    values: tuple[int, ...]
+    """One column, or a bid and an ask."""
+    symbol: str
+    """Unless a column gives it."""
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    tracks: list[Track]
+    """One, unless the table is wide."""
+    symbol_column: int | None
+    return_unit: str | None
+    """None for prices."""
+    is_named_by_header: bool
+
+    def positions(self) -> list[int]:
+        used = {at for track in self.tracks for at in (*track.time, *track.values)}
+        return sorted(used if self.symbol_column is None else {*used, self.symbol_column})
+
+
+def layout_of(sample: Sample) -> Layout:
+    grid, options = sample.grid, sample.options
+    time = time_columns(sample)
+    if not time:
+        raise grid.error(f"no time column among {grid.labels()}; pass --time-column")
+    parts = list(map(sample.column, time))
+    reader = TimeReader(parts, options)
+    times = reader.read(reader.joined(parts))
+    symbol = symbol_column(sample, time, times)
+    found = _given_values(sample) or _found_values(sample, time, symbol, times)
+    if len(found) > 1 and symbol is not None:
+        cause = f"both the header and {grid.label(symbol)} name symbols"
+        raise grid.error(f"{cause}; pass --price-column, or --symbol-column none")
+    starts = further_dates(sample, time) if len(found) > 1 and not options.time_column else []
+    tracks = [
+        Track(
+            _own_time(time, starts, values),
+            values.positions,
+            values.symbol or options.as_symbol or grid.symbol,
+        )
+        for values in found
+    ]
+    unit = return_unit(sample, found[0].positions[0]) if found[0].are_returns else None
+    return Layout(tracks, symbol, unit, found[0].symbol is not None)
+
+
+def _given_values(sample: Sample) -> list[Values]:
+    options, owners = sample.options, sample.grid.owners
+    if options.price_column:
+        values = Values(sample.given("--price-column", options.price_column, 2))
+    elif options.return_column:
+        values = Values(sample.given("--return-column", options.return_column), are_returns=True)
+    else:
+        return []
+    is_owned = owners and len(values.positions) == 1
+    return [values._replace(symbol=owners[values.positions[0]]) if is_owned else values]
+
+
+def _found_values(
+    sample: Sample, time: tuple[int, ...], symbol: int | None, times: pl.Series
+) -> list[Values]:
+    taken = [*time] if symbol is None else [*time, symbol]
+    if found := named_values(sample, taken):
+        if symbol is None and len(found) == 1:
+            check_not_a_ticker(sample, found[0])
+        _check_signs(sample, found[0])
+        return found
+    keys = pl.DataFrame(
+        {"symbol": "" if symbol is None else sample.column(symbol).cells, "time": times}
+    )
+    order = keys.with_row_index().sort("symbol", "time", maintain_order=True)["index"].to_numpy()
+    return UnnamedValues(sample, taken, order).find(may_be_wide=symbol is None)
+
+
+def _check_signs(sample: Sample, values: Values) -> None:
+    """To skip the negative ones and read the rest as prices would be no help."""
+    position = values.positions[0]
+    if not values.are_returns and movement.has_both_signs(sample.numbers(position)):
+        advice = "pass it as --return-column, or as --price-column to skip those rows"
+        raise sample.grid.error(f"{sample.grid.label(position)} is often negative; {advice}")
+
+
+def _own_time(time: tuple[int, ...], starts: list[int], values: Values) -> tuple[int, ...]:
+    """Tables set side by side each keep their own times."""
+    last = values.positions[0] - (time[-1] - time[0])
+    shift = max((start for start in starts if start < last), default=time[0]) - time[0]
+    return tuple(at + shift for at in time)

@@ -1,0 +1,108 @@
+"""How prices, quotes and bars behave, and sizes, ids and returns do not.
+
+Each takes one instrument's numbers, or several instruments' one after another, oldest first.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailwatch.files.layout.sample import Numbers
+
+_MAX_USUAL_MOVE = 0.15
+"""Between rows, as a log ratio. Monthly stock prices move half of this, and sizes far more."""
+_ENOUGH = 8
+_MAX_SPREAD = 0.02
+_MAX_RANGE_IN_STEPS = 8
+
+
+def filled(numbers: Numbers) -> Numbers:
+    return numbers[~np.isnan(numbers)]
+
+
+def moves(numbers: Numbers) -> Numbers:
+    return np.abs(np.diff(np.log(numbers[numbers > 0])))
+
+
+def is_constant(numbers: Numbers) -> bool:
+    return len(np.unique(filled(numbers))) <= 1
+
+
+def is_counter(numbers: Numbers) -> bool:
+    """Row numbers, ids, running totals and further times."""
+    numbers = filled(numbers)
+    steps = np.diff(np.sort(numbers))
+    if np.any(numbers % 1) or len(numbers) < 2:
+        return False
+    if np.all(steps == 1) and (len(steps) >= _ENOUGH or numbers.min() <= 1):
+        return True
+    is_ordered = np.all(np.diff(numbers) >= 0) or np.all(np.diff(numbers) <= 0)
+    return bool(is_ordered and (np.count_nonzero(steps) >= _ENOUGH or numbers.min() > 1e8))
+
+
+def has_both_signs(numbers: Numbers) -> bool:
+    return bool(np.sum(numbers < 0) > max(2, len(filled(numbers)) / 5))
+
+
+def is_like_a_price(numbers: Numbers) -> bool:
+    """Zeros are allowed for, since some write them for a missing price."""
+    steps = moves(numbers)
+    if np.sum(numbers < 0) > len(steps) / 10 or np.sum(numbers > 0) <= np.sum(numbers == 0):
+        return False
+    return not len(steps) or (np.minimum(steps, 1).mean() < _MAX_USUAL_MOVE and _wanders(numbers))
+
+
+def _wanders(numbers: Numbers) -> bool:
+    """Gross returns, like 1.002, stay as near to 1 after many rows as after one."""
+    numbers = numbers[numbers > 0]
+    if len(numbers) < 5 * _ENOUGH or abs(np.median(numbers) - 1) > 0.02:
+        return True
+    far, near = (np.abs(numbers[lag:] - numbers[:-lag]).mean() for lag in (_ENOUGH, 1))
+    return bool(far >= 1.3 * near)
+
+
+def are_quotes(one: Numbers, other: Numbers) -> bool:
+    """One is a little below the other, though real quotes are sometimes crossed."""
+    both = (one > 0) & (other > 0)
+    spreads = np.log(other[both]) - np.log(one[both])
+    above, below = np.sum(spreads > 0), np.sum(spreads < 0)
+    is_ordered = max(above, below) > 4 * min(above, below)
+    return bool(is_ordered and np.median(np.abs(spreads)) < _MAX_SPREAD)
+
+
+def ends_of_bars(four: Sequence[Numbers]) -> tuple[int, int] | None:
+    """If these are bars, which two are the open and the close, in the order that they stand."""
+    table = np.array(four)
+    table = table[:, np.all(table > 0, axis=0)]
+    if not table.size:
+        return None
+    are_highest, are_lowest = ((table == end).mean(axis=1) for end in (table.max(0), table.min(0)))
+    high = max((1, 2, 0, 3), key=are_highest.__getitem__)
+    low = max((at for at in (2, 1, 3, 0) if at != high), key=are_lowest.__getitem__)
+    if min(are_highest[high], are_lowest[low]) < 0.95:
+        return None
+    first, second = (at for at in range(4) if at not in (high, low))
+    # Four instruments can keep their order too, but far apart for how much they move.
+    steps = np.abs(np.diff(table[[first, second]])).mean() if table.shape[1] > 1 else np.inf
+    ranges = table[high] - table[low]
+    is_close = np.median(ranges) <= _MAX_RANGE_IN_STEPS * steps
+    return (first, second) if is_close and np.median(ranges / table[high]) < 0.4 else None
+
+
+def second_is_the_close(first: Numbers, second: Numbers) -> bool | None:
+    """A bar opens near where the last one closed. None if the rows do not tell."""
+    if_so, if_not = (
+        np.nansum(np.abs(opens[1:] - closes[:-1]))
+        for opens, closes in ((first, second), (second, first))
+    )
+    if len(first) < _ENOUGH / 2 or min(if_so, if_not) >= 0.8 * max(if_so, if_not):
+        return None
+    return bool(if_so < if_not)
+
+
+def is_adjusted(close: Numbers, other: Numbers) -> bool:
+    """An adjusted close moves with the close, but for the days of dividends and splits."""
+    both = (close > 0) & (other > 0)
+    if np.sum(both) < max(3, np.sum(close > 0) * 0.9):
+        return False
+    return bool(np.median(moves(other[both] / close[both])) < np.median(moves(close)) / 20)

@@ -1,0 +1,78 @@
+"""What a heading says. Letter case, accents, punctuation and units do not matter."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from tailwatch.files.layout import vocabulary
+
+TIMES = frozenset({"time", "date"})
+VALUES = frozenset({"price", "bid", "ask", "return"})
+_LONGEST = 80
+
+
+def key(text: str) -> str:
+    """
+    >>> key("<Adj. Close>"), key("Clôture")
+    ('adjclose', 'cloture')
+    """
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return "".join(filter(str.isalnum, letters))
+
+
+def _keys(words: str) -> list[str]:
+    return list(map(key, words.split(",")))
+
+
+_MEANINGS = {
+    word: (role, rank)
+    for role, words in vocabulary.NAMES.items()
+    for rank, word in enumerate(_keys(words))
+}
+VAGUE_PRICES, SIDES = set(_keys(vocabulary.VAGUE_PRICES)), set(_keys(vocabulary.SIDES))
+_CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(_keys(vocabulary.CURRENCIES))})[)\]]?$")
+_NUMBERING = re.compile(r"^[0-9][a-z]?\. ")
+_REMARK = re.compile(r"\s*[(\[].*[)\]]$")
+_WORD_GAP = re.compile(r"[\s._:,|/()\[\]'\"-]+")
+
+
+@lru_cache(maxsize=4096)
+def _meaning(heading: str) -> tuple[str, int] | None:
+    if len(heading) > _LONGEST:
+        return None
+    bare = _NUMBERING.sub("", heading)
+    for text in bare, _CURRENCY.sub("", bare), _REMARK.sub("", bare):
+        if found := _MEANINGS.get(key(text)):
+            # "Close %" is a change, and "Close (AAPL)" may be one of several.
+            is_price = found[0] in ("price", "bid", "ask")
+            is_remarked = text not in (bare, _CURRENCY.sub("", bare))
+            return None if is_price and ("%" in heading or is_remarked) else found
+    return None
+
+
+def role_of(heading: str) -> str | None:
+    meaning = _meaning(heading)
+    return meaning[0] if meaning else None
+
+
+def named(headings: Sequence[str], role: str) -> list[int]:
+    """The positions of the columns with this role, the preferred first."""
+    meanings = {at: found for at, heading in enumerate(headings) if (found := _meaning(heading))}
+    return sorted((at for at in meanings if meanings[at][0] == role), key=meanings.__getitem__)
+
+
+def owner_and_field(heading: str) -> tuple[str, str] | None:
+    """
+    >>> owner_and_field("BRK.B.Adjusted"), owner_and_field("Adj Close (SPY)")
+    (('BRK.B', 'Adjusted'), ('SPY', 'Adj Close'))
+    """
+    text = heading[:_LONGEST].strip("()[]'\" ")
+    cuts = [(text[: gap.start()], text[gap.end() :]) for gap in _WORD_GAP.finditer(text)]
+    ways = [(one, other) for cut in cuts for one, other in (cut, cut[::-1]) if one]
+    fitting = [way for way in ways if role_of(way[1]) in {*VALUES, "open", "high", "low", "other"}]
+    return max(fitting, key=lambda way: len(way[1]), default=None)
+
+
+def is_like_a_ticker(heading: str) -> bool:
+    return bool(re.fullmatch(r"[\^A-Z0-9][A-Z0-9./=^ -]{0,11}", heading))

@@ -1,0 +1,153 @@
+"""The columns of prices, quotes or returns, where only their numbers can say which they are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.errors import InputError
+from tailwatch.files.cells.column import mostly
+from tailwatch.files.layout import movement, names
+from tailwatch.files.layout.named_values import Values
+from tailwatch.files.layout.sample import Numbers, Sample
+
+_MOST_COLUMNS_OF_BARS = 24
+
+
+class UnnamedValues:
+    def __init__(self, sample: Sample, taken: Sequence[int], order: NDArray[np.uint32]) -> None:
+        """`order` puts the rows by symbol, and then by time."""
+        self._sample, self._grid, self._order = sample, sample.grid, order
+        self._free = [at for at in sample.positions if at not in taken]
+        self._numeric = [at for at in self._free if sample.is_numeric(at)]
+
+    def find(self, *, may_be_wide: bool) -> list[Values]:
+        sample, headings = self._sample, self._grid.headings
+        if sample.options.wide:
+            return self._wide([at for at in self._numeric if headings[at] or not any(headings)])
+        # In a wide table, LOW is a company.
+        is_wide = self._are_tickers(self._numeric)
+        unknown = [at for at in self._numeric if sample.role(at) is None or is_wide]
+        uncounted = [at for at in unknown if not movement.is_counter(self._numbers(at))] or unknown
+        varying = [
+            at for at in uncounted if not movement.is_constant(self._numbers(at))
+        ] or uncounted
+        if not varying:
+            raise self._grid.error(
+                f"no price column among {self._grid.labels()}; pass --price-column"
+            )
+        is_headed = all(headings[at] for at in varying)
+        if self._are_returns(varying):
+            if len(varying) > 1 and not (may_be_wide and is_headed):
+                raise self._undecided(varying, "--return-column")
+            return self._wide(varying) if len(varying) > 1 else [Values((varying[0],), True)]
+        if (close := self._close_of_bars()) is not None:
+            return [Values((close,))]
+        prices = [at for at in varying if movement.is_like_a_price(self._numbers(at))]
+        if not is_headed:
+            return [self._without_headings(prices, varying)]
+        return self._under_headings(prices, varying, may_be_wide=may_be_wide)
+
+    def _numbers(self, position: int) -> Numbers:
+        return self._sample.numbers(position)[self._order]
+
+    def _are_returns(self, positions: Sequence[int]) -> bool:
+        def has_returns(at: int) -> bool:
+            is_signed = movement.has_both_signs(self._numbers(at))
+            return is_signed and mostly(self._sample.some(at).str.contains("%", literal=True))
+
+        return bool(self._sample.options.return_unit) or all(map(has_returns, positions))
+
+    def _close_of_bars(self) -> int | None:
+        numeric, closes = self._numeric, []
+        if len(numeric) > _MOST_COLUMNS_OF_BARS or self._are_tickers(numeric):
+            return None
+        start = 0
+        while len(four := numeric[start : start + 4]) == 4:
+            columns = list(map(self._numbers, four))
+            ends = all(map(movement.is_like_a_price, columns)) and movement.ends_of_bars(columns)
+            start += 4 if ends else 1
+            if ends:
+                closes.append(self._adjusted(self._close(four, ends), numeric[start:]))
+        if len(closes) > 1:
+            raise self._undecided(closes, "--price-column, or two between commas for their mid")
+        return closes[0] if closes else None
+
+    def _close(self, four: Sequence[int], ends: tuple[int, int]) -> int:
+        first, second = (four[end] for end in ends)
+        is_second = movement.second_is_the_close(self._numbers(first), self._numbers(second))
+        is_same = np.array_equal(self._numbers(first), self._numbers(second), equal_nan=True)
+        if is_second is None and ends != (0, 3) and not is_same:
+            raise self._undecided([first, second], "--price-column")
+        return first if is_second is False else second
+
+    def _adjusted(self, close: int, after: Sequence[int]) -> int:
+        numbers = self._numbers(close)
+        return next((at for at in after if movement.is_adjusted(numbers, self._numbers(at))), close)
+
+    def _without_headings(self, prices: list[int], varying: list[int]) -> Values:
+        is_pair = len(prices) == 2 and prices[1] == prices[0] + 1
+        if len(prices) == 1 or (is_pair and movement.are_quotes(*map(self._numbers, prices))):
+            steady = [at for at in self._numeric if at < prices[0] and self._is_steady_price(at)]
+            if not steady:
+                return Values(tuple(prices))
+            prices = steady + prices
+        raise self._undecided(prices, "--price-column") if prices else self._no_price(varying)
+
+    def _is_steady_price(self, position: int) -> bool:
+        """In a few trades the price may not move at all, while their size moves a little."""
+        numbers = movement.filled(self._numbers(position))
+        return movement.is_constant(numbers) and bool(np.any(numbers % 1))
+
+    def _under_headings(
+        self, prices: list[int], varying: list[int], *, may_be_wide: bool
+    ) -> list[Values]:
+        headings = self._grid.headings
+        vague = [at for at in prices if names.key(headings[at]) in names.VAGUE_PRICES]
+        if not prices:
+            raise self._no_price(varying)
+        if (
+            len(prices) == 1
+            and (vague or len(varying) == 1)
+            and not self._are_tickers(self._numeric)
+        ):
+            return [Values((prices[0],))]
+        has_fields = vague or any(map(self._sample.role, self._numeric))
+        is_pair = len(prices) == 2 and movement.are_quotes(*map(self._numbers, prices))
+        is_plain = self._are_tickers(self._numeric) or not (has_fields or is_pair)
+        if may_be_wide and is_plain and prices == varying:
+            return self._wide(
+                [at for at in self._numeric if headings[at] and not self._is_index(at)]
+            )
+        raise self._undecided(varying, "--price-column" + " or --wide" * may_be_wide)
+
+    def _are_tickers(self, positions: Sequence[int]) -> bool:
+        headings = [text for at in positions if (text := self._grid.headings[at])]
+        unknown = [text for text in headings if names.role_of(text) is None]
+        is_most = len(unknown) > max(1, len(headings) * 0.6)
+        return is_most and all(map(names.is_like_a_ticker, headings))
+
+    def _is_index(self, position: int) -> bool:
+        is_ticker = names.is_like_a_ticker(self._grid.headings[position])
+        return not is_ticker and movement.is_counter(self._numbers(position))
+
+    def _wide(self, positions: Sequence[int]) -> list[Values]:
+        """A column that is empty so far may be an instrument that starts later."""
+        sample, headings = self._sample, self._grid.headings
+        if not positions:
+            raise self._grid.error(f"no column of numbers among {self._grid.labels()}")
+        are_returns = self._are_returns(positions)
+        empty = [at for at in self._free if headings[at] and sample.is_empty(at)]
+        symbols = {at: headings[at] or f"column {at + 1}" for at in sorted({*positions, *empty})}
+        if len(set(symbols.values())) < len(symbols):
+            raise self._grid.error("two columns have the same symbol; rename one")
+        return [Values((at,), are_returns, symbol) for at, symbol in symbols.items()]
+
+    def _undecided(self, positions: Sequence[int], advice: str) -> InputError:
+        cause = f"any of {self._grid.labels(positions)} may be the one to read"
+        return self._grid.error(f"{cause}; pass {advice}")
+
+    def _no_price(self, positions: Sequence[int]) -> InputError:
+        cause = f"the numbers in {self._grid.labels(positions)} do not move like prices"
+        advice = "pass --price-column or --wide if they are, or --return-unit if they are returns"
+        return self._grid.error(f"{cause}; {advice}")

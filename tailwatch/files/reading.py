@@ -1,0 +1,71 @@
+"""One grid to a run of rows in the engine's order, with what was understood and left out."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import numpy as np
+import polars as pl
+
+from monitor.times import from_datetime
+from tailwatch.files.cells.symbols import Symbols
+from tailwatch.files.description import describe_layout
+from tailwatch.files.formats.grid import Grid
+from tailwatch.files.layout.layout import layout_of
+from tailwatch.files.layout.sample import Sample
+from tailwatch.files.left_out import Skipped
+from tailwatch.files.options import ReadOptions
+from tailwatch.files.rows import RowReader
+from tailwatch.files.timeline.order import arrange
+from tailwatch.files.timeline.spool import ROW, Rows, Run, Spool
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    place: str
+    """Like `prices.csv line`."""
+    run: Run
+    has_returns: bool
+    is_explicit: bool
+    """Whether each row names its symbol, and has no further cell that might qualify it."""
+    notes: list[str]
+    skipped: list[Skipped]
+
+
+class Reader:
+    """Its files share one spool and one numbering of symbols."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self._options, self._spool = options, Spool()
+        self.symbols = Symbols()
+        self.files: list[File] = []
+
+    def read(self, grid: Grid) -> None:
+        sample = Sample(grid, self._options)
+        layout = layout_of(sample)
+        reader = RowReader(sample, layout, self.symbols)
+        run = self._spool.write(map(self._packed, reader.chunks()))
+        if not reader.settle():
+            run = self._spool.write(map(self._packed, reader.chunks()))
+        if not run:
+            raise reader.sieve.nothing_usable()
+        horizon = from_datetime(datetime.now(UTC)) + self._options.max_ahead
+        skipped = reader.sieve.skipped
+        run, done = arrange(run, len(self.symbols.numbers), horizon, skipped)
+        has_symbols = layout.symbol_column is not None
+        file = File(
+            place=f"{grid.name} {grid.place}",
+            run=run,
+            has_returns=layout.return_unit is not None,
+            is_explicit=bool(self._options.symbol_column)
+            or (has_symbols and len(layout.positions()) == len(grid.headings)),
+            notes=[*describe_layout(grid, layout), *grid.notes, *reader.notes(), *done],
+            skipped=list(skipped.by_reason.values()),
+        )
+        self.files.append(file)
+
+    def _packed(self, frame: pl.DataFrame) -> Rows:
+        rows = np.empty(len(frame), ROW)
+        for column in frame.get_columns():
+            rows[column.name] = column.to_numpy()
+        rows["due"], rows["file"] = rows["time"], len(self.files)
+        return rows

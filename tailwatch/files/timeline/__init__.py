@@ -1,0 +1,1 @@
+"""Usable rows, kept on disk: their order, their merging and their spacing."""
