@@ -18,6 +18,11 @@ class Skipped:
     lines: tuple[int, ...]
     """The first few, counted from 1; for a data frame or Parquet, row positions from 0."""
 
+    @classmethod
+    def at(cls, file: str, reason: str, lines: pl.Series) -> "Skipped":
+        first = lines.unique().bottom_k(LINES_KEPT).sort()
+        return cls(file, reason, len(lines), tuple(first))
+
 
 class SkipCounter:
     def __init__(self, file: str) -> None:
@@ -26,10 +31,11 @@ class SkipCounter:
 
     def add(self, reason: str, lines: pl.Series) -> None:
         if len(lines):
-            before = self.by_reason.get(reason, Skipped(self._file, reason, 0, ()))
-            first = sorted({*before.lines, *lines.unique().bottom_k(LINES_KEPT)})[:LINES_KEPT]
-            count = before.count + len(lines)
-            self.by_reason[reason] = Skipped(self._file, reason, count, tuple(first))
+            new = Skipped.at(self._file, reason, lines)
+            if old := self.by_reason.get(reason):
+                first = sorted({*old.lines, *new.lines})[:LINES_KEPT]
+                new = Skipped(self._file, reason, old.count + new.count, tuple(first))
+            self.by_reason[reason] = new
 
 
 def skipped_rows(reasons: Iterable[Skipped]) -> Iterator[str]:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from tailwatch.files.cells.shapes import is_date, is_number, is_time
@@ -53,8 +52,8 @@ def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     written = ["" if _NO_NAME.fullmatch(cell) else cell for cell in rows[named]]
     headings = _aligned(written, rows[start:], time)
     others = [*rows[named + 1 : start], *reversed(rows[:named])]
-    if time is not None and time < len(headings) and names.role_of(headings[time]) in names.VALUES:
-        headings[time] = ""  # Over the dates, pandas writes what the row holds, such as Price.
+    if time is not None and _is_row_label(headings, time, rows[start:]):
+        headings[time] = ""
     return Header(headings, start, named + 1, _owners(headings, others))
 
 
@@ -151,6 +150,13 @@ def _past_the_header(rows: Sequence[Row], named: int, time: int | None) -> int:
     return named + 1
 
 
+def _is_row_label(headings: Row, time: int, data: Sequence[Row]) -> bool:
+    """Over the dates, some programs write what the row of headings holds: Price, or Ticker."""
+    is_misnamed = names.role_of(_cell(headings, time)) in {*names.VALUES, "symbol"}
+    has_no_time = not names.TIMES & set(map(names.role_of, headings))
+    return is_misnamed and has_no_time and (time == 0 or any(is_date(_cell(r, time)) for r in data))
+
+
 def _usual_width(rows: Sequence[Row]) -> int:
     """The greatest that is common, since a row's last cells may be empty."""
     widths = Counter(len(row) for row in rows if row)
@@ -174,8 +180,9 @@ def _owners(headings: list[str], others: Sequence[Row]) -> list[str]:
     repeats = len({headings[at] for at in values}) < len(values)
     for row in filter(None, others):
         is_labelled = names.role_of(row[0]) == "symbol" and len(row) >= len(headings) > 2
-        cells = (_cell(row, at) for at in range(len(headings)))
-        owners = list(accumulate(cells, lambda before, cell: cell or before))  # Merged cells.
+        owners = [row[0]]
+        for position in range(1, len(headings)):
+            owners.append(_cell(row, position) or owners[-1])  # As under a merged cell.
         is_unique = len({(owners[at], headings[at]) for at in values}) == len(values)
         if values and is_unique and (repeats or is_labelled) and all(owners[at] for at in values):
             return owners
