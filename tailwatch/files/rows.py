@@ -115,13 +115,13 @@ class RowReader:
         return pl.Series(np.where(is_lost[:, None], first_filled, filled).ravel())
 
     def _check_decoded(self, chunk: pl.DataFrame) -> None:
-        if complaint := self._grid.complaint_if_undecoded:
+        if (text := self._grid.text) and text.has_undecoded:
             if named := [t.symbol for t in self._layout.tracks if UNDECODED in t.symbol]:
-                raise self._grid.error(f"{named[0]!r} {complaint()}")
+                raise self._grid.error(f"{named[0]!r} {text.complaint_if_undecoded()}")
             for position in self._layout.positions():
                 column = self._grid.column(chunk, position)
                 if (undecoded := column.cells.str.contains(UNDECODED, literal=True)).any():
-                    raise column.first(undecoded).error(complaint())
+                    raise column.first(undecoded).error(text.complaint_if_undecoded())
 
 
 def _by_row(columns: list[pl.Series]) -> pl.Series:

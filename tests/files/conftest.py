@@ -1,3 +1,7 @@
+import io
+from pathlib import Path
+from types import SimpleNamespace
+
 import pytest
 
 from tailwatch.files.history import ReadOptions, open_history
@@ -17,3 +21,15 @@ def read(tmp_path, monkeypatch):
         return open_history(paths, ReadOptions(**options))
 
     return read
+
+
+@pytest.fixture
+def pipe(monkeypatch):
+    """Read content as standard input, which cannot go back."""
+
+    def pipe(content, **options):
+        stream = SimpleNamespace(read=io.BytesIO(content).read)
+        monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=stream))
+        return open_history([Path("-")], ReadOptions(**options))
+
+    return pipe

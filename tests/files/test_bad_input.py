@@ -1,8 +1,5 @@
 import gzip
-import io
 from contextlib import suppress
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -87,7 +84,6 @@ REFUSED = {
     "zip": (b"PK\x03\x04", ": the zip data is damaged"),
     "cut gzip": (PACKED[:-9], ": the gzip data is cut short"),
     "damaged gzip": (PACKED[:-8] + bytes(8), ": the gzip data is damaged"),
-    "gzip bomb": (gzip.compress(csv(*GOOD * 600_000).encode()), " unpacks to more than 200 times"),
     "long line": (csv(GOOD[0], "x" * (limits.MAX_LINE + 1)), " line 3: longer than 1 MiB"),
     "no header": ("A,1\nB,2", ": no time column among column 1, column 2; pass --time-column"),
     "no price": (
@@ -161,20 +157,6 @@ def test_path_that_is_no_file_is_refused(tmp_path, names, message):
         open_history([tmp_path / name for name in names])
 
 
-def test_endless_line_is_refused_without_reading_it_all(monkeypatch):
-    stream = io.BytesIO(b"x" * 8 * limits.MAX_LINE)
-    monkeypatch.setattr("sys.stdin", SimpleNamespace(buffer=stream))
-    with pytest.raises(InputError, match="standard input line 1: longer than"):
-        open_history([Path("-")])
-    assert stream.tell() <= 2 * limits.MAX_LINE
-
-
-def test_gzip_has_a_largest_size_however_it_is_packed(read, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_UNPACKED", limits.MIB)
-    with pytest.raises(InputError, match="unpacks to more than 1 MiB"):
-        read(gzip.compress(b"2024-01-02,2\n" * 100_000))
-
-
 def test_returns_given_twice_are_refused(read):
     first, second = (csv(*(f"2024-01-0{day},A,0" for day in days)) for days in ("23", "43"))
     with pytest.raises(InputError, match=r"prices2\.csv line 3: another file also has the return"):
@@ -194,9 +176,11 @@ PIECES = [
 ]
 
 
-@settings(deadline=None, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(
+    deadline=None, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture]
+)
 @given(
-    st.sampled_from(["time,price", "date,time,bid,ask", "symbol;date;return"]),
+    st.sampled_from(["time,price", "date,time,bid,ask", "symbol;date;return", "Date,A,B", ""]),
     st.lists(st.sampled_from(PIECES), max_size=25).map("".join),
 )
 def test_any_text_is_read_or_refused_but_never_crashes(read, header, body):

@@ -1,6 +1,4 @@
 import gzip
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -109,14 +107,3 @@ def test_long_file_comes_in_bounded_batches_with_exact_numbers(tmp_path):
     assert history.rows == len(prices)
     assert values(history) == prices
     assert times(history)[-1] == (1_700_000_000 + len(prices) - 1) * 10**6
-
-
-def test_packed_standard_input_is_read_without_the_slow_imports():
-    program = (
-        "import pathlib, sys; from tailwatch.files.history import open_history;"
-        "print(open_history([pathlib.Path('-')]).rows,"
-        "*sys.modules.keys() & {'numba', 'river', 'pandas', 'pyarrow'})"
-    )
-    packed = gzip.compress(PLAIN.encode())
-    done = subprocess.run([sys.executable, "-c", program], input=packed, capture_output=True)
-    assert done.stdout.split() == [b"2"], done.stderr

@@ -8,6 +8,13 @@ from monitor.times import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND
 from tailwatch.files.cells import dates, months
 from tailwatch.files.cells.column import Column, mostly, sample
 
+_FIXED_FORMS = {
+    f"0000-00-00{gap}00:00:00{zeros}{zone}": f"%Y-%m-%d{gap}%H:%M:%S{fraction}{zone}"
+    for gap in "T "
+    for zeros, fraction in (("", ""), (".000", ".%3f"), (".000000", ".%6f"))
+    for zone in ("Z", "")
+}
+"""polars reads these four times as fast, as every field has its place."""
 _ISO_FORMS = (
     "%+",  # RFC 3339, which has a quicker parser of its own.
     "%Y-%m-%d",
@@ -43,13 +50,15 @@ def from_typed(cells: pl.Series, timezone: str | None) -> pl.Series:
 
 
 def from_text(column: Column, day_first: dates.DayFirst, timezone: str | None) -> pl.Series:
-    """The quick way for the rows in the column's main ISO form, the slow way for the rest."""
-    times = _from_iso(column.cells, timezone)
-    missed = ~times.is_between(EARLIEST, LATEST).fill_null(False)
-    if not missed.any():
+    """The quick way for the rows in the column's main ISO forms, the slow way for the rest."""
+    form = _main_iso_form(column.cells)
+    times = _from_iso(column.cells, form, timezone) if form else None
+    if times is None or not (found := times.is_between(EARLIEST, LATEST).fill_null(False)).any():
+        return _from_zoned_text(column, day_first, timezone)
+    if found.all():
         return times
-    rest = column.only(missed)
-    return times.scatter(missed.arg_true(), _from_zoned_text(rest, day_first, timezone))
+    read_rest = from_text if mostly(found) else _from_zoned_text
+    return times.scatter((~found).arg_true(), read_rest(column.only(~found), day_first, timezone))
 
 
 def from_format(text: pl.Series, form: str, timezone: str | None) -> pl.Series:
@@ -58,13 +67,18 @@ def from_format(text: pl.Series, form: str, timezone: str | None) -> pl.Series:
     return from_typed(moments, timezone if has_clock else None)
 
 
-def _from_iso(cells: pl.Series, timezone: str | None) -> pl.Series:
+def _main_iso_form(cells: pl.Series) -> str | None:
     some = sample(cells)
-    form = next((form for form in _ISO_FORMS if mostly(_iso(some, form).is_not_null())), None)
-    if form is None:
-        return pl.repeat(None, len(cells), dtype=pl.Int64, eager=True)
-    times = from_typed(_iso(cells, form), timezone)
-    if (cells.str.len_bytes() > len("2024-01-31T16:00:00.000000")).any():
+    if not mostly(some.str.contains("^[0-9]{4}-")):
+        return None
+    usual = some.str.replace_all("[0-9]", "0").mode().sort()[0]
+    forms = [_FIXED_FORMS[usual]] if usual in _FIXED_FORMS else _ISO_FORMS
+    return next((form for form in forms if mostly(_iso(some, form).is_not_null())), None)
+
+
+def _from_iso(cells: pl.Series, form: str, timezone: str | None) -> pl.Series:
+    times = from_typed(_iso(cells, form), None if form.endswith("Z") else timezone)
+    if "%.f" in form or form == "%+":
         times += cells.str.contains(r"\.[0-9]{6}0*[1-9]").cast(pl.Int64)
     return times
 

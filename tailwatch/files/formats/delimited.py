@@ -30,7 +30,7 @@ def grid_of(text: Text, options: ReadOptions) -> Grid:
         header.line,
         separator,
         notes=text.notes(),
-        complaint_if_undecoded=text.complaint_if_undecoded,
+        text=text,
     )
 
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from monitor.errors import InputError
 from tailwatch.files.cells.column import Column
+from tailwatch.files.sources.text import Text
 
 CHUNK_CELLS = 1_000_000
 """About how many cells, at most, a chunk holds."""
@@ -29,7 +30,8 @@ class Grid:
     separator: str | None = None
     place: str = "line"
     notes: Sequence[str] = ()
-    complaint_if_undecoded: Callable[[], str] | None = None
+    text: Text | None = None
+    """What it was decoded from, if it was."""
 
     def column(self, chunk: pl.DataFrame, position: int) -> Column:
         return Column(chunk[str(position)], chunk["line"], f"{self.name} {self.place}")

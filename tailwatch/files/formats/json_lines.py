@@ -38,15 +38,7 @@ def grid_of(text: Text) -> Grid:
     uses = Counter(key[-1] for key in keys)
     headings = [key[-1] if uses[key[-1]] == 1 else ".".join(key) for key in keys]
     chunks = partial(_chunks, text, keys)
-    complaint = text.complaint_if_undecoded
-    return Grid(
-        name,
-        text.source.symbol,
-        headings,
-        chunks,
-        notes=text.notes(),
-        complaint_if_undecoded=complaint,
-    )
+    return Grid(name, text.source.symbol, headings, chunks, notes=text.notes(), text=text)
 
 
 def _chunks(text: Text, keys: list[Key], positions: Sequence[int]) -> Iterator[pl.DataFrame]:

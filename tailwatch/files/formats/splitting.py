@@ -54,11 +54,31 @@ class Splitter:
     def _split_plain(self, block: Block) -> pl.DataFrame | None:
         # The leading line feed keeps polars from taking the first cell for a mark of compression.
         body = b"\n" + block.content
-        lines = pl.read_lines(body)["line"]
+        if self._is_regular(block.content):
+            rows = self._cells(body, block.line).with_columns(width=self.width)
+            if not rows.to_series().has_nulls():  # Else there may be blank rows.
+                return rows
+        lines = pl.read_lines(body)["line"].slice(1)
         if b'"' in body:
             if not lines.str.contains(self._plainly_quoted()).all():
                 return None
             lines = lines.str.replace_all('""', "", literal=True).str.replace_all('"[^"]*"', "_")
+        filled = lines.str.strip_chars_end(self.separator + " \t")
+        width = lines.str.count_matches(self.separator, literal=True) + 1
+        if (width > self.width).any():
+            needed = filled.str.count_matches(self.separator, literal=True) + 1
+            width = width.clip(upper_bound=needed.clip(lower_bound=self.width))
+        rows = self._cells(body, block.line).with_columns(width=width)
+        return rows.filter(filled.str.len_bytes() > 0)
+
+    def _is_regular(self, content: bytes) -> bool:
+        """Whether every line has the header's width, and no quote."""
+        mark = self.separator.encode()
+        skeleton = content.translate(None, bytes(set(range(256)) - set(mark + b'"\n')))
+        line = mark * (self.width - 1) + b"\n"
+        return skeleton == line * (len(skeleton) // len(line))
+
+    def _cells(self, body: bytes, line: int) -> pl.DataFrame:
         cells = pl.scan_csv(
             body,
             has_header=False,
@@ -68,14 +88,8 @@ class Splitter:
             extra_columns="ignore",
             missing_columns="insert",
         )
-        used = cells.select(map(str, self.positions)).collect()
-        filled = lines.str.strip_chars_end(self.separator + " \t")
-        width = lines.str.count_matches(self.separator, literal=True) + 1
-        if (width > self.width).any():
-            needed = filled.str.count_matches(self.separator, literal=True) + 1
-            width = width.clip(upper_bound=needed.clip(lower_bound=self.width))
-        rows = used.with_columns(line=pl.int_range(pl.len()) + (block.line - 1), width=width)
-        return rows.slice(1).filter(filled.slice(1).str.len_bytes() > 0)
+        used = cells.select(map(str, self.positions)).collect().slice(1)
+        return used.with_columns(line=pl.int_range(pl.len()) + line)
 
     def _plainly_quoted(self) -> str:
         """Matches a line whose quotes enclose whole cells. On others polars is undefined."""

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from monitor.errors import InputError
-from tailwatch.files.sources.encodings import Encoding, encoding_of, likely_code_page
+from tailwatch.files.sources.encodings import UNDECODED, Encoding, encoding_of, likely_code_page
 from tailwatch.files.sources.limits import MAX_LINE, MIB
 from tailwatch.files.sources.source import Source
 
@@ -26,10 +26,12 @@ class Block(NamedTuple):
     """Each line ends in a line feed."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Text:
     source: Source
     encoding: Encoding
+    has_undecoded: bool = False
+    """In what has been read so far."""
 
     @classmethod
     def of(cls, source: Source, encoding: str | None) -> Self:
@@ -83,11 +85,15 @@ class Text:
         try:
             for chunk in self.source.chunks():
                 is_plain = name == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
-                yield chunk if is_plain else decoder.decode(chunk).encode(errors="replace")
-            yield decoder.decode(b"", final=True).encode(errors="replace")
+                yield chunk if is_plain else self._encoded(decoder.decode(chunk))
+            yield self._encoded(decoder.decode(b"", final=True))
         except UnicodeError:
             advice = "pass another --encoding"
             raise InputError(f"{self.source.name} is not {name} text; {advice}") from None
+
+    def _encoded(self, text: str) -> bytes:
+        self.has_undecoded |= UNDECODED in text
+        return text.encode(errors="replace")
 
 
 def line_count(content: bytes | bytearray) -> int:
