@@ -67,7 +67,8 @@ class Scored:
             if (room := MOST_TESTED - forecasts) > 0:
                 kept.append(piece[-room:])
             forecasts += len(piece)
-            breaches = breaches + piece["models"]["levels"]["hit"].sum(axis=0)
+            hits = np.moveaxis(piece["models"]["levels"]["hit"], 0, -1)
+            breaches = breaches + hits.copy().sum(axis=-1)  # Far faster along a whole row.
         # NumPy would join nested records field by field, which is far slower.
         joined = b"".join(piece.view(np.uint8).data for piece in reversed(kept))
         return cls(np.frombuffer(joined, kept[0].dtype), forecasts, breaches)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from monitor.backtests.results import SIGNIFICANCE
 from tailwatch.replaying import words
 from tailwatch.replaying.words import VERDICT_TESTS, Entry, percent
 from tailwatch.report import parts
@@ -44,7 +45,9 @@ def opening(worst_first: Sequence[Entry], anchors: Mapping[str, str]) -> Opening
     if len(worst_first) == 1:
         lead = [_MEANINGS[gravest], *_other_failures(worst_first[0])]
         return Opening(headline, lead, _by_level(results), _BASIS)
-    lead = [f"{counted(len(worst_first), 'series', 'series')}, the worst first."]
+    by_chance = round(len(results) * (1 - (1 - SIGNIFICANCE) ** len(VERDICT_TESTS)))
+    lead = [f"Correct forecasts would fail up to about {by_chance:,} by chance."] * bool(by_chance)
+    lead.append(f"There are {len(worst_first):,} series, the worst first.")
     if len(worst_first) > MOST_IN_OVERVIEW:
         lead.append(f"The table has the worst {MOST_IN_OVERVIEW:,}; --json has them all.")
     if len(worst_first) > len(anchors):

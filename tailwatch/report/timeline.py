@@ -37,7 +37,7 @@ def axis(subject: Subject, first: int = 0) -> dict[str, Any]:
     """From this bar on, with ticks at the starts of the longest kind of period that gives a few."""
     end = len(subject.scored.time)
     bars = end - first
-    extent = {"range": [first - 1 - bars / 200, end + bars / 200], "tickangle": 0}
+    extent = {"range": [first - 1 - bars / 200, end + bars / 200]}
     for period, pattern in _TICK_FORMATS.items() if subject.contents.has_times else ():
         periods = subject.times[first:].dt.truncate(period)
         starts = np.flatnonzero(np.diff(periods.to_physical().to_numpy())) + 1

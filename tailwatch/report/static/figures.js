@@ -69,7 +69,7 @@ export function periodsFigure({ names, rate, low, high, tail }, colours) {
   ];
   // The band of a period with few bars would dwarf the others, so it may run off the chart.
   const range = [0, 1.1 * Math.max(Math.min(Math.max(...high), 5 * tail), tail, ...rate)];
-  const xaxis = { type: "category", nticks: 14, tickangle: 0 };
+  const xaxis = { type: "category", nticks: 14 };
   return figure(traces, colours, xaxis, { tickformat: ".2~%", range });
 }
 
