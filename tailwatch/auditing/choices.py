@@ -10,7 +10,7 @@ from monitor.errors import InputError
 @dataclass(frozen=True)
 class Choices:
     returns: str | None = None
-    """A heading, like the six fields after it."""
+    """A heading or a number from 1, like the six fields after it."""
     pnl: str | None = None
     price: str | None = None
     var: Sequence[str] = ()

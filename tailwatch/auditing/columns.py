@@ -137,6 +137,8 @@ class Picker:
         found = found or [one for one in self._headings if one.text.casefold() == name.casefold()]
         if len(found) > 1:
             raise self._error(f"several columns are named {name!r}; rename all but one")
+        if not found and name.isdecimal() and 1 <= int(name) <= len(self._headings):
+            return self._headings[int(name) - 1]
         if not found:
             raise self._error(f"no column {name!r} among {_listed(self._headings)}")
         return found[0]

@@ -30,7 +30,7 @@ _PHRASES = {
     r"(conditional|tail)[\W_]*(value[\W_]*at[\W_]*risk|var)": " es ",
     r"expected[\W_]*(shortfall|tail[\W_]*loss)": " es ",
     r"rate[\W_]*of[\W_]*return": " return ",
-    r"value[\W_]*at[\W_]*risk": " var ",
+    r"value[\W_]*at[\W_]*risk|(?<![a-z])va[\W_]r(?![a-z])": " var ",
     r"(?<![a-z])p[\s_]*[&/+][\s_]*l(?![a-z])": " pnl ",
 }
 _PERCENT = {"%", "pct", "percent"}

@@ -11,6 +11,7 @@ from monitor.errors import InputError
 from tailwatch.auditing.choices import Choices
 from tailwatch.auditing.columns import Columns
 from tailwatch.auditing.headings import Heading
+from tailwatch.auditing.symbols import usable_symbols
 from tailwatch.files.history import Skipped
 from tailwatch.files.sheet import Sheet
 
@@ -40,13 +41,17 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
         forecasts |= {f"var{index}": pair.var, f"es{index}": pair.es}
     chosen = forecasts | {"returns": columns.outcome}
     frame = pl.DataFrame(
-        {"symbol": sheet.symbols(), "line": sheet.lines, "time": _or_lines(times, sheet)}
+        {
+            "symbol": usable_symbols(sheet, notes),
+            "line": sheet.lines,
+            "time": _or_lines(times, sheet),
+        }
         | {name: _numbers(sheet, heading) for name, heading in chosen.items()}
         | {"price": _evidence(sheet, columns.price), "breach": _evidence(sheet, columns.breach)}
     )
     skipped: list[Skipped] = []
     frame = _sifted(frame, pl.col("time").is_null(), "no readable time", sheet, skipped)
-    frame = _sifted(frame, pl.col("symbol").fill_null("") == "", "no symbol", sheet, skipped)
+    frame = _sifted(frame, pl.col("symbol").is_null(), "no usable symbol", sheet, skipped)
     frame = _in_order(frame, notes).with_columns(price=_log_move("price"))
     if times is None:
         notes.append("The file has no times, so its rows are taken to run from the oldest.")
@@ -61,8 +66,9 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
         frame = frame.with_columns(pl.col(list(ahead)).shift().over("symbol"))
         notes.append(f"Tested against the next row: {', '.join(map(repr, ahead.values()))}.")
     lacks_var = pl.any_horizontal(pl.col(f"var{index}").is_null() for index in levels)
-    frame = _sifted(frame, lacks_var, "no VaR", sheet, skipped)
-    frame = _sifted(frame, pl.col("returns").is_null(), "no return", sheet, skipped)
+    frame = _sifted(frame, lacks_var, "no number for VaR", sheet, skipped)
+    _refuse_lost_losses(frame, sheet.name, columns.outcome)
+    frame = _sifted(frame, pl.col("returns").is_null(), "no number for the return", sheet, skipped)
     var, es = (
         np.column_stack([_floats(frame[f"{name}{index}"]) for index in levels])
         for name in ("var", "es")
@@ -108,11 +114,19 @@ def _sifted(
 ) -> pl.DataFrame:
     lines = frame.filter(is_faulty)["line"]
     if len(lines) == len(frame):
-        cause = f"line {lines.min()!s} and every row left has {reason}" if len(lines) else "no rows"
+        cause = f"every row from line {lines.min()!s} has {reason}" if len(lines) else "no rows"
         raise InputError(f"{sheet.name}: {cause}; there is nothing to test")
     if len(lines):
         skipped.append(Skipped.at(sheet.name, reason, lines))
     return frame.filter(~is_faulty)
+
+
+def _refuse_lost_losses(frame: pl.DataFrame, file: str, outcome: Heading) -> None:
+    """Skipping every loss, because of how its minus is written, would pass any VaR."""
+    lost = frame.filter(pl.col("returns").is_null())["line"]
+    if len(frame) > len(lost) > max(len(frame) / 5, 1) and not (frame["returns"] < 0).any():
+        cause = f"{outcome.text!r} has no readable loss, and no number in {len(lost):,} rows"
+        raise InputError(f"{file} line {lost.min()!s}: {cause}; write a loss like -1.5 or (1.5)")
 
 
 def _in_order(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:

@@ -3,30 +3,29 @@
 from pathlib import Path
 from typing import Annotated
 
-import msgspec
 import typer
 
-from tailwatch.auditing.choices import Choices
-from tailwatch.auditing.levels import parse_levels
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
-from tailwatch.cli.replay import Report
+from tailwatch.cli.replay import Report, print_json
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, show
 
 _column, _meaning = map(o.in_panel, ("Columns, if their names do not tell", "Conventions"))
 
 _Several = list[str] | None
-_SPELLINGS = {
-    name: reading.FLAGS[name] for name in ("day_first", "timezone", "encoding", "decimal")
+_FLAGS = {name: flag for name, flag in reading.FLAGS.items() if name not in ("wide", "return_unit")}
+_FLAGS |= {
+    "return_column": Annotated[o.Text, _column("COLUMN", "Returns.")],
+    "price_column": Annotated[o.Text, _column("COLUMN", "Prices, for their log returns.")],
 }
 _CONVENTION = (
     "a breach is a loss beyond the VaR forecast for that row; VaR and ES are shown positive"
 )
 
 
-@o.with_flags(_SPELLINGS)
+@o.with_flags(_FLAGS)
 def backtest(
     context: typer.Context,
     file: Annotated[
@@ -35,13 +34,11 @@ def backtest(
     report: Report = None,
     as_json: o.AsJson = False,
     config: o.Config = None,
-    returns: Annotated[o.Text, _column("NAME", "Returns.", "--return-column")] = None,
-    pnl: Annotated[o.Text, _column("NAME", "Profit and loss, in money.", "--pnl-column")] = None,
-    prices: Annotated[o.Text, _column("NAME", "Prices.", "--price-column")] = None,
-    var: Annotated[_Several, _column("NAME", "VaR. Repeat for several levels.", "--var")] = None,
-    es: Annotated[_Several, _column("NAME", "ES, in the order of --var.", "--es")] = None,
-    pit: Annotated[o.Text, _column("NAME", "Chance of a return this low.", "--pit")] = None,
-    sigma: Annotated[o.Text, _column("NAME", "Forecast volatility.", "--sigma")] = None,
+    pnl: Annotated[o.Text, _column("COLUMN", "Profit and loss, in money.", "--pnl-column")] = None,
+    var: Annotated[_Several, _column("COLUMN", "VaR. Repeat for several levels.", "--var")] = None,
+    es: Annotated[_Several, _column("COLUMN", "ES, in the order of --var.", "--es")] = None,
+    pit: Annotated[o.Text, _column("COLUMN", "Chance of a return this low.", "--pit")] = None,
+    sigma: Annotated[o.Text, _column("COLUMN", "Forecast volatility.", "--sigma")] = None,
     level: Annotated[
         _Several, _meaning("LIST", "Like 0.99. Default: from the names.", "--level", "--levels")
     ] = None,
@@ -57,17 +54,27 @@ def backtest(
 ) -> None:
     """Backtest VaR and ES forecasts that were made elsewhere."""
     settings = o.settings_of(context)
-    named, levels = (
-        (returns, pnl, prices, var or (), es or (), pit, sigma),
-        parse_levels(level or ()),
-    )
-    choices = Choices(*named, levels, losses, var_scale, for_next_row)
     refuse_overwriting([file], [report])
 
     from tailwatch.auditing.audit import audit
+    from tailwatch.auditing.choices import Choices
+    from tailwatch.auditing.levels import parse_levels
     from tailwatch.files.left_out import skipped_rows
     from tailwatch.files.sheet import read_sheet
 
+    choices = Choices(
+        returns=settings.return_column,
+        pnl=pnl,
+        price=settings.price_column,
+        var=var or (),
+        es=es or (),
+        pit=pit,
+        sigma=sigma,
+        levels=parse_levels(level or ()),
+        losses=losses,
+        var_scale=var_scale,
+        for_next_row=for_next_row,
+    )
     found = audit(read_sheet(file, reading.read_options(settings)), choices)
     summary = found.summary
     omissions = list(skipped_rows(summary["skipped"]))
@@ -91,6 +98,6 @@ def backtest(
     if report == STANDARD_STREAM:
         return
     if as_json:
-        print(msgspec.json.encode(summary).decode())
+        print_json(summary)
     else:
         show(summary["read"], *backtest_summary(summary))

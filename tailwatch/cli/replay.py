@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -108,9 +109,14 @@ def replay(
         _print(summary, as_json=as_json)
 
 
+def print_json(summary: Entry) -> None:
+    """As UTF-8, whatever the locale."""
+    sys.stdout.buffer.write(msgspec.json.encode(summary) + b"\n")
+
+
 def _print(summary: Entry, *, as_json: bool) -> None:
     if as_json:
-        print(msgspec.json.encode(summary).decode())
+        print_json(summary)
     else:
         heading = (
             f"Model {summary['model']}, on bars of {summary['bar']} ({summary['bar_reason']})."

@@ -51,6 +51,14 @@ def test_the_terminal_says_what_was_assumed_and_what_is_not_given():
     assert "PIT: not given" in text
 
 
+def test_json_is_utf8_in_any_locale():
+    table, ascii_only = changed(pl.lit("Öl").alias("symbol")), {"PYTHONIOENCODING": "ascii"}
+    done = tailwatch(
+        "backtest", "-", "--json", input=table.write_csv(), env=ascii_only, encoding="utf-8"
+    )
+    assert json.loads(done.stdout)["series"][0]["symbol"] == "Öl"
+
+
 def test_the_report_cannot_overwrite_the_input(tmp_path):
     TABLE.write_csv(path := tmp_path / "var.csv")
     assert "would be overwritten" in refusal("backtest", path, "--report", path)
@@ -100,7 +108,7 @@ def test_a_plain_file_needs_no_note(tmp_path):
         (changed((col("var_99") / 2).alias("var_95")), {"levels": [0.99]}, None),
         (
             changed(var_99="a", es_99="b", pit="u", **{"return": "ES future"}),
-            {"returns": "ES future", "var": ["a"], "es": ["B"], "pit": "u", "levels": [0.99]},
+            {"returns": "ES future", "var": ["a"], "es": ["B"], "pit": "6", "levels": [0.99]},
             None,
         ),
     ],
@@ -162,6 +170,7 @@ def in_row(row, name, value):
         (changed((col("var_99") * 2).alias("var_95")), "'var_99' is under 'var_95'"),
         (changed(es_99="es_97.5"), "for want of a VaR at its level: 'es_97.5'"),
         (changed(col("return").abs(), drop="pit"), "never shows a loss"),
+        (changed(in_row(5, "symbol", pl.lit("sim"))), "SIM and sim are kept as two symbols"),
         (pl.concat([TABLE, TABLE[-1]]), "repeat a time of their series: 1, as on line 1002"),
     ],
 )
@@ -171,12 +180,14 @@ def test_a_doubt_is_named(tmp_path, table, note):
 
 def test_rows_without_a_figure_are_counted(tmp_path):
     table = changed(in_row(0, "var_99", None), in_row(3, "return", float("inf")))
+    table = table.with_columns(in_row(7, "symbol", pl.lit("\x1b[2J")))
     summary = audited(table, tmp_path).summary
     assert [(one.reason, one.lines) for one in summary["skipped"]] == [
-        ("no VaR", (2,)),
-        ("no return", (5,)),
+        ("no usable symbol", (9,)),
+        ("no number for VaR", (2,)),
+        ("no number for the return", (5,)),
     ]
-    assert summary["series"][0]["forecasts"] == 998
+    assert summary["series"][0]["forecasts"] == 997
 
 
 @pytest.mark.parametrize(
@@ -197,7 +208,10 @@ def test_rows_without_a_figure_are_counted(tmp_path):
         (changed(col("return") * 1e6, col("var_99") * 1e4), {}, "--var-scale"),
         (changed(-col("return")), {}, "pass --losses"),
         (changed(in_row(5, "pit", 1.5)), {}, "'pit' on line 7 is not a probability"),
-        (changed(pl.lit("n/a").alias("var_99")), {}, "no VaR; there is nothing to test"),
+        (changed(pl.lit("n/a").alias("var_99")), {}, "no number for VaR; there is nothing to test"),
+        (changed(col("return").cast(pl.String).str.replace("^-", "loss ")), {}, "no readable loss"),
+        (changed(in_row(5, "symbol", pl.lit("\ufffd"))), {}, "line 7: .*--encoding"),
+        (changed(pl.lit(" ").alias("symbol")), {}, "--symbol-column none"),
         (TABLE[:0], {}, "no rows"),
     ],
 )
@@ -209,7 +223,11 @@ def test_what_cannot_be_settled_is_refused_with_the_remedy(tmp_path, table, choi
 @pytest.mark.parametrize(
     ("role", "level", "names"),
     [
-        ("var", 0.99, ["var_99", "VaR 1%", "VaR99", "var_0.01", "var_01", "1-day VaR (99%)"]),
+        (
+            "var",
+            0.99,
+            ["var_99", "VaR 1%", "VaR99", "var_0.01", "var_01", "va_r_99", "1-day VaR (99%)"],
+        ),
         ("var", 0.99, ["Value-at-Risk 99 %", "dailyVaR99", "var_99_250", "P&L VaR 0,99"]),
         ("var", 0.975, ["var_97.5", "VaR 2,5%", "var975", "var_97_5", "var_025", "var_97p5"]),
         ("var", 0.999, ["VaR 0.1%", "var_999", "VaR 99.9"]),
