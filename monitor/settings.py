@@ -1,10 +1,12 @@
 """The settings that shape the engine's output, and their limits."""
 
+import functools
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.errors import InputError
-from monitor.models.registry import MODELS
+from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.portfolios.definition import Portfolio
 from monitor.times import DAY, MILLISECOND, MINUTE
 
 DEFAULT_MODEL = "ensemble"
@@ -42,12 +44,12 @@ class EngineSettings:
     stale_after: int = LEARNED
     """In open time; 0 for never."""
     max_symbols: int = 100_000
+    portfolios: tuple[Portfolio, ...] = ()
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:
             raise InputError("bar must be between 1ms and 366d")
-        if self.model not in MODELS:
-            raise InputError(f"there is no model {self.model!r}; choose from {', '.join(MODELS)}")
+        self._check_model()
         for level in self.levels:
             if not 0.5 <= level <= 0.999999:
                 raise InputError(f"level {level:g} is not a confidence from 0.5 to 0.999999")
@@ -57,6 +59,20 @@ class EngineSettings:
         if not 2 <= self.window <= LONGEST_WINDOW:
             raise InputError(f"window must be between 2 and {LONGEST_WINDOW} bars")
         object.__setattr__(self, "levels", tuple(levels))
+
+    def _check_model(self) -> None:
+        if self.model in JOINT_MODELS:
+            raise InputError(f'{self.model} is for portfolios: set model = "{self.model}" in one')
+        if self.model not in MODELS:
+            raise InputError(f"there is no model {self.model!r}; choose from {', '.join(MODELS)}")
+
+    @property
+    def compiled_model(self) -> str:
+        return self.model
+
+    @functools.cached_property
+    def portfolios_by_name(self) -> dict[str, Portfolio]:
+        return {portfolio.name: portfolio for portfolio in self.portfolios}
 
 
 def tail_of(level: float) -> float:

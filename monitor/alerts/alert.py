@@ -8,6 +8,7 @@ import msgspec
 
 from monitor.alerts import kinds
 from monitor.alerts.messages import Event, message_of
+from monitor.settings import EngineSettings
 from monitor.times import format_time
 
 Severity = Literal["info", "warning", "critical"]
@@ -38,13 +39,17 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     ratio: float | None = None
     bars: int | None = None
     breaches: int | None = None
+    limit: float | None = None
+    unit: str | None = None
+    """`money` if the figures are in money, and not returns."""
 
     def to_dict(self) -> dict[str, Any]:
         """The alert's JSON record."""
         return dict(msgspec.to_builtins(self))
 
 
-def alert_of(event: Event, symbol: str, interval: int) -> Alert:
+def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
+    interval, portfolio = settings.bar, settings.portfolios_by_name.get(symbol)
     kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
     firing_id = _id_of(f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}")
     figures = event.level, event.price, event.move, event.var, event.es, event.pit, event.ratio
@@ -57,7 +62,7 @@ def alert_of(event: Event, symbol: str, interval: int) -> Alert:
         time=format_time(event.time),
         severity=_severity(event),
         status="resolved" if event.resolved else "firing",
-        message=message_of(event, symbol),
+        message=message_of(event, symbol, portfolio),
         resolves=firing_id if event.resolved else None,
         cause=cause,
         level=level,
@@ -69,6 +74,8 @@ def alert_of(event: Event, symbol: str, interval: int) -> Alert:
         ratio=ratio,
         bars=event.bars if has_counts else None,
         breaches=event.breaches if has_counts else None,
+        limit=event.limit if event.kind == kinds.LIMIT else None,
+        unit="money" if portfolio and portfolio.unit == "money" else None,
     )
 
 
@@ -82,4 +89,6 @@ def _severity(event: Event) -> Severity:
         if event.pit < _CRITICAL_BELOW:
             return "critical"
         return "warning" if event.pit < _WARNING_BELOW else "info"
+    if event.kind == kinds.LIMIT:
+        return "warning" if event.is_warning else "critical"
     return "info" if event.cause in (kinds.TOO_FEW, kinds.FALL) else "warning"

@@ -21,6 +21,10 @@ EVENT = np.dtype(
         ("bars", "<i8"),
         ("breaches", "<i8"),
         *((name, "<f8") for name in ("level", "price", "move", "var", "es", "pit", "ratio")),
+        # Only a portfolio sets these.
+        ("limit", "<f8"),
+        ("is_warning", "?"),
+        ("member", "<i8"),
     ],
     align=True,
 )
@@ -42,5 +46,6 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.kind, event.slot, event.origin, event.time = kind, sink.slot, origin, time
     event.cause, event.resolved, event.bars, event.breaches = NO_CAUSE, False, 0, 0
     event.level = event.price = event.move = event.var = event.es = math.nan
-    event.pit = event.ratio = math.nan
+    event.pit = event.ratio = event.limit = math.nan
+    event.is_warning, event.member = False, -1
     return event

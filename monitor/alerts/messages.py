@@ -1,9 +1,11 @@
 """What each kind of alert says."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from monitor.alerts import kinds
+from monitor.portfolios.definition import Portfolio
 from monitor.settings import label_of
 from monitor.times import format_time
 
@@ -26,13 +28,27 @@ class Event(NamedTuple):
     es: float
     pit: float
     ratio: float
+    limit: float
+    is_warning: bool
+    member: int
 
 
-def message_of(event: Event, symbol: str) -> str:
+def new_event(kind: int, origin: int, time: int) -> Event:
+    """As `events.emit` makes one."""
+    no_figures = (math.nan,) * 8
+    return Event._make((kind, 0, origin, time, kinds.NO_CAUSE, False, 0, 0, *no_figures, False, -1))
+
+
+def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) -> str:
+    size = money if portfolio and portfolio.unit == "money" else percent
     if event.kind in (kinds.TOUCH, kinds.BREACH):
-        loss = percent(-event.move)
+        loss = size(-event.move)
         fell = f"fell {loss} in the bar" if event.kind == kinds.TOUCH else f"closed down {loss}"
-        return f"{symbol} {fell}, past its {label_of(event.level)}% VaR of {percent(event.var)}"
+        return f"{symbol} {fell}, past its {label_of(event.level)}% VaR of {size(event.var)}"
+    if event.kind == kinds.LIMIT:
+        return _limit(event, symbol, size)
+    if portfolio and event.cause == kinds.UNPRICED:
+        return _unpriced(event, portfolio)
     if event.kind == kinds.COVERAGE:
         return f"{symbol}'s {label_of(event.level)}% VaR is {_coverage(event)}"
     if event.kind == kinds.REGIME:
@@ -41,6 +57,25 @@ def message_of(event: Event, symbol: str) -> str:
     if event.resolved:
         return f"{symbol} is ticking again, after silence since {format_time(event.origin)}"
     return f"{symbol} has been silent since {format_time(event.origin)}"
+
+
+def _limit(event: Event, symbol: str, size: Callable[[float], str]) -> str:
+    name, figure = ("VaR", event.var) if event.cause == kinds.VAR else ("ES", event.es)
+    what, limit = f"{symbol}'s {label_of(event.level)}% {name}", f"its limit of {size(event.limit)}"
+    if math.isnan(figure):
+        return f"{what} is no longer held to {limit}"
+    if event.resolved:
+        return f"{what} is back at {size(figure)}, {figure / event.limit:.0%} of {limit}"
+    how_far = f"{figure / event.limit:.0%} of" if event.is_warning else "over"
+    return f"{what} is {size(figure)}, {how_far} {limit}"
+
+
+def _unpriced(event: Event, portfolio: Portfolio) -> str:
+    member = portfolio.members[event.member] if event.member >= 0 else "a former member"
+    if event.resolved:
+        return f"{portfolio.name} no longer lacks a price for {member}"
+    others = f" and {event.bars - 1} more" * (event.bars > 1)
+    return f"{portfolio.name} has had no price for {member}{others}, and leaves that risk out"
 
 
 def _coverage(event: Event) -> str:
@@ -53,6 +88,20 @@ def _coverage(event: Event) -> str:
         return f"no longer {fault}"
     where = " just after a breach" if event.cause == kinds.CLUSTERED else ""
     return f"{fault}: in {event.breaches} of the last {event.bars} bars{where}"
+
+
+def money(value: float) -> str:
+    """
+    >>> money(1234567.8), money(-12.345), money(0.00123)
+    ('1,234,568', '-12.35', '0.00123')
+    """
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 1000
+        else f"{value:.2f}"
+        if abs(value) >= 1
+        else f"{value:.3g}"
+    )
 
 
 def percent(value: float) -> str:

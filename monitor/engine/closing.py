@@ -87,6 +87,14 @@ def _learn_time_of_day(series: Series, value: float) -> None:
 
 
 @kernel
+def next_end(sessions: Records, interval: int, end: int) -> int:
+    """After a session's last bar, the next one is the next session's first."""
+    if interval < DAY and open_time(sessions, end) > open_time(sessions, end - interval):
+        return bars.end_of(after_open_time(sessions, end, 1), interval)
+    return end + interval
+
+
+@kernel
 def _await_next_bar(series: Series) -> None:
     bar, habits, interval = series.bar, series.learned.habits, series.setup.interval
     sessions = series.sessions[: usable(series.sessions, bar.end)]
@@ -94,10 +102,7 @@ def _await_next_bar(series: Series) -> None:
     if bar.previous_time != bars.NO_TIME:
         stale.learn(habits, sessions, bar_length, bar.previous_time, bar.first_time)
     bar.stale_at = stale.deadline(habits, sessions, bar_length, series.setup.stale_after, bar.time)
-    bar.factor_end = bar.end + interval
-    if interval < DAY and open_time(sessions, bar.end) > open_time(sessions, bar.end - interval):
-        # After a session's last bar, the next one is the next session's first.
-        bar.factor_end = bars.end_of(after_open_time(sessions, bar.end, 1), interval)
+    bar.factor_end = next_end(sessions, interval, bar.end)
     bar.factor = factor_for(series, bar.end, bar.factor_end)
 
 
@@ -138,7 +143,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
         bar, learned = series.bar, series.learned
         bars.finish(bar)
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
-        row.pit = math.nan
+        row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
         _write_forecast(series, row.judged)
         if not math.isnan(bar.move):
             if not math.isnan(learned.standing.sigma):

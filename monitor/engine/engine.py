@@ -11,7 +11,7 @@ from monitor.alerts.events import EVENT, MOST_PER_TICK
 from monitor.alerts.kinds import BLOCK, REGIME
 from monitor.alerts.regime import RegimeWatch
 from monitor.alerts.stale import NEVER
-from monitor.compiling import Records
+from monitor.compiling import Record, Records
 from monitor.engine import bars, layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
@@ -32,6 +32,17 @@ class SeriesState(NamedTuple):
     """None if it is as it was last saved, or if nothing has been learned yet."""
 
 
+class Outlook(NamedTuple):
+    """What a simulation of one series starts from."""
+
+    learned: Record
+    """A copy."""
+    closed_to: int
+    sessions: Records
+    day_length: int
+    is_seasonal: bool
+
+
 class Engine:
     """Its output depends on the ticks, their order and the settings, and on nothing else."""
 
@@ -39,7 +50,7 @@ class Engine:
         self.settings = settings
         self.symbols: list[str] = []
         self._slots: dict[str, int] = {}
-        model = load_model(settings.model)
+        model = load_model(settings.compiled_model)
         self._setup = layout.setup_of(settings, model)
         self.blank = np.zeros(1, bars.BAR), layout.unlearned(model)
         """The two parts of a new series' state, each in an array of one."""
@@ -62,7 +73,7 @@ class Engine:
         columns = (np.require(c, None, ("C", "W")) for c in (ticks.time, ticks.value, ticks.kind))
         given = self._setup, self._market.sessions, self._market.actions
         state = self._bars, self._learned, self._contexts, self._changed
-        loop = loop_for(self.settings.model)
+        loop = loop_for(self.settings.compiled_model)
         loop(slots[ticks.symbol], *columns, *given, *state, rows, events, written)
         row_count, event_count, late = written.tolist()
         alerts = self._judge_blocks(events[:event_count])
@@ -103,12 +114,24 @@ class Engine:
         markers = self.markers(np.flatnonzero(self.bars["is_open"]))
         return Ticks.of(sorted(markers, key=lambda marker: (marker.time, marker.symbol)))
 
+    def finish(self) -> Output:
+        return self.advance(self.final_markers())
+
     def standing(self, slots: Slots) -> Records:
         """The forecasts for these series' open bars, or else for the bars expected next."""
         forecasts = self._learned["series"]["standing"][slots]
-        figures = forecasts.view(np.float64).reshape(-1, forecasts.itemsize // 8)
-        figures *= self._bars["factor"][slots, None]
-        return forecasts
+        return layout.scale_forecasts(forecasts, self._bars["factor"][slots])
+
+    def outlook(self, symbol: str) -> Outlook:
+        slot = self._slots[symbol]
+        bar, context = self._bars[slot], self._contexts[slot]
+        return Outlook(
+            self._learned[slot].copy(),
+            int(bar["previous_end" if bar["is_open"] else "end"]),
+            self._market.sessions[slice(*context["sessions"])],
+            int(context["day_length"]),
+            bool(self._setup["is_seasonal"]),
+        )
 
     def status(self, symbols: Sequence[str]) -> Columns:
         """Where those of these series that have had a tick stand now."""
@@ -132,18 +155,21 @@ class Engine:
 
     def take_changes(self) -> dict[str, SeriesState]:
         """The state of each series that has changed since the last call."""
-        changes = {}
-        for slot in np.flatnonzero(self._changed).tolist():
-            learned = None
-            if self._changed[slot] & layout.LEARNED_CHANGED:
-                if slot in self._regimes:
-                    self._regimes[slot].save(self._learned[slot]["series"]["regime"])
-                learned = _bytes_of(self._learned, slot).tobytes()
-            changes[self.symbols[slot]] = SeriesState(
-                _bytes_of(self._bars, slot).tobytes(), learned
+        changes = {
+            self.symbols[slot]: self.state_of(
+                self.symbols[slot], whole=bool(self._changed[slot] & layout.LEARNED_CHANGED)
             )
+            for slot in np.flatnonzero(self._changed).tolist()
+        }
         self._changed[:] = 0
         return changes
+
+    def state_of(self, symbol: str, *, whole: bool = True) -> SeriesState:
+        slot = self._slots[symbol]
+        if whole and slot in self._regimes:
+            self._regimes[slot].save(self._learned[slot]["series"]["regime"])
+        learned = _bytes_of(self._learned, slot).tobytes() if whole else None
+        return SeriesState(_bytes_of(self._bars, slot).tobytes(), learned)
 
     def restore(self, symbol: str, state: SeriesState, *, is_changed: bool = False) -> None:
         """For a series that this engine has not seen."""
@@ -161,9 +187,12 @@ class Engine:
         """Forecast and count anew for series that were saved with other levels or window."""
         self.advance(Ticks.of(Tick(symbol, 0, 0.0, ADAPT) for symbol in symbols))
 
+    def late_ticks(self) -> int:
+        return int(self.bars["late"].sum())
+
     def failed_refits(self) -> int:
         models = self._learned["model"][: len(self.symbols)]
-        return int(load_model(self.settings.model).failed_refits(models).sum())
+        return int(load_model(self.settings.compiled_model).failed_refits(models).sum())
 
     def _require_room_for(self, symbols: Sequence[str]) -> None:
         room = self.settings.max_symbols - len(self.symbols)
@@ -172,7 +201,10 @@ class Engine:
             raise InputError(f"there are more than {limit:,} symbols; raise --max-symbols")
 
     def _describe(self, state: np.void) -> dict[str, Any]:
-        return {"name": self.settings.model, **load_model(self.settings.model).describe(state)}
+        return {
+            "name": self.settings.model,
+            **load_model(self.settings.compiled_model).describe(state),
+        }
 
     def _slot(self, symbol: str) -> int:
         if (slot := self._slots.get(symbol)) is not None:

@@ -37,6 +37,9 @@ CLOSED_BAR = np.dtype(
         ("judged", FORECAST),
         ("next", FORECAST),
         ("counts", COUNTS),
+        ("factor", "<f8"),  # Of the time of day, in `judged`.
+        ("scale", "<f8"),  # From a return to the series' unit: the gross exposure of positions.
+        ("is_stale", "?"),  # A portfolio carried a member's price into it.
     ],
     align=True,
 )
@@ -76,6 +79,13 @@ def unlearned(model: Model) -> Records:
     for figure in ("sigma", "var", "es"):
         records["series"]["standing"][figure] = math.nan
     return records
+
+
+def scale_forecasts(forecasts: Records, scales: Records) -> Records:
+    """In place."""
+    figures = forecasts.view(np.float64).reshape(-1, FORECAST.itemsize // 8)
+    figures *= scales[:, None]
+    return forecasts
 
 
 def setup_of(settings: EngineSettings, model: Model) -> Record:

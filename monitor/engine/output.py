@@ -35,9 +35,17 @@ class Output:
             | judged_columns(rows, levels)
             | forecast_columns(rows["next"], levels, prefix="next_")
             | rolling_columns(rows["counts"], levels)
+            | self._portfolio_columns(symbols)
         )
 
     @cached_property
     def alerts(self) -> list[Alert]:
         events = map(Event._make, self.events.tolist())
-        return [alert_of(event, self.symbols[event.slot], self.settings.bar) for event in events]
+        return [alert_of(event, self.symbols[event.slot], self.settings) for event in events]
+
+    def _portfolio_columns(self, symbols: Records) -> Columns:
+        if not self.settings.portfolios:
+            return {}
+        units = {portfolio.name: portfolio.unit for portfolio in self.settings.portfolios}
+        column = np.array([units.get(symbol, "return") for symbol in symbols], object)
+        return {"unit": column, "stale": self.rows["is_stale"]}

@@ -18,11 +18,23 @@ MODELS = {
     "historical": "historical:HISTORICAL",
 }
 
+JOINT_MODELS = {
+    "fhs": "fhs:FilteredSimulation",
+    "ghica": "ghica:Ghica",
+    "ewma-normal": "ewma_normal:EwmaNormal",
+}
+"""Only for portfolios, in `monitor.portfolios.models`."""
+
+GIVEN = "given"
+"""What the compiled loop runs for those."""
+
 
 @functools.cache
 def load_model(name: str) -> "Model":
     from monitor.models.filtered import with_tails
     from monitor.models.interface import Volatility
 
-    found = pkgutil.resolve_name(f"monitor.models.{MODELS[name]}")
+    found = pkgutil.resolve_name(
+        f"monitor.models.{MODELS[name] if name != GIVEN else 'given:GIVEN'}"
+    )
     return with_tails(found) if isinstance(found, Volatility) else found

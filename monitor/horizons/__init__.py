@@ -1,0 +1,1 @@
+"""Risk over more than one bar."""

@@ -1,0 +1,98 @@
+"""VaR and ES over a horizon, from the end of a series' last closed bar."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.backtests.arrays import Floats
+from monitor.engine.engine import Engine, Outlook
+from monitor.errors import InputError
+from monitor.horizons import paths
+from monitor.horizons.horizon import MOST_STEPS, Horizon
+from monitor.settings import label_of, tail_of
+from monitor.times import DAY, HOUR, format_duration, format_time
+
+FEWEST_PATHS, MOST_PATHS = 1000, 20_000
+_STEPS_IN_ALL = 500_000
+_LONGEST_LUNCH = 3 * HOUR
+
+
+class Ahead(NamedTuple):
+    begin: int
+    ends: NDArray[np.int64]
+    paths: int
+    var: Floats
+    es: Floats
+    """By level."""
+
+
+def look_ahead(
+    engine: Engine, symbol: str, horizon: Horizon, path_count: int | None = None, seed: int = 0
+) -> Ahead:
+    """The first call for a model may block to compile it."""
+    outlook, settings = engine.outlook(symbol), engine.settings
+    if math.isnan(outlook.learned["series"]["standing"]["sigma"]):
+        raise InputError(f"{symbol} is still warming up")
+    ends, scales = _bars_of(outlook, settings.bar, horizon)
+    count = path_count or min(max(_STEPS_IN_ALL // len(ends), FEWEST_PATHS), MOST_PATHS)
+    # Each step's draws cover the whole distribution evenly, in an order of their own.
+    strata = np.tile((np.arange(count) + 0.5)[:, None] / count, len(ends))
+    draws, totals = np.random.default_rng(seed).permuted(strata, axis=0), np.empty(count)
+    states = np.repeat(np.array([outlook.learned["model"]]), 2)
+    paths.simulator_for(settings.compiled_model)(states, scales, draws, totals)
+    if len(ends) > 1:  # The mean of past returns is mostly noise, and would add up over the bars.
+        totals -= totals.mean()
+    var = -np.quantile(totals, [tail_of(level) for level in settings.levels], method="hazen")
+    es = np.array([-totals[totals <= -loss].mean() for loss in var])
+    return Ahead(outlook.closed_to, ends, count, var, es)
+
+
+def bars_ahead(engine: Engine, symbol: str, horizon: Horizon) -> NDArray[np.int64]:
+    """When each is expected to end."""
+    return _bars_of(engine.outlook(symbol), engine.settings.bar, horizon)[0]
+
+
+def described(ahead: Ahead, levels: tuple[float, ...], scale: float = 1.0) -> dict[str, Any]:
+    span = {"from": format_time(ahead.begin), "to": format_time(int(ahead.ends[-1]))}
+    figures = {
+        f"{name}_{label_of(level)}": scale * float(getattr(ahead, name)[place])
+        for place, level in enumerate(levels)
+        for name in ("var", "es")
+    }
+    return span | {"bars": len(ahead.ends), "paths": ahead.paths} | figures
+
+
+def _bars_of(outlook: Outlook, interval: int, horizon: Horizon) -> tuple[NDArray[np.int64], Floats]:
+    ends, scales = np.empty(MOST_STEPS + 1, np.int64), np.empty(MOST_STEPS + 1)
+    if horizon.duration is not None:
+        steps = _steps_in(horizon.duration, interval, outlook.day_length)
+        ends, scales = ends[:steps], scales[:steps]
+    seasons, sessions = outlook.learned["series"]["seasons"], outlook.sessions
+    paths.plan(seasons, sessions, outlook.day_length, interval, outlook.closed_to, ends, scales)
+    if horizon.duration is None:
+        steps = int(ends.searchsorted(_close_after(int(ends[0]) - interval, outlook, interval))) + 1
+        ends, scales = ends[:steps], scales[:steps]
+    if len(ends) > MOST_STEPS:
+        bar = format_duration(interval)
+        raise InputError(f"{horizon} is more than {MOST_STEPS:,} bars of {bar}; use longer bars")
+    return ends, scales if outlook.is_seasonal else np.ones(len(ends))
+
+
+def _steps_in(duration: int, interval: int, day_length: int) -> int:
+    """Where there is a calendar, a day is one session's length."""
+    if duration < interval:
+        raise InputError(f"the horizon is shorter than a bar, which is {format_duration(interval)}")
+    is_in_sessions = interval < DAY and duration % DAY == 0
+    return -(-(duration // DAY * day_length if is_in_sessions else duration) // interval)
+
+
+def _close_after(time: int, outlook: Outlook, interval: int) -> int:
+    sessions = outlook.sessions
+    if interval >= DAY or not len(sessions) or not time < sessions["close"][-2]:
+        raise InputError("`close` needs bars shorter than a day, and a calendar such as XNYS")
+    place = int(sessions["close"].searchsorted(time, "right"))
+    is_lunch = sessions["open"][place + 1] - sessions["close"][place] <= _LONGEST_LUNCH
+    has_lunch = is_lunch and sessions["close"][place] - sessions["open"][place] < DAY // 4
+    return int(sessions["close"][place + has_lunch])

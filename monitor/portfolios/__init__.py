@@ -1,0 +1,1 @@
+"""Portfolios: members' bars in, one series of risk out."""

@@ -1,0 +1,151 @@
+"""Members' bars, lined up in time.
+
+A member's returns are summed into a level. The book's bar takes each level as it stood at the
+bar's end, so a member with no bar is carried, and a bar that comes late counts in the next.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.compiling import Records, cached, kernel
+from monitor.engine.bars import NO_TIME
+from monitor.portfolios.inputs import CLOSED
+
+MOST_WAITING = 1_000_000
+"""Members' bars. Beyond that, the oldest wait no longer."""
+_BARS_AT_ONCE = 1024
+
+MARK = np.dtype([("member", "<i8"), ("end", "<i8"), ("price", "<f8"), ("level", "<f8")])
+MEMBER = np.dtype(
+    [
+        ("closed", MARK),  # Its latest closed bar,
+        ("open", MARK),  # the latest word of the one after,
+        ("ticks", "<i8"),
+        ("taken", MARK),  # and what the book's last bar used.
+    ]
+)
+
+
+class Aligned(NamedTuple):
+    """By bar, and then by member."""
+
+    times: NDArray[np.int64]
+    returns: NDArray[np.float64]
+    """Simple returns. NaN where a member has no news."""
+    prices: NDArray[np.float64]
+    """One row more: those before the first bar come first."""
+    ends: NDArray[np.int64]
+    """Of the member's own bar that was used."""
+
+
+def new_members(count: int) -> Records:
+    members = np.zeros(count, MEMBER)
+    for mark in (members[name] for name in ("closed", "open", "taken")):
+        mark["member"], mark["end"], mark["price"] = np.arange(count), NO_TIME, math.nan
+    return members
+
+
+class Alignment:
+    def __init__(self, count: int) -> None:
+        self.members, self.waiting = new_members(count), np.zeros(0, MARK)
+        self.closed_to = int(NO_TIME)
+
+    def take(self, bars: Records) -> None:
+        marks = np.empty(len(bars), MARK)
+        self.waiting = np.concatenate([self.waiting, marks[: _take(self.members, bars, marks)]])
+
+    def complete_to(self) -> int:
+        """No bar up to this time is still to come, or there is no room to wait for it."""
+        closed, opened = self.members["closed"]["end"], self.members["open"]["end"]
+        complete = int(np.where(opened > closed, opened - 1, closed).min())
+        if (excess := len(self.waiting) - MOST_WAITING) > 0:
+            return max(complete, int(np.partition(self.waiting["end"], excess)[excess]))
+        return complete
+
+    def newest_closed(self) -> int:
+        return int(self.members["closed"]["end"].max())
+
+    def latest(self) -> Records:
+        closed, opened = self.members["closed"], self.members["open"]
+        return np.where(opened["end"] > closed["end"], opened, closed)
+
+    def release(self, through: int) -> Iterator[Aligned]:
+        """A bar for each time up to `through` at which some member has one."""
+        if through <= self.closed_to:
+            return
+        closed, opened = self.members["closed"], self.members["open"]
+        marks = np.concatenate([self.waiting, opened[opened["end"] > closed["end"]]])
+        marks = marks[marks["end"] <= through]
+        marks = marks[np.argsort(marks["end"], kind="stable")]
+        times = np.unique(marks["end"][marks["end"] > self.closed_to])
+        for start in range(0, len(times), _BARS_AT_ONCE):
+            some, count = times[start : start + _BARS_AT_ONCE], len(self.members)
+            shape = len(some), count
+            prices = np.empty((len(some) + 1, count))
+            bars = Aligned(some, np.empty(shape), prices, np.empty(shape, np.int64))
+            marks = marks[_line_up(self.members, marks, *bars) :]
+            self.closed_to = int(some[-1])
+            yield bars
+        self.waiting = (
+            self.waiting[self.waiting["end"] > self.closed_to] if len(times) else self.waiting
+        )
+
+
+@cached
+@kernel
+def _take(members: Records, bars: Records, marks: Records) -> int:
+    """Gives how many closed bars were new."""
+    count = 0
+    for bar in bars:
+        member = members[bar.member]
+        closed = member.closed
+        if bar.end <= closed.end:
+            continue
+        move = bar.move
+        if math.isnan(move):  # The series is new, or has been reset.
+            move = math.log(bar.price / closed.price) if bar.price * closed.price > 0 else 0.0
+        if bar.ticks == CLOSED:
+            closed.end, closed.price, closed.level = bar.end, bar.price, closed.level + move
+            marks[count] = closed
+            count += 1
+        elif (bar.end, bar.ticks) > (member.open.end, member.ticks):
+            opened, member.ticks = member.open, bar.ticks
+            opened.end, opened.price, opened.level = bar.end, bar.price, closed.level + move
+    return count
+
+
+@cached
+@kernel
+def _line_up(
+    members: Records,
+    marks: Records,
+    times: NDArray[np.int64],
+    returns: NDArray[np.float64],
+    prices: NDArray[np.float64],
+    ends: NDArray[np.int64],
+) -> int:
+    """Gives how many marks it has used."""
+    used = 0
+    for place in range(len(members)):
+        prices[0, place] = members[place].taken.price
+    for bar in range(len(times)):
+        for place in range(len(members)):
+            returns[bar, place] = math.nan
+        while used < len(marks) and marks[used].end <= times[bar]:
+            mark = marks[used]
+            taken, so_far = members[mark.member].taken, returns[bar, mark.member]
+            is_first = taken.end == NO_TIME and mark.level == 0
+            if not is_first and (mark.end > taken.end or mark.level != taken.level):
+                move = mark.level - taken.level
+                returns[bar, mark.member] = move if math.isnan(so_far) else so_far + move
+            taken.end, taken.price, taken.level = mark.end, mark.price, mark.level
+            used += 1
+        for place in range(len(members)):
+            returns[bar, place] = math.expm1(min(returns[bar, place], 20.0))
+            prices[bar + 1, place] = members[place].taken.price
+            ends[bar, place] = members[place].taken.end
+    return used

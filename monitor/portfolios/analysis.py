@@ -1,0 +1,157 @@
+"""Questions to a book, answered as plain data. None of them changes it."""
+
+import copy
+import fnmatch
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record
+from monitor.errors import InputError
+from monitor.portfolios import saving
+from monitor.portfolios.book import Book
+from monitor.portfolios.definition import checked_holding
+from monitor.portfolios.history import combined
+from monitor.portfolios.status import limits_of, stale_members
+from monitor.portfolios.valuation import as_moves
+from monitor.settings import label_of, tail_of
+from monitor.times import format_time
+
+_FEWEST_SCENARIOS = 10
+
+
+def breakdown(book: Book) -> dict[str, Any]:
+    """Each position, with its part of VaR and ES. The parts add up to the book's."""
+    portfolio, closed_to = book.portfolio, book.alignment.closed_to
+    totals, stale = _figures(book, book.standing()), set(stale_members(book))
+    columns = {
+        "held": np.array(book.ledger.held),
+        "multiplier": np.array(portfolio.multipliers),
+        "price": book.prices,
+        "exposure": book.exposures,
+        **_contributions(book, totals),
+    }
+    positions = [
+        {
+            "symbol": symbol,
+            **{n: _plain(c[place]) for n, c in columns.items()},
+            "stale": symbol in stale,
+        }
+        for place, symbol in enumerate(portfolio.members)
+    ]
+    return {
+        "name": portfolio.name,
+        "unit": portfolio.unit,
+        "model": book.series.settings.model,
+        "time": format_time(closed_to) if book.ledger.bars else None,
+        "net": float(book.exposures.sum()),
+        "gross": float(np.abs(book.exposures).sum()),
+        **totals,
+        "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(book)],
+        "positions": positions,
+    }
+
+
+def what_if(book: Book, trades: Mapping[str, object]) -> dict[str, Any]:
+    """The risk once these amounts are added to the holdings.
+
+    A model of the book's return is learned anew after any trade, which alone moves it a little. So
+    `change` is measured against the present holdings learned anew in the same way.
+    """
+    added = book.portfolio.places_of(trades, "the trade")
+    for place in added:
+        if book.portfolio.unit == "money" and np.isnan(book.prices[place]):
+            raise InputError(f"{book.portfolio.members[place]} has had no price yet")
+    trial = copy_of(book)
+    trial.reconsider()
+    unchanged = _figures(trial, trial.standing())
+    trial.hold({place: trial.ledger.held[place] + amount for place, amount in added.items()})
+    after = breakdown(trial)
+    after["limits"] = [{k: v for k, v in one.items() if k != "state"} for one in after["limits"]]
+    change = {n: None if was is None else after[n] - was for n, was in unchanged.items()}
+    return {"before": _figures(book, book.standing()), "after": after, "change": change}
+
+
+def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
+    """The loss if prices move by these simple returns. A symbol beats a pattern, and the first
+    pattern that matches beats the later ones."""
+    members, moves = book.portfolio.members, dict[str, float]()
+    for pattern in sorted(shocks, key=lambda pattern: pattern not in members):
+        if (shock := checked_holding(f"the shock to {pattern:.140}", shocks[pattern])) < -1:
+            raise InputError(f"the shock to {pattern:.140} is {shock:g}; write a 10% fall as -0.1")
+        matching = [pattern] if pattern in members else fnmatch.filter(members, pattern)
+        if not matching:
+            raise InputError(f"{pattern!r:.140} matches no member of {book.portfolio.name}")
+        moves = dict.fromkeys(matching, shock) | moves
+    losses = 0.0 - book.exposures * [moves.get(symbol, 0.0) for symbol in members]
+    is_money = book.portfolio.unit == "money"
+    return {
+        "unit": book.portfolio.unit,
+        "loss": float(losses.sum()),
+        # VaR is a log return for a book of weights.
+        "var_multiple": _plain(
+            (losses.sum() if is_money else -as_moves(-losses.sum(), is_money))
+            / (book.standing()["var"][0] or np.nan)
+        ),
+        "positions": [
+            {"symbol": symbol, "shock": moves[symbol], "loss": float(loss)}
+            for symbol, loss in zip(members, losses, strict=True)
+            if symbol in moves
+        ],
+    }
+
+
+def copy_of(book: Book) -> Book:
+    twin = Book(book.portfolio, book.series.settings)
+    name = book.portfolio.name
+    twin.series.restore(name, book.series.state_of(name))
+    saving.restore(twin, copy.deepcopy(saving.state_of(book)))
+    return twin
+
+
+def _figures(book: Book, forecast: Record) -> dict[str, float | None]:
+    return {
+        f"{figure}_{label_of(level)}": _plain(forecast[figure][place])
+        for place, level in enumerate(book.series.settings.levels)
+        for figure in ("var", "es")
+    }
+
+
+def _contributions(book: Book, totals: Mapping[str, float | None]) -> dict[str, Floats]:
+    """Euler's allocation: a position's mean loss in the scenarios beyond VaR, or around it."""
+    history, weights = book.risk.history, book.holdings.weights(book.prices)
+    if None in totals.values():
+        return {name: np.full(len(weights), np.nan) for name in totals}
+    sizes, scenarios = weights * history.sigmas(), history.scenarios()
+    worst_first, formula = (
+        np.argsort(combined(scenarios, sizes), kind="stable"),
+        book.risk.shares(weights),
+    )
+    parts = {}
+    for level in book.series.settings.levels:
+        rank = round(len(scenarios) * tail_of(level))
+        reach = max(rank // 2, _FEWEST_SCENARIOS)
+        chosen = {
+            "var": worst_first[max(rank - reach, 0) : rank + reach],
+            "es": worst_first[: max(rank, _FEWEST_SCENARIOS)],
+        }
+        for figure, rows in chosen.items():
+            name = f"{figure}_{label_of(level)}"
+            shares = (
+                sizes * scenarios[rows].sum(axis=0, dtype=float) if formula is None else formula
+            )
+            parts[name] = _spread(totals[name] or 0.0, shares, weights)
+    return parts
+
+
+def _spread(total: float, shares: Floats, weights: Floats) -> Floats:
+    """A perfect hedge has no shares of its next-to-no risk, which then goes by size."""
+    if not abs(shares.sum()) > 1e-9 * np.abs(shares).sum():
+        shares = np.abs(weights)
+    return total * shares / (shares.sum() or 1.0) + 0.0
+
+
+def _plain(figure: float) -> float | None:
+    return float(figure) if np.isfinite(figure) else None

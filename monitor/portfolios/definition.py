@@ -1,0 +1,73 @@
+"""What a portfolio is, and a change to what it holds."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import msgspec
+
+from monitor.errors import InputError
+from monitor.times import SECOND
+
+MOST_MEMBERS = 2000
+_LARGEST = 1e15
+
+Unit = Literal["return", "money"]
+
+
+class Limit(msgspec.Struct, frozen=True):
+    figure: Literal["var", "es"]
+    amount: float
+    level: float
+    warning: float
+    """The share of `amount` at which a warning fires."""
+
+
+class Portfolio(msgspec.Struct, frozen=True):
+    name: str
+    unit: Unit
+    """`holdings` are weights if it is `return`, and quantities if it is `money`."""
+    members: tuple[str, ...]
+    holdings: tuple[float, ...]
+    multipliers: tuple[float, ...]
+    model: str | None = None
+    """None for that of the symbols."""
+    limits: tuple[Limit, ...] = ()
+    wait: int = 2 * SECOND
+    """For members that have not reported a bar which another has closed."""
+
+    @property
+    def holds(self) -> str:
+        return "positions" if self.unit == "money" else "weights"
+
+    def places_of(self, figures: Mapping[str, object], what: str) -> dict[int, float]:
+        """Figures by symbol, checked, as figures by the member's place."""
+        places = {symbol: place for place, symbol in enumerate(self.members)}
+        for symbol in figures:
+            if symbol not in places:
+                raise InputError(
+                    f"{symbol!r:.140} is no member of {self.name}; "
+                    f"to trade it, list it among the {self.holds} in the settings, with 0"
+                )
+        return {places[s]: checked_holding(f"{what} of {s}", figures[s]) for s in figures}
+
+
+class Change(msgspec.Struct, frozen=True):
+    """New holdings of some members. The others keep theirs."""
+
+    portfolio: str
+    holdings: dict[str, float]
+    time: int
+    is_immediate: bool = False
+    """If not, it waits for the bars that end by `time`."""
+    source: tuple[int, int] | None = None
+    """The partition and offset that it came from, by which a repeat is known."""
+
+
+def checked_holding(what: str, value: object) -> float:
+    if isinstance(value, bool) or not (isinstance(value, int | float) and abs(value) <= _LARGEST):
+        raise InputError(f"{what} is {value!r:.40}, not a number within ±{_LARGEST:g}")
+    return float(value)
+
+
+def name_clash(name: str) -> str:
+    return f"{name} is the name of a portfolio and also a symbol; rename the portfolio"

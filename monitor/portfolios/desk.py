@@ -1,0 +1,87 @@
+"""Symbols and their portfolios together, with no clock: for a replay, and for the Python API."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from monitor.alerts.events import EVENT
+from monitor.engine.columns import Columns
+from monitor.engine.engine import Engine
+from monitor.engine.layout import CLOSED_BAR
+from monitor.engine.output import Output
+from monitor.errors import InputError
+from monitor.portfolios.book import joined
+from monitor.portfolios.books import Books
+from monitor.portfolios.definition import Change, name_clash
+from monitor.portfolios.inputs import Input, Timeout
+from monitor.portfolios.routing import Router
+from monitor.portfolios.status import status_of
+from monitor.settings import EngineSettings
+from monitor.ticks import Ticks
+from monitor.times import LATEST
+
+
+class Desk:
+    """Stands in for an engine. The portfolios have the first slots."""
+
+    def __init__(self, settings: EngineSettings) -> None:
+        self.settings, self.engine, self.books = settings, Engine(settings), Books(settings)
+        self.symbols = list(self.books.names)
+        self._router = Router(self.engine)
+
+    def advance(self, ticks: Ticks) -> Output:
+        """A book waits for a silent member until another has ticked its `wait` past the bar."""
+        for name in self.settings.portfolios_by_name.keys() & set(ticks.symbols):
+            raise InputError(name_clash(name))
+        output = self.engine.advance(ticks)
+        opened = self._router.open_bars()
+        inputs: list[Input] = [*self._router.closed_bars(output), *opened]
+        for name, bars in opened:
+            members = self.settings.portfolios_by_name[name].members
+            slots = [self.engine.slot_of(members[place]) for place in bars["member"].tolist()]
+            newest = int(self.engine.bars["time"][slots].max())
+            through = newest - self.settings.portfolios_by_name[name].wait - 1
+            inputs.append(Timeout(name, through, through))
+        return self._merged(output, self.books.advance(inputs))
+
+    def finish(self) -> Output:
+        output = self.engine.finish()
+        inputs: list[Input] = [*self._router.closed_bars(output)]
+        inputs += (Timeout(name, LATEST, LATEST) for name in self.books.names)
+        return self._merged(output, self.books.advance(inputs))
+
+    def change(self, change: Change) -> Output:
+        return self.books.advance([change])
+
+    def slot_of(self, symbol: str) -> int:
+        if symbol in self.settings.portfolios_by_name:
+            return self.books.names.index(symbol)
+        return len(self.books.names) + self.engine.slot_of(symbol)
+
+    def late_ticks(self) -> int:
+        return self.engine.late_ticks()
+
+    def status(self, symbols: Sequence[str]) -> Columns:
+        parts = list(self._statuses(symbols))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[-1]}
+
+    def _statuses(self, symbols: Sequence[str]) -> Iterator[Columns]:
+        for name in filter(self.books.open.__contains__, symbols):
+            if len((columns := status_of(self.books.open[name]))["symbol"]):
+                yield columns
+        columns = self.engine.status(
+            [s for s in symbols if s not in self.settings.portfolios_by_name]
+        )
+        count = len(columns["symbol"])
+        yield columns | {
+            "unit": np.full(count, "return", object),
+            "portfolio": np.full(count, None),
+        }
+
+    def _merged(self, of_symbols: Output, of_books: Output) -> Output:
+        self.symbols += self.engine.symbols[len(self.symbols) - len(self.books.names) :]
+        for records in (of_symbols.rows, of_symbols.events):
+            records["slot"] += len(self.books.names)
+        rows = joined([of_symbols.rows, of_books.rows], CLOSED_BAR)
+        events = joined([of_symbols.events, of_books.events], EVENT)
+        return Output(rows, events, of_symbols.late, self.symbols, self.settings)

@@ -1,0 +1,108 @@
+"""The members' latest returns, and their residuals, on which any holdings can be tried.
+
+Returns are kept over the book's time-of-day factor. Each member's variance follows
+
+    v <- 0.06 r² + 0.92 v + 0.02 (its long-run mean of r²)
+
+in the bars in which it traded.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Records, cached, kernel
+from monitor.models.interface import SMALLEST_SIGMA
+
+LENGTH = 1000
+
+_SETTLING = 30
+"""A member's first returns give no residual, since its variance is not known yet."""
+_REACTION, _PERSISTENCE, _LONG_RUN = 0.06, 0.92, 500
+_LARGEST_RESIDUAL = 15.0
+
+VOLATILITY = np.dtype(
+    [("returns", "<i8"), ("variance", "<f8"), ("long_run", "<f8"), ("settled_at", "<i8")]
+)
+
+
+class History:
+    """Its rings have a row for each bar and a column for each member."""
+
+    def __init__(self, members: int) -> None:
+        self.count = 0
+        self.volatilities = np.zeros(members, VOLATILITY)
+        self.returns = np.zeros((LENGTH, members), np.float32)
+        self.residuals = np.zeros((LENGTH, members), np.float32)
+
+    def add(self, returns: Floats, factors: Floats) -> None:
+        _add(self.volatilities, self.returns, self.residuals, self.count, returns, factors)
+        self.count += len(factors)
+
+    def latest(self, most: int = LENGTH) -> Floats:
+        """Oldest first."""
+        rows = np.arange(max(self.count - min(most, LENGTH), 0), self.count) % LENGTH
+        return self.returns[rows].astype(np.float64)
+
+    def sigmas(self) -> Floats:
+        """Raised for a member that joined late, so that its fewer residuals carry all its risk."""
+        rows, members = len(self.scenarios()), self.volatilities
+        known = np.clip(self.count - members["settled_at"], 1, max(rows, 1))
+        return np.sqrt(members["variance"] * rows / known)  # type: ignore[no-any-return]
+
+    def scenarios(self) -> NDArray[np.float32]:
+        """The joint residuals, in no order."""
+        return self.residuals[_SETTLING if self.count < LENGTH + _SETTLING else 0 : self.count]
+
+
+def combined(rows: NDArray[np.floating], weights: Floats) -> Floats:
+    """`rows @ weights`, but the same to the last bit with any BLAS and number of threads."""
+    sums = np.empty(len(rows))
+    _combine(np.ascontiguousarray(rows, np.float32), weights, sums)
+    return sums
+
+
+@cached
+@kernel
+def _combine(rows: NDArray[np.float32], weights: Floats, sums: Floats) -> None:
+    for row in range(len(rows)):
+        total = 0.0
+        for member in range(len(weights)):
+            total += rows[row, member] * weights[member]
+        sums[row] = total
+
+
+@cached
+@kernel
+def _add(
+    volatilities: Records,
+    kept: NDArray[np.float32],
+    residuals: NDArray[np.float32],
+    count: int,
+    returns: Floats,
+    factors: Floats,
+) -> None:
+    for bar in range(len(factors)):
+        row = (count + bar) % LENGTH
+        for place in range(len(volatilities)):
+            member, value = volatilities[place], returns[bar, place] / factors[bar]
+            kept[row, place] = residuals[row, place] = 0.0
+            if math.isnan(value):
+                continue
+            kept[row, place] = value
+            member.returns += 1
+            if member.returns > _SETTLING:
+                sigma = max(math.sqrt(member.variance), SMALLEST_SIGMA)
+                residuals[row, place] = min(
+                    max(value / sigma, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL
+                )
+                if sigma > SMALLEST_SIGMA:  # So that one wrong print is soon forgotten.
+                    value = min(abs(value), _LARGEST_RESIDUAL * sigma)
+            member.long_run += (value**2 - member.long_run) / min(member.returns, _LONG_RUN)
+            if member.returns <= _SETTLING:
+                member.variance, member.settled_at = member.long_run, count + bar + 1
+            else:
+                anchor = (1 - _REACTION - _PERSISTENCE) * member.long_run
+                member.variance = _REACTION * value**2 + _PERSISTENCE * member.variance + anchor

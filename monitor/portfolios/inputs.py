@@ -1,0 +1,37 @@
+"""What a book is fed."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from monitor.compiling import Records
+from monitor.portfolios.definition import Change
+
+MEMBER_BAR = np.dtype(
+    [
+        ("member", "<i8"),
+        ("end", "<i8"),
+        ("price", "<f8"),
+        ("move", "<f8"),
+        ("ticks", "<i8"),  # For a bar that is still open, the member's count of ticks; else CLOSED.
+    ]
+)
+CLOSED = 0
+
+
+class Bars(NamedTuple):
+    """Each member's come in order, though members may be far apart and any bar may come again."""
+
+    portfolio: str
+    bars: Records
+
+
+class Timeout(NamedTuple):
+    """Wait no longer for members: close the bars, and make the changes, up to these times."""
+
+    portfolio: str
+    bars_to: int
+    changes_to: int
+
+
+Input: TypeAlias = Bars | Change | Timeout

@@ -1,0 +1,90 @@
+"""Alerts on the size of a book's VaR or ES.
+
+One fires as soon as the figure passes its threshold. It resolves only well below it, and only after
+some bars there, so that a figure which hovers does not flap. A trade that gets it there counts at
+once.
+"""
+
+from collections.abc import Sequence
+
+import msgspec
+
+from monitor.alerts import kinds
+from monitor.alerts.messages import Event, new_event
+from monitor.compiling import Record
+from monitor.portfolios.definition import Limit
+
+CALM_SHARE = 0.9
+CALM_BARS = 5
+
+_CAUSES = {"var": kinds.VAR, "es": kinds.ES}
+
+
+class Firing(msgspec.Struct):
+    origin: int
+    cause: int
+    level: float
+    limit: float
+    is_warning: bool
+    calm_bars: int = 0
+
+
+class Watch(msgspec.Struct):
+    firing: dict[str, Firing] = {}
+    last_origin: int | None = None
+
+    def judge(
+        self,
+        limits: Sequence[Limit],
+        levels: Sequence[float],
+        forecast: Record,
+        time: int,
+        *,
+        is_trade: bool = False,
+    ) -> list[Event]:
+        events, keys = [], set()
+        for limit in limits:
+            place = levels.index(limit.level)
+            figures = {name: float(forecast[name][place]) for name in ("var", "es")}
+            size, is_over = figures[limit.figure], False
+            for is_warning in (False, True):
+                threshold = limit.amount * (limit.warning if is_warning else 1)
+                keys.add(key := _key_of(limit, is_warning))
+                if firing := self.firing.get(key):
+                    firing.limit, is_calm = limit.amount, size <= CALM_SHARE * threshold
+                    firing.calm_bars = firing.calm_bars + 1 if is_calm else 0
+                    if is_calm and (is_trade or firing.calm_bars >= CALM_BARS):
+                        events.append(_event(self.firing.pop(key), time, True, figures))
+                elif size > threshold and not is_over:
+                    cause, origin = _CAUSES[limit.figure], self._origin(time)
+                    self.firing[key] = Firing(origin, cause, limit.level, limit.amount, is_warning)
+                    events.append(_event(self.firing[key], time, False, figures))
+                is_over = key in self.firing
+        lifted = sorted(self.firing.keys() - keys)
+        return events + [_event(self.firing.pop(key), time, True, {}) for key in lifted]
+
+    def state_of(self, limit: Limit) -> str:
+        if _key_of(limit, False) in self.firing:
+            return "exceeded"
+        return "warning" if _key_of(limit, True) in self.firing else "ok"
+
+    def _origin(self, time: int) -> int:
+        """Never the same twice, since it makes the alert's id."""
+        self.last_origin = time if self.last_origin is None else max(time, self.last_origin + 1)
+        return self.last_origin
+
+
+def _key_of(limit: Limit, is_warning: bool) -> str:
+    return f"{limit.figure} {limit.level} {'warning' if is_warning else 'limit'}"
+
+
+def _event(firing: Firing, time: int, resolved: bool, figures: dict[str, float]) -> Event:
+    return new_event(kinds.LIMIT, firing.origin, time)._replace(
+        cause=firing.cause,
+        resolved=resolved,
+        level=firing.level,
+        limit=firing.limit,
+        is_warning=firing.is_warning,
+        var=figures.get("var", float("nan")),
+        es=figures.get("es", float("nan")),
+    )

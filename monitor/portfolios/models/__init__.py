@@ -1,0 +1,1 @@
+"""Models of a book's members together. Any model of one series can forecast its return too."""

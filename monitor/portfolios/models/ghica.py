@@ -1,0 +1,115 @@
+"""GHICA, from Spokoiny (2009): independent components, each with its own SSA and NIG.
+
+    r = b' A y,   y[j] = σ[j] ε[j],   ε[j] ~ NIG
+
+The components are independent, so the book's characteristic function is the product of theirs, and
+an FFT gives its density. What a large book has beyond its first components counts as normal.
+"""
+
+import warnings
+
+import numpy as np
+from sklearn.decomposition import FastICA
+from sklearn.exceptions import ConvergenceWarning
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Records, cached, kernel
+from monitor.models import ssa
+from monitor.models.interface import WARM_UP
+from monitor.portfolios.history import History, combined
+from monitor.portfolios.models.interface import Arrays, JointModel
+from monitor.portfolios.quantiles import Quantiles
+from monitor.tails import nig
+from monitor.tails.fourier import tabulated
+
+REFIT_EVERY = 100
+MOST_COMPONENTS = 20
+
+_SETTLING = 30
+_LARGEST_INNOVATION = 15.0
+_FIT = ("mixing", "unmixing", "smoothers", "sigmas", "shapes")
+
+
+class Ghica(JointModel):
+    mixing: Floats  # A
+    unmixing: Floats  # W
+    smoothers: Records
+    sigmas: Floats
+    shapes: Records
+
+    def __init__(self, history: History, saved: Arrays) -> None:
+        super().__init__(history, saved)
+        vars(self).update(saved)
+        if not saved and history.count >= WARM_UP:
+            self._refit()
+
+    def learn(self) -> None:
+        if self.history.count < WARM_UP:
+            return
+        # With no component yet, no member had moved, and the first that does must count at once.
+        if (self.history.count - WARM_UP) % REFIT_EVERY == 0 or not len(self.sigmas):
+            self._refit()
+        else:
+            self._smooth(self.history.latest(1))
+
+    def forecast(self, weights: Floats) -> Quantiles:
+        loadings = (weights[:, None] * self.mixing).sum(axis=0)
+        scales, rest = loadings * self.sigmas, self._variance_beyond(weights, loadings)
+        sigma = float(np.sqrt((scales**2 * nig.variance(self.shapes)).sum() + rest))
+
+        def log_characteristic(points: Floats) -> nig.Complexes:
+            parts = nig.log_characteristic(self.shapes, points[:, None] * scales)
+            return parts.sum(axis=1) - rest * points**2 / 2  # type: ignore[no-any-return]
+
+        return Quantiles(*tabulated(log_characteristic, sigma), sigma)
+
+    def saved(self) -> Arrays:
+        return {name: vars(self)[name] for name in _FIT if name in vars(self)}
+
+    def _variance_beyond(self, weights: Floats, loadings: Floats) -> float:
+        if len(loadings) == len(weights):
+            return 0.0
+        left_out = weights - (loadings[:, None] * self.unmixing).sum(axis=0)
+        return float(
+            np.square(combined(self.history.returns[: self.history.count], left_out)).mean()
+        )
+
+    def _refit(self) -> None:
+        returns = self.history.latest()
+        self.mixing, self.unmixing = _independent_components(returns)
+        self.smoothers = np.zeros(len(self.unmixing), ssa.STATE)
+        self.sigmas = np.ones(len(self.unmixing))
+        for smoother in self.smoothers:
+            ssa.SSA.start(smoother)
+        innovations = self._smooth(returns)[_SETTLING:]
+        self.shapes = nig.fit(innovations.clip(-_LARGEST_INNOVATION, _LARGEST_INNOVATION))
+
+    def _smooth(self, returns: Floats) -> Floats:
+        components = np.ascontiguousarray(returns @ self.unmixing.T)
+        _standardize(self.smoothers, self.sigmas, components)
+        return components
+
+
+def _independent_components(returns: Floats) -> tuple[Floats, Floats]:
+    """Members that are flat, or copies of others, add no component."""
+    _, sizes, axes = np.linalg.svd(returns / np.sqrt(len(returns)), full_matrices=False)
+    count = min(int((sizes > 1e-5 * sizes[0]).sum()), MOST_COMPONENTS)
+    sizes, axes, rotation = sizes[:count, None], axes[:count], np.eye(count)
+    if count > 1:
+        # A rotation that has not converged still gives uncorrelated components.
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            ica = FastICA(whiten=False, random_state=0).fit(returns @ (axes / sizes).T)
+        rotation = ica.components_
+    return np.ascontiguousarray((rotation @ (axes * sizes)).T), rotation @ (axes / sizes)
+
+
+@cached
+@kernel
+def _standardize(smoothers: Records, sigmas: Floats, components: Floats) -> None:
+    """Divide each value by the σ forecast before it, and learn from it."""
+    for bar in range(len(components)):
+        for place in range(len(sigmas)):
+            value = components[bar, place]
+            components[bar, place] = value / sigmas[place]
+            ssa.learn(smoothers[place], value)
+            sigmas[place] = ssa.forecast(smoothers[place])

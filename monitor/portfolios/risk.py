@@ -1,0 +1,114 @@
+"""A book's forecast: by a model of its return, or by a joint model of its members."""
+
+import pkgutil
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Records
+from monitor.engine.output import Output
+from monitor.models.interface import WARM_UP
+from monitor.models.registry import JOINT_MODELS
+from monitor.portfolios.alignment import Aligned
+from monitor.portfolios.history import History, combined
+from monitor.portfolios.models.interface import Arrays, JointModel
+from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.series import BookSeries
+from monitor.portfolios.valuation import as_moves, exposures_of
+
+_ONLY_SERIES = np.zeros(1, np.intp)
+
+
+class Holdings(NamedTuple):
+    sizes: Floats
+    """Weights, or quantities times multipliers."""
+    is_money: bool
+
+    def weights(self, prices: Floats) -> Floats:
+        exposures = exposures_of(self.sizes, self.is_money, prices)
+        return exposures / (np.abs(exposures).sum() or 1.0) if self.is_money else exposures
+
+
+class OfReturn:
+    """Any model of one series, on the book's return."""
+
+    def __init__(self, series: BookSeries, history: History) -> None:
+        self.series, self.history = series, history
+
+    def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
+        skipped = int(not self.series.bar["ticks"])
+        outputs = [self.series.open_bars(bars.times, moves), self.series.close_bar()]
+        factors = np.concatenate([output.rows["factor"] for output in outputs])
+        self.history.add(bars.returns[skipped:], factors[skipped:])
+        return outputs
+
+    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+        """Forecast anew, as if these holdings had always been the book's."""
+        self.series.relearn(past_moves(self.history, holdings, prices))
+
+    def resume(self, holdings: Holdings, prices: Floats) -> None:
+        """After a restart."""
+
+    def shares(self, weights: Floats) -> Floats | None:
+        return None
+
+    def saved(self) -> Arrays:
+        return {}
+
+
+class OfMembers(OfReturn):
+    def __init__(self, series: BookSeries, history: History, saved: Arrays) -> None:
+        super().__init__(series, history)
+        name = JOINT_MODELS[series.settings.model]
+        self.model: JointModel = pkgutil.resolve_name(f"monitor.portfolios.models.{name}")(
+            history, saved
+        )
+        self._quantiles: Quantiles | None = None
+        if self.model.is_baseline:
+            series.ignore_time_of_day()
+
+    def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
+        series, outputs = self.series, []
+        for bar in range(len(moves)):
+            one, is_first = slice(bar, bar + 1), not series.bar["ticks"]
+            series.open_bars(bars.times[one], moves[one])
+            factor = float(series.bar["factor"])
+            pit = self._quantiles.pit(moves[bar] / factor) if self._quantiles else None
+            outputs.append(output := series.close_bar(pit))
+            if not is_first:
+                self.history.add(bars.returns[one], np.array([factor]))
+                self.model.learn()
+            self.reconsider(holdings, bars.prices[bar + 1])
+            output.rows["next"] = standing_of(series)
+        return outputs
+
+    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+        if self.history.count >= WARM_UP:
+            gains = self.model.forecast(holdings.weights(prices))
+            self._quantiles = gains._replace(values=as_moves(gains.values, holdings.is_money))
+        self.series.stand_on(self._quantiles)
+
+    def resume(self, holdings: Holdings, prices: Floats) -> None:
+        self.reconsider(holdings, prices)
+
+    def shares(self, weights: Floats) -> Floats | None:
+        return self.model.shares(weights)
+
+    def saved(self) -> Arrays:
+        return self.model.saved()
+
+
+def forecaster_of(series: BookSeries, history: History, saved: Arrays) -> OfReturn:
+    is_joint = series.settings.model in JOINT_MODELS
+    return OfMembers(series, history, saved) if is_joint else OfReturn(series, history)
+
+
+def past_moves(history: History, holdings: Holdings, prices: Floats) -> Floats:
+    """What today's exposures would have returned in each past bar."""
+    return as_moves(combined(history.latest(), holdings.weights(prices)), holdings.is_money)
+
+
+def standing_of(series: BookSeries) -> Records:
+    """An array of one."""
+    return series.standing(_ONLY_SERIES)

@@ -1,0 +1,56 @@
+"""Which of an engine's bars each portfolio needs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from monitor.compiling import Records
+from monitor.engine.engine import Engine, Slots
+from monitor.engine.output import Output
+from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars
+
+
+class Router:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._places = {
+            portfolio.name: {symbol: place for place, symbol in enumerate(portfolio.members)}
+            for portfolio in engine.settings.portfolios
+        }
+        self._members = {name: np.zeros(0, np.int64) for name in self._places}
+        """By portfolio and slot: the member's place, or -1."""
+        self._told = np.zeros(0, np.int64)
+        """By slot: the count of ticks when its open bar was last passed on."""
+
+    def closed_bars(self, output: Output) -> list[Bars]:
+        rows = output.rows
+        if not (self._places and len(rows)):
+            return []
+        return list(self._split(rows["slot"], rows["time"], rows, CLOSED))
+
+    def open_bars(self) -> list[Bars]:
+        """Those that have changed since the last call."""
+        if not self._places:
+            return []
+        self._meet_new_symbols()
+        bars = self._engine.bars
+        slots = np.flatnonzero(bars["is_open"] & (bars["ticks"] != self._told))
+        self._told[slots] = bars["ticks"][slots]
+        return list(self._split(slots, bars["end"][slots], bars[slots], self._told[slots]))
+
+    def _split(self, slots: Slots, ends: Records, bars: Records, ticks: Records) -> Iterator[Bars]:
+        self._meet_new_symbols()
+        whole = np.empty(len(slots), MEMBER_BAR)
+        whole["end"], whole["price"], whole["move"] = ends, bars["price"], bars["move"]
+        whole["ticks"] = ticks
+        for name, members in self._members.items():
+            whole["member"] = members[slots]
+            if len(wanted := whole[whole["member"] >= 0]):
+                yield Bars(name, wanted)
+
+    def _meet_new_symbols(self) -> None:
+        if new := self._engine.symbols[len(self._told) :]:
+            self._told = np.append(self._told, [0] * len(new))
+            for name, places in self._places.items():
+                found = [places.get(symbol, -1) for symbol in new]
+                self._members[name] = np.append(self._members[name], found)

@@ -1,0 +1,85 @@
+"""A book's state as plain data, and back."""
+
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from monitor.errors import InputError
+from monitor.portfolios.alignment import MARK, new_members
+from monitor.portfolios.book import Book, Ledger
+from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.history import History
+from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.risk import forecaster_of
+
+
+class Facts(msgspec.Struct):
+    portfolio: Portfolio
+    """As the settings had it."""
+    ledger: Ledger
+    closed_to: int
+    count: int
+
+
+class BookState(NamedTuple):
+    """Beside that of its series."""
+
+    facts: Facts
+    current: Arrays
+    learned: Arrays
+    """It changes only when a bar closes."""
+
+
+def state_of(book: Book) -> BookState:
+    alignment, history = book.alignment, book.risk.history
+    facts = Facts(book.portfolio, book.ledger, alignment.closed_to, history.count)
+    learned = {
+        "volatilities": history.volatilities,
+        "returns": history.returns[: history.count],
+        "residuals": history.residuals[: history.count],
+    }
+    learned |= {f"model.{name}": array for name, array in book.risk.saved().items()}
+    return BookState(facts, {"members": alignment.members, "waiting": alignment.waiting}, learned)
+
+
+def restore(book: Book, state: BookState) -> None:
+    """Into a new book whose series is restored. Members that stay keep their history.
+
+    Holdings that were changed while it ran stand until those in the settings are edited.
+    """
+    old, new = state.facts.portfolio, book.portfolio
+    if old.unit != new.unit:
+        raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
+    places = {symbol: place for place, symbol in enumerate(new.members)}
+    moved = np.array([places.get(symbol, -1) for symbol in old.members])
+    _restore_alignment(book, state, moved)
+    history = History(len(new.members))
+    history.count, ours, theirs = state.facts.count, moved[moved >= 0], moved >= 0
+    history.volatilities[ours] = state.learned["volatilities"][theirs]
+    for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
+        ring[: history.count, ours] = state.learned[name][:, theirs]
+    fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
+    book.risk = forecaster_of(book.series, history, fit if old.members == new.members else {})
+    book.ledger = state.facts.ledger
+    if _holdings_of(old) == _holdings_of(new):
+        book.risk.resume(book.holdings, book.prices)
+        book.has_changed = old != new
+    else:
+        book.ledger.held = list(new.holdings)
+        book.reconsider()
+
+
+def _holdings_of(portfolio: Portfolio) -> object:
+    return portfolio.members, portfolio.holdings, portfolio.multipliers
+
+
+def _restore_alignment(book: Book, state: BookState, moved: np.ndarray) -> None:
+    alignment, waiting = book.alignment, state.current["waiting"].astype(MARK)
+    alignment.closed_to = state.facts.closed_to
+    alignment.members[moved[moved >= 0]] = state.current["members"][moved >= 0]
+    numbered = new_members(len(alignment.members))
+    for mark in ("closed", "open", "taken"):
+        alignment.members[mark]["member"] = numbered[mark]["member"]
+    waiting["member"] = moved[waiting["member"]]
+    alignment.waiting = waiting[waiting["member"] >= 0]

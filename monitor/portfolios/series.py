@@ -1,0 +1,107 @@
+"""A book's own series: an engine of one, which scores its returns and learns their time of day."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from monitor.alerts.kinds import TOUCH
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, Records
+from monitor.engine import recent
+from monitor.engine.engine import Engine
+from monitor.engine.output import Output
+from monitor.models.registry import GIVEN, JOINT_MODELS
+from monitor.portfolios.quantiles import Quantiles
+from monitor.settings import EngineSettings
+from monitor.tick_kinds import CLOSE, PRICE, RETURN
+from monitor.ticks import Ticks
+
+
+@dataclasses.dataclass(frozen=True)
+class _Settings(EngineSettings):
+    def _check_model(self) -> None:
+        if self.model not in JOINT_MODELS:
+            super()._check_model()
+
+    @property
+    def compiled_model(self) -> str:
+        return GIVEN if self.model in JOINT_MODELS else self.model
+
+
+class BookSeries(Engine):
+    """Its figures are returns. The book scales them to its unit."""
+
+    def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
+        changes = {"model": model, "stale_after": 0, "actions": (), "portfolios": ()}
+        given = {
+            field.name: getattr(settings, field.name) for field in dataclasses.fields(settings)
+        }
+        super().__init__(_Settings(**given | changes))
+        self._slot(name)
+
+    @property
+    def bar(self) -> Record:
+        return self._bars[0]
+
+    @property
+    def forecast(self) -> Record:
+        """The model's own. `standing` scales it for the time of day."""
+        return self._learned[0]["series"]["standing"]
+
+    def ignore_time_of_day(self) -> None:
+        self._setup["is_seasonal"] = False
+
+    def open_bars(self, times: Records, moves: Floats) -> Output:
+        """Closes all but the last. The very first has no return."""
+        kinds = np.full(len(times), RETURN, np.uint8)
+        if not self.bar["ticks"]:
+            kinds[0], moves = PRICE, np.append(1.0, moves[1:])
+        return self._advanced(times, moves, kinds)
+
+    def close_bar(self, pit: float | None = None) -> Output:
+        if pit is not None:
+            self._learned[0]["model"]["pit"] = pit
+        count = np.array([self.bar["ticks"]], float)
+        return self._advanced(np.array([self.bar["end"]]), count, np.array([CLOSE], np.uint8))
+
+    def stand_on(self, quantiles: Quantiles | None) -> None:
+        forecast, levels = self.forecast, len(self.settings.levels)
+        forecast["sigma"] = math.nan
+        if quantiles:
+            forecast["sigma"] = quantiles.sigma
+            risk = quantiles.risk(self._setup["tails"][:levels])
+            forecast["var"][:levels], forecast["es"][:levels] = risk
+
+    def relearn(self, moves: Floats) -> None:
+        """A new model, from returns that are adjusted for the time of day. The statistics stay."""
+        pupil = BookSeries(self.symbols[0], self.settings, self.settings.model)
+        pupil.ignore_time_of_day()
+        pupil.open_bars(np.arange(len(moves) + 1) * self.settings.bar, np.append(0.0, moves))
+        pupil.close_bar()
+        ours, theirs = self._learned[0], pupil._learned[0]
+        ours["model"] = theirs["model"]
+        for name in ("standing", "suspect"):
+            ours["series"][name] = theirs["series"][name]
+
+    def take_clock_of(self, other: "BookSeries") -> None:
+        self._bars[0] = other.bar
+        self._learned[0]["series"]["seasons"] = other._learned[0]["series"]["seasons"]
+        self._setup["is_seasonal"] = other._setup["is_seasonal"]
+
+    def scale_recent(self, scales: Floats) -> None:
+        """Put the latest scored bars of its chart into the book's unit."""
+        ring, scales = self._learned[0]["series"]["recent"], scales[-recent.LENGTH :]
+        places = np.arange(ring["count"] - len(scales), ring["count"]) % recent.LENGTH
+        for name in ("move", "var", "es"):
+            ring[name][places] *= scales
+
+    def _advanced(self, times: Records, values: Floats, kinds: Records) -> Output:
+        output = self.advance(
+            Ticks(self.symbols, np.zeros(len(times), np.int32), times, values, kinds)
+        )
+        # Its one tick a bar comes after the bar has ended, which is no early warning.
+        events = (
+            output.events[output.events["kind"] != TOUCH] if len(output.events) else output.events
+        )
+        return dataclasses.replace(output, events=events)
