@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
 from consumers.wire.batches import Fault, decode_records
+from consumers.wire.changes import addressee_of
 from consumers.wire.ticks import encode_ticks
 from monitor.errors import TailwatchError, Unreachable
 
@@ -31,18 +32,21 @@ class Relay:
         """Blocks until Kafka holds the usable ones. Only a worker can tell which are late."""
         latest = time.time_ns() // 1000 + self._max_ahead
         ticks, faults = decode_records(records, [latest] * len(records))
+        # The workers, which know the portfolios, check a change of holdings.
+        changes = {at: name for at, _ in faults if (name := addressee_of(records[at])) is not None}
+        keyed = [*encode_ticks(ticks), *((n.encode(), records[at]) for at, n in changes.items())]
         with self._lock:
             if time.monotonic() < self._resting_until:
                 raise Unreachable(self._failure)
             try:
                 self._producer = self._producer or self._open()
-                self._producer.send(self._topics.ticks, encode_ticks(ticks))
+                self._producer.send(self._topics.ticks, keyed)
                 self._producer.flush()
             except TailwatchError as error:
                 self.close()  # The caller will send them again.
                 self._failure, self._resting_until = str(error), time.monotonic() + _REST_SECONDS
                 raise
-        return None, faults
+        return None, [fault for fault in faults if fault.place not in changes]
 
     def close(self) -> None:
         self._producer = None

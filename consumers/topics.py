@@ -12,11 +12,16 @@ class Topics:
     forecasts: str
     alerts: str
     rejected: str
+    bars: str
+    """Members' bars on the way to their portfolios. Made only where there are any."""
 
     @classmethod
     def of(cls, namespace: str) -> Self:
         return cls(
-            *(f"{namespace}.{name}" for name in ("ticks", "forecasts", "alerts", "rejected"))
+            *(
+                f"{namespace}.{name}"
+                for name in ("ticks", "forecasts", "alerts", "rejected", "bars")
+            )
         )
 
     def ensure(self, client: Client, partitions: int) -> int:

@@ -59,6 +59,11 @@ class EngineSettings:
         if not 2 <= self.window <= LONGEST_WINDOW:
             raise InputError(f"window must be between 2 and {LONGEST_WINDOW} bars")
         object.__setattr__(self, "levels", tuple(levels))
+        for portfolio in self.portfolios:
+            if any(limit.level not in (None, *levels) for limit in portfolio.limits):
+                raise InputError(
+                    f"portfolio {portfolio.name}: its limit's level is not among --levels"
+                )
 
     def _check_model(self) -> None:
         if self.model in JOINT_MODELS:

@@ -16,7 +16,7 @@ from state.snapshot import SavedSeries, Shape, UnusableSnapshot
 
 
 class Snapshots:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, *, is_book: bool = False) -> None:
         self._engine, settings = engine, engine.settings
         bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.blank)
         self.shape = Shape(
@@ -26,6 +26,7 @@ class Snapshots:
             settings.levels,
             settings.window,
             (bar_fields, learned_fields),
+            is_book,
         )
         encoded = msgspec.json.encode(self.shape)
         self._fingerprint = snapshot.fingerprint_of(encoded)

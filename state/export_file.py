@@ -60,7 +60,7 @@ def read_export(path: Path) -> Export:
                 for name in header.partitions
             }
             alerting = msgspec.json.decode(file.readline(room), type=Alerting)
-            if file.read(1) or not set(partitions) <= {SEEDS, *range(header.setup.partitions)}:
+            if file.read(1) or not set(partitions) <= {SEEDS, *header.setup.numbers}:
                 raise ValueError("it has more than its header says")
         for part in partitions.values():
             _check_snapshots(part)

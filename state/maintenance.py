@@ -41,7 +41,7 @@ def existing_setup(store: Store) -> Setup:
 def export_of(store: Store) -> Export:
     setup = existing_setup(store)
     partitions: dict[int | str, Checkpoint] = {
-        number: _read(store, store.keys(number)) for number in range(setup.partitions)
+        number: _read(store, store.keys(number)) for number in setup.numbers
     }
     live = {symbol for part in partitions.values() for symbol in part.series}
     seeds = _read(store, store.keys(SEEDS))
@@ -112,7 +112,7 @@ def _fields_of(store: Store, key: str) -> set[str]:
 
 def places_of(store: Store, symbol: str) -> list[int | str]:
     """The partition that holds this series, and then the seeds if they do."""
-    names: list[int | str] = [*range(existing_setup(store).partitions), SEEDS]
+    names: list[int | str] = [*existing_setup(store).numbers, SEEDS]
     if not (places := [name for name in names if store.saved(name, [symbol]).series]):
         raise InputError(f"namespace {store.namespace} has no series {symbol!r}")
     return places
@@ -156,7 +156,7 @@ def overview(store: Store) -> dict[str, Any]:
     setup, client = existing_setup(store), store.client
     partitions = []
     with explained(client):
-        for number in range(setup.partitions):
+        for number in setup.numbers:
             keys = store.keys(number)
             names = ["offset", "epoch", "rejected"]
             figures: Any = client.hmget(keys.progress, names)

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from monitor.errors import TailwatchError
 from state import snapshot
-from state.connection import explained
-from state.keys import SEEDS, symbols_key
 from state.migration import Values, views_of
 from state.snapshot import Shape, UnusableSnapshot
 from state.store import Store, decoded_status
@@ -20,20 +18,15 @@ class SeriesRecord(NamedTuple):
 
 def read_series(store: Store, symbol: str) -> SeriesRecord | None:
     """As of its last checkpoint. Blocks on Redis."""
-    with explained(store.client):
-        home: Any = store.client.hget(symbols_key(store.namespace), symbol)
-    places: list[int | str] = [SEEDS] if home is None else [int(home), SEEDS]
-    for place in places:
-        found = store.saved(place, [symbol])
-        if (saved := found.series.get(symbol)) is None or saved.status is None:
-            continue
-        status = decoded_status(symbol, saved.status)
-        if saved.learned is None:
-            return SeriesRecord(status, None, {})
-        try:
-            record, fingerprint = snapshot.unpack(saved.learned, symbol)
-            shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
-        except UnusableSnapshot as fault:
-            raise TailwatchError(f"the stored state of {symbol} {fault}") from None
-        return SeriesRecord(status, shape, views_of(bytearray(record), shape.parts[1]))
-    return None
+    found = store.find(symbol)
+    if found is None or (saved := found.series[symbol]).status is None:
+        return None
+    status = decoded_status(symbol, saved.status)
+    if saved.learned is None:
+        return SeriesRecord(status, None, {})
+    try:
+        record, fingerprint = snapshot.unpack(saved.learned, symbol)
+        shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
+    except UnusableSnapshot as fault:
+        raise TailwatchError(f"the stored state of {symbol} {fault}") from None
+    return SeriesRecord(status, shape, views_of(bytearray(record), shape.parts[1]))

@@ -40,6 +40,7 @@ class Shape(msgspec.Struct, frozen=True):
     levels: tuple[float, ...]
     window: int
     parts: tuple[tuple[Field, ...], tuple[Field, ...]]
+    is_book: bool = False
 
     @classmethod
     def decode(cls, stored: bytes | None, fingerprint: bytes) -> Self:
@@ -69,6 +70,10 @@ def fingerprint_of(encoded_shape: bytes) -> bytes:
 
 def pack(record: bytes, fingerprint: bytes) -> bytes:
     return _HEADER.pack(FORMAT_VERSION, zlib.crc32(record), fingerprint) + record
+
+
+def fingerprint_in(snapshot: bytes) -> bytes:
+    return snapshot[_HEADER.size - 8 : _HEADER.size]
 
 
 def unpack(snapshot: bytes, symbol: str) -> tuple[bytes, bytes]:

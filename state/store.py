@@ -41,7 +41,13 @@ class Store:
             )
         if stored := self.setup():
             stored.require_same(setup, self.namespace)
-            setup = replace(stored if stored.command else setup, version=snapshot.FORMAT_VERSION)
+            books = stored if stored.book_partitions else setup
+            setup = replace(
+                stored if stored.command else setup,
+                version=snapshot.FORMAT_VERSION,
+                book_partitions=books.book_partitions,
+                bars_topic_id=books.bars_topic_id,
+            )
             if setup == stored:
                 return
         with explained(self.client):
@@ -63,7 +69,7 @@ class Store:
 
     def partitions(self) -> list[PartitionKeys]:
         setup = self.setup()
-        return [self.keys(number) for number in range(setup.partitions if setup else 0)]
+        return [self.keys(number) for number in (setup.numbers if setup else ())]
 
     def place(self, symbols: Sequence[str], partition: int, most: int) -> list[int]:
         """Give symbols that have no partition this one; return each one's, or `NO_ROOM`."""
@@ -85,6 +91,20 @@ class Store:
             }
             shapes: Any = self.client.hgetall(keys.shapes) if found else {}
         return Checkpoint(None, 0, found, shapes=shapes)
+
+    def find(self, symbol: str) -> Checkpoint | None:
+        """One series, from its partition or else from those imported."""
+        with explained(self.client):
+            home: Any = self.client.hget(symbols_key(self.namespace), symbol)
+        places: list[int | str] = [SEEDS] if home is None else [int(home), SEEDS]
+        found = (self.saved(place, [symbol]) for place in places)
+        return next((one for one in found if one.series), None)
+
+    def offset(self, partition: int) -> int | None:
+        """Of its latest checkpoint."""
+        with explained(self.client):
+            stored: Any = self.client.hget(self.keys(partition).progress, "offset")
+        return None if stored is None else int(stored)
 
     def series(self, choose: Callable[[list[str]], Iterable[str]] = iter) -> list[dict[str, Any]]:
         """Statuses as of the last checkpoint. `choose` picks among all the symbols, in order."""

@@ -5,18 +5,18 @@ from collections.abc import Callable, Iterable
 from consumers import journal
 from consumers.kafka.interface import Consumer
 from consumers.live.health import Health
-from consumers.live.partition import Partition
+from consumers.live.served import Served
 from consumers.live.source import Source
 from state.lease import LeaseLost
 
 
 class Holdings:
     def __init__(
-        self, consumer: Consumer, source: Source, load: Callable[[int], Partition], health: Health
+        self, consumer: Consumer, source: Source, load: Callable[[int], Served], health: Health
     ) -> None:
         self._consumer, self._source, self._load, self._health = consumer, source, load, health
         self._assigned: set[int] = set()
-        self.loaded: dict[int, Partition] = {}
+        self.loaded: dict[int, Served] = {}
 
     def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
         for number in sorted(self._assigned.intersection(revoked)):
@@ -39,11 +39,12 @@ class Holdings:
             except LeaseLost as reason:
                 self.lose(number, reason)
                 continue
-            partition.offset = self._source.resume_at(number, partition.offset)
-            self._consumer.start(number, partition.offset)
+            offset = self._source.resume_at(number, partition.checkpoints.offset)
+            partition.checkpoints.offset = offset
+            self._consumer.start(number, offset)
             self.loaded[number] = partition
             self._health.loaded(number, True)
-            series, offset = len(partition.engine.symbols), partition.offset
+            series = partition.counts()[0]
             where = "the oldest record" if offset is None else f"offset {offset}"
             message = f"partition {number}: {series} series, from {where}"
             journal.info("claimed", message, partition=number, series=series, offset=offset)

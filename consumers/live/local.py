@@ -4,15 +4,18 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+from consumers.live.book_waits import BookWaits
 from consumers.live.health import Health
-from consumers.live.partition import Partition
+from consumers.live.partition import Partition, for_books
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault
 from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
+from monitor.portfolios.definition import Change
+from monitor.portfolios.inputs import Input, Timeout
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from monitor.times import MILLISECOND, SECOND
+from monitor.times import LATEST, MILLISECOND, SECOND
 from state.lease import LeaseLost
 from state.setup import Setup
 from state.store import Store
@@ -30,6 +33,8 @@ class LocalMonitor:
     ) -> None:
         store.register(Setup.of("run", 1, settings))
         self._partition = Partition(store, 0, settings, timings, clock)
+        self._partition.kept.admit(list(settings.portfolios_by_name))
+        self._waits = BookWaits(self._partition.kept.books)
         self.health = Health(timings.stall_after / SECOND, clock)
         self.health.assigned(0)
         self.health.loaded(0, True)
@@ -44,28 +49,32 @@ class LocalMonitor:
         """Returns how many ticks were late, and the faults of records that could not be used."""
         latest = time.time_ns() // 1000 + self._timings.max_ahead
         with self._lock:
-            ticks, faults = self._partition.decode(records, [latest] * len(records))
-            return self.feed(ticks, len(faults)), faults
+            ticks, changes, faults = self._partition.decode(records, [latest] * len(records))
+            return self.feed(ticks, len(faults), list(changes.values())), faults
 
-    def feed(self, ticks: Ticks, rejected: int = 0) -> int:
+    def feed(self, ticks: Ticks, rejected: int = 0, changes: Sequence[Change] = ()) -> int:
         """Returns how many were late. Blocks on the store if a checkpoint is due."""
         with self._lock:
             if self._refusal:
                 raise self._refusal
-            offset = (self._partition.offset or 0) + len(ticks) + rejected
-            now = time.time_ns() // 1000
-            output = self._partition.advance(ticks, offset, rejected, now)
+            partition, now = self._partition, time.time_ns() // 1000
+            offset = (partition.checkpoints.offset or 0) + len(ticks) + rejected
+            output = partition.advance(ticks, offset, rejected, now)
             if count := len(ticks) + rejected:
                 self.health.processed(0, [now // MILLISECOND] * count, rejected, output)
             self._unseen += output.alerts
+            bars = partition.router.closed_bars(output) + partition.router.open_bars()
+            self._feed_books(for_books(changes, bars))
             self._checkpoint_if_due()
             return output.late
 
     def sweep(self, is_input_waiting: Callable[[], bool] = lambda: False) -> None:
         """Act on silence, unless ticks are waiting to be read: then the silence is our own."""
         with self._lock:
-            if not is_input_waiting() and (markers := self._partition.quiet.markers(self._clock())):
-                self.feed(Ticks.of(markers))
+            if not is_input_waiting():
+                if markers := self._partition.quiet.markers(self._clock()):
+                    self.feed(Ticks.of(markers))
+                self._feed_books(self._waits.timeouts(self._clock(), self._clock))
             self._checkpoint_if_due()
             self.health.lagging(0, 0)
             self.health.verified()
@@ -79,6 +88,9 @@ class LocalMonitor:
     def close_bars(self) -> None:
         with self._lock:
             self.feed(self._partition.engine.final_markers())
+            self._feed_books(
+                [Timeout(name, LATEST, LATEST) for name in self._partition.kept.books.names]
+            )
 
     def checkpoint(self) -> None:
         """Blocks until the store holds all that was fed. Once it has failed, it always fails."""
@@ -92,8 +104,7 @@ class LocalMonitor:
                     self._refusal = error
             if self._refusal:
                 raise self._refusal
-            engine = self._partition.engine
-            self.health.checkpointed(0, len(engine.symbols), engine.failed_refits())
+            self.health.checkpointed(0, *self._partition.counts())
             self._next_checkpoint = self._clock() + self._timings.checkpoint / SECOND
 
     def close(self) -> None:
@@ -101,6 +112,12 @@ class LocalMonitor:
         with self._lock:
             self.checkpoint()
             self._refusal = TailwatchError("the monitor has stopped")
+
+    def _feed_books(self, inputs: Sequence[Input]) -> None:
+        if inputs:
+            output = self._partition.kept.advance(inputs)
+            self._partition.checkpoints.log(output)
+            self._unseen += output.alerts
 
     def _checkpoint_if_due(self) -> None:
         if self._clock() >= self._next_checkpoint:

@@ -1,44 +1,52 @@
-"""One partition while it is ours: its engine, and what has not been checkpointed yet."""
+"""One partition of ticks while it is ours."""
 
 import time
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
-import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from consumers import journal
+from consumers.kafka.interface import Batch
+from consumers.live.checkpoints import Checkpoints, silence_of
+from consumers.live.kept_books import KeptBooks
 from consumers.live.quiet import QuietBars
+from consumers.live.served import Processed, Records
 from consumers.live.timings import Timings
-from consumers.wire.batches import Fault, decode_records
+from consumers.wire.batches import Fault, decode_records, latest_times
+from consumers.wire.book_inputs import encode_inputs
+from consumers.wire.changes import addressee_of, decode_change
 from consumers.wire.rows import encode_rows
+from consumers.wire.ticks import encode_ticks
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.errors import InputError
+from monitor.portfolios.definition import Change, name_clash
+from monitor.portfolios.inputs import Input
+from monitor.portfolios.routing import Router
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Ticks
-from monitor.times import SECOND
-from state.alert_log import as_replayed
+from monitor.times import MILLISECOND
+from state.book_state import split_off_books
 from state.engine_state import Snapshots
 from state.keys import SEEDS
-from state.lease import Checkpoint
 from state.store import NO_ROOM, Store
 
 
-class _Received(msgspec.Struct):
-    received: float
-
-
-def _silence_of(status: bytes | None) -> float:
-    try:
-        return max(time.time() - msgspec.json.decode(status or b"", type=_Received).received, 0)
-    except ValueError:
-        return 0  # A status is derived, and the series' next tick writes it anew.
+class Decoded(NamedTuple):
+    ticks: Ticks
+    changes: dict[int, Change]
+    """By their place among the records."""
+    faults: list[Fault]
 
 
 class Partition:
     """Creating one claims it, and blocks while its state loads. So do its methods, on Redis.
 
-    After any of them has failed, drop the object and claim the partition anew.
+    After any of them has failed, drop the object and claim the partition anew. On Kafka the books
+    live on the bars topic, and `kept` stays empty.
     """
 
     def __init__(
@@ -47,93 +55,106 @@ class Partition:
         number: int,
         settings: EngineSettings,
         timings: Timings,
-        clock: Callable[[], float],
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.engine = Engine(settings)
-        self.quiet = QuietBars(self.engine, timings.grace)
-        self._store, self._number, self._clock = store, number, clock
-        self._snapshots = Snapshots(self.engine)
-        self._unsaved_shapes = self._snapshots.shapes
-        self._unlogged: list[bytes] = []
-        self._lateness = timings.history_after + 2 * settings.bar
-        self._may_warn_of_late, self._may_warn_of_symbols = (
-            journal.Occasionally(),
-            journal.Occasionally(),
-        )
-        self._lease = store.claim(number)
-        saved = self._lease.load()
-        self.offset, self._rejected = saved.offset, saved.rejected
-        """The offset is of the next record to read; None before the first."""
-        self._snapshots.restore(saved.series, saved.shapes)
-        silences = [_silence_of(one.status) for one in saved.series.values()]
-        self.quiet.resume(clock(), silences)
-        self._arrived = int((time.time() - min(silences, default=0)) * SECOND)
+        self.engine, self.kept = Engine(settings), KeptBooks(store, number, settings)
+        self.quiet, self.router = QuietBars(self.engine, timings.grace), Router(self.engine)
+        self._store, self._number, self._timings, self._clock = store, number, timings, clock
+        self._portfolios, self._snapshots = settings.portfolios_by_name, Snapshots(self.engine)
+        self._may_warn_of_late = journal.Occasionally()
+        self._may_warn_of_symbols = journal.Occasionally()
+        self.checkpoints = Checkpoints(store, number, settings.bar, timings)
+        saved = self.checkpoints.load()
+        symbols, books = split_off_books(saved.series, saved.shapes)
+        for name in self._portfolios.keys() & symbols.keys():
+            raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
+        self._snapshots.restore(symbols, saved.shapes)
+        self.kept.restore(books, saved.shapes)
+        self.quiet.resume(clock(), list(map(silence_of, symbols.values())))
 
-    def decode(
-        self, records: Sequence[bytes | None], latest: Sequence[int]
-    ) -> tuple[Ticks, list[Fault]]:
-        """The ticks that this partition may take, and the faults of the other records."""
+    def process(self, batch: Batch) -> Processed:
+        ticks, changes, faults = self.decode(
+            batch.values, latest_times(batch, self._timings.max_ahead)
+        )
+        arrived = batch.timestamps[0] * MILLISECOND
+        output = self.advance(ticks, batch.offsets[-1] + 1, len(faults), arrived)
+        sourced = [
+            replace(c, source=(self._number, batch.offsets[at])) for at, c in changes.items()
+        ]
+        inputs = for_books(sourced, self.router.closed_bars(output))
+        return Processed(
+            output, faults, encode_inputs(inputs, self._portfolios, self.checkpoints.arrived)
+        )
+
+    def decode(self, records: Sequence[bytes | None], latest: Sequence[int]) -> Decoded:
+        """What this partition may take, and the faults of the other records."""
         ticks, faults = decode_records(records, latest)
         if refused := self._admit(self.engine.unknown(ticks.symbols)):
             ticks, faults = decode_records(records, latest, refused)
-        return ticks, faults
+        decoded = Decoded(ticks, {}, [])
+        for place, reason in faults:
+            try:
+                if addressee_of(data := records[place]) is None:
+                    raise InputError(reason)
+                arrived = min(latest[place] - self._timings.max_ahead, time.time_ns() // 1000)
+                decoded.changes[place] = decode_change(
+                    data or b"", self._portfolios, arrived, latest[place]
+                )
+            except InputError as error:
+                decoded.faults.append(Fault(place, str(error)))
+        return decoded
 
     def advance(self, ticks: Ticks, next_offset: int, rejected: int, arrived: int) -> Output:
         """`arrived` is when the first of them entered Kafka, or this process."""
-        output = self.engine.advance(ticks)
+        output, checkpoints = self.engine.advance(ticks), self.checkpoints
         if ((ticks.kind != CLOSE) & (ticks.kind != SILENCE)).any():
-            self._arrived = arrived  # A marker's own arrival says nothing of the feed's.
-        self._log_alerts(output)
-        self.offset = next_offset
-        self._rejected += rejected
+            checkpoints.arrived = arrived
+        checkpoints.log(output)
+        checkpoints.offset = next_offset
+        checkpoints.rejected += rejected
         if output.late and self._may_warn_of_late():
             message = f"{output.late} late ticks left out; `tailwatch status` counts them"
             journal.warning("late", message, partition=self._number, count=output.late)
         return output
 
+    def open_bars(self) -> Records:
+        return encode_inputs(self.router.open_bars(), self._portfolios, self.checkpoints.arrived)
+
+    def markers(self) -> Records:
+        markers = self.quiet.markers(self._clock())
+        return list(encode_ticks(Ticks.of(markers))) if markers else []
+
+    def wait_anew(self) -> None:
+        self.quiet.wait_anew(self._clock())
+
     def checkpoint(self) -> None:
         changes = self.engine.take_changes()
-        if not changes and self.offset == self._lease.offset:
-            self._lease.verify()
-            return
-        statuses = self._statuses(list(changes))
-        series = {
-            name: self._snapshots.pack(state, statuses.get(name)) for name, state in changes.items()
-        }
-        self._lease.save(
-            Checkpoint(self.offset, self._rejected, series, self._unlogged, self._unsaved_shapes)
+        statuses = self._statuses(list(changes)) if changes else {}
+        series = {name: self._snapshots.pack(s, statuses.get(name)) for name, s in changes.items()}
+        self.checkpoints.save(
+            series | self.kept.take_changes(), self._snapshots.shapes | self.kept.shapes
         )
-        self._unlogged, self._unsaved_shapes = [], {}
 
-    def _log_alerts(self, output: Output) -> None:
-        """History is what was old when it arrived, or when the state began. Our own lag is not."""
-        oldest_live = max(self._arrived, self._lease.started) - self._lateness
-        for alert, when in zip(output.alerts, output.events["time"].tolist(), strict=True):
-            encoded = msgspec.json.encode(alert)
-            self._unlogged.append(as_replayed(encoded) if when < oldest_live else encoded)
+    def counts(self) -> tuple[int, int]:
+        return len(self.engine.symbols), self.engine.failed_refits()
 
     def _admit(self, symbols: list[str]) -> dict[str, str]:
         """Make new symbols ours, with any imported state; say why of each that cannot be."""
-        if not symbols:
-            return {}
-        most = self.engine.settings.max_symbols
-        homes = dict(zip(symbols, self._store.place(symbols, self._number, most), strict=True))
-        refused = {
-            name: _refusal(name, home, most) for name, home in homes.items() if home != self._number
-        }
+        refused = {name: name_clash(name) for name in symbols if name in self._portfolios}
+        if wanted := [symbol for symbol in symbols if symbol not in refused]:
+            most = self.engine.settings.max_symbols
+            homes = zip(wanted, self._store.place(wanted, self._number, most), strict=True)
+            refused |= {n: _refusal(n, home, most) for n, home in homes if home != self._number}
         if admitted := [symbol for symbol in symbols if symbol not in refused]:
-            seeds = self._store.saved(SEEDS, admitted)
-            self._snapshots.restore(seeds.series, seeds.shapes, is_new=True)
-            for symbol in seeds.series:
+            saved = self._store.saved(SEEDS, admitted)
+            seeds = split_off_books(saved.series, saved.shapes)[0]
+            self._snapshots.restore(seeds, saved.shapes, is_new=True)
+            for symbol in seeds:
                 self.engine.forget_silence(symbol)
         if refused and self._may_warn_of_symbols():
             symbol, reason = next(iter(refused.items()))
-            journal.error(
-                "symbol_refused",
-                f"records rejected: {reason}",
-                symbol=symbol,
-                partition=self._number,
-            )
+            message = f"records rejected: {reason}"
+            journal.error("symbol_refused", message, symbol=symbol, partition=self._number)
         return refused
 
     def _statuses(self, symbols: list[str]) -> dict[str, bytes]:
@@ -142,6 +163,12 @@ class Partition:
         silences = self.quiet.silences(self._clock(), slots)
         columns["received"] = np.subtract(time.time(), silences).round(3)
         return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
+
+
+def for_books(changes: Sequence[Change], bars: Sequence[Input]) -> list[Input]:
+    """A dated change must be there before the bars that it is for. An undated one follows them."""
+    dated = [change for change in changes if not change.is_immediate]
+    return [*dated, *bars, *(change for change in changes if change.is_immediate)]
 
 
 def _refusal(symbol: str, home: int, most: int) -> str:

@@ -1,7 +1,9 @@
-"""The ticks topic, as it is now: is it still the one that the saved offsets belong to?"""
+"""A topic that workers read, as it is now: is it still the one that the saved offsets belong to?"""
+
+from msgspec.structs import replace
 
 from consumers import journal
-from consumers.kafka.interface import Client
+from consumers.kafka.interface import Client, TopicInfo
 from consumers.topics import Topics
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
@@ -18,15 +20,26 @@ class Source:
         self._client, self._store, self._settings = client, store, settings
         self._accept_gap = accept_gap
         self.topics = Topics.of(store.namespace)
+        self.topic, self.first = self.topics.ticks, 0
+        """`first` is the number that its partition 0 has in Redis."""
 
     def verify(self) -> None:
         """Raise unless the topic, the settings and the stored state fit together."""
-        if (topic := self._client.describe(self.topics.ticks)) is None:
-            raise TailwatchError(f"topic {self.topics.ticks} has been deleted")
-        self._store.register(Setup.of("worker", topic.partitions, self._settings, topic.id))
+        self._store.register(self._setup())
 
-    def log_ranges(self, partitions: list[int]) -> dict[int, range]:
-        return self._client.log_ranges(self.topics.ticks, partitions) if partitions else {}
+    def log_ranges(self, numbers: list[int]) -> dict[int, range]:
+        partitions = [number - self.first for number in numbers]
+        logs = self._client.log_ranges(self.topic, partitions) if partitions else {}
+        return {partition + self.first: log for partition, log in logs.items()}
+
+    def _setup(self) -> Setup:
+        ticks = self._described(self.topics.ticks)
+        return Setup.of("worker", ticks.partitions, self._settings, ticks.id)
+
+    def _described(self, topic: str) -> TopicInfo:
+        if (found := self._client.describe(topic)) is None:
+            raise TailwatchError(f"topic {topic} has been deleted")
+        return found
 
     def resume_at(self, number: int, saved: int | None) -> int | None:
         """The saved offset, if the log still has it. None stands for the oldest record."""
@@ -34,7 +47,7 @@ class Source:
         if saved is None:
             if log:
                 message = (
-                    f"partition {number} has no state in Redis: building it from the ticks that "
+                    f"partition {number} has no state in Redis: building it from the records that "
                     f"Kafka still has, offsets {log.start} to {log.stop - 1}"
                 )
                 journal.warning("rebuilding", message, partition=number, offset=log.start)
@@ -53,3 +66,15 @@ class Source:
             "gap_accepted", f"{message}; carrying on from {log.start}", partition=number
         )
         return log.start
+
+
+class BarsSource(Source):
+    def __init__(
+        self, client: Client, store: Store, settings: EngineSettings, accept_gap: bool, first: int
+    ) -> None:
+        super().__init__(client, store, settings, accept_gap)
+        self.topic, self.first = self.topics.bars, first
+
+    def _setup(self) -> Setup:
+        bars = self._described(self.topic)
+        return replace(super()._setup(), book_partitions=bars.partitions, bars_topic_id=bars.id)

@@ -9,18 +9,14 @@ from consumers import journal
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.live.health import Health
 from consumers.live.holdings import Holdings
-from consumers.live.partition import Partition
+from consumers.live.served import Served
 from consumers.live.source import Source
 from consumers.live.timings import Timings
-from consumers.wire.batches import latest_times, rejection_of
+from consumers.wire.batches import rejection_of
 from consumers.wire.rows import encode_rows
-from consumers.wire.ticks import encode_ticks
 from monitor.errors import Unreachable
-from monitor.settings import EngineSettings
-from monitor.ticks import Ticks
-from monitor.times import MILLISECOND, SECOND
+from monitor.times import SECOND
 from state.lease import LeaseLost
-from state.store import Store
 
 _POLL_SECONDS = 0.1
 _CHECK_SECONDS = 1.0
@@ -33,17 +29,14 @@ class Worker:
         consumer: Consumer,
         producer: Producer,
         source: Source,
-        store: Store,
-        settings: EngineSettings,
+        load: Callable[[int], Served],
         timings: Timings,
         health: Health,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._consumer, self._producer, self._source = consumer, producer, source
         self._timings, self._health, self._clock = timings, health, clock
-        self._holdings = Holdings(
-            consumer, source, lambda n: Partition(store, n, settings, timings, clock), health
-        )
+        self._holdings = Holdings(consumer, source, load, health)
         self._loaded = self._holdings.loaded
         self._next_sweep = self._next_check = self._next_commit = clock()
 
@@ -81,9 +74,7 @@ class Worker:
         if (partition := self._loaded.get(batch.partition)) is None:
             return  # These records are read again once it is loaded.
         # 1. Compute.
-        ticks, faults = partition.decode(batch.values, latest_times(batch, self._timings.max_ahead))
-        arrived = batch.timestamps[0] * MILLISECOND
-        output = partition.advance(ticks, batch.offsets[-1] + 1, len(faults), arrived)
+        output, faults, for_books = partition.process(batch)
         # 2. Emit.
         send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
         if output.alerts:
@@ -92,6 +83,8 @@ class Worker:
             forecasts = output.forecasts()
             keys = map(str.encode, forecasts["symbol"])
             send(topics.forecasts, zip(keys, encode_rows(forecasts), strict=True))
+        if for_books:
+            send(topics.bars, for_books)
         if faults:
             send(topics.rejected, ((None, encode(rejection_of(batch, fault))) for fault in faults))
         self._health.processed(batch.partition, batch.timestamps, len(faults), output)
@@ -99,6 +92,9 @@ class Worker:
     def _commit(self, numbers: Iterable[int]) -> None:
         if not (partitions := {number: self._loaded[number] for number in numbers}):
             return
+        for partition in partitions.values():
+            if open_bars := partition.open_bars():
+                self._producer.send(self._source.topics.bars, open_bars)
         # 3. Flush: nothing is checkpointed until Kafka holds its outputs.
         self._producer.flush()
         saved = {}
@@ -111,32 +107,31 @@ class Worker:
                 # Kafka gets time to say that it has moved, before the next check takes it back.
                 self._next_check = self._clock() + _CHECK_SECONDS
                 continue
-            engine = partition.engine
-            self._health.checkpointed(number, len(engine.symbols), engine.failed_refits())
-            if partition.offset is not None:
-                saved[number] = partition.offset
+            self._health.checkpointed(number, *partition.counts())
+            if partition.checkpoints.offset is not None:
+                saved[number] = partition.checkpoints.offset
         # 5. Tell Kafka, for lag tools only.
         if saved:
             self._consumer.commit(saved)
 
     def _mark_silences(self) -> None:
         """Time-outs go through the log, so that whoever reads it again acts on the same ones."""
-        due = {number: one.quiet.markers(self._clock()) for number, one in self._loaded.items()}
+        due = {number: one.markers() for number, one in self._loaded.items()}
         if any(due.values()) and self._kafka_answers_promptly():
             for number, markers in due.items():
-                self._producer.send(
-                    self._source.topics.ticks, encode_ticks(Ticks.of(markers)), number
-                )
+                self._producer.send(self._source.topic, markers, number - self._source.first)
 
     def _kafka_answers_promptly(self) -> bool:
         """If not, the silence may have been Kafka's and not the market's: the waits begin anew."""
         asked = self._clock()
         for number, log in self._source.log_ranges(list(self._loaded)).items():
-            self._health.lagging(number, log.stop - (self._loaded[number].offset or log.start))
+            self._health.lagging(
+                number, log.stop - (self._loaded[number].checkpoints.offset or log.start)
+            )
         if self._clock() - asked < _SLOW_ANSWER_SECONDS:
             return True
         for partition in self._loaded.values():
-            partition.quiet.wait_anew(self._clock())
+            partition.wait_anew()
         return False
 
     def _check_servers(self) -> None:

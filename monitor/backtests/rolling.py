@@ -17,7 +17,7 @@ COUNTS = np.dtype(
 )
 
 _RING = LONGEST_WINDOW + 1
-_STEPS_A_NAT = 4000  # So that two bytes hold a PIT down to 1e-7, to within 0.03% of itself.
+STEPS_A_NAT = 4000  # So that two bytes hold a PIT down to 1e-7, to within 0.03% of itself.
 
 ROLLING = np.dtype(
     [
@@ -34,7 +34,7 @@ ROLLING = np.dtype(
 def record(rolling: Record, held: int, pit: float, levels: int, window: int) -> None:
     """Add a bar that breached every level but the `held` highest."""
     rolling.held[rolling.scored % _RING] = held
-    rolling.surprises[rolling.scored % _RING] = int(-math.log(max(pit, 1e-7)) * _STEPS_A_NAT)
+    rolling.surprises[rolling.scored % _RING] = int(-math.log(max(pit, 1e-7)) * STEPS_A_NAT)
     _count(rolling, rolling.scored, levels, window)
     rolling.scored += 1
 
@@ -49,7 +49,7 @@ def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
         for cell in range(4):
             counts.transitions[level, cell // 2, cell % 2] = 0
     for number in range(max(rolling.scored - window, 0), rolling.scored):
-        pit, held = math.exp(-(rolling.surprises[number % _RING] + 0.5) / _STEPS_A_NAT), 0
+        pit, held = math.exp(-(rolling.surprises[number % _RING] + 0.5) / STEPS_A_NAT), 0
         while held < len(tails) and pit >= tails[held]:
             held += 1
         rolling.held[number % _RING] = held

@@ -139,9 +139,11 @@ class Engine:
         slots = slots[self._bars["ticks"][slots] > 0]
         current, learned, levels = self._bars[slots], self._learned["series"], self.settings.levels
         models = self._learned["model"]
+        names = [self.symbols[slot] for slot in slots.tolist()]
+        calendars = map(self._market.calendar_of, names)
         return {
             "time": current["time"],
-            "symbol": np.array([self.symbols[slot] for slot in slots.tolist()], object),
+            "symbol": np.array(names, object),
             "price": current["price"],
             "move": np.where(current["is_open"], current["move"], math.nan),
             **forecast_columns(self.standing(slots), levels),
@@ -151,6 +153,11 @@ class Engine:
             "late": current["late"],
             "stale": current["is_stale"],
             "model": np.array([self._describe(models[slot]) for slot in slots], object),
+            **(
+                {"calendar": np.array(list(calendars), object)}
+                if len(self._market.sessions)
+                else {}
+            ),
         }
 
     def take_changes(self) -> dict[str, SeriesState]:

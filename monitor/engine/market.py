@@ -46,9 +46,11 @@ class Market:
                 row + 1,
             )
 
+    def calendar_of(self, symbol: str) -> str | None:
+        return next((name for pattern, name in self._patterns if _matches(symbol, pattern)), None)
+
     def describe(self, symbol: str, context: Record) -> None:
-        matches = (name for pattern, name in self._patterns if _matches(symbol, pattern))
-        name = next(matches, None)
+        name = self.calendar_of(symbol)
         context["sessions"] = self._calendar_rows[name] if name else (0, 0)
         context["day_length"] = load_calendar(name).day_length if name else DAY
         context["actions"] = self._action_rows.get(symbol, (0, 0))

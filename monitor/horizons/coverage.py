@@ -28,7 +28,7 @@ def coverage_of(
     horizon: Horizon,
     most: int,
 ) -> dict[str, Any]:
-    """From a series' returns. Of more than `most` windows, about so many are tried, evenly spread."""
+    """From a series' returns. It tries about `most` windows at most, evenly spread."""
     hits = np.array(list(_breaches(settings, symbol, times, moves, horizon, most)), bool)
     levels = [
         {

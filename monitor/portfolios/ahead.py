@@ -12,7 +12,7 @@ from monitor.settings import DEFAULT_MODEL
 
 
 def book_ahead(book: Book, horizon: Horizon, paths: int | None, seed: int) -> dict[str, Any]:
-    """A joint model has no dynamics of the book's return, so the default model is learned for it."""
+    """A joint model gives one bar only, so the default model is learned for the book's return."""
     series, name = book.series, book.portfolio.name
     if series.settings.model in JOINT_MODELS:
         series = BookSeries(name, book.series.settings, DEFAULT_MODEL)

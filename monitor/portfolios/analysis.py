@@ -86,15 +86,12 @@ def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
             raise InputError(f"{pattern!r:.140} matches no member of {book.portfolio.name}")
         moves = dict.fromkeys(matching, shock) | moves
     losses = 0.0 - book.exposures * [moves.get(symbol, 0.0) for symbol in members]
-    is_money = book.portfolio.unit == "money"
+    # VaR is a log return for a book of weights.
+    as_var = losses.sum() if book.portfolio.unit == "money" else -as_moves(-losses.sum(), False)
     return {
         "unit": book.portfolio.unit,
         "loss": float(losses.sum()),
-        # VaR is a log return for a book of weights.
-        "var_multiple": _plain(
-            (losses.sum() if is_money else -as_moves(-losses.sum(), is_money))
-            / (book.standing()["var"][0] or np.nan)
-        ),
+        "var_multiple": _plain(float(as_var) / (book.standing()["var"][0] or np.nan)),
         "positions": [
             {"symbol": symbol, "shock": moves[symbol], "loss": float(loss)}
             for symbol, loss in zip(members, losses, strict=True)

@@ -53,7 +53,7 @@ class Book:
         self.series = BookSeries(portfolio.name, settings, portfolio.model or settings.model)
         self.alignment = Alignment(len(portfolio.members))
         self.risk = forecaster_of(self.series, History(len(portfolio.members)), {})
-        self.has_changed = self.has_learned = False
+        self.has_changed = self.has_learned = True
         self._rows: list[Records] = []
         self._events: list[Records] = []
 
@@ -131,7 +131,7 @@ class Book:
         self._release(bars_to)
 
     def _make(self, change: Change) -> None:
-        places = {symbol: place for place, symbol in enumerate(self.portfolio.members)}
+        places = self.portfolio.places
         self.hold({places[s]: held for s, held in change.holdings.items() if s in places})
         self._keep(self._judge_limits(self.standing(), change.time, is_trade=True))
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from monitor.alerts.events import EVENT
 from monitor.engine.layout import CLOSED_BAR
 from monitor.engine.output import Output
 from monitor.portfolios.book import Book, joined
-from monitor.portfolios.inputs import Input
+from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
 from monitor.settings import EngineSettings
 
 
@@ -21,6 +24,14 @@ class Books:
         if name not in self.open:
             self.open[name] = Book(self.settings.portfolios_by_name[name], self.settings)
         return self.open[name]
+
+    def compile(self) -> None:
+        """Blocks until the machine code for every book's model is loaded."""
+        bars = np.array([(0, 0, 1.0, 0.0, CLOSED)], MEMBER_BAR)
+        for model in {portfolio.model for portfolio in self.settings.portfolios}:
+            book = Book(Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings)
+            book.advance(Bars("", bars))
+            book.reconsider()
 
     def advance(self, inputs: Iterable[Input]) -> Output:
         """The first call for a model may block to compile it."""

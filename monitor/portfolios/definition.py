@@ -1,6 +1,7 @@
 """What a portfolio is, and a change to what it holds."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 import msgspec
@@ -17,12 +18,16 @@ Unit = Literal["return", "money"]
 class Limit(msgspec.Struct, frozen=True):
     figure: Literal["var", "es"]
     amount: float
-    level: float
+    level: float | None
+    """None for the highest that is forecast."""
     warning: float
     """The share of `amount` at which a warning fires."""
 
+    def place_among(self, levels: Sequence[float]) -> int:
+        return 0 if self.level is None else levels.index(self.level)
 
-class Portfolio(msgspec.Struct, frozen=True):
+
+class Portfolio(msgspec.Struct, frozen=True, dict=True):
     name: str
     unit: Unit
     """`holdings` are weights if it is `return`, and quantities if it is `money`."""
@@ -35,13 +40,17 @@ class Portfolio(msgspec.Struct, frozen=True):
     wait: int = 2 * SECOND
     """For members that have not reported a bar which another has closed."""
 
+    @functools.cached_property
+    def places(self) -> dict[str, int]:
+        return {symbol: place for place, symbol in enumerate(self.members)}
+
     @property
     def holds(self) -> str:
         return "positions" if self.unit == "money" else "weights"
 
     def places_of(self, figures: Mapping[str, object], what: str) -> dict[int, float]:
         """Figures by symbol, checked, as figures by the member's place."""
-        places = {symbol: place for place, symbol in enumerate(self.members)}
+        places = self.places
         for symbol in figures:
             if symbol not in places:
                 raise InputError(

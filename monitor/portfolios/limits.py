@@ -44,12 +44,12 @@ class Watch(msgspec.Struct):
     ) -> list[Event]:
         events, keys = [], set()
         for limit in limits:
-            place = levels.index(limit.level)
+            place = limit.place_among(levels)
             figures = {name: float(forecast[name][place]) for name in ("var", "es")}
             size, is_over = figures[limit.figure], False
             for is_warning in (False, True):
                 threshold = limit.amount * (limit.warning if is_warning else 1)
-                keys.add(key := _key_of(limit, is_warning))
+                keys.add(key := _key_of(limit, levels[place], is_warning))
                 if firing := self.firing.get(key):
                     firing.limit, is_calm = limit.amount, size <= CALM_SHARE * threshold
                     firing.calm_bars = firing.calm_bars + 1 if is_calm else 0
@@ -57,16 +57,18 @@ class Watch(msgspec.Struct):
                         events.append(_event(self.firing.pop(key), time, True, figures))
                 elif size > threshold and not is_over:
                     cause, origin = _CAUSES[limit.figure], self._origin(time)
-                    self.firing[key] = Firing(origin, cause, limit.level, limit.amount, is_warning)
+                    self.firing[key] = Firing(
+                        origin, cause, levels[place], limit.amount, is_warning
+                    )
                     events.append(_event(self.firing[key], time, False, figures))
                 is_over = key in self.firing
         lifted = sorted(self.firing.keys() - keys)
         return events + [_event(self.firing.pop(key), time, True, {}) for key in lifted]
 
-    def state_of(self, limit: Limit) -> str:
-        if _key_of(limit, False) in self.firing:
+    def state_of(self, limit: Limit, level: float) -> str:
+        if _key_of(limit, level, False) in self.firing:
             return "exceeded"
-        return "warning" if _key_of(limit, True) in self.firing else "ok"
+        return "warning" if _key_of(limit, level, True) in self.firing else "ok"
 
     def _origin(self, time: int) -> int:
         """Never the same twice, since it makes the alert's id."""
@@ -74,8 +76,8 @@ class Watch(msgspec.Struct):
         return self.last_origin
 
 
-def _key_of(limit: Limit, is_warning: bool) -> str:
-    return f"{limit.figure} {limit.level} {'warning' if is_warning else 'limit'}"
+def _key_of(limit: Limit, level: float, is_warning: bool) -> str:
+    return f"{limit.figure} {level} {'warning' if is_warning else 'limit'}"
 
 
 def _event(firing: Firing, time: int, resolved: bool, figures: dict[str, float]) -> Event:

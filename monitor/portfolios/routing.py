@@ -13,10 +13,7 @@ from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars
 class Router:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._places = {
-            portfolio.name: {symbol: place for place, symbol in enumerate(portfolio.members)}
-            for portfolio in engine.settings.portfolios
-        }
+        self._places = {one.name: one.places for one in engine.settings.portfolios}
         self._members = {name: np.zeros(0, np.int64) for name in self._places}
         """By portfolio and slot: the member's place, or -1."""
         self._told = np.zeros(0, np.int64)

@@ -51,8 +51,7 @@ def restore(book: Book, state: BookState) -> None:
     old, new = state.facts.portfolio, book.portfolio
     if old.unit != new.unit:
         raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
-    places = {symbol: place for place, symbol in enumerate(new.members)}
-    moved = np.array([places.get(symbol, -1) for symbol in old.members])
+    moved = np.array([new.places.get(symbol, -1) for symbol in old.members])
     _restore_alignment(book, state, moved)
     history = History(len(new.members))
     history.count, ours, theirs = state.facts.count, moved[moved >= 0], moved >= 0
@@ -64,7 +63,7 @@ def restore(book: Book, state: BookState) -> None:
     book.ledger = state.facts.ledger
     if _holdings_of(old) == _holdings_of(new):
         book.risk.resume(book.holdings, book.prices)
-        book.has_changed = old != new
+        book.has_changed |= old != new
     else:
         book.ledger.held = list(new.holdings)
         book.reconsider()

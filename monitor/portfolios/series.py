@@ -33,11 +33,8 @@ class BookSeries(Engine):
     """Its figures are returns. The book scales them to its unit."""
 
     def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
-        changes = {"model": model, "stale_after": 0, "actions": (), "portfolios": ()}
-        given = {
-            field.name: getattr(settings, field.name) for field in dataclasses.fields(settings)
-        }
-        super().__init__(_Settings(**given | changes))
+        shared = settings.levels, settings.window, settings.calendar, settings.calendars
+        super().__init__(_Settings(settings.bar, model, *shared, stale_after=0))
         self._slot(name)
 
     @property

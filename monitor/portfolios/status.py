@@ -50,14 +50,15 @@ def stale_members(book: Book) -> list[str]:
 
 def limits_of(book: Book) -> list[dict[str, Any]]:
     forecast, levels = book.standing(), book.series.settings.levels
+    places = ((limit, limit.place_among(levels)) for limit in book.portfolio.limits)
     return [
         {
             "figure": limit.figure,
-            "level": limit.level,
+            "level": levels[place],
             "limit": limit.amount,
             "warning": limit.warning,
-            "used": float(forecast[limit.figure][levels.index(limit.level)] / limit.amount),
-            "state": book.ledger.watch.state_of(limit),
+            "used": float(forecast[limit.figure][place] / limit.amount),
+            "state": book.ledger.watch.state_of(limit, levels[place]),
         }
-        for limit in book.portfolio.limits
+        for limit, place in places
     ]

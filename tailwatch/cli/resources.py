@@ -29,6 +29,10 @@ def compiled_engine(settings: EngineSettings) -> "Engine":
         lambda: journal.info("compiling", message) if journal.is_json() else note(message)
     ):
         engine.advance(Ticks.of([]))
+        if settings.portfolios:
+            from monitor.portfolios.books import Books
+
+            Books(settings).compile()
     return engine
 
 

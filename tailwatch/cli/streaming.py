@@ -1,6 +1,7 @@
 """The commands that talk to Kafka: `worker`, `publish` and `feed`."""
 
 import contextlib
+import functools
 from typing import Annotated
 
 import typer
@@ -13,7 +14,6 @@ from tailwatch.cli import options as o
 from tailwatch.cli import reading, resources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
-from tailwatch.settings.fields import LOCAL_KAFKA
 
 
 @o.with_flags(o.KAFKA, o.FORECASTS, o.LIVE)
@@ -35,29 +35,20 @@ def worker(
         store = stack.enter_context(resources.open_store(settings, None))
         cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
 
+        from consumers.live.crew import Crew
         from consumers.live.health import Health
         from consumers.live.health_server import serving_health
         from consumers.live.reporting import reporting
-        from consumers.live.source import Source
-        from consumers.live.worker import Worker
 
         health = Health(timings.stall_after / SECOND)
         if settings.metrics:
             address = stack.enter_context(serving_health(health, settings.metrics))
             journal.info("listening", f"metrics on {address}/metrics", address=address)
         resources.compiled_engine(engine_settings)  # Before joining: no partition waits on it.
-        source = Source(cluster, store, engine_settings, settings.accept_gap)
-        source.topics.ensure(cluster, settings.partitions)
-        source.verify()
-        stop, topic = StopSignal(), source.topics.ticks
-        producer = stack.enter_context(contextlib.closing(cluster.producer()))
-        consumer = stack.enter_context(
-            contextlib.closing(cluster.consumer(topic, settings.namespace))
-        )
         stack.enter_context(reporting(health, store))
-        brokers = settings.kafka or LOCAL_KAFKA
-        journal.info("started", f"reading {topic} from {brokers}", topic=topic)
-        Worker(consumer, producer, source, store, engine_settings, timings, health).run(stop.is_set)
+        crew = Crew(store, engine_settings, timings, health, settings.accept_gap)
+        connect = functools.partial(resources.kafka_client, settings)
+        crew.run(cluster, connect, settings.partitions, StopSignal().is_set)
     journal.info("stopped", "checkpointed and stopped")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.backtests.arrays import Floats, Hits
-from monitor.backtests.rolling import _STEPS_A_NAT
+from monitor.backtests.rolling import STEPS_A_NAT
 from monitor.settings import label_of, tail_of
 from monitor.tails.distribution import FEWEST_LOSSES, TAIL_SHARE
 from state.migration import Values
@@ -35,7 +35,7 @@ def _history(record: SeriesRecord) -> dict[str, Any] | None:
     if shape is None or not (scored := int(values["series.rolling.scored"])):
         return None
     surprises = _oldest_first(values["series.rolling.surprises"], scored)
-    pits = np.exp(-(surprises + 0.5) / _STEPS_A_NAT)
+    pits = np.exp(-(surprises + 0.5) / STEPS_A_NAT)
     kept = int(values["series.recent.count"])
     bars = {
         name: _oldest_first(values[f"series.recent.{name}"], kept)

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from consumers.live.timings import Timings
+from monitor.portfolios.definition import Portfolio
 from monitor.settings import LONGEST_WINDOW, Action, EngineSettings
 from monitor.times import MINUTE
 from tailwatch.settings import alerting
 from tailwatch.settings import parsers as p
+from tailwatch.settings import portfolios as portfolio_tables
 from tailwatch.settings.field import setting
 from tailwatch.settings.reading import ReadingSettings
 
@@ -31,6 +33,7 @@ class Settings(ReadingSettings):
     actions: tuple[Action, ...] = setting((), p.actions)
     stale_after: int = setting(EngineSettings.stale_after, p.patience)
     max_symbols: int = setting(EngineSettings.max_symbols, p.whole(1, 10**8))
+    portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
 
     namespace: str = setting("tailwatch", p.namespace)
     redis: str | None = setting(None, p.text)
@@ -70,6 +73,7 @@ class Settings(ReadingSettings):
             self.actions,
             self.stale_after,
             self.max_symbols,
+            self.portfolios,
         )
 
     def timings(self) -> Timings:

@@ -7,6 +7,7 @@ import pytest
 
 from consumers.kafka.interface import Batch, Polled, TopicInfo
 from consumers.live.health import Health
+from consumers.live.partition import Partition
 from consumers.live.source import Source
 from consumers.live.timings import Timings
 from consumers.live.worker import Worker
@@ -57,7 +58,11 @@ class ScriptedKafka:
 def rig(store):
     kafka, settings = ScriptedKafka(), EngineSettings()
     health, source = Health(30, lambda: kafka.now), Source(kafka, store, settings, False)
-    worker = Worker(kafka, kafka, source, store, settings, Timings(), health, lambda: kafka.now)
+
+    def load(number):
+        return Partition(store, number, settings, Timings(), lambda: kafka.now)
+
+    worker = Worker(kafka, kafka, source, load, Timings(), health, lambda: kafka.now)
 
     def run_until(second):
         with contextlib.suppress(TailwatchError):

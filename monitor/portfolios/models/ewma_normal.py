@@ -4,8 +4,6 @@ So that nothing stored depends on river's internals, the covariance is rebuilt f
 at fixed counts of bars, and from the same bar after a restart.
 """
 
-import itertools
-
 import numpy as np
 from river.covariance import EwaCovariance
 from scipy.special import ndtr
@@ -39,9 +37,9 @@ class EwmaNormal(JointModel):
         return Quantiles(_PROBABILITIES, sigma * _SCORES, sigma)
 
     def shares(self, weights: Floats) -> Floats:
-        pairs = itertools.product(range(len(weights)), repeat=2)
-        matrix = np.fromiter(map(self._covariance.__getitem__, pairs), float)
-        return weights * (matrix.reshape(len(weights), -1) * weights).sum(axis=1)  # type: ignore[no-any-return]
+        places = range(len(weights))
+        matrix = np.array([[self._covariance[row, column] for column in places] for row in places])
+        return np.multiply(weights, (matrix * weights).sum(axis=1), dtype=np.float64)
 
     def _rebuild(self) -> None:
         self._covariance = EwaCovariance(_FADING)

@@ -1,0 +1,56 @@
+"""When a book waits no longer for members that have not reported a bar."""
+
+import collections
+import time
+from collections.abc import Callable
+
+from monitor.engine.bars import NO_TIME
+from monitor.portfolios.book import Book
+from monitor.portfolios.books import Books
+from monitor.portfolios.inputs import Timeout
+from monitor.times import SECOND
+
+_NONE = int(NO_TIME)
+
+
+class BookWaits:
+    """Times are seconds on any clock that the caller keeps to."""
+
+    def __init__(self, books: Books) -> None:
+        self._books = books
+        self._waits: dict[str, collections.deque[tuple[float, Timeout]]] = {}
+        self._noted: dict[str, Timeout] = {}
+
+    def wait_anew(self) -> None:
+        self._waits.clear()
+        self._noted.clear()
+
+    def timeouts(self, now: float, read_up_to: Callable[[], float]) -> list[Timeout]:
+        """Call it often. `read_up_to` gives a time by which every tick that had come has reached
+        the books: a member whose worker is behind is not silent."""
+        for name, book in self._books.open.items():
+            self._note(name, book, now)
+        due = {name: waits for name, waits in self._waits.items() if waits and waits[0][0] <= now}
+        moment, timeouts = min(read_up_to(), now) if due else now, {}
+        for name, waits in due.items():
+            while waits and waits[0][0] <= moment:
+                timeouts[name] = waits.popleft()[1]
+        return list(timeouts.values())
+
+    def _note(self, name: str, book: Book, now: float) -> None:
+        closed_to, changes, bar = (
+            book.alignment.closed_to,
+            book.ledger.changes,
+            book.series.settings.bar,
+        )
+        waits = self._waits.setdefault(name, collections.deque())
+        while waits and waits[0][1].bars_to <= closed_to and not changes:
+            waits.popleft()
+        # One member's clock that runs ahead must not make all the others late.
+        newest = min(book.alignment.newest_closed(), time.time_ns() // 1000 // bar * bar)
+        wanted = Timeout(name, newest, changes[-1].time if changes else _NONE)
+        if (newest > closed_to or changes) and (
+            wanted != self._noted.get(name) or (changes and not waits)
+        ):
+            self._noted[name] = wanted
+            waits.append((now + book.portfolio.wait / SECOND, wanted))

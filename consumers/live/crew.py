@@ -1,0 +1,91 @@
+"""A worker process: one loop for the ticks and, where there are portfolios, one for their bars."""
+
+import functools
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from consumers import journal
+from consumers.kafka.interface import Client
+from consumers.live.book_partition import BookPartition
+from consumers.live.health import Health
+from consumers.live.partition import Partition
+from consumers.live.renumbered import Renumbered
+from consumers.live.source import BarsSource, Source
+from consumers.live.tick_progress import TickProgress
+from consumers.live.timings import Timings
+from consumers.live.worker import Worker
+from monitor.settings import EngineSettings
+from state.store import Store
+
+
+@dataclass
+class Crew:
+    store: Store
+    settings: EngineSettings
+    timings: Timings
+    health: Health
+    accept_gap: bool
+
+    def run(
+        self,
+        cluster: Client,
+        connect: Callable[[], Client],
+        partitions: int,
+        stopping: Callable[[], bool],
+    ) -> None:
+        """Blocks until `stopping()`, or until either loop fails, which stops the other."""
+        source, has_failed = (
+            Source(cluster, self.store, self.settings, self.accept_gap),
+            threading.Event(),
+        )
+        count = source.topics.ensure(cluster, partitions)
+        source.verify()
+        with ExitStack() as stack:
+            workers = [self._of_ticks(cluster, source, stack)]
+            if self.settings.portfolios or len(self.store.partitions()) > count:
+                # A client serves one thread.
+                workers.append(
+                    self._of_books(stack.enter_context(closing(connect())), count, stack)
+                )
+            journal.info("started", f"reading {source.topic}", topic=source.topic)
+
+            def work(worker: Worker) -> None:
+                try:
+                    worker.run(lambda: stopping() or has_failed.is_set())
+                except BaseException:
+                    has_failed.set()
+                    raise
+
+            with ThreadPoolExecutor(1) as pool:
+                others = [pool.submit(work, worker) for worker in workers[1:]]
+                work(workers[0])
+            for other in others:
+                other.result()
+
+    def _of_ticks(self, cluster: Client, source: Source, stack: ExitStack) -> Worker:
+        producer = stack.enter_context(closing(cluster.producer()))
+        consumer = stack.enter_context(
+            closing(cluster.consumer(source.topic, self.store.namespace))
+        )
+        load = functools.partial(
+            Partition, self.store, settings=self.settings, timings=self.timings
+        )
+        return Worker(consumer, producer, source, load, self.timings, self.health)
+
+    def _of_books(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
+        store, settings, timings, clock = self.store, self.settings, self.timings, time.monotonic
+        source = BarsSource(cluster, store, settings, self.accept_gap, first)
+        cluster.ensure_topics({source.topic: {}}, first)
+        source.verify()
+        progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
+
+        def load(number: int) -> BookPartition:
+            return BookPartition(store, number, settings, timings, clock, progress.read_up_to)
+
+        producer = stack.enter_context(closing(cluster.producer()))
+        consumer = stack.enter_context(closing(cluster.consumer(source.topic, source.topic)))
+        return Worker(Renumbered(consumer, first), producer, source, load, timings, self.health)

@@ -1,0 +1,72 @@
+"""The records of the bars topic. Only workers write and read them."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from monitor.errors import InputError
+from monitor.portfolios.definition import Change, Portfolio
+from monitor.portfolios.inputs import MEMBER_BAR, Bars, Input, Timeout
+from state import snapshot
+
+_BARS_A_RECORD = 1000
+_Figure = float | None
+
+
+class _Record(msgspec.Struct, omit_defaults=True):
+    """One of `bars`, `change` and `timeout`."""
+
+    version: int
+    portfolio: str
+    arrived: int
+    """When the tick behind it entered Kafka; 0 for a time-out."""
+    bars: list[tuple[str, int, _Figure, _Figure, int]] = []
+    """By symbol, since a member's place may differ between two workers' settings."""
+    change: Change | None = None
+    timeout: tuple[int, int] | None = None
+
+
+_decode = msgspec.json.Decoder(_Record).decode
+
+
+def encode_inputs(
+    inputs: Iterable[Input], portfolios: Mapping[str, Portfolio], arrived: int = 0
+) -> list[tuple[bytes, bytes]]:
+    """Kafka keys and values."""
+    records = (
+        _Record(snapshot.FORMAT_VERSION, given.portfolio, arrived, **content)
+        for given in inputs
+        for content in _contents_of(given, portfolios[given.portfolio])
+    )
+    return [(record.portfolio.encode(), msgspec.json.encode(record)) for record in records]
+
+
+def _contents_of(given: Input, portfolio: Portfolio) -> Iterator[dict[str, Any]]:
+    if isinstance(given, Bars):
+        bars = [(portfolio.members[place], *rest) for place, *rest in given.bars.tolist()]
+        for start in range(0, len(bars), _BARS_A_RECORD):
+            yield {"bars": bars[start : start + _BARS_A_RECORD]}
+    elif isinstance(given, Timeout):
+        yield {"timeout": (given.bars_to, given.changes_to)}
+    else:
+        yield {"change": given}
+
+
+def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> tuple[Input, int]:
+    """And when it arrived. Raises `InputError`."""
+    try:
+        record = _decode(data or b"")
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"not a record of the bars topic: {error}") from None
+    snapshot.require_known(record.version, "a record of the bars topic")
+    if (portfolio := portfolios.get(record.portfolio)) is None:
+        raise InputError(f"this worker's settings have no portfolio {record.portfolio!r:.140}")
+    if record.change:
+        return record.change, record.arrived
+    if record.timeout:
+        return Timeout(portfolio.name, *record.timeout), record.arrived
+    places = portfolio.places
+    known = [(places[symbol], *rest) for symbol, *rest in record.bars if symbol in places]
+    return Bars(portfolio.name, np.array(known, MEMBER_BAR)), record.arrived

@@ -1,0 +1,116 @@
+"""The parser of `[portfolios.NAME]`."""
+
+import difflib
+from collections.abc import Collection, Mapping
+
+from monitor.errors import InputError
+from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.portfolios.definition import (
+    MOST_MEMBERS,
+    Limit,
+    Portfolio,
+    checked_holding,
+    name_clash,
+)
+from monitor.ticks import symbol_fault
+from monitor.times import HOUR
+from tailwatch.settings import parsers
+
+MOST_PORTFOLIOS = 1000
+_KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait")
+_LIMIT_KEYS = ("var", "es", "level", "warning")
+_LARGEST_WEIGHTS = 10
+
+
+def portfolios(given: object) -> tuple[Portfolio, ...]:
+    if not (isinstance(given, Mapping) and all(isinstance(t, Mapping) for t in given.values())):
+        raise InputError("each must be a table with a name, like [portfolios.desk]")
+    if len(given) > MOST_PORTFOLIOS:
+        raise InputError(f"there may be {MOST_PORTFOLIOS:,} at most")
+    found = []
+    for name, table in given.items():
+        try:
+            found.append(_portfolio_of(parsers.text(name), table))
+        except InputError as error:
+            raise InputError(f"{name!s:.140}: {error}") from None
+    for name in given.keys() & {member for one in found for member in one.members}:
+        raise InputError(name_clash(name))
+    return tuple(found)
+
+
+def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
+    if fault := symbol_fault(name):
+        raise InputError(fault.replace("symbol", "the name"))
+    _refuse_other_keys(table, _KEYS)
+    if ("weights" in table) == ("positions" in table):
+        raise InputError("give either weights or positions, like weights = { AAPL = 0.6 }")
+    is_money = "positions" in table
+    holdings = _figures(table, "positions" if is_money else "weights")
+    if not 1 <= len(holdings) <= MOST_MEMBERS:
+        raise InputError(f"it must have 1 to {MOST_MEMBERS:,} members")
+    if not is_money and sum(map(abs, holdings.values())) > _LARGEST_WEIGHTS:
+        raise InputError(f"the weights' sizes add up to over {_LARGEST_WEIGHTS}; write 60% as 0.6")
+    members, multipliers = tuple(sorted(holdings)), _multipliers(table, holdings, is_money)
+    return Portfolio(
+        name,
+        "money" if is_money else "return",
+        members,
+        tuple(holdings[member] for member in members),
+        tuple(multipliers.get(member, 1.0) for member in members),
+        parsers.one_of(*MODELS, *JOINT_MODELS)(table["model"]) if "model" in table else None,
+        _limits(table.get("limits", {}), is_money),
+        min(parsers.duration(table.get("wait", "2s")), 24 * HOUR),
+    )
+
+
+def _multipliers(
+    table: Mapping[str, object], members: Collection[str], is_money: bool
+) -> dict[str, float]:
+    multipliers = _figures(table, "multipliers")
+    if multipliers and not is_money:
+        raise InputError("multipliers are for positions, not for weights")
+    for symbol, multiplier in multipliers.items():
+        if symbol not in members:
+            raise InputError(f"multipliers: {symbol} is not among the positions")
+        if multiplier <= 0:
+            raise InputError(f"multipliers: that of {symbol} must be positive")
+    return multipliers
+
+
+def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
+    if not isinstance(given := table.get(key, {}), Mapping):
+        raise InputError(f"{key} must be a table, like {{ AAPL = 1 }}")
+    for symbol, figure in given.items():
+        if fault := symbol_fault(parsers.text(symbol)):
+            raise InputError(f"{key}: {fault}")
+        if isinstance(figure, Mapping):
+            raise InputError(f'{key}: put a symbol that has a dot in quotes, like "BRK.B"')
+    return {s: checked_holding(f"{key}: {s}", figure) for s, figure in given.items()}
+
+
+def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
+    if not isinstance(given, Mapping):
+        raise InputError("limits must be a table, like { var = 50000 }")
+    _refuse_other_keys(given, _LIMIT_KEYS)
+    figures = {key: checked_holding(f"limits: {key}", figure) for key, figure in given.items()}
+    level, warning = figures.pop("level", None), figures.pop("warning", 0.8)
+    if given and not figures:
+        raise InputError("limits: give var, es or both")
+    if not 0 < warning <= 1:
+        raise InputError("limits: warning is a share of the limit, like 0.8; 1 for no warning")
+    for key, amount in figures.items():
+        if amount <= 0 or (amount >= 1 and not is_money):
+            form = "a positive amount" if is_money else "a positive return, like 0.02 for 2%"
+            raise InputError(f"limits: {key} must be {form}")
+    return tuple(
+        Limit(figure, figures[figure], level, warning)
+        for figure in ("var", "es")
+        if figure in figures
+    )
+
+
+def _refuse_other_keys(table: Mapping[str, object], keys: Collection[str]) -> None:
+    for key in sorted(table.keys() - set(keys), key=str):
+        similar = difflib.get_close_matches(str(key).lower(), keys, 1)
+        hint = f"did you mean {similar[0]}?" if similar else f"there are {', '.join(keys)}"
+        raise InputError(f"there is no key {key!r:.40}; {hint}")
