@@ -12,7 +12,7 @@ USER 10001
 WORKDIR /home/tailwatch
 
 # Compiled now, so that a new container joins its group at once.
-RUN tailwatch compile
+RUN tailwatch compile --horizons
 
 ENTRYPOINT ["tailwatch"]
 CMD ["--help"]

@@ -25,7 +25,7 @@ demo: $(call installed,base) ## See the whole product; needs no service
 	@$(BIN)/tailwatch demo $(ARGS)
 
 test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need torch
-	$(BIN)/tailwatch compile
+	$(BIN)/tailwatch compile --horizons
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 chaos: $(call installed,test) ## Break workers and servers at length, and print the figures

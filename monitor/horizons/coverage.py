@@ -39,7 +39,7 @@ def coverage_of(
         }
         for level, column in zip(settings.levels, hits.T, strict=bool(len(hits)))
     ]
-    return {"symbol": symbol, "windows": len(hits), "levels": levels}
+    return {"windows": len(hits), "levels": levels}
 
 
 def _breaches(

@@ -1,7 +1,7 @@
 """VaR and ES over a horizon, from the end of a series' last closed bar."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,11 +10,10 @@ from monitor.backtests.arrays import Floats
 from monitor.engine.engine import Engine, Outlook
 from monitor.errors import InputError
 from monitor.horizons import paths
-from monitor.horizons.horizon import MOST_STEPS, Horizon
-from monitor.settings import label_of, tail_of
-from monitor.times import DAY, HOUR, format_duration, format_time
+from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, MOST_STEPS, Horizon
+from monitor.settings import tail_of
+from monitor.times import DAY, HOUR, format_duration
 
-FEWEST_PATHS, MOST_PATHS = 1000, 20_000
 _STEPS_IN_ALL = 500_000
 _LONGEST_LUNCH = 3 * HOUR
 
@@ -37,6 +36,8 @@ def look_ahead(
         raise InputError(f"{symbol} is still warming up")
     ends, scales = _bars_of(outlook, settings.bar, horizon)
     count = path_count or min(max(_STEPS_IN_ALL // len(ends), FEWEST_PATHS), MOST_PATHS)
+    if count * len(ends) > FEWEST_PATHS * MOST_STEPS:
+        raise InputError(f"paths times bars may be {FEWEST_PATHS * MOST_STEPS:,} at most")
     # Each step's draws cover the whole distribution evenly, in an order of their own.
     strata = np.tile((np.arange(count) + 0.5)[:, None] / count, len(ends))
     draws, totals = np.random.default_rng(seed).permuted(strata, axis=0), np.empty(count)
@@ -52,16 +53,6 @@ def look_ahead(
 def bars_ahead(engine: Engine, symbol: str, horizon: Horizon) -> NDArray[np.int64]:
     """When each is expected to end."""
     return _bars_of(engine.outlook(symbol), engine.settings.bar, horizon)[0]
-
-
-def described(ahead: Ahead, levels: tuple[float, ...], scale: float = 1.0) -> dict[str, Any]:
-    span = {"from": format_time(ahead.begin), "to": format_time(int(ahead.ends[-1]))}
-    figures = {
-        f"{name}_{label_of(level)}": scale * float(getattr(ahead, name)[place])
-        for place, level in enumerate(levels)
-        for name in ("var", "es")
-    }
-    return span | {"bars": len(ahead.ends), "paths": ahead.paths} | figures
 
 
 def _bars_of(outlook: Outlook, interval: int, horizon: Horizon) -> tuple[NDArray[np.int64], Floats]:

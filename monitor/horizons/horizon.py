@@ -6,6 +6,7 @@ from monitor.errors import InputError
 from monitor.times import format_duration, parse_duration
 
 MOST_STEPS = 5000
+FEWEST_PATHS, MOST_PATHS = 1000, 20_000
 TO_THE_CLOSE = "close"
 
 

@@ -12,7 +12,7 @@ from monitor.compiling import Record, Records, cached, kernel, kernel_for
 from monitor.engine.closing import next_end
 from monitor.models.registry import load_model
 from monitor.seasons import factors
-from monitor.seasons.sessions import usable
+from monitor.seasons.sessions import SESSION, usable
 
 _WIDEST = 30.0  # In σ.
 _HALVINGS = 16
@@ -64,3 +64,10 @@ def simulator_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats]
                     learn(state, value)
 
     return simulate
+
+
+def compile_for(model_name: str, learned: Records) -> None:
+    """Blocks until the machine code is loaded. `learned` is an array of one series."""
+    none, sessions = np.zeros(0), np.zeros(0, SESSION)
+    plan(learned[0]["series"]["seasons"], sessions, 1, 1, 0, np.zeros(0, np.int64), none)
+    simulator_for(model_name)(learned["model"].copy(), none, np.zeros((0, 0)), none)

@@ -1,22 +1,45 @@
-"""A book's risk over a horizon."""
+"""The risk of a symbol or a book over a horizon, as plain data."""
 
 from typing import Any
 
-from monitor.horizons.forecast import described, look_ahead
+from monitor.engine.engine import Engine
+from monitor.horizons.forecast import look_ahead
 from monitor.horizons.horizon import Horizon
 from monitor.models.registry import JOINT_MODELS
 from monitor.portfolios.book import Book
 from monitor.portfolios.risk import past_moves
 from monitor.portfolios.series import BookSeries
-from monitor.settings import DEFAULT_MODEL
+from monitor.settings import DEFAULT_MODEL, label_of
+from monitor.times import format_time
 
 
-def book_ahead(book: Book, horizon: Horizon, paths: int | None, seed: int) -> dict[str, Any]:
+def risk_ahead(
+    holder: Engine | Book, symbol: str, horizon: Horizon, paths: int | None = None, seed: int = 0
+) -> dict[str, Any]:
+    engine, unit, scale = holder, "return", 1.0
+    if isinstance(engine, Book):
+        engine, unit, scale = _series_of(engine), engine.portfolio.unit, engine.scale
+    ahead = look_ahead(engine, symbol, horizon, paths, seed)
+    return {
+        "symbol": symbol,
+        "horizon": str(horizon),
+        "unit": unit,
+        "from": format_time(ahead.begin),
+        "to": format_time(int(ahead.ends[-1])),
+        "bars": len(ahead.ends),
+        "paths": ahead.paths,
+    } | {
+        f"{name}_{label_of(level)}": scale * float(getattr(ahead, name)[place])
+        for place, level in enumerate(engine.settings.levels)
+        for name in ("var", "es")
+    }
+
+
+def _series_of(book: Book) -> BookSeries:
     """A joint model gives one bar only, so the default model is learned for the book's return."""
-    series, name = book.series, book.portfolio.name
-    if series.settings.model in JOINT_MODELS:
-        series = BookSeries(name, book.series.settings, DEFAULT_MODEL)
-        series.take_clock_of(book.series)
-        series.relearn(past_moves(book.risk.history, book.holdings, book.prices))
-    ahead = look_ahead(series, name, horizon, paths, seed)
-    return described(ahead, series.settings.levels, book.scale)
+    if book.series.settings.model not in JOINT_MODELS:
+        return book.series
+    series = BookSeries(book.portfolio.name, book.series.settings, DEFAULT_MODEL)
+    series.take_clock_of(book.series)
+    series.relearn(past_moves(book.risk.history, book.holdings, book.prices))
+    return series

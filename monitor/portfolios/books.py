@@ -7,6 +7,7 @@ import numpy as np
 from monitor.alerts.events import EVENT
 from monitor.engine.layout import CLOSED_BAR
 from monitor.engine.output import Output
+from monitor.errors import InputError
 from monitor.portfolios.book import Book, joined
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
@@ -21,6 +22,8 @@ class Books:
         self.open: dict[str, Book] = {}
 
     def book(self, name: str) -> Book:
+        if name not in self.settings.portfolios_by_name:
+            raise InputError(f"there is no portfolio {name!r:.140}")
         if name not in self.open:
             self.open[name] = Book(self.settings.portfolios_by_name[name], self.settings)
         return self.open[name]

@@ -1,6 +1,7 @@
 """What a portfolio is, and a change to what it holds."""
 
 import functools
+import numbers
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -73,7 +74,7 @@ class Change(msgspec.Struct, frozen=True):
 
 
 def checked_holding(what: str, value: object) -> float:
-    if isinstance(value, bool) or not (isinstance(value, int | float) and abs(value) <= _LARGEST):
+    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and abs(value) <= _LARGEST):
         raise InputError(f"{what} is {value!r:.40}, not a number within ±{_LARGEST:g}")
     return float(value)
 

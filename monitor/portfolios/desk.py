@@ -10,7 +10,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.layout import CLOSED_BAR
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import joined
+from monitor.portfolios.book import Book, joined
 from monitor.portfolios.books import Books
 from monitor.portfolios.definition import Change, name_clash
 from monitor.portfolios.inputs import Input, Timeout
@@ -26,7 +26,7 @@ class Desk:
 
     def __init__(self, settings: EngineSettings) -> None:
         self.settings, self.engine, self.books = settings, Engine(settings), Books(settings)
-        self.symbols = list(self.books.names)
+        self.symbols = list(self.books.names) if settings.portfolios else self.engine.symbols
         self._router = Router(self.engine)
 
     def advance(self, ticks: Ticks) -> Output:
@@ -58,10 +58,23 @@ class Desk:
             return self.books.names.index(symbol)
         return len(self.books.names) + self.engine.slot_of(symbol)
 
+    def holder_of(self, symbol: str) -> Engine | Book:
+        if symbol in self.settings.portfolios_by_name:
+            return self.books.book(symbol)
+        if self.engine.unknown([symbol]):
+            raise InputError(f"there is no series or portfolio {symbol!r:.140}")
+        return self.engine
+
+    def model_of(self, symbol: str) -> str:
+        portfolio = self.settings.portfolios_by_name.get(symbol)
+        return (portfolio and portfolio.model) or self.settings.model
+
     def late_ticks(self) -> int:
         return self.engine.late_ticks()
 
     def status(self, symbols: Sequence[str]) -> Columns:
+        if not self.settings.portfolios:
+            return self.engine.status(symbols)
         parts = list(self._statuses(symbols))
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[-1]}
 
@@ -79,6 +92,8 @@ class Desk:
         }
 
     def _merged(self, of_symbols: Output, of_books: Output) -> Output:
+        if not self.settings.portfolios:
+            return of_symbols
         self.symbols += self.engine.symbols[len(self.symbols) - len(self.books.names) :]
         for records in (of_symbols.rows, of_symbols.events):
             records["slot"] += len(self.books.names)

@@ -7,7 +7,12 @@ from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
 from monitor.alerts.alert import Alert
-from monitor.engine.engine import Engine
+from monitor.engine.output import Output
+from monitor.horizons.horizon import Horizon
+from monitor.portfolios import analysis
+from monitor.portfolios.ahead import risk_ahead
+from monitor.portfolios.definition import Change
+from monitor.portfolios.desk import Desk
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from monitor.ticks import Ticks
 from tailwatch.api.arguments import checked_ticks
@@ -46,6 +51,7 @@ class Monitor:
         calendars: Mapping[str, str] | None = None,
         actions: Sequence[Mapping[str, Any]] = (),
         stale_after: str | timedelta = "learned",
+        portfolios: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> None:
         settings = settings_from_arguments(
             bar=bar,
@@ -56,8 +62,9 @@ class Monitor:
             calendars=calendars,
             actions=actions,
             stale_after=stale_after,
+            portfolios=portfolios,
         )
-        self._engine = Engine(settings.engine())
+        self._desk = Desk(settings.engine())
 
     def update(
         self,
@@ -77,18 +84,42 @@ class Monitor:
         """
         quote = {"price": price, "bid": bid, "ask": ask, "return_": log_return}
         ticks = checked_ticks(symbol=symbol, time=time, split=split, dividend=dividend, **quote)
-        return self._advance(Ticks.of(ticks))
+        return _update_of(self._desk.advance(Ticks.of(ticks)))
 
     def close_bars(self) -> Update:
         """Close every open bar, as the end of a file does."""
-        return self._advance(self._engine.final_markers())
+        return _update_of(self._desk.finish())
 
     def status(self) -> dict[str, dict[str, Any]]:
         """Where each symbol stands now, as `tailwatch status --json` has it."""
-        rows = rows_as_dicts(self._engine.status(self._engine.symbols))
+        rows = rows_as_dicts(self._desk.status(self._desk.symbols))
         return {row["symbol"]: row for row in rows}
 
-    def _advance(self, ticks: Ticks) -> Update:
-        output = self._engine.advance(ticks)
-        rows = rows_as_dicts(output.forecasts()) if len(output.rows) else []
-        return Update(rows, output.alerts, output.late > 0)
+    def horizon(self, symbol: str, horizon: str, *, seed: int = 0) -> dict[str, Any]:
+        """VaR and ES of a symbol or portfolio over `1h`, `10d` or to the `close`, by simulation."""
+        return risk_ahead(self._desk.holder_of(symbol), symbol, Horizon.of(horizon), seed=seed)
+
+    def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
+        """Set some members' positions or weights. The portfolio's risk follows at once."""
+        book = self._desk.books.book(portfolio)
+        checked = book.portfolio.places_of(holdings, "the holding")
+        by_symbol = {book.portfolio.members[place]: held for place, held in checked.items()}
+        time = book.alignment.closed_to if book.ledger.bars else 0
+        return _update_of(self._desk.change(Change(portfolio, by_symbol, time, is_immediate=True)))
+
+    def contributions(self, portfolio: str) -> dict[str, Any]:
+        """Each position, with its part of VaR and ES."""
+        return analysis.breakdown(self._desk.books.book(portfolio))
+
+    def what_if(self, portfolio: str, trades: Mapping[str, float]) -> dict[str, Any]:
+        """The risk once these amounts are added to the holdings. Nothing is changed."""
+        return analysis.what_if(self._desk.books.book(portfolio), trades)
+
+    def stress(self, portfolio: str, shocks: Mapping[str, float]) -> dict[str, Any]:
+        """The loss if prices move by these simple returns, by symbol or pattern."""
+        return analysis.stress(self._desk.books.book(portfolio), shocks)
+
+
+def _update_of(output: Output) -> Update:
+    rows = rows_as_dicts(output.forecasts()) if len(output.rows) else []
+    return Update(rows, output.alerts, output.late > 0)

@@ -11,7 +11,9 @@ from tailwatch.cli import (
     backtest,
     convert,
     demo,
+    horizon,
     inspecting,
+    portfolio,
     replay,
     run,
     serve,
@@ -39,9 +41,11 @@ for command in (
     streaming.feed,
     inspecting.status,
     inspecting.alerts,
+    horizon.horizon,
     silences.acknowledge,
 ):
     app.command()(command)
+app.add_typer(portfolio.app, name="portfolio")
 app.add_typer(subscriptions.app, name="subscriptions")
 app.add_typer(silences.app, name="silences")
 app.add_typer(state.app, name="state")

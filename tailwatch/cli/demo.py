@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Annotated
 
 import typer
 from rich.console import Group
@@ -45,10 +46,19 @@ def demo(context: typer.Context, port: o.Port = None) -> None:
 
 
 def compile_model(
-    context: typer.Context, config: o.Config = None, model: o.ModelName = None
+    context: typer.Context,
+    config: o.Config = None,
+    model: o.ModelName = None,
+    horizons: Annotated[bool, typer.Option("--horizons", help="Its simulation too.")] = False,
 ) -> None:
     """Compile a model ahead of its first use, as when building an image."""
-    resources.compiled_engine(o.settings_of(context).engine())
+    from monitor.horizons.paths import compile_for
+
+    settings = o.settings_of(context).engine()
+    desk = resources.compiled_engine(settings)
+    if horizons:
+        with resources.saying_when_compiling("the simulation"):
+            compile_for(settings.model, desk.engine.blank[1])
 
 
 def _backtest_real_returns() -> None:
@@ -66,16 +76,19 @@ def _backtest_real_returns() -> None:
 def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:
     from consumers.live.local import LocalMonitor
     from consumers.wire.ticks import encode_ticks
+    from tailwatch.demo.book import BOOK
     from tailwatch.demo.market import BARS_BETWEEN_CRASHES, FIRST_CRASH_BAR, SimulatedMarket
     from tailwatch.web.hosting import hosted_with
 
+    watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(BOOK,))
+    resources.compiled_engine(watched)
     is_terminal = sys.stdout.isatty()
     stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
     timings = Timings(checkpoint=200 * MILLISECOND, history_after=0)
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tailwatch-demo-"))
         store = stack.enter_context(resources.open_store(settings, Path(folder)))
-        monitor = LocalMonitor(store, EngineSettings(SECOND, levels=(_LEVEL,)), timings)
+        monitor = LocalMonitor(store, watched, timings)
         site = stack.enter_context(
             hosted_with(monitor, store, settings, listener, is_simulated=True)
         )

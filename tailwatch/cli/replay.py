@@ -62,10 +62,11 @@ def replay(
 
     from tailwatch.replaying import writers
     from tailwatch.replaying.rivals import outputs_in_step
-    from tailwatch.replaying.run import left_out
+    from tailwatch.replaying.run import left_out, require_members
     from tailwatch.replaying.summary import Scorecard
 
     shared = settings.engine(history.bar)
+    require_members(history, shared)
     engines = [compiled_engine(dataclasses.replace(shared, model=name)) for name in names]
     if load_state or save_state:
         from tailwatch.replaying import saved_state  # It brings in the Redis client.

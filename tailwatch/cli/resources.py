@@ -13,27 +13,29 @@ from tailwatch.settings.fields import DATA_FOLDER, LOCAL_KAFKA, LOCAL_REDIS, Set
 
 if TYPE_CHECKING:
     from consumers.kafka.interface import Client
-    from monitor.engine.engine import Engine
+    from monitor.portfolios.desk import Desk
     from state.store import Store
 
 
-def compiled_engine(settings: EngineSettings) -> "Engine":
-    """Blocks until the model's machine code is loaded, and says so if it must be compiled."""
-    from monitor.compiling import on_compiling
-    from monitor.engine.engine import Engine
+def compiled_engine(settings: EngineSettings) -> "Desk":
+    """Blocks until the models' machine code is loaded, and says so if it must be compiled."""
+    from monitor.portfolios.desk import Desk
     from monitor.ticks import Ticks
 
-    engine = Engine(settings)
-    message = f"Compiling the {settings.model} model; this happens once."
-    with on_compiling(
-        lambda: journal.info("compiling", message) if journal.is_json() else note(message)
-    ):
-        engine.advance(Ticks.of([]))
-        if settings.portfolios:
-            from monitor.portfolios.books import Books
+    desk = Desk(settings)
+    with saying_when_compiling(f"the {settings.model} model"):
+        desk.advance(Ticks.of([]))
+        desk.books.compile()
+    return desk
 
-            Books(settings).compile()
-    return engine
+
+def saying_when_compiling(what: str) -> contextlib.AbstractContextManager[None]:
+    from monitor.compiling import on_compiling
+
+    message = f"Compiling {what}; this happens once."
+    return on_compiling(
+        lambda: journal.info("compiling", message) if journal.is_json() else note(message)
+    )
 
 
 def kafka_client(settings: Settings) -> "Client":

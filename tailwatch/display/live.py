@@ -7,8 +7,9 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.alerts.alert import Alert
-from monitor.alerts.messages import percent
+from monitor.alerts.messages import money
 from tailwatch.display.console import light, table_of
+from tailwatch.display.portfolios import sizer_of
 
 _COLOURS = {"resolved": "green", "info": "", "warning": "yellow", "critical": "bold red"}
 
@@ -24,11 +25,12 @@ def risk_table(series: Sequence[dict[str, Any]]) -> Table:
             table.add_row(Text(one["symbol"]), "", "other levels")
             continue
         var, es = one[f"var_{label}"], one[f"es_{label}"]
+        size = sizer_of(one.get("unit"))
         table.add_row(
             Text(one["symbol"]),
-            "" if one["price"] is None else f"{one['price']:.7g}",
-            "warming up" if var is None else percent(var),
-            f"{one['bars']} bars" if var is None else percent(es),
+            "" if one["price"] is None else _price(one),
+            "warming up" if var is None else size(var),
+            f"{one['bars']} bars" if var is None else size(es),
             f"{one[f'breaches_{label}']}/{one['window']}" if one["window"] else "",
             light(one[f"light_{label}"]),
             _to_the_second(one["time"]) + " stale" * one["stale"],
@@ -41,6 +43,10 @@ def alert_line(alert: Alert, *, dated: bool = True) -> Text:
     word = "resolved" if alert.status == "resolved" else alert.severity
     severity = (f"{word:8}", _COLOURS[word])
     return Text.assemble(time if dated else time.split()[1], " ", severity, f" {alert.message}")
+
+
+def _price(status: dict[str, Any]) -> str:
+    return money(status["price"]) if status.get("unit") == "money" else f"{status['price']:.7g}"
 
 
 def _to_the_second(time: str) -> str:

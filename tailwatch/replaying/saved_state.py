@@ -3,7 +3,12 @@
 from pathlib import Path
 
 from consumers.wire.rows import encode_rows
-from monitor.engine.engine import Engine
+from monitor.engine.columns import Columns
+from monitor.errors import InputError
+from monitor.portfolios.definition import name_clash
+from monitor.portfolios.desk import Desk
+from monitor.portfolios.status import status_of
+from state.book_state import BookSnapshots, split_off_books
 from state.engine_state import Snapshots
 from state.export_file import Export, encode_export, read_export
 from state.keys import SEEDS
@@ -11,19 +16,30 @@ from state.lease import Checkpoint
 from state.setup import Setup
 
 
-def encoded_state(engine: Engine) -> bytes:
-    snapshots, columns = Snapshots(engine), engine.status(engine.symbols)
-    statuses = dict(zip(columns["symbol"], encode_rows(columns), strict=True))
-    series = {
-        name: snapshots.pack(state, statuses.get(name))
-        for name, state in engine.take_changes().items()
-    }
+def encoded_state(desk: Desk) -> bytes:
+    snapshots, statuses = Snapshots(desk.engine), _statuses(desk.engine.status(desk.engine.symbols))
+    changes, shapes = desk.engine.take_changes(), dict(snapshots.shapes)
+    series = {name: snapshots.pack(state, statuses.get(name)) for name, state in changes.items()}
+    for name, book in desk.books.open.items():
+        of_book, book.has_learned = BookSnapshots(book), True
+        series[name] = of_book.take_changes(_statuses(status_of(book)).get(name))
+        shapes |= of_book.shapes
     setup = Setup(snapshots.shape.bar, snapshots.shape.model)
-    seeds = Checkpoint(None, 0, series, shapes=snapshots.shapes)
-    return b"".join(encode_export(Export(setup, {SEEDS: seeds})))
+    return b"".join(
+        encode_export(Export(setup, {SEEDS: Checkpoint(None, 0, series, shapes=shapes)}))
+    )
 
 
-def load_into(engine: Engine, path: Path) -> None:
-    snapshots = Snapshots(engine)
+def load_into(desk: Desk, path: Path) -> None:
+    snapshots = Snapshots(desk.engine)
     for part in read_export(path).partitions.values():
-        snapshots.restore(part.series, part.shapes, is_new=True)
+        symbols, books = split_off_books(part.series, part.shapes)
+        for name in symbols.keys() & set(desk.books.names):
+            raise InputError(name_clash(name))
+        snapshots.restore(symbols, part.shapes, is_new=True)
+        for name in books.keys() & set(desk.books.names):
+            BookSnapshots(desk.books.book(name)).restore(books[name], part.shapes, is_new=True)
+
+
+def _statuses(columns: Columns) -> dict[str, bytes]:
+    return dict(zip(columns["symbol"], encode_rows(columns), strict=True))

@@ -10,6 +10,8 @@ from monitor.alerts.kinds import KINDS
 from monitor.compiling import Records
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.portfolios.analysis import breakdown
+from monitor.portfolios.desk import Desk
 from monitor.times import format_duration
 from tailwatch.replaying.backtesting import backtest, extent
 from tailwatch.replaying.scored import Forecasts, Scored, layout, packed
@@ -20,7 +22,7 @@ from tailwatch.replaying.words import comparison
 class Scorecard:
     """Collects the outputs of an engine, and of any rivals that are given the same ticks."""
 
-    def __init__(self, *engines: Engine) -> None:
+    def __init__(self, *engines: Engine | Desk) -> None:
         self._engines = engines
         self._levels = engines[0].settings.levels
         self._layout = layout(len(engines), len(self._levels))
@@ -42,6 +44,7 @@ class Scorecard:
                 "symbol": symbol,
                 **{count: int(status[count][row]) for count in ("ticks", "late", "bars")},
                 "model": status["model"][row],
+                **_of_portfolio(first, symbol),
                 **self._backtest(symbol, [other["model"][row] for other in others]),
             }
             for row, symbol in enumerate(status["symbol"])
@@ -86,3 +89,10 @@ class Scorecard:
         judged, used = rows["judged"], len(self._levels)
         var, es = judged["var"][:, :used], judged["es"][:, :used]
         return Forecasts(rows["pit"], judged["sigma"], var, es)
+
+
+def _of_portfolio(desk: Engine | Desk, symbol: str) -> dict[str, Any]:
+    """Its positions, as they stand at the end."""
+    if not (isinstance(desk, Desk) and (book := desk.books.open.get(symbol))):
+        return {}
+    return {"unit": book.portfolio.unit, "portfolio": breakdown(book)}

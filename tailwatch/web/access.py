@@ -10,6 +10,8 @@ from urllib.parse import urlsplit
 from fastapi import HTTPException, Request
 
 _READING = ("GET", "HEAD")
+_QUESTIONS = ("what_if", "stress")
+"""Routes that are POSTed to and change nothing."""
 _CHANGES_A_SECOND, _GUESSES_A_SECOND = 20, 2
 _BURST_SECONDS = 5
 _MOST_CLIENTS = 10_000
@@ -50,7 +52,8 @@ class Access:
             challenge = {"WWW-Authenticate": "Bearer"}
             raise HTTPException(401, "send the header Authorization: Bearer <token>", challenge)
         await self.require_no_token(request)
-        if request.method not in _READING and not self.may_write(request):
+        is_reading = request.method in _READING or request.scope["route"].name in _QUESTIONS
+        if not is_reading and not self.may_write(request):
             raise HTTPException(403, "this token may only read")
         self._requests.spend(_client_of(request))
 

@@ -13,7 +13,16 @@ from tailwatch.web import openapi
 from tailwatch.web.access import Access
 from tailwatch.web.bodies import json
 from tailwatch.web.errors import explain_errors
-from tailwatch.web.routes import alerts, health, series, silences, stream, subscriptions, ticks
+from tailwatch.web.routes import (
+    alerts,
+    health,
+    portfolios,
+    series,
+    silences,
+    stream,
+    subscriptions,
+    ticks,
+)
 from tailwatch.web.schemas import Error
 from tailwatch.web.site import Site
 
@@ -41,7 +50,7 @@ def create_app(site: Site, access: Access) -> ASGIApp:
     guarded = APIRouter(
         dependencies=[Depends(access.require), Depends(openapi.refuse_unknown_parameters)]
     )
-    for part in (series, ticks, stream):
+    for part in (series, portfolios, ticks, stream):
         guarded.include_router(part.routes(site), prefix="/v1")
     for part in (alerts, subscriptions, silences):
         paced = [Depends(access.pace_changes)]

@@ -38,7 +38,8 @@ def test_every_route_wants_the_token_and_the_read_token_only_reads(host):
     for method, path in operations(api):
         assert status_of(api, method, path) == 401
         looking = status_of(api, method, path, Authorization="Bearer look")
-        assert looking in ((200, 404, 422) if method == "GET" else (403,)), path
+        is_reading = method == "GET" or path.endswith(("what-if", "stress"))
+        assert looking in ((200, 400, 404, 422) if is_reading else (403,)), path
         assert status_of(api, method, path, Authorization="bearer all") not in (401, 403, 429)
     assert not api.get("/v1/info", headers={"Authorization": "Bearer look"}).json()["may_write"]
     assert [api.get(path).status_code for path in ("/", "/healthz", "/readyz")] == [200] * 3

@@ -1,34 +1,26 @@
 """`/v1/subscriptions`."""
 
-import threading
 from collections.abc import Callable
 from operator import attrgetter
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 
 from state.alerting.subscription import Terms
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
 from tailwatch.web.openapi import described
 from tailwatch.web.schemas import Delivered, FailurePage, SubscriptionPage, SubscriptionState
+from tailwatch.web.seats import Seats
 from tailwatch.web.site import Site
-
-_MOST_SENDING = 8
 
 
 def routes(site: Site) -> APIRouter:
     router, office = APIRouter(prefix="/subscriptions", tags=["subscriptions"]), site.office
-    sending = threading.Semaphore(_MOST_SENDING)
+    sending = Seats(8, "test messages and resends")
 
     def send_now(send: Callable[[], None]) -> Response:
-        """Slow receivers must not use up the threads that answer everyone else."""
-        if not sending.acquire(blocking=False):
-            message = f"{_MOST_SENDING} messages are being sent by hand already"
-            raise HTTPException(429, message, {"Retry-After": "5"})
-        try:
+        with sending.taken():
             send()
-        finally:
-            sending.release()
         return json(Delivered())
 
     @router.get("", **described(SubscriptionPage))

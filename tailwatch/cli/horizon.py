@@ -1,0 +1,88 @@
+"""`tailwatch horizon`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.errors import InputError
+from monitor.horizons.horizon import Horizon
+from tailwatch.cli import options as o
+from tailwatch.cli import reading, resources
+from tailwatch.cli.forms import print_json
+from tailwatch.display.console import note, show, with_progress
+from tailwatch.display.horizons import horizon_view
+from tailwatch.settings.fields import Settings
+
+_MOST_UNNAMED = 20
+
+
+@o.with_flags(o.STORE, o.FORECASTS, {"model": o.ModelName}, reading.FLAGS)
+def horizon(
+    context: typer.Context,
+    length: Annotated[str, typer.Argument(metavar="HORIZON", help="Like 1h, 10d or close.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="By default, the live state.")
+    ] = None,
+    symbols: Annotated[
+        list[str] | None,
+        typer.Option("--symbol", metavar="NAME", help="A series or portfolio. Repeat for more."),
+    ] = None,
+    windows: Annotated[
+        int, typer.Option(min=1, max=100_000, metavar="N", help="Test at most about so many.")
+    ] = 500,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the simulation.")] = 0,
+    as_json: o.AsJson = False,
+) -> None:
+    """VaR and ES over more than one bar, by simulation.
+
+    From files, it also shows how that VaR has held on windows that do not overlap.
+    """
+    settings, ahead = o.settings_of(context), Horizon.of(length)
+    with resources.saying_when_compiling("the simulation"):
+        if files:
+            results = _of_history(files, settings, symbols, ahead, windows, seed)
+        elif symbols:
+            results = _of_the_store(settings, symbols, ahead, seed)
+        else:
+            raise InputError("name files of history, or a live series with --symbol")
+    if as_json:
+        print_json(results)
+    else:
+        show(*horizon_view(results))
+
+
+def _of_the_store(
+    settings: Settings, symbols: list[str], ahead: Horizon, seed: int
+) -> list[dict[str, Any]]:
+    from monitor.portfolios.ahead import risk_ahead
+    from state.reviving import revive
+
+    with resources.existing_store(settings) as store:
+        return [risk_ahead(revive(store, name), name, ahead, seed=seed) for name in symbols]
+
+
+def _of_history(
+    files: list[Path],
+    settings: Settings,
+    symbols: list[str] | None,
+    ahead: Horizon,
+    windows: int,
+    seed: int,
+) -> list[dict[str, Any]]:
+    from tailwatch.replaying.horizons import with_coverage
+    from tailwatch.replaying.run import desk_for, left_out
+
+    history = reading.read_history(files, settings)
+    note(history.description)
+    desk = desk_for(history, settings.engine(history.bar))
+    known = [*desk.books.names, *sorted(history.symbols)]
+    for name in set(symbols or ()) - set(known):
+        raise InputError(f"--symbol: there is no series or portfolio {name!r}")
+    if not symbols and len(known) > _MOST_UNNAMED:
+        raise InputError(f"there are {len(known):,} series to simulate; choose some with --symbol")
+    batches = with_progress(history.batches(), history.rows, "Replaying")
+    results = list(with_coverage(desk, batches, symbols or known, ahead, windows, seed))
+    for line in left_out(history, desk):
+        note(line)
+    return results

@@ -1,0 +1,95 @@
+"""`tailwatch portfolio`: questions to a live book, as of its last checkpoint."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.console import RenderableType
+
+from monitor.errors import InputError
+from tailwatch.cli import options as o
+from tailwatch.cli import resources
+from tailwatch.cli.forms import print_json
+from tailwatch.display import portfolios as display
+from tailwatch.display.console import show
+
+if TYPE_CHECKING:
+    from monitor.portfolios.book import Book
+
+app = typer.Typer(
+    no_args_is_help=True, help="Where a book's risk comes from, and what would change it."
+)
+
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+Answer = dict[str, Any]
+
+
+@app.command("show")
+@o.with_flags(o.STORE)
+def show_(context: typer.Context, name: Name, as_json: o.AsJson = False) -> None:
+    """Each position's part of VaR and ES, and the limits."""
+    from monitor.portfolios.analysis import breakdown
+
+    _print(breakdown(_book(context, name)), display.breakdown_view, as_json)
+
+
+@app.command("what-if")
+@o.with_flags(o.STORE)
+def what_if(
+    context: typer.Context,
+    name: Name,
+    trades: Annotated[
+        list[str], typer.Argument(metavar="SYMBOL=AMOUNT...", help="Like AAPL=-100.")
+    ],
+    as_json: o.AsJson = False,
+) -> None:
+    """The risk after some trades. Nothing is changed."""
+    from monitor.portfolios import analysis
+
+    amounts = _amounts(trades)
+    _print(analysis.what_if(_book(context, name), amounts), display.what_if_view, as_json)
+
+
+@app.command()
+@o.with_flags(o.STORE)
+def stress(
+    context: typer.Context,
+    name: Name,
+    shocks: Annotated[
+        list[str], typer.Argument(metavar="SYMBOL=MOVE...", help="Like AAPL=-20% or '*=-0.1'.")
+    ],
+    as_json: o.AsJson = False,
+) -> None:
+    """The loss if prices move so."""
+    from monitor.portfolios import analysis
+
+    moves = _amounts(shocks)
+    _print(analysis.stress(_book(context, name), moves), display.stress_view, as_json)
+
+
+def _book(context: typer.Context, name: str) -> "Book":
+    from state.reviving import revive_book
+
+    with resources.existing_store(o.settings_of(context)) as store:
+        return revive_book(store, name)
+
+
+def _amounts(pairs: list[str]) -> dict[str, float]:
+    amounts = {}
+    for pair in pairs:
+        symbol, _, figure = pair.rpartition("=")
+        try:
+            amount = float(figure.removesuffix("%")) / (100 if figure.endswith("%") else 1)
+        except ValueError:
+            symbol = ""
+        if not symbol or symbol in amounts:
+            raise InputError(f"{pair!r} is not SYMBOL=NUMBER, with each symbol once")
+        amounts[symbol] = amount
+    return amounts
+
+
+def _print(answer: Answer, view: Callable[[Answer], list[RenderableType]], as_json: bool) -> None:
+    if as_json:
+        print_json(answer)
+    else:
+        show(*view(answer))

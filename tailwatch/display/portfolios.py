@@ -1,0 +1,80 @@
+"""A book's positions, trades and shocks, for reading."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from monitor.alerts.messages import money, percent
+from monitor.settings import label_of
+from tailwatch.display.console import table_of
+
+Answer = dict[str, Any]
+
+_MOST_POSITIONS = 30
+_NAMES = {"var": "VaR", "es": "ES"}
+
+
+def sizer_of(unit: str | None) -> Callable[[float], str]:
+    return money if unit == "money" else percent
+
+
+def breakdown_view(book: Answer) -> list[RenderableType]:
+    size = sizer_of(book["unit"])
+    heading = f"{book['name']}: net {size(book['net'])}, gross {size(book['gross'])}"
+    return [Text(f"{heading}, by {book['model']}.", "bold"), *_positions(book), *_limits(book)]
+
+
+def what_if_view(answer: Answer) -> list[RenderableType]:
+    after, size = answer["after"], sizer_of(answer["after"]["unit"])
+    if None in answer["before"].values():
+        return ["The portfolio is still warming up."]
+    table = table_of("", "Now", "After", "Due to the trades")
+    for key, before in answer["before"].items():
+        change = answer["change"][key]
+        table.add_row(
+            _title(key), size(before), size(after[key]), "+" * (change > 0) + size(change)
+        )
+    return [table, "", *breakdown_view(after)]
+
+
+def stress_view(answer: Answer) -> list[RenderableType]:
+    size, table = sizer_of(answer["unit"]), table_of("Symbol", "Shock", "Loss")
+    largest = sorted(answer["positions"], key=lambda one: -abs(one["loss"]))[:_MOST_POSITIONS]
+    for one in largest:
+        table.add_row(Text(one["symbol"]), percent(one["shock"]), size(one["loss"]))
+    loss, multiple = answer["loss"], answer["var_multiple"]
+    beside = f", {multiple:,.1f} times the VaR of one bar" if multiple and loss > 0 else ""
+    return [Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold"), table]
+
+
+def _positions(book: Answer) -> Iterator[Table | str]:
+    size, var = sizer_of(book["unit"]), next(key for key in book if key.startswith("var_"))
+    es, positions = var.replace("var", "es"), book["positions"]
+    table = table_of("Symbol", "Held", "Price", "Exposure", _title(var), _title(es), "")
+
+    def risk_of(one: Answer) -> list[str]:
+        return ["warming up", ""] if one[var] is None else [size(one[var]), size(one[es])]
+
+    for one in sorted(positions, key=lambda one: -abs(one[es] or 0))[:_MOST_POSITIONS]:
+        price = "none" if one["price"] is None else f"{one['price']:.7g}"
+        figures = f"{one['held']:,.10g}", price, size(one["exposure"]), *risk_of(one)
+        table.add_row(Text(one["symbol"]), *figures, "stale" * one["stale"])
+    table.add_row("Total", "", "", size(book["net"]), *risk_of(book), style="bold")
+    yield table
+    if len(positions) > _MOST_POSITIONS:
+        yield f"These are the {_MOST_POSITIONS} of {len(positions):,} that matter most to ES."
+
+
+def _limits(book: Answer) -> Iterator[str]:
+    for limit in book["limits"]:
+        what = f"{_NAMES[limit['figure']]} {label_of(limit['level'])}%"
+        used = "not in use yet" if limit["used"] is None else f"{limit['used']:.0%} used"
+        yield f"Limit on {what}: {sizer_of(book['unit'])(limit['limit'])}, {used}."
+
+
+def _title(key: str) -> str:
+    figure, label = key.split("_")
+    return f"{_NAMES[figure]} {label}%"

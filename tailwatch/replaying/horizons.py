@@ -1,0 +1,59 @@
+"""A horizon's risk at the end of a replay, and how it has held before."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from monitor.horizons.coverage import coverage_of
+from monitor.horizons.horizon import Horizon
+from monitor.models.interface import WARM_UP
+from monitor.models.registry import MODELS
+from monitor.portfolios.ahead import risk_ahead
+from monitor.portfolios.desk import Desk
+from monitor.settings import DEFAULT_MODEL
+from monitor.ticks import Ticks
+from tailwatch.replaying.run import outputs_of
+
+_RETURN = np.dtype([("time", "<i8"), ("move", "<f8")])
+
+
+def with_coverage(
+    desk: Desk,
+    batches: Iterable[Ticks],
+    symbols: Sequence[str],
+    horizon: Horizon,
+    windows: int,
+    seed: int,
+) -> Iterator[dict[str, Any]]:
+    for symbol, returns in _returns_of(desk, batches, symbols).items():
+        if len(returns) < WARM_UP:
+            yield {"symbol": symbol, "horizon": str(horizon), "bars": None}
+            continue
+        holder = desk.holder_of(symbol)
+        model = desk.model_of(symbol)
+        settings = dataclasses.replace(
+            desk.settings,
+            model=model if model in MODELS else DEFAULT_MODEL,
+            portfolios=(),
+            actions=(),
+        )
+        times, moves = returns["time"].copy(), returns["move"].copy()
+        yield risk_ahead(holder, symbol, horizon, seed=seed) | {
+            "coverage": coverage_of(settings, symbol, times, moves, horizon, windows)
+        }
+
+
+def _returns_of(desk: Desk, batches: Iterable[Ticks], symbols: Sequence[str]) -> dict[str, Any]:
+    """For positions, over the gross exposure."""
+    parts = {symbol: [np.zeros(0, _RETURN)] for symbol in symbols}
+    for output in outputs_of(desk, batches):
+        rows = output.rows
+        for symbol in parts.keys() & set(output.symbols):
+            ours = (rows["slot"] == desk.slot_of(symbol)) & ~np.isnan(rows["move"])
+            part, scales = np.empty(ours.sum(), _RETURN), rows["scale"][ours]
+            part["time"] = rows["time"][ours]
+            part["move"] = rows["move"][ours] / np.where(scales, scales, 1)
+            parts[symbol].append(part)
+    return {symbol: np.concatenate(part) for symbol, part in parts.items()}

@@ -1,0 +1,96 @@
+"""The API's records about portfolios. Those with risk also have `var_99` and `es_99`, by level."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from tailwatch.web.schemas import Status
+
+_Amounts = Annotated[dict[str, Any], Meta(max_length=2000, description="Numbers, by symbol.")]
+
+
+class PortfolioPage(Struct):
+    portfolios: list[Status]
+    next: str | None
+
+
+class Position(Struct):
+    symbol: str
+    held: float
+    multiplier: float
+    price: float | None
+    exposure: float
+    stale: bool
+
+
+class LimitUse(Struct):
+    figure: str
+    level: float
+    limit: float
+    warning: float
+    used: float | None
+    state: str = ""
+
+
+class Breakdown(Struct):
+    name: str
+    unit: str
+    model: str
+    time: str | None
+    net: float
+    gross: float
+    limits: list[LimitUse]
+    positions: list[Position]
+
+
+class Holdings(Struct):
+    """`positions` or `weights`, whichever the portfolio has."""
+
+    positions: _Amounts | None = None
+    weights: _Amounts | None = None
+    time: Annotated[str, Meta(description="By default, at once.")] | float | None = None
+
+
+class Accepted(Struct):
+    accepted: bool = True
+
+
+class Trades(Struct):
+    """Amounts to add to the holdings."""
+
+    trades: _Amounts
+
+
+class WhatIf(Struct):
+    before: dict[str, float | None]
+    after: Breakdown
+    change: dict[str, float | None]
+
+
+class Shocks(Struct):
+    """Simple returns, like -0.1, by symbol or pattern."""
+
+    shocks: _Amounts
+
+
+class Shocked(Struct):
+    symbol: str
+    shock: float
+    loss: float
+
+
+class Stress(Struct):
+    unit: str
+    loss: float
+    var_multiple: float | None
+    positions: list[Shocked]
+
+
+class Ahead(Struct, rename={"from_": "from"}):
+    symbol: str
+    horizon: str
+    unit: str
+    from_: str
+    to: str
+    bars: int
+    paths: int

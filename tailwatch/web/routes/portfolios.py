@@ -1,0 +1,94 @@
+"""`/v1/portfolios` and `/v1/horizons`. They work on a copy of the last checkpoint."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from typing import Annotated
+
+import msgspec
+from fastapi import APIRouter, HTTPException, Query, Response
+
+from consumers.wire.changes import decode_change
+from monitor.errors import InputError
+from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
+from monitor.portfolios import analysis
+from monitor.portfolios.ahead import risk_ahead
+from monitor.times import LATEST
+from state.alerting.forms import FieldError, filled
+from state.reviving import revive, revive_book
+from tailwatch.web import portfolio_schemas as schemas
+from tailwatch.web.bodies import After, Form, Limit, json, page_of
+from tailwatch.web.openapi import described
+from tailwatch.web.seats import Seats
+from tailwatch.web.site import Site
+
+
+def routes(site: Site) -> APIRouter:
+    router, store = APIRouter(tags=["portfolios"]), site.store
+    simulating = Seats(2, "simulations")
+
+    @router.get("/portfolios", **described(schemas.PortfolioPage))
+    def list_portfolios(after: After = "", limit: Limit = 1000) -> Response:
+        """Their statuses. `/v1/series` lists them too."""
+        books = [status for status in store.series() if status.get("portfolio")]
+        page, following = page_of(books, lambda status: status["symbol"], after, limit)
+        return json({"portfolios": page, "next": following})
+
+    @router.post(
+        "/portfolios/{name:path}/what-if", **described(schemas.WhatIf, body=schemas.Trades)
+    )
+    def what_if(name: str, form: Form) -> Response:
+        """The risk after these trades. It changes nothing, so the read-only token will do."""
+        trades, book = filled(schemas.Trades, form).trades, revive_book(store, name)
+        with _blaming("trades"):
+            return json(analysis.what_if(book, trades))
+
+    @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
+    def stress(name: str, form: Form) -> Response:
+        """The loss under these shocks. It changes nothing, so the read-only token will do."""
+        shocks, book = filled(schemas.Shocks, form).shocks, revive_book(store, name)
+        with _blaming("shocks"):
+            return json(analysis.stress(book, shocks))
+
+    @router.get("/portfolios/{name:path}", **described(schemas.Breakdown))
+    def get_portfolio(name: str) -> Response:
+        """Its positions, each with its part of VaR and ES."""
+        return json(analysis.breakdown(revive_book(store, name)))
+
+    @router.patch(
+        "/portfolios/{name:path}", **described(schemas.Accepted, 202, body=schemas.Holdings)
+    )
+    def change_holdings(name: str, form: Form) -> Response:
+        """Sets the holdings of the members that it names. The risk follows by the next checkpoint."""
+        filled(schemas.Holdings, form)
+        portfolio = revive_book(store, name).portfolio
+        record = msgspec.json.encode({"portfolio": name, **form})
+        with _blaming(portfolio.holds):
+            decode_change(record, {name: portfolio}, time.time_ns() // 1000, LATEST)
+        if site.intake is None:
+            raise HTTPException(409, "start `tailwatch serve` with --kafka to take changes here")
+        for fault in site.intake([record])[1]:
+            raise InputError(fault.reason)
+        return json(schemas.Accepted(), 202)
+
+    @router.get("/horizons/{symbol:path}", **described(schemas.Ahead))
+    def get_horizon(
+        symbol: str,
+        horizon: Annotated[str, Query(description="Like `1h`, `10d` or `close`.")],
+        paths: Annotated[int | None, Query(ge=FEWEST_PATHS, le=MOST_PATHS)] = None,
+        seed: Annotated[int, Query(ge=0, lt=2**63)] = 0,
+    ) -> Response:
+        """VaR and ES of a series or portfolio over more than one bar. It may take seconds."""
+        revived = revive(store, symbol)
+        with simulating.taken(), _blaming("horizon"):
+            return json(risk_ahead(revived, symbol, Horizon.of(horizon), paths, seed))
+
+    return router
+
+
+@contextlib.contextmanager
+def _blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise FieldError("time" if str(error).startswith("time ") else field, str(error)) from None
