@@ -16,9 +16,10 @@ from monitor.times import format_time
 def risk_ahead(
     holder: Engine | Book, symbol: str, horizon: Horizon, paths: int | None = None, seed: int = 0
 ) -> dict[str, Any]:
-    engine, unit, scale = holder, "return", 1.0
-    if isinstance(engine, Book):
-        engine, unit, scale = _series_of(engine), engine.portfolio.unit, engine.scale
+    engine = _series_of(holder) if isinstance(holder, Book) else holder
+    unit, scale = (
+        (holder.portfolio.unit, holder.scale) if isinstance(holder, Book) else ("return", 1)
+    )
     ahead = look_ahead(engine, symbol, horizon, paths, seed)
     return {
         "symbol": symbol,

@@ -156,8 +156,11 @@ class Book:
     def _put_into_money(self, rows: Records, events: Records, valued: Valued) -> None:
         before, after = valued.scales[:-1], valued.scales[1:]
         rows["move"] *= before
-        rows["judged"] = scale_forecasts(rows["judged"].copy(), before)
-        rows["next"] = scale_forecasts(rows["next"].copy(), after)
+        levels = len(self.series.settings.levels)  # The places of other levels hold anything.
+        for forecast, scales in ((rows["judged"], before), (rows["next"], after)):
+            forecast["sigma"] *= scales
+            for figure in ("var", "es"):
+                forecast[figure][:, :levels] *= scales[:, None]
         rows["scale"] = before
         self.series.scale_recent(before[~np.isnan(rows["pit"])])
         for figure in ("move", "var", "es"):

@@ -3,7 +3,7 @@
 import functools
 import numbers
 from collections.abc import Mapping, Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -73,8 +73,9 @@ class Change(msgspec.Struct, frozen=True):
     """The partition and offset that it came from, by which a repeat is known."""
 
 
-def checked_holding(what: str, value: object) -> float:
-    if isinstance(value, bool) or not (isinstance(value, numbers.Real) and abs(value) <= _LARGEST):
+def checked_holding(what: str, value: Any) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and abs(value) <= _LARGEST):
         raise InputError(f"{what} is {value!r:.40}, not a number within ±{_LARGEST:g}")
     return float(value)
 

@@ -23,10 +23,10 @@ def status_of(book: Book) -> Columns:
         book.exposures * np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))
     ).sum()
     is_money, is_open = portfolio.unit == "money", latest["end"].max() > book.alignment.closed_to
-    move = gain if is_money else float(as_moves(gain, is_money))
+    move = float(gain if is_money else as_moves(gain, is_money))
     stale = stale_members(book)
     figures: dict[str, Any] = {
-        "price": book.exposures.sum() if is_money else book.ledger.value,
+        "price": float(book.exposures.sum()) if is_money else book.ledger.value,
         "move": move if is_open else math.nan,
         "stale": bool(stale),
         "unit": portfolio.unit,

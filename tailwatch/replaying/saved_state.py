@@ -18,8 +18,11 @@ from state.setup import Setup
 
 def encoded_state(desk: Desk) -> bytes:
     snapshots, statuses = Snapshots(desk.engine), _statuses(desk.engine.status(desk.engine.symbols))
-    changes, shapes = desk.engine.take_changes(), dict(snapshots.shapes)
-    series = {name: snapshots.pack(state, statuses.get(name)) for name, state in changes.items()}
+    shapes = dict(snapshots.shapes)
+    series = {
+        name: snapshots.pack(desk.engine.state_of(name), statuses.get(name))
+        for name in desk.engine.symbols
+    }
     for name, book in desk.books.open.items():
         of_book, book.has_learned = BookSnapshots(book), True
         series[name] = of_book.take_changes(_statuses(status_of(book)).get(name))

@@ -39,7 +39,7 @@ class EwmaNormal(JointModel):
     def shares(self, weights: Floats) -> Floats:
         places = range(len(weights))
         matrix = np.array([[self._covariance[row, column] for column in places] for row in places])
-        return np.multiply(weights, (matrix * weights).sum(axis=1), dtype=np.float64)
+        return np.asarray(weights * (matrix * weights).sum(axis=1))
 
     def _rebuild(self) -> None:
         self._covariance = EwaCovariance(_FADING)

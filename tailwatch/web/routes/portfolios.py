@@ -59,7 +59,7 @@ def routes(site: Site) -> APIRouter:
         "/portfolios/{name:path}", **described(schemas.Accepted, 202, body=schemas.Holdings)
     )
     def change_holdings(name: str, form: Form) -> Response:
-        """Sets the holdings of the members that it names. The risk follows by the next checkpoint."""
+        """Sets the holdings of the members named. The risk follows by the next checkpoint."""
         filled(schemas.Holdings, form)
         portfolio = revive_book(store, name).portfolio
         record = msgspec.json.encode({"portfolio": name, **form})

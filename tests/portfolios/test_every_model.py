@@ -1,0 +1,116 @@
+"""What holds for a book under each of its models."""
+
+import numpy as np
+import pytest
+from polars.testing import assert_frame_equal
+
+from monitor.portfolios import analysis
+from monitor.portfolios.definition import Change
+from monitor.portfolios.desk import Desk
+from tailwatch.replaying.saved_state import encoded_state, load_into
+from tests.portfolios.books import (
+    MODELS,
+    POSITIONS,
+    book_rows,
+    desk_after,
+    prices,
+    replayed_book,
+    settings_of,
+    ticks_of,
+)
+from tests.simulated import collect
+
+TABLE = prices(620)
+TABLE[np.random.default_rng(2).random(TABLE.shape) < 0.05] = np.nan
+TICKS = ticks_of(TABLE)
+FORECAST = ["sigma", "var_99", "es_99", "var_95"]
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+@pytest.fixture(scope="module", params=MODELS)
+def book(request):
+    return {"model": request.param, "positions": POSITIONS, "limits": {"var": 150}}
+
+
+@pytest.fixture(scope="module")
+def whole(book):
+    return replayed_book(TABLE, **book)
+
+
+def test_it_gives_one_distribution(whole):
+    rows = whole[0].drop_nulls("pit")
+    assert len(rows) == len(whole[0]) - 201
+    assert (rows["var_99"] > rows["var_95"]).all()
+    assert (rows["es_99"] > rows["var_99"]).all()
+    for label, tail in (("99", 0.01), ("95", 0.05)):
+        assert (rows["return"] < -rows[f"var_{label}"]).equals(rows["pit"] < tail)
+    assert 0.02 < (rows["pit"] < 0.05).mean() < 0.09
+
+
+def test_forecast_does_not_see_its_return(book, whole):
+    crashed = TABLE[:500].copy()
+    crashed[-1] = [1, 1000, 1]
+    rows, _ = replayed_book(crashed, **book)
+    assert_frame_equal(rows[FORECAST], whole[0][: len(rows)][FORECAST], check_exact=True)
+    assert rows["pit"][-1] < 1e-4
+
+
+def test_batches_and_restarts_change_nothing(book, whole, tmp_path):
+    cuts = sorted(np.random.default_rng(3).integers(len(TICKS), size=12).tolist())
+    outputs, desk = [], Desk(settings_of(**book))
+    for start, stop in zip([0, *cuts], [*cuts, len(TICKS)], strict=True):
+        outputs.append(desk.advance(TICKS[start:stop]))
+        (tmp_path / "state").write_bytes(encoded_state(desk))
+        load_into(desk := Desk(settings_of(**book)), tmp_path / "state")
+    table, alerts = collect([*outputs, desk.finish()])
+    assert_frame_equal(table.filter(symbol="book"), whole[0], check_exact=True)
+    assert [alert for alert in alerts if alert.symbol == "book"] == whole[1]
+    assert {"breach", "limit"} <= {alert.kind for alert in whole[1]}
+
+
+def test_contributions_add_up(book):
+    parts = analysis.breakdown(desk_after(TABLE, **book).books.book("book"))
+    for figure in ("var_99", "es_99", "var_95", "es_97.5"):
+        assert sum(one[figure] for one in parts["positions"]) == pytest.approx(parts[figure])
+
+
+def test_what_if_is_what_the_trade_then_gives_and_changes_nothing(book):
+    desk = desk_after(TABLE, **book)
+    held = desk.books.book("book")
+    before = held.series.state_of("book")
+    answer = analysis.what_if(held, {"B": 40, "C": -7})
+    assert set(analysis.what_if(held, {"A": 0})["change"].values()) == {0}
+    assert analysis.breakdown(held)["var_99"] == answer["before"]["var_99"]
+    assert held.series.state_of("book") == before
+    desk.change(Change("book", {"B": 0, "C": 0}, 0, is_immediate=True))
+    assert analysis.breakdown(held)["positions"] == answer["after"]["positions"]
+    assert answer["change"]["var_99"] > 0  # They were hedges.
+
+
+def test_risk_after_a_trade_is_that_of_a_book_that_always_held_it(book):
+    table, wanted = prices(620), {"A": 0, "B": 0, "C": -900}
+    desk, always = desk_after(table, **book), desk_after(table, **book | {"positions": wanted})
+    old = desk.books.book("book").standing()["var"][0]
+    desk.change(Change("book", wanted, 0, is_immediate=True))
+    new, expected = (one.books.book("book").standing()["var"][0] for one in (desk, always))
+    assert new == pytest.approx(expected, rel=0.1)
+    assert new > 10 * old
+
+
+@pytest.mark.parametrize("case", ["flat", "twins", "nothing held", "ruin"])
+def test_awkward_book_stays_finite(book, case):
+    table, held = prices(320), book
+    if case == "flat":
+        table[:] = 10
+    elif case == "twins":
+        table[:, 1], held = table[:, 0], book | {"positions": {"A": 5, "B": -5, "C": 0}}
+    elif case == "nothing held":
+        held = book | {"positions": dict.fromkeys("ABC", 0)}
+    else:
+        table[250:, 0], held = 1e9, {"model": book["model"], "weights": {"A": -5, "B": 3}}
+    rows, _ = book_rows(desk := Desk(settings_of(**held)), ticks_of(table))
+    assert np.isfinite(rows[201:]["return", "pit", *FORECAST].to_numpy()).all()
+    if case != "ruin":
+        assert rows["var_99"][-1] == pytest.approx(0, abs=0.01)
+    assert analysis.breakdown(desk.books.book("book"))["positions"][0]["es_99"] is not None

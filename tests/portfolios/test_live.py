@@ -1,0 +1,152 @@
+"""Books in `run`, and through Kafka."""
+
+import contextlib
+import json
+import time
+
+import msgspec
+import numpy as np
+import pytest
+
+from consumers.live.book_waits import BookWaits
+from consumers.live.tick_progress import GIVE_UP_SECONDS, TickProgress
+from consumers.wire.rows import encode_rows
+from consumers.wire.ticks import encode_ticks
+from monitor.portfolios.desk import Desk
+from monitor.times import SECOND
+from state.lease import Checkpoint
+from tailwatch.replaying.run import outputs_of
+from tailwatch.settings.loading import load_settings
+from tests.command import tailwatch
+from tests.fleet.system import BRISK, System
+from tests.portfolios.books import POSITIONS, prices, settings_of, ticks_of
+from tests.serving import api_of
+from tests.simulated import START
+from tests.waiting import wait_for
+
+FLEET_BOOKS = """
+bar = "1s"
+stale_after = "never"
+[portfolios.weighted]
+weights = { SIM-00 = 0.4, SIM-01 = 0.3, SIM-02 = 0.2, SIM-03 = 0.1 }
+wait = "300ms"
+[portfolios.hedged]
+positions = { SIM-04 = 100, SIM-05 = -100, SIM-06 = 30, SIM-11 = -30 }
+model = "fhs"
+limits = { var = 22 }
+wait = "300ms"
+"""
+
+
+@pytest.fixture
+def config(tmp_path):
+    def write(text):
+        (tmp_path / "tailwatch.toml").write_text(text)
+        return f"--config={tmp_path / 'tailwatch.toml'}"
+
+    return write
+
+
+def test_books_through_two_workers_of_which_one_is_killed_equal_the_replay(
+    real_kafka, client_name, redis_url, namespace, tmp_path, config
+):
+    flag = config(FLEET_BOOKS)
+    with System(real_kafka, client_name, redis_url, namespace, tmp_path) as system:
+        workers = [system.worker(*BRISK, *system.session(3), flag) for _ in range(2)]
+        system.feed.send(25_000)
+        with system.feed.flowing():
+            system.wait_for(lambda: sorted(map(len, (w.partitions() for w in workers))) == [6, 6])
+            home = system.wait_for(
+                lambda: system.store.client.hget(f"{namespace}:symbols", "hedged")
+            )
+            next(worker for worker in workers if int(home) in worker.partitions()).kill()
+            system.wait_for_progress()
+        desk = Desk(load_settings({"config": tmp_path / "tailwatch.toml"}, {}).engine())
+        outputs = list(outputs_of(desk, system.feed.sent))
+        forecasts = {row for output in outputs for row in encode_rows(output.forecasts())}
+        alerts = [alert for output in outputs for alert in output.alerts]
+        assert {"limit", "breach"} <= {alert.kind for alert in alerts if alert.symbol == "hedged"}
+        system.wait_for(lambda: system.saved("bars") >= len(forecasts))
+        assert set(system.read(system.topics.forecasts)) == forecasts
+        assert set(system.read(system.topics.alerts)) == set(map(msgspec.json.encode, alerts))
+
+        changes = [{"positions": {"SIM-04": 1e5}}, {"positions": {"NOPE": 1}}]
+        with contextlib.closing(system.client.producer()) as producer:
+            records = [json.dumps({"portfolio": "hedged"} | one).encode() for one in changes]
+            producer.send(system.topics.ticks, [(b"hedged", record) for record in records])
+            producer.flush()
+        system.wait_for(lambda: system.store.one_series("hedged")["var_99"] > 5000)
+        assert (
+            "is no member of hedged" in json.loads(system.read(system.topics.rejected)[0])["reason"]
+        )
+
+
+def test_book_in_one_process(tmp_path, config):
+    table, now = prices(230), int(time.time())
+    table[-3:, 2] = np.nan
+    ticks = ticks_of(table, SECOND)
+    ticks.time[:] += (now - 240) * SECOND - START
+    book = "[portfolios.'my/book']\npositions = { A = 100, B = -40, C = 7 }\nlimits = { var = 5e3 }"
+    data, path = f"--data={tmp_path / 'data'}", "/v1/portfolios/my/book"
+    arguments = "run", "--bar=1s", "--grace=200ms", "--stale-after=never", data, config(book)
+    with api_of(*arguments, log=tmp_path / "log") as api:
+        api.post("/v1/ticks", data=b"[%s]" % b",".join(value for _, value in encode_ticks(ticks)))
+        wait_for(lambda: api.get("/v1/series/my/book").json()["bars"] == 230)
+        [status] = api.get("/v1/portfolios").json()["portfolios"]
+        assert (status["stale"], status["portfolio"]["stale_members"]) == (True, ["C"])
+        expected = api.post(f"{path}/what-if", json={"trades": {"A": 9900}}).json()["after"]
+        assert api.patch(path, json={"positions": {"A": 10_000}}).status_code == 202
+        assert api.get("/v1/series/my/book").json()["var_99"] == expected["var_99"]
+        assert api.get("/v1/alerts?kind=limit").json()["alerts"][0]["var"] == expected["var_99"]
+        for answer, field in (
+            (api.patch(path, json={"positions": {"Z": 1}}), "positions"),
+            (api.patch(path, json={"weights": {"A": 1}}), "positions"),
+            (api.patch(path, json={"positions": {"A": 1}, "time": "soon"}), "time"),
+            (api.post(f"{path}/what-if", json={"trades": {"A": "1"}}), "trades"),
+            (api.post(f"{path}/stress", json={"shock": {}}), "shock"),
+            (api.get("/v1/horizons/A?horizon=close"), "horizon"),
+        ):
+            assert (answer.status_code, answer.json()["field"]) == (422, field)
+        assert api.get("/v1/portfolios/A").status_code == 404
+        clash = api.post("/v1/ticks", json=[{"symbol": "my/book", "time": now, "price": 1}])
+        assert "also a symbol" in clash.json()["detail"]
+        ahead = api.get("/v1/horizons/my/book?horizon=10s&paths=1000").json()
+        assert (ahead["bars"], ahead["var_99"] > expected["var_99"]) == (10, True)
+        api.process.kill()
+    with api_of(*arguments, log=tmp_path / "log") as api:
+        assert api.get(path).json()["positions"] == expected["positions"]
+    shown = tailwatch("portfolio", "stress", "my/book", "A=-10%", data).stdout
+    assert f"Loss: {1000 * table[-1, 0]:,.0f}, " in shown
+    assert (
+        "Due to the trades" in tailwatch("portfolio", "what-if", "my/book", "A=-1e4", data).stdout
+    )
+
+
+def test_wait_counts_only_once_the_members_workers_have_caught_up():
+    table = prices(5)
+    table[3:, 2] = np.nan
+    desk = Desk(settings_of(positions=POSITIONS, wait="1d"))
+    desk.advance(ticks_of(table))
+    waits, day = BookWaits(desk.books), 86_400
+    assert waits.timeouts(0, lambda: 0) == waits.timeouts(day + 9, lambda: day - 1) == []
+    [timeout] = waits.timeouts(day + 10, lambda: day)
+    assert waits.timeouts(9 * day, lambda: 9 * day) == []
+    assert len(desk.books.advance([timeout]).rows) == 1
+
+
+def test_partition_that_is_behind_is_waited_for_but_not_for_ever(store):
+    class Ticks:
+        def log_ranges(self, numbers):
+            return {0: range(10), 1: range(0)}
+
+    now, lease = [100.0], store.claim(0)
+    progress = TickProgress(Ticks(), store, 2, lambda: now[0])
+
+    def after(seconds, offset):
+        now[0] += seconds
+        lease.save(Checkpoint(offset, 0, {}))
+        return progress.read_up_to()
+
+    assert after(0, 3) == after(GIVE_UP_SECONDS - 1, 3) == after(9, 4) == after(29, 4) < 0
+    assert after(1, 4) == 100
+    assert after(1, 10) == now[0]

@@ -1,0 +1,139 @@
+"""A book's return, against pandas, and however its members' bars arrive."""
+
+import random
+
+import numpy as np
+import pandas as pd
+import pytest
+from polars.testing import assert_frame_equal
+
+from monitor.engine.engine import Engine
+from monitor.portfolios import alignment
+from monitor.portfolios.books import Books
+from monitor.portfolios.definition import Change
+from monitor.portfolios.desk import Desk
+from monitor.portfolios.inputs import Bars, Timeout
+from monitor.portfolios.routing import Router
+from monitor.settings import Action
+from monitor.tick_kinds import SPLIT
+from monitor.times import DAY, LATEST
+from tests.portfolios.books import POSITIONS, prices, replayed_book, settings_of, ticks_of
+from tests.simulated import START, collect
+
+TABLE = prices(260)
+TABLE[np.random.default_rng(4).random(TABLE.shape) < 0.2] = np.nan
+TABLE[0] = prices(1)
+TABLE = TABLE[~np.isnan(TABLE).all(axis=1)]
+CARRIED = pd.DataFrame(TABLE).ffill()
+SETTINGS = settings_of(positions=POSITIONS)
+
+
+def member_bars():
+    """Each member's closed bars, one input each."""
+    router = Router(engine := Engine(SETTINGS))
+    inputs = router.closed_bars(engine.advance(ticks_of(TABLE))) + router.closed_bars(
+        engine.finish()
+    )
+    bars = np.concatenate([one.bars for one in inputs])
+    own = (bars[bars["member"] == member] for member in range(3))
+    return [[Bars("book", rows[at : at + 1]) for at in range(len(rows))] for rows in own]
+
+
+def rows_of(*inputs):
+    return collect([Books(SETTINGS).advance([*inputs, Timeout("book", LATEST, LATEST)])])[0]
+
+
+def test_weights_are_rebalanced_and_a_silent_member_is_carried():
+    rows, _ = replayed_book(TABLE, weights={"A": 0.7, "B": 0.6, "C": -0.3})
+    expected = np.log1p(CARRIED.pct_change() @ [0.7, 0.6, -0.3])
+    np.testing.assert_allclose(rows["return"], expected, atol=1e-14)
+    np.testing.assert_allclose(rows["price"], 100 * np.exp(expected.fillna(0).cumsum()))
+    assert rows["stale"].to_list() == np.isnan(TABLE).any(axis=1).tolist()
+    assert set(rows["unit"]) == {"return"}
+
+
+def test_positions_give_money_with_shorts_and_multipliers():
+    rows, alerts = replayed_book(TABLE, positions=POSITIONS, multipliers={"C": 50})
+    value = CARRIED @ [100, -40, 350]
+    np.testing.assert_allclose(rows["price"], value)
+    np.testing.assert_allclose(rows["return"], value.diff(), atol=1e-8)
+    breach = next(alert for alert in alerts if alert.kind == "breach")
+    assert breach.return_ in rows["return"]
+    assert (breach.unit, f"down {-breach.return_:,.0f}," in breach.message) == ("money", True)
+
+
+def test_book_worth_nothing_has_a_sound_forecast():
+    table = prices(3000)
+    shares = table[1500, 0] / table[1500, 1]
+    rows, _ = replayed_book(table, positions={"A": 1, "B": -shares})
+    assert rows["price"].min() < 0 < rows["price"].max()
+    assert 0.005 < (rows["pit"] < 0.01).mean() < 0.017
+
+
+def test_split_is_no_loss():
+    table = prices(20)
+    table[10:, 0] /= 4
+    actions = {"actions": (Action("A", START + 10 * DAY, 4.0, SPLIT),)}
+    rows, _ = replayed_book(table, positions={"A": 100}, settings=actions)
+    assert rows["return"][10] == pytest.approx(100 * (4 * table[10, 0] - table[9, 0]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_order_between_members_and_repeats_change_nothing(seed):
+    choose, members, places, inputs = random.Random(seed), member_bars(), [0, 0, 0], []
+    while behind := [n for n in range(3) if places[n] < len(members[n])]:
+        member = choose.choice(behind)
+        start = max(places[member] - choose.choice([0, 0, 9]), 0)  # As after a worker's crash.
+        places[member] = start + choose.randint(1, 60)
+        inputs += members[member][start : places[member]]
+    assert_frame_equal(
+        rows_of(*inputs), replayed_book(TABLE, positions=POSITIONS)[0], check_exact=True
+    )
+
+
+def test_bars_that_come_after_a_time_out_count_in_the_next():
+    a, b, c = member_bars()
+    cut = START + 50 * DAY
+    early = [one for one in (*a, *b) if one.bars["end"] <= cut]
+    rows = rows_of(c[0], *early, Timeout("book", cut, cut), *c, *a, *b)
+    assert rows["stale"][1:51].all()
+    assert rows["return"].sum() == pytest.approx((CARRIED @ [100, -40, 7]).diff().sum())
+
+
+def test_dead_feed_does_not_hold_up_a_book_with_no_clock():
+    table = prices(40)
+    table[10:, 2] = np.nan
+    rows = collect([Desk(SETTINGS).advance(ticks_of(table))])[0].filter(symbol="book")
+    assert len(rows) == 39
+    assert rows["price"][-1] == pytest.approx(table[38, :2] @ [100, -40] + 7 * table[9, 2])
+
+
+def test_waiting_is_bounded(monkeypatch):
+    monkeypatch.setattr(alignment, "MOST_WAITING", 30)
+    books, (a, _, _) = Books(SETTINGS), member_bars()
+    assert len(books.advance(a).rows) >= len(a) - 30
+    assert len(books.book("book").alignment.waiting) <= 30
+
+
+def test_member_that_never_had_a_price_raises_an_alert_until_it_has():
+    table = prices(20)
+    table[:10, 1] = np.nan
+    rows, (firing, resolved) = replayed_book(table, positions=POSITIONS)
+    assert (firing.kind, firing.cause) == ("stale", "unpriced")
+    assert firing.message == "book has had no price for B, and leaves that risk out"
+    assert resolved.resolves == firing.id
+    assert rows["return"][10] == pytest.approx((table[10] - table[9])[::2] @ [100, 7])
+
+
+def test_dated_change_waits_for_its_bar_and_a_repeat_is_ignored():
+    first = Change("book", {"A": 0.0}, START + 99 * DAY + 1, source=(0, 5))
+    second = Change("book", {"A": 1.0}, START + 150 * DAY, source=(0, 6))
+    rows = rows_of(first, second, *(one for member in member_bars() for one in member), first)
+    held = np.tile([100.0, -40, 7], (len(TABLE), 1))
+    held[100:, 0], held[151:, 0] = 0, 1
+    np.testing.assert_allclose(
+        rows["return"][1:], (CARRIED.diff() * held).sum(axis=1)[1:], atol=1e-9
+    )
+    books = Books(SETTINGS)
+    books.advance([first, second, Timeout("book", 0, LATEST), first, Timeout("book", 0, LATEST)])
+    assert books.book("book").ledger.held == [1, -40, 7]
