@@ -9,10 +9,9 @@ from typing import Any
 
 import polars as pl
 
-from monitor.engine.engine import Engine
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
-from tailwatch.replaying.run import forecast_frame, left_out, outputs_of
+from tailwatch.replaying.run import desk_for, forecast_frame, left_out, outputs_of
 from tailwatch.settings.loading import settings_from_arguments
 
 
@@ -26,6 +25,7 @@ def replay(
     calendar: str | None = None,
     calendars: Mapping[str, str] | None = None,
     actions: Sequence[Mapping[str, Any]] = (),
+    portfolios: Mapping[str, Mapping[str, Any]] | None = None,
     timezone: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
@@ -44,6 +44,7 @@ def replay(
         calendar=calendar,
         calendars=calendars,
         actions=actions,
+        portfolios=portfolios,
     )
     options = ReadOptions(day_first, timezone, encoding, decimal)
     sources = [source] if isinstance(source, str | os.PathLike) else source
@@ -51,7 +52,7 @@ def replay(
         history = open_history([Path(path) for path in sources], options)
     else:
         history = history_of_frame(source, options)
-    engine = Engine(settings.engine(history.bar))
+    engine = desk_for(history, settings.engine(history.bar))
     table = pl.concat(forecast_frame(o.forecasts()) for o in outputs_of(engine, history.batches()))
     for note in left_out(history, engine):
         warnings.warn(note, stacklevel=2)

@@ -9,6 +9,7 @@ import pytest
 from monitor.errors import InputError
 from monitor.portfolios.definition import Change
 from monitor.portfolios.desk import Desk
+from tailwatch import replay
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tailwatch.settings.loading import load_settings
 from tests.command import refusal, tailwatch
@@ -58,6 +59,13 @@ def test_replay_gives_a_book_rows_a_summary_and_a_report(tmp_path):
     assert (book["unit"], book["forecasts"]) == ("money", 99)
     assert book["portfolio"]["var_99"] == rows["next_var_99"][-1]
     assert "P&amp;L against VaR and ES" in report.read_text()
+
+
+def test_python_replay_takes_the_same_tables(tmp_path):
+    file = write_csv(ticks_of(TABLE), tmp_path / "p.csv")
+    rows = replay(file, portfolios={"all A": {"weights": {"A": np.float32(1)}}})
+    book, member = (rows.filter(symbol=name)["var_99"][201:] for name in ("all A", "A"))
+    np.testing.assert_allclose(book, member, rtol=1e-6)
 
 
 def restarted(desk, tmp_path, **book):
