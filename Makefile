@@ -42,6 +42,7 @@ bench: $(call installed,bench) ## Measure speed and accuracy beside arch
 	$(BIN)/python -m benchmarks.portfolios
 	$(BIN)/python -m benchmarks.accuracy --refit 20
 	$(BIN)/python -m benchmarks.coverage_alerts
+	$(BIN)/python -m benchmarks.reading
 
 services: $(call installed,base) ## Start Apache Kafka and Valkey on loopback, without Docker
 	@$(BIN)/python -m tests.servers.services start --kafka-port $(KAFKA_PORT) --redis-port $(REDIS_PORT)

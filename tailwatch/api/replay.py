@@ -1,5 +1,6 @@
 """History in, a table of forecasts out."""
 
+import dataclasses
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
 from tailwatch.replaying.run import desk_for, forecast_frame, left_out, outputs_of
 from tailwatch.settings.loading import settings_from_arguments
+from tailwatch.settings.reading import ReadingSettings
 
 
 def replay(
@@ -26,16 +28,17 @@ def replay(
     calendars: Mapping[str, str] | None = None,
     actions: Sequence[Mapping[str, Any]] = (),
     portfolios: Mapping[str, Mapping[str, Any]] | None = None,
-    timezone: str | None = None,
-    day_first: bool | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **reading: str | int | bool | None,
 ) -> pl.DataFrame:
     """One row for each bar, as `tailwatch replay --out` writes them.
 
     `source` is a path, a list of paths, or a polars or pandas DataFrame with a file's columns.
+    `reading` takes the command's flags for reading files, like `day_first=True` or `sheet=2`.
     Skipped rows and late ticks are reported as warnings.
     """
+    names = [field.name for field in dataclasses.fields(ReadingSettings)]
+    if unknown := sorted(reading.keys() - names):
+        raise TypeError(f"replay() got an unexpected keyword argument {unknown[0]!r}")
     settings = settings_from_arguments(
         bar=bar,
         model=model,
@@ -45,8 +48,9 @@ def replay(
         calendars=calendars,
         actions=actions,
         portfolios=portfolios,
+        **reading,
     )
-    options = ReadOptions(day_first, timezone, encoding, decimal)
+    options = ReadOptions(**{name: getattr(settings, name) for name in names})
     sources = [source] if isinstance(source, str | os.PathLike) else source
     if isinstance(sources, list | tuple):
         history = open_history([Path(path) for path in sources], options)

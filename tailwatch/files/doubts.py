@@ -14,7 +14,7 @@ from tailwatch.files.timeline.spool import ROW, Rows, Run
 _SAME_INSTRUMENT_WITHIN = 1.05
 """The usual ratio of highest to lowest among one instrument's prices at one time is below this."""
 _KEYS = "symbol", "time"
-_ROWS_SEEN = 20_000
+_ROWS_SEEN, _LEVELS = 20_000, 8
 
 
 def check_one_series(merged: Run, files: Sequence[File]) -> None:
@@ -35,10 +35,24 @@ def check_one_series(merged: Run, files: Sequence[File]) -> None:
         )
         is_usual = pl.col("odd").sum() > pl.max_horizontal(1, pl.len() / 3)
         if len(odd := times.filter(pl.col("odd") & is_usual.over("symbol"))):
-            where = f"{files[odd['file'][0]].place} {odd['line'][0]}"
             cause = "many times have several values, as if of several instruments or times of day"
             advice = "pass the --symbol-column or --time-column that tells them apart"
-            raise InputError(f"{where}: {cause}; {advice}")
+        elif len(odd := _jumps_between_levels(rows.filter(~has_returns))):
+            cause = "the price keeps jumping between levels, as if of several instruments"
+            advice = "pass the --symbol-column that tells them apart, or none if they are one"
+        else:
+            continue
+        raise InputError(f"{files[odd['file'][0]].place} {odd['line'][0]}: {cause}; {advice}")
+
+
+def _jumps_between_levels(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows far from the last price but right by an earlier one, of symbols that have many."""
+    level = pl.col("value").log()
+    step, *further = ((level - level.shift(lag)).abs() for lag in range(1, _LEVELS + 1))
+    is_back = (step > np.log(_SAME_INSTRUMENT_WITHIN)) & (pl.min_horizontal(further) < step / 50)
+    marked = rows.with_columns(back=is_back.over("symbol"))
+    is_usual = pl.col("back").sum() > pl.max_horizontal(_LEVELS, pl.len() / 4)
+    return marked.filter(pl.col("back") & is_usual.over("symbol"))
 
 
 def check_overlap(merged: Run, files: Sequence[File], symbols: Sequence[str]) -> None:

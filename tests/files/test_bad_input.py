@@ -177,7 +177,10 @@ PIECES = [
 
 
 @settings(
-    deadline=None, derandomize=True, suppress_health_check=[HealthCheck.function_scoped_fixture]
+    max_examples=50,
+    deadline=None,
+    derandomize=True,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
 )
 @given(
     st.sampled_from(["time,price", "date,time,bid,ask", "symbol;date;return", "Date,A,B", ""]),

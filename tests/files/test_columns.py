@@ -3,6 +3,7 @@ import math
 import pytest
 
 from monitor.errors import InputError
+from tailwatch import replay
 from tests.files.market import export, market
 from tests.files.samples import at, csv, skips, ticks, times, values
 
@@ -80,6 +81,7 @@ UNDECIDED = {
     "fractions as percent": ("date,pct_change", "{t:%F},{fraction}", "small.*--return-unit"),
     "returns as prices": ("date,price", "{t:%F},{change}", "often negative.*--return-column"),
     "returns under a ticker": ("date,SPY", "{t:%F},{fraction}", "not move like.*--return-unit"),
+    "bonds in 32nds": ("date,close", "{t:%F},110'{t.day:02}5", "line 2: .* may be in 32nds"),
     "only sizes": ("date,lots", "{t:%F},{size}", "not move like prices"),
     "no close": ("date,open,high,low", "{t:%F},{o},{h},{l}", "no price column.*--price-column"),
     "open and close unnamed": ("", "{t:%F},{o},{c}", "column 2, column 3 .*--price-column"),
@@ -106,6 +108,24 @@ def test_two_columns_that_may_each_be_epoch_times_are_not_chosen_between(read):
     )
     with pytest.raises(InputError, match="column 1, column 2 may be the time; pass --time-column"):
         read(content)
+
+
+def test_ticks_of_two_instruments_are_not_mixed_for_want_of_a_known_symbol_column(read):
+    rows = [row._replace(c=row.other) if row.n % 3 else row for row in market("ticks")]
+    line = "{s},{n:d}0,{c}"
+    content = export([row._replace(n=row.c > 100) for row in rows], "time,token,price\n", line)
+    with pytest.raises(InputError, match=r"jumping between levels.*--symbol-column"):
+        read(content)
+    assert read(content, symbol_column="token").symbols == ["10", "00"]
+
+
+def test_python_api_takes_the_same_options(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text(TWO_OF_EACH)
+    with pytest.raises(InputError, match="--price-column '7' names no column"):
+        replay(path, price_column=7)
+    with pytest.raises(TypeError, match="'price_col'"):
+        replay(path, price_col=6)
 
 
 def test_four_instruments_that_never_cross_are_not_taken_for_bars(read):

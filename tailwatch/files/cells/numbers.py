@@ -10,7 +10,7 @@ from tailwatch.files.cells.column import Column
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|zł|Kč|kr\.?|Fr\.)"
 _TYPESET, _PLAIN = list("０１２３４５６７８９．，－−–"), list("0123456789.,---")
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
-_WITNESSES = 200
+_WITNESSES, _ENOUGH = 200, 8
 
 
 class DecimalMark(Choice[str]):
@@ -60,6 +60,9 @@ class DecimalMark(Choice[str]):
         return self._known() or "."
 
     def check(self) -> None:
+        if self.counts["32nds"] > max(_ENOUGH, self.counts["grouped"] * 0.99):
+            advice = "write it as a decimal, or pass --decimal . if it is thousands"
+            raise self.examples["32nds"].error(f"may be in 32nds; {advice}")
         kinds = ["comma", "either comma", *["either point"] * self._distrusts_points]
         doubtful = [self.examples[kind] for kind in kinds if kind in self.examples]
         if doubtful and not self._is_given and not self._known():
@@ -89,6 +92,8 @@ def _evidence(text: pl.Series) -> dict[str, pl.Series]:
     return {
         "point": as_point & ~as_comma & has_digit,
         "comma": as_comma & ~as_point & has_digit,
+        "grouped": text.str.contains("'", literal=True),
+        "32nds": text.str.contains("^[0-9]{2,3}'(?:[0-2][0-9]|3[01])[0-9]$"),
         "either point": unsure & text.str.contains(".", literal=True),
         "either comma": unsure & text.str.contains(",", literal=True),
     }

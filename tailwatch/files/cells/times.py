@@ -101,22 +101,24 @@ def _form_of(cells: pl.Series) -> str:
 
 
 class _ClockWidth(Choice[int]):
-    """As numbers, 09:30, 09:30:00 and 09:30:00.000 have lost their leading zeros."""
+    """As numbers, 09, 09:30, 09:30:00 and 09:30:00.000 have lost their leading zeros."""
 
     def read(self, column: Column) -> pl.Series:
         clock = column.text()
         if not clock.count() or mostly(sample(clock).str.contains(":", literal=True)):
             return clock
         whole = clock.str.extract("^([0-9]+)")
-        for width in 4, 6:
+        for width in 2, 4, 6:
             self.counts[f"over {width}"] += int((whole.str.len_bytes() > width).sum())
-        padded = (whole.str.zfill(self.use()) + clock.str.replace("^[0-9]+", "")).fill_null(clock)
+        digits = whole.str.zfill(self.use()).str.pad_end(4, "0")
+        padded = (digits + clock.str.replace("^[0-9]+", "")).fill_null(clock)
         self.counts["all"] += len(clock)
         self.witness("unfit", ~padded.str.contains(_CLOCK_DIGITS), column)
         return padded
 
     def likeliest(self) -> int:
-        return 9 if self.counts["over 6"] else 6 if self.counts["over 4"] else 4
+        widths = {6: 9, 4: 6, 2: 4}
+        return next((widths[least] for least in widths if self.counts[f"over {least}"]), 2)
 
     def check(self) -> None:
         # Seconds since midnight pass for a clock's digits in six rows out of ten.

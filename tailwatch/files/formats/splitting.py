@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from monitor.errors import InputError
-from tailwatch.files.formats.grid import CHUNK_CELLS
+from tailwatch.files.formats.grid import rows_in_a_chunk
 from tailwatch.files.sources.limits import MAX_LINE
 from tailwatch.files.sources.text import Block, line_count
 
@@ -28,6 +28,8 @@ class Splitter:
         for block in (part for whole in blocks for part in self._in_parts(whole)):
             if unfinished:
                 block = Block(unfinished.line, unfinished.content + block.content)
+            if not block.content.strip():
+                continue
             rows, unfinished = self._split_plain(block), None
             if rows is None:
                 rows, unfinished = self._split_irregular(block)
@@ -38,18 +40,13 @@ class Splitter:
     def _in_parts(self, block: Block) -> Iterator[Block]:
         """Short lines under a wide header would make far more cells than they have bytes."""
         lines = line_count(block.content)
-        if lines * self.width <= 4 * CHUNK_CELLS or lines < 2:
+        if lines <= 2 * rows_in_a_chunk(self.width) or block.content.isspace():
             yield block
             return
         content = block.content
-        middle = len(content) // 2
-        cut = content.rfind(b"\n", 0, middle) + 1 or content.find(b"\n") + 1
-        for part in (
-            Block(block.line, content[:cut]),
-            Block(block.line + line_count(content[:cut]), content[cut:]),
-        ):
-            if not part.content.isspace():
-                yield from self._in_parts(part)
+        cut = content.rfind(b"\n", 0, len(content) // 2) + 1 or content.find(b"\n") + 1
+        yield from self._in_parts(Block(block.line, content[:cut]))
+        yield from self._in_parts(Block(block.line + line_count(content[:cut]), content[cut:]))
 
     def _split_plain(self, block: Block) -> pl.DataFrame | None:
         # The leading line feed keeps polars from taking the first cell for a mark of compression.

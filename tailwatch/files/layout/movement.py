@@ -13,7 +13,7 @@ _MAX_USUAL_MOVE = 0.15
 """Between rows, as a log ratio. Monthly stock prices move half of this, and sizes far more."""
 _ENOUGH = 8
 _MAX_SPREAD = 0.02
-_MAX_RANGE_IN_STEPS = 8
+_MAX_RANGE, _MAX_RANGE_IN_STEPS = 0.4, 8
 
 
 def filled(numbers: Numbers) -> Numbers:
@@ -28,16 +28,25 @@ def is_constant(numbers: Numbers) -> bool:
     return len(np.unique(filled(numbers))) <= 1
 
 
-def is_counter(numbers: Numbers) -> bool:
-    """Row numbers, ids, running totals and further times."""
+def is_counter(numbers: Numbers, *, may_be_a_total: bool = False) -> bool:
+    """Row numbers, ids, further times, and perhaps running totals."""
     numbers = filled(numbers)
     steps = np.diff(np.sort(numbers))
     if np.any(numbers % 1) or len(numbers) < 2:
         return False
     if np.all(steps == 1) and (len(steps) >= _ENOUGH or numbers.min() <= 1):
         return True
-    is_ordered = np.all(np.diff(numbers) >= 0) or np.all(np.diff(numbers) <= 0)
-    return bool(is_ordered and (np.count_nonzero(steps) >= _ENOUGH or numbers.min() > 1e8))
+    is_total = may_be_a_total and np.count_nonzero(steps) >= _ENOUGH and _is_ordered(numbers)
+    return bool(is_total) or is_clock(numbers)
+
+
+def is_clock(numbers: Numbers) -> bool:
+    numbers = filled(numbers)
+    return bool(len(numbers) and numbers.min() > 1e8 and _is_ordered(numbers))
+
+
+def _is_ordered(numbers: Numbers) -> bool:
+    return bool(np.all(np.diff(numbers) >= 0) or np.all(np.diff(numbers) <= 0))
 
 
 def has_both_signs(numbers: Numbers) -> bool:
@@ -82,27 +91,37 @@ def ends_of_bars(four: Sequence[Numbers]) -> tuple[int, int] | None:
     if min(are_highest[high], are_lowest[low]) < 0.95:
         return None
     first, second = (at for at in range(4) if at not in (high, low))
-    # Four instruments can keep their order too, but far apart for how much they move.
-    steps = np.abs(np.diff(table[[first, second]])).mean() if table.shape[1] > 1 else np.inf
-    ranges = table[high] - table[low]
-    is_close = np.median(ranges) <= _MAX_RANGE_IN_STEPS * steps
-    return (first, second) if is_close and np.median(ranges / table[high]) < 0.4 else None
+    return first, second
 
 
-def second_is_the_close(first: Numbers, second: Numbers) -> bool | None:
-    """A bar opens near where the last one closed. None if the rows do not tell."""
+def are_far_apart(four: Sequence[Numbers]) -> bool:
+    """For how much they move. Four instruments can keep their order as a bar's prices do."""
+    table = np.array(four)
+    table = table[:, np.all(table > 0, axis=0)]
+    ranges = np.ptp(table, axis=0)
+    steps = np.abs(np.diff(table)).mean() if table.shape[1] > 1 else np.inf
+    is_wide = np.median(ranges / table.max(axis=0)) > _MAX_RANGE
+    return bool(is_wide or np.median(ranges) > _MAX_RANGE_IN_STEPS * steps)
+
+
+def second_is_the_close(first: Numbers, second: Numbers, *, is_usual: bool) -> bool | None:
+    """A bar opens near where the last one closed. None if the rows do not tell.
+
+    With `is_usual`, the columns stand as open, high, low, close would, and that needs no proof.
+    """
     if_so, if_not = (
         np.nansum(np.abs(opens[1:] - closes[:-1]))
         for opens, closes in ((first, second), (second, first))
     )
-    if len(first) < _ENOUGH / 2 or min(if_so, if_not) >= 0.8 * max(if_so, if_not):
-        return None
-    return bool(if_so < if_not)
+    if np.array_equal(first, second, equal_nan=True) or (is_usual and 0.8 * if_so <= if_not):
+        return True
+    is_clear = len(first) >= _ENOUGH and min(if_so, if_not) < 0.7 * max(if_so, if_not)
+    return bool(if_so < if_not) if is_clear else None
 
 
 def is_adjusted(close: Numbers, other: Numbers) -> bool:
     """An adjusted close moves with the close, but for the days of dividends and splits."""
     both = (close > 0) & (other > 0)
-    if np.sum(both) < max(3, np.sum(close > 0) * 0.9):
+    if np.sum(both) < max(2, np.sum(close > 0) * 0.9):
         return False
     return bool(np.median(moves(other[both] / close[both])) < np.median(moves(close)) / 20)

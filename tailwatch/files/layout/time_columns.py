@@ -30,13 +30,13 @@ def time_columns(sample: Sample) -> tuple[int, ...]:
                 return day, position
         elif _has_times(sample, position):
             return _with_its_clock(sample, position)
-    dated = [at for at in [*days, *sample.positions[:_COLUMNS_SEEN]] if _has_dates(sample, at)]
-    if days and (dated[:1] == days[:1] or _has_times(sample, days[0])):
+    if days and _has_times(sample, days[0]):
         return _with_its_clock(sample, days[0])
     if parts := _parts(sample):
         return parts
-    if dated:
-        return _with_its_clock(sample, dated[0])
+    for position in [*days, *sample.positions[:_COLUMNS_SEEN]]:
+        if _has_dates(sample, position):
+            return _with_its_clock(sample, position)
     # A column that is named but holds no time is chosen too, for the error to point at.
     return tuple([*days, *times][:1]) or _epochs(sample)
 
@@ -94,9 +94,10 @@ def _with_its_clock(sample: Sample, day: int) -> tuple[int, ...]:
 def _is_clock_in_digits(sample: Sample, day: int) -> bool:
     """Whole numbers after a date that repeats, which rise through each day and then start again."""
     position = day + 1
-    if position not in sample.positions or sample.role(position) not in (None, "time"):
+    if position not in sample.positions or sample.role(position) not in (None, "time", "hour"):
         return False
-    if not sample.some(position).str.contains("^[0-9]{1,9}$").all() or sample.is_empty(position):
+    is_whole = sample.some(position).str.contains("^[0-9]{1,9}$").all()
+    if not is_whole or sample.is_empty(position) or sample.named("minute"):
         return False
     cells = sample.rows[str(day)]
     steps = np.diff(sample.numbers(position))[(cells == cells.shift())[1:].fill_null(False)]

@@ -12,6 +12,8 @@ from tailwatch.files.layout.named_values import Values
 from tailwatch.files.layout.sample import Numbers, Sample
 
 _MOST_COLUMNS_OF_BARS = 24
+_USUAL_ENDS = 0, 3
+"""Where the open and the close are among four columns, most often."""
 
 
 class UnnamedValues:
@@ -28,7 +30,7 @@ class UnnamedValues:
         # In a wide table, LOW is a company.
         is_wide = self._are_tickers(self._numeric)
         unknown = [at for at in self._numeric if sample.role(at) is None or is_wide]
-        uncounted = [at for at in unknown if not movement.is_counter(self._numbers(at))] or unknown
+        uncounted = [at for at in unknown if not self._is_index(at)] or unknown
         varying = [
             at for at in uncounted if not movement.is_constant(self._numbers(at))
         ] or uncounted
@@ -66,6 +68,9 @@ class UnnamedValues:
         while len(four := numeric[start : start + 4]) == 4:
             columns = list(map(self._numbers, four))
             ends = all(map(movement.is_like_a_price, columns)) and movement.ends_of_bars(columns)
+            is_expected = ends == _USUAL_ENDS and not any(self._grid.headings)
+            if not is_expected and ends and movement.are_far_apart(columns):
+                ends = None
             start += 4 if ends else 1
             if ends:
                 closes.append(self._adjusted(self._close(four, ends), numeric[start:]))
@@ -75,11 +80,11 @@ class UnnamedValues:
 
     def _close(self, four: Sequence[int], ends: tuple[int, int]) -> int:
         first, second = (four[end] for end in ends)
-        is_second = movement.second_is_the_close(self._numbers(first), self._numbers(second))
-        is_same = np.array_equal(self._numbers(first), self._numbers(second), equal_nan=True)
-        if is_second is None and ends != (0, 3) and not is_same:
+        both = self._numbers(first), self._numbers(second)
+        is_second = movement.second_is_the_close(*both, is_usual=ends == _USUAL_ENDS)
+        if is_second is None:
             raise self._undecided([first, second], "--price-column")
-        return first if is_second is False else second
+        return second if is_second else first
 
     def _adjusted(self, close: int, after: Sequence[int]) -> int:
         numbers = self._numbers(close)
@@ -128,8 +133,10 @@ class UnnamedValues:
         return is_most and all(map(names.is_like_a_ticker, headings))
 
     def _is_index(self, position: int) -> bool:
-        is_ticker = names.is_like_a_ticker(self._grid.headings[position])
-        return not is_ticker and movement.is_counter(self._numbers(position))
+        heading = self._grid.headings[position]
+        if names.is_like_a_ticker(heading):
+            return movement.is_clock(self._numbers(position))
+        return movement.is_counter(self._numbers(position), may_be_a_total=not heading)
 
     def _wide(self, positions: Sequence[int]) -> list[Values]:
         """A column that is empty so far may be an instrument that starts later."""
@@ -145,6 +152,9 @@ class UnnamedValues:
 
     def _undecided(self, positions: Sequence[int], advice: str) -> InputError:
         cause = f"any of {self._grid.labels(positions)} may be the one to read"
+        is_signed = any(movement.has_both_signs(self._numbers(at)) for at in positions)
+        if is_signed and not self._sample.options.return_unit:
+            advice += ", or --return-unit if they are returns"
         return self._grid.error(f"{cause}; pass {advice}")
 
     def _no_price(self, positions: Sequence[int]) -> InputError:

@@ -6,8 +6,10 @@ import io
 import lzma
 import re
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from monitor.errors import InputError
@@ -29,7 +31,10 @@ def unpacked(source: Source) -> Source:
     method = method_of(source.head())
     if method is None:
         return source
-    return Source(source.name, source.symbol, partial(_unpack, source, method))
+    chunks = partial(_unpack, source, method)
+    # Unpacking is far quicker than parsing, so a bomb is found before any of it is parsed.
+    deque(islice(chunks(), limits.ALWAYS_UNPACKED // limits.MIB + 1), maxlen=0)
+    return Source(source.name, source.symbol, chunks)
 
 
 def _unpack(source: Source, method: str) -> Iterator[bytes]:
