@@ -29,9 +29,9 @@ class Choice(ABC, Generic[Way]):
     def check(self) -> None:
         """Raises `InputError` if all the evidence leaves the choice open."""
 
-    def witness(self, kind: str, rows: pl.Series, column: Column, weight: int = 1) -> None:
+    def witness(self, kind: str, rows: pl.Series, column: Column) -> None:
         if count := int(rows.sum()):
-            self.counts[kind] += count * weight
+            self.counts[kind] += count
             if kind not in self.examples:
                 self.examples[kind] = column.first(rows)
 

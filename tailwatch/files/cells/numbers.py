@@ -10,7 +10,7 @@ from tailwatch.files.cells.column import Column
 _CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|zł|Kč|kr\.?|Fr\.)"
 _TYPESET, _PLAIN = list("０１２３４５６７８９．，－−–"), list("0123456789.,---")
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
-_WITNESSES, _ENOUGH = 200, 8
+_ENOUGH = 8
 
 
 class DecimalMark(Choice[str]):
@@ -32,22 +32,23 @@ class DecimalMark(Choice[str]):
         cells = column.cells.cast(pl.String)
         plain = cells.cast(pl.Float64, strict=False)
         if not cells.filter(plain.is_null()).str.contains(r"\d").any():
-            step = len(cells) // _WITNESSES + 1
-            some = Column(cells.gather_every(step), column.lines.gather_every(step), column.place)
-            shows_point = self.counts["point"] or _evidence(some.cells)["point"].any()
-            if shows_point:
-                self.gather(some, step)
-            else:
-                self.gather(column.holding(cells))
+            self._gather_plain(column.holding(cells))
             return plain if self.use() == "." else _parse(cells, ",")
         text = undecorated(cells.str.replace(r"\s*%", "") if percent else cells)
         self.gather(column.holding(text))
         return _parse(text, self.use())
 
-    def gather(self, column: Column, weight: int = 1) -> None:
+    def _gather_plain(self, column: Column) -> None:
+        """Such cells cannot speak for the comma, so once the point leads they are only counted."""
+        if self.shown() == ".":
+            self.counts["point"] += len(column.cells)
+        else:
+            self.gather(column)
+
+    def gather(self, column: Column) -> None:
         if self.fixed is None:
             for kind, rows in _evidence(column.cells).items():
-                self.witness(kind, rows, column, weight)
+                self.witness(kind, rows, column)
 
     def shown(self) -> str | None:
         """By the cells themselves. A stray one must not turn a column of decimals to thousands."""

@@ -72,8 +72,9 @@ def _main_iso_form(cells: pl.Series) -> str | None:
     if not mostly(some.str.contains("^[0-9]{4}-")):
         return None
     usual = some.str.replace_all("[0-9]", "0").mode().sort()[0]
-    forms = [_FIXED_FORMS[usual]] if usual in _FIXED_FORMS else _ISO_FORMS
-    return next((form for form in forms if mostly(_iso(some, form).is_not_null())), None)
+    if usual in _FIXED_FORMS:
+        return _FIXED_FORMS[usual]
+    return next((form for form in _ISO_FORMS if mostly(_iso(some, form).is_not_null())), None)
 
 
 def _from_iso(cells: pl.Series, form: str, timezone: str | None) -> pl.Series:

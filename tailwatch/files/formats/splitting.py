@@ -28,7 +28,7 @@ class Splitter:
         for block in (part for whole in blocks for part in self._in_parts(whole)):
             if unfinished:
                 block = Block(unfinished.line, unfinished.content + block.content)
-            if not block.content.strip():
+            if not block.content or block.content.isspace():
                 continue
             rows, unfinished = self._split_plain(block), None
             if rows is None:
