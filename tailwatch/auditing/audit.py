@@ -57,7 +57,7 @@ def _standardize(
         return heading.is_percent or sheet.has_percent_signs(heading.text)
 
     notes += signs.make_forecasts_positive(rows, columns)
-    units = units_of(rows, columns.outcome, is_marked_percent=is_marked(columns.outcome))
+    units = units_of(rows, columns.outcome, sheet, is_marked_percent=is_marked(columns.outcome))
     notes += filter(None, [units.note])
     if choices.var_scale is None:
         notes += scales.reconcile(rows, columns, units, is_marked)

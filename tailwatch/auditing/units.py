@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from tailwatch.auditing.headings import Heading
 from tailwatch.auditing.rows import Rows
+from tailwatch.files.sheet import Sheet
 
 LARGE = 0.9
 """The quantile of a large move."""
@@ -21,11 +23,13 @@ class Units(NamedTuple):
     note: str | None = None
 
 
-def units_of(rows: Rows, outcome: Heading, *, is_marked_percent: bool) -> Units:
+def units_of(rows: Rows, outcome: Heading, sheet: Sheet, *, is_marked_percent: bool) -> Units:
     if outcome.role == "price":
         return Units()
     if is_marked_percent:
         return Units(is_percent=True)
+    if stated := _as_stated(rows, sheet):
+        return stated
     sizes = pl.DataFrame({"symbol": rows.symbol, "size": abs(rows.returns)})
     large = sizes.group_by("symbol").agg(pl.col("size").quantile(LARGE))
     bound = _LARGEST_FRACTION if outcome.role == "pnl" else _LARGEST_PERCENT
@@ -36,3 +40,16 @@ def units_of(rows: Rows, outcome: Heading, *, is_marked_percent: bool) -> Units:
         note = f"{outcome.text!r} is too large for fractions, so it is read as percent."
         return Units(is_percent=True, note=note)
     return Units()
+
+
+def _as_stated(rows: Rows, sheet: Sheet) -> Units | None:
+    """By the `unit` column of our own forecasts. Another's column of that name says nothing."""
+    if "unit" not in sheet.headings:
+        return None
+    cells = sheet._column(sheet.headings.index("unit")).text()
+    in_money, in_returns = (
+        np.isin(rows.line, sheet.lines.filter(cells == unit)) for unit in ("money", "return")
+    )
+    if not (in_money | in_returns).all():
+        return None
+    return Units(frozenset(rows.symbol.filter(in_money)))

@@ -248,3 +248,16 @@ def test_levels_as_people_type_them():
     for wrong in "high", "100", "0":
         with pytest.raises(InputError, match="not a level"):
             parse_levels([wrong])
+
+
+@pytest.mark.parametrize(
+    ("cells", "scale", "unit"),
+    [("money", 1, "money"), ("return", 1e4, "return"), ("EUR", 1e6, "money"), (None, 1, "return")],
+)
+def test_a_stated_unit_beats_a_guess_from_the_sizes(tmp_path, cells, scale, unit):
+    book = changed(col(SIZES) * scale, pl.lit("BOOK").alias("symbol"))
+    stated = book.with_columns(unit=pl.lit(cells, pl.String))
+    table = pl.concat([TABLE.with_columns(unit=pl.lit("return")), stated]).sort("time")
+    summary = audited(table, tmp_path).summary
+    assert [one["unit"] for one in summary["series"]] == [unit, "return"]
+    assert bool(summary["notes"]) == (cells == "EUR")
