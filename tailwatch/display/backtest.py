@@ -9,6 +9,7 @@ from rich.text import Text
 
 from monitor.backtests.results import SIGNIFICANCE
 from tailwatch.display.console import light, table_of
+from tailwatch.display.portfolios import breakdown_view
 from tailwatch.replaying import words
 from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, Entry, percent
 
@@ -42,6 +43,7 @@ def backtest_summary(summary: Entry) -> Iterator[RenderableType]:
         if "rivals" in summary:
             yield from ("", *_comparison(summary, tested))
         yield from ("", _LEGEND)
+        yield from _portfolios([one["portfolio"] for one in tested if "portfolio" in one])
     yield from map(_wrapped, _footnotes(summary))
 
 
@@ -119,6 +121,16 @@ def _comparison(summary: Entry, series: list[Entry]) -> Iterator[RenderableType]
                 )
         yield from (table, "")
     yield _COMPARISON_LEGEND.format(first=summary["model"])
+
+
+def _portfolios(books: list[Entry]) -> Iterator[RenderableType]:
+    if len(books) > _MOST_IN_DETAIL:
+        yield f"--json has each position's part of the risk, for all {len(books):,} portfolios."
+    elif books:
+        yield from ("", "At the end, with each position's part of the next bar's risk:")
+        for book in books:
+            yield from ("", *breakdown_view(book))
+        yield ""
 
 
 def _footnotes(summary: Entry) -> Iterator[str]:

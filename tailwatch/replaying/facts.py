@@ -6,6 +6,11 @@ from monitor.settings import LEARNED, EngineSettings, label_of
 from monitor.times import format_duration
 from tailwatch.replaying.words import Entry
 
+_OF_A_PORTFOLIO = {
+    "money": "for a portfolio of positions, of its gain or loss in money",
+    "return": "for a portfolio of weights, of its log return, rebalanced each bar",
+}
+
 
 def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> dict[str, str]:
     calendars = [f"{name} for {pattern}" for pattern, name in settings.calendars]
@@ -18,7 +23,7 @@ def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> di
         ),
         "Started from": state.name if state else "nothing: each series has a warm-up",
         "Bars": f"{summary['bar']} ({summary['bar_reason']})",
-        "Forecasts": "of the next bar's log return, for a long position, made before it was seen",
+        "Forecasts": _forecasts_of(summary["series"]),
         "Levels": ", ".join(f"{label_of(level)}%" for level in settings.levels),
         "Calendar": ", ".join(filter(None, [*calendars, settings.calendar])) or "none",
         "Splits and dividends": f"{len(settings.actions):,} in the settings",
@@ -27,3 +32,14 @@ def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> di
             f"stale after {patience or format_duration(settings.stale_after)})"
         ),
     }
+
+
+def _forecasts_of(series: list[Entry]) -> str:
+    units = {one["unit"] for one in series if "portfolio" in one}
+    if not units:
+        return "of the next bar's log return, for a long position, made before it was seen"
+    kinds = "; ".join(text for unit, text in _OF_A_PORTFOLIO.items() if unit in units)
+    return (
+        "of the next bar, made before it was seen: for a symbol, of the log return of a long "
+        f"position; {kinds}"
+    )

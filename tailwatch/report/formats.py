@@ -42,6 +42,14 @@ def money(value: float) -> str:
     return f"{significant(value / 1e6, 4)}M" if abs(value) >= 1e7 else significant(value, 4)
 
 
+def quantity(value: float) -> str:
+    """
+    >>> quantity(-12500.0), quantity(0.125)
+    ('−12,500', '0.125')
+    """
+    return f"{value:,.12g}".replace("-", "−")
+
+
 def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 

@@ -51,9 +51,19 @@ def opening(worst_first: Sequence[Entry], anchors: Mapping[str, str]) -> Opening
     if len(worst_first) > MOST_IN_OVERVIEW:
         lead.append(f"The table has the worst {MOST_IN_OVERVIEW:,}; --json has them all.")
     if len(worst_first) > len(anchors):
-        lead.append(f"The worst {len(anchors)} are shown in detail below.")
+        lead.append(f"{_in_detail(worst_first, len(anchors))} shown in detail below.")
     table = _by_series(worst_first[:MOST_IN_OVERVIEW], anchors)
     return Opening(headline, lead, table, f"Figures are breaches / expected. {_BASIS}")
+
+
+def _in_detail(series: Sequence[Entry], shown: int) -> str:
+    portfolios = sum("portfolio" in one for one in series)
+    if not portfolios:
+        return f"The worst {shown} are"
+    if portfolios >= shown:
+        return f"The {'worst ' * (portfolios > shown)}{shown} portfolios are"
+    symbols = "symbol" if shown - portfolios == 1 else f"{shown - portfolios} symbols"
+    return f"The portfolio{'s' * (portfolios > 1)} and the worst {symbols} are"
 
 
 def _other_failures(series: Entry) -> list[str]:
@@ -91,7 +101,11 @@ def _by_series(series: Sequence[Entry], anchors: Mapping[str, str]) -> Table:
     levels = [percent(result) for result in series[0]["levels"]]
     rows: list[list[Cell | str]] = [
         [
-            Cell(one["symbol"], anchor=anchors.get(one["symbol"], "")),
+            Cell(
+                one["symbol"],
+                detail="portfolio" * ("portfolio" in one),
+                anchor=anchors.get(one["symbol"], ""),
+            ),
             f"{one['forecasts']:,}",
             *(
                 parts.verdict_cell(result, parts.tally(result["breaches"], result["expected"]))

@@ -28,9 +28,10 @@ class Detail(NamedTuple):
 def render(contents: Contents) -> bytes:
     summary = contents.summary
     tested = sorted((one for one in summary["series"] if one["forecasts"]), key=words.gravity)
+    portfolios_first = sorted(tested, key=lambda one: "portfolio" not in one)
     details = [
         _detail(Subject(one, contents.scored_of(one["symbol"]), contents), f"series-{number}")
-        for number, one in enumerate(tested[:MOST_IN_DETAIL], 1)
+        for number, one in enumerate(portfolios_first[:MOST_IN_DETAIL], 1)
     ]
     is_field = "rivals" in summary and len(tested) > 1
     made = f"Tailwatch {version('tailwatch')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
@@ -58,6 +59,9 @@ def _detail(subject: Subject, anchor: str) -> Detail:
         count = f"The latest {tested:,} of {count}"
     verdict = words.verdict([series])
     about = f"{count}, {first} to {last}{' UTC' * subject.is_intraday}: {verdict}."
+    if book := series.get("portfolio"):
+        members = counted(len(book["positions"]), "member")
+        about = f"A portfolio of {members}, by {book['model']}. {about}"
     panels = [panel for section in SECTIONS for panel in section(subject)]
     return Detail(series["symbol"], anchor, about, panels)
 

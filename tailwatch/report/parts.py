@@ -11,12 +11,22 @@ _VERDICT_TONES = {"too many": "bad", "too short": "idle", "pass": "good"}
 _LIGHT_TONES = {"green": "good", "yellow": "warn", "red": "bad"}
 
 
+class Bar(NamedTuple):
+    start: float
+    """Like `length`, a share of the room for bars."""
+    length: float
+    is_negative: bool = False
+
+
 class Cell(NamedTuple):
     text: str
     tone: str = ""
     """good, warn, bad or idle: a colour and a shape."""
     detail: str = ""
     anchor: str = ""
+    is_amount: bool = False
+    """Amounts are set flush right, after their `bar` if they have one."""
+    bar: Bar | None = None
 
 
 class Table(NamedTuple):

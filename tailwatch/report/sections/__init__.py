@@ -12,9 +12,12 @@ from tailwatch.report.sections import (
     light,
     models,
     periods,
+    portfolio,
 )
 
 SECTIONS: list[Callable[[Subject], Iterable[Panel]]] = [
+    portfolio.contributions,
+    portfolio.limits,
     models.side_by_side,
     models.loss_over_time,
     breaches.against_forecasts,

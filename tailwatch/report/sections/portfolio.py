@@ -1,0 +1,99 @@
+"""A portfolio as it stood at the end: its limits, and each position's part of its risk."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from monitor.settings import label_of
+from tailwatch.replaying.words import Entry
+from tailwatch.report.contents import Subject
+from tailwatch.report.formats import NONE, counted, quantity, significant
+from tailwatch.report.parts import Bar, Cell, Panel, Table
+
+MOST_LISTED = 25
+
+_NAMES = {"var": "VaR", "es": "ES"}
+
+
+def contributions(subject: Subject) -> Iterator[Panel]:
+    if not (book := subject.series.get("portfolio")):
+        return
+    text, label = subject.unit.text, label_of(subject.series["levels"][0]["level"])
+    keys = [f"{figure}_{label}" for figure in _NAMES]
+    ranked = sorted(book["positions"], key=lambda one: -abs(one[keys[-1]] or 0))
+    listed, others = ranked[:MOST_LISTED], ranked[MOST_LISTED:]
+    rows = [_holding(one, text) for one in listed]
+    if others:
+        exposure = sum(one["exposure"] for one in others)
+        rows.append([counted(len(others), "other"), "", "", Cell(text(exposure), is_amount=True)])
+    rows.append(["Total", "", "", Cell(text(book["net"]), is_amount=True)])
+    for key in keys:
+        parts = [one[key] for one in listed]
+        parts += [sum(one[key] or 0 for one in others)] * bool(others)
+        for row, cell in zip(rows, _part_cells(parts, book[key], text), strict=True):
+            row.append(cell)
+    headings = ["Member", "Held", "Price", "Exposure"]
+    headings += [f"Part of {name} {label}%" for name in _NAMES.values()]
+    caption = (
+        f"For the bar after the last, by {book['model']}, on a gross exposure of "
+        f"{text(book['gross'])}. The parts add up to the total; a negative part is a hedge."
+    )
+    yield Panel("Positions at the end", caption, table=Table(headings, rows), is_wide=True)
+
+
+def limits(subject: Subject) -> Iterator[Panel]:
+    if not (found := subject.series.get("portfolio", {}).get("limits")):
+        return
+    text = subject.unit.text
+    rows: list[list[Cell | str]] = [
+        [
+            f"{_NAMES[one['figure']]} {label_of(one['level'])}%",
+            _state(one),
+            text(one["limit"]),
+            NONE if one["used"] is None else f"{one['used']:.0%}",
+            f"{one['warning']:.0%}",
+        ]
+        for one in found
+    ]
+    table = Table(["Limit on", "State", "Limit", "Used", "Warns at"], rows)
+    caption = (
+        "For the bar after the last. A state lasts until the risk is well below its threshold."
+    )
+    yield Panel("Limits at the end", caption, table=table, is_wide=True)
+
+
+def _holding(one: Entry, text: Callable[[float], str]) -> list[Cell | str]:
+    held = quantity(one["held"]) + f" × {quantity(one['multiplier'])}" * (one["multiplier"] != 1)
+    price = NONE if one["price"] is None else significant(one["price"], 5)
+    is_carried = one["stale"] and one["price"] is not None
+    name = Cell(one["symbol"], detail="price carried" * is_carried)
+    return [name, *(Cell(each, is_amount=True) for each in (held, price, text(one["exposure"])))]
+
+
+def _part_cells(
+    parts: Sequence[float], total: float | None, text: Callable[[float], str]
+) -> list[Cell]:
+    """One for each part, then the total's."""
+    if total is None:
+        return [Cell(NONE)] * (len(parts) + 1)
+    low = min(0, *parts)
+    reach = max(0, *parts) - low or 1
+    cells = [
+        Cell(
+            text(part),
+            detail=f"{part / total:z.1%}".replace("-", "−") if total else "",
+            is_amount=True,
+            bar=Bar((min(part, 0) - low) / reach, abs(part) / reach, part < 0),
+        )
+        for part in parts
+    ]
+    return [*cells, Cell(text(total), detail="100.0%" * bool(total), is_amount=True, bar=Bar(0, 0))]
+
+
+def _state(limit: Entry) -> Cell:
+    """Its `state` is its alert's, which outlasts the excess."""
+    if limit["used"] is None:
+        return Cell("Warming up", "idle")
+    if limit["state"] == "exceeded":
+        return Cell("Over limit", "bad") if limit["used"] > 1 else Cell("Was over limit", "warn")
+    return (
+        Cell("Near limit", "warn") if limit["state"] == "warning" else Cell("Within limit", "good")
+    )
