@@ -32,23 +32,30 @@ class Row(NamedTuple):
     bars: int
     stale: bool
     received: float | None
+    unit: str
+    portfolio: dict[str, Any] | None
 
 
 def row_of(status: dict[str, Any]) -> Row:
     level = next(name for name in status if name.startswith("var_")).removeprefix("var_")
+    unit, portfolio = status.get("unit") or "return", status.get("portfolio")
+    # Money is shown to its last whole digit.
+    price_digits, digits = (15, 12) if unit == "money" else (8, 5)
     return Row(
         status["symbol"],
         level,
-        rounded(status["price"], 8),
-        rounded(status["move"]),
-        rounded(status[f"var_{level}"]),
-        rounded(status[f"es_{level}"]),
+        rounded(status["price"], price_digits),
+        rounded(status["move"], digits),
+        rounded(status[f"var_{level}"], digits),
+        rounded(status[f"es_{level}"], digits),
         status[f"light_{level}"],
         status[f"breaches_{level}"],
         status["window"],
         status["bars"],
         status["stale"],
         status.get("received"),
+        unit,
+        portfolio and {name: portfolio[name] for name in ("members", "gross", "limits")},
     )
 
 

@@ -4,8 +4,10 @@ import shutil
 import uuid
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from tests.dashboard.portfolios import BARS, DESK, DESK_PATH, HEDGE, SETTINGS, feed_members
 from tests.dashboard.server import calm_prices, started
 
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -51,12 +53,24 @@ def page(browser, expected_errors):
 @pytest.fixture(scope="package")
 def book(redis_url, tmp_path_factory):
     """`tailwatch run` with the series CALM. Tests add their own, under names of their own."""
+    folder = tmp_path_factory.mktemp("book")
+    (folder / "settings.toml").write_text(SETTINGS)
     with started(
         "run",
-        tmp_path_factory.mktemp("book"),
+        folder,
+        f"--config={folder / 'settings.toml'}",
         redis=redis_url,
         namespace=f"test-{uuid.uuid4().hex[:12]}",
         env={"TAILWATCH_WEBHOOK_ALLOW": "127.0.0.1"},
     ) as server:
         server.feed("CALM", calm_prices(700))
         yield server
+
+
+@pytest.fixture(scope="package")
+def desk(book):
+    """The API's breakdown of DESK, whose member THIN has fallen silent."""
+    long = calm_prices(BARS)
+    hedge = (long * (np.array(calm_prices(BARS, 2)) / 100) ** 0.2).tolist()
+    feed_members(book, DESK, {"LONG": long, HEDGE: hedge, "THIN": calm_prices(BARS - 10, 3)})
+    return book.call(DESK_PATH)

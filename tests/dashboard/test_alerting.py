@@ -165,7 +165,7 @@ def test_failed_message_is_listed_and_sent_again(page, book, receiver):
 
 
 def test_token_is_asked_for_and_the_read_only_one_changes_nothing(
-    page, book, redis_url, tmp_path, expected_errors
+    page, book, desk, redis_url, tmp_path, expected_errors
 ):
     expected_errors.append("status of 401")
     tokens = {
@@ -188,6 +188,10 @@ def test_token_is_asked_for_and_the_read_only_one_changes_nothing(
         with page.expect_response(lambda answer: "/stream" in answer.url and answer.ok):
             sign_in(tokens["TAILWATCH_READ_TOKEN"])
         expect(row_of(page, "CALM")).to_be_visible()
+        visit(page, site, "series", symbol=desk["name"])
+        expect(row_of(page, "LONG")).to_be_visible()
+        expect(row_of(page, "LONG").get_by_role("button")).to_have_count(0)
+        expect(page.get_by_role("button", name="Work out")).to_be_visible()
         visit(page, site, "alerts", symbol="CALM", kind="breach")
         page.reload()
         expect(page.get_by_text("Read-only", exact=True)).to_be_visible()

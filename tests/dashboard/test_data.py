@@ -88,6 +88,8 @@ def test_overview_has_the_open_bar_at_the_highest_level(store):
         "window": 100,
         "bars": 500,
         "stale": False,
+        "unit": "return",
+        "portfolio": None,
     }
 
 

@@ -17,10 +17,18 @@ def test_demo_crash_can_be_watched(page, tmp_path):
         crash = alerts(page).filter(has_text=re.compile("Critical.*SIM-INDEX closed down"))
         crash = crash.filter(has_not_text="replayed").first
         status = row_of(page, "SIM-INDEX").get_by_text("past VaR")
-        for sign in crash, status:  # A slow browser may have to wait for the second crash.
+        limit = alerts(page).filter(has_text=re.compile(r"Critical.*SIM-BOOK's 99% VaR is \d+,\d+"))
+        limit = limit.filter(has_not_text="replayed").first
+        over = row_of(page, "SIM-BOOK").get_by_text("over limit")
+        for sign in (
+            crash,
+            status,
+            limit,
+            over,
+        ):  # A slow browser may have to wait for the second crash.
             expect(sign).to_be_visible(timeout=150_000)
 
-        row_of(page, "SIM-INDEX").click()
+        row_of(page, "SIM-INDEX").get_by_role("link").press("Enter")  # Rows move in a crash.
         chart = region(page, "Returns against VaR and ES").locator(".plot")
         expect(chart.locator(".point").first).to_be_visible()
         returns, *_, breaches = chart.evaluate("plot => plot.data.map(trace => trace.y)")

@@ -7,7 +7,8 @@ const TIME_LABELS = 4;
 
 /** Bars are spaced evenly, so that nights and weekends leave no holes. */
 export function returnsFigure(returns, colours) {
-  const { time, move, level, breaches } = returns;
+  const { time, move, level, breaches, unit } = returns;
+  const amount = `%{y:${unit.formats.hover}}`;
   const x = time.map((_, index) => returns.first + index);
   const at = (values) => breaches.map((index) => values[index]);
   const bound = (name, losses, line, more) => ({
@@ -17,20 +18,20 @@ export function returnsFigure(returns, colours) {
       losses.map((loss) => -loss),
       { width: 1.3, shape: "hvh", ...line },
     ),
-    hovertemplate: "%{y:.3~%}",
+    hovertemplate: amount,
     ...more,
   });
   const data = [
     {
-      ...lineOf("Return", x, move, { color: colours.accent, width: 1 }),
+      ...lineOf(unit.name, x, move, { color: colours.accent, width: 1 }),
       customdata: time.map(dayAndClock),
-      hovertemplate: "%{y:.3~%} at %{customdata}",
+      hovertemplate: `${amount} at %{customdata}`,
     },
     bound(`VaR ${level}%`, returns.var, { color: colours.warn }),
     bound(`ES ${level}%`, returns.es, { color: colours.muted, dash: "dot" }, shaded(colours.warn)),
     {
       ...pointsOf("Breach", at(x), at(move), { color: colours.bad, symbol: "x", size: 9 }),
-      hovertemplate: "%{y:.3~%}",
+      hovertemplate: amount,
     },
   ];
   const xaxis = {
@@ -38,7 +39,7 @@ export function returnsFigure(returns, colours) {
     range: [x[0] - 1, x.at(-1) + 3],
     unifiedhovertitle: { text: " " },
   };
-  return figure(data, colours, xaxis, { tickformat: ".3~%", zeroline: true });
+  return figure(data, colours, xaxis, { tickformat: unit.formats.axis, zeroline: true });
 }
 
 export function breachRateFigure({ rolling, tail }, colours) {

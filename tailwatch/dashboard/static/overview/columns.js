@@ -3,9 +3,13 @@
 import { seriesAddress } from "../router.js";
 import { badge, LIGHTS, setBadge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
-import { NONE, percent, price, signedPercent, span, whole } from "../words/format.js";
+import { meter } from "../ui/meter.js";
+import { NONE, share, span } from "../words/format.js";
+import { UNITS } from "../words/units.js";
 
 const LIGHT_ORDER = { green: 0, yellow: 1, red: 2 };
+
+const brief = (row) => UNITS[row.unit].brief;
 
 export const COLUMNS = {
   symbol: { title: "Symbol", key: (row) => row.symbol, cell: link, startsAscending: true },
@@ -16,12 +20,17 @@ export const COLUMNS = {
     cell: status(({ state }) => [state.tone, state.text]),
     startsAscending: true,
   },
-  price: { title: "Price", key: (row) => row.price, cell: text((row) => price(row.price)) },
+  price: {
+    title: "Price",
+    hint: "For a portfolio, its net value or its index",
+    key: (row) => row.price,
+    cell: text((row) => brief(row).price(row.price)),
+  },
   move: {
     title: "This bar",
-    hint: "The open bar's return so far",
+    hint: "The open bar's return so far, or its gain in money",
     key: (row) => row.move,
-    cell: text((row) => signedPercent(row.move, row.var)),
+    cell: text((row) => brief(row).change(row.move, row.var)),
     startsAscending: true,
   },
   var: { title: "VaR", hasLevel: true, key: (row) => row.var, cell: risk("var") },
@@ -30,7 +39,13 @@ export const COLUMNS = {
     title: "VaR used",
     hint: "The open bar's loss as a share of its VaR",
     key: (row) => row.used,
-    cell: meter,
+    cell: varUsed,
+  },
+  limit: {
+    title: "Limit used",
+    hint: "A portfolio's VaR or ES as a share of its tightest limit",
+    key: (row) => row.limit?.used,
+    cell: limitUsed,
   },
   light: {
     title: "Light",
@@ -47,7 +62,12 @@ export const COLUMNS = {
 };
 
 function link({ symbol }) {
-  return { element: h("a", { href: seriesAddress(symbol), title: symbol }, symbol), update() {} };
+  const name = h("a", { href: seriesAddress(symbol), title: symbol }, symbol);
+  const tag = h("span.tag", {}, "portfolio");
+  return {
+    element: h("span.named", {}, name, tag),
+    update: (row) => (tag.hidden = !row.portfolio),
+  };
 }
 
 function text(textOf) {
@@ -59,7 +79,9 @@ function text(textOf) {
 
 /** A series saved with other levels than the heading's names its own. */
 function risk(name) {
-  return text((row, level) => percent(row[name]) + (row.level === level ? "" : ` @${row.level}`));
+  return text(
+    (row, level) => brief(row).size(row[name]) + (row.level === level ? "" : ` @${row.level}`),
+  );
 }
 
 function status(statusOf) {
@@ -78,16 +100,20 @@ function light() {
   return { element: h("span.pair", {}, zone, count), update };
 }
 
-function meter() {
-  const [fill, figure] = [h("span.fill"), h("span.share")];
-  const track = h("span.track", {}, fill);
+function varUsed() {
+  const { element, show } = meter();
   function update(row) {
-    const isWarming = row.var == null;
-    track.hidden = isWarming;
-    fill.style.width = `${100 * Math.min(row.used ?? 0, 1)}%`;
-    fill.dataset.tone = figure.dataset.tone = row.usedTone;
-    const used = row.used == null ? NONE : `${whole(100 * row.used)}%`;
-    setText(figure, isWarming ? `${row.bars}/${row.warmUpBars} bars` : used);
+    if (row.var == null) show(undefined, "", `${row.bars}/${row.warmUpBars} bars`);
+    else show(row.used, row.usedTone, share(row.used));
   }
-  return { element: h("span.meter", {}, track, figure), update };
+  return { element, update };
+}
+
+function limitUsed() {
+  const { element, show } = meter();
+  function update({ limit, limitState }) {
+    const tone = ["bad", "warn"].includes(limitState?.tone) ? limitState.tone : "";
+    show(limit?.used, tone, limit ? share(limit.used) : "");
+  }
+  return { element, update };
 }

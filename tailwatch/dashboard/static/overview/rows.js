@@ -1,27 +1,46 @@
 // The series as rows, and which of them need attention. No elements here.
 
+import { sortedBy } from "../ui/order.js";
+import { LIMIT_STATES, stateOfLimit, tightestOf } from "../words/limits.js";
+
 const NEAR = 0.75;
 // A loss lasts only until its bar closes, which may be too soon to be noticed.
 const REMEMBERED_SECONDS = 30;
 
+const [OVER_LIMIT, WAS_OVER_LIMIT, NEAR_LIMIT] = LIMIT_STATES;
+const ofLimit = (state, rank) => ({ ...state, rank, fits: (row) => row.limitState === state });
+// A portfolio is `stale` whenever a member did not trade in its last bar, which is no fault.
+const hasStaleFeed = (row) => row.stale && !row.portfolio;
+
 /** Gravest first: a series is in the first state that fits it. */
 const STATES = [
+  ofLimit(OVER_LIMIT, -Infinity),
   { tone: "bad", text: "Past VaR", fits: (row) => row.used > 1 },
   { tone: "warn", text: "Was past VaR", fits: (row) => row.passed },
-  { tone: "bad", text: "Stale feed", rank: 1, fits: (row) => row.stale },
+  ofLimit(WAS_OVER_LIMIT, 0),
+  ofLimit(NEAR_LIMIT, 0),
+  { tone: "bad", text: "Stale feed", rank: 1, fits: hasStaleFeed },
   { tone: "bad", text: "Red light", rank: 2, fits: (row) => row.light === "red" },
   { tone: "warn", text: "Yellow light", rank: 3, fits: (row) => row.light === "yellow" },
   { tone: "idle", text: "Warming up", rank: 5, fits: (row) => row.var == null },
+  { tone: "idle", text: "Price carried", rank: 4, fits: (row) => row.stale },
   { tone: "", text: "", rank: 4, fits: () => true },
 ];
 
 export const GROUPS = {
   "": { label: "All series", fits: () => true },
+  portfolios: { label: "Portfolios", needsPortfolios: true, fits: (row) => row.portfolio },
+  limit: {
+    label: "Limit alert",
+    tone: "bad",
+    needsPortfolios: true,
+    fits: (row) => [OVER_LIMIT, WAS_OVER_LIMIT, NEAR_LIMIT].includes(row.limitState),
+  },
   past: { label: "Past VaR", tone: "bad", fits: (row) => row.used > 1 },
   near: { label: "Near VaR", tone: "warn", fits: (row) => row.used >= NEAR && row.used <= 1 },
   red: { label: "Red light", tone: "bad", fits: (row) => row.light === "red" },
   yellow: { label: "Yellow light", tone: "warn", fits: (row) => row.light === "yellow" },
-  stale: { label: "Stale feed", tone: "bad", fits: (row) => row.stale },
+  stale: { label: "Stale feed", tone: "bad", fits: hasStaleFeed },
   warming: { label: "Warming up", tone: "idle", fits: (row) => row.var == null },
 };
 
@@ -49,21 +68,18 @@ export function judged(row, { now, warm_up_bars: warmUpBars }, earlier) {
   const remembered = isRecent(earlier?.passed?.at) ? earlier.passed : null;
   const peak = Math.max(row.used ?? 0, remembered?.peak ?? 1);
   row.passed = row.used > 1 || hasJustBreached ? { at: now, peak } : remembered;
+  row.limit = tightestOf(row.portfolio?.limits ?? []);
+  row.limitState = row.limit && stateOfLimit(row.limit);
   row.state = STATES.find((state) => state.fits(row));
   // The worst losses come first. By their peaks, so that the order does not change at every tick.
-  row.rank = row.passed ? -row.passed.peak : row.state.rank;
+  row.rank = row.state.rank ?? -peak;
+  if (row.portfolio && !row.passed) row.rank -= 0.5; // Ahead of the symbols in the same state.
   return row;
 }
 
-/** The symbols to show. Rows come sorted by symbol, which so breaks ties; blanks go last. */
+/** The symbols to show. Rows come sorted by symbol, which so breaks ties. */
 export function ordered(rows, { search, group, key, isDescending }) {
   const wanted = search.trim().toLowerCase();
-  const sign = isDescending ? -1 : 1;
-  return [...rows.values()]
-    .filter((row) => GROUPS[group].fits(row) && row.symbol.toLowerCase().includes(wanted))
-    .map((row) => [key(row), row.symbol])
-    .sort(([a], [b]) =>
-      a == null || b == null ? (a == null) - (b == null) : sign * ((a > b) - (a < b)),
-    )
-    .map(([, symbol]) => symbol);
+  const fits = (row) => GROUPS[group].fits(row) && row.symbol.toLowerCase().includes(wanted);
+  return sortedBy([...rows.values()].filter(fits), key, isDescending).map((row) => row.symbol);
 }

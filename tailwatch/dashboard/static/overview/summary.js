@@ -3,14 +3,14 @@
 import { badge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
 import { NONE, whole } from "../words/format.js";
-import { GROUPS } from "./book.js";
+import { GROUPS } from "./rows.js";
 
 export function summaryStrip(onChoose) {
   const tiles = Object.entries(GROUPS).map(([name, group]) => {
     const [count, label] = [h("strong", {}, NONE), badge(group.tone, group.label)];
     const element = h(
       "button.tile",
-      { type: "button", onclick: () => onChoose(name) },
+      { type: "button", hidden: group.needsPortfolios, onclick: () => onChoose(name) },
       label,
       count,
     );
@@ -19,10 +19,12 @@ export function summaryStrip(onChoose) {
 
   function show(rows, chosen) {
     const all = [...rows.values()];
+    const hasPortfolios = all.some((row) => row.portfolio);
     for (const { name, group, count, element } of tiles) {
       const { length } = all.filter(group.fits);
       setText(count, whole(length));
       element.dataset.tone = (length && group.tone) || "";
+      element.hidden = Boolean(group.needsPortfolios) && !hasPortfolios && name !== chosen;
       element.ariaPressed = name === chosen;
     }
   }

@@ -27,7 +27,7 @@ export function seriesTable(signal, onSort) {
   );
   const body = h("div.rows", { role: "rowgroup", onkeydown });
   const element = h(
-    "div.book",
+    "div.series-table",
     { role: "table", "aria-label": "Series", onscroll: draw },
     head,
     body,
@@ -39,7 +39,7 @@ export function seriesTable(signal, onSort) {
 
   function createRow({ row }) {
     const cells = headings.map(({ column }) => column.cell(row));
-    const link = cells[0].element;
+    const link = cells[0].element.querySelector("a");
     const wrapped = cells.map((cell, at) =>
       h(`div.cell.${headings[at].name}`, { role: "cell" }, cell.element),
     );
@@ -49,7 +49,7 @@ export function seriesTable(signal, onSort) {
     function update({ row: latest, index, isTabStop }) {
       line.style.top = `${index * ROW_HEIGHT}px`;
       line.ariaRowIndex = index + 2;
-      line.dataset.tone = latest.usedTone;
+      line.dataset.tone = latest.limit?.used > 1 ? "bad" : latest.usedTone;
       link.tabIndex = isTabStop ? 0 : -1;
       for (const cell of cells) cell.update(latest, level);
     }
@@ -100,6 +100,10 @@ export function seriesTable(signal, onSort) {
       setText(control, column.hasLevel && level ? `${column.title} ${level}%` : column.title);
       heading.ariaSort = name === sort ? (isDescending ? "descending" : "ascending") : null;
     }
+    element.classList.toggle(
+      "has-limits",
+      [...rows.values()].some((row) => row.limit),
+    );
     element.ariaRowCount = symbols.length + 1;
     body.style.height = `${symbols.length * ROW_HEIGHT}px`;
     draw();

@@ -5,7 +5,7 @@ import { poll } from "../server/polling.js";
 import { h, setText, showText } from "../ui/dom.js";
 import { panel } from "../ui/parts.js";
 import { whole } from "../words/format.js";
-import { GROUPS, ordered, rowsOf } from "./book.js";
+import { GROUPS, ordered, rowsOf } from "./rows.js";
 import { COLUMNS } from "./columns.js";
 import { summaryStrip } from "./summary.js";
 import { seriesTable } from "./table.js";

@@ -6,14 +6,15 @@ import { h, setText } from "../ui/dom.js";
 import { panel } from "../ui/parts.js";
 import { tailInWords } from "../words/findings.js";
 import { counted } from "../words/format.js";
+import { UNITS } from "../words/units.js";
 
 export const NO_FORECASTS = "No forecast has been scored yet.";
 
 /** `data(page, level)` picks what `build` draws; `caption` gets the same. */
 const CHARTS = {
   returns: {
-    title: "Returns against VaR and ES",
-    data: (page) => page.history?.returns,
+    title: (unit) => `${unit.plural} against VaR and ES`,
+    data: ({ history, row }) => history && { ...history.returns, unit: UNITS[row.unit] },
     build: figures.returnsFigure,
     caption: ({ breaches, time, level }) =>
       `${counted(breaches.length, "breach", "breaches")} of the ${level}% VaR ` +
@@ -49,11 +50,12 @@ const CHARTS = {
   },
 };
 
-export function seriesCharts(signal) {
+export function seriesCharts(signal, unit) {
   const panels = {};
   const shows = Object.entries(CHARTS).map(([name, { title, data, build, caption, reason }]) => {
-    const [drawing, words] = [chart(signal, title, build), h("p.caption")];
-    panels[name] = panel(title, null, drawing.element, words);
+    const label = typeof title === "function" ? title(UNITS[unit]) : title;
+    const [drawing, words] = [chart(signal, label, build), h("p.caption")];
+    panels[name] = panel(label, null, drawing.element, words);
     panels[name].classList.add(name);
     return (page, level) => {
       const picked = data(page, level);

@@ -26,8 +26,9 @@ export async function signIn(token) {
 }
 
 /** The answer's JSON, or null if it has none. */
-export async function request(path, options = {}) {
-  const signal = AbortSignal.timeout(options.method ? PATIENCE_FOR_CHANGES_MS : PATIENCE_MS);
+export async function request(path, { patienceMs, ...options } = {}) {
+  const usualMs = options.method ? PATIENCE_FOR_CHANGES_MS : PATIENCE_MS;
+  const signal = AbortSignal.timeout(patienceMs ?? usualMs);
   const text = await (await open(path, { ...options, signal })).text().catch(unreachable);
   return text ? JSON.parse(text) : null;
 }

@@ -5,7 +5,7 @@ import { h, setText, showText } from "../ui/dom.js";
 import { SEVERITY_CHOICES } from "../ui/fields.js";
 import { actionButton, button, figureList } from "../ui/parts.js";
 import { scopeOf } from "../words/filters.js";
-import { moment, whole } from "../words/format.js";
+import { counted, moment, whole } from "../words/format.js";
 import { CHANNELS, openEditor, pathOf } from "./editor.js";
 import { openFailures } from "./failures.js";
 
@@ -13,6 +13,7 @@ export function subscriptionRow(first, onChange) {
   const path = pathOf(first);
   const [name, state, address, rules] = [h("h3"), badge(), h("p.address"), h("p.muted")];
   const [figures, lastError, tested] = [figureList(), h("p.fault"), badge()];
+  const gaps = h("p.fault");
   let subscription = first;
 
   const test = actionButton("Send test", async () => {
@@ -46,11 +47,13 @@ export function subscriptionRow(first, onChange) {
     setText(rules, rulesOf(latest));
     setText(pause, latest.paused ? "Resume" : "Pause");
     showText(lastError, delivery.last_error && `Last error: ${delivery.last_error}`);
+    showText(gaps, delivery.gaps && gapsInWords(delivery.gaps));
     failures.hidden = !delivery.failed;
     figures.show([
       ["Sent", whole(delivery.sent)],
       ["Waiting", whole(delivery.waiting)],
       ["Failed", whole(delivery.failed)],
+      ...(delivery.batched ? [["Alerts in a batch", whole(delivery.batched)]] : []),
       ["History skipped", whole(delivery.skipped_history)],
       ["Last sent, UTC", moment(delivery.last_sent)],
     ]);
@@ -61,7 +64,7 @@ export function subscriptionRow(first, onChange) {
   const head = h("header", {}, name, state, h("span.actions", {}, failures, test, changes));
   const outcome = h("p", { role: "status" }, tested);
   return {
-    element: h("li.card", {}, head, address, rules, figures.element, lastError, outcome),
+    element: h("li.card", {}, head, address, rules, figures.element, gaps, lastError, outcome),
     update,
   };
 }
@@ -70,6 +73,10 @@ function stateOf({ paused, delivery }) {
   if (paused) return ["idle", "Paused"];
   if (delivery.last_error && delivery.waiting) return ["warn", "Retrying"];
   return delivery.failed ? ["bad", "Has failures"] : ["good", "Active"];
+}
+
+function gapsInWords(gaps) {
+  return `${counted(gaps, "gap")}: the log dropped alerts before they could be sent here.`;
 }
 
 function rulesOf(one) {

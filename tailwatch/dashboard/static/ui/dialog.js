@@ -19,6 +19,7 @@ export function openDialog(title, ...content) {
 export function openForm({
   title,
   intro,
+  content,
   fields = [],
   more = [],
   action,
@@ -37,6 +38,7 @@ export function openForm({
     "form",
     { onsubmit },
     intro && h("p.muted", {}, intro),
+    content,
     elements(fields),
     more.length > 0 && h("details", {}, h("summary", {}, "More options"), elements(more)),
     fault,

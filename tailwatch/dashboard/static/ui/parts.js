@@ -66,3 +66,17 @@ export function itemList(emptyText, keyOf, create) {
   }
   return { element: h("div.listing", {}, list, empty), show };
 }
+
+/** A button for each level, like "99". `show` takes them all, and the chosen one. */
+export function levelButtons(onChoose) {
+  const element = h("div.segments", { role: "group", "aria-label": "Level" });
+  const sync = keyedList(
+    element,
+    ([level]) => level,
+    ([level]) => {
+      const choice = button("", `${level}%`, () => onChoose(level));
+      return { element: choice, update: ([, isChosen]) => (choice.ariaPressed = isChosen) };
+    },
+  );
+  return { element, show: (all, chosen) => sync(all.map((level) => [level, level === chosen])) };
+}

@@ -7,7 +7,12 @@ const CENTS = new Intl.NumberFormat("en-US", {
   minimumFractionDigits: 2,
   maximumFractionDigits: 2,
 });
-const UNITS = [
+const MILLIONS = new Intl.NumberFormat("en-US", {
+  notation: "compact",
+  maximumSignificantDigits: 4,
+});
+const EXACT = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 12 });
+const PERIODS = [
   [86_400, "d"],
   [3600, "h"],
   [60, "m"],
@@ -17,11 +22,32 @@ export const whole = (value) => (value == null ? NONE : WHOLE.format(value));
 export const counted = (count, one, many = `${one}s`) =>
   `${whole(count)} ${count === 1 ? one : many}`;
 
+export const share = (value) => (value == null ? NONE : `${withMinus(whole(100 * value))}%`);
+export const quantity = (value) => withMinus(EXACT.format(value));
+
 /** Three significant digits, since a minute's VaR is far smaller than a day's. */
-export function percent(value) {
+export function percent(value, scale = value) {
   if (value == null) return NONE;
-  const magnitude = value ? Math.floor(Math.log10(Math.abs(value))) : -2;
-  return `${(100 * value).toFixed(Math.min(Math.max(-magnitude, 0), 8))}%`;
+  const magnitude = scale ? Math.floor(Math.log10(Math.abs(scale))) : -2;
+  return `${withMinus((100 * value).toFixed(Math.min(Math.max(-magnitude, 0), 8)))}%`;
+}
+
+/** Whole from 1,000, as in alerts. No currency is known. */
+export function money(value, scale = value) {
+  if (value == null) return NONE;
+  const size = Math.abs(scale || value) || 1;
+  if (size >= 1) return withMinus((size >= 1000 ? WHOLE : CENTS).format(value));
+  return withMinus(value.toFixed(Math.min(2 - Math.floor(Math.log10(size)), 10)));
+}
+
+/** For a narrow column. */
+export function briefMoney(value, scale = value) {
+  return Math.abs(value) >= 1e7 ? withMinus(MILLIONS.format(value)) : money(value, scale);
+}
+
+/** What rounds to zero has no sign. */
+function withMinus(digits) {
+  return digits.replace(/^-/, /[1-9]/.test(digits) ? "−" : "");
 }
 
 /** With as many decimals as `scale` needs, so that a changing figure keeps its width. */
@@ -39,7 +65,7 @@ export function price(value) {
 
 export function span(seconds) {
   if (seconds == null) return NONE;
-  const [size, unit] = UNITS.find(([length]) => seconds >= 2 * length) ?? [1, "s"];
+  const [size, unit] = PERIODS.find(([length]) => seconds >= 2 * length) ?? [1, "s"];
   return `${Math.floor(Math.max(seconds, 0) / size)} ${unit}`;
 }
 

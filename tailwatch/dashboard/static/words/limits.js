@@ -1,0 +1,33 @@
+// A portfolio's limits in words.
+
+import { share } from "./format.js";
+import { riskName } from "./units.js";
+
+/** Gravest first. A limit's `state` is its alert's, which outlasts the excess. */
+export const LIMIT_STATES = [
+  { tone: "bad", text: "Over limit", fits: ({ used }) => used > 1 },
+  { tone: "warn", text: "Was over limit", fits: ({ state }) => state === "exceeded" },
+  {
+    tone: "warn",
+    text: "Near limit",
+    fits: (one) => one.state === "warning" || one.used > one.warning,
+  },
+  { tone: "idle", text: "Warming up", fits: ({ used }) => used == null },
+  { tone: "good", text: "Within limit", fits: () => true },
+];
+
+export const stateOfLimit = (limit) => LIMIT_STATES.find((state) => state.fits(limit));
+
+export const limitName = ({ figure, level }) =>
+  riskName(`${figure}_${Number((100 * level).toPrecision(12))}`);
+
+/** The gravest, and of those the most used. Undefined if there is none. */
+export function tightestOf(limits) {
+  const place = (limit) => LIMIT_STATES.indexOf(stateOfLimit(limit));
+  return limits.toSorted((a, b) => place(a) - place(b) || b.used - a.used)[0];
+}
+
+/** For a limit as it would stand after a trade. */
+export function useInWords(limit, size) {
+  return `${share(limit.used)} of the ${limitName(limit)} limit of ${size(limit.limit)}`;
+}
