@@ -60,5 +60,5 @@ def counted(count: int, one: str, many: str = "") -> str:
 
 UNITS = {
     "return": Unit("Return", "Returns", percentage, ".3~%", ".3~%"),
-    "money": Unit("P&L", "P&L", money, ".3~s", ",.6~r"),
+    "money": Unit("P&L", "P&L", money, ",.6~r", ",.6~r"),
 }

@@ -46,7 +46,7 @@ def test_contributions_add_up_and_names_stay_text(page, book, desk):
     assert hedge["x"] + hedge["width"] == pytest.approx(long["x"], abs=1)
 
     chart = region(page, "P&L against VaR and ES")
-    expect(chart.locator(".ytick").first).to_contain_text(re.compile(r"\dk$"))
+    expect(chart.locator(".ytick").first).to_contain_text(re.compile(r"\d,000$"))
     press(positions, "Member")
     expect(positions.get_by_role("link")).to_have_text([HEDGE, "LONG", "THIN"])
     page.set_viewport_size({"width": 360, "height": 700})

@@ -45,7 +45,7 @@ const CHARTS = {
     title: "Ensemble weights",
     data: (page) => page.model.weights,
     build: figures.weightsFigure,
-    caption: () => "Members that have forecast better of late weigh more.",
+    caption: () => "Models that have forecast better of late weigh more.",
     reason: () => "This model is not an ensemble.",
   },
 };

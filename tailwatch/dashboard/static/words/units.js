@@ -21,7 +21,7 @@ export const UNITS = {
     part: money,
     change: signed(money),
     brief: { price: briefMoney, size: briefMoney, change: signed(briefMoney) },
-    formats: { axis: ".3~s", hover: ",.5~r" },
+    formats: { axis: ",.6~r", hover: ",.5~r" },
   },
 };
 
