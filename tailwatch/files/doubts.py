@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.times import DAY, format_time
+from monitor.times import DAY, MINUTE, format_time
 from tailwatch.files.layout.return_unit import LARGE_RETURN
 from tailwatch.files.reading import File
 from tailwatch.files.timeline.spool import ROW, Rows, Run
@@ -15,6 +16,7 @@ _SAME_INSTRUMENT_WITHIN = 1.05
 """The usual ratio of highest to lowest among one instrument's prices at one time is below this."""
 _KEYS = "symbol", "time"
 _ROWS_SEEN, _LEVELS = 20_000, 8
+_ENOUGH = 20
 
 
 def check_one_series(merged: Run, files: Sequence[File]) -> None:
@@ -31,10 +33,13 @@ def check_one_series(merged: Run, files: Sequence[File]) -> None:
     for part in dict.fromkeys((parts[0], parts[len(parts) // 2], parts[-1])):
         rows = _frame(part.rows()).filter(pl.col("file").is_in(doubtful))
         times = rows.group_by(_KEYS, maintain_order=True).agg(
-            pl.col("file", "line").last(), odd=is_odd
+            pl.col("file", "line").last(),
+            odd=is_odd,
+            crowded=is_dated & (value.n_unique() > _LEVELS),
         )
         is_usual = pl.col("odd").sum() > pl.max_horizontal(1, pl.len() / 3)
-        if len(odd := times.filter(pl.col("odd") & is_usual.over("symbol"))):
+        is_whole = pl.col("crowded") & (pl.len() == 1)
+        if len(odd := times.filter(pl.col("odd") & (is_usual | is_whole).over("symbol"))):
             cause = "many times have several values, as if of several instruments or times of day"
             advice = "pass the --symbol-column or --time-column that tells them apart"
         elif len(odd := _jumps_between_levels(rows.filter(~has_returns))):
@@ -74,10 +79,17 @@ def check_overlap(merged: Run, files: Sequence[File], symbols: Sequence[str]) ->
 def about_returns(files: Sequence[File]) -> Iterator[str]:
     for file in files:
         if file.has_returns:
-            sizes = np.abs(next(file.run.blocks())["value"])
-            if np.sum(sizes > LARGE_RETURN) > len(sizes) / 2:
+            rows = next(file.run.blocks())
+            large = LARGE_RETURN * np.sqrt(_usual_step(rows["time"]) / DAY)
+            if np.sum(np.abs(rows["value"]) > large) > len(rows) / 2:
                 advice = "if they are percent, pass --return-unit"
-                yield f"most returns are beyond ±{LARGE_RETURN}: {advice}"
+                yield f"most returns are beyond ±{large:.2g}: {advice}"
+
+
+def _usual_step(times: NDArray[np.int64]) -> float:
+    """Within what the square root of time holds for: below a minute, the spread sets the size."""
+    steps = np.diff(np.unique(times)).astype(np.float64)
+    return float(np.clip(np.median(steps), MINUTE, DAY)) if len(steps) >= _ENOUGH else DAY
 
 
 def about_symbols(symbols: Sequence[str]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.description import describe_layout
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.layout.layout import layout_of
+from tailwatch.files.layout.placeholders import without_placeholders
 from tailwatch.files.layout.sample import Sample
 from tailwatch.files.left_out import Skipped
 from tailwatch.files.options import ReadOptions
@@ -40,6 +41,7 @@ class Reader:
         self.files: list[File] = []
 
     def read(self, grid: Grid) -> None:
+        grid = without_placeholders(grid, self._options)
         sample = Sample(grid, self._options)
         layout = layout_of(sample)
         reader = RowReader(sample, layout, self.symbols)

@@ -10,6 +10,7 @@ from tailwatch.files.cells.column import Column
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.cells.times import TimeReader
 from tailwatch.files.faults import Fault, Sieve
+from tailwatch.files.layout.later_headers import check_same_columns
 from tailwatch.files.layout.layout import Layout
 from tailwatch.files.layout.sample import NOTHING, Sample
 from tailwatch.files.sources.encodings import UNDECODED
@@ -45,6 +46,8 @@ class RowReader:
         self._check_decoded(chunk)
         tracks = self._layout.tracks
         clocks = {time: self._read_times(chunk, time) for time in {t.time: 0 for t in tracks}}
+        if (first := clocks[tracks[0].time][1]).has_nulls():
+            check_same_columns(self._grid, chunk.filter(first.is_null()), self._layout.positions())
         lines = _by_row([chunk["line"]] * len(tracks))
 
         def stacked(columns: list[pl.Series]) -> Column:

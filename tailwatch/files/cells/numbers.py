@@ -7,7 +7,8 @@ import polars as pl
 from tailwatch.files.cells.choice import Choice
 from tailwatch.files.cells.column import Column
 
-_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|[A-Z]{3}|zł|Kč|kr\.?|Fr\.)"
+LOCAL_CURRENCIES = r"zł|Kč|Ft|TL|lei|円|元|(?:kr|Fr|Rs|лв|руб|грн)\.?"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|[A-Z]{{3}}|{LOCAL_CURRENCIES})"
 _TYPESET, _PLAIN = list("０１２３４５６７８９．，－−–"), list("0123456789.,---")
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ENOUGH = 8
@@ -64,7 +65,9 @@ class DecimalMark(Choice[str]):
         if self.counts["32nds"] > max(_ENOUGH, self.counts["grouped"] * 0.99):
             advice = "write it as a decimal, or pass --decimal . if it is thousands"
             raise self.examples["32nds"].error(f"may be in 32nds; {advice}")
-        kinds = ["comma", "either comma", *["either point"] * self._distrusts_points]
+        # Beside 998, 1.002 may well be a thousand and two.
+        distrusts_points = self._distrusts_points or self.counts["hundreds"] > 0
+        kinds = ["comma", "either comma", *["either point"] * distrusts_points]
         doubtful = [self.examples[kind] for kind in kinds if kind in self.examples]
         if doubtful and not self._is_given and not self._known():
             complaint = "leaves the decimal mark in doubt; pass --decimal . or --decimal ,"
@@ -77,14 +80,16 @@ class DecimalMark(Choice[str]):
 
 
 def undecorated(cells: pl.Series) -> pl.Series:
-    """Without currencies, and with an accountant's brackets as a minus.
+    """Without currencies, and with an accountant's brackets or trailing minus as a sign.
 
-    >>> undecorated(pl.Series(["-$1.5", "1,5 EUR", "(0.25)"])).to_list()
-    ['-1.5', '1,5', '-0.25']
+    >>> undecorated(pl.Series(["-$1.5", "1,5 EUR", "(0.25)", "2.5-"])).to_list()
+    ['-1.5', '1,5', '-0.25', '-2.5']
     """
     text = cells.str.replace_many(_TYPESET, _PLAIN).str.strip_chars()
     text = text.str.replace(r"^\((.*)\)$", "-$1")
-    return text.str.replace(rf"^(-?){_CURRENCY}\s*", "$1").str.replace(rf"\s*{_CURRENCY}$", "")
+    text = text.str.replace(rf"^(-?){_CURRENCY}\s*", "$1").str.replace(rf"\s*{_CURRENCY}$", "")
+    # In 12.- and 12,- the dash stands for no cents.
+    return text.str.replace(r"^(.*[0-9])-$", "-$1").str.replace(r"([0-9][.,])-+$", "${1}00")
 
 
 def _evidence(text: pl.Series) -> dict[str, pl.Series]:
@@ -95,6 +100,7 @@ def _evidence(text: pl.Series) -> dict[str, pl.Series]:
         "comma": as_comma & ~as_point & has_digit,
         "grouped": text.str.contains("'", literal=True),
         "32nds": text.str.contains("^[0-9]{2,3}'(?:[0-2][0-9]|3[01])[0-9]$"),
+        "hundreds": text.str.contains("^[1-9][0-9]{2}$"),
         "either point": unsure & text.str.contains(".", literal=True),
         "either comma": unsure & text.str.contains(",", literal=True),
     }

@@ -3,16 +3,17 @@
 import re
 
 from tailwatch.files.cells import dates, months
+from tailwatch.files.cells.numbers import LOCAL_CURRENCIES
 
-_DATE = re.compile(rf"{dates.WEEKDAY}(?:{dates.PATTERN})(?:$|[TD,_\s:@-]+[0-9][-+:.,/\w\s()]*$)")
+_DATE = re.compile(rf"{dates.WEEKDAY}(?:{dates.PATTERN})\.?(?:$|[TD,_\s:@-]+[0-9][-+:.,/\w\s()]*$)")
 _DIGITS = re.compile(rf"{dates.MONTH_DIGITS}|{dates.DAY_DIGITS}(?:[0-9]{{4,9}})?")
 _EPOCH = re.compile(r"-?[0-9]{9,19}(?:\.[0-9]*)?|[0-9]\.[0-9]+[eE]\+?(?:0?9|1[0-8])")
 _NUMBER = re.compile(
     r"[-+−(]?[$€£¥₹]?\s?[-+−]?"
     r"(?:(?:[0-9]{1,3}(?:[.,'’\s][0-9]{2,3})*[.,'’\s][0-9]{3}|[0-9]+)(?:[.,][0-9]*)?|[.,][0-9]+)"
-    r"(?:[eE][-+]?[0-9]+)?\s?(?:[%$€£KMB]|[A-Z]{3})?\)?"
+    rf"(?:[eE][-+]?[0-9]+)?-?\s?(?:[%$€£KMB]|[A-Z]{{3}}|{LOCAL_CURRENCIES})?\)?"
 )
-_LONGEST = 64
+_LONGEST = 80
 
 
 def is_number(cell: str) -> bool:

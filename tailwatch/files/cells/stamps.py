@@ -26,8 +26,8 @@ _ISO_FORMS = (
     ),
 )
 _STAMP = (
-    rf"^{dates.WEEKDAY}(?<date>{dates.PATTERN})"
-    r"(?:[-TD,_:@\s]+(?<hour>[0-9]{1,2})[:.]?(?<minute>[0-9]{2})"
+    rf"^{dates.WEEKDAY}(?<date>{dates.PATTERN})\.?"
+    r"(?:[-TD,_:@\s]+(?<hour>[0-9]{1,2})[:.H]?(?<minute>[0-9]{2})"
     r"(?:[:.]?(?<second>[0-9]{2})(?:[.,: ]?(?<fraction>[0-9]+))?)?\s*(?<half>[AP]M)?"
     r"\s*(?<zone>(?:Z|UTC|GMT)?(?:(?<sign>[+-])(?<hours>[0-9]{1,2}):?(?<minutes>[0-9]{2})?)?))?$"
 )
@@ -35,6 +35,12 @@ _ZONE_NAME = r"\s([A-Z][A-Za-z]+(?:/[A-Za-z_]+){1,2})$"
 ZONE_INITIALS = r"\s(?:[A-LN-Z][A-Z]{0,2}T|M[DES]?T|MSK)$"
 """Like EST or CET: they are often written all year round, and IST has three meanings."""
 _MAX_ZONES = 50
+_RESPELLINGS = {
+    r"\s*UHR$": "",
+    r"([AP])\.M\.?": "${1}M",
+    r"([+-][0-9]{4}) \(.*\)$": "$1",  # JavaScript names the zone after its offset.
+    r"^([A-Z]{3} [A-Z]{3}) +([0-9]{1,2}) ([0-9]+:.*) ([0-9]{4})$": "$1 $2 $4 $3",  # C's ctime.
+}
 
 
 def from_typed(cells: pl.Series, timezone: str | None) -> pl.Series:
@@ -111,6 +117,9 @@ def _from_zoned_text(column: Column, day_first: dates.DayFirst, timezone: str | 
 
 def _from_any_text(column: Column, day_first: dates.DayFirst, timezone: str | None) -> pl.Series:
     text = column.cells.str.normalize("NFKC").str.strip_chars().str.to_uppercase()
+    if text.str.contains("|".join(_RESPELLINGS)).any():
+        for pattern, usual in _RESPELLINGS.items():
+            text = text.str.replace(pattern, usual)
     if timezone:
         text = text.str.replace(r"\sGMT$", "Z").str.replace(ZONE_INITIALS, "")
     parts = months.all_in_english(text).str.extract_groups(_STAMP).struct.unnest()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from monitor.times import EARLIEST, LATEST
-from tailwatch.files.cells import dates, epochs, stamps
+from tailwatch.files.cells import clocks, dates, epochs, stamps
 from tailwatch.files.cells.choice import Choice
 from tailwatch.files.cells.column import Column, mostly, sample
 from tailwatch.files.options import SPREADSHEET_DAYS, ReadOptions
@@ -19,7 +19,10 @@ _MONTHS_IN_A_YEAR = 12
 
 
 class TimeReader:
-    """Takes a time; a date and a time of day; or a year, a month, a day and perhaps more."""
+    """Takes a time; a date and a time of day; or a year, a month, a day and perhaps more.
+
+    Further columns may hold the AM or PM, and the zone.
+    """
 
     def __init__(self, first: Sequence[Column], options: ReadOptions) -> None:
         self._options = options
@@ -27,11 +30,19 @@ class TimeReader:
         self._unit = epochs.EpochUnit()
         self._clock = _ClockWidth()
         self.choices = self._day_first, self._unit, self._clock
+        self._suffixes = sum(map(_is_suffix, first[1:]))
         cells = self.joined(first).cells
         self._some = sample(cells)
         self._form = options.time_format or _form_of(cells)
 
     def joined(self, parts: Sequence[Column]) -> Column:
+        end = len(parts) - self._suffixes
+        stamp = self._date_and_clock(parts[:end])
+        for suffix in parts[end:]:
+            stamp = stamp.holding(stamp.text() + " " + suffix.text())
+        return stamp
+
+    def _date_and_clock(self, parts: Sequence[Column]) -> Column:
         if len(parts) == 1:
             return parts[0]
         texts = [part.text() for part in parts]
@@ -80,9 +91,15 @@ class TimeReader:
         return "pass --time-column or --time-format, or write times like 2024-01-31T16:00:00Z"
 
     def _has_bare_clocks(self) -> bool:
-        clocks = self._some.filter(~self._some.str.contains(r"[ T]00:?00(?::?00[.0]*)?$"))
+        timed = self._some.filter(~self._some.str.contains(r"[ T]00:?00(?::?00[.0]*)?$"))
         bare = r"(?i)(?:[ T][0-9]{1,2}:?[0-9]{2}[0-9:., ]*(?:[AP]M)?|^[0-9]{12,})$"
-        return clocks.str.contains(bare).any()
+        ends_in_its_year = timed.str.contains(r"^[^:]*\p{L}{3}[^:]* [0-9]{4}$")
+        return (timed.str.contains(bare) & ~ends_in_its_year).any()
+
+
+def _is_suffix(column: Column) -> bool:
+    some = sample(column.cells)
+    return mostly(some.str.contains(clocks.HALF) | some.str.contains(clocks.ZONE))
 
 
 def _form_of(cells: pl.Series) -> str:
@@ -105,7 +122,7 @@ class _ClockWidth(Choice[int]):
 
     def read(self, column: Column) -> pl.Series:
         clock = column.text()
-        if not clock.count() or mostly(sample(clock).str.contains(":", literal=True)):
+        if not clock.count() or mostly(sample(clock).str.contains("[:hH]")):
             return clock
         whole = clock.str.extract("^([0-9]+)")
         for width in 2, 4, 6:

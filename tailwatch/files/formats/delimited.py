@@ -1,5 +1,6 @@
 """Separated text to a grid."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -14,6 +15,7 @@ from tailwatch.files.sources.limits import MIB, check_width
 from tailwatch.files.sources.text import Block, Text
 
 _HEAD_BYTES = MIB // 4
+_KEPT_AS_TEXT = re.compile(rb'(?m)(?:^|(?<=[,;\t]))="([^",;\t\n]+)"(?=[,;\t\n])')
 
 
 def grid_of(text: Text, options: ReadOptions) -> Grid:
@@ -35,7 +37,7 @@ def grid_of(text: Text, options: ReadOptions) -> Grid:
 
 
 def _head(text: Text) -> bytes:
-    content = next(text.blocks()).content
+    content = _unwrapped(next(text.blocks()).content)
     fitting = max(8, content.count(b"\n", 0, _HEAD_BYTES))
     return b"".join(line + b"\n" for line in content.split(b"\n", min(HEAD_ROWS, fitting))[:-1])
 
@@ -61,4 +63,9 @@ def _data_blocks(text: Text, start: int, separator: str) -> Iterator[Block]:
         if line == 1:
             line, content = start + 1, content.split(b"\n", start)[-1]
         # DOS ends a file with this character.
-        yield Block(line, with_one_mark(content.removesuffix(b"\x1a\n"), separator)[0])
+        yield Block(line, with_one_mark(_unwrapped(content.removesuffix(b"\x1a\n")), separator)[0])
+
+
+def _unwrapped(content: bytes) -> bytes:
+    """Exports write ="0050" to keep a spreadsheet from making a number or a date of it."""
+    return _KEPT_AS_TEXT.sub(rb"\1", content) if b'="' in content else content

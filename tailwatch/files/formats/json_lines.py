@@ -21,7 +21,7 @@ _LINES_SEEN = 2000
 
 
 def is_json(start: str) -> bool:
-    return bool(re.match(r'(?:(?:#|//|```).*\s+)*(?:\{\s*["}]|\[\s*[\[{])', start))
+    return bool(re.match(r'(?:(?:#|//|```).*\s+)*(?:\{\s*["}]|\[\s*[\[{]|\[[0-9]+,.*\])', start))
 
 
 def grid_of(text: Text) -> Grid:

@@ -11,6 +11,7 @@ from tailwatch.files.options import SPACE, ReadOptions
 ALIGNED = "  "
 """Columns lined up with spaces, whose cells may hold single ones."""
 _MARKS = ",", ";", "\t", "|"
+_NEVER_IN_NUMBERS = _MARKS[1:]
 _CELLS_SEEN = 40
 
 
@@ -20,6 +21,8 @@ def choose_separator(head: bytes, options: ReadOptions) -> str:
         return given
     marks = [ALIGNED, SPACE] if given else [*_MARKS, ALIGNED, SPACE]
     tables = {mark: head_rows(head, mark) for mark in marks if mark.encode() in head}
+    if any(mark in tables and _is_even(tables[mark]) for mark in _NEVER_IN_NUMBERS):
+        tables = {mark: rows for mark, rows in tables.items() if mark in _MARKS}
     for mark, rows in tables.items():
         named = row_of_names(rows, options)
         if named is not None and (mark in _MARKS or _cleanness(rows[named + 1 :]) > 0.5):
@@ -53,6 +56,11 @@ def head_rows(head: bytes, separator: str) -> list[Row]:
         except csv.Error:  # A stray quote, as titles have.
             rows.append(tidy([cell.strip().strip('"') for cell in lines[len(rows)].split(mark)]))
     return rows
+
+
+def _is_even(rows: Sequence[Row]) -> bool:
+    """Whether the mark cuts nearly every line, so that spaces can only lie inside cells."""
+    return sum(len(row) > 1 for row in rows) > 0.9 * sum(map(bool, rows))
 
 
 def _cleanness(rows: Sequence[Row]) -> float:

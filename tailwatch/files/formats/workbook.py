@@ -9,6 +9,7 @@ import polars as pl
 from monitor.errors import InputError
 from tailwatch.files.formats.grid import Grid, rows_in_a_chunk
 from tailwatch.files.formats.header import HEAD_ROWS, Row, find_header, tidy, time_position
+from tailwatch.files.formats.merged_cells import filled_down
 from tailwatch.files.formats.workbook_limits import check_workbook
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.sources.source import Source
@@ -34,6 +35,7 @@ def grid_of(source: Source, path: Path, options: ReadOptions) -> Grid:
     if cells.is_empty():
         raise InputError(f"{source.name}: the sheet {sheet!r} is empty; pass another --sheet")
     header = find_header(_head(cells), options)
+    cells = filled_down(cells, path, source.name, book.sheet_names.index(sheet), header.start)
     data = cells.with_columns(line=pl.int_range(pl.len()) + 1, misshapen=False).slice(header.start)
     data = data.filter(pl.any_horizontal(pl.col(cells.columns).is_not_null()))
 

@@ -51,7 +51,7 @@ class _Part:
         widths += [len(_CELL.findall(row)) for row in rows]
         self._open_row, self._row_count = widths[-1], self._row_count + len(rows)
         self.rows = max(self.rows, self._row_count, *map(int, set(_ROW.findall(xml))))
-        self.columns = max(self.columns, *widths, *map(_column_number, set(_COLUMN.findall(xml))))
+        self.columns = max(self.columns, *widths, *map(column_number, set(_COLUMN.findall(xml))))
         self.text_cells += len(_TEXT_CELL.findall(xml))
         before, *texts = map(len, _TEXT_START.split(xml))
         if texts or self._open_text:
@@ -59,9 +59,9 @@ class _Part:
             self._open_text, self.longest_text = texts[-1] or 1, max(self.longest_text, *texts)
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     """
-    >>> _column_number(b"A"), _column_number(b"XFD")
+    >>> column_number(b"A"), column_number(b"XFD")
     (1, 16384)
     """
     number = 0

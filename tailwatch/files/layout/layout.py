@@ -1,15 +1,19 @@
 """A table's layout: what an option says, else what the headings say, else what the cells show."""
 
+import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from tailwatch.files.cells.times import TimeReader
 from tailwatch.files.layout import movement
 from tailwatch.files.layout.named_values import Values, check_not_a_ticker, named_values
 from tailwatch.files.layout.return_unit import return_unit
 from tailwatch.files.layout.sample import Sample
+from tailwatch.files.layout.split_numbers import check_not_split
 from tailwatch.files.layout.symbol_column import symbol_column
 from tailwatch.files.layout.time_columns import further_dates, time_columns
 from tailwatch.files.layout.unnamed_values import UnnamedValues
@@ -41,6 +45,7 @@ class Layout:
 
 def layout_of(sample: Sample) -> Layout:
     grid, options = sample.grid, sample.options
+    _check_cut(sample)
     time = time_columns(sample)
     if not time:
         raise grid.error(f"no time column among {grid.labels()}; pass --time-column")
@@ -65,6 +70,13 @@ def layout_of(sample: Sample) -> Layout:
     return Layout(tracks, symbol, unit, found[0].symbol is not None)
 
 
+def _check_cut(sample: Sample) -> None:
+    """A spreadsheet that expects another separator puts each line in one cell, and saves it so."""
+    if len(sample.positions) == 1 and re.search("[,;\t]", sample.grid.headings[0]):
+        advice = "split them into columns, or remove the quotes around each line"
+        raise sample.grid.error(f"each row is a single cell; {advice}")
+
+
 def _given_values(sample: Sample) -> list[Values]:
     options, owners = sample.options, sample.grid.owners
     if options.price_column:
@@ -85,12 +97,21 @@ def _found_values(
         if symbol is None and len(found) == 1:
             check_not_a_ticker(sample, found[0])
         _check_signs(sample, found[0])
-        return found
+    else:
+        order = _by_symbol_and_time(sample, symbol, times)
+        found = UnnamedValues(sample, taken, order).find(may_be_wide=symbol is None)
+    check_not_split(sample, found[0].positions[0], taken)
+    return found
+
+
+def _by_symbol_and_time(sample: Sample, symbol: int | None, times: pl.Series) -> NDArray[np.uint32]:
     keys = pl.DataFrame(
         {"symbol": "" if symbol is None else sample.column(symbol).cells, "time": times}
-    )
-    order = keys.with_row_index().sort("symbol", "time", maintain_order=True)["index"].to_numpy()
-    return UnnamedValues(sample, taken, order).find(may_be_wide=symbol is None)
+    ).with_row_index()
+    steps = times.diff()
+    if (steps < 0).sum() > (steps > 0).sum():  # Then rows of one time are newest first too.
+        keys = keys.reverse()
+    return keys.sort("symbol", "time", maintain_order=True)["index"].to_numpy()
 
 
 def _check_signs(sample: Sample, values: Values) -> None:

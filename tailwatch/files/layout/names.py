@@ -32,6 +32,9 @@ _MEANINGS = {
 }
 VAGUE_PRICES, SIDES = set(_keys(vocabulary.VAGUE_PRICES)), set(_keys(vocabulary.SIDES))
 _CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(_keys(vocabulary.CURRENCIES))})[)\]]?$")
+_ADJUSTED = set(_keys(vocabulary.ADJUSTED))
+_SPELLINGS = {word.strip() for words in vocabulary.NAMES.values() for word in words.split(",")}
+_IN_PERCENT = re.compile(r"(?i)\s(?:in|en|em|i|w) ?%$")
 _NUMBERING = re.compile(r"^[0-9][a-z]?\. ")
 _REMARK = re.compile(r"\s*[(\[].*[)\]]$")
 _WORD_GAP = re.compile(r"[\s._:,|/()\[\]'\"-]+")
@@ -42,13 +45,26 @@ def _meaning(heading: str) -> tuple[str, int] | None:
     if len(heading) > _LONGEST:
         return None
     bare = _NUMBERING.sub("", heading)
-    for text in bare, _CURRENCY.sub("", bare), _REMARK.sub("", bare):
+    for text in bare, _CURRENCY.sub("", bare), _REMARK.sub("", bare), _IN_PERCENT.sub("", bare):
         if found := _MEANINGS.get(key(text)):
             # "Close %" is a change, and "Close (AAPL)" may be one of several.
             is_price = found[0] in ("price", "bid", "ask")
             is_remarked = text not in (bare, _CURRENCY.sub("", bare))
             return None if is_price and ("%" in heading or is_remarked) else found
-    return None
+    return _MEANINGS["adjclose"] if _is_adjusted_price(_CURRENCY.sub("", bare)) else None
+
+
+def _is_adjusted_price(heading: str) -> bool:
+    """In capitals, as in BER.Close, the word may be a ticker."""
+    words = _WORD_GAP.split(heading)
+    rest = [word for word in words if key(word) not in _ADJUSTED or word.isupper()]
+    found = _MEANINGS.get(key("".join(rest)))
+    return len(rest) < len(words) and "%" not in heading and bool(found and found[0] == "price")
+
+
+def is_spelt_as_known(heading: str) -> bool:
+    """With its very accents, which `role_of` ignores."""
+    return heading.strip().lower() in _SPELLINGS
 
 
 def role_of(heading: str) -> str | None:

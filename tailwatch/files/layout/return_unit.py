@@ -25,6 +25,10 @@ def return_unit(sample: Sample, position: int) -> str:
     sizes = np.abs(movement.filled(sample.numbers(position)))
     sizes = sizes[sizes > 0]
     is_large = bool(len(sizes)) and np.median(sizes) > LARGE_RETURN
+    if is_large and len(sizes) >= _ENOUGH and movement.is_like_a_price(sample.numbers(position)):
+        cause = "moves like an index or a yield, not like returns"
+        advice = "pass it as --price-column, or pass --return-unit"
+        raise sample.grid.error(f"{sample.grid.label(position)} {cause}; {advice}")
     if re.search(r"log|(?<![a-z])ln", heading):
         kind = "log"
     elif says_percent or "simple" in heading:

@@ -34,6 +34,7 @@ def symbol_column(sample: Sample, time: Sequence[int], times: pl.Series) -> int 
     numeric = [at for at in rest if sample.is_numeric(at)]
     for position in words:
         if _tells_instruments_apart(sample, position, times, numeric[:4]):
+            _check_not_fields(sample, position)
             return position
     leading = [at for at in words if numeric and at < numeric[0]]
     if any(sample.grid.headings) or not leading:
@@ -42,6 +43,16 @@ def symbol_column(sample: Sample, time: Sequence[int], times: pl.Series) -> int 
         cause = f"{sample.grid.label(leading[0])} may or may not be the symbol"
         raise sample.grid.error(f"{cause}; pass --symbol-column {leading[0] + 1} or {NO_COLUMN}")
     return leading[0]
+
+
+def _check_not_fields(sample: Sample, position: int) -> None:
+    """A melted table has a row for the open, one for the close, and so on."""
+    words = sample.column(position).text().drop_nulls().unique().head(_COLUMNS_SEEN)
+    roles = [names.role_of(word) for word in words]
+    if "price" in roles and all(roles):
+        cause = f"{sample.grid.label(position)} names fields, not instruments"
+        advice = f"keep only the rows of the price, or pass --symbol-column {position + 1}"
+        raise sample.grid.error(f"{cause}; {advice}")
 
 
 def _has_words(sample: Sample, position: int) -> bool:

@@ -1,17 +1,17 @@
 """Which columns make the time."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
 import numpy as np
 import polars as pl
 
-from tailwatch.files.cells import dates, shapes
+from tailwatch.files.cells import clocks, dates, shapes
 from tailwatch.files.cells.column import mostly
 from tailwatch.files.layout import names
 from tailwatch.files.layout.sample import Sample
 
-_CLOCK = r"^[0-9]{1,2}:[0-9]{2}"
 _CLOCK_DIGITS = r"^[0-9]{1,9}(?:\.[0-9]+)?$"
 _PARTS = "year", "month", "day", "hour", "minute", "second"
 _FIRST_EPOCH, _MONTH_IN_SECONDS = 3e8, 32 * 86_400
@@ -23,6 +23,26 @@ def time_columns(sample: Sample) -> tuple[int, ...]:
     """None, one, a date and a time of day, or a year, a month, a day and so on."""
     if sample.options.time_column:
         return sample.given("--time-column", sample.options.time_column, len(_PARTS))
+    found = _date_and_clock(sample)
+    return (*found, *_suffixes(sample, found[-1])) if found else ()
+
+
+def _suffixes(sample: Sample, clock: int) -> Iterator[int]:
+    """The columns right after a bare time of day that hold its AM or PM, and its zone."""
+    some, position = sample.some(clock), clock + 1
+    is_bare = mostly(some.str.contains(r"^(?:.*[ T])?[0-9]{1,2}:[0-9:.]+$"))
+    if not is_bare or sample.options.time_format or sample.rows[str(clock)].dtype.is_temporal():
+        return
+    is_on_a_dial = some.str.contains(r"(?:^|[ T])(?:0?[1-9]|1[0-2]):").all()
+    is_local = not re.search("(?i)utc|gmt", sample.grid.headings[clock])
+    for pattern, is_possible in (clocks.HALF, is_on_a_dial), (clocks.ZONE, is_local):
+        is_free = position in sample.positions and sample.role(position) is None
+        if is_possible and is_free and mostly(sample.some(position).str.contains(pattern)):
+            yield position
+            position += 1
+
+
+def _date_and_clock(sample: Sample) -> tuple[int, ...]:
     times, days = sample.named("time"), sample.named("date")
     for position in times:
         if _is_clock(sample, position):
@@ -77,7 +97,7 @@ def _has_dates(sample: Sample, position: int) -> bool:
 def _is_clock(sample: Sample, position: int) -> bool:
     some = sample.some(position)
     is_beside_a_date = bool(sample.named("date"))
-    return mostly(some.str.contains(f"{_CLOCK}|{_CLOCK_DIGITS}" if is_beside_a_date else _CLOCK))
+    return mostly(some.str.contains(clocks.CLOCK + f"|{_CLOCK_DIGITS}" * is_beside_a_date))
 
 
 def _with_its_clock(sample: Sample, day: int) -> tuple[int, ...]:
@@ -85,8 +105,12 @@ def _with_its_clock(sample: Sample, day: int) -> tuple[int, ...]:
     has_clock = some.str.contains(":") & ~some.str.contains(r"[T ]00:00(?::00[.0]*)?$")
     if has_clock.any() or some.str.contains("^[0-9]{9}").any():
         return (day,)
-    for position in [*sample.named("time"), *sample.positions[day + 1 : day + 2]]:
-        if position != day and mostly(sample.some(position).str.contains(_CLOCK)):
+    # A clock elsewhere may be the time of the day's high, unless the dates need one.
+    are_repeated = sample.rows[str(day)].n_unique() <= len(sample.rows) / 2
+    others = sample.positions[:_COLUMNS_SEEN] if are_repeated else []
+    unnamed = [at for at in others if not sample.grid.headings[at]]
+    for position in [*sample.named("time"), *sample.positions[day + 1 : day + 2], *unnamed]:
+        if position != day and mostly(sample.some(position).str.contains(clocks.CLOCK)):
             return day, position
     return (day, day + 1) if _is_clock_in_digits(sample, day) else (day,)
 

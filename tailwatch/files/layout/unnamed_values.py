@@ -91,6 +91,10 @@ class UnnamedValues:
         return next((at for at in after if movement.is_adjusted(numbers, self._numbers(at))), close)
 
     def _without_headings(self, prices: list[int], varying: list[int]) -> Values:
+        if len(prices) == 4:  # Bars, perhaps, with another column among them.
+            columns = list(map(self._numbers, prices))
+            if (ends := movement.ends_of_bars(columns)) and not movement.are_far_apart(columns):
+                return Values((self._close(prices, ends),))
         is_pair = len(prices) == 2 and prices[1] == prices[0] + 1
         if len(prices) == 1 or (is_pair and movement.are_quotes(*map(self._numbers, prices))):
             steady = [at for at in self._numeric if at < prices[0] and self._is_steady_price(at)]

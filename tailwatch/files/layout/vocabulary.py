@@ -1,7 +1,7 @@
 """What columns are called, by role, the preferred first.
 
 English, then German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish,
-Czech, Turkish and Russian, and a little Chinese and Japanese.
+Czech, Hungarian, Romanian, Greek, Turkish and Russian, and a little Chinese and Japanese.
 """
 
 NAMES = {
@@ -10,11 +10,13 @@ NAMES = {
         open time, close time, epoch, unix, unix time, unix timestamp, ts event, event time,
         trade time, transact time, start time, window start, sip timestamp, local time, time m,
         time of day, zeitstempel, zeit, uhrzeit, horodatage, heure, fecha y hora, fecha hora, hora,
-        data ora, data hora, ora, tijd, tid, czas, čas, saat, время, 时间, 時刻, 日時""",
+        data ora, data hora, ora, tijd, tid, aika, czas, čas, idő, ώρα, saat,
+        время, 时间, 時刻, 日時""",
     "date": """
         date, trade date, trading date, observation date, date utc, dates, price date, as of date,
         value date, nav date, exchange date, data date, cal dt, dly cal dt, time period, datum,
-        handelstag, séance, fecha, data, dato, päivä, tarih, дата, 日期, 日付""",
+        handelstag, séance, fecha, data, dato, päivä, päivämäärä, ημερομηνία, tarih, дата,
+        日期, 日付""",
     "symbol": """
         symbol, ticker, sym, instrument, pair, asset, security, ticker symbol, trading symbol,
         sym root, tic, ric, product id, currency pair, sec id, symbole, símbolo, ativo, titolo,
@@ -35,7 +37,8 @@ NAMES = {
         prezzo, fechamento, fecho, preço, cotação, slotkoers, slot, laatste, koers, prijs,
         stängningskurs, slutkurs, sluttkurs, lukkekurs, senaste, siste, päätöskurssi, zamknięcie,
         kurs zamknięcia, ostatnio, cena, závěr, kapanış, şimdi, fiyat, закрытие, цена закрытия,
-        цена, 收盘价, 收盘, 終値""",
+        цена, hinta, záró, záró ár, árfolyam, închidere, preț, κλείσιμο, τιμή,
+        收盘价, 收盘, 終値""",
     "bid": """
         bid, bid price, best bid, best bid price, bid px, bid px 00, px bid, bp, bid close,
         close bid, bid c, geld, geldkurs, achat, compra, denaro, bied""",
@@ -51,13 +54,13 @@ NAMES = {
     "open": """
         open, open price, opening price, px open, first, eröffnung, eröffn, erster,
         eröffnungskurs, ouverture, ouv, apertura, abertura, opening, otwarcie, açılış, откр,
-        открытие""",
+        открытие, bid open, ask open""",
     "high": """
         high, high price, px high, max, hoch, tageshoch, haut, plus haut, máximo, massimo, máxima,
-        hoog, najwyższy, yüksek, макс""",
+        hoog, najwyższy, yüksek, макс, bid high, ask high""",
     "low": """
         low, low price, px low, min, tief, tagestief, bas, plus bas, mínimo, mínima, laag,
-        najniższy, düşük, мин""",
+        najniższy, düşük, мин, bid low, ask low""",
     "other": """
         volume, vol, tick vol, tick volume, px volume, size, qty, quantity, amount, turnover,
         trades, count, transactions, vwap, wap, average, avg, open interest, open int, spread,
@@ -73,6 +76,11 @@ NAMES = {
     "second": "second",
 }
 
+ADJUSTED = """
+    adj, adjusted, ber, bereinigt, bereinigter, angepasster, ajusté, ajustée, ajust, ajustado,
+    ajustada, aggiustata, aggiustato, rettificata, rettificato, aangepaste, gecorrigeerde,
+    justerad, justert, justeret, oikaistu, skorygowany, skorygowane, düzeltilmiş"""
+"""Beside any name of a price, these make it the adjusted close."""
 VAGUE_PRICES = "value, obs value, rate, level, px, p, wert, valeur, valor, valore, spot, fixing"
 """A price only if its numbers move like one."""
 CURRENCIES = "usd, eur, gbp, jpy, chf, cad, aud, cny, hkd, inr, sek, nok, dkk, pln, brl, usdt"

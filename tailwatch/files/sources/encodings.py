@@ -60,9 +60,10 @@ def _unmarked_utf16(head: bytes) -> str | None:
 def _by_headings(head: bytes, as_utf8: str) -> str | None:
     """The code page that turns the most words into headings that we know."""
 
-    def known(text: str) -> int:
-        words = set(re.split(r'[,;|"\t\r\n]', text))
-        return sum(names.role_of(w) is not None for w in words if UNDECODED not in w)
+    def known(text: str) -> tuple[int, int]:
+        words = {word for word in re.split(r'[,;|"\t\r\n]', text) if UNDECODED not in word}
+        headings = list(filter(names.role_of, words))
+        return len(headings), sum(map(names.is_spelt_as_known, headings))
 
     counts = {page: known(head[:_SAMPLE].decode(page, "replace")) for page in _CODE_PAGES}
     best = max(counts, key=counts.__getitem__)

@@ -41,7 +41,7 @@ class Text:
             advice = "export it as CSV, or pass its --encoding"
             raise InputError(f"{source.name} is binary, not text; {advice}")
         if all(block.content.isspace() for block in text.blocks(1)):
-            advice = "give a CSV file with the columns time,symbol,price"
+            advice = "export it again with data"
             raise InputError(f"{source.name} is empty; {advice}")
         return text
 
