@@ -29,6 +29,9 @@ CRITICAL_VALUES = np.array(
      0.0001, 0.0001]
 )  # fmt: skip
 
+TOLERANCE_OF_SIZES = (math.pi / 2 - 1) / 2
+"""The critical values are those of r². This is how much less |r| varies, relative to its mean."""
+
 _LONG_RUN = 500
 
 STATE = np.dtype(
@@ -63,11 +66,18 @@ def learn(state: Record, value: float) -> None:
 
 @kernel
 def forecast(state: Record) -> float:
+    return aggregated(state, 1.0)
+
+
+@kernel
+def aggregated(state: Record, tolerance: float) -> float:
+    """σ, with the critical values times `tolerance`."""
     precision = state.masses[0] / state.totals[0]  # 1/θ
     for stage in range(1, STAGES):
         ratio = precision * state.totals[stage] / state.masses[stage]
         statistic = state.masses[stage] * (ratio - 1 - math.log(ratio)) / 2
-        trust = min(1 + PLATEAU - statistic / CRITICAL_VALUES[stage - 1], 1.0)  # γ
+        critical = tolerance * CRITICAL_VALUES[stage - 1]
+        trust = min(1 + PLATEAU - statistic / critical, 1.0)  # γ
         if trust <= 0:
             break
         precision += trust * (state.masses[stage] / state.totals[stage] - precision)

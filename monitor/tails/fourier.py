@@ -7,7 +7,7 @@ import numpy as np
 from monitor.backtests.arrays import Floats
 from monitor.tails.nig import Complexes
 
-_POINTS, _REACH = 2048, 32.0  # In σ, each way.
+_POINTS, _REACH = 1024, 24.0  # In σ, each way.
 _STEP = 2 * _REACH / _POINTS
 _EDGES = (np.arange(_POINTS) - _POINTS / 2 + 0.5) * _STEP
 _FREQUENCIES = 2 * np.pi * np.fft.rfftfreq(_POINTS, _STEP)

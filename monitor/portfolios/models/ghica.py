@@ -9,13 +9,14 @@ an FFT gives its density. What a large book has beyond its first components coun
 import warnings
 
 import numpy as np
+from scipy.signal import lfilter
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.models import ssa
-from monitor.models.interface import WARM_UP
+from monitor.models.interface import SMALLEST_SIGMA, WARM_UP
 from monitor.portfolios.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel
 from monitor.portfolios.quantiles import Quantiles
@@ -25,6 +26,8 @@ from monitor.tails.fourier import tabulated
 REFIT_EVERY = 100
 MOST_COMPONENTS = 20
 
+_HALF_LIFE = 250  # Bars, of the covariance that is whitened.
+_DECAY = 0.94
 _SETTLING = 30
 _LARGEST_INNOVATION = 15.0
 _FIT = ("mixing", "unmixing", "smoothers", "sigmas", "shapes")
@@ -70,9 +73,7 @@ class Ghica(JointModel):
         if len(loadings) == len(weights):
             return 0.0
         left_out = weights - (loadings[:, None] * self.unmixing).sum(axis=0)
-        return float(
-            np.square(combined(self.history.returns[: self.history.count], left_out)).mean()
-        )
+        return float(np.square(combined(self.history.latest(_HALF_LIFE), left_out)).mean())
 
     def _refit(self) -> None:
         returns = self.history.latest()
@@ -92,7 +93,9 @@ class Ghica(JointModel):
 
 def _independent_components(returns: Floats) -> tuple[Floats, Floats]:
     """Members that are flat, or copies of others, add no component."""
-    _, sizes, axes = np.linalg.svd(returns / np.sqrt(len(returns)), full_matrices=False)
+    returns = _calmed(returns)
+    weights = 0.5 ** (np.arange(len(returns))[::-1, None] / _HALF_LIFE)
+    _, sizes, axes = np.linalg.svd(returns * np.sqrt(weights / weights.sum()), full_matrices=False)
     count = min(int((sizes > 1e-5 * sizes[0]).sum()), MOST_COMPONENTS)
     sizes, axes, rotation = sizes[:count, None], axes[:count], np.eye(count)
     if count > 1:
@@ -101,6 +104,13 @@ def _independent_components(returns: Floats) -> tuple[Floats, Floats]:
             ica = FastICA(whiten=False, random_state=0).fit(returns @ (axes / sizes).T)
         rotation = ica.components_
     return np.ascontiguousarray((rotation @ (axes * sizes)).T), rotation @ (axes / sizes)
+
+
+def _calmed(returns: Floats) -> Floats:
+    """Over the members' common volatility, or the fit would rest on the few wildest weeks."""
+    squares = np.square(returns / np.maximum(returns.std(axis=0), SMALLEST_SIGMA)).mean(axis=1)
+    common = lfilter([1], [1, -_DECAY], squares) / lfilter([1], [1, -_DECAY], np.ones(len(squares)))
+    return returns / np.sqrt(np.maximum(common, SMALLEST_SIGMA))[:, None]
 
 
 @cached
@@ -112,4 +122,4 @@ def _standardize(smoothers: Records, sigmas: Floats, components: Floats) -> None
             value = components[bar, place]
             components[bar, place] = value / sigmas[place]
             ssa.learn(smoothers[place], value)
-            sigmas[place] = ssa.forecast(smoothers[place])
+            sigmas[place] = ssa.aggregated(smoothers[place], ssa.TOLERANCE_OF_SIZES)
