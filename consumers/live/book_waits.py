@@ -38,19 +38,19 @@ class BookWaits:
         return list(timeouts.values())
 
     def _note(self, name: str, book: Book, now: float) -> None:
-        closed_to, changes, bar = (
+        closed_to, bar, clock = (
             book.alignment.closed_to,
-            book.ledger.changes,
             book.series.settings.bar,
+            time.time_ns() // 1000,
         )
+        changes = [change.time for change in book.ledger.changes if change.time <= clock]
         waits = self._waits.setdefault(name, collections.deque())
         while waits and waits[0][1].bars_to <= closed_to and not changes:
             waits.popleft()
         # One member's clock that runs ahead must not make all the others late.
-        newest = min(book.alignment.newest_closed(), time.time_ns() // 1000 // bar * bar)
-        wanted = Timeout(name, newest, changes[-1].time if changes else _NONE)
-        if (newest > closed_to or changes) and (
-            wanted != self._noted.get(name) or (changes and not waits)
-        ):
+        newest = min(book.alignment.newest_closed(), clock // bar * bar)
+        wanted = Timeout(name, newest, max(changes, default=_NONE))
+        is_noted = wanted == self._noted.get(name) and (waits or not changes)
+        if (newest > closed_to or changes) and not is_noted:
             self._noted[name] = wanted
             waits.append((now + book.portfolio.wait / SECOND, wanted))

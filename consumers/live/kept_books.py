@@ -10,6 +10,7 @@ from consumers.live.checkpoints import silence_of
 from consumers.wire.rows import encode_rows
 from monitor.engine.output import Output
 from monitor.errors import InputError
+from monitor.portfolios.book import Book
 from monitor.portfolios.books import Books
 from monitor.portfolios.definition import name_clash
 from monitor.portfolios.inputs import Bars, Input
@@ -36,6 +37,10 @@ class KeptBooks:
             if name in self.books.names:
                 self._open(name).restore(one, shapes, is_new=is_new)
                 self._received[name] = time.time() - silence_of(one)
+                _note_live_holdings(self.books.open[name])
+                if is_new:  # Its alerts fired elsewhere, so any that still apply fire anew.
+                    self.books.open[name].ledger.watch.firing.clear()
+                    self.books.open[name].ledger.unpriced.clear()
             else:
                 advice = "`tailwatch state reset` forgets it"
                 message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
@@ -73,3 +78,15 @@ class KeptBooks:
             return None
         received = np.array([round(self._received.get(name, time.time()), 3)])
         return encode_rows(columns | {"received": received})[0]
+
+
+def _note_live_holdings(book: Book) -> None:
+    name, held = book.portfolio.name, book.ledger.held
+    if others := [s for s, declared in book.portfolio.declared().items() if held[s] != declared]:
+        first = f"{others[0]} {held[others[0]]:,.10g}" + f" and {len(others) - 1} more" * (
+            len(others) > 1
+        )
+        message = (
+            f"portfolio {name} holds, after changes and splits, not what the settings say: {first}"
+        )
+        journal.info("holdings", message, portfolio=name)

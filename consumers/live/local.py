@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from consumers.live.book_waits import BookWaits
 from consumers.live.health import Health
-from consumers.live.partition import Partition, for_books
+from consumers.live.partition import Partition
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault
 from monitor.alerts.alert import Alert
@@ -49,10 +49,11 @@ class LocalMonitor:
         """Returns how many ticks were late, and the faults of records that could not be used."""
         latest = time.time_ns() // 1000 + self._timings.max_ahead
         with self._lock:
-            ticks, changes, faults = self._partition.decode(records, [latest] * len(records))
-            return self.feed(ticks, len(faults), list(changes.values())), faults
+            runs, faults = self._partition.decode(records, [latest] * len(records))
+            late = sum(self.feed(ticks, change=change) for ticks, change, _ in runs[:-1])
+            return late + self.feed(runs[-1].ticks, len(faults)), faults
 
-    def feed(self, ticks: Ticks, rejected: int = 0, changes: Sequence[Change] = ()) -> int:
+    def feed(self, ticks: Ticks, rejected: int = 0, change: Change | None = None) -> int:
         """Returns how many were late. Blocks on the store if a checkpoint is due."""
         with self._lock:
             if self._refusal:
@@ -64,7 +65,7 @@ class LocalMonitor:
                 self.health.processed(0, [now // MILLISECOND] * count, rejected, output)
             self._unseen += output.alerts
             bars = partition.router.closed_bars(output) + partition.router.open_bars()
-            self._feed_books(for_books(changes, bars))
+            self._feed_books([*bars, change] if change else bars)
             self._checkpoint_if_due()
             return output.late
 

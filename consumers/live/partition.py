@@ -28,18 +28,20 @@ from monitor.portfolios.routing import Router
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Ticks
-from monitor.times import MILLISECOND
+from monitor.times import LATEST, MILLISECOND
 from state.book_state import split_off_books
 from state.engine_state import Snapshots
 from state.keys import SEEDS
 from state.store import NO_ROOM, Store
 
 
-class Decoded(NamedTuple):
+class Run(NamedTuple):
+    """Ticks, and the change of holdings that came next."""
+
     ticks: Ticks
-    changes: dict[int, Change]
-    """By their place among the records."""
-    faults: list[Fault]
+    change: Change | None
+    place: int
+    """The change's, among the records."""
 
 
 class Partition:
@@ -73,36 +75,36 @@ class Partition:
         self.quiet.resume(clock(), list(map(silence_of, symbols.values())))
 
     def process(self, batch: Batch) -> Processed:
-        ticks, changes, faults = self.decode(
-            batch.values, latest_times(batch, self._timings.max_ahead)
-        )
-        arrived = batch.timestamps[0] * MILLISECOND
-        output = self.advance(ticks, batch.offsets[-1] + 1, len(faults), arrived)
-        sourced = [
-            replace(c, source=(self._number, batch.offsets[at])) for at, c in changes.items()
-        ]
-        inputs = for_books(sourced, self.router.closed_bars(output))
-        return Processed(
-            output, faults, encode_inputs(inputs, self._portfolios, self.checkpoints.arrived)
-        )
+        runs, faults = self.decode(batch.values, latest_times(batch, self._timings.max_ahead))
+        outputs, inputs, arrived = [], list[Input](), batch.timestamps[0] * MILLISECOND
+        for ticks, change, place in runs:
+            outputs.append(self.advance(ticks, batch.offsets[-1] + 1, 0, arrived))
+            inputs += self.router.closed_bars(outputs[-1])
+            if change:
+                inputs.append(replace(change, source=(self._number, batch.offsets[place])))
+        self.checkpoints.rejected += len(faults)
+        for_books = encode_inputs(inputs, self._portfolios, self.checkpoints.arrived)
+        return Processed(Output.joined(outputs), faults, for_books)
 
-    def decode(self, records: Sequence[bytes | None], latest: Sequence[int]) -> Decoded:
-        """What this partition may take, and the faults of the other records."""
-        ticks, faults = decode_records(records, latest)
+    def decode(
+        self, records: Sequence[bytes | None], latest: Sequence[int]
+    ) -> tuple[list[Run], list[Fault]]:
+        """What this partition may take, in its order, and the faults of the other records."""
+        ticks, others = decode_records(records, latest)
         if refused := self._admit(self.engine.unknown(ticks.symbols)):
-            ticks, faults = decode_records(records, latest, refused)
-        decoded = Decoded(ticks, {}, [])
-        for place, reason in faults:
+            ticks, others = decode_records(records, latest, refused)
+        runs, faults, start = [], [], 0
+        for place, reason in others:
             try:
-                if addressee_of(data := records[place]) is None:
-                    raise InputError(reason)
-                arrived = min(latest[place] - self._timings.max_ahead, time.time_ns() // 1000)
-                decoded.changes[place] = decode_change(
-                    data or b"", self._portfolios, arrived, latest[place]
-                )
+                change = self._change_in(records[place], latest[place], reason)
             except InputError as error:
-                decoded.faults.append(Fault(place, str(error)))
-        return decoded
+                faults.append(Fault(place, str(error)))
+                continue
+            before = decode_records(records[start:place], latest[start:place], refused)[0]
+            runs.append(Run(before, change, place))
+            start = place + 1
+        rest = decode_records(records[start:], latest[start:], refused)[0] if runs else ticks
+        return [*runs, Run(rest, None, len(records))], faults
 
     def advance(self, ticks: Ticks, next_offset: int, rejected: int, arrived: int) -> Output:
         """`arrived` is when the first of them entered Kafka, or this process."""
@@ -138,6 +140,12 @@ class Partition:
     def counts(self) -> tuple[int, int]:
         return len(self.engine.symbols), self.engine.failed_refits()
 
+    def _change_in(self, data: bytes | None, latest: int, why_no_tick: str) -> Change:
+        if data is None or addressee_of(data) is None:
+            raise InputError(why_no_tick)
+        arrived = latest - self._timings.max_ahead if latest < LATEST else time.time_ns() // 1000
+        return decode_change(data, self._portfolios, arrived, latest)
+
     def _admit(self, symbols: list[str]) -> dict[str, str]:
         """Make new symbols ours, with any imported state; say why of each that cannot be."""
         refused = {name: name_clash(name) for name in symbols if name in self._portfolios}
@@ -163,12 +171,6 @@ class Partition:
         silences = self.quiet.silences(self._clock(), slots)
         columns["received"] = np.subtract(time.time(), silences).round(3)
         return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
-
-
-def for_books(changes: Sequence[Change], bars: Sequence[Input]) -> list[Input]:
-    """A dated change must be there before the bars that it is for. An undated one follows them."""
-    dated = [change for change in changes if not change.is_immediate]
-    return [*dated, *bars, *(change for change in changes if change.is_immediate)]
 
 
 def _refusal(symbol: str, home: int, most: int) -> str:

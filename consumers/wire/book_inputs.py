@@ -22,7 +22,7 @@ class _Record(msgspec.Struct, omit_defaults=True):
     portfolio: str
     arrived: int
     """When the tick behind it entered Kafka; 0 for a time-out."""
-    bars: list[tuple[str, int, _Figure, _Figure, int]] = []
+    bars: list[tuple[str, int, _Figure, _Figure, float, int]] = []
     """By symbol, since a member's place may differ between two workers' settings."""
     change: Change | None = None
     timeout: tuple[int, int] | None = None

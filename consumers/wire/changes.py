@@ -43,9 +43,8 @@ def decode_change(
     holdings = getattr(record, portfolio.holds)
     if not holdings or (record.positions is not None and record.weights is not None):
         raise InputError(f"{portfolio.name} is changed by `{portfolio.holds}`, and by that alone")
-    checked = portfolio.places_of(holdings, "the holding")
+    checked = portfolio.checked(holdings, "the holding")
     time = arrived if record.time is None else time_of(record.time)
     if time > latest:
         raise InputError(f"time {format_time(time)} is too far ahead (see --max-ahead)")
-    by_symbol = {portfolio.members[place]: held for place, held in checked.items()}
-    return Change(portfolio.name, by_symbol, time, is_immediate=record.time is None)
+    return Change(portfolio.name, checked, time, is_immediate=record.time is None)

@@ -82,6 +82,7 @@ def apply_at(
             if price > 0:
                 bar.log_close += math.log(price / bar.price)
                 bar.price = price
+                bar.split *= value if kind == SPLIT else 1.0
 
 
 @kernel

@@ -25,6 +25,7 @@ BAR = np.dtype(
         ("stale_at", "<i8"),
         ("action_times", "<i8", 2),  # Of the last split and the last dividend applied.
         ("action_values", "<f8", 2),
+        ("split", "<f8"),  # The shares that one has become since the last close.
         ("ticks", "<i8"),
         ("late", "<i8"),
         ("is_open", "?"),
@@ -38,7 +39,7 @@ BAR = np.dtype(
 def start(bar: Record) -> None:
     bar["end"] = bar["time"] = bar["factor_end"] = NO_TIME
     bar["price"] = bar["move"] = bar["log_close"] = math.nan
-    bar["factor"], bar["stale_at"] = 1.0, NEVER
+    bar["factor"], bar["split"], bar["stale_at"] = 1.0, 1.0, NEVER
 
 
 @kernel

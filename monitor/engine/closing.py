@@ -144,6 +144,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
         bars.finish(bar)
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
+        row.split, bar.split = bar.split, 1.0
         _write_forecast(series, row.judged)
         if not math.isnan(bar.move):
             if not math.isnan(learned.standing.sigma):

@@ -38,6 +38,7 @@ CLOSED_BAR = np.dtype(
         ("next", FORECAST),
         ("counts", COUNTS),
         ("factor", "<f8"),  # Of the time of day, in `judged`.
+        ("split", "<f8"),
         ("scale", "<f8"),  # From a return to the series' unit: the gross exposure of positions.
         ("is_stale", "?"),  # A portfolio carried a member's price into it.
     ],
@@ -79,6 +80,11 @@ def unlearned(model: Model) -> Records:
     for figure in ("sigma", "var", "es"):
         records["series"]["standing"][figure] = math.nan
     return records
+
+
+def joined(parts: list[Records], kind: np.dtype[np.void]) -> Records:
+    """NumPy would join nested records field by field, which is far slower."""
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), kind)
 
 
 def scale_forecasts(forecasts: Records, scales: Records) -> Records:

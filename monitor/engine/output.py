@@ -1,14 +1,18 @@
 """What one batch of ticks gave."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from monitor.alerts.alert import Alert, alert_of
+from monitor.alerts.events import EVENT
 from monitor.alerts.messages import Event
 from monitor.compiling import Records
 from monitor.engine.columns import Columns, forecast_columns, judged_columns, rolling_columns
+from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.settings import EngineSettings
 
 
@@ -22,6 +26,17 @@ class Output:
     symbols: list[str]
     """By slot."""
     settings: EngineSettings
+
+    @classmethod
+    def joined(cls, outputs: Sequence[Self]) -> Self:
+        """Of one engine, in order."""
+        if len(outputs) == 1:
+            return outputs[0]
+        rows, events = (
+            joined([o.rows for o in outputs], CLOSED_BAR),
+            joined([o.events for o in outputs], EVENT),
+        )
+        return replace(outputs[-1], rows=rows, events=events, late=sum(o.late for o in outputs))
 
     def forecasts(self) -> Columns:
         """One row for each closed bar."""

@@ -38,13 +38,14 @@ def look_ahead(
     count = path_count or min(max(_STEPS_IN_ALL // len(ends), FEWEST_PATHS), MOST_PATHS)
     if count * len(ends) > FEWEST_PATHS * MOST_STEPS:
         raise InputError(f"paths times bars may be {FEWEST_PATHS * MOST_STEPS:,} at most")
-    # Each step's draws cover the whole distribution evenly, in an order of their own.
-    strata = np.tile((np.arange(count) + 0.5)[:, None] / count, len(ends))
-    draws, totals = np.random.default_rng(seed).permuted(strata, axis=0), np.empty(count)
-    states = np.repeat(np.array([outlook.learned["model"]]), 2)
-    paths.simulator_for(settings.compiled_model)(states, scales, draws, totals)
+    invert, simulate = paths.simulator_for(settings.compiled_model)
+    states, totals = np.repeat(np.array([outlook.learned["model"]]), 2), np.empty(count)
+    invert(states, residuals := (np.arange(count) + 0.5) / count)
     if len(ends) > 1:  # The mean of past returns is mostly noise, and would add up over the bars.
-        totals -= totals.mean()
+        residuals -= residuals.mean()
+    # Each step's draws cover the whole distribution evenly, in an order of their own.
+    draws = np.random.default_rng(seed).permuted(np.tile(residuals[:, None], len(ends)), axis=0)
+    simulate(states, scales, draws, totals)
     var = -np.quantile(totals, [tail_of(level) for level in settings.levels], method="hazen")
     es = np.array([-totals[totals <= -loss].mean() for loss in var])
     return Ahead(outlook.closed_to, ends, count, var, es)

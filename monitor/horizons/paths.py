@@ -1,8 +1,12 @@
-"""Simulated futures of one series. Each draws a return from the model's own forecast, and teaches
-it to a copy of the model, so that a large loss makes the next ones larger as it would in truth."""
+"""Simulated futures of one series.
+
+Each step draws a residual from today's distribution, scales it by σ, and teaches the return to a
+copy of the model, so that a large loss makes the next ones larger as it would in truth.
+"""
 
 import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +19,8 @@ from monitor.seasons import factors
 from monitor.seasons.sessions import SESSION, usable
 
 _WIDEST = 30.0  # In σ.
-_HALVINGS = 16
+_HALVINGS = 20
+_MOST_GROWTH = 5.0  # Of σ. A young model that learns from its own draws can run away.
 
 
 @cached
@@ -37,37 +42,52 @@ def plan(
         begin = ends[step]
 
 
+class Simulator(NamedTuple):
+    invert: Callable[[Records, Floats], None]
+    """Turns probabilities into their quantiles, in σ."""
+    simulate: Callable[[Records, Floats, Floats, Floats], None]
+
+
 @functools.cache
-def simulator_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats], None]:
+def simulator_for(model_name: str) -> Simulator:
+    """Both take `states`: the series, and room for a copy."""
     model = load_model(model_name)
     sigma, pit, learn, kernel = model.sigma, model.pit, model.learn, kernel_for(model_name)
 
+    @cached
     @kernel
-    def quantile(state: Record, probability: float) -> float:
-        value, step = 0.0, _WIDEST * sigma(state) / 2
-        for _ in range(_HALVINGS):
-            value += step if pit(state, value) < probability else -step
-            step /= 2
-        return value
+    def invert(states: Records, probabilities: Floats) -> None:
+        state = states[0]
+        size = sigma(state)
+        for place in range(len(probabilities)):
+            residual, step = 0.0, _WIDEST / 2
+            for _ in range(_HALVINGS):
+                residual += step if pit(state, size * residual) < probabilities[place] else -step
+                step /= 2
+            probabilities[place] = residual
 
     @cached
     @kernel
-    def simulate(states: Records, scales: Floats, draws: Floats, totals: Floats) -> None:
-        """`states` has the series, and room for a copy. `draws` has a row for each path."""
-        for path in range(len(draws)):
+    def simulate(states: Records, scales: Floats, residuals: Floats, totals: Floats) -> None:
+        """`residuals` has a row for each path."""
+        highest = _MOST_GROWTH * sigma(states[0])
+        for path in range(len(residuals)):
             states[1] = states[0]
             state, totals[path] = states[1], 0.0
             for step in range(len(scales)):
-                value = quantile(state, draws[path, step])
+                size = sigma(state)
+                value = residuals[path, step] * (size if size < highest else highest)
                 totals[path] += scales[step] * value
                 if step + 1 < len(scales):
                     learn(state, value)
 
-    return simulate
+    return Simulator(invert, simulate)
 
 
 def compile_for(model_name: str, learned: Records) -> None:
     """Blocks until the machine code is loaded. `learned` is an array of one series."""
     none, sessions = np.zeros(0), np.zeros(0, SESSION)
     plan(learned[0]["series"]["seasons"], sessions, 1, 1, 0, np.zeros(0, np.int64), none)
-    simulator_for(model_name)(learned["model"].copy(), none, np.zeros((0, 0)), none)
+    (invert, simulate), states = simulator_for(model_name), learned["model"].copy()
+    invert(states, none)
+    simulate(states, none, np.zeros((0, 0)), none)

@@ -19,7 +19,10 @@ MOST_WAITING = 1_000_000
 """Members' bars. Beyond that, the oldest wait no longer."""
 _BARS_AT_ONCE = 1024
 
-MARK = np.dtype([("member", "<i8"), ("end", "<i8"), ("price", "<f8"), ("level", "<f8")])
+MARK = np.dtype(
+    [("member", "<i8"), ("end", "<i8"), ("price", "<f8"), ("level", "<f8"), ("shares", "<f8")]
+)
+"""`shares` is the product of all its splits so far."""
 MEMBER = np.dtype(
     [
         ("closed", MARK),  # Its latest closed bar,
@@ -40,12 +43,20 @@ class Aligned(NamedTuple):
     """One row more: those before the first bar come first."""
     ends: NDArray[np.int64]
     """Of the member's own bar that was used."""
+    splits: NDArray[np.float64]
+
+    def part(self, start: int, stop: int) -> "Aligned":
+        rows, prices = slice(start, stop), self.prices[start : stop + 1].copy()
+        return Aligned(
+            self.times[rows], self.returns[rows], prices, self.ends[rows], self.splits[rows]
+        )
 
 
 def new_members(count: int) -> Records:
     members = np.zeros(count, MEMBER)
     for mark in (members[name] for name in ("closed", "open", "taken")):
         mark["member"], mark["end"], mark["price"] = np.arange(count), NO_TIME, math.nan
+        mark["shares"] = 1.0
     return members
 
 
@@ -86,7 +97,7 @@ class Alignment:
             some, count = times[start : start + _BARS_AT_ONCE], len(self.members)
             shape = len(some), count
             prices = np.empty((len(some) + 1, count))
-            bars = Aligned(some, np.empty(shape), prices, np.empty(shape, np.int64))
+            bars = Aligned(some, np.empty(shape), prices, np.empty(shape, np.int64), np.ones(shape))
             marks = marks[_line_up(self.members, marks, *bars) :]
             self.closed_to = int(some[-1])
             yield bars
@@ -110,11 +121,13 @@ def _take(members: Records, bars: Records, marks: Records) -> int:
             move = math.log(bar.price / closed.price) if bar.price * closed.price > 0 else 0.0
         if bar.ticks == CLOSED:
             closed.end, closed.price, closed.level = bar.end, bar.price, closed.level + move
+            closed.shares *= bar.split
             marks[count] = closed
             count += 1
         elif (bar.end, bar.ticks) > (member.open.end, member.ticks):
             opened, member.ticks = member.open, bar.ticks
             opened.end, opened.price, opened.level = bar.end, bar.price, closed.level + move
+            opened.shares = closed.shares * bar.split
     return count
 
 
@@ -127,6 +140,7 @@ def _line_up(
     returns: NDArray[np.float64],
     prices: NDArray[np.float64],
     ends: NDArray[np.int64],
+    splits: NDArray[np.float64],
 ) -> int:
     """Gives how many marks it has used."""
     used = 0
@@ -143,6 +157,8 @@ def _line_up(
                 move = mark.level - taken.level
                 returns[bar, mark.member] = move if math.isnan(so_far) else so_far + move
             taken.end, taken.price, taken.level = mark.end, mark.price, mark.level
+            splits[bar, mark.member] *= mark.shares / taken.shares
+            taken.shares = mark.shares
             used += 1
         for place in range(len(members)):
             returns[bar, place] = math.expm1(min(returns[bar, place], 20.0))

@@ -27,7 +27,7 @@ def breakdown(book: Book) -> dict[str, Any]:
     portfolio, closed_to = book.portfolio, book.alignment.closed_to
     totals, stale = _figures(book, book.standing()), set(stale_members(book))
     columns = {
-        "held": np.array(book.ledger.held),
+        "held": np.array(list(book.ledger.held.values())),
         "multiplier": np.array(portfolio.multipliers),
         "price": book.prices,
         "exposure": book.exposures,
@@ -60,14 +60,14 @@ def what_if(book: Book, trades: Mapping[str, object]) -> dict[str, Any]:
     A model of the book's return is learned anew after any trade, which alone moves it a little. So
     `change` is measured against the present holdings learned anew in the same way.
     """
-    added = book.portfolio.places_of(trades, "the trade")
-    for place in added:
-        if book.portfolio.unit == "money" and np.isnan(book.prices[place]):
-            raise InputError(f"{book.portfolio.members[place]} has had no price yet")
+    added = book.portfolio.checked(trades, "the trade")
+    for symbol in added:
+        if book.portfolio.unit == "money" and np.isnan(book.prices[book.portfolio.places[symbol]]):
+            raise InputError(f"{symbol} has had no price yet")
     trial = copy_of(book)
     trial.reconsider()
     unchanged = _figures(trial, trial.standing())
-    trial.hold({place: trial.ledger.held[place] + amount for place, amount in added.items()})
+    trial.hold({symbol: trial.ledger.held[symbol] + amount for symbol, amount in added.items()})
     after = breakdown(trial)
     after["limits"] = [{k: v for k, v in one.items() if k != "state"} for one in after["limits"]]
     change = {n: None if was is None else after[n] - was for n, was in unchanged.items()}

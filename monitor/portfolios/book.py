@@ -1,47 +1,29 @@
 """One portfolio as it runs."""
 
-import bisect
 from collections.abc import Mapping
-from operator import attrgetter
 
-import msgspec
 import numpy as np
 
-from monitor.alerts import kinds
 from monitor.alerts.events import EVENT
-from monitor.alerts.messages import Event, new_event
+from monitor.alerts.messages import Event
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records
 from monitor.engine.bars import NO_TIME
-from monitor.engine.layout import CLOSED_BAR, scale_forecasts
+from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.portfolios.alignment import Aligned, Alignment
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
-from monitor.portfolios.limits import Watch
+from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
 from monitor.portfolios.series import BookSeries
+from monitor.portfolios.unpriced import judge_members
 from monitor.portfolios.valuation import Valued, exposures_of, value_of
 from monitor.settings import EngineSettings
 
-_FIRST_INDEX = 100.0
 _MOST_CHANGES_WAITING = 10_000
 _BARS_TO_APPEAR = 3
 """A member with no price after so many of the book's bars raises an alert."""
-
-
-class Ledger(msgspec.Struct):
-    """A book's small facts."""
-
-    held: list[float]
-    value: float = _FIRST_INDEX
-    changes: list[Change] = []
-    sources: dict[int, int] = {}
-    """For each partition that changes came from, the last one's offset."""
-    watch: Watch = msgspec.field(default_factory=Watch)
-    unpriced: dict[str, int] = {}
-    """When the alert on each member with no price fired."""
-    bars: int = 0
 
 
 class Book:
@@ -49,7 +31,7 @@ class Book:
     short, it does not even depend on how the members' bars are interleaved."""
 
     def __init__(self, portfolio: Portfolio, settings: EngineSettings) -> None:
-        self.portfolio, self.ledger = portfolio, Ledger(list(portfolio.holdings))
+        self.portfolio, self.ledger = portfolio, Ledger(portfolio.declared())
         self.series = BookSeries(portfolio.name, settings, portfolio.model or settings.model)
         self.alignment = Alignment(len(portfolio.members))
         self.risk = forecaster_of(self.series, History(len(portfolio.members)), {})
@@ -71,12 +53,11 @@ class Book:
         self._rows, self._events, self.has_changed = [], [], True
         return rows, events
 
-    def hold(self, holdings: Mapping[int, float]) -> None:
-        """Change the holdings, by the member's place, and forecast for what is now held."""
-        before = self.ledger.held
-        self.ledger.held = [holdings.get(place, held) for place, held in enumerate(before)]
-        if self.ledger.held != before:
+    def hold(self, holdings: Mapping[str, float]) -> bool:
+        """Change the holdings, and forecast for what is now held. Gives whether any changed."""
+        if has_changed := self.ledger.hold(holdings):
             self.reconsider()
+        return has_changed
 
     def reconsider(self) -> None:
         self.risk.reconsider(self.holdings, self.prices)
@@ -84,7 +65,7 @@ class Book:
 
     @property
     def holdings(self) -> Holdings:
-        sizes = np.multiply(self.ledger.held, self.portfolio.multipliers)
+        sizes = np.multiply(list(self.ledger.held.values()), self.portfolio.multipliers)
         return Holdings(sizes, self.portfolio.unit == "money")
 
     @property
@@ -101,20 +82,23 @@ class Book:
         """From a return to the book's unit."""
         return float(np.abs(self.exposures).sum()) if self.portfolio.unit == "money" else 1.0
 
+    def is_unpriced(self, prices: Floats, ends: Records) -> Records:
+        """Held, and left out of the risk for want of any price."""
+        sizes, is_money = self.holdings
+        return (np.isnan(prices) if is_money else ends == NO_TIME) & (sizes != 0)
+
     def standing(self) -> Record:
         """The forecast for the next bar, in the book's unit."""
         return scale_forecasts(standing_of(self.series), np.array([self.scale]))[0]
 
     def _take_change(self, change: Change) -> None:
-        if change.source:
-            partition, offset = change.source
-            if offset <= self.ledger.sources.get(partition, -1):
-                return
-            self.ledger.sources[partition] = offset
+        if not self.ledger.is_news(change):
+            return
         if change.is_immediate:
+            self.ledger.supersede(change)
             self._make(change)
         else:
-            bisect.insort(self.ledger.changes, change, key=attrgetter("time"))
+            self.ledger.queue(change)
 
     def _settle(self, bars_to: int, changes_to: int) -> None:
         changes, interval = self.ledger.changes, self.series.settings.bar
@@ -131,27 +115,59 @@ class Book:
         self._release(bars_to)
 
     def _make(self, change: Change) -> None:
-        places = self.portfolio.places
-        self.hold({places[s]: held for s, held in change.holdings.items() if s in places})
-        self._keep(self._judge_limits(self.standing(), change.time, is_trade=True))
+        if self.hold(change.holdings):
+            events = self._judge_limits(self.standing(), change.time, is_trade=True)
+            self._events.append(np.array(events, EVENT))
 
     def _release(self, through: int) -> None:
         for bars in self.alignment.release(through):
-            holdings = self.holdings
-            valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
-            outputs = self.risk.close(bars, valued.moves, holdings)
-            rows = joined([output.rows for output in outputs], CLOSED_BAR)
-            events = joined([output.events for output in outputs], EVENT)
-            rows["price"], self.ledger.value = valued.values, float(valued.values[-1])
-            rows["is_stale"] = ((bars.ends < bars.times[:, None]) & (holdings.sizes != 0)).any(
-                axis=1
-            )
-            if holdings.is_money:
-                self._put_into_money(rows, events, valued)
-            self._rows.append(rows)
-            events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
-            self._events.append(events[np.argsort(events["time"], kind="stable")])
-            self.has_learned = True
+            start = 0
+            while start < len(bars.times):
+                stop = start + self._alike(bars, start)
+                self._close(bars.part(start, stop))
+                start = stop
+
+    def _alike(self, bars: Aligned, start: int) -> int:
+        """How many bars from `start` can be closed at once, with the same holdings and past."""
+        if not self.ledger.bars or self.ledger.restated or len(bars.times) == start + 1:
+            return 1
+        has_split = np.append((bars.splits[start + 1 :] != 1).any(axis=1), True)
+        return min(
+            1 + int(has_split.argmax()), self.risk.history.bars_to_backfill(bars.returns[start:])
+        )
+
+    def _close(self, bars: Aligned) -> None:
+        self._follow_splits(bars)
+        holdings = self.holdings
+        valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
+        outputs = self.risk.close(bars, valued.moves, holdings)
+        rows = joined([output.rows for output in outputs], CLOSED_BAR)
+        events = joined([output.events for output in outputs], EVENT)
+        if self.risk.backfill(holdings, bars.prices[-1]):
+            rows["next"][-1:] = standing_of(self.series)
+        rows["move"][np.isnan(valued.moves) & (self.ledger.bars > 0)] = 0.0
+        rows["price"], self.ledger.value = valued.values, float(valued.values[-1])
+        rows["is_stale"] = (bars.ends < bars.times[:, None])[:, holdings.sizes != 0].any(axis=1)
+        if holdings.is_money:
+            self._put_into_money(rows, events, valued)
+        self._rows.append(rows)
+        events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
+        self._events.append(events[np.argsort(events["time"], kind="stable")])
+        self.has_learned = True
+
+    def _follow_splits(self, bars: Aligned) -> None:
+        """Only the first bar can have any."""
+        ledger, portfolio = self.ledger, self.portfolio
+        if portfolio.unit == "money":
+            for place in np.flatnonzero(bars.splits[0] != 1).tolist():
+                ledger.split(portfolio.members[place], float(bars.splits[0, place]))
+            bars.prices[0] /= bars.splits[0]
+            if any(bars.splits[0, portfolio.places[symbol]] != 1 for symbol in ledger.restated):
+                self.risk.reconsider(self.holdings, bars.prices[0])  # It stood on the old price.
+        is_silent = np.isnan(bars.returns[0])
+        ledger.restated = {
+            s: was for s, was in ledger.restated.items() if is_silent[portfolio.places[s]]
+        }
 
     def _put_into_money(self, rows: Records, events: Records, valued: Valued) -> None:
         before, after = valued.scales[:-1], valued.scales[1:]
@@ -167,46 +183,16 @@ class Book:
             events[figure] *= before[rows["time"].searchsorted(events["time"])]
 
     def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:
-        ledger, events = self.ledger, []
-        is_missing = (
-            np.isnan(bars.prices[1:]) if self.portfolio.unit == "money" else bars.ends == NO_TIME
-        )
-        if self.portfolio.limits or ledger.watch.firing or ledger.unpriced or is_missing.any():
-            for number, (row, missing) in enumerate(
-                zip(rows, is_missing, strict=True), ledger.bars
-            ):
-                events += self._judge_limits(row["next"], int(row["time"]))
-                if number >= _BARS_TO_APPEAR:
-                    events += self._judge_members(missing, int(row["time"]))
+        ledger, portfolio, events = self.ledger, self.portfolio, []
+        is_missing = self.is_unpriced(bars.prices[1:], bars.ends)
+        if portfolio.limits or ledger.watch.firing or ledger.unpriced or is_missing.any():
+            for place, time in enumerate(rows["time"].tolist()):
+                events += self._judge_limits(rows["next"][place], time)
+                if ledger.bars + place >= _BARS_TO_APPEAR:
+                    events += judge_members(ledger.unpriced, portfolio, is_missing[place], time)
         ledger.bars += len(rows)
         return events
 
     def _judge_limits(self, forecast: Record, time: int, *, is_trade: bool = False) -> list[Event]:
         limits, levels = self.portfolio.limits, self.series.settings.levels
         return self.ledger.watch.judge(limits, levels, forecast, time, is_trade=is_trade)
-
-    def _judge_members(self, is_missing: Records, time: int) -> list[Event]:
-        """One alert at a time, which names the first member that has never had a price."""
-        members, firing, events = self.portfolio.members, self.ledger.unpriced, []
-        missing = [members[place] for place in np.flatnonzero(is_missing).tolist()]
-        for symbol in firing.keys() - missing:
-            events.append(
-                _unpriced(firing.pop(symbol), time, members, symbol)._replace(resolved=True)
-            )
-        if missing and not firing:
-            firing[missing[0]] = time
-            events.append(_unpriced(time, time, members, missing[0])._replace(bars=len(missing)))
-        return events
-
-    def _keep(self, events: list[Event]) -> None:
-        self._events.append(np.array(events, EVENT))
-
-
-def joined(parts: list[Records], kind: np.dtype[np.void]) -> Records:
-    """NumPy would join nested records field by field, which is far slower."""
-    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), kind)
-
-
-def _unpriced(origin: int, time: int, members: tuple[str, ...], symbol: str) -> Event:
-    place = members.index(symbol) if symbol in members else -1
-    return new_event(kinds.STALE, origin, time)._replace(cause=kinds.UNPRICED, member=place)

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from monitor.alerts.events import EVENT
-from monitor.engine.layout import CLOSED_BAR
+from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import Book, joined
+from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
 from monitor.settings import EngineSettings
@@ -30,7 +30,7 @@ class Books:
 
     def compile(self) -> None:
         """Blocks until the machine code for every book's model is loaded."""
-        bars = np.array([(0, 0, 1.0, 0.0, CLOSED)], MEMBER_BAR)
+        bars = np.array([(0, 0, 1.0, 0.0, 1.0, CLOSED)], MEMBER_BAR)
         for model in {portfolio.model for portfolio in self.settings.portfolios}:
             book = Book(Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings)
             book.advance(Bars("", bars))

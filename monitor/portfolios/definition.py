@@ -12,6 +12,7 @@ from monitor.times import SECOND
 
 MOST_MEMBERS = 2000
 _LARGEST = 1e15
+_LARGEST_WEIGHTS = 10
 
 Unit = Literal["return", "money"]
 
@@ -49,16 +50,21 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
     def holds(self) -> str:
         return "positions" if self.unit == "money" else "weights"
 
-    def places_of(self, figures: Mapping[str, object], what: str) -> dict[int, float]:
-        """Figures by symbol, checked, as figures by the member's place."""
-        places = self.places
+    def declared(self) -> dict[str, float]:
+        return dict(zip(self.members, self.holdings, strict=True))
+
+    def checked(self, figures: Mapping[str, object], what: str) -> dict[str, float]:
+        """Holdings or trades, by member."""
         for symbol in figures:
-            if symbol not in places:
+            if symbol not in self.places:
                 raise InputError(
                     f"{symbol!r:.140} is no member of {self.name}; "
                     f"to trade it, list it among the {self.holds} in the settings, with 0"
                 )
-        return {places[s]: checked_holding(f"{what} of {s}", figures[s]) for s in figures}
+        amounts = {s: checked_holding(f"{what} of {s}", figure) for s, figure in figures.items()}
+        if self.unit == "return":
+            check_weights(amounts)
+        return amounts
 
 
 class Change(msgspec.Struct, frozen=True):
@@ -78,6 +84,11 @@ def checked_holding(what: str, value: Any) -> float:
     if not (is_number and abs(value) <= _LARGEST):
         raise InputError(f"{what} is {value!r:.40}, not a number within ±{_LARGEST:g}")
     return float(value)
+
+
+def check_weights(weights: Mapping[str, float]) -> None:
+    if sum(map(abs, weights.values())) > _LARGEST_WEIGHTS:
+        raise InputError(f"the weights' sizes add up to over {_LARGEST_WEIGHTS}; write 60% as 0.6")
 
 
 def name_clash(name: str) -> str:

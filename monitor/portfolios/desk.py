@@ -7,10 +7,10 @@ import numpy as np
 from monitor.alerts.events import EVENT
 from monitor.engine.columns import Columns
 from monitor.engine.engine import Engine
-from monitor.engine.layout import CLOSED_BAR
+from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import Book, joined
+from monitor.portfolios.book import Book
 from monitor.portfolios.books import Books
 from monitor.portfolios.definition import Change, name_clash
 from monitor.portfolios.inputs import Input, Timeout

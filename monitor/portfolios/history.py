@@ -22,9 +22,17 @@ _SETTLING = 30
 """A member's first returns give no residual, since its variance is not known yet."""
 _REACTION, _PERSISTENCE, _LONG_RUN = 0.06, 0.92, 500
 _LARGEST_RESIDUAL = 15.0
+_LATE = 20
+_BACKFILL_AGES = np.array([5, 10, 20, 40, 80, 160, 320])
 
 VOLATILITY = np.dtype(
-    [("returns", "<i8"), ("variance", "<f8"), ("long_run", "<f8"), ("settled_at", "<i8")]
+    [
+        ("returns", "<i8"),
+        ("variance", "<f8"),
+        ("long_run", "<f8"),
+        ("joined_at", "<i8"),
+        ("settled_at", "<i8"),
+    ]
 )
 
 
@@ -47,14 +55,37 @@ class History:
         return self.returns[rows].astype(np.float64)
 
     def sigmas(self) -> Floats:
-        """Raised for a member that joined late, so that its fewer residuals carry all its risk."""
-        rows, members = len(self.scenarios()), self.volatilities
-        known = np.clip(self.count - members["settled_at"], 1, max(rows, 1))
-        return np.sqrt(members["variance"] * rows / known)  # type: ignore[no-any-return]
+        return np.asarray(np.sqrt(self.volatilities["variance"]))
 
     def scenarios(self) -> NDArray[np.float32]:
         """The joint residuals, in no order."""
-        return self.residuals[_SETTLING if self.count < LENGTH + _SETTLING else 0 : self.count]
+        return self.residuals[_SETTLING if self.count <= LENGTH else 0 : self.count]
+
+    def bars_to_backfill(self, returns: Floats) -> int:
+        """How many of these may be added before `backfill` has work to do."""
+        members, has_traded = self.volatilities, ~np.isnan(returns)
+        joins = np.where(has_traded.any(axis=0), self.count + has_traded.argmax(axis=0), 0)
+        joined = np.where(members["returns"] > 0, members["joined_at"], joins)
+        due = joined[joined >= _LATE, None] + _BACKFILL_AGES - self.count
+        return int(due[due > 0].min(initial=len(returns)))
+
+    def backfill(self) -> NDArray[np.intp]:
+        """Stand in for the past of members that joined late, and give their places.
+
+        It is independent noise of the size that each has shown so far. Zeros would be no risk at
+        all, and then a shock at every return.
+        """
+        joined = self.volatilities["joined_at"]
+        places = np.flatnonzero((joined >= _LATE) & np.isin(self.count - joined, _BACKFILL_AGES))
+        for place in places.tolist():
+            member, oldest = self.volatilities[place], max(self.count - LENGTH, 0)
+            noise = np.random.default_rng(place).standard_t(6, LENGTH) * math.sqrt(4 / 6)
+            noise *= math.sqrt(member["returns"] / (self.count - joined[place]))  # It may be thin.
+            rows = np.arange(oldest, joined[place]) % LENGTH
+            self.returns[rows, place] = noise[rows] * math.sqrt(member["long_run"])
+            rows = np.arange(oldest, member["settled_at"]) % LENGTH
+            self.residuals[rows, place] = noise[rows]
+        return places
 
 
 def combined(rows: NDArray[np.floating], weights: Floats) -> Floats:
@@ -92,6 +123,8 @@ def _add(
             if math.isnan(value):
                 continue
             kept[row, place] = value
+            if not member.returns:
+                member.joined_at = count + bar
             member.returns += 1
             if member.returns > _SETTLING:
                 sigma = max(math.sqrt(member.variance), SMALLEST_SIGMA)

@@ -47,6 +47,12 @@ class OfReturn:
         """Forecast anew, as if these holdings had always been the book's."""
         self.series.relearn(past_moves(self.history, holdings, prices))
 
+    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
+        """Whether that has changed the forecast."""
+        if is_held := holdings.sizes[self.history.backfill()].any():
+            self.reconsider(holdings, prices)
+        return bool(is_held)
+
     def resume(self, holdings: Holdings, prices: Floats) -> None:
         """After a restart."""
 
@@ -88,6 +94,12 @@ class OfMembers(OfReturn):
             gains = self.model.forecast(holdings.weights(prices))
             self._quantiles = gains._replace(values=as_moves(gains.values, holdings.is_money))
         self.series.stand_on(self._quantiles)
+
+    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
+        if is_rewritten := len(self.history.backfill()) > 0:
+            self.model.refit()
+            self.reconsider(holdings, prices)
+        return is_rewritten
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
         self.reconsider(holdings, prices)

@@ -39,7 +39,7 @@ class Router:
         self._meet_new_symbols()
         whole = np.empty(len(slots), MEMBER_BAR)
         whole["end"], whole["price"], whole["move"] = ends, bars["price"], bars["move"]
-        whole["ticks"] = ticks
+        whole["split"], whole["ticks"] = bars["split"], ticks
         for name, members in self._members.items():
             whole["member"] = members[slots]
             if len(wanted := whole[whole["member"] >= 0]):

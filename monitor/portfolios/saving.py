@@ -7,9 +7,10 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.portfolios.alignment import MARK, new_members
-from monitor.portfolios.book import Book, Ledger
+from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.history import History
+from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.risk import forecaster_of
 
@@ -46,7 +47,7 @@ def state_of(book: Book) -> BookState:
 def restore(book: Book, state: BookState) -> None:
     """Into a new book whose series is restored. Members that stay keep their history.
 
-    Holdings that were changed while it ran stand until those in the settings are edited.
+    A holding that was changed while it ran stands until that member's in the settings is edited.
     """
     old, new = state.facts.portfolio, book.portfolio
     if old.unit != new.unit:
@@ -60,17 +61,15 @@ def restore(book: Book, state: BookState) -> None:
         ring[: history.count, ours] = state.learned[name][:, theirs]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
     book.risk = forecaster_of(book.series, history, fit if old.members == new.members else {})
-    book.ledger = state.facts.ledger
-    if _holdings_of(old) == _holdings_of(new):
+    ledger, was = state.facts.ledger, old.declared()
+    book.ledger, held = ledger, ledger.held
+    ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
+    ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
+    if (ledger.held, old.members, old.multipliers) == (held, new.members, new.multipliers):
         book.risk.resume(book.holdings, book.prices)
         book.has_changed |= old != new
     else:
-        book.ledger.held = list(new.holdings)
         book.reconsider()
-
-
-def _holdings_of(portfolio: Portfolio) -> object:
-    return portfolio.members, portfolio.holdings, portfolio.multipliers
 
 
 def _restore_alignment(book: Book, state: BookState, moved: np.ndarray) -> None:

@@ -34,6 +34,7 @@ def status_of(book: Book) -> Columns:
             "members": len(portfolio.members),
             "gross": float(np.abs(book.exposures).sum()),
             "stale_members": stale[:_MOST_NAMED],
+            "unpriced": int(book.is_unpriced(book.prices, members["taken"]["end"]).sum()),
             "limits": limits_of(book),
         },
     }

@@ -18,6 +18,7 @@ _LARGEST_GAIN = 100.0
 
 class Valued(NamedTuple):
     moves: Floats
+    """NaN where nothing was held, which is no test of a model and no lesson for one."""
     scales: Floats
     """From a return to the book's unit. One more than there are bars: the last is for the next."""
     values: Floats
@@ -64,8 +65,9 @@ def _value(
         if is_money:
             scales[bar] = gross
         if bar:
-            index *= math.exp(moves[bar - 1])
+            index *= 1.0 if math.isnan(moves[bar - 1]) else math.exp(moves[bar - 1])
             values[bar - 1] = net if is_money else index
         if bar < len(returns):
-            gain = min(gain / (gross if is_money and gross else 1.0), _LARGEST_GAIN)
-            moves[bar] = gain if is_money else math.log1p(max(gain, _TOTAL_LOSS))
+            gain = min(gain / (gross if is_money else 1.0), _LARGEST_GAIN)
+            move = gain if is_money else math.log1p(max(gain, _TOTAL_LOSS))
+            moves[bar] = move if gross else math.nan

@@ -102,10 +102,9 @@ class Monitor:
     def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
         """Set some members' positions or weights. The portfolio's risk follows at once."""
         book = self._desk.books.book(portfolio)
-        checked = book.portfolio.places_of(holdings, "the holding")
-        by_symbol = {book.portfolio.members[place]: held for place, held in checked.items()}
+        checked = book.portfolio.checked(holdings, "the holding")
         time = book.alignment.closed_to if book.ledger.bars else 0
-        return _update_of(self._desk.change(Change(portfolio, by_symbol, time, is_immediate=True)))
+        return _update_of(self._desk.change(Change(portfolio, checked, time, is_immediate=True)))
 
     def contributions(self, portfolio: str) -> dict[str, Any]:
         """Each position, with its part of VaR and ES."""

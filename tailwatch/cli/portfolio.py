@@ -46,8 +46,10 @@ def what_if(
     """The risk after some trades. Nothing is changed."""
     from monitor.portfolios import analysis
 
-    amounts = _amounts(trades)
-    _print(analysis.what_if(_book(context, name), amounts), display.what_if_view, as_json)
+    amounts, book = _amounts(trades), _book(context, name)
+    if book.portfolio.unit == "money" and any(trade.endswith("%") for trade in trades):
+        raise InputError(f"{name} holds positions, so a trade is a quantity and not a percentage")
+    _print(analysis.what_if(book, amounts), display.what_if_view, as_json)
 
 
 @app.command()

@@ -55,7 +55,8 @@ def row_of(status: dict[str, Any]) -> Row:
         status["stale"],
         status.get("received"),
         unit,
-        portfolio and {name: portfolio[name] for name in ("members", "gross", "limits")},
+        portfolio
+        and {name: portfolio[name] for name in ("members", "gross", "unpriced", "limits")},
     )
 
 

@@ -9,6 +9,7 @@ from monitor.portfolios.definition import (
     MOST_MEMBERS,
     Limit,
     Portfolio,
+    check_weights,
     checked_holding,
     name_clash,
 )
@@ -19,7 +20,6 @@ from tailwatch.settings import parsers
 MOST_PORTFOLIOS = 1000
 _KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait")
 _LIMIT_KEYS = ("var", "es", "level", "warning")
-_LARGEST_WEIGHTS = 10
 
 
 def portfolios(given: object) -> tuple[Portfolio, ...]:
@@ -48,8 +48,8 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
     holdings = _figures(table, "positions" if is_money else "weights")
     if not 1 <= len(holdings) <= MOST_MEMBERS:
         raise InputError(f"it must have 1 to {MOST_MEMBERS:,} members")
-    if not is_money and sum(map(abs, holdings.values())) > _LARGEST_WEIGHTS:
-        raise InputError(f"the weights' sizes add up to over {_LARGEST_WEIGHTS}; write 60% as 0.6")
+    if not is_money:
+        check_weights(holdings)
     members, multipliers = tuple(sorted(holdings)), _multipliers(table, holdings, is_money)
     return Portfolio(
         name,

@@ -22,6 +22,7 @@ from tests.simulated import collect
 
 TABLE = prices(620)
 TABLE[np.random.default_rng(2).random(TABLE.shape) < 0.05] = np.nan
+TABLE[:150, 2] = np.nan
 TICKS = ticks_of(TABLE)
 FORECAST = ["sigma", "var_99", "es_99", "var_95"]
 
@@ -98,15 +99,31 @@ def test_risk_after_a_trade_is_that_of_a_book_that_always_held_it(book):
     assert new > 10 * old
 
 
-@pytest.mark.parametrize("case", ["flat", "twins", "nothing held", "ruin"])
+def test_member_that_starts_late_has_about_its_true_risk(book):
+    table = 100 * np.exp(np.random.default_rng(6).normal(0, 0.01, (1000, 3)).cumsum(axis=0))
+    table[:700, 1] = np.nan
+    rows, _ = replayed_book(table, model=book["model"], weights={"A": 0, "B": 1})
+    assert 0.5 < rows["var_99"][712:].min() / 0.0233 < rows["var_99"][712:].max() / 0.0233 < 2.2
+    assert rows["var_95"][712:].median() == pytest.approx(0.0164, rel=0.2)
+
+
+def test_bars_with_nothing_held_are_not_scored(book):
+    desk = desk_after(prices(220), **book)
+    desk.change(Change("book", dict.fromkeys("ABC", 0), 0, is_immediate=True))
+    rows, _ = book_rows(desk, ticks_of(prices(260))[660:])
+    assert set(rows["return", "var_99", "pit", "window"].rows()) == {(0, 0, None, 19)}
+    desk.change(Change("book", POSITIONS, 0, is_immediate=True))
+    always = desk_after(prices(260), **book).books.book("book").standing()["var"][0]
+    assert desk.books.book("book").standing()["var"][0] == pytest.approx(always, rel=0.15)
+
+
+@pytest.mark.parametrize("case", ["flat", "twins", "ruin"])
 def test_awkward_book_stays_finite(book, case):
     table, held = prices(320), book
     if case == "flat":
         table[:] = 10
     elif case == "twins":
         table[:, 1], held = table[:, 0], book | {"positions": {"A": 5, "B": -5, "C": 0}}
-    elif case == "nothing held":
-        held = book | {"positions": dict.fromkeys("ABC", 0)}
     else:
         table[250:, 0], held = 1e9, {"model": book["model"], "weights": {"A": -5, "B": 3}}
     rows, _ = book_rows(desk := Desk(settings_of(**held)), ticks_of(table))

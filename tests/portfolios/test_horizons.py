@@ -57,6 +57,15 @@ def test_riskmetrics_matches_a_plain_simulation():
     np.testing.assert_allclose(ahead.var, -np.quantile(totals, [0.01, 0.025, 0.05]), rtol=0.03)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_young_model_does_not_run_away(seed):
+    returns = np.random.default_rng(seed).standard_t(3, 400) / 100
+    engine = engine_after(bar_ticks(prices_of(returns)))
+    ahead = look_ahead(engine, "SIM", Horizon.of("250d"), 1000, seed)
+    root_of_time = 2.33 * returns.std() * 250**0.5
+    assert 0.4 * root_of_time < ahead.var[0] < ahead.es[0] < 3 * root_of_time
+
+
 def test_it_follows_the_exchanges_day():
     sessions = load_calendar("XNYS").sessions
     days = sessions[sessions["open"] > START][:120]

@@ -63,5 +63,6 @@ def test_trade_fires_and_resolves_at_once():
     [firing] = monitor.hold("book", {"A": 1e5}).alerts
     assert firing.es == monitor.status()["book"]["es_99"] == monitor.contributions("book")["es_99"]
     assert monitor.status()["book"]["portfolio"]["limits"][0]["state"] == "exceeded"
+    assert monitor.hold("book", {"A": 1e5}).alerts == []
     [resolved] = monitor.hold("book", {"A": 100}).alerts
     assert resolved.resolves == firing.id

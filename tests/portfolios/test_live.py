@@ -9,17 +9,23 @@ import numpy as np
 import pytest
 
 from consumers.live.book_waits import BookWaits
+from consumers.live.local import LocalMonitor
 from consumers.live.tick_progress import GIVE_UP_SECONDS, TickProgress
+from consumers.live.timings import Timings
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
 from monitor.portfolios.desk import Desk
 from monitor.times import SECOND
+from state import maintenance
+from state.export_file import read_export
 from state.lease import Checkpoint
+from state.reviving import revive_book
 from tailwatch.replaying.run import outputs_of
+from tailwatch.replaying.saved_state import encoded_state
 from tailwatch.settings.loading import load_settings
 from tests.command import tailwatch
 from tests.fleet.system import BRISK, System
-from tests.portfolios.books import POSITIONS, prices, settings_of, ticks_of
+from tests.portfolios.books import POSITIONS, desk_after, prices, settings_of, ticks_of
 from tests.serving import api_of
 from tests.simulated import START
 from tests.waiting import wait_for
@@ -70,12 +76,14 @@ def test_books_through_two_workers_of_which_one_is_killed_equal_the_replay(
         assert set(system.read(system.topics.forecasts)) == forecasts
         assert set(system.read(system.topics.alerts)) == set(map(msgspec.json.encode, alerts))
 
-        changes = [{"positions": {"SIM-04": 1e5}}, {"positions": {"NOPE": 1}}]
+        dated = {"positions": {"SIM-05": -7}, "time": time.time()}
+        changes = [{"positions": {"SIM-04": 1e5}}, dated, {"positions": {"NOPE": 1}}]
         with contextlib.closing(system.client.producer()) as producer:
             records = [json.dumps({"portfolio": "hedged"} | one).encode() for one in changes]
             producer.send(system.topics.ticks, [(b"hedged", record) for record in records])
             producer.flush()
         system.wait_for(lambda: system.store.one_series("hedged")["var_99"] > 5000)
+        system.wait_for(lambda: revive_book(system.store, "hedged").ledger.held["SIM-05"] == -7)
         assert (
             "is no member of hedged" in json.loads(system.read(system.topics.rejected)[0])["reason"]
         )
@@ -120,6 +128,28 @@ def test_book_in_one_process(tmp_path, config):
     assert (
         "Due to the trades" in tailwatch("portfolio", "what-if", "my/book", "A=-1e4", data).stdout
     )
+
+
+def test_changes_keep_their_order_and_their_time(store):
+    clock = [0.0]
+    monitor = LocalMonitor(
+        store, settings_of(SECOND, positions=POSITIONS), Timings(), lambda: clock[0]
+    )
+    changes = [({"A": 1}, None), ({"A": 2}, time.time() - 10), ({"B": 3}, time.time() + 500)]
+    records = [{"portfolio": "book", "positions": held, "time": when} for held, when in changes]
+    assert monitor.take_records(list(map(msgspec.json.encode, records))) == (0, [])
+    for clock[0] in (1, 10, 20):
+        monitor.sweep()
+    assert revive_book(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
+
+
+def test_limit_that_a_warm_start_is_over_fires_here_too(store, tmp_path):
+    book, table = {"positions": POSITIONS, "limits": {"var": 1}}, prices(230)
+    (tmp_path / "state").write_bytes(encoded_state(desk_after(table[:220], **book)))
+    maintenance.warm_start(store, read_export(tmp_path / "state"))
+    monitor = LocalMonitor(store, settings_of(**book), Timings())
+    monitor.take_records([value for _, value in encode_ticks(ticks_of(table)[660:])])
+    assert [one.severity for one in monitor.take_alerts() if one.kind == "limit"] == ["critical"]
 
 
 def test_wait_counts_only_once_the_members_workers_have_caught_up():

@@ -41,6 +41,7 @@ def test_ghica_agrees_with_monte_carlo():
     weights, random = np.array([0.9, -0.5, 0.6]), np.random.default_rng(1)
     innovations = np.array([frozen(shape).rvs(2_000_000, random) for shape in model.shapes])
     gains = weights @ model.mixing @ (model.sigmas[:, None] * innovations)
+    gains *= model.correction(weights @ model.mixing)
     quantiles = model.forecast(weights)
     var, es = quantiles.risk(TAILS)
     np.testing.assert_allclose(var, -np.quantile(gains, TAILS), rtol=0.01)

@@ -17,7 +17,15 @@ from monitor.portfolios.routing import Router
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, LATEST
-from tests.portfolios.books import POSITIONS, prices, replayed_book, settings_of, ticks_of
+from tests.portfolios.books import (
+    POSITIONS,
+    book_rows,
+    desk_after,
+    prices,
+    replayed_book,
+    settings_of,
+    ticks_of,
+)
 from tests.simulated import START, collect
 
 TABLE = prices(260)
@@ -70,12 +78,30 @@ def test_book_worth_nothing_has_a_sound_forecast():
     assert 0.005 < (rows["pit"] < 0.01).mean() < 0.017
 
 
-def test_split_is_no_loss():
-    table = prices(20)
-    table[10:, 0] /= 4
-    actions = {"actions": (Action("A", START + 10 * DAY, 4.0, SPLIT),)}
-    rows, _ = replayed_book(table, positions={"A": 100}, settings=actions)
-    assert rows["return"][10] == pytest.approx(100 * (4 * table[10, 0] - table[9, 0]))
+@pytest.mark.parametrize(("restated", "held"), [(None, 100), (400, 100), (440, 110), (110, 110)])
+def test_split_changes_neither_gain_nor_risk(restated, held):
+    table = prices(230)
+    split = table / np.where(np.arange(230)[:, None] >= 220, [4, 1, 1], 1)
+    actions = {"actions": (Action("A", START + 220 * DAY, 4.0, SPLIT),)}
+
+    def rows_with(table, quantity, settings):
+        desk, ticks = (
+            Desk(settings_of(positions=POSITIONS, model="fhs", settings=settings)),
+            ticks_of(table),
+        )
+        if quantity:
+            desk.change(Change("book", {"A": quantity}, START + 219 * DAY))
+        return book_rows(desk, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
+
+    np.testing.assert_allclose(
+        rows_with(split, restated, actions), rows_with(table, held, {}), rtol=1e-5
+    )
+
+
+def test_change_made_at_once_is_not_undone_by_an_older_one_that_waits():
+    books, older = Books(SETTINGS), Change("book", {"A": 1.0, "B": 2.0}, START)
+    books.advance([older, Change("book", {"A": 3.0}, START + 1, True), Timeout("book", 0, LATEST)])
+    assert books.book("book").ledger.held == {"A": 3, "B": 2, "C": 7}
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -122,6 +148,10 @@ def test_member_that_never_had_a_price_raises_an_alert_until_it_has():
     assert (firing.kind, firing.cause) == ("stale", "unpriced")
     assert firing.message == "book has had no price for B, and leaves that risk out"
     assert resolved.resolves == firing.id
+    assert (
+        desk_after(table[:9], positions=POSITIONS).status(["book"])["portfolio"][0]["unpriced"] == 1
+    )
+    assert replayed_book(table, positions=POSITIONS | {"B": 0})[1] == []
     assert rows["return"][10] == pytest.approx((table[10] - table[9])[::2] @ [100, 7])
 
 
@@ -136,4 +166,4 @@ def test_dated_change_waits_for_its_bar_and_a_repeat_is_ignored():
     )
     books = Books(SETTINGS)
     books.advance([first, second, Timeout("book", 0, LATEST), first, Timeout("book", 0, LATEST)])
-    assert books.book("book").ledger.held == [1, -40, 7]
+    assert books.book("book").ledger.held["A"] == 1

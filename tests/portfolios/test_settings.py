@@ -77,8 +77,10 @@ def restarted(desk, tmp_path, **book):
 def test_live_holdings_stand_until_the_settings_are_edited(tmp_path):
     desk = desk_after(TABLE, positions=POSITIONS)
     desk.change(Change("book", {"A": 5}, 0, is_immediate=True))
-    assert restarted(desk, tmp_path, positions=POSITIONS, limits={"var": 9}).ledger.held[0] == 5
-    assert restarted(desk, tmp_path, positions=POSITIONS | {"C": 8}).ledger.held == [100, -40, 8]
+    assert restarted(desk, tmp_path, positions=POSITIONS, limits={"var": 9}).ledger.held["A"] == 5
+    assert restarted(desk, tmp_path, positions=POSITIONS | {"A": 8}).ledger.held["A"] == 8
+    edited = restarted(desk, tmp_path, positions=POSITIONS | {"C": 8, "D": 0})
+    assert edited.ledger.held == {"A": 5, "B": -40, "C": 8, "D": 0}
 
 
 @pytest.mark.parametrize("model", ["ensemble", "fhs", "ghica"])

@@ -24,13 +24,13 @@ class EwmaNormal(JointModel):
 
     def __init__(self, history: History, saved: Arrays) -> None:
         super().__init__(history, saved)
-        self._rebuild()
+        self.refit()
 
     def learn(self) -> None:
         if self.history.count % _REBUILT_EVERY:
             self._update(self.history.latest(1))
         else:
-            self._rebuild()
+            self.refit()
 
     def forecast(self, weights: Floats) -> Quantiles:
         sigma = max(float(self.shares(weights).sum()), 0.0) ** 0.5
@@ -41,7 +41,7 @@ class EwmaNormal(JointModel):
         matrix = np.array([[self._covariance[row, column] for column in places] for row in places])
         return np.asarray(weights * (matrix * weights).sum(axis=1))
 
-    def _rebuild(self) -> None:
+    def refit(self) -> None:
         self._covariance = EwaCovariance(_FADING)
         self._update(self.history.latest(_REMEMBERED + self.history.count % _REBUILT_EVERY))
 

@@ -4,8 +4,12 @@
 
 The components are independent, so the book's characteristic function is the product of theirs, and
 an FFT gives its density. What a large book has beyond its first components counts as normal.
+
+One thing is added to the slides. Between refits the components drift into correlation, so the scale
+is moved halfway towards what would have fitted the same book's latest returns.
 """
 
+import math
 import warnings
 
 import numpy as np
@@ -29,8 +33,10 @@ MOST_COMPONENTS = 20
 _HALF_LIFE = 250  # Bars, of the covariance that is whitened.
 _DECAY = 0.94
 _SETTLING = 30
-_LARGEST_INNOVATION = 15.0
-_FIT = ("mixing", "unmixing", "smoothers", "sigmas", "shapes")
+_LARGEST_INNOVATION = 6.0  # A few wilder ones would set the whole tail.
+_LATEST = 0.5 ** (np.arange(80)[::-1] / 12)
+_USUAL_SIZE = 0.76  # Of a return over its σ, with tails as heavy as a market's.
+_FIT = ("mixing", "unmixing", "smoothers", "sigmas", "shapes", "latest")
 
 
 class Ghica(JointModel):
@@ -39,25 +45,28 @@ class Ghica(JointModel):
     smoothers: Records
     sigmas: Floats
     shapes: Records
+    latest: Floats
+    """The components' last values, and the σ forecast for each."""
 
     def __init__(self, history: History, saved: Arrays) -> None:
         super().__init__(history, saved)
         vars(self).update(saved)
-        if not saved and history.count >= WARM_UP:
-            self._refit()
+        if not saved:
+            self.refit()
 
     def learn(self) -> None:
         if self.history.count < WARM_UP:
             return
         # With no component yet, no member had moved, and the first that does must count at once.
         if (self.history.count - WARM_UP) % REFIT_EVERY == 0 or not len(self.sigmas):
-            self._refit()
+            self.refit()
         else:
             self._smooth(self.history.latest(1))
 
     def forecast(self, weights: Floats) -> Quantiles:
         loadings = (weights[:, None] * self.mixing).sum(axis=0)
-        scales, rest = loadings * self.sigmas, self._variance_beyond(weights, loadings)
+        scales = loadings * self.sigmas * self.correction(loadings)
+        rest = self._variance_beyond(weights, loadings)
         sigma = float(np.sqrt((scales**2 * nig.variance(self.shapes)).sum() + rest))
 
         def log_characteristic(points: Floats) -> nig.Complexes:
@@ -65,6 +74,12 @@ class Ghica(JointModel):
             return parts.sum(axis=1) - rest * points**2 / 2  # type: ignore[no-any-return]
 
         return Quantiles(*tabulated(log_characteristic, sigma), sigma)
+
+    def correction(self, loadings: Floats) -> float:
+        values, sigmas = self.latest * loadings
+        expected = np.sqrt((sigmas**2 * nig.variance(self.shapes)).sum(axis=1))
+        sizes = np.minimum(np.abs(values.sum(axis=1)) / np.maximum(expected, 1e-300), 5.0)
+        return math.sqrt(max(np.average(sizes, weights=_LATEST) / _USUAL_SIZE, 0.25))
 
     def saved(self) -> Arrays:
         return {name: vars(self)[name] for name in _FIT if name in vars(self)}
@@ -75,20 +90,29 @@ class Ghica(JointModel):
         left_out = weights - (loadings[:, None] * self.unmixing).sum(axis=0)
         return float(np.square(combined(self.history.latest(_HALF_LIFE), left_out)).mean())
 
-    def _refit(self) -> None:
+    def refit(self) -> None:
+        if self.history.count < WARM_UP:
+            return
         returns = self.history.latest()
         self.mixing, self.unmixing = _independent_components(returns)
         self.smoothers = np.zeros(len(self.unmixing), ssa.STATE)
         self.sigmas = np.ones(len(self.unmixing))
         for smoother in self.smoothers:
             ssa.SSA.start(smoother)
-        innovations = self._smooth(returns)[_SETTLING:]
-        self.shapes = nig.fit(innovations.clip(-_LARGEST_INNOVATION, _LARGEST_INNOVATION))
+        self.latest = np.zeros((2, 0, len(self.sigmas)))
+        innovations = self._smooth(returns)[_SETTLING:].clip(
+            -_LARGEST_INNOVATION, _LARGEST_INNOVATION
+        )
+        self.shapes = nig.fit(innovations - innovations.mean(axis=0))  # The mean is mostly noise.
 
     def _smooth(self, returns: Floats) -> Floats:
+        """Gives the innovations."""
         components = np.ascontiguousarray(returns @ self.unmixing.T)
-        _standardize(self.smoothers, self.sigmas, components)
-        return components
+        _forecast_each(self.smoothers, self.sigmas, components, before := np.empty_like(components))
+        self.latest = np.concatenate([self.latest, [components, before]], axis=1)[
+            :, -len(_LATEST) :
+        ]
+        return components / before
 
 
 def _independent_components(returns: Floats) -> tuple[Floats, Floats]:
@@ -110,16 +134,15 @@ def _calmed(returns: Floats) -> Floats:
     """Over the members' common volatility, or the fit would rest on the few wildest weeks."""
     squares = np.square(returns / np.maximum(returns.std(axis=0), SMALLEST_SIGMA)).mean(axis=1)
     common = lfilter([1], [1, -_DECAY], squares) / lfilter([1], [1, -_DECAY], np.ones(len(squares)))
-    return returns / np.sqrt(np.maximum(common, SMALLEST_SIGMA))[:, None]
+    return np.asarray(returns / np.sqrt(np.maximum(common, SMALLEST_SIGMA))[:, None])
 
 
 @cached
 @kernel
-def _standardize(smoothers: Records, sigmas: Floats, components: Floats) -> None:
-    """Divide each value by the σ forecast before it, and learn from it."""
+def _forecast_each(smoothers: Records, sigmas: Floats, components: Floats, before: Floats) -> None:
+    """Note the σ that stood before each value, and learn from the value."""
     for bar in range(len(components)):
         for place in range(len(sigmas)):
-            value = components[bar, place]
-            components[bar, place] = value / sigmas[place]
-            ssa.learn(smoothers[place], value)
+            before[bar, place] = sigmas[place]
+            ssa.learn(smoothers[place], components[bar, place])
             sigmas[place] = ssa.aggregated(smoothers[place], ssa.TOLERANCE_OF_SIZES)

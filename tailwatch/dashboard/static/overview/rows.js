@@ -20,6 +20,7 @@ const STATES = [
   ofLimit(WAS_OVER_LIMIT, 0),
   ofLimit(NEAR_LIMIT, 0),
   { tone: "bad", text: "Stale feed", rank: 1, fits: hasStaleFeed },
+  { tone: "bad", text: "Price missing", rank: 1, fits: (row) => row.portfolio?.unpriced > 0 },
   { tone: "bad", text: "Red light", rank: 2, fits: (row) => row.light === "red" },
   { tone: "warn", text: "Yellow light", rank: 3, fits: (row) => row.light === "yellow" },
   { tone: "idle", text: "Warming up", rank: 5, fits: (row) => row.var == null },
