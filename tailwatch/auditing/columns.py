@@ -1,5 +1,6 @@
 """Which columns of a file to test."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from tailwatch.files.sheet import Sheet
 ASSUMED_LEVEL = 0.99
 
 _MOST_SHOWN = 12
+_USUAL_GAP = math.log(4)
+"""From the median size of a move to a VaR."""
 
 
 class Pair(NamedTuple):
@@ -46,23 +49,43 @@ class Picker:
 
     def columns(self) -> Columns:
         levels = self._var_by_level()
-        outcome, shortfalls = self._outcome(), self._es_by_level(levels)
+        outcome, shortfalls = self._outcome(levels[max(levels)]), self._es_by_level(levels)
         pairs = [Pair(one, levels[one], shortfalls.get(one)) for one in sorted(levels)[::-1]]
         pit = self._one("pit", self._choices.pit, "--pit")
         sigma = self._named(self._choices.sigma) if self._choices.sigma else self._sole("sigma")
         return Columns(outcome, pairs, pit, sigma, self._sole("price"), self._sole("breach"))
 
-    def _outcome(self) -> Heading:
+    def _outcome(self, var: Heading) -> Heading:
         choices = self._choices
         given = {"return": choices.returns, "pnl": choices.pnl, "price": choices.price}
         for role, name in given.items():
             if name is not None:
                 heading = self._named(name)
                 return heading._replace(role=role, is_loss=heading.is_loss and role != "price")
+        if (returns := self._sole("return")) and (pnl := self._sole("pnl")):
+            return self._in_the_unit_of(var, returns, pnl)
         for role in given:
             if found := self._one(role, None, f"--{role}-column"):
                 return found
         raise self._lacking("return, P&L or price", "--return-column or --pnl-column")
+
+    def _in_the_unit_of(self, var: Heading, returns: Heading, pnl: Heading) -> Heading:
+        """Of a return and a P&L, the one whose moves are about as large as the VaR."""
+        sizes = {one: self._sheet.numbers(one.text).abs().median() for one in (var, returns, pnl)}
+        log = {
+            one: math.log(size) for one, size in sizes.items() if isinstance(size, float) and size
+        }
+        gaps = {
+            one: abs(log[var] - log[one] - _USUAL_GAP) for one in (returns, pnl) if len(log) == 3
+        }
+        if not gaps or abs(gaps[returns] - gaps[pnl]) < 1:
+            flags = "--return-column or --pnl-column"
+            raise self._error(f"{_listed([returns, pnl])} could each be meant; choose with {flags}")
+        chosen, other = sorted(gaps, key=gaps.__getitem__)
+        self._notes.append(
+            f"Tested {chosen.text!r}, not {other.text!r}: it fits the size of the VaR."
+        )
+        return chosen
 
     def _var_by_level(self) -> dict[float, Heading]:
         names, asked = self._choices.var, self._choices.levels

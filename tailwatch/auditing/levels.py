@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from monitor.errors import InputError
 
-_SPAN = r"\d+[\s_-]*(?:d|days?|tage?|h|min|m|w|y|yr)(?![a-z])"
+_UNITS = "d|days?|tage?|jours?|dias?|giorn[oi]|h|hours?|min|m|months?|w|weeks?|y|yr|years?"
+_SPAN = rf"\d+[\s_-]*(?:{_UNITS})(?![a-z])|(?<![a-z])t\s*[+-]\s*\d+"
+_SPAN_THEN_LEVEL = r"(?<![\d.,])([1-9]|[1-4]\d),(?=9\d)"  # As in VaR(10,99%).
 # An underscore is a point in var_97_5 and var_0_01, but not in var_99_250.
 _NUMBER = re.compile(r"(0_\d+|\d+(?:[.,p]\d+|_(?:5|9\d?)(?!\d))?)\s*(%|_?pct|_?percent)?")
 _USUAL_TAILS = ("1", "2.5", "5")
@@ -39,11 +41,19 @@ def split_level(heading: str) -> tuple[float | None, str]:
     >>> split_level("1d var 97,5% (eur)"), split_level("var_250")
     ((0.975, '  var   (eur)'), (None, 'var_250'))
     """
-    text = re.sub(_SPAN, " ", heading)
-    for found in _NUMBER.finditer(text):
-        if level := _named(re.sub("[,_p]", ".", found[1]), is_percent=bool(found[2])):
-            return level, f"{text[: found.start()]} {text[found.end() :]}"
-    return None, text
+    text = re.sub(_SPAN, " ", re.sub(_SPAN_THEN_LEVEL, " ", heading))
+    named = [
+        (level, found)
+        for found in _NUMBER.finditer(text)
+        if (level := _named(re.sub("[,_p]", ".", found[1]), is_percent=bool(found[2])))
+    ]
+    # A number may also count a model or give a decay. One in percent is surest, and a bare 1 least.
+    in_percent = [(level, found) for level, found in named if found[2]]
+    best = in_percent or [pair for pair in named if pair[1][1] not in _USUAL_TAILS] or named
+    if len({level for level, _ in best}) != 1:
+        return None, text
+    level, found = best[0]
+    return level, f"{text[: found.start()]} {text[found.end() :]}"
 
 
 def _named(digits: str, *, is_percent: bool) -> float | None:

@@ -52,6 +52,8 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
     skipped: list[Skipped] = []
     frame = _sifted(frame, pl.col("time").is_null(), "no readable time", sheet, skipped)
     frame = _sifted(frame, pl.col("symbol").is_null(), "no usable symbol", sheet, skipped)
+    _refuse_unread_numbers(frame, sheet, columns.outcome)
+    _refuse_mixed_series(frame, sheet)
     frame = _in_order(frame, notes).with_columns(price=_log_move("price"))
     if times is None:
         notes.append("The file has no times, so its rows are taken to run from the oldest.")
@@ -67,7 +69,6 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
         notes.append(f"Tested against the next row: {', '.join(map(repr, ahead.values()))}.")
     lacks_var = pl.any_horizontal(pl.col(f"var{index}").is_null() for index in levels)
     frame = _sifted(frame, lacks_var, "no number for VaR", sheet, skipped)
-    _refuse_lost_losses(frame, sheet.name, columns.outcome)
     frame = _sifted(frame, pl.col("returns").is_null(), "no number for the return", sheet, skipped)
     var, es = (
         np.column_stack([_floats(frame[f"{name}{index}"]) for index in levels])
@@ -121,12 +122,26 @@ def _sifted(
     return frame.filter(~is_faulty)
 
 
-def _refuse_lost_losses(frame: pl.DataFrame, file: str, outcome: Heading) -> None:
-    """Skipping every loss, because of how its minus is written, would pass any VaR."""
-    lost = frame.filter(pl.col("returns").is_null())["line"]
-    if len(frame) > len(lost) > max(len(frame) / 5, 1) and not (frame["returns"] < 0).any():
-        cause = f"{outcome.text!r} has no readable loss, and no number in {len(lost):,} rows"
-        raise InputError(f"{file} line {lost.min()!s}: {cause}; write a loss like -1.5 or (1.5)")
+def _refuse_unread_numbers(frame: pl.DataFrame, sheet: Sheet, outcome: Heading) -> None:
+    """What is written another way, like -1.2K, is likely to be the largest moves."""
+    cells = pl.DataFrame({"line": sheet.lines, "cell": sheet.texts(outcome.text)})
+    unread = frame.filter(pl.col("returns").is_null()).join(cells, "line", maintain_order="left")
+    if len(unread := unread.filter(pl.col("cell").str.contains("[0-9]"))):
+        cause = f"{unread['cell'][0][:40]!r} in {outcome.text!r} is no plain number"
+        advice = "leaving it out could hide a breach, so write it like -1200.5, or empty the cell"
+        raise InputError(f"{sheet.name} line {unread['line'][0]}: {cause}; {advice}")
+
+
+def _refuse_mixed_series(frame: pl.DataFrame, sheet: Sheet) -> None:
+    """Most times repeat, and a column of names tells the rows apart."""
+    if 2 * frame.select("symbol", "time").n_unique() > len(frame):
+        return
+    for heading in sheet.headings:
+        names = pl.DataFrame({"line": sheet.lines, "name": sheet.texts(heading)})
+        keys = frame.join(names, "line").select("symbol", "time", "name")
+        if keys.n_unique() == len(keys) > 2 * keys["name"].n_unique():
+            cause = f"most times repeat, once for each value of {heading!r}"
+            raise InputError(f"{sheet.name}: {cause}; pass --symbol-column {heading!r}")
 
 
 def _in_order(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:

@@ -46,7 +46,7 @@ def _as_stated(rows: Rows, sheet: Sheet) -> Units | None:
     """By the `unit` column of our own forecasts. Another's column of that name says nothing."""
     if "unit" not in sheet.headings:
         return None
-    cells = sheet._column(sheet.headings.index("unit")).text()
+    cells = sheet.texts("unit")
     in_money, in_returns = (
         np.isin(rows.line, sheet.lines.filter(cells == unit)) for unit in ("money", "return")
     )

@@ -56,8 +56,11 @@ class Sheet:
         mark.settle()
         return numbers.fill_nan(None)
 
+    def texts(self, heading: str) -> pl.Series:
+        return self._column(self.headings.index(heading)).text()
+
     def has_percent_signs(self, heading: str) -> bool:
-        return self._column(self.headings.index(heading)).text().str.contains("%").any()
+        return self.texts(heading).str.contains("%").any()
 
     def _column(self, position: int) -> Column:
         cells = self._rows.select(pl.when(~pl.col("misshapen")).then(str(position)), "line")

@@ -143,6 +143,17 @@ def test_money_or_prices_may_stand_for_returns(tmp_path, table, unit):
     assert (series["unit"], series["levels"][0]["breaches"]) == (unit, BREACHES)
 
 
+@pytest.mark.parametrize(("scale", "tested"), [(1, "return"), (1e6, "P&L")])
+def test_of_a_return_and_a_pnl_the_one_in_the_vars_unit_is_tested(tmp_path, scale, tested):
+    pnl = col("return") * 1e6 if tested == "P&L" else col("return").reverse() * 1e6
+    returns = col("return") if tested == "return" else col("return").reverse()
+    summary = audited(
+        changed(pnl.alias("P&L"), returns, col("var_99", "es_99") * scale), tmp_path
+    ).summary
+    assert summary["series"][0]["levels"][0]["breaches"] == BREACHES
+    assert summary["notes"][0].startswith(f"Tested {tested!r}")
+
+
 def test_a_var_that_has_seen_its_return_is_noticed_and_can_be_moved(tmp_path):
     var = 2.33 * (col("return") ** 2).ewm_mean(alpha=0.06).sqrt()
     table = changed(var.alias("var_99"), drop=["es_99", "pit"])
@@ -203,13 +214,24 @@ def test_rows_without_a_figure_are_counted(tmp_path):
         (changed(col("var_99").alias("GARCH VaR 1%")), {}, "same level; choose with --var"),
         (changed(col("var_99").alias("var_b"), var_99="var_a"), {}, "level of 'var_a', 'var_b'"),
         (changed(col("return").alias("log_return")), {}, "choose with --return-column"),
+        (changed(col("return").alias("P&L")), {}, "choose with --return-column or --pnl-column"),
+        (
+            changed(in_row(5, "return", pl.lit("-1.2K"))),
+            {},
+            "line 7: '-1.2K' in 'return' is no plain",
+        ),
+        (
+            pl.concat(changed(pl.lit(desk).alias("Desk")) for desk in "XY"),
+            {},
+            "--symbol-column 'Desk'",
+        ),
         (changed(col("pit").alias("level"), var_99="var"), {}, "'level' varies"),
         (changed(col("var_99") * 1e6), {}, "too large for 'return'.*--var-scale"),
         (changed(col("return") * 1e6, col("var_99") * 1e4), {}, "--var-scale"),
         (changed(-col("return")), {}, "pass --losses"),
         (changed(in_row(5, "pit", 1.5)), {}, "'pit' on line 7 is not a probability"),
         (changed(pl.lit("n/a").alias("var_99")), {}, "no number for VaR; there is nothing to test"),
-        (changed(col("return").cast(pl.String).str.replace("^-", "loss ")), {}, "no readable loss"),
+        (changed(col("return").cast(pl.String).str.replace("^-", "loss ")), {}, "no plain number"),
         (changed(in_row(5, "symbol", pl.lit("\ufffd"))), {}, "line 7: .*--encoding"),
         (changed(pl.lit(" ").alias("symbol")), {}, "--symbol-column none"),
         (TABLE[:0], {}, "no rows"),
@@ -230,6 +252,10 @@ def test_what_cannot_be_settled_is_refused_with_the_remedy(tmp_path, table, choi
         ),
         ("var", 0.99, ["Value-at-Risk 99 %", "dailyVaR99", "var_99_250", "P&L VaR 0,99"]),
         ("var", 0.975, ["var_97.5", "VaR 2,5%", "var975", "var_97_5", "var_025", "var_97p5"]),
+        ("var", 0.95, ["VaR t-1 95%", "VaR 1 week 95%", "VaR 1 jour 95%", "Model 1 VaR 95"]),
+        ("var", 0.95, ["EWMA 0.94 VaR 95%", "VaR(1,95%)", "VaR(10,95%)"]),
+        ("var", 0.9995, ["VaR 99,95%"]),
+        ("var", None, ["EWMA 0.94 VaR 95"]),
         ("var", 0.999, ["VaR 0.1%", "var_999", "VaR 99.9"]),
         ("var", None, ["VaR", "var_1d", "var_250", "VaR 5 days", "var_10"]),
         ("es", 0.95, ["CVaR 5%", "Conditional Value at Risk 95", "ExpectedShortfall95", "ETL_95"]),
