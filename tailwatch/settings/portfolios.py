@@ -13,7 +13,6 @@ from monitor.portfolios.definition import (
     checked_holding,
     name_clash,
 )
-from monitor.ticks import symbol_fault
 from monitor.times import HOUR
 from tailwatch.settings import parsers
 
@@ -39,7 +38,7 @@ def portfolios(given: object) -> tuple[Portfolio, ...]:
 
 
 def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
-    if fault := symbol_fault(name):
+    if fault := _symbol_fault(name):
         raise InputError(fault.replace("symbol", "the name"))
     _refuse_other_keys(table, _KEYS)
     if ("weights" in table) == ("positions" in table):
@@ -81,7 +80,7 @@ def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
     if not isinstance(given := table.get(key, {}), Mapping):
         raise InputError(f"{key} must be a table, like {{ AAPL = 1 }}")
     for symbol, figure in given.items():
-        if fault := symbol_fault(parsers.text(symbol)):
+        if fault := _symbol_fault(parsers.text(symbol)):
             raise InputError(f"{key}: {fault}")
         if isinstance(figure, Mapping):
             raise InputError(f'{key}: put a symbol that has a dot in quotes, like "BRK.B"')
@@ -107,6 +106,12 @@ def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
         for figure in ("var", "es")
         if figure in figures
     )
+
+
+def _symbol_fault(symbol: str) -> str | None:
+    from monitor.ticks import symbol_fault  # It brings in NumPy, which `--help` does without.
+
+    return symbol_fault(symbol)
 
 
 def _refuse_other_keys(table: Mapping[str, object], keys: Collection[str]) -> None:

@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
-from monitor.engine.engine import Engine
 from monitor.errors import InputError, TailwatchError
+from monitor.portfolios.desk import Desk
 from monitor.settings import EngineSettings
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, SECOND
@@ -182,9 +182,9 @@ def test_an_interrupted_import_is_refused_by_monitors_and_can_be_repeated(store,
 
 
 def test_the_time_between_history_and_going_live_is_not_stale(other, tmp_path):
-    engine = Engine(EngineSettings(SECOND))
-    list(outputs_of(engine, [TICKS]))
-    (tmp_path / "saved").write_bytes(encoded_state(engine))
+    desk = Desk(EngineSettings(SECOND))
+    list(outputs_of(desk, [TICKS]))
+    (tmp_path / "saved").write_bytes(encoded_state(desk))
     maintenance.warm_start(other, read_export(tmp_path / "saved"))
     assert maintenance.overview(other)["imported"] == 3
     monitored(other, Ticks.of([Tick("SIM-A", int(TICKS.time[-1]) + DAY, 100.0)]))

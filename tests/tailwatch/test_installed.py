@@ -15,7 +15,7 @@ from tests.waiting import wait_for
 CHECKOUT = Path(__file__).parents[2]
 
 
-def test_the_demo_runs_from_the_wheel_and_ends_by_itself(tmp_path, monkeypatch):
+def test_the_demo_runs_from_the_wheel(tmp_path, monkeypatch):
     monkeypatch.chdir(CHECKOUT)
     zipfile.ZipFile(tmp_path / build_wheel(str(tmp_path))).extractall(tmp_path / "site")
     monkeypatch.chdir(tmp_path)
