@@ -149,9 +149,7 @@ def test_settings_file_declares_subscriptions(serve, where, store, receiver, tmp
     with serve("first", f"--config={config}") as api:
         [declared] = api.get("/v1/subscriptions").json()["subscriptions"]
         assert api.delete(f"/v1/subscriptions/{declared['id']}").status_code == 409
-        for key in store.client.scan_iter(f"{store.namespace}:*"):
-            store.client.delete(key)
-        store.client.delete(f"{store.namespace}:{{alerting}}:servers")
+        store.client.delete(*store.client.scan_iter(f"{store.namespace}:*"))
         wait_for(lambda: api.get("/v1/subscriptions").json()["subscriptions"])
         kept = api.subscribe(receiver.url, kinds=["stale"])
         log(store, alert(severity="critical"))

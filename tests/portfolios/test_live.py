@@ -35,12 +35,10 @@ bar = "1s"
 stale_after = "never"
 [portfolios.weighted]
 weights = { SIM-00 = 0.4, SIM-01 = 0.3, SIM-02 = 0.2, SIM-03 = 0.1 }
-wait = "300ms"
 [portfolios.hedged]
 positions = { SIM-04 = 100, SIM-05 = -100, SIM-06 = 30, SIM-11 = -30 }
 model = "fhs"
 limits = { var = 22 }
-wait = "300ms"
 """
 
 

@@ -13,11 +13,12 @@ from monitor.settings import EngineSettings
 from monitor.times import SECOND
 from state import maintenance, migration, snapshot
 from state.alert_log import AlertReader
+from state.alerting import backup
 from state.engine_state import Snapshots
 from state.export_file import read_export
 from state.store import Store
 from tests.live import monitored, statuses
-from tests.state.formats.make import FOLDER, SAVED, TICKS
+from tests.state.formats.make import BOOKS, DESK_SAVED, DESK_TICKS, FOLDER, SAVED, TICKS
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.export")), ids=lambda path: path.stem)
@@ -38,6 +39,26 @@ def test_a_sample_opens_whole_and_is_continued_from(path, store):
     assert (continued["bars"], continued["late"]) == (expected["bars"], 0)
     # Not exactly: the sample may have been learned by an earlier version of the model.
     assert continued["var_99"] == pytest.approx(expected["var_99"], rel=0.2)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("desks/*.export")), ids=lambda path: path.stem)
+def test_a_desk_opens_with_its_portfolios_and_its_alerting(path, store):
+    export, undisturbed = read_export(path), Store(store.client, f"{store.namespace}-whole")
+    maintenance.restore(store, export)
+    alerting = backup.read(store)
+    assert [one.symbols for one in alerting.subscriptions] == [("A*",)]
+    assert len(alerting.acknowledgements) == len(export.alerting.silences) == 1
+    monitored(store, DESK_TICKS[DESK_SAVED:], portfolios=BOOKS)
+    monitored(undisturbed, DESK_TICKS, portfolios=BOOKS)
+    assert len(statuses(store)) == 2 + len(BOOKS)
+    for continued, expected in zip(statuses(store), statuses(undisturbed), strict=True):
+        assert continued["bars"] == expected["bars"]
+        assert continued["price"] == pytest.approx(expected["price"])
+        assert continued["var_99"] == pytest.approx(expected["var_99"], rel=0.2)
+    limits = [
+        [a.id for a in AlertReader(s).unread() if a.kind == "limit"] for s in (store, undisturbed)
+    ]
+    assert sorted(limits[0]) == sorted(limits[1]) != []
 
 
 @pytest.mark.parametrize("model", MODELS)

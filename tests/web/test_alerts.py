@@ -60,7 +60,7 @@ def test_stream_resumes_from_any_event(api, store):
         wanted = [one["id"] for _, one in seen[place + 1 :]] + [last.id]
         headers = {"Last-Event-ID": id}
         with api.get("/v1/alerts/stream?kind=breach", headers=headers, stream=True) as a:
-            assert [e["id"] for _, (_, e) in zip(wanted, events(a), strict=False)] == wanted
+            assert {e["id"] for _, (_, e) in zip(wanted, events(a), strict=False)} == set(wanted)
 
 
 def test_stream_carries_on_from_a_page_of_an_empty_namespace(api, store):

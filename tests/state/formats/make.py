@@ -1,23 +1,44 @@
 """Write the samples of the current format: `python -m tests.state.formats.make`.
 
-Each is an export of one simulated series, stopped inside a bar. Those of a released format are
-never written again.
+Each is an export of one simulated series, stopped inside a bar; `desks/` has one with portfolios
+and alerting. Those of a released format are never written again.
 """
 
 import tempfile
 from pathlib import Path
 
-from monitor.models.registry import MODELS
+from consumers.delivery.office import Office
+from monitor.models.registry import JOINT_MODELS, MODELS
+from state.alert_log import AlertReader
+from state.alerting.acknowledgements import Acknowledgements
+from state.alerting.silences import Silences
 from state.embedded import embedded_store
 from state.export_file import encode_export
 from state.maintenance import export_of
 from state.snapshot import FORMAT_VERSION
 from state.store import Store
+from tailwatch.settings.portfolios import portfolios
 from tests.live import monitored
+from tests.servers.ports import HOST
 from tests.simulated import market_ticks
 
 FOLDER = Path(__file__).parent
 TICKS, SAVED = market_ticks(4000, ["SIM"]), 2001
+DESK_TICKS, DESK_SAVED = market_ticks(4200, ["A", "B"]), 2201
+BOOKS = portfolios(
+    {"weighted": {"weights": {"A": 0.5, "B": 0.5}}}
+    | {
+        model: {"positions": {"A": 10, "B": -4}, "model": model, "limits": {"var": 0.1}}
+        for model in JOINT_MODELS
+    }
+)
+
+
+def fill_a_desk(store):
+    Office(store, [HOST]).subscribe({"url": f"http://{HOST}:9/sample", "symbols": ["A*"]})
+    monitored(store, DESK_TICKS[:DESK_SAVED], portfolios=BOOKS)
+    Acknowledgements(store).add(AlertReader(store).latest(1)[0].id)
+    Silences(store).add({"kinds": ["stale"], "duration": "1d"})
 
 
 def main():
@@ -28,6 +49,10 @@ def main():
                 store = Store(client, model)
                 monitored(store, TICKS[:SAVED], model=model)
                 path.write_bytes(b"".join(encode_export(export_of(store))))
+        if not (path := FOLDER / "desks" / f"{FORMAT_VERSION}.export").exists():
+            fill_a_desk(store := Store(client, "desk"))
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(b"".join(encode_export(export_of(store))))
 
 
 if __name__ == "__main__":
