@@ -11,7 +11,7 @@ from state import snapshot
 from state.alerting.forms import NotFound
 from state.book_state import BookSnapshots, facts_in
 from state.engine_state import Snapshots
-from state.snapshot import Shape, UnusableSnapshot
+from state.snapshot import UnusableSnapshot
 from state.store import Store, decoded_status
 
 
@@ -22,8 +22,7 @@ def revive(store: Store, name: str) -> Engine | Book:
     saved = found.series[name]
     calendar = decoded_status(name, saved.status).get("calendar") if saved.status else None
     try:
-        fingerprint = snapshot.unpack(saved.bar, name)[1]
-        shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
+        shape = snapshot.opened(saved.bar, name, found.shapes)[1]
         portfolio = facts_in(saved, name).portfolio if shape.is_book else None
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}") from None

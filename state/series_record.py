@@ -25,8 +25,7 @@ def read_series(store: Store, symbol: str) -> SeriesRecord | None:
     if saved.learned is None:
         return SeriesRecord(status, None, {})
     try:
-        record, fingerprint = snapshot.unpack(saved.learned, symbol)
-        shape = Shape.decode(found.shapes.get(fingerprint), fingerprint)
+        record, shape = snapshot.opened(saved.learned, symbol, found.shapes)
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {symbol} {fault}") from None
     return SeriesRecord(status, shape, views_of(bytearray(record), shape.parts[1]))

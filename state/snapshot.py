@@ -8,6 +8,7 @@ The fingerprint names a `Shape`, stored beside the snapshots, which says what ev
 import hashlib
 import struct
 import zlib
+from collections.abc import Mapping
 from typing import NamedTuple, Self
 
 import msgspec
@@ -86,3 +87,9 @@ def unpack(snapshot: bytes, symbol: str) -> tuple[bytes, bytes]:
     if zlib.crc32(record) != checksum:
         raise UnusableSnapshot("is corrupt")
     return record, fingerprint
+
+
+def opened(snapshot: bytes, symbol: str, shapes: Mapping[bytes, bytes]) -> tuple[bytes, Shape]:
+    """The record and what its bytes are."""
+    record, fingerprint = unpack(snapshot, symbol)
+    return record, Shape.decode(shapes.get(fingerprint), fingerprint)

@@ -17,7 +17,7 @@ from consumers.live.timings import Timings
 from consumers.wire.batches import Fault, decode_records, latest_times
 from consumers.wire.book_inputs import encode_inputs
 from consumers.wire.changes import addressee_of, decode_change
-from consumers.wire.rows import encode_rows
+from consumers.wire.rows import rows_by_symbol
 from consumers.wire.ticks import encode_ticks
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
@@ -170,7 +170,7 @@ class Partition:
         slots = [self.engine.slot_of(symbol) for symbol in columns["symbol"]]
         silences = self.quiet.silences(self._clock(), slots)
         columns["received"] = np.subtract(time.time(), silences).round(3)
-        return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
+        return rows_by_symbol(columns)
 
 
 def _refusal(symbol: str, home: int, most: int) -> str:

@@ -20,6 +20,10 @@ def encode_rows(columns: Mapping[str, NDArray[Any]]) -> list[bytes]:
     return [_encode(row) for row in map(_row_type(tuple(values)), *values.values())]
 
 
+def rows_by_symbol(columns: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
+    return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
+
+
 def rows_as_dicts(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
     return [msgspec.json.decode(row) for row in encode_rows(columns)]
 

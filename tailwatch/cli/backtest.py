@@ -8,9 +8,9 @@ import typer
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
-from tailwatch.cli.replay import Report, print_json
+from tailwatch.cli.replay import Report
 from tailwatch.display.backtest import backtest_summary
-from tailwatch.display.console import note, show
+from tailwatch.display.console import note, print_json, show
 
 _column, _meaning = map(o.in_panel, ("Columns, if their names do not tell", "Conventions"))
 

@@ -38,7 +38,3 @@ def as_flags(context: typer.Context) -> Iterator[None]:
         flags = {parameter.name: parameter.opts[0] for parameter in context.command.params}
         flag = flags.get(error.field.partition("[")[0], error.field)
         raise InputError(f"{flag}: {error.fault}") from None
-
-
-def print_json(content: object) -> None:
-    print(msgspec.json.encode(content).decode())

@@ -9,8 +9,7 @@ from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
 from tailwatch.cli import options as o
 from tailwatch.cli import reading, resources
-from tailwatch.cli.forms import print_json
-from tailwatch.display.console import note, show, with_progress
+from tailwatch.display.console import note, print_json, show, with_progress
 from tailwatch.display.horizons import horizon_view
 from tailwatch.settings.fields import Settings
 

@@ -11,7 +11,7 @@ from monitor.alerts.alert import Alert
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.stopping import StopSignal
-from tailwatch.display.console import console, note, show
+from tailwatch.display.console import console, note, print_json, show
 from tailwatch.display.live import alert_line, risk_table
 
 _FOLLOW_SECONDS = 0.2
@@ -23,7 +23,7 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
     with resources.existing_store(o.settings_of(context)) as store:
         series, setup, rejected = store.series(), store.setup(), store.rejected()
     if as_json:
-        print(msgspec.json.encode(series).decode())
+        print_json(series)
     elif not (setup and series):
         note(f"No ticks have been monitored in namespace {store.namespace} yet.")
     else:

@@ -9,9 +9,8 @@ from rich.console import RenderableType
 from monitor.errors import InputError
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
-from tailwatch.cli.forms import print_json
 from tailwatch.display import portfolios as display
-from tailwatch.display.console import show
+from tailwatch.display.console import print_json, show
 
 if TYPE_CHECKING:
     from monitor.portfolios.book import Book

@@ -2,11 +2,9 @@
 
 import contextlib
 import dataclasses
-import sys
 from pathlib import Path
 from typing import Annotated
 
-import msgspec
 import typer
 
 from monitor.errors import InputError
@@ -16,7 +14,7 @@ from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
 from tailwatch.cli.resources import compiled_engine
 from tailwatch.display.backtest import backtest_summary
-from tailwatch.display.console import note, show, with_progress
+from tailwatch.display.console import note, print_json, show, with_progress
 from tailwatch.replaying.words import Entry
 from tailwatch.settings import parsers
 
@@ -108,11 +106,6 @@ def replay(
         note(line)
     if STANDARD_STREAM not in written:
         _print(summary, as_json=as_json)
-
-
-def print_json(summary: Entry) -> None:
-    """As UTF-8, whatever the locale."""
-    sys.stdout.buffer.write(msgspec.json.encode(summary) + b"\n")
 
 
 def _print(summary: Entry, *, as_json: bool) -> None:

@@ -6,9 +6,9 @@ import typer
 
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
-from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields, print_json
+from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields
 from tailwatch.display.alerting import silence_table
-from tailwatch.display.console import note, show
+from tailwatch.display.console import note, print_json, show
 
 app = typer.Typer(no_args_is_help=True, help="Keep alerts from being sent, for a while.")
 

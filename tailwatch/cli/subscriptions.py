@@ -9,9 +9,9 @@ import typer
 
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
-from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields, print_json
+from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields
 from tailwatch.display.alerting import failure_table, subscription_table
-from tailwatch.display.console import note, show
+from tailwatch.display.console import note, print_json, show
 
 if TYPE_CHECKING:
     from consumers.delivery.office import Office

@@ -45,10 +45,6 @@ class SimulatedMarket:
         self._step = -WARM_UP_BARS * TICKS_PER_BAR
         self.start = _now() // bar * bar
 
-    @property
-    def bars_since_start(self) -> int:
-        return self._step // TICKS_PER_BAR
-
     def stream(self, wait: Callable[[float], bool]) -> Iterator[Ticks]:
         """First enough history to warm up on, then ticks in real time until `wait` gives True."""
         while not wait(max(self._next_time() - _now(), 0) / SECOND):

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
+import msgspec
 from rich import box
 from rich.console import Console, RenderableType
 from rich.progress import Progress, TimeElapsedColumn
@@ -25,6 +26,11 @@ def console(*, errors: bool = False) -> Console:
 def show(*items: RenderableType) -> None:
     for item in items:
         console().print(item)
+
+
+def print_json(content: object) -> None:
+    """In UTF-8, whatever the locale."""
+    sys.stdout.buffer.write(msgspec.json.encode(content) + b"\n")
 
 
 def note(line: str) -> None:

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from consumers.wire.rows import encode_rows
-from monitor.engine.columns import Columns
+from consumers.wire.rows import rows_by_symbol
 from monitor.errors import InputError
 from monitor.portfolios.definition import name_clash
 from monitor.portfolios.desk import Desk
@@ -17,7 +16,10 @@ from state.setup import Setup
 
 
 def encoded_state(desk: Desk) -> bytes:
-    snapshots, statuses = Snapshots(desk.engine), _statuses(desk.engine.status(desk.engine.symbols))
+    snapshots, statuses = (
+        Snapshots(desk.engine),
+        rows_by_symbol(desk.engine.status(desk.engine.symbols)),
+    )
     shapes = dict(snapshots.shapes)
     series = {
         name: snapshots.pack(desk.engine.state_of(name), statuses.get(name))
@@ -25,7 +27,7 @@ def encoded_state(desk: Desk) -> bytes:
     }
     for name, book in desk.books.open.items():
         of_book, book.has_learned = BookSnapshots(book), True
-        series[name] = of_book.take_changes(_statuses(status_of(book)).get(name))
+        series[name] = of_book.take_changes(rows_by_symbol(status_of(book)).get(name))
         shapes |= of_book.shapes
     setup = Setup(snapshots.shape.bar, snapshots.shape.model)
     return b"".join(
@@ -42,7 +44,3 @@ def load_into(desk: Desk, path: Path) -> None:
         snapshots.restore(symbols, part.shapes, is_new=True)
         for name in books.keys() & set(desk.books.names):
             BookSnapshots(desk.books.book(name)).restore(books[name], part.shapes, is_new=True)
-
-
-def _statuses(columns: Columns) -> dict[str, bytes]:
-    return dict(zip(columns["symbol"], encode_rows(columns), strict=True))
