@@ -1,0 +1,79 @@
+"""Any distribution of standardized returns, as a table that kernels can read.
+
+The table holds the loss at equal steps in the log odds of its tail probability. Between the knots
+and beyond the last ones the loss is linear in the log odds, so the far tails are exponential.
+
+>>> from scipy.special import ndtri
+>>> normal = np.zeros(1, TABLE)[0]
+>>> fill_from_quantiles(normal, ndtri)
+>>> [round(loss, 3) for loss in risk(normal, 0.025)]
+[1.96, 2.338]
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import expit
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, kernel
+from monitor.tails.fourier import Grid, LogCharacteristic
+
+_KNOTS, _STEP, _FIRST = 321, 0.125, -20.0
+_LOG_ODDS = _FIRST + _STEP * np.arange(_KNOTS)
+_TAILS = expit(_LOG_ODDS)
+_SOFTPLUS = np.logaddexp(0, _LOG_ODDS)  # The integral of the tail over the log odds.
+_LEAST_FALL = 1e-9  # From one knot to the next, so that the table can be inverted.
+_LEAST_LOG_ODDS = -700.0
+_GRID = Grid(8192, 64.0, is_tapered=True)
+
+TABLE = np.dtype(
+    [
+        ("losses", "<f8", _KNOTS),  # Falling.
+        ("excesses", "<f8", _KNOTS),  # E[max(loss - knot, 0)]
+    ]
+)
+
+
+def fill_from_quantiles(table: Record, quantile: Callable[[Floats], Floats]) -> None:
+    """From the quantile function of the return. A ValueError leaves the table as it was."""
+    _fill(table, quantile(_TAILS))
+
+
+def fill_from_characteristic(table: Record, log_characteristic: LogCharacteristic) -> None:
+    """For a return with a σ near 1. A ValueError leaves the table as it was."""
+    masses = _GRID.masses(log_characteristic)
+    below, above = masses.cumsum()[:-1], masses[::-1].cumsum()[-2::-1]
+    _fill(table, np.interp(_LOG_ODDS, np.log(below / above), _GRID.edges[:-1]))
+
+
+def _fill(table: Record, returns: Floats) -> None:
+    if not np.isfinite(returns).all():
+        raise ValueError("the distribution has quantiles that are not finite")
+    losses = -np.maximum.accumulate(returns) - _LEAST_FALL * (_LOG_ODDS / _STEP)
+    slopes = -np.diff(losses) / _STEP
+    table["losses"] = losses
+    table["excesses"] = np.append(slopes[0] * _SOFTPLUS[0], slopes * np.diff(_SOFTPLUS)).cumsum()
+
+
+@kernel
+def risk(table: Record, tail: float) -> tuple[float, float]:
+    """VaR and ES."""
+    place = (math.log(tail / (1 - tail)) - _FIRST) / _STEP
+    knot = int(min(max(place, 0.0), _KNOTS - 2.0))
+    fall = table.losses[knot] - table.losses[knot + 1]
+    var = table.losses[knot] - fall * (place - knot)
+    excess = table.excesses[knot] + fall / _STEP * (-math.log1p(-tail) - _SOFTPLUS[knot])
+    return var, var + max(excess, 0.0) / tail
+
+
+@kernel
+def probability(table: Record, loss: float) -> float:
+    """The chance of a loss this large. Never zero."""
+    knot, beyond = 0, _KNOTS - 1
+    while beyond - knot > 1:
+        middle = (knot + beyond) // 2
+        knot, beyond = (middle, beyond) if table.losses[middle] >= loss else (knot, middle)
+    place = knot + (table.losses[knot] - loss) / (table.losses[knot] - table.losses[beyond])
+    return 1 / (1 + math.exp(-max(_FIRST + _STEP * place, _LEAST_LOG_ODDS)))
