@@ -4,6 +4,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -37,7 +38,7 @@ def kernel_for(model: str) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        function.__qualname__ = f"{function.__name__}_{model.replace('-', '_')}"
+        function.__qualname__ = f"{function.__name__}_{re.sub('[-+]', '_', model)}"
         return kernel(function)
 
     return decorate

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.errors import InputError
-from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.models.registry import require_model
+from monitor.models.warm_start import WarmStart
 from monitor.portfolios.definition import Portfolio
 from monitor.times import DAY, MILLISECOND, MINUTE
 
@@ -45,6 +46,8 @@ class EngineSettings:
     """In open time; 0 for never."""
     max_symbols: int = 100_000
     portfolios: tuple[Portfolio, ...] = ()
+    warm_start: WarmStart | None = None
+    """For new series, where it suits their model."""
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:
@@ -66,10 +69,7 @@ class EngineSettings:
                 )
 
     def _check_model(self) -> None:
-        if self.model in JOINT_MODELS:
-            raise InputError(f'{self.model} is for portfolios: set model = "{self.model}" in one')
-        if self.model not in MODELS:
-            raise InputError(f"there is no model {self.model!r}; choose from {', '.join(MODELS)}")
+        require_model(self.model)
 
     @property
     def compiled_model(self) -> str:

@@ -12,3 +12,5 @@ DIVIDEND = 5
 """From `time` on, a share comes without a dividend of `value`."""
 ADAPT = 6
 """The engine's own: a restored series was forecast at other levels, or over another window."""
+PEER = 7
+"""A book's own: the return of its member in place `time`, over the open bar."""

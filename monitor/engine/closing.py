@@ -11,7 +11,7 @@ from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.engine import bars, recent, wrong_prints
-from monitor.models.interface import Model
+from monitor.models.interface import Model, untimed
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
 from monitor.times import DAY
@@ -54,7 +54,7 @@ def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> N
 
 
 @kernel
-def _write_forecast(series: Series, target: Record) -> None:
+def write_forecast(series: Series, target: Record) -> None:
     standing, factor = series.learned.standing, series.bar.factor
     target.sigma = factor * standing.sigma
     for level in range(series.setup.levels):
@@ -124,6 +124,7 @@ def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
 def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
     pit, learn, remember, go_back = model.pit, model.learn, model.remember, model.go_back
     stand, forgives, kernel = forecaster_for(model), not model.is_baseline, kernel_for(model.name)
+    foresee, is_timed = model.foresee, model.foresee is not untimed
 
     @kernel
     def teach(series: Series, state: Record) -> None:
@@ -131,6 +132,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
         suspect, standing = learned.suspect, learned.standing
         if forgives and wrong_prints.is_undone_by(suspect, move):
             go_back(state)
+            foresee(state, factor)
             move = suspect.move
         elif wrong_prints.is_new_jump(suspect, move, factor * standing.sigma):
             remember(state)
@@ -145,7 +147,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
         row.split, bar.split = bar.split, 1.0
-        _write_forecast(series, row.judged)
+        write_forecast(series, row.judged)
         if not math.isnan(bar.move):
             if not math.isnan(learned.standing.sigma):
                 row.pit = pit(state, bar.move / bar.factor)
@@ -153,7 +155,10 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
             teach(series, state)
         learned.bars += 1
         _await_next_bar(series)
-        _write_forecast(series, row.next)
+        if is_timed:
+            foresee(state, bar.factor)
+            stand(series, state)
+        write_forecast(series, row.next)
         row.counts = learned.rolling.counts
 
     return close

@@ -1,6 +1,7 @@
 """The engine: many series, each with a state of fixed size, advanced a batch of ticks at a time."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -50,11 +51,13 @@ class Engine:
         self.settings = settings
         self.symbols: list[str] = []
         self._slots: dict[str, int] = {}
-        model = load_model(settings.compiled_model)
+        self.model = model = load_model(settings.compiled_model)
         self._setup = layout.setup_of(settings, model)
         self.blank = np.zeros(1, bars.BAR), layout.unlearned(model)
         """The two parts of a new series' state, each in an array of one."""
         bars.start(self.blank[0][0])
+        if settings.warm_start and settings.warm_start.suits(settings.model):
+            settings.warm_start.put_into(self.blank[1][0]["model"], model)
         self._market = Market(settings)
         self._regimes: dict[int, RegimeWatch] = {}
         self._bars = np.zeros(0, bars.BAR)
@@ -70,12 +73,16 @@ class Engine:
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
         written = np.zeros(1, layout.WRITTEN)[0]
         # One type of array, or numba would compile the loop again for each.
-        columns = (np.require(c, None, ("C", "W")) for c in (ticks.time, ticks.value, ticks.kind))
+        columns = [np.require(c, None, ("C", "W")) for c in (ticks.time, ticks.value, ticks.kind)]
         given = self._setup, self._market.sessions, self._market.actions
         state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.compiled_model)
-        loop(slots[ticks.symbol], *columns, *given, *state, rows, events, written)
-        row_count, event_count, late = written.tolist()
+        arguments = (slots := slots[ticks.symbol]), *columns, *given, *state, rows, events, written
+        loop(*arguments)
+        while self.model.refit and written["is_refitting"]:
+            self.model.refit(self._learned[slots[written["ticks"]]]["model"])
+            loop(*arguments)
+        row_count, event_count, late, *_ = written.tolist()
         alerts = self._judge_blocks(events[:event_count])
         return Output(rows[:row_count], alerts, late, self.symbols, self.settings)
 
@@ -199,7 +206,7 @@ class Engine:
 
     def failed_refits(self) -> int:
         models = self._learned["model"][: len(self.symbols)]
-        return int(load_model(self.settings.compiled_model).failed_refits(models).sum())
+        return int(self.model.failed_refits(models).sum())
 
     def _require_room_for(self, symbols: Sequence[str]) -> None:
         room = self.settings.max_symbols - len(self.symbols)
@@ -210,7 +217,7 @@ class Engine:
     def _describe(self, state: np.void) -> dict[str, Any]:
         return {
             "name": self.settings.model,
-            **load_model(self.settings.compiled_model).describe(state),
+            **self.model.describe(state),
         }
 
     def _slot(self, symbol: str) -> int:
@@ -224,6 +231,8 @@ class Engine:
         self._market.describe(symbol, self._contexts[slot])
         for table, blank in zip((self._bars, self._learned), self.blank, strict=True):
             _bytes_of(table, slot)[:] = _bytes_of(blank, 0)
+        if self.model.stagger:
+            self.model.stagger(self._learned[slot]["model"], zlib.crc32(symbol.encode()))
         return slot
 
 

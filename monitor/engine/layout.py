@@ -45,7 +45,8 @@ CLOSED_BAR = np.dtype(
     align=True,
 )
 
-WRITTEN = np.dtype([("bars", "<i8"), ("events", "<i8"), ("late", "<i8")])
+WRITTEN = np.dtype([(name, "<i8") for name in ("bars", "events", "late", "ticks", "is_refitting")])
+"""How far the loop has come. It pauses at the tick whose series is due for a refit."""
 
 # What of a series has changed since it was last saved.
 BAR_CHANGED = 1

@@ -1,6 +1,7 @@
 """The compiled loop over a batch of ticks."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -12,11 +13,19 @@ from monitor.alerts.kinds import TOUCH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, cached, kernel, kernel_for
 from monitor.engine import actions, bars
-from monitor.engine.closing import Series, closer_for, emit_loss, factor_for, forecaster_for
+from monitor.engine.closing import (
+    Series,
+    closer_for,
+    emit_loss,
+    factor_for,
+    forecaster_for,
+    write_forecast,
+)
 from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
+from monitor.models.interface import untimed
 from monitor.models.registry import load_model
 from monitor.seasons.sessions import after_open_time, usable
-from monitor.tick_kinds import ADAPT, CLOSE, PRICE, RETURN, SILENCE
+from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
 
 
 @kernel
@@ -44,7 +53,7 @@ def _apply_actions(series: Series, configured: Records, time: int) -> None:
 
 @kernel
 def _take_tick(series: Series, configured: Records, time: int, value: float, kind: int) -> bool:
-    """True if it is the bar's first to pass the highest VaR."""
+    """False if it is late."""
     bar, context, interval = series.bar, series.context, series.setup.interval
     if bars.is_late(bar, time, interval):
         _count_late(series)
@@ -61,6 +70,12 @@ def _take_tick(series: Series, configured: Records, time: int, value: float, kin
     if series.setup.stale_after > 0:  # It may be shorter than a bar; a learned one never is.
         sessions = series.sessions[: usable(series.sessions, bar.end)]
         bar.stale_at = after_open_time(sessions, bar.time, series.setup.stale_after)
+    return True
+
+
+@kernel
+def _is_first_touch(series: Series) -> bool:
+    bar = series.bar
     if bar.touched or not bar.move < -bar.factor * series.learned.standing.var[0]:
         return False
     bar.touched = True
@@ -87,6 +102,8 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
     close, stand, pit = closer_for(model), forecaster_for(model), model.pit
+    is_due, hear, foresee = model.is_due, model.hear, model.foresee
+    is_timed = foresee is not untimed
 
     @cached
     @kernel_for(model_name)
@@ -106,7 +123,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         events: Records,
         written: Record,
     ) -> None:
-        for tick in range(len(slots)):
+        for tick in range(written.ticks, len(slots)):
             slot, time, value, kind = slots[tick], times[tick], values[tick], kinds[tick]
             bar, context, sink = open_bars[slot], contexts[slot], Sink(events, written, slot)
             calendar = sessions[context.sessions[0] : context.sessions[1]]
@@ -114,14 +131,30 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 Series(bar, learned[slot].series, context, setup, calendar, sink),
                 learned[slot].model,
             )
-            if bar.is_open and _ends_bar(bar, time, value, kind):
+            if written.is_refitting:
+                written.is_refitting = False
+                stand(series, state)
+                write_forecast(series, rows[written.bars - 1].next)
+            elif bar.is_open and _ends_bar(bar, time, value, kind):
                 close(series, state, rows[written.bars])
                 written.bars += 1
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
+                if is_due(state) and not math.isnan(rows[written.bars - 1].move):
+                    written.ticks, written.is_refitting = tick, True
+                    return
             if kind in (PRICE, RETURN):
                 changed[slot] |= BAR_CHANGED
-                if _take_tick(series, configured_actions, time, value, kind):
+                expected = bar.factor
+                if not _take_tick(series, configured_actions, time, value, kind):
+                    continue
+                if is_timed and bar.factor != expected:
+                    foresee(state, bar.factor)
+                    stand(series, state)
+                    changed[slot] |= LEARNED_CHANGED
+                if _is_first_touch(series):
                     emit_loss(series, TOUCH, bar.time, 0, pit(state, bar.move / bar.factor))
+            elif kind == PEER:
+                hear(state, time, value / bar.factor)
             elif kind == ADAPT:
                 stand(series, state)
                 rolling.recount(series.learned.rolling, setup.tails[: setup.levels], setup.window)

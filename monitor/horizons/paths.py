@@ -53,6 +53,7 @@ def simulator_for(model_name: str) -> Simulator:
     """Both take `states`: the series, and room for a copy."""
     model = load_model(model_name)
     sigma, pit, learn, kernel = model.sigma, model.pit, model.learn, kernel_for(model_name)
+    foresee = model.foresee
 
     @cached
     @kernel
@@ -80,6 +81,7 @@ def simulator_for(model_name: str) -> Simulator:
                 totals[path] += scales[step] * value
                 if step + 1 < len(scales):
                     learn(state, value)
+                    foresee(state, scales[step + 1])
 
     return Simulator(invert, simulate)
 

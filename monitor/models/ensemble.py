@@ -6,47 +6,26 @@ One pair of tails then sits on the blend, so that the ensemble gives a single di
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel, kernel_for
 from monitor.models import correction
 from monitor.models.garch import GARCH, GARCH_ABS
 from monitor.models.interface import Volatility
+from monitor.models.nesting import passed_on
 from monitor.models.recurrent import RECURRENT
 from monitor.models.ssa import SSA
 
 MEMBERS = (SSA, RECURRENT, GARCH, GARCH_ABS)
-COUNT = len(MEMBERS)
 
 _TAIL = 0.04
 _FORGETTING = 0.999
 _RATE = 0.0125
 _UNSCORED = 30  # Early losses say more about luck than about a member.
-
-STATE = np.dtype(
-    [
-        ("returns", "<i8"),
-        ("blend", "<f8"),
-        ("factor", "<f8"),
-        ("sigmas", "<f8", COUNT),
-        ("quantiles", "<f8", COUNT),  # The loss, in each member's σ, that `_TAIL` of returns pass.
-        ("losses", "<f8", COUNT),
-        ("weights", "<f8", COUNT),
-        ("correction", correction.STATE),
-        *((member.name, member.state) for member in MEMBERS),
-    ],
-    align=True,
-)
-
-
-def start(state: Record) -> None:
-    state["weights"], state["quantiles"], state["factor"] = 1 / COUNT, 1.9, 1.0
-    correction.start(state["correction"])
-    for member in MEMBERS:
-        member.start(state[member.name])
 
 
 @kernel
@@ -54,29 +33,26 @@ def _teach_none(state: Record, value: float) -> None:
     pass
 
 
-def _teacher(count: int) -> Callable[[Record, float], None]:
-    """A kernel that teaches the first `count` members: numba cannot loop over unlike records."""
-    if not count:
+def _teacher(members: Sequence[Volatility]) -> Callable[[Record, float], None]:
+    """A kernel that teaches these members: numba cannot loop over unlike records."""
+    if not members:
         return _teach_none
-    member, teach_earlier = MEMBERS[count - 1], _teacher(count - 1)
+    place, member, teach_earlier = len(members) - 1, members[-1], _teacher(members[:-1])
     name, learn, forecast = member.name, member.learn, member.forecast
 
     @kernel_for(name)
     def teach(state: Record, value: float) -> None:
         teach_earlier(state, value)
         learn(state[name], value)
-        state.sigmas[count - 1] = forecast(state[name])
+        state.sigmas[place] = forecast(state[name])
 
     return teach
 
 
-_teach_members = _teacher(COUNT)
-
-
 @kernel
 def _reweigh(state: Record, value: float) -> None:
-    best = math.inf
-    for member in range(COUNT):
+    best, count = math.inf, len(state.weights)
+    for member in range(count):
         slack = value + state.quantiles[member] * state.sigmas[member]
         surprise = (slack < 0) - _TAIL
         state.quantiles[member] = min(
@@ -86,36 +62,63 @@ def _reweigh(state: Record, value: float) -> None:
         state.losses[member] = _FORGETTING * state.losses[member] + loss
         best = min(best, state.losses[member])
     total = 0.0
-    for member in range(COUNT):
+    for member in range(count):
         state.losses[member] -= best
         state.weights[member] = math.exp(-_RATE * state.losses[member])
         total += state.weights[member]
-    for member in range(COUNT):
+    for member in range(count):
         state.weights[member] /= total
 
 
 @kernel
-def forecast(state: Record) -> float:
+def _forecast(state: Record) -> float:
     return float(state.factor * state.blend)
 
 
-@kernel
-def learn(state: Record, value: float) -> None:
-    judged, is_scored = forecast(state), state.returns >= _UNSCORED
-    if is_scored:
-        _reweigh(state, value)
-    state.returns += 1
-    _teach_members(state, value)
-    state.blend = 0.0
-    for member in range(COUNT):
-        state.blend += state.weights[member] * state.sigmas[member]
-    if is_scored:
-        state.factor = correction.learn(state.correction, value, judged, state.blend)
+def ensemble_with(name: str, guest: Volatility | None) -> Volatility:
+    members = (*MEMBERS, guest) if guest else MEMBERS
+    teach_members, count = _teacher(members), len(members)
+    layout = [
+        ("returns", "<i8"),
+        ("blend", "<f8"),
+        ("factor", "<f8"),
+        ("sigmas", "<f8", count),
+        ("quantiles", "<f8", count),  # The loss, in each member's σ, that `_TAIL` of returns pass.
+        ("losses", "<f8", count),
+        ("weights", "<f8", count),
+        ("correction", correction.STATE),
+        *((member.name, member.state) for member in members),
+    ]
+
+    def start(state: Record) -> None:
+        state["weights"], state["quantiles"], state["factor"] = 1 / count, 1.9, 1.0
+        correction.start(state["correction"])
+        for member in members:
+            member.start(state[member.name])
+
+    @kernel_for(name)
+    def blend(state: Record, value: float) -> None:
+        judged, is_scored = _forecast(state), state.returns >= _UNSCORED
+        if is_scored:
+            _reweigh(state, value)
+        state.returns += 1
+        teach_members(state, value)
+        state.blend = 0.0
+        for member in range(count):
+            state.blend += state.weights[member] * state.sigmas[member]
+        if is_scored:
+            state.factor = correction.learn(state.correction, value, judged, state.blend)
+
+    def describe(state: Record) -> dict[str, Any]:
+        names = (member.name for member in members)
+        return {"weights": dict(zip(names, state["weights"].tolist(), strict=True))}
+
+    def weights(state: Record) -> dict[str, Floats]:
+        return {k: v for member in members for k, v in member.weights(state[member.name]).items()}
+
+    abilities = passed_on(guest, name, guest.name) if guest else {}
+    abilities |= {"describe": describe, "weights": weights, "lessons": None}
+    return Volatility(name, np.dtype(layout, align=True), start, _forecast, blend, **abilities)
 
 
-def describe(state: Record) -> dict[str, Any]:
-    names = (member.name for member in MEMBERS)
-    return {"weights": dict(zip(names, state["weights"].tolist(), strict=True))}
-
-
-ENSEMBLE = Volatility("ensemble", STATE, start, forecast, learn, describe)
+ENSEMBLE = ensemble_with("ensemble", None)

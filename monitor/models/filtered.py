@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record, kernel_for
+from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.models import reversal
-from monitor.models.interface import WARM_UP, Model, Volatility
-from monitor.tails import calibration, distribution
+from monitor.models.interface import WARM_UP, Model, Volatility, untimed
+from monitor.models.nesting import passed_on
+from monitor.tails import calibration, distribution, window
 
 SETTLING = WARM_UP - distribution.FEWEST_LOSSES
 """Returns kept out of the tails: one residual from an unsettled σ would spoil them for long."""
@@ -26,8 +27,42 @@ _UNCAPPED = 10  # So few returns say too little about σ to cap the next one by 
 _AT_95 = list(calibration.ANCHORS).index(0.05)
 
 
+@kernel
+def capped(value: float, sigma: float, returns: int) -> float:
+    """What a return teaches a model that has seen so many."""
+    largest = LARGEST_LESSON * sigma if returns >= _UNCAPPED else math.inf
+    return math.copysign(min(abs(value), largest), value)
+
+
+@kernel
+def keep_residual(tails: Record, loss: float) -> None:
+    distribution.learn(tails, min(max(loss, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL))
+
+
+def stagger_tails(state: Record, number: int) -> None:
+    """A head start on the first batch of residuals moves every later refit as well."""
+    state["head_start"] = number % window.BATCH
+
+
+def describe_tails(state: Record) -> dict[str, Any]:
+    shape = float(state["tails"]["losses"]["shape"])
+    return {"tail_shape": shape, "failed_refits": int(failed_refits(state))}
+
+
+def failed_refits(states: Records) -> Records:
+    return states["tails"]["failed_refits"]
+
+
+@kernel
+def _no_mean(state: Record) -> float:
+    return 0.0
+
+
 def with_tails(volatility: Volatility) -> Model:
     forecast, learn_volatility = volatility.forecast, volatility.learn
+    own_mean, has_mean = volatility.mean or _no_mean, volatility.mean is not None
+    abilities = passed_on(volatility, volatility.name, "now", "volatility")
+    inner_foresee, inner_stagger = abilities["foresee"], abilities["stagger"]
     kernel = kernel_for(volatility.name)
     dynamics = [
         ("sigma", "<f8"),
@@ -37,6 +72,7 @@ def with_tails(volatility: Volatility) -> Model:
     ]
     layout = [
         ("returns", "<i8"),
+        ("head_start", "<i8"),
         ("now", np.dtype(dynamics, align=True)),
         ("calibration", calibration.CALIBRATION),
         ("tails", distribution.DISTRIBUTION),
@@ -63,21 +99,36 @@ def with_tails(volatility: Volatility) -> Model:
         return calibration.probability(state.calibration, state.tails, loss)
 
     @kernel
+    def expect(state: Record, mean: float) -> None:
+        state.now.mean = min(mean, state.calibration.losses[_AT_95] / 2)  # VaR stays a loss.
+
+    @kernel
     def learn(state: Record, value: float) -> None:
-        now, loss = state.now, 0.0
-        if state.returns >= _UNCAPPED:
-            value = math.copysign(min(abs(value), LARGEST_LESSON * now.sigma), value)
-            loss = now.mean - value / now.sigma
+        now, value = state.now, capped(value, state.now.sigma, state.returns)
+        loss = now.mean - value / now.sigma if state.returns >= _UNCAPPED else 0.0
         if state.returns >= WARM_UP:
             calibration.learn(state.calibration, loss)
-        if state.returns >= SETTLING:
-            distribution.learn(state.tails, min(max(loss, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL))
+        if state.returns >= SETTLING - state.head_start:
+            keep_residual(state.tails, loss)
         calibration.refresh(state.calibration, state.tails)
-        learn_volatility(now.volatility, value - now.mean * now.sigma)
+        learn_volatility(now.volatility, value if has_mean else value - now.mean * now.sigma)
         now.sigma = forecast(now.volatility)
-        mean = reversal.learn(now.reversal, -loss, value / now.sigma)
-        now.mean = min(mean, state.calibration.losses[_AT_95] / 2)  # VaR stays a loss.
+        if has_mean:
+            expect(state, own_mean(now.volatility) / now.sigma)
+        else:
+            expect(state, reversal.learn(now.reversal, -loss, value / now.sigma))
         state.returns += 1
+
+    @kernel
+    def foresee(state: Record, factor: float) -> None:
+        inner_foresee(state, factor)
+        if has_mean and state.returns:
+            expect(state, own_mean(state.now.volatility) / state.now.sigma)
+
+    def stagger(state: Record, number: int) -> None:
+        stagger_tails(state, number)
+        if inner_stagger:
+            inner_stagger(state, number)
 
     @kernel
     def remember(state: Record) -> None:
@@ -88,13 +139,11 @@ def with_tails(volatility: Volatility) -> Model:
         state.now = state.remembered
 
     def describe(state: Record) -> dict[str, Any]:
-        tails = state["tails"]
-        return {
-            "tail_shape": float(tails["losses"]["shape"]),
-            "failed_refits": int(tails["failed_refits"]),
-            **volatility.describe(state["now"]["volatility"]),
-        }
+        return describe_tails(state) | volatility.describe(state["now"]["volatility"])
 
+    abilities["describe"] = describe
+    abilities["foresee"] = untimed if inner_foresee is untimed else foresee
+    abilities["stagger"] = stagger if volatility.is_staggered else inner_stagger
     return Model(
         volatility.name,
         np.dtype(layout, align=True),
@@ -103,8 +152,8 @@ def with_tails(volatility: Volatility) -> Model:
         risk,
         pit,
         learn,
-        describe,
         remember,
         go_back,
-        failed_refits=lambda states: states["tails"]["failed_refits"],
+        failed_refits,
+        **abilities,
     )

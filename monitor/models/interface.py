@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records, kernel
 
 WARM_UP = 200
@@ -24,8 +25,52 @@ def _keep(state: Record) -> None:
     pass
 
 
-@dataclass(frozen=True)
-class Volatility:
+@kernel
+def never(state: Record) -> bool:
+    return False
+
+
+@kernel
+def deaf(state: Record, place: int, value: float) -> None:
+    pass
+
+
+@kernel
+def untimed(state: Record, factor: float) -> None:
+    pass
+
+
+class Lessons(NamedTuple):
+    """What offline training needs to see of a model's state before each return."""
+
+    width: int
+    write: Callable[[Record, Floats], None]
+    """Fills a row: the size that the networks' output is relative to, then their inputs."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Abilities:
+    """What any model may do, and most need not."""
+
+    describe: Callable[[Record], dict[str, Any]] = _nothing
+    """Plain Python: what a user may want to see of the state."""
+    weights: Callable[[Record], dict[str, Floats]] = _nothing
+    """Plain Python: views of what a warm start sets, named `model` or `model/part`."""
+    lessons: Lessons | None = None
+    stagger: Callable[[Record, int], None] | None = None
+    """Plain Python: shift a new series' refits by a large number that its symbol gives."""
+    is_due: Callable[[Record], bool] = never
+    refit: Callable[[Record], None] | None = None
+    """Plain Python, so it may use SciPy. Called after each `learn` that leaves `is_due` true,
+    before the next forecast. Simulations of the future leave it out."""
+    hear: Callable[[Record, int, float], None] = deaf
+    """Another series' return over the bar that `learn` is given next, and its place."""
+    foresee: Callable[[Record, float], None] = untimed
+    """The time factor of the next return, which `learn` gets divided by it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Volatility(Abilities):
     """Forecasts the size of the next return. `filtered.with_tails` makes a `Model` of it."""
 
     name: str
@@ -35,12 +80,14 @@ class Volatility:
     forecast: Callable[[Record], float]
     """Positive, and near the standard deviation; the tails take up any constant factor."""
     learn: Callable[[Record, float], None]
-    describe: Callable[[Record], dict[str, Any]] = _nothing
-    """Plain Python: what a user may want to see of the state."""
+    mean: Callable[[Record], float] | None = None
+    """The expected return. Without it, `learn` is given returns less a mean of `reversal`'s."""
+    is_staggered: bool = False
+    """Its tails are refitted at counts that depend on the symbol."""
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Abilities):
     """Forecasts the distribution of the next return."""
 
     name: str
@@ -53,7 +100,6 @@ class Model:
     pit: Callable[[Record, float], float]
     """The chance of a return this low."""
     learn: Callable[[Record, float], None]
-    describe: Callable[[Record], dict[str, Any]] = _nothing
     remember: Callable[[Record], None] = _keep
     go_back: Callable[[Record], None] = _keep
     """To the state last remembered, once the return since has proved a wrong print."""

@@ -4,38 +4,28 @@
 
 The base is a smoothed |r|, so the network starts from a sound forecast and learns a correction.
 Each return moves the weights one step up the Student-t likelihood (Diagne 2002, 1.4.1.5-7). The
-last σ feeds back in (Duffau-Rasmussen 2015), so the gradient is carried forward with it:
-
-    dy[t+1]/dw = ∂y/∂w + ∂y/∂feedback · dy[t]/dw
+last σ feeds back in (Duffau-Rasmussen 2015), so the gradient is carried forward with it.
 """
 
 import math
 
 import numpy as np
 
+from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import network, student
-from monitor.models.interface import SMALLEST_SIGMA, Volatility
+from monitor.models import features, network, sgd, student
+from monitor.models.interface import Lessons, Volatility
 
-SIZE_MEMORIES = np.array([12.0, 3.0, 60.0, 1000.0])  # The first is the base.
-TREND_MEMORIES = np.array([3.0, 12.0])
-INPUTS = 1 + len(SIZE_MEMORIES) + len(TREND_MEMORIES)  # Feedback, constant, the rest over the base.
+INPUTS = 1 + features.COUNT  # The feedback comes first.
 WEIGHTS = network.weight_count(INPUTS)
 
-LARGEST_CORRECTION = 2.0
-_STEP, _STEP_HALVING = 0.002, 500.0
-_FLOOR = 0.6  # Of the longest mean. A small return says little about volatility.
-_SIGMA_PER_SIZE = math.sqrt(math.pi / 2)
-_LONGEST_GRADIENT = 20.0
-_STRONGEST_FEEDBACK = 0.98
+_STEP = 0.002
 
 STATE = np.dtype(
     [
-        ("returns", "<i8"),
         ("step", "<f8"),
         ("sigma", "<f8"),
-        ("sizes", "<f8", len(SIZE_MEMORIES)),
-        ("trends", "<f8", len(TREND_MEMORIES)),
+        ("features", features.STATE),
         ("inputs", "<f8", INPUTS),
         ("weights", "<f8", WEIGHTS),
         ("partial", "<f8", WEIGHTS),  # ∂y/∂w
@@ -56,48 +46,30 @@ def forecast(state: Record) -> float:
 
 @kernel
 def learn(state: Record, value: float) -> None:
-    if state.returns:
-        _climb(state, student.score(value / state.sigma))
-    state.returns += 1
-    _smooth(state, value)
-    _feed_forward(state)
+    returns = state.features.returns
+    if returns:
+        score = student.score(value / state.sigma)
+        sgd.climb(state.weights, state.gradient, score, sgd.shrunk(state.step, returns))
+    features.learn(state.features, value)
+    base = features.base(state.features)
+    state.inputs[0] = math.log(state.sigma / base) if returns else 0.0
+    features.write(state.features, state.inputs, 1)
+    output, feedback = network.evaluate(state.weights, state.inputs, state.partial)
+    sgd.carry(state.gradient, state.partial, feedback)
+    state.sigma = base * network.as_factor(output)
 
 
 @kernel
-def _climb(state: Record, score: float) -> None:
-    length = 0.0
-    for slope in state.gradient:
-        length += slope * slope
-    step = state.step / math.sqrt(1 + state.returns / _STEP_HALVING)
-    step *= score / max(1.0, math.sqrt(length) / _LONGEST_GRADIENT)
-    for index in range(WEIGHTS):
-        state.weights[index] += step * state.gradient[index]
+def _write_lesson(state: Record, row: Floats) -> None:
+    network.write_lesson(row, features.base(state.features), state.inputs)
 
 
-@kernel
-def _smooth(state: Record, value: float) -> None:
-    size = max(abs(value), _FLOOR * state.sizes[-1], SMALLEST_SIGMA)
-    for index, memory in enumerate(SIZE_MEMORIES):
-        state.sizes[index] += (size - state.sizes[index]) / min(state.returns, memory)
-    for index, memory in enumerate(TREND_MEMORIES):
-        state.trends[index] += (value - state.trends[index]) / memory
-
-
-@kernel
-def _feed_forward(state: Record) -> None:
-    base, inputs = _SIGMA_PER_SIZE * state.sizes[0], state.inputs
-    inputs[0] = math.log(state.sigma / base) if state.returns > 1 else 0.0
-    inputs[1] = 1.0
-    for index in range(1, len(SIZE_MEMORIES)):
-        inputs[1 + index] = math.log(state.sizes[index] / state.sizes[0])
-    for index in range(len(TREND_MEMORIES)):
-        inputs[1 + len(SIZE_MEMORIES) + index] = state.trends[index] / state.sizes[0]
-    output, feedback = network.evaluate(state.weights, inputs, state.partial)
-    # A loop gain of 1 or more would let the carried gradient grow without bound.
-    feedback = min(max(feedback, -_STRONGEST_FEEDBACK), _STRONGEST_FEEDBACK)
-    for index in range(WEIGHTS):
-        state.gradient[index] = state.partial[index] + feedback * state.gradient[index]
-    state.sigma = base * math.exp(min(max(output, -LARGEST_CORRECTION), LARGEST_CORRECTION))
-
-
-RECURRENT = Volatility("recurrent", STATE, start, forecast, learn)
+RECURRENT = Volatility(
+    "recurrent",
+    STATE,
+    start,
+    forecast,
+    learn,
+    weights=lambda state: {"recurrent": state["weights"]},
+    lessons=Lessons(1 + INPUTS, _write_lesson),
+)

@@ -4,8 +4,10 @@ import functools
 import pkgutil
 from typing import TYPE_CHECKING
 
+from monitor.errors import InputError
+
 if TYPE_CHECKING:
-    from monitor.models.interface import Model
+    from monitor.models.interface import Model, Volatility
 
 MODELS = {
     "ensemble": "ensemble:ENSEMBLE",
@@ -28,13 +30,35 @@ JOINT_MODELS = {
 GIVEN = "given"
 """What the compiled loop runs for those."""
 
+ENSEMBLE_MEMBERS = ("ssa", "recurrent", "garch", "garch-abs")
+WITH_GUEST = "ensemble+"
+"""Before any other model's name: the ensemble with that one as a further member."""
+
+
+def require_model(name: str) -> None:
+    single = name.removeprefix(WITH_GUEST)
+    if single in JOINT_MODELS:
+        raise InputError(f'{single} is for portfolios: set model = "{single}" in one')
+    if single not in MODELS:
+        raise InputError(f"there is no model {single!r:.80}; choose from {', '.join(MODELS)}")
+    if single != name and single in ("ensemble", *ENSEMBLE_MEMBERS):
+        raise InputError(f"{single} is in the ensemble already")
+
 
 @functools.cache
 def load_model(name: str) -> "Model":
     from monitor.models.filtered import with_tails
     from monitor.models.interface import Volatility
 
-    found = pkgutil.resolve_name(
-        f"monitor.models.{MODELS[name] if name != GIVEN else 'given:GIVEN'}"
-    )
+    found = _found(name)
     return with_tails(found) if isinstance(found, Volatility) else found
+
+
+def _found(name: str) -> "Model | Volatility":
+    if name.startswith(WITH_GUEST):
+        from monitor.models.ensemble import ensemble_with
+        from monitor.models.guest import as_volatility
+
+        return ensemble_with(name, as_volatility(_found(name.removeprefix(WITH_GUEST))))
+    path = "given:GIVEN" if name == GIVEN else MODELS[name]
+    return pkgutil.resolve_name(f"monitor.models.{path}")  # type: ignore[no-any-return]

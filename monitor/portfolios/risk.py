@@ -38,14 +38,14 @@ class OfReturn:
 
     def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
         skipped = int(not self.series.bar["ticks"])
-        outputs = [self.series.open_bars(bars.times, moves), self.series.close_bar()]
+        outputs = [self.series.open_bars(bars.times, moves, bars.returns), self.series.close_bar()]
         factors = np.concatenate([output.rows["factor"] for output in outputs])
         self.history.add(bars.returns[skipped:], factors[skipped:])
         return outputs
 
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
         """Forecast anew, as if these holdings had always been the book's."""
-        self.series.relearn(past_moves(self.history, holdings, prices))
+        self.series.relearn(past_moves(self.history, holdings, prices), self.history.latest())
 
     def backfill(self, holdings: Holdings, prices: Floats) -> bool:
         """Whether that has changed the forecast."""

@@ -11,10 +11,12 @@ from monitor.compiling import Record, Records
 from monitor.engine import recent
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.models import peers
+from monitor.models.interface import deaf
 from monitor.models.registry import GIVEN, JOINT_MODELS
 from monitor.portfolios.quantiles import Quantiles
 from monitor.settings import EngineSettings
-from monitor.tick_kinds import CLOSE, PRICE, RETURN
+from monitor.tick_kinds import CLOSE, PEER, PRICE, RETURN
 from monitor.ticks import Ticks
 
 
@@ -34,7 +36,8 @@ class BookSeries(Engine):
 
     def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
         shared = settings.levels, settings.window, settings.calendar, settings.calendars
-        super().__init__(_Settings(settings.bar, model, *shared, stale_after=0))
+        own = _Settings(settings.bar, model, *shared, stale_after=0, warm_start=settings.warm_start)
+        super().__init__(own)
         self._slot(name)
 
     @property
@@ -49,12 +52,21 @@ class BookSeries(Engine):
     def ignore_time_of_day(self) -> None:
         self._setup["is_seasonal"] = False
 
-    def open_bars(self, times: Records, moves: Floats) -> Output:
-        """Closes all but the last. The very first has no return."""
+    def open_bars(self, times: Records, moves: Floats, members: Floats | None = None) -> Output:
+        """Closes all but the last. The very first has no return.
+
+        `members` has their returns, a row for each bar, for a model that listens to them.
+        """
         kinds = np.full(len(times), RETURN, np.uint8)
         if not self.bar["ticks"]:
             kinds[0], moves = PRICE, np.append(1.0, moves[1:])
-        return self._advanced(times, moves, kinds)
+        if members is None or self.model.hear is deaf:
+            return self._advanced(times, moves, kinds)
+        heard = peers.grouped(members)
+        places = np.broadcast_to(np.arange(heard.shape[1]), heard.shape)
+        columns = (times, places), (moves, heard), (kinds, np.full(heard.shape, PEER, np.uint8))
+        ticks: list[Records] = [np.column_stack(pair).ravel() for pair in columns]
+        return self._advanced(*ticks)
 
     def close_bar(self, pit: float | None = None) -> Output:
         if pit is not None:
@@ -70,11 +82,14 @@ class BookSeries(Engine):
             risk = quantiles.risk(self._setup["tails"][:levels])
             forecast["var"][:levels], forecast["es"][:levels] = risk
 
-    def relearn(self, moves: Floats) -> None:
+    def relearn(self, moves: Floats, members: Floats | None = None) -> None:
         """A new model, from returns that are adjusted for the time of day. The statistics stay."""
         pupil = BookSeries(self.symbols[0], self.settings, self.settings.model)
         pupil.ignore_time_of_day()
-        pupil.open_bars(np.arange(len(moves) + 1) * self.settings.bar, np.append(0.0, moves))
+        if members is not None:
+            members = np.vstack([np.zeros(members.shape[1]), members])
+        times = np.arange(len(moves) + 1) * self.settings.bar
+        pupil.open_bars(times, np.append(0.0, moves), members)
         pupil.close_bar()
         ours, theirs = self._learned[0], pupil._learned[0]
         ours["model"] = theirs["model"]

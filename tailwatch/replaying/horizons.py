@@ -9,7 +9,7 @@ import numpy as np
 from monitor.horizons.coverage import coverage_of
 from monitor.horizons.horizon import Horizon
 from monitor.models.interface import WARM_UP
-from monitor.models.registry import MODELS
+from monitor.models.registry import JOINT_MODELS
 from monitor.portfolios.ahead import risk_ahead
 from monitor.portfolios.desk import Desk
 from monitor.settings import DEFAULT_MODEL
@@ -35,7 +35,7 @@ def with_coverage(
         model = desk.model_of(symbol)
         settings = dataclasses.replace(
             desk.settings,
-            model=model if model in MODELS else DEFAULT_MODEL,
+            model=DEFAULT_MODEL if model in JOINT_MODELS else model,
             portfolios=(),
             actions=(),
         )

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Collection, Mapping
 
 from monitor.errors import InputError
-from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.models.registry import JOINT_MODELS, MODELS, WITH_GUEST
 from monitor.portfolios.definition import (
     MOST_MEMBERS,
     Limit,
@@ -56,10 +56,15 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         members,
         tuple(holdings[member] for member in members),
         tuple(multipliers.get(member, 1.0) for member in members),
-        parsers.one_of(*MODELS, *JOINT_MODELS)(table["model"]) if "model" in table else None,
+        _model(table["model"]) if "model" in table else None,
         _limits(table.get("limits", {}), is_money),
         min(parsers.duration(table.get("wait", "2s")), 24 * HOUR),
     )
+
+
+def _model(given: object) -> str:
+    is_joined = str(given).startswith(WITH_GUEST)
+    return (parsers.model if is_joined else parsers.one_of(*MODELS, *JOINT_MODELS))(given)
 
 
 def _multipliers(

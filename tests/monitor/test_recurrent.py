@@ -26,7 +26,7 @@ def unrolled_in_torch(state, *, through_time=True):
     log_sigma = None
     for value in RETURNS:
         recurrent.learn(state, value)
-        log_base = math.log(state["sizes"][0] * math.sqrt(math.pi / 2))
+        log_base = math.log(state["features"]["sizes"][0] * math.sqrt(math.pi / 2))
         feedback = torch.tensor(0.0) if log_sigma is None else log_sigma - log_base
         feedback = feedback if through_time else feedback.detach()
         x = torch.cat([feedback.reshape(1), torch.tensor(state["inputs"][1:].copy())])

@@ -1,0 +1,35 @@
+"""Any model as a member of the ensemble, which asks only for its σ."""
+
+import math
+
+import numpy as np
+
+from monitor.compiling import Record, kernel_for
+from monitor.models import features
+from monitor.models.interface import Model, Volatility
+from monitor.models.nesting import passed_on
+
+
+def as_volatility(model: Model | Volatility) -> Volatility:
+    if isinstance(model, Volatility):
+        return model
+    sigma, learn_model, kernel = model.sigma, model.learn, kernel_for(f"guest-{model.name}")
+
+    @kernel
+    def forecast(state: Record) -> float:
+        size = sigma(state.model)
+        return size if 0 < size < math.inf else features.base(state.features)  # As in warm-up.
+
+    @kernel
+    def learn(state: Record, value: float) -> None:
+        features.learn(state.features, value)
+        learn_model(state.model, value)
+
+    return Volatility(
+        model.name,
+        np.dtype([("features", features.STATE), ("model", model.state)], align=True),
+        lambda state: model.start(state["model"]),
+        forecast,
+        learn,
+        **passed_on(model, f"guest-{model.name}", "model"),
+    )
