@@ -13,9 +13,12 @@ from tailwatch.replaying.run import forecast_frame, outputs_of
 START = 1_500_000_000 * SECOND // DAY * DAY
 
 
-def garch_returns(count, seed=1):
-    """GARCH(1,1) with Student-t shocks and a long-run σ of 1%."""
-    shocks = np.random.default_rng(seed).standard_t(6, count) * np.sqrt(4 / 6)
+def garch_returns(count, seed=1, is_normal=False):
+    """GARCH(1,1) with Student-t or normal shocks and a long-run σ of 1%."""
+    random = np.random.default_rng(seed)
+    shocks = (
+        random.normal(size=count) if is_normal else random.standard_t(6, count) * np.sqrt(4 / 6)
+    )
     returns, variance = np.empty(count), 1e-4
     for index, shock in enumerate(shocks):
         returns[index] = np.sqrt(variance) * shock

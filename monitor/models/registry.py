@@ -13,9 +13,12 @@ MODELS = {
     "ensemble": "ensemble:ENSEMBLE",
     "ssa": "ssa:SSA",
     "ssa-printed": "ssa:SSA_AS_PRINTED",
+    "ssa-nig": "ssa_nig:SSA_NIG",
     "recurrent": "recurrent:RECURRENT",
     "garch": "garch:GARCH",
     "garch-abs": "garch:GARCH_ABS",
+    "arma-garch-normal": "arma_garch:NORMAL",
+    "arma-garch-t": "arma_garch:STUDENT",
     "riskmetrics": "riskmetrics:RISKMETRICS",
     "historical": "historical:HISTORICAL",
 }

@@ -18,12 +18,14 @@ _SMALLEST_DELTA = 0.2  # Of the sample's spread. Many equal values would take δ
 _SMALLEST_SPREAD = 1e-6
 
 
-def fit(samples: Floats, steps: int = 40) -> Records:
+def fit(samples: Floats, steps: int = 40, first_guess: Records | None = None) -> Records:
     """Each column's maximum likelihood, by the EM algorithm of Karlis (2002)."""
     mean, spread = samples.mean(axis=0), np.maximum(samples.std(axis=0), _SMALLEST_SPREAD)
     excess_kurtosis = (((samples - mean) / spread) ** 4).mean(axis=0) - 3
     steepness = np.sqrt(3 / np.maximum(excess_kurtosis, 0.1))
     alpha, beta, delta, mu = steepness / spread, 0 * mean, steepness * spread, mean
+    if first_guess is not None:
+        alpha, beta, delta, mu = (first_guess[name] for name in ("alpha", "beta", "delta", "mu"))
     for _ in range(steps):
         distance = np.hypot(delta, samples - mu)
         ratio = k0e(alpha * distance) / k1e(alpha * distance)
@@ -36,6 +38,10 @@ def fit(samples: Floats, steps: int = 40) -> Records:
     shapes = np.empty(len(mean), SHAPE)
     shapes["alpha"], shapes["beta"], shapes["delta"], shapes["mu"] = alpha, beta, delta, mu
     return shapes
+
+
+def expectation(shapes: Records) -> Floats:
+    return shapes["mu"] + shapes["delta"] * shapes["beta"] / _gamma(shapes)  # type: ignore[no-any-return]
 
 
 def variance(shapes: Records) -> Floats:

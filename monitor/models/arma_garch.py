@@ -1,0 +1,85 @@
+"""ARMA(1,1)-GARCH(1,1), as Scherrer (2010) runs it in chapter 4.
+
+    r[t] = μ + φ (r[t-1] - μ) + θ ε[t-1] + ε[t],   ε = σ η,   σ²[t] = ω + α ε[t-1]² + β σ²[t-1]
+
+Here η is normal or Student-t, and all is fitted in one step.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, cached, kernel_for
+from monitor.models import arma_garch_fit
+from monitor.models.arma_garch_fit import Parameters
+from monitor.models.interface import SMALLEST_SIGMA, Model
+from monitor.models.refitted import FORECAST, refitted
+from monitor.tails import table
+
+_UNFITTED = Parameters(mu=0, phi=0, theta=0, omega=0, alpha=0.06, beta=0.94, heaviness=0)
+
+
+def arma_garch(
+    name: str,
+    fit_innovations: Callable[[Record, Floats, Record], None],
+    describe_innovations: Callable[[Record], dict[str, Any]],
+    *,
+    fields: tuple[tuple[str, np.dtype[np.void]], ...] = (),
+    is_student: bool = False,
+) -> Model:
+    """`fit_innovations` takes the state, which has `fields` too, the residuals η and the table."""
+    layout = [*FORECAST, *((field, "<f8") for field in Parameters._fields), *fields]
+
+    @cached
+    @kernel_for(name)
+    def learn_arma_garch(state: Record, value: float) -> float:
+        error = value - state.mean
+        variance = state.omega + state.alpha * error**2 + state.beta * state.sigma**2
+        state.mean = state.mu + state.phi * (value - state.mu) + state.theta * error
+        state.sigma = max(math.sqrt(variance), SMALLEST_SIGMA)
+        return value
+
+    def fit(state: Record, returns: Floats, innovations: Record) -> None:
+        last = Parameters(*(float(state[field]) for field in Parameters._fields))
+        parameters = arma_garch_fit.fit(returns, last, is_student=is_student)
+        errors, variances = arma_garch_fit.filtered(parameters, returns)
+        _adopt(state, parameters)
+        state["mean"], state["sigma"] = returns[-1] - errors[-1], math.sqrt(variances[-1])
+        learn_arma_garch(state, returns[-1])
+        fit_innovations(state, errors / np.sqrt(variances), innovations)
+
+    def describe(state: Record) -> dict[str, Any]:
+        dynamics = {field: float(state[field]) for field in Parameters._fields[:-1]}
+        return dynamics | describe_innovations(state)
+
+    return refitted(
+        name,
+        np.dtype(layout, align=True),
+        start=lambda state: _adopt(state, _UNFITTED),
+        learn=learn_arma_garch,
+        fit=fit,
+        describe=describe,
+    )
+
+
+def _adopt(state: Record, parameters: Parameters) -> None:
+    for field, value in parameters._asdict().items():
+        state[field] = value
+
+
+def _tabulate_student(state: Record, _: Floats, innovations: Record) -> None:
+    freedom = 1 / state["heaviness"]
+    scale = math.sqrt(1 - 2 / freedom)
+    table.fill_from_quantiles(innovations, lambda chances: scale * stdtrit(freedom, chances))
+
+
+def _describe_student(state: Record) -> dict[str, Any]:
+    return {"freedom": 1 / float(state["heaviness"]) if state["heaviness"] else None}
+
+
+NORMAL = arma_garch("arma-garch-normal", lambda *_: None, lambda _: {})
+STUDENT = arma_garch("arma-garch-t", _tabulate_student, _describe_student, is_student=True)

@@ -1,0 +1,124 @@
+"""A model that is fitted afresh to a rolling window, and runs on the last good fit in between.
+
+r = mean + σ η,   η from a table of the fitted distribution, with mean 0 and variance 1
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, kernel_for
+from monitor.models.filtered import capped
+from monitor.models.interface import WARM_UP, Model
+from monitor.tails import table
+
+WINDOW = 2000
+REFIT_EVERY = 100
+"""Returns. No more than half the warm-up, so the first fit comes before the first forecast."""
+
+FORECAST = [("mean", "<f8"), ("sigma", "<f8")]
+"""Fields that the dynamics must have and keep up to date."""
+
+
+def refitted(
+    name: str,
+    dynamics: np.dtype[np.void],
+    *,
+    start: Callable[[Record], None],
+    learn: Callable[[Record, float], float],
+    fit: Callable[[Record, Floats, Record], None],
+    describe: Callable[[Record], dict[str, Any]],
+    settling: int = 0,
+) -> Model:
+    """`learn` is a kernel that returns what the window keeps, the first `settling` values aside.
+
+    `fit` takes the dynamics, the window from its oldest value on, and the table to fill as its last
+    step. It fails by raising a ValueError. Until it succeeds the innovations are normal.
+    """
+    kernel = kernel_for(name)
+    progress = np.dtype([("returns", "<i8"), ("dynamics", dynamics)], align=True)
+    layout = [
+        ("phase", "<i8"),
+        ("failed_refits", "<i8"),
+        ("now", progress),
+        ("remembered", progress),
+        ("innovations", table.TABLE),
+        ("window", "<f4", WINDOW),
+    ]
+
+    def start_all(state: Record) -> None:
+        start(state["now"]["dynamics"])
+        table.fill_from_quantiles(state["innovations"], ndtri)
+
+    @kernel
+    def sigma(state: Record) -> float:
+        return state.now.dynamics.sigma if state.now.returns >= WARM_UP else math.nan
+
+    @kernel
+    def risk(state: Record, tail: float) -> tuple[float, float]:
+        now, (var, es) = state.now.dynamics, table.risk(state.innovations, tail)
+        return now.sigma * var - now.mean, now.sigma * es - now.mean
+
+    @kernel
+    def pit(state: Record, value: float) -> float:
+        now = state.now.dynamics
+        return table.probability(state.innovations, (now.mean - value) / now.sigma)
+
+    @kernel
+    def learn_and_keep(state: Record, value: float) -> None:
+        now, returns = state.now.dynamics, state.now.returns
+        value = now.mean + capped(value - now.mean, now.sigma, returns)
+        state.window[returns % WINDOW] = learn(now, value)
+        state.now.returns += 1
+
+    @kernel
+    def remember(state: Record) -> None:
+        state.remembered = state.now
+
+    @kernel
+    def go_back(state: Record) -> None:
+        """The count goes back too: the wrong print is overwritten, and a refit on it repeated."""
+        state.now = state.remembered
+
+    @kernel
+    def is_due(state: Record) -> bool:
+        returns = state.now.returns
+        return bool(returns >= REFIT_EVERY and returns % REFIT_EVERY == state.phase)
+
+    def stagger(state: Record, number: int) -> None:
+        state["phase"] = number % REFIT_EVERY
+
+    def refit(state: Record) -> None:
+        returns, trial = state["now"]["returns"], state["now"]["dynamics"].copy()
+        window = state["window"][np.arange(max(returns - WINDOW, settling), returns) % WINDOW]
+        try:
+            with np.errstate(all="ignore"):
+                fit(trial, window.astype(float), state["innovations"])
+        except (ValueError, ArithmeticError):
+            state["failed_refits"] += 1
+        else:
+            state["now"]["dynamics"] = trial
+
+    return Model(
+        name,
+        np.dtype(layout, align=True),
+        start_all,
+        sigma,
+        risk,
+        pit,
+        learn_and_keep,
+        remember,
+        go_back,
+        failed_refits=lambda states: states["failed_refits"],
+        describe=lambda state: {
+            "failed_refits": int(state["failed_refits"]),
+            **describe(state["now"]["dynamics"]),
+        },
+        stagger=stagger,
+        is_due=is_due,
+        refit=refit,
+    )
