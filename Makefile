@@ -43,6 +43,7 @@ bench: $(call installed,bench) ## Measure speed and accuracy beside arch
 	$(BIN)/python -m benchmarks.accuracy --refit 20
 	$(BIN)/python -m benchmarks.coverage_alerts
 	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.regression
 
 services: $(call installed,base) ## Start Apache Kafka and Valkey on loopback, without Docker
 	@$(BIN)/python -m tests.servers.services start --kafka-port $(KAFKA_PORT) --redis-port $(REDIS_PORT)

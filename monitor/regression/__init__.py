@@ -1,0 +1,1 @@
+"""A straight line whose slope and intercept depend on other variables, and beta by it."""

@@ -1,0 +1,54 @@
+"""A line that depends on one variable (Scherrer 2010, section 8.1).
+
+    t = m(x) z + b(x) + ε
+
+The events are cut by the rank of x into bins of equal count. Each bin has a line of its own, and
+one spline smooths their slopes and another their intercepts.
+"""
+
+import numpy as np
+
+from monitor.backtests.arrays import Floats
+from monitor.errors import InputError
+from monitor.regression.line import fit_line
+from monitor.regression.spline import Spline
+
+BINS = 30
+
+
+class Profile:
+    """`slope` and `intercept` are functions of rank. NaN is a variable that is not known."""
+
+    def __init__(
+        self, target: Floats, regressor: Floats, variable: Floats, bins: int = BINS
+    ) -> None:
+        is_known = ~np.isnan(variable)
+        self._values, place, counts = np.unique(
+            variable[is_known], return_inverse=True, return_counts=True
+        )
+        self._ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
+        ranks, targets, regressors = self._ranks[place], target[is_known], regressor[is_known]
+        numbers, places, lines = (ranks * bins).astype(int), [], []
+        for number in range(bins):
+            inside = np.flatnonzero(numbers == number)
+            if line := fit_line(targets[inside], regressors[inside]):
+                places.append(ranks[inside].mean())
+                lines.append(line)
+        if not lines:
+            raise InputError(f"none of the {bins} bins has enough events whose regressor varies")
+        self.slope = Spline(np.array(places), [line.slope for line in lines])
+        self.intercept = Spline(np.array(places), [line.intercept for line in lines])
+        apart = fit_line(target[~is_known], regressor[~is_known])
+        self._if_unknown = np.array([apart] if apart else lines)[:, :, 0].mean(axis=0)
+
+    def value_at(self, ranks: Floats) -> Floats:
+        return np.asarray(np.interp(ranks, self._ranks, self._values))
+
+    def line_at(self, variable: Floats) -> tuple[Floats, Floats]:
+        """Slopes and intercepts. Beyond the values that were seen, they stay level."""
+        ranks, is_unknown = np.interp(variable, self._values, self._ranks), np.isnan(variable)
+        slope, intercept = self._if_unknown
+        return (
+            np.where(is_unknown, slope, self.slope(ranks)),
+            np.where(is_unknown, intercept, self.intercept(ranks)),
+        )
