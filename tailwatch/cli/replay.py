@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from pathlib import Path
 from typing import Annotated
 
@@ -36,6 +37,10 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Write alerts as JSON Lines.")
     ] = None,
     report: Report = None,
+    benchmark: Annotated[
+        str | None,
+        typer.Option(metavar="SYMBOL", help="Add the others' beta to this symbol to the report."),
+    ] = None,
     save_state: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write what was learned, for `state import`."),
@@ -53,6 +58,8 @@ def replay(
     names = list(dict.fromkeys(map(parsers.model, models or [settings.model])))
     if len(names) > 1 and load_state:
         raise InputError("--load-state would give one model a head start; pass one --model")
+    if benchmark is not None and not report:
+        raise InputError("--benchmark adds to the report; pass --report FILE too")
     written = [out, alerts, report, save_state]
     refuse_overwriting(files, written)
     refuse_overwriting([load_state] if load_state else [], [out, alerts, report])
@@ -60,11 +67,13 @@ def replay(
 
     from tailwatch.replaying import writers
     from tailwatch.replaying.rivals import outputs_in_step
-    from tailwatch.replaying.run import left_out, require_members
+    from tailwatch.replaying.run import left_out, require_benchmark, require_members
     from tailwatch.replaying.summary import Scorecard
 
     shared = settings.engine(history.bar)
     require_members(history, shared)
+    if benchmark is not None:
+        require_benchmark(history, shared, benchmark)
     engines = [compiled_engine(dataclasses.replace(shared, model=name)) for name in names]
     if load_state or save_state:
         from tailwatch.replaying import saved_state  # It brings in the Redis client.
@@ -94,12 +103,20 @@ def replay(
             summary |= {"skipped": history.skipped} | scorecard.summary()
         if write_report:
             from tailwatch.replaying.facts import facts_of
-            from tailwatch.report.contents import Contents, source_of
+            from tailwatch.replaying.news import news_of
+            from tailwatch.report.contents import Benchmark, Contents, source_of
             from tailwatch.report.page import render
 
-            facts, zone = facts_of(summary, shared, load_state), settings.timezone
+            scored_of = scorecard.scored_of
             contents = Contents(
-                summary, scorecard.scored_of, source_of(files), facts, omissions, zone
+                summary,
+                scored_of,
+                source_of(files),
+                facts_of(summary, shared, load_state),
+                omissions,
+                settings.timezone,
+                benchmark=Benchmark(benchmark, scored_of(benchmark)) if benchmark else None,
+                news_of=functools.partial(news_of, engines),
             )
             write_report(render(contents))
     for line in omissions:

@@ -1,7 +1,7 @@
 """History through the engine."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import polars as pl
 
@@ -16,6 +16,8 @@ from monitor.ticks import Ticks
 from tailwatch.files.history import History
 from tailwatch.files.left_out import skipped_rows
 
+_MOST_NAMED = 8
+
 
 def desk_for(history: History, settings: EngineSettings) -> Desk:
     require_members(history, settings)
@@ -28,11 +30,24 @@ def require_members(history: History, settings: EngineSettings) -> None:
         if portfolio.name in known:
             raise InputError(name_clash(portfolio.name))
         for member in (member for member in portfolio.members if member not in known):
-            similar = difflib.get_close_matches(member.upper(), known, 1)
-            hint = f"; did you mean {similar[0]}?" if similar else ""
-            raise InputError(
-                f"portfolio {portfolio.name}: the history has no symbol {member}{hint}"
-            )
+            raise InputError(f"portfolio {portfolio.name}: {_absence(member, known)}")
+
+
+def require_benchmark(history: History, settings: EngineSettings, symbol: str) -> None:
+    if symbol in settings.portfolios_by_name:
+        raise InputError(f"--benchmark: {symbol} is a portfolio; name a symbol of the history")
+    if symbol not in history.symbols:
+        raise InputError(f"--benchmark: {_absence(symbol, history.symbols)}")
+    if len(history.symbols) == 1 and not settings.portfolios:
+        raise InputError(f"--benchmark: {symbol} is the only symbol; add a file with another")
+
+
+def _absence(symbol: str, known: Collection[str]) -> str:
+    if similar := difflib.get_close_matches(symbol.upper(), known, 1):
+        return f"the history has no symbol {symbol}; did you mean {similar[0]}?"
+    more = f" and {len(known) - _MOST_NAMED:,} more" if len(known) > _MOST_NAMED else ""
+    names = ", ".join(sorted(known)[:_MOST_NAMED])
+    return f"the history has no symbol {symbol}; it has {names}{more}"
 
 
 def outputs_of(engine: Engine | Desk, batches: Iterable[Ticks]) -> Iterator[Output]:

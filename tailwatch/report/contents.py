@@ -4,16 +4,23 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from monitor.times import HOUR
+from tailwatch.replaying.news import News
 from tailwatch.replaying.scored import Risk, Scored
 from tailwatch.replaying.words import Entry, percent
 from tailwatch.report.formats import UNITS, Unit
 
 _SHORTEST_DAY = 20 * HOUR  # Daily stamps move with daylight saving and early closes.
+
+
+class Benchmark(NamedTuple):
+    symbol: str
+    scored: Scored
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,9 @@ class Contents:
     """For times of day. By default UTC."""
     has_times: bool = True
     """If not, a bar's `time` is its line in the file."""
+    benchmark: Benchmark | None = None
+    news_of: Callable[[str], News | None] = lambda symbol: None
+    """By symbol. It takes a model, which a file of forecasts does not have."""
 
 
 @dataclass(frozen=True)

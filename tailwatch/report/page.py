@@ -8,7 +8,7 @@ import jinja2
 import msgspec
 
 from tailwatch.replaying import words
-from tailwatch.report import embedding, rivalry, timeline
+from tailwatch.report import betas, embedding, rivalry, timeline
 from tailwatch.report.contents import Contents, Subject
 from tailwatch.report.formats import counted
 from tailwatch.report.opening import opening
@@ -33,7 +33,9 @@ def render(contents: Contents) -> bytes:
         _detail(Subject(one, contents.scored_of(one["symbol"]), contents), f"series-{number}")
         for number, one in enumerate(portfolios_first[:MOST_IN_DETAIL], 1)
     ]
-    is_field = "rivals" in summary and len(tested) > 1
+    overall = [rivalry.across_series(tested)] if "rivals" in summary and len(tested) > 1 else []
+    if contents.benchmark and len(tested) > 2:
+        overall.append(betas.across_series(portfolios_first, contents, contents.benchmark))
     made = f"Tailwatch {version('tailwatch')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
     page = _template().render(
         source=contents.source,
@@ -41,7 +43,7 @@ def render(contents: Contents) -> bytes:
         opening=opening(tested, {detail.symbol: detail.anchor for detail in details}),
         comparison=summary.get("comparison", []),
         notes=[*contents.notes, *words.limits(summary["series"])],
-        overall=[rivalry.across_series(tested)] if is_field else [],
+        overall=overall,
         details=details,
         facts={**contents.facts, "Made by": made},
         styles=embedding.styles(),

@@ -47,6 +47,8 @@ class Panel(NamedTuple):
     chart: Chart | None = None
     table: Table | None = None
     is_wide: bool = False
+    is_half: bool = False
+    """Such panels come in pairs."""
 
 
 def verdict_tone(verdict: str) -> str:

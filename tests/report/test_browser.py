@@ -45,7 +45,7 @@ def test_a_comparison_draws_offline_in_either_theme_and_prints_light(opened, tmp
         page.locator(".plot"),
     )
     assert verdict["y"] + verdict["height"] < 640
-    assert page.locator(".plot:has(.trace)").count() == plots.count() == 8
+    assert page.locator(".plot:has(.trace)").count() == plots.count() == 10
     assert set(plots.evaluate_all(PAPERS)) == {"rgb(255, 255, 255)"}
     page.emulate_media(color_scheme="dark")
     page.wait_for_function(
@@ -65,3 +65,16 @@ def test_a_users_text_stays_text(opened, tmp_path):
     assert "var_99 <b>" in page.locator(".notes").inner_text()
     assert page.locator("b, img[src=x]").count() == 0
     assert not any("onerror" in data for data in page.locator(".chart script").all_text_contents())
+
+
+def test_beta_is_drawn_with_its_band_and_a_benchmarks_name_stays_text(opened, tmp_path):
+    files = [
+        write_csv(bar_ticks(prices_of(garch_returns(800, seed)), name), tmp_path / f"{seed}.csv")
+        for seed, name in enumerate(["SIM", "<b>INDEX"])
+    ]
+    flags = "--model", "garch", "--benchmark", "<b>INDEX", "--report", "-"
+    page = opened(tailwatch("replay", *files, *flags).stdout.encode())
+    panel = page.get_by_role("region", name="Beta to <b>INDEX, by own volatility")
+    assert {"Beta", "95% band", "Plain OLS"} < set(panel.locator(".legendtext").all_text_contents())
+    assert panel.locator(".errorbar").count() == 5
+    assert page.locator("b").count() == 0

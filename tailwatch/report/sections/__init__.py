@@ -6,11 +6,13 @@ from tailwatch.report.contents import Subject
 from tailwatch.report.parts import Panel
 from tailwatch.report.sections import (
     backtests,
+    beta,
     breaches,
     clusters,
     distribution,
     light,
     models,
+    news,
     periods,
     portfolio,
 )
@@ -29,4 +31,6 @@ SECTIONS: list[Callable[[Subject], Iterable[Panel]]] = [
     distribution.pit_histogram,
     distribution.tail,
     clusters.autocorrelation,
+    news.impact,
+    beta.by_volatility,
 ]

@@ -3,6 +3,7 @@
 import { dashed, figure, lineOf, pointsOf } from "../../dashboard/static/charts/figures.js";
 
 const NEAREST = { hovermode: "closest" };
+const ROOM_FOR_TITLES = { l: 64, r: 16, t: 28, b: 52 };
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SYMBOLS = ["circle", "diamond", "x", "square", "triangle-up"];
 
@@ -105,15 +106,51 @@ export function autocorrelationFigure({ levels, band: width }, colours) {
 
 export function rivalsFigure({ axis, rivals }, colours) {
   const traces = rivals.map((rival, index) => {
-    const line = { color: nthColour(index, colours), dash: DASHES[index % DASHES.length] };
-    return dated(lineOf(rival.name, rival.x, rival.y, { ...line, width: 1.5 }), rival, "%{y:+.2%}");
+    return dated(lineOf(rival.name, rival.x, rival.y, nthLine(index, colours)), rival, "%{y:+.2%}");
   });
   const yaxis = { tickformat: "+.2~%", zeroline: true, zerolinecolor: colours.muted };
   return figure(traces, colours, axis, yaxis, { ...NEAREST, showlegend: true });
 }
 
+export function newsFigure({ titles, formats, returns, curves }, colours) {
+  const traces = curves.map(({ name, y }, index) => ({
+    ...lineOf(name, returns, y, nthLine(index, colours)),
+    hovertemplate: `%{y:${formats.hover}}`,
+  }));
+  const axis = (text) => ({ title: { text, standoff: 8 }, tickformat: formats.axis });
+  const xaxis = { ...axis(titles.x), hoverformat: formats.hover, zeroline: true };
+  return figure(traces, colours, xaxis, axis(titles.y), { showlegend: true, margin: ROOM_FOR_TITLES });
+}
+
+export function betaFigure({ curve, bins, plain, format }, colours) {
+  const hovertemplate = `%{y:,.3r} at a volatility of %{x:${format}}<extra></extra>`;
+  const traces = [
+    ...band(curve.x, curve.low, curve.high, colours),
+    {
+      ...pointsOf("Bins", bins.x, bins.y, { color: colours.muted, size: 4 }),
+      error_y: { array: bins.margin, color: faded(colours.muted, 0.45), thickness: 1, width: 0 },
+      hovertemplate,
+    },
+    level("Plain OLS", [curve.x[0], curve.x.at(-1)], plain, colours),
+    { ...lineOf("Beta", curve.x, curve.y, { color: colours.accent, width: 2 }), hovertemplate },
+  ];
+  const title = { text: "Volatility forecast (log scale)", standoff: 8 };
+  const xaxis = { type: "log", tickvals: logTicks(curve.x), tickformat: format, title };
+  return figure(traces, colours, xaxis, {}, { ...NEAREST, margin: ROOM_FOR_TITLES });
+}
+
 const faded = (rgb, opacity) => rgb.replace(/^rgb\((.*)\)$/, `rgba($1, ${opacity})`);
 const nthColour = (index, { accent, warn, muted }) => [accent, warn, muted][index % 3];
+
+/** Plotly's own run into each other when the range is about one decade. */
+function logTicks(rising) {
+  const [low, high] = [rising.find((value) => value > 0), rising.at(-1)];
+  return [0, 1, 2, 3, 4].map((step) => Number((low * (high / low) ** (step / 4)).toPrecision(2)));
+}
+
+function nthLine(index, colours) {
+  return { color: nthColour(index, colours), dash: DASHES[index % DASHES.length], width: 1.5 };
+}
 
 function dated(trace, { when }, amount) {
   return { ...trace, text: when, hovertemplate: `%{text}: ${amount}<extra></extra>` };

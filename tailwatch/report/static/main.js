@@ -4,8 +4,10 @@ import { pitFigure } from "../../dashboard/static/charts/figures.js";
 import { offerThemes, palette, themeEvents } from "../../dashboard/static/ui/theme.js";
 import {
   autocorrelationFigure,
+  betaFigure,
   historyFigure,
   lightFigure,
+  newsFigure,
   periodsFigure,
   rarityFigure,
   rivalsFigure,
@@ -13,7 +15,9 @@ import {
 
 const BUILDERS = {
   autocorrelation: autocorrelationFigure,
+  beta: betaFigure,
   light: lightFigure,
+  news: newsFigure,
   periods: periodsFigure,
   pit: pitFigure,
   returns: historyFigure,
