@@ -4,6 +4,7 @@ A copy of the model's state learns each return. The copies go through the engine
 every model has a curve and nothing more is compiled.
 """
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ import numpy as np
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records
 from monitor.engine.engine import Engine
-from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE, RETURN
 from monitor.ticks import Tick, Ticks
 
@@ -27,9 +27,10 @@ class Impact(NamedTuple):
 
 def news_impact(engine: Engine, symbol: str, returns: Floats) -> Impact:
     """From the end of the series' last closed bar. The series itself learns nothing."""
-    settings = engine.settings
-    copies = _Copies(EngineSettings(settings.bar, settings.model, settings.levels))
-    after = copies.forecasts_after(engine.outlook(symbol).learned["model"], returns)
+    settings = dataclasses.replace(
+        engine.settings, calendar=None, calendars=(), actions=(), max_symbols=len(returns)
+    )
+    after = _Copies(settings).forecasts_after(engine.outlook(symbol).learned["model"], returns)
     used = len(settings.levels)
     return Impact(after["sigma"], after["var"][:, :used], after["es"][:, :used])
 

@@ -7,6 +7,7 @@ from scipy.stats import norm
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import news_impact
 from monitor.models.registry import MODELS
+from monitor.portfolios.series import BookSeries
 from monitor.settings import EngineSettings
 from monitor.times import DAY, HOUR
 from tailwatch.replaying.run import outputs_of
@@ -16,15 +17,12 @@ HISTORY = garch_returns(1500)
 RETURNS = np.linspace(-0.04, 0.04, 9)
 
 
-def after(returns, model, bar=DAY):
-    engine = Engine(EngineSettings(bar, model))
-    list(outputs_of(engine, [bar_ticks(prices_of(returns), bar=bar)]))
+def after(returns, model):
+    """An engine of one series, for which every bar is an ordinary one."""
+    engine = BookSeries("SIM", EngineSettings(DAY), model)
+    engine.ignore_time_of_day()
+    list(outputs_of(engine, [bar_ticks(prices_of(returns))]))
     return engine
-
-
-def unscaled(engine):
-    """The standing forecast, before its factor for the day and the hour."""
-    return engine.outlook("SIM").learned["series"]["standing"]
 
 
 def test_riskmetrics_has_its_closed_form():
@@ -60,8 +58,8 @@ def test_the_curve_is_what_the_model_goes_on_to_forecast(model):
     before = engine.state_of("SIM")
     impact = news_impact(engine, "SIM", returns)
     assert engine.state_of("SIM") == before
-    for place, value in enumerate(returns * engine.bars["factor"][0]):
-        lived = unscaled(after(np.append(HISTORY[:400], value), model))
+    for place, value in enumerate(returns):
+        lived = after(np.append(HISTORY[:400], value), model).forecast
         expected = lived["sigma"], lived["var"][0], lived["es"][2]
         found = impact.sigma[place], impact.var[place, 0], impact.es[place, 2]
         assert found == pytest.approx(expected)
@@ -69,7 +67,9 @@ def test_the_curve_is_what_the_model_goes_on_to_forecast(model):
 
 def test_the_time_of_day_is_left_out():
     loud_hours = np.resize([4.0, *[1.0] * 23], len(HISTORY))
-    engine = after(HISTORY * loud_hours, "garch", HOUR)
-    usual = unscaled(engine)["sigma"]
+    engine = Engine(EngineSettings(HOUR, "garch", max_symbols=1))
+    list(outputs_of(engine, [bar_ticks(prices_of(HISTORY * loud_hours), bar=HOUR)]))
+    usual = engine.outlook("SIM").learned["series"]["standing"]["sigma"]
     assert engine.status(["SIM"])["sigma"][0] != pytest.approx(usual, rel=0.05)
-    assert news_impact(engine, "SIM", np.array([usual])).sigma == pytest.approx(usual, rel=0.05)
+    impact = news_impact(engine, "SIM", np.array([-usual, usual]))
+    assert impact.sigma.mean() == pytest.approx(usual, rel=0.05)
