@@ -19,6 +19,11 @@ MODELS = {
     "garch-abs": "garch:GARCH_ABS",
     "arma-garch-normal": "arma_garch:NORMAL",
     "arma-garch-t": "arma_garch:STUDENT",
+    "ann-evt": "ann_evt:ANN_EVT",
+    "diffusion-net": "diffusion_net:DIFFUSION_NET",
+    "quantile-net": "quantile_net:QUANTILE_NET",
+    "caviar": "caviar:CAVIAR",
+    "sann-caviar": "sann_caviar:SANN_CAVIAR",
     "riskmetrics": "riskmetrics:RISKMETRICS",
     "historical": "historical:HISTORICAL",
 }

@@ -13,6 +13,8 @@ class WarmStart(NamedTuple):
     model: str
     weights: tuple[tuple[str, tuple[float, ...]], ...]
     """Flat, under the names that `Model.weights` gives."""
+    trained_to: int
+    """The time of the last return that shaped them."""
 
     def suits(self, model: str) -> bool:
         """The model is the one that was trained, or an ensemble with it."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -40,9 +41,14 @@ class Model:
     """
 
     def __init__(
-        self, name: str = DEFAULT_MODEL, *, levels: Sequence[float] = DEFAULT_LEVELS
+        self,
+        name: str = DEFAULT_MODEL,
+        *,
+        levels: Sequence[float] = DEFAULT_LEVELS,
+        weights: str | Path | None = None,
     ) -> None:
-        self._engine = Engine(settings_from_arguments(model=name, levels=levels).engine(_WEEK))
+        settings = settings_from_arguments(model=name, levels=levels, weights=weights)
+        self._engine = Engine(settings.engine(_WEEK))
         self._count = 0
 
     def learn_one(self, log_return: float) -> None:

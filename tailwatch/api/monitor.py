@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
@@ -45,6 +46,7 @@ class Monitor:
         *,
         bar: str | timedelta = "1m",
         model: str = DEFAULT_MODEL,
+        weights: str | Path | None = None,
         levels: Sequence[float] = DEFAULT_LEVELS,
         window: int = DEFAULT_WINDOW,
         calendar: str | None = None,
@@ -56,6 +58,7 @@ class Monitor:
         settings = settings_from_arguments(
             bar=bar,
             model=model,
+            weights=weights,
             levels=levels,
             window=window,
             calendar=calendar,

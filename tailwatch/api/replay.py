@@ -22,6 +22,7 @@ def replay(
     *,
     bar: str | timedelta | None = None,
     model: str = DEFAULT_MODEL,
+    weights: str | Path | None = None,
     levels: Sequence[float] = DEFAULT_LEVELS,
     window: int = DEFAULT_WINDOW,
     calendar: str | None = None,
@@ -42,6 +43,7 @@ def replay(
     settings = settings_from_arguments(
         bar=bar,
         model=model,
+        weights=weights,
         levels=levels,
         window=window,
         calendar=calendar,

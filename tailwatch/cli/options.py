@@ -65,6 +65,7 @@ Bar = Annotated[
     Text, _engine("TIME", "Bar length, like 10s, 1m or 1d. Default: 1m, or a file's own.")
 ]
 ModelName = Annotated[Text, _engine("NAME", f"{', '.join(MODELS)}. Default: ensemble.")]
+Weights = Annotated[Text, _engine("FILE", "From `tailwatch fit`: new series start with these.")]
 Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975,0.95.")]
 Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]
 Calendar = Annotated[Text, _engine("NAME", "Exchange calendar for every symbol, like XNYS.")]
@@ -98,6 +99,7 @@ STORE = {"config": Config, "redis": Redis, "data": Data, "namespace": Namespace}
 KAFKA = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption, "partitions": Partitions}
 FORECASTS = {
     "bar": Bar,
+    "weights": Weights,
     "levels": Levels,
     "window": Window,
     "calendar": Calendar,

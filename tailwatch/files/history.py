@@ -41,6 +41,7 @@ class History:
     """How many ticks `batches` yields."""
     symbols: list[str]
     """All of them, in the order of their first ticks."""
+    first_time: int
     bar: int
     """The interval, in µs, to use when the user gives none."""
     bar_reason: str
@@ -113,6 +114,7 @@ def _history(reader: Reader, passed_over: list[str]) -> History:
     return History(
         rows=len(merged),
         symbols=symbols,
+        first_time=span[0],
         bar=bar.interval,
         bar_reason=bar.reason,
         description=describe(len(merged), span, symbols, len(files), notes),

@@ -13,6 +13,7 @@ from monitor.portfolios.definition import name_clash
 from monitor.portfolios.desk import Desk
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
+from monitor.times import format_time
 from tailwatch.files.history import History
 from tailwatch.files.left_out import skipped_rows
 
@@ -67,7 +68,12 @@ def forecast_frame(columns: Columns) -> pl.DataFrame:
 
 
 def left_out(history: History, engine: Engine | Desk) -> Iterator[str]:
-    """A line for each kind of row that did not reach the models."""
+    """A line for each kind of row that did not reach the models, or that they knew already."""
+    if (start := engine.settings.warm_start) and history.first_time <= start.trained_to:
+        yield (
+            f"the weights were trained on returns up to {format_time(start.trained_to)}, "
+            "so forecasts before then are no fair test"
+        )
     yield from skipped_rows(history.skipped)
     if late := engine.late_ticks():
         yield f"late ticks, left out because their bar had closed: {late:,}"

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from consumers.live.timings import Timings
+from monitor.errors import InputError
+from monitor.models.warm_start import WarmStart
 from monitor.portfolios.definition import Portfolio
 from monitor.settings import LONGEST_WINDOW, Action, EngineSettings
 from monitor.times import MINUTE
-from tailwatch.settings import alerting
+from tailwatch.settings import alerting, weights_file
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
 from tailwatch.settings.field import setting
@@ -26,6 +28,7 @@ SECRETS = ("token", "read_token", "redis_password", "kafka_password")
 class Settings(ReadingSettings):
     bar: int | None = setting(None, p.bar)
     model: str = setting(EngineSettings.model, p.model)
+    weights: Path | None = setting(None, p.path)
     levels: tuple[float, ...] = setting(EngineSettings.levels, p.levels)
     window: int = setting(EngineSettings.window, p.whole(2, LONGEST_WINDOW))
     calendar: str | None = setting(None, p.text)
@@ -74,7 +77,17 @@ class Settings(ReadingSettings):
             self.stale_after,
             self.max_symbols,
             self.portfolios,
+            self._warm_start(),
         )
+
+    def _warm_start(self) -> WarmStart | None:
+        if not self.weights:
+            return None
+        start = weights_file.read(self.weights)
+        models = [self.model, *(portfolio.model for portfolio in self.portfolios)]
+        if not any(model and start.suits(model) for model in models):
+            raise InputError(f"{self.weights} is for {start.model}; pass --model {start.model}")
+        return start
 
     def timings(self) -> Timings:
         return Timings(

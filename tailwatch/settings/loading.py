@@ -59,8 +59,7 @@ def _parsed(layer: Layer) -> Settings:
 
 def _read_file(path: str | None) -> dict[str, Any]:
     try:
-        data = Path(path).read_bytes() if path else b""
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = parsers.decoded(Path(path).read_bytes() if path else b"")
         table = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None

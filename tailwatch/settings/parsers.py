@@ -1,5 +1,6 @@
 """Each turns what a flag, a variable or the file gives into a value, or raises `InputError`."""
 
+import os
 import re
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
@@ -27,7 +28,12 @@ def token(given: object) -> str:
 
 
 def path(given: object) -> Path:
-    return Path(text(given))
+    return Path(given if isinstance(given, os.PathLike) else text(given))
+
+
+def decoded(data: bytes) -> str:
+    """As an editor may have saved it."""
+    return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
 
 
 def secret_in_file(given: object) -> str:

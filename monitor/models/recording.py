@@ -1,0 +1,37 @@
+"""What a model's networks are given before each return, for training them offline."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Records, cached, kernel_for
+from monitor.models.registry import load_model
+
+
+def lessons_of(model_name: str, returns: Floats, factors: Floats) -> Floats:
+    """A row for each return, as `Lessons.write` has it. The returns are over their `factors`."""
+    model = load_model(model_name)
+    assert model.lessons
+    states, rows = np.zeros(1, model.state), np.empty((len(returns), model.lessons.width))
+    model.start(states[0])
+    _recorder_for(model_name)(states, returns, factors, rows)
+    return rows
+
+
+@functools.cache
+def _recorder_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats], None]:
+    model = load_model(model_name)
+    assert model.lessons
+    write, foresee, learn = model.lessons.write, model.foresee, model.learn
+
+    @cached
+    @kernel_for(model_name)
+    def record(states: Records, returns: Floats, factors: Floats, rows: Floats) -> None:
+        for place in range(len(returns)):
+            foresee(states[0], factors[place])
+            write(states[0], rows[place])
+            learn(states[0], returns[place])
+
+    return record

@@ -1,0 +1,117 @@
+"""Ratz's (2022, 4.1) recursive semiparametric CAViaR: `caviar`, plus a ReLU network.
+
+    VaR[t+1] = c (ω long + γ |r[t]| + long · network(x)) + β VaR[t]
+
+x has the last two returns and, for a portfolio, the sizes of its members' last two. The network
+learns by SGD on the pinball loss with an L1 penalty, its gradient carried through β.
+"""
+
+import numpy as np
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, kernel
+from monitor.models import caviar, network, peers, quantiles, sgd
+from monitor.models.interface import Lessons
+
+_FIRST_PEER = 3  # After the last return, the one before, and the constant.
+INPUTS = _FIRST_PEER + 2 * peers.MOST
+WEIGHTS = network.weight_count(INPUTS)
+
+UNIT = 0.05
+"""Of the network's output. β multiplies whatever it adds about tenfold."""
+LEAST_SHARE = 0.7
+"""Of the linear part, that the network must leave."""
+PENALTY = 0.002
+_STEP = 0.02
+_LARGEST_RETURN = 20.0
+
+LINEAR = np.dtype(caviar.FIELDS)
+STATE = np.dtype(
+    [
+        ("step", "<f8"),
+        ("quantiles", "<f8", quantiles.COUNT),
+        ("linear", LINEAR),
+        ("peers", peers.STATE),
+        ("inputs", "<f8", INPUTS),
+        ("partial", "<f8", WEIGHTS),
+        ("weights", "<f8", (quantiles.COUNT, WEIGHTS)),
+        ("gradients", "<f8", (quantiles.COUNT, WEIGHTS)),  # dVaR/dw
+    ]
+)
+
+
+def start(state: Record) -> None:
+    caviar.start(state["linear"])
+    state["weights"], state["step"] = network.silent_weights(INPUTS), _STEP
+
+
+@kernel
+def hear(state: Record, place: int, value: float) -> None:
+    peers.hear(state.peers, place, value)
+
+
+@kernel
+def learn(state: Record, value: float) -> None:
+    linear = state.linear
+    caviar.learn(linear, value)
+    _gather(state, value / linear.long)
+    for level in range(quantiles.COUNT):
+        if linear.returns > caviar.FIRST_LESSON:
+            _descend(state, level, -value)
+            linear.quantiles[level] = _with_network(state, level)
+        state.quantiles[level] = linear.quantiles[level]
+
+
+@kernel
+def _gather(state: Record, latest: float) -> None:
+    peers.learn(state.peers)
+    inputs = state.inputs
+    inputs[0], inputs[1] = min(max(latest, -_LARGEST_RETURN), _LARGEST_RETURN), inputs[0]
+    inputs[2] = 1.0
+    for place in range(peers.MOST):
+        inputs[_FIRST_PEER + 2 * place] = abs(state.peers.latest[place]) / 2
+        inputs[_FIRST_PEER + 2 * place + 1] = abs(state.peers.earlier[place]) / 2
+
+
+@kernel
+def _descend(state: Record, level: int, loss: float) -> None:
+    weights, gradient, last = state.weights[level], state.gradients[level], state.quantiles[level]
+    step = sgd.shrunk(state.step, state.linear.returns)
+    for index in range(WEIGHTS):
+        state.partial[index] = gradient[index] / last
+    error, noise = quantiles.score(level, loss, last)
+    sgd.climb(weights, state.partial, error / noise, step)
+    sgd.thin(weights, step * PENALTY)
+
+
+@kernel
+def _with_network(state: Record, level: int) -> float:
+    linear, partial = state.linear, state.partial
+    output, _ = network.evaluate_relu(state.weights[level], state.inputs, partial)
+    unit = UNIT * quantiles.PER_SIZE[level] * linear.long
+    for index in range(WEIGHTS):
+        partial[index] *= unit
+    sgd.carry(state.gradients[level], partial, linear.learners[level].parameters[caviar.BETA])
+    quantile = linear.quantiles[level]
+    return float(max(quantile + unit * output, LEAST_SHARE * quantile))
+
+
+@kernel
+def _write_lesson(state: Record, row: Floats) -> None:
+    network.write_lesson(row, state.linear.long, state.inputs)
+
+
+SANN_CAVIAR = quantiles.with_distribution(
+    quantiles.Quantiles(
+        "sann-caviar",
+        STATE,
+        start,
+        learn,
+        hear=hear,
+        weights=lambda state: {
+            "sann-caviar/linear": state["linear"]["learners"]["parameters"],
+            "sann-caviar/network": state["weights"],
+        },
+        lessons=Lessons(1 + INPUTS, _write_lesson),
+    )
+)

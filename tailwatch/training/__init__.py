@@ -1,0 +1,1 @@
+"""`tailwatch fit`: warm starts for the network models. Only this package imports torch."""

@@ -1,0 +1,46 @@
+"""History as the models learn from it: each series' returns, over their time factors."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.compiling import Records
+from monitor.engine.engine import Engine
+from monitor.errors import InputError
+from monitor.settings import EngineSettings
+from monitor.ticks import Ticks
+from tailwatch.replaying.run import outputs_of
+
+MOST_RETURNS = 2_000_000
+
+_RETURN = np.dtype(
+    [("slot", "<i8"), ("time", "<i8"), ("value", "<f8"), ("factor", "<f8"), ("garch", "<f8")]
+)
+
+
+class Series(NamedTuple):
+    symbol: str
+    returns: Records
+    """`garch` is that model's σ for `value`: NaN during its warm-up."""
+
+
+def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Series]:
+    engine = Engine(dataclasses.replace(settings, model="garch", portfolios=(), warm_start=None))
+    parts, count = [], 0
+    for output in outputs_of(engine, batches):
+        rows = output.rows[~np.isnan(output.rows["move"])]
+        if (count := count + len(rows)) > MOST_RETURNS:
+            raise InputError(
+                f"there are more than {MOST_RETURNS:,} returns; give less history or a longer --bar"
+            )
+        part, factors = np.empty(len(rows), _RETURN), rows["factor"]
+        part["slot"], part["time"], part["factor"] = rows["slot"], rows["time"], factors
+        part["value"], part["garch"] = rows["move"] / factors, rows["judged"]["sigma"] / factors
+        parts.append(part)
+    returns = np.concatenate(parts)
+    returns = returns[np.argsort(returns["slot"], kind="stable")]
+    slots, firsts = np.unique(returns["slot"], return_index=True)
+    for slot, own in zip(slots.tolist(), np.split(returns, firsts[1:]), strict=False):
+        yield Series(engine.symbols[slot], own)
