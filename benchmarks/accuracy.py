@@ -20,6 +20,8 @@ from monitor.settings import DEFAULT_LEVELS, label_of
 from tailwatch import backtests
 
 VAR_COLUMNS = [f"var_{label_of(level)}" for level in DEFAULT_LEVELS]
+Peers = dict[str, np.ndarray]
+"""Each peer's VaR by bar and level, from the first bar that is scored."""
 
 
 def arch_series() -> Iterator[pd.DataFrame]:
@@ -31,24 +33,39 @@ def arch_series() -> Iterator[pd.DataFrame]:
         yield pd.DataFrame({"time": prices.index, "symbol": name, "price": prices.to_numpy()})
 
 
-def compare(tables: dict[str, pl.DataFrame], model: str, refit: int | None) -> pl.DataFrame:
-    """One row for each level of one series; none if it is too short."""
-    ours = tables[model]
-    returns = pd.Series(ours["return"].to_numpy(), pd.DatetimeIndex(ours["time"].to_numpy()))
-    is_daily = returns.index.diff().min() >= pd.Timedelta(days=1)
-    first, every, window = (1000, 250, 2500) if is_daily else (5000, 2500, 10_000)
-    if len(returns) < first + 250:
-        print(f"{ours['symbol'][0]}: left out, since it has under {first + 250} returns")
-        return pl.DataFrame()
-    peers = {
-        name: tables[name][first:][VAR_COLUMNS].to_numpy() for name in ("riskmetrics", "historical")
-    }
-    tails = 1 - np.array(DEFAULT_LEVELS)
-    for seasonal in {False, not is_daily}:
-        peers |= refitted_gjr(returns, tails, first, refit or every, window, seasonal=seasonal)
-    truth, rows = returns.to_numpy()[first:], []
+def tables_of(source: Any, model: str) -> dict[str, pl.DataFrame]:
+    table = tailwatch.replay(source, model=model).drop_nulls("return")
+    return {symbol: part for (symbol,), part in table.group_by("symbol", maintain_order=True)}
+
+
+def peers_of(source: Any, refit: int | None) -> dict[str, Peers]:
+    """By symbol. One that is too short is left out."""
+    baselines, found = {name: tables_of(source, name) for name in ("riskmetrics", "historical")}, {}
+    for symbol, table in baselines["riskmetrics"].items():
+        returns = pd.Series(table["return"].to_numpy(), pd.DatetimeIndex(table["time"].to_numpy()))
+        is_daily = returns.index.diff().min() >= pd.Timedelta(days=1)
+        first, every, window = (1000, 250, 2500) if is_daily else (5000, 2500, 10_000)
+        if len(returns) < first + 250:
+            print(f"{symbol}: left out, since it has under {first + 250} returns")
+            continue
+        found[symbol] = {
+            name: tables[symbol][first:][VAR_COLUMNS].to_numpy()
+            for name, tables in baselines.items()
+        }
+        tails = 1 - np.array(DEFAULT_LEVELS)
+        for seasonal in {False, not is_daily}:
+            found[symbol] |= refitted_gjr(
+                returns, tails, first, refit or every, window, seasonal=seasonal
+            )
+    return found
+
+
+def cases_of(ours: pl.DataFrame, peers: Peers) -> pl.DataFrame:
+    """One row for each level of one series."""
+    ours, rows = ours.tail(len(peers["riskmetrics"])), []
+    truth = ours["return"].to_numpy()
     for column, level in enumerate(DEFAULT_LEVELS):
-        var = ours[first:][VAR_COLUMNS[column]]
+        var = ours[VAR_COLUMNS[column]]
         losses = {
             name: backtests.pinball_loss(truth, peer[:, column], level)
             for name, peer in peers.items()
@@ -56,10 +73,10 @@ def compare(tables: dict[str, pl.DataFrame], model: str, refit: int | None) -> p
         best = min(losses, key=losses.__getitem__)
         rows.append(
             {
-                "symbol": ours["symbol"][0],
                 "level": level,
                 "ratio": backtests.pinball_loss(truth, var, level) / losses[best],
                 "best peer": best,
+                "rate": (ours["return"] < -var).mean(),
                 "kupiec": backtests.kupiec(truth, var, level).p_value > 0.05,
                 "conditional": backtests.conditional_coverage(truth, var, level).p_value > 0.05,
             }
@@ -68,14 +85,12 @@ def compare(tables: dict[str, pl.DataFrame], model: str, refit: int | None) -> p
 
 
 def results_for(source: Any, model: str, refit: int | None) -> Iterator[pl.DataFrame]:
-    names = {model, "riskmetrics", "historical"}
-    tables = {name: tailwatch.replay(source, model=name).drop_nulls("return") for name in names}
-    for symbol in tables[model]["symbol"].unique(maintain_order=True):
-        own = {name: table.filter(symbol=symbol) for name, table in tables.items()}
-        if len(result := compare(own, model, refit)):
-            ratios = "  ".join(f"{ratio:.3f}" for ratio in result["ratio"])
-            print(f"{symbol:12} {ratios}  best at 99%: {result['best peer'][0]}", flush=True)
-            yield result
+    ours = tables_of(source, model)
+    for symbol, peers in peers_of(source, refit).items():
+        result = cases_of(ours[symbol], peers)
+        ratios = "  ".join(f"{ratio:.3f}" for ratio in result["ratio"])
+        print(f"{symbol:12} {ratios}  best at 99%: {result['best peer'][0]}", flush=True)
+        yield result
 
 
 def main() -> None:

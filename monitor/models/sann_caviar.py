@@ -21,8 +21,9 @@ UNIT = 0.05
 """Of the network's output. β multiplies whatever it adds about tenfold."""
 LEAST_SHARE = 0.7
 """Of the linear part, that the network must leave."""
-PENALTY = 0.002
-_STEP = 0.02
+PENALTY = 0.0005
+_STEP = 0.05
+_FIRST_SPREAD = 0.3  # Of the hidden weights: unlike tanh, ReLU passes on an input of any size.
 _LARGEST_RETURN = 20.0
 
 LINEAR = np.dtype(caviar.FIELDS)
@@ -42,7 +43,7 @@ STATE = np.dtype(
 
 def start(state: Record) -> None:
     caviar.start(state["linear"])
-    state["weights"], state["step"] = network.silent_weights(INPUTS), _STEP
+    state["weights"], state["step"] = _FIRST_SPREAD * network.silent_weights(INPUTS), _STEP
 
 
 @kernel
@@ -69,8 +70,8 @@ def _gather(state: Record, latest: float) -> None:
     inputs[0], inputs[1] = min(max(latest, -_LARGEST_RETURN), _LARGEST_RETURN), inputs[0]
     inputs[2] = 1.0
     for place in range(peers.MOST):
-        inputs[_FIRST_PEER + 2 * place] = abs(state.peers.latest[place]) / 2
-        inputs[_FIRST_PEER + 2 * place + 1] = abs(state.peers.earlier[place]) / 2
+        for lag, value in enumerate((state.peers.latest[place], state.peers.earlier[place])):
+            inputs[_FIRST_PEER + 2 * place + lag] = abs(value) - 1 if value else 0.0
 
 
 @kernel

@@ -41,8 +41,6 @@ def fit(
     model = "recurrent" if settings.model == "ensemble" else settings.model
     if model not in TRAINERS:
         raise InputError(f"{model} has no network to train; choose from {', '.join(TRAINERS)}")
-    if not 0 < validation < 1:
-        raise InputError("--validation is a share of the returns, like 0.2")
     if not importlib.util.find_spec("torch"):
         raise InputError("fit needs torch: pip install 'tailwatch[train]'")
     refuse_overwriting(files, [out])

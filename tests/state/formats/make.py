@@ -1,7 +1,8 @@
 """Write the samples of the current format: `python -m tests.state.formats.make`.
 
 Each is an export of one simulated series, stopped inside a bar; `desks/` has one with portfolios
-and alerting. Those of a released format are never written again.
+and alerting, and `weights/` has warm starts, which take torch to make. Those of a released format
+are never written again.
 """
 
 import tempfile
@@ -9,6 +10,8 @@ from pathlib import Path
 
 from consumers.delivery.office import Office
 from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.settings import EngineSettings
+from monitor.times import DAY
 from state.alert_log import AlertReader
 from state.alerting.acknowledgements import Acknowledgements
 from state.alerting.silences import Silences
@@ -17,10 +20,12 @@ from state.export_file import encode_export
 from state.maintenance import export_of
 from state.snapshot import FORMAT_VERSION
 from state.store import Store
+from tailwatch.settings import weights_file
 from tailwatch.settings.portfolios import portfolios
+from tailwatch.training.trainers import TRAINERS
 from tests.live import monitored
 from tests.servers.ports import HOST
-from tests.simulated import market_ticks
+from tests.simulated import bar_ticks, garch_returns, market_ticks, prices_of
 
 FOLDER = Path(__file__).parent
 TICKS, SAVED = market_ticks(4000, ["SIM"]), 2001
@@ -41,7 +46,20 @@ def fill_a_desk(store):
     Silences(store).add({"kinds": ["stale"], "duration": "1d"})
 
 
+def make_weights():
+    paths = {m: FOLDER / "weights" / f"{weights_file.FORMAT}-{m}.json" for m in TRAINERS}
+    for model, path in paths.items():
+        if not path.exists():
+            from tailwatch.training import fitting, series
+
+            ticks = bar_ticks(prices_of(garch_returns(3000)))
+            found = fitting.fit(model, list(series.series_in([ticks], EngineSettings(DAY))), 0.2, 0)
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(weights_file.encoded(found.warm_start, {"data": "simulated"}))
+
+
 def main():
+    make_weights()
     with tempfile.TemporaryDirectory() as folder, embedded_store(Path(folder)) as client:
         for model in MODELS:
             path = FOLDER / f"{FORMAT_VERSION}-{model}.export"
