@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
 from monitor.portfolios.book import Book
+from monitor.portfolios.options.book import book_of
 from monitor.settings import DEFAULT_MODEL, EngineSettings
 from monitor.times import parse_duration
 from state import snapshot
@@ -31,7 +32,7 @@ def revive(store: Store, name: str) -> Engine | Book:
         parse_duration(shape.bar), model, shape.levels, shape.window, calendar
     )
     if portfolio:
-        book = Book(replace(portfolio, model=shape.model), settings)
+        book = book_of(replace(portfolio, model=shape.model), settings)
         BookSnapshots(book).restore(saved, found.shapes, is_new=False)
         return book
     engine = Engine(settings)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from monitor.engine.engine import Engine
+from monitor.errors import InputError
 from monitor.horizons.forecast import look_ahead
 from monitor.horizons.horizon import Horizon
 from monitor.models.registry import JOINT_MODELS
@@ -16,6 +17,11 @@ from monitor.times import format_time
 def risk_ahead(
     holder: Engine | Book, symbol: str, horizon: Horizon, paths: int | None = None, seed: int = 0
 ) -> dict[str, Any]:
+    if isinstance(holder, Book) and holder.portfolio.options:
+        raise InputError(
+            f"{symbol} has options, whose risk is forecast for one bar only; ask for a horizon of "
+            "other series, or run it on longer bars"
+        )
     engine = _series_of(holder) if isinstance(holder, Book) else holder
     unit, scale = (
         (holder.portfolio.unit, holder.scale) if isinstance(holder, Book) else ("return", 1)

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.portfolios import saving
 from monitor.portfolios.book import Book
 from monitor.portfolios.definition import checked_holding
-from monitor.portfolios.history import combined
+from monitor.portfolios.options.book import book_of
 from monitor.portfolios.status import limits_of, stale_members
 from monitor.portfolios.valuation import as_moves
 from monitor.settings import label_of, tail_of
@@ -26,28 +26,24 @@ def breakdown(book: Book) -> dict[str, Any]:
     """Each position, with its part of VaR and ES. The parts add up to the book's."""
     portfolio, closed_to = book.portfolio, book.alignment.closed_to
     totals, stale = _figures(book, book.standing()), set(stale_members(book))
-    columns = {
-        "held": np.array(list(book.ledger.held.values())),
-        "multiplier": np.array(portfolio.multipliers),
-        "price": book.prices,
-        "exposure": book.exposures,
-        **_contributions(book, totals),
-    }
+    columns, options = book.positions() | _contributions(book, totals), book.options()
+    stale |= {n for n, one in options.items() if one["underlying"] in stale and not one["expired"]}
     positions = [
         {
             "symbol": symbol,
             **{n: _plain(c[place]) for n, c in columns.items()},
             "stale": symbol in stale,
+            **({"option": options[symbol]} if symbol in options else {}),
         }
-        for place, symbol in enumerate(portfolio.members)
+        for place, symbol in enumerate(book.ledger.held)
     ]
     return {
         "name": portfolio.name,
         "unit": portfolio.unit,
         "model": book.series.settings.model,
         "time": format_time(closed_to) if book.ledger.bars else None,
-        "net": float(book.exposures.sum()),
-        "gross": float(np.abs(book.exposures).sum()),
+        "net": float(columns["exposure"].sum()),
+        "gross": float(np.abs(columns["exposure"]).sum()),
         **totals,
         "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(book)],
         "positions": positions,
@@ -61,8 +57,12 @@ def what_if(book: Book, trades: Mapping[str, object]) -> dict[str, Any]:
     `change` is measured against the present holdings learned anew in the same way.
     """
     added = book.portfolio.checked(trades, "the trade")
+    prices = dict(zip(book.ledger.held, book.positions()["price"], strict=True))
+    options = book.options()
     for symbol in added:
-        if book.portfolio.unit == "money" and np.isnan(book.prices[book.portfolio.places[symbol]]):
+        if symbol in options and options[symbol]["expired"]:
+            raise InputError(f"{symbol} has expired")
+        if book.portfolio.unit == "money" and np.isnan(prices[symbol]):
             raise InputError(f"{symbol} has had no price yet")
     trial = copy_of(book)
     trial.reconsider()
@@ -78,14 +78,20 @@ def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
     """The loss if prices move by these simple returns. A symbol beats a pattern, and the first
     pattern that matches beats the later ones."""
     members, moves = book.portfolio.members, dict[str, float]()
+    underlyings = {option.name: option.underlying for option in book.portfolio.options}
     for pattern in sorted(shocks, key=lambda pattern: pattern not in members):
+        if pattern in underlyings:
+            raise InputError(
+                f"{pattern} is an option; shock {underlyings[pattern]}, its underlying"
+            )
         if (shock := checked_holding(f"the shock to {pattern:.140}", shocks[pattern])) < -1:
             raise InputError(f"the shock to {pattern:.140} is {shock:g}; write a 10% fall as -0.1")
         matching = [pattern] if pattern in members else fnmatch.filter(members, pattern)
         if not matching:
             raise InputError(f"{pattern!r:.140} matches no member of {book.portfolio.name}")
         moves = dict.fromkeys(matching, shock) | moves
-    losses = 0.0 - book.exposures * [moves.get(symbol, 0.0) for symbol in members]
+    losses = 0.0 - book.gains(np.array([moves.get(symbol, 0.0) for symbol in members]))
+    moves |= {name: moves[symbol] for name, symbol in underlyings.items() if symbol in moves}
     # VaR is a log return for a book of weights.
     as_var = losses.sum() if book.portfolio.unit == "money" else -as_moves(-losses.sum(), False)
     return {
@@ -94,14 +100,14 @@ def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
         "var_multiple": _plain(float(as_var) / (book.standing()["var"][0] or np.nan)),
         "positions": [
             {"symbol": symbol, "shock": moves[symbol], "loss": float(loss)}
-            for symbol, loss in zip(members, losses, strict=True)
+            for symbol, loss in zip(book.ledger.held, losses, strict=True)
             if symbol in moves
         ],
     }
 
 
 def copy_of(book: Book) -> Book:
-    twin = Book(book.portfolio, book.series.settings)
+    twin = book_of(book.portfolio, book.series.settings)
     name = book.portfolio.name
     twin.series.restore(name, book.series.state_of(name))
     saving.restore(twin, copy.deepcopy(saving.state_of(book)))
@@ -118,17 +124,14 @@ def _figures(book: Book, forecast: Record) -> dict[str, float | None]:
 
 def _contributions(book: Book, totals: Mapping[str, float | None]) -> dict[str, Floats]:
     """Euler's allocation: a position's mean loss in the scenarios beyond VaR, or around it."""
-    history, weights = book.risk.history, book.holdings.weights(book.prices)
+    exposures = book.positions()["exposure"]
     if None in totals.values():
-        return {name: np.full(len(weights), np.nan) for name in totals}
-    sizes, scenarios = weights * history.sigmas(), history.scenarios()
-    worst_first, formula = (
-        np.argsort(combined(scenarios, sizes), kind="stable"),
-        book.risk.shares(weights),
-    )
+        return {name: np.full(len(exposures), np.nan) for name in totals}
+    gains, formula = book.scenario_gains(), book.risk.shares(book.holdings.weights(book.prices))
+    worst_first = np.argsort(gains.sum(axis=1), kind="stable")
     parts = {}
     for level in book.series.settings.levels:
-        rank = round(len(scenarios) * tail_of(level))
+        rank = round(len(gains) * tail_of(level))
         reach = max(rank // 2, _FEWEST_SCENARIOS)
         chosen = {
             "var": worst_first[max(rank - reach, 0) : rank + reach],
@@ -136,17 +139,15 @@ def _contributions(book: Book, totals: Mapping[str, float | None]) -> dict[str, 
         }
         for figure, rows in chosen.items():
             name = f"{figure}_{label_of(level)}"
-            shares = (
-                sizes * scenarios[rows].sum(axis=0, dtype=float) if formula is None else formula
-            )
-            parts[name] = _spread(totals[name] or 0.0, shares, weights)
+            shares = gains[rows].sum(axis=0) if formula is None else formula
+            parts[name] = _spread(totals[name] or 0.0, shares, exposures)
     return parts
 
 
-def _spread(total: float, shares: Floats, weights: Floats) -> Floats:
+def _spread(total: float, shares: Floats, exposures: Floats) -> Floats:
     """A perfect hedge has no shares of its next-to-no risk, which then goes by size."""
     if not abs(shares.sum()) > 1e-9 * np.abs(shares).sum():
-        shares = np.abs(weights)
+        shares = np.abs(exposures)
     return total * shares / (shares.sum() or 1.0) + 0.0
 
 

@@ -1,6 +1,7 @@
 """One portfolio as it runs."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records
 from monitor.engine.bars import NO_TIME
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
+from monitor.engine.output import Output
 from monitor.portfolios.alignment import Aligned, Alignment
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.portfolios.ledger import Ledger
+from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
 from monitor.portfolios.series import BookSeries
 from monitor.portfolios.unpriced import judge_members
@@ -34,10 +37,15 @@ class Book:
         self.portfolio, self.ledger = portfolio, Ledger(portfolio.declared())
         self.series = BookSeries(portfolio.name, settings, portfolio.model or settings.model)
         self.alignment = Alignment(len(portfolio.members))
-        self.risk = forecaster_of(self.series, History(len(portfolio.members)), {})
+        self.take_up(History(len(portfolio.members)), {}, portfolio)
         self.has_changed = self.has_learned = True
         self._rows: list[Records] = []
         self._events: list[Records] = []
+
+    def take_up(self, history: History, saved: Arrays, old: Portfolio) -> None:
+        """Go on from what was learned under the settings `old`."""
+        is_usable = (old.members, old.options) == (self.portfolio.members, ())
+        self.risk = forecaster_of(self.series, history, saved if is_usable else {})
 
     def advance(self, given: Input) -> tuple[Records, Records]:
         """The bars that it closes, and the events."""
@@ -65,8 +73,15 @@ class Book:
 
     @property
     def holdings(self) -> Holdings:
-        sizes = np.multiply(list(self.ledger.held.values()), self.portfolio.multipliers)
+        """Of the members."""
+        held = list(self.ledger.held.values())[: len(self.portfolio.members)]
+        sizes = np.multiply(held, self.portfolio.multipliers)
         return Holdings(sizes, self.portfolio.unit == "money")
+
+    @property
+    def is_held(self) -> Records:
+        """Which members' prices matter."""
+        return self.holdings.sizes != 0
 
     @property
     def prices(self) -> Floats:
@@ -84,8 +99,29 @@ class Book:
 
     def is_unpriced(self, prices: Floats, ends: Records) -> Records:
         """Held, and left out of the risk for want of any price."""
-        sizes, is_money = self.holdings
-        return (np.isnan(prices) if is_money else ends == NO_TIME) & (sizes != 0)
+        is_money = self.portfolio.unit == "money"
+        return (np.isnan(prices) if is_money else ends == NO_TIME) & self.is_held
+
+    def positions(self) -> dict[str, Floats]:
+        return {
+            "held": np.array([self.ledger.held[symbol] for symbol in self.portfolio.members]),
+            "multiplier": np.array(self.portfolio.multipliers),
+            "price": self.prices,
+            "exposure": self.exposures,
+        }
+
+    def options(self) -> dict[str, dict[str, Any]]:
+        """The terms and state of each, as plain data."""
+        return {}
+
+    def gains(self, moves: Floats) -> Floats:
+        """Each position's, if the members moved at once by these simple returns."""
+        return self.exposures * moves
+
+    def scenario_gains(self) -> Floats:
+        """By scenario and position, in any one unit."""
+        history = self.risk.history
+        return history.scenarios() * (self.holdings.weights(self.prices) * history.sigmas())
 
     def standing(self) -> Record:
         """The forecast for the next bar, in the book's unit."""
@@ -138,22 +174,25 @@ class Book:
 
     def _close(self, bars: Aligned) -> None:
         self._follow_splits(bars)
-        holdings = self.holdings
-        valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
-        outputs = self.risk.close(bars, valued.moves, holdings)
+        holdings, is_held = self.holdings, self.is_held
+        valued, outputs = self._scored(bars, holdings)
         rows = joined([output.rows for output in outputs], CLOSED_BAR)
         events = joined([output.events for output in outputs], EVENT)
         if self.risk.backfill(holdings, bars.prices[-1]):
             rows["next"][-1:] = standing_of(self.series)
         rows["move"][np.isnan(valued.moves) & (self.ledger.bars > 0)] = 0.0
         rows["price"], self.ledger.value = valued.values, float(valued.values[-1])
-        rows["is_stale"] = (bars.ends < bars.times[:, None])[:, holdings.sizes != 0].any(axis=1)
+        rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
         if holdings.is_money:
             self._put_into_money(rows, events, valued)
         self._rows.append(rows)
         events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
         self._events.append(events[np.argsort(events["time"], kind="stable")])
         self.has_learned = True
+
+    def _scored(self, bars: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
+        valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
+        return valued, self.risk.close(bars, valued.moves, holdings)
 
     def _follow_splits(self, bars: Aligned) -> None:
         """Only the first bar can have any."""

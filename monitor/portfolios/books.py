@@ -11,6 +11,8 @@ from monitor.errors import InputError
 from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
+from monitor.portfolios.options.book import book_of
+from monitor.portfolios.options.compiling import compile_pricing
 from monitor.settings import EngineSettings
 
 
@@ -25,7 +27,7 @@ class Books:
         if name not in self.settings.portfolios_by_name:
             raise InputError(f"there is no portfolio {name!r:.140}")
         if name not in self.open:
-            self.open[name] = Book(self.settings.portfolios_by_name[name], self.settings)
+            self.open[name] = book_of(self.settings.portfolios_by_name[name], self.settings)
         return self.open[name]
 
     def compile(self) -> None:
@@ -35,6 +37,8 @@ class Books:
             book = Book(Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings)
             book.advance(Bars("", bars))
             book.reconsider()
+        if any(portfolio.options for portfolio in self.settings.portfolios):
+            compile_pricing(self.settings)
 
     def advance(self, inputs: Iterable[Input]) -> Output:
         """The first call for a model may block to compile it."""

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import msgspec
 
 from monitor.errors import InputError
+from monitor.portfolios.options.terms import Option, Pricing
 from monitor.times import SECOND
 
 MOST_MEMBERS = 2000
@@ -41,6 +42,9 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
     limits: tuple[Limit, ...] = ()
     wait: int = 2 * SECOND
     """For members that have not reported a bar which another has closed."""
+    options: tuple[Option, ...] = ()
+    """They are no members, since they have no ticks. Their underlyings are."""
+    pricing: Pricing = Pricing()
 
     @functools.cached_property
     def places(self) -> dict[str, int]:
@@ -51,12 +55,15 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
         return "positions" if self.unit == "money" else "weights"
 
     def declared(self) -> dict[str, float]:
-        return dict(zip(self.members, self.holdings, strict=True))
+        """The members, and then the options."""
+        of_options = {option.name: option.holding for option in self.options}
+        return dict(zip(self.members, self.holdings, strict=True)) | of_options
 
     def checked(self, figures: Mapping[str, object], what: str) -> dict[str, float]:
         """Holdings or trades, by member."""
+        declared = self.declared()
         for symbol in figures:
-            if symbol not in self.places:
+            if symbol not in declared:
                 raise InputError(
                     f"{symbol!r:.140} is no member of {self.name}; "
                     f"to trade it, list it among the {self.holds} in the settings, with 0"

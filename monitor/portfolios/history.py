@@ -20,8 +20,8 @@ LENGTH = 1000
 
 _SETTLING = 30
 """A member's first returns give no residual, since its variance is not known yet."""
-_REACTION, _PERSISTENCE, _LONG_RUN = 0.06, 0.92, 500
-_LARGEST_RESIDUAL = 15.0
+REACTION, PERSISTENCE, LONG_RUN = 0.06, 0.92, 500
+LARGEST_RESIDUAL = 15.0
 _LATE = 20
 _BACKFILL_AGES = np.array([5, 10, 20, 40, 80, 160, 320])
 
@@ -128,14 +128,12 @@ def _add(
             member.returns += 1
             if member.returns > _SETTLING:
                 sigma = max(math.sqrt(member.variance), SMALLEST_SIGMA)
-                residuals[row, place] = min(
-                    max(value / sigma, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL
-                )
+                residuals[row, place] = min(max(value / sigma, -LARGEST_RESIDUAL), LARGEST_RESIDUAL)
                 if sigma > SMALLEST_SIGMA:  # So that one wrong print is soon forgotten.
-                    value = min(abs(value), _LARGEST_RESIDUAL * sigma)
-            member.long_run += (value**2 - member.long_run) / min(member.returns, _LONG_RUN)
+                    value = min(abs(value), LARGEST_RESIDUAL * sigma)
+            member.long_run += (value**2 - member.long_run) / min(member.returns, LONG_RUN)
             if member.returns <= _SETTLING:
                 member.variance, member.settled_at = member.long_run, count + bar + 1
             else:
-                anchor = (1 - _REACTION - _PERSISTENCE) * member.long_run
-                member.variance = _REACTION * value**2 + _PERSISTENCE * member.variance + anchor
+                anchor = (1 - REACTION - PERSISTENCE) * member.long_run
+                member.variance = REACTION * value**2 + PERSISTENCE * member.variance + anchor

@@ -12,7 +12,6 @@ from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
-from monitor.portfolios.risk import forecaster_of
 
 
 class Facts(msgspec.Struct):
@@ -60,16 +59,20 @@ def restore(book: Book, state: BookState) -> None:
     for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
         ring[: history.count, ours] = state.learned[name][:, theirs]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
-    book.risk = forecaster_of(book.series, history, fit if old.members == new.members else {})
     ledger, was = state.facts.ledger, old.declared()
     book.ledger, held = ledger, ledger.held
     ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
     ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
-    if (ledger.held, old.members, old.multipliers) == (held, new.members, new.multipliers):
+    book.take_up(history, fit, old)
+    if ledger.held == held and _valued_by(old) == _valued_by(new):
         book.risk.resume(book.holdings, book.prices)
         book.has_changed |= old != new
     else:
         book.reconsider()
+
+
+def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
+    return portfolio.members, portfolio.multipliers, portfolio.options, portfolio.pricing
 
 
 def _restore_alignment(book: Book, state: BookState, moved: np.ndarray) -> None:

@@ -49,6 +49,10 @@ class BookSeries(Engine):
         """The model's own. `standing` scales it for the time of day."""
         return self._learned[0]["series"]["standing"]
 
+    @property
+    def seasons(self) -> Record:
+        return self._learned[0]["series"]["seasons"]
+
     def ignore_time_of_day(self) -> None:
         self._setup["is_seasonal"] = False
 

@@ -19,20 +19,18 @@ def status_of(book: Book) -> Columns:
     if not len(columns["symbol"]):
         return columns
     members, latest = book.alignment.members, book.alignment.latest()
-    gain = (
-        book.exposures * np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))
-    ).sum()
+    gain = book.gains(np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))).sum()
     is_money, is_open = portfolio.unit == "money", latest["end"].max() > book.alignment.closed_to
     move = float(gain if is_money else as_moves(gain, is_money))
-    stale = stale_members(book)
+    stale, exposures = stale_members(book), book.positions()["exposure"]
     figures: dict[str, Any] = {
-        "price": float(book.exposures.sum()) if is_money else book.ledger.value,
+        "price": float(exposures.sum()) if is_money else book.ledger.value,
         "move": move if is_open else math.nan,
         "stale": bool(stale),
         "unit": portfolio.unit,
         "portfolio": {
-            "members": len(portfolio.members),
-            "gross": float(np.abs(book.exposures).sum()),
+            "members": len(exposures),
+            "gross": float(np.abs(exposures).sum()),
             "stale_members": stale[:_MOST_NAMED],
             "unpriced": int(book.is_unpriced(book.prices, members["taken"]["end"]).sum()),
             "limits": limits_of(book),
@@ -45,7 +43,7 @@ def status_of(book: Book) -> Columns:
 def stale_members(book: Book) -> list[str]:
     """Those that are held, and were carried into the last bar."""
     is_carried = book.alignment.members["taken"]["end"] < book.alignment.closed_to
-    places = np.flatnonzero(is_carried & (book.holdings.sizes != 0))
+    places = np.flatnonzero(is_carried & book.is_held)
     return [book.portfolio.members[place] for place in places.tolist()]
 
 

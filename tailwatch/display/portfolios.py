@@ -24,7 +24,8 @@ def sizer_of(unit: str | None) -> Callable[[float], str]:
 def breakdown_view(book: Answer) -> list[RenderableType]:
     size = sizer_of(book["unit"])
     heading = f"{book['name']}: net {size(book['net'])}, gross {size(book['gross'])}"
-    return [Text(f"{heading}, by {book['model']}.", "bold"), *_positions(book), *_limits(book)]
+    parts = *_positions(book), *_options(book), *_limits(book)
+    return [Text(f"{heading}, by {book['model']}.", "bold"), *parts]
 
 
 def what_if_view(answer: Answer) -> list[RenderableType]:
@@ -66,6 +67,21 @@ def _positions(book: Answer) -> Iterator[Table | str]:
     yield table
     if len(positions) > _MOST_POSITIONS:
         yield f"These are the {_MOST_POSITIONS} of {len(positions):,} that matter most to ES."
+
+
+def _options(book: Answer) -> Iterator[Table]:
+    options = [one for one in book["positions"] if "option" in one]
+    table = table_of("Option", "Terms", "Expiry", "Volatility", "Delta")
+    for one in sorted(options, key=lambda one: -abs(one["exposure"]))[:_MOST_POSITIONS]:
+        terms = one["option"]
+        figures = ["expired" if terms["expired"] else "", ""]
+        if terms["delta"] is not None:
+            figures = [f"{terms['volatility']:.1%}", f"{terms['delta']:z.3f}"]
+        what = Text(f"{terms['underlying']} {terms['strike']:.7g} {terms['type']}")
+        expiry = terms["expiry"].removesuffix("T00:00:00Z")
+        table.add_row(Text(one["symbol"]), what, expiry, *figures)
+    if options:
+        yield table
 
 
 def _limits(book: Answer) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """The parser of `[portfolios.NAME]`."""
 
-import difflib
 from collections.abc import Collection, Mapping
 
 from monitor.errors import InputError
@@ -13,11 +12,13 @@ from monitor.portfolios.definition import (
     checked_holding,
     name_clash,
 )
+from monitor.portfolios.options import terms
 from monitor.times import HOUR
-from tailwatch.settings import parsers
+from tailwatch.settings import options, parsers
+from tailwatch.settings.tables import checked_symbol, refuse_other_keys, symbol_fault
 
 MOST_PORTFOLIOS = 1000
-_KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait")
+_KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait", "options", "pricing")
 _LIMIT_KEYS = ("var", "es", "level", "warning")
 
 
@@ -38,13 +39,19 @@ def portfolios(given: object) -> tuple[Portfolio, ...]:
 
 
 def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
-    if fault := _symbol_fault(name):
-        raise InputError(fault.replace("symbol", "the name"))
-    _refuse_other_keys(table, _KEYS)
+    checked_symbol(name)
+    refuse_other_keys(table, _KEYS)
     if ("weights" in table) == ("positions" in table):
         raise InputError("give either weights or positions, like weights = { AAPL = 0.6 }")
     is_money = "positions" in table
     holdings = _figures(table, "positions" if is_money else "weights")
+    declared = options.options(table.get("options", {}), holdings)
+    if declared:
+        _check_fit_for_options(table, declared)
+        table, names = {"model": terms.MODEL, **table}, {option.name for option in declared}
+        holdings = {option.underlying: 0.0 for option in declared} | {
+            symbol: held for symbol, held in holdings.items() if symbol not in names
+        }
     if not 1 <= len(holdings) <= MOST_MEMBERS:
         raise InputError(f"it must have 1 to {MOST_MEMBERS:,} members")
     if not is_money:
@@ -59,12 +66,23 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         _model(table["model"]) if "model" in table else None,
         _limits(table.get("limits", {}), is_money),
         min(parsers.duration(table.get("wait", "2s")), 24 * HOUR),
+        declared,
+        options.pricing(table.get("pricing", {})),
     )
 
 
 def _model(given: object) -> str:
     is_joined = str(given).startswith(WITH_GUEST)
     return (parsers.model if is_joined else parsers.one_of(*MODELS, *JOINT_MODELS))(given)
+
+
+def _check_fit_for_options(table: Mapping[str, object], declared: Collection[terms.Option]) -> None:
+    if "weights" in table:
+        raise InputError("options are for positions, not for weights")
+    if table.get("model", terms.MODEL) != terms.MODEL:
+        raise InputError(f"only the model {terms.MODEL} revalues options; leave out `model`")
+    for name in _figures(table, "multipliers").keys() & {option.name for option in declared}:
+        raise InputError(f"multipliers: give that of {name} as `multiplier` in the option itself")
 
 
 def _multipliers(
@@ -85,7 +103,7 @@ def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
     if not isinstance(given := table.get(key, {}), Mapping):
         raise InputError(f"{key} must be a table, like {{ AAPL = 1 }}")
     for symbol, figure in given.items():
-        if fault := _symbol_fault(parsers.text(symbol)):
+        if fault := symbol_fault(parsers.text(symbol)):
             raise InputError(f"{key}: {fault}")
         if isinstance(figure, Mapping):
             raise InputError(f'{key}: put a symbol that has a dot in quotes, like "BRK.B"')
@@ -95,7 +113,7 @@ def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
 def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
     if not isinstance(given, Mapping):
         raise InputError("limits must be a table, like { var = 50000 }")
-    _refuse_other_keys(given, _LIMIT_KEYS)
+    refuse_other_keys(given, _LIMIT_KEYS)
     figures = {key: checked_holding(f"limits: {key}", figure) for key, figure in given.items()}
     level, warning = figures.pop("level", None), figures.pop("warning", 0.8)
     if given and not figures:
@@ -111,16 +129,3 @@ def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
         for figure in ("var", "es")
         if figure in figures
     )
-
-
-def _symbol_fault(symbol: str) -> str | None:
-    from monitor.ticks import symbol_fault  # It brings in NumPy, which `--help` does without.
-
-    return symbol_fault(symbol)
-
-
-def _refuse_other_keys(table: Mapping[str, object], keys: Collection[str]) -> None:
-    for key in sorted(table.keys() - set(keys), key=str):
-        similar = difflib.get_close_matches(str(key).lower(), keys, 1)
-        hint = f"did you mean {similar[0]}?" if similar else f"there are {', '.join(keys)}"
-        raise InputError(f"there is no key {key!r:.40}; {hint}")

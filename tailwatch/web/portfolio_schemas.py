@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from msgspec import Meta, Struct
+from msgspec import UNSET, Meta, Struct, UnsetType
 
 from tailwatch.web.schemas import Status
 
@@ -14,6 +14,16 @@ class PortfolioPage(Struct):
     next: str | None
 
 
+class OptionTerms(Struct):
+    underlying: str
+    type: str
+    strike: float
+    expiry: str
+    expired: bool
+    delta: float | None
+    volatility: float | None
+
+
 class Position(Struct):
     symbol: str
     held: float
@@ -21,6 +31,7 @@ class Position(Struct):
     price: float | None
     exposure: float
     stale: bool
+    option: OptionTerms | UnsetType = UNSET
 
 
 class LimitUse(Struct):

@@ -18,9 +18,13 @@ _WORST_SHARE = 0.05
 
 class FilteredSimulation(JointModel):
     def forecast(self, weights: Floats) -> Quantiles:
-        gains = np.sort(combined(self.history.scenarios(), weights * self.history.sigmas()))
-        count, worst = len(gains), int(len(gains) * _WORST_SHARE)
-        mean_excess = gains[worst] - gains[:worst].mean()
-        ranks = np.concatenate([np.exp(-_BEYOND), np.arange(1, count + 1)])
-        values = np.concatenate([gains[0] - mean_excess * _BEYOND, gains])
-        return Quantiles(ranks / (count + 1), values, float(np.sqrt(np.square(gains).mean())))
+        return with_tail(combined(self.history.scenarios(), weights * self.history.sigmas()))
+
+
+def with_tail(gains: Floats) -> Quantiles:
+    gains = np.sort(gains)
+    count, worst = len(gains), int(len(gains) * _WORST_SHARE)
+    mean_excess = gains[worst] - gains[:worst].mean()
+    ranks = np.concatenate([np.exp(-_BEYOND), np.arange(1, count + 1)])
+    values = np.concatenate([gains[0] - mean_excess * _BEYOND, gains])
+    return Quantiles(ranks / (count + 1), values, float(np.sqrt(np.square(gains).mean())))

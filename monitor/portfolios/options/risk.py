@@ -1,0 +1,137 @@
+"""Filtered historical simulation, with every option priced anew in every scenario.
+
+A scenario is all that the next bar does to an option: its underlying moves, that move changes the
+volatility, and time passes. The bar that then comes is valued in just the same way.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.backtests.arrays import Floats
+from monitor.engine.output import Output
+from monitor.models.interface import WARM_UP
+from monitor.portfolios.alignment import Aligned
+from monitor.portfolios.history import History, combined
+from monitor.portfolios.models.fhs import with_tail
+from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.options import saving
+from monitor.portfolios.options.clock import Step
+from monitor.portfolios.options.pricer import Places, Pricer
+from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.risk import Holdings, OfReturn, standing_of
+from monitor.portfolios.series import BookSeries
+from monitor.portfolios.valuation import Valued, as_moves, exposures_of
+
+Scenarios = NDArray[np.float32]
+
+_STRETCHES = np.array([0, 0.5, 1.5, 2, 4, 8, 16, -0.5, -1, -2, -4, -16], np.float32)[:, None]
+_DIGITS = 12  # So that the rounding errors of a riskless book are no breaches.
+
+
+class OfOptions(OfReturn):
+    """`sizes` gives the options' quantities times multipliers; 0 once they have expired."""
+
+    def __init__(
+        self, series: BookSeries, history: History, pricer: Pricer, sizes: Callable[[], Floats]
+    ) -> None:
+        super().__init__(series, history)
+        self.pricer, self._sizes = pricer, sizes
+        self._quantiles: Quantiles | None = None
+        series.ignore_time_of_day()  # A factor scales the members' moves, not the book's.
+        series.bar["factor"] = 1.0
+
+    @property
+    def now(self) -> int:
+        return int(self.series.bar["end"])
+
+    def next_step(self) -> Step:
+        return self.pricer.clock.step(self.now, int(self.series.bar["factor_end"]))
+
+    def scale(self, holdings: Holdings, prices: Floats) -> float:
+        """Options count by the shares they are on, since their value may be next to nothing."""
+        sizes, held = self._held()
+        shares = np.nansum(np.abs(sizes * self.pricer.spots(held, prices)))
+        return float(np.abs(exposures_of(*holdings, prices)).sum() + shares)
+
+    def close_one(self, bar: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
+        series, pricer, (before, after), returns = self.series, self.pricer, bar.prices, bar.returns
+        end, is_first = int(bar.times[0]), not series.bar["ticks"]
+        step = pricer.clock.step(end - series.settings.bar if is_first else self.now, end)
+        if end != series.bar["factor_end"]:
+            self._stand(holdings, before, step)
+        scale, sizes = self.scale(holdings, before), self._sizes()
+        was = pricer.contracts["price"].copy()
+        pricer.close(step, bar.prices, returns[0])
+        gain = np.nansum(exposures_of(*holdings, before) * returns[0])
+        gain += np.nansum(sizes * (pricer.contracts["price"] - was))
+        moves = _as_moves(np.array([gain if scale else np.nan]), scale)
+        series.open_bars(bar.times, moves)
+        output = series.close_bar(self._quantiles.pit(moves[0]) if self._quantiles else None)
+        if not is_first:
+            pricer.clock.learn(step, returns[0], self.history.sigmas())
+            self.history.add(returns, np.array([step.factor]))
+            pricer.learn()
+        self.reconsider(holdings, after)
+        output.rows["next"] = standing_of(series)
+        value = exposures_of(*holdings, after).sum()
+        value += np.nansum(self._sizes() * pricer.contracts["price"])
+        scales = np.array([scale, self.scale(holdings, after)])
+        return Valued(moves, scales, np.array([value])), [output]
+
+    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+        if self.history.count >= WARM_UP:
+            self._stand(holdings, prices, self.next_step())
+
+    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
+        if is_rewritten := len(self.history.backfill()) > 0:
+            self.reconsider(holdings, prices)
+        return is_rewritten
+
+    def resume(self, holdings: Holdings, prices: Floats) -> None:
+        self.reconsider(holdings, prices)
+
+    def saved(self) -> Arrays:
+        return saving.saved(self.pricer)
+
+    def option_gains(
+        self, scenarios: Scenarios, prices: Floats, step: Step
+    ) -> tuple[Places, Floats]:
+        """Which options are held, and the gain of each in each scenario."""
+        pricer, (sizes, held) = self.pricer, self._held()
+        members, before = pricer.members[held], pricer.spots(held, prices)
+        moves = scenarios.T[members] * (step.factor * self.history.sigmas()[members, None])
+        after = pricer.after(held, step, before, before * np.maximum(1 + moves, 0), moves)
+        return held, sizes * (after - pricer.contracts["price"][held, None])
+
+    def _held(self) -> tuple[Floats, Places]:
+        sizes = self._sizes()
+        held = np.flatnonzero((sizes != 0) & ~np.isnan(self.pricer.contracts["price"]))
+        return sizes[held, None], held
+
+    def _stand(self, holdings: Holdings, prices: Floats, step: Step) -> None:
+        if self.history.count < WARM_UP:
+            return
+        sizes = exposures_of(*holdings, prices) * self.history.sigmas() * step.factor
+        scale, scenarios = self.scale(holdings, prices), self.history.scenarios()
+
+        def moves_in(rows: Scenarios) -> Floats:
+            of_options = self.option_gains(rows, prices, step)[1].sum(axis=0)
+            return _as_moves(combined(rows, sizes) + of_options, scale)
+
+        moves = moves_in(scenarios)
+        # The tail stops where stretching the worst scenario loses no more, as for a long option.
+        floor = min(moves.min(), moves_in(_STRETCHES * scenarios[moves.argmin()]).min())
+        self._quantiles = _cut_off(with_tail(moves), floor)
+        self.series.stand_on(self._quantiles)
+
+
+def _as_moves(gains: Floats, scale: float) -> Floats:
+    return as_moves(gains / (scale or 1.0), is_money=True).round(_DIGITS)
+
+
+def _cut_off(quantiles: Quantiles, floor: float) -> Quantiles:
+    probabilities, values, sigma = quantiles
+    first = max(int(values.searchsorted(floor)) - 1, 0)
+    return Quantiles(probabilities[first:], np.maximum(values[first:], floor), sigma)
