@@ -40,6 +40,7 @@ lint: $(call installed,lint) ## Check style, types and the direction of imports
 bench: $(call installed,bench) ## Measure speed and accuracy beside arch
 	$(BIN)/python -m benchmarks.engine
 	$(BIN)/python -m benchmarks.portfolios
+	$(BIN)/python -m benchmarks.options
 	$(BIN)/python -m benchmarks.accuracy --refit 20
 	$(BIN)/python -m benchmarks.coverage_alerts
 	$(BIN)/python -m benchmarks.reading

@@ -67,6 +67,11 @@ def start(seasons: Record) -> None:
     seasons["summer"] = -1
 
 
+def has_learned_from(seasons: Record, day: int) -> bool:
+    """Whether a daily return has ended on the same day of the week as this time."""
+    return bool(seasons["evidence"][_WEEKDAY + day // DAY % 7])
+
+
 @kernel
 def factor(
     seasons: Record, sessions: Records, day_length: int, interval: int, begin: int, end: int

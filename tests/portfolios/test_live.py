@@ -39,6 +39,9 @@ weights = { SIM-00 = 0.4, SIM-01 = 0.3, SIM-02 = 0.2, SIM-03 = 0.1 }
 positions = { SIM-04 = 100, SIM-05 = -100, SIM-06 = 30, SIM-11 = -30 }
 model = "fhs"
 limits = { var = 22 }
+[portfolios.covered]
+positions = { SIM-07 = 100, CALL = -100 }
+options.CALL = { underlying = "SIM-07", type = "call", strike = 100, expiry = 2100-01-01 }
 """
 
 

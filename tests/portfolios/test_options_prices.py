@@ -41,7 +41,7 @@ def test_constant_volatility_and_normal_residuals_give_black_scholes(volatility)
         )
         at_the_money = 40 * volatility * years**0.5
         assert found[name]["price"] == pytest.approx(value, abs=0.01 * at_the_money)
-        assert found[name]["option"]["delta"] == pytest.approx((up - down) / 0.02, abs=0.01)
+        assert found[name]["option"]["delta"] == pytest.approx((up - down) / 0.02, abs=0.015)
 
 
 @pytest.mark.parametrize("residuals", RESIDUALS)

@@ -6,6 +6,9 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.stats import binomtest
 
+from consumers.live.local import LocalMonitor
+from consumers.live.timings import Timings
+from consumers.wire.ticks import encode_ticks
 from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
 from monitor.portfolios import analysis
@@ -14,7 +17,8 @@ from monitor.portfolios.definition import Change
 from monitor.portfolios.desk import Desk
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
-from monitor.times import DAY
+from monitor.times import DAY, SECOND
+from state.reviving import revive_book
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tests.portfolios.books import (
     book_rows,
@@ -211,3 +215,18 @@ def test_questions_that_it_cannot_answer_are_refused():
         risk_ahead(book, "book", Horizon.of("10d"))
     with pytest.raises(InputError, match="X is an option; shock A"):
         analysis.stress(book, {"X": -0.1})
+
+
+def test_in_one_process_it_equals_the_replay_and_is_traded_and_revived(store):
+    book = {"positions": {"A": 100, "X": 0}, "options": {"X": option("put", 100, 1)}}
+    ticks = ticks_of(walk(230), SECOND)
+    monitor = LocalMonitor(store, settings_of(SECOND, **book), Timings())
+    trade = b'{"portfolio": "book", "positions": {"X": 100}}'
+    assert monitor.take_records([value for _, value in encode_ticks(ticks)] + [trade])[1] == []
+    monitor.checkpoint()
+    (desk := Desk(settings_of(SECOND, **book))).advance(ticks)
+    desk.change(Change("book", {"X": 100}, 0, is_immediate=True))
+    expected = analysis.breakdown(desk.books.book("book"))
+    assert analysis.breakdown(revive_book(store, "book")) == expected
+    status = store.one_series("book")
+    assert (status["price"], status["var_99"]) == (expected["net"], expected["var_99"])

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records, cached, kernel
+from monitor.horizons.paths import plan
 from monitor.portfolios.history import LONG_RUN
 from monitor.portfolios.series import BookSeries
 from monitor.seasons import factors
@@ -19,6 +20,7 @@ from monitor.times import DAY
 Times = NDArray[np.int64]
 
 _DAYS_REMEMBERED = 60
+_PLANNED = 2000
 _THURSDAY, _SUNDAY = 3, 6  # Times count from a Thursday.
 
 
@@ -38,7 +40,8 @@ class Clock:
         outlook = series.outlook(series.symbols[0])
         self._series, self._interval = series, series.settings.bar
         self._sessions, self._day_length = outlook.sessions, outlook.day_length
-        self.skips_weekends = self._interval == DAY
+        has_sundays = factors.has_learned_from(series.seasons, (_SUNDAY - _THURSDAY) * DAY)
+        self.skips_weekends = self._interval == DAY and not has_sundays
         """With no calendar, daily bars do until one is dated a Sunday."""
 
     def last_bar(self, expiry: int) -> int:
@@ -66,6 +69,14 @@ class Clock:
             float(self.bars_between(begin, np.array([end]))[0]),
             max(LONG_RUN, _DAYS_REMEMBERED * day_length / interval),
         )
+
+    def mean_square_factor(self) -> float:
+        """Over the bars to come, the nights among them included."""
+        ends, scales = np.empty(_PLANNED, np.int64), np.ones(_PLANNED)
+        if self._series.bar["ticks"]:
+            market = self._sessions, self._day_length, self._interval
+            plan(self._series.seasons.copy(), *market, int(self._series.bar["end"]), ends, scales)
+        return float(np.square(scales).mean())
 
     def learn(self, step: Step, returns: Floats, sigmas: Floats) -> None:
         """`step` must be the last that was asked for."""

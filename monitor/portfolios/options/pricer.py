@@ -42,7 +42,7 @@ class Pricer:
         """What has shapes of its own: an underlying, and whether its volatility is constant."""
         self._sources = np.array([self.sources.index(source) for source in sources])
         self.contracts = np.array([(1.0, np.nan, True)] * len(options), CONTRACT)
-        self.variances = Variances.of(history)
+        self.variances = Variances.of(history, clock.mean_square_factor())
         self.shapes = np.zeros((len(self.sources), shapes.HORIZONS, shapes.BINS))
         self.fitted = self.shapes.copy()
 

@@ -30,11 +30,12 @@ class Variances(NamedTuple):
     """The mean squared return of a bar, and the mean trading time that one took."""
 
     @classmethod
-    def of(cls, history: History) -> Self:
+    def of(cls, history: History, mean_square_factor: float) -> Self:
         """For members whose past is known only by the book's history."""
         known = history.volatilities
         bars, long_run = np.minimum(known["returns"], LONG_RUN) * 1.0, known["long_run"]
-        return cls(*np.array([bars, known["variance"], long_run, long_run, np.ones(len(known))]))
+        square = long_run * mean_square_factor
+        return cls(*np.array([bars, known["variance"], long_run, square, np.ones(len(known))]))
 
     def after(self, moves: Floats, step: Step) -> "Variances":
         bars = self.bars + ((self.bars > 0) | (moves != 0))

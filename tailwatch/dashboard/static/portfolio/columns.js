@@ -31,12 +31,13 @@ function text(textOf) {
   };
 }
 
-function member({ symbol, isSum }) {
-  const name = isSum ? h("span") : h("a", { href: seriesAddress(symbol) });
+function member({ symbol, isSum, option }) {
+  const name = isSum ? h("span") : h("a", { href: seriesAddress(option?.underlying ?? symbol) });
   const mark = h("span.marks");
   function update(position) {
     setText(name, position.symbol);
-    setText(mark, position.price === null ? "no price" : position.stale ? "price carried" : "");
+    const doubt = position.price === null ? "no price" : position.stale ? "price carried" : "";
+    setText(mark, position.option?.expired ? "expired" : doubt);
   }
   return { element: h("span", {}, name, " ", mark), update };
 }
