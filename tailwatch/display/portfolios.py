@@ -69,7 +69,7 @@ def _positions(book: Answer) -> Iterator[Table | str]:
         yield f"These are the {_MOST_POSITIONS} of {len(positions):,} that matter most to ES."
 
 
-def _options(book: Answer) -> Iterator[Table]:
+def _options(book: Answer) -> Iterator[Table | str]:
     options = [one for one in book["positions"] if "option" in one]
     table = table_of("Option", "Terms", "Expiry", "Volatility", "Delta")
     for one in sorted(options, key=lambda one: -abs(one["exposure"]))[:_MOST_POSITIONS]:
@@ -81,7 +81,7 @@ def _options(book: Answer) -> Iterator[Table]:
         expiry = terms["expiry"].removesuffix("T00:00:00Z")
         table.add_row(Text(one["symbol"]), what, expiry, *figures)
     if options:
-        yield table
+        yield from ("", table)
 
 
 def _limits(book: Answer) -> Iterator[str]:
