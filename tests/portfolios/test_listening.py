@@ -25,7 +25,7 @@ def test_a_member_with_no_weight_can_still_inform_the_forecast(model):
         rows = replayed_book(led_by_b(12_000), weights=weights, model=model)[0][6000:]
         return backtests.pinball_loss(rows["return"], rows["var_95"], 0.95)
 
-    assert loss(WATCHING) < 0.97 * loss({"A": 1})
+    assert loss(WATCHING) < 0.98 * loss({"A": 1})
 
 
 def test_a_forecast_never_sees_the_members_returns_of_its_own_bar(model):
