@@ -96,7 +96,16 @@ def fit(
     )
     if not (found.success and math.isfinite(found.fun)):
         raise ValueError(f"the likelihood has no clear maximum: {found.message}")
-    return parameters_at(found.x).scaled(spread)
+    best = parameters_at(found.x)
+    if best.heaviness and _has_collapsed(best, returns):
+        raise ValueError("the fit has collapsed onto a return that keeps repeating")
+    return best.scaled(spread)
+
+
+def _has_collapsed(parameters: Parameters, returns: Floats) -> bool:
+    """On mostly equal returns the t likelihood drives h down, so η² averages far above 1."""
+    errors, variances = filtered(parameters, returns)
+    return bool(np.minimum(errors**2 / variances, 100).mean() > 2)  # One crash is no collapse.
 
 
 def filtered(parameters: Parameters, returns: Floats) -> tuple[Floats, Floats]:

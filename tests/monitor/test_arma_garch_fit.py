@@ -71,3 +71,8 @@ def test_an_exploding_variance_gets_a_stationary_fit():
 def test_returns_that_do_not_vary_are_refused():
     with pytest.raises(ValueError, match="do not vary"):
         fit(np.full(500, 0.01))
+
+
+def test_a_student_fit_that_collapses_onto_zero_returns_is_refused():
+    with pytest.raises(ValueError, match="collapsed"):
+        fit(RETURNS * (np.random.default_rng(1).random(2000) < 0.3), is_student=True)
