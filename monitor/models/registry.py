@@ -19,6 +19,7 @@ MODELS = {
     "garch-abs": "garch:GARCH_ABS",
     "arma-garch-normal": "arma_garch:NORMAL",
     "arma-garch-t": "arma_garch:STUDENT",
+    "arma-garch-cts": "arma_garch_cts:CTS",
     "ann-evt": "ann_evt:ANN_EVT",
     "diffusion-net": "diffusion_net:DIFFUSION_NET",
     "quantile-net": "quantile_net:QUANTILE_NET",

@@ -15,7 +15,7 @@ from tests.simulated import bar_ticks, forecasts_for, garch_returns, new_record,
 RETURNS = garch_returns(2500)
 
 
-@pytest.fixture(params=["ssa-nig", "arma-garch-normal", "arma-garch-t"])
+@pytest.fixture(params=["ssa-nig", "arma-garch-normal", "arma-garch-t", "arma-garch-cts"])
 def model(request):
     return request.param
 
