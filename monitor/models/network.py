@@ -29,7 +29,8 @@ def silent_weights(inputs: int) -> Floats:
 
 
 @kernel
-def _tanh(total: float) -> tuple[float, float]:
+def tanh(total: float) -> tuple[float, float]:
+    """And its slope."""
     activation = 1 - 2 / (math.exp(2 * total) + 1)  # At half the cost of `math.tanh`.
     return activation, 1 - activation**2
 
@@ -66,7 +67,7 @@ def _evaluator(
     return evaluate
 
 
-evaluate, evaluate_relu = _evaluator(_tanh), _evaluator(_relu)
+evaluate, evaluate_relu = _evaluator(tanh), _evaluator(_relu)
 
 
 @kernel

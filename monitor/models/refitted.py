@@ -11,9 +11,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel_for
+from monitor.compiling import Record, kernel, kernel_for
 from monitor.models.filtered import capped
-from monitor.models.interface import WARM_UP, Model
+from monitor.models.interface import WARM_UP, Abilities, Model
+from monitor.models.nesting import passed_on
 from monitor.tails import table
 
 WINDOW = 2000
@@ -22,6 +23,11 @@ REFIT_EVERY = 100
 
 FORECAST = [("mean", "<f8"), ("sigma", "<f8")]
 """Fields that the dynamics must have and keep up to date."""
+
+
+@kernel
+def _stay(dynamics: Record, innovations: Record) -> None:
+    pass
 
 
 def refitted(
@@ -33,11 +39,14 @@ def refitted(
     fit: Callable[[Record, Floats, Record], None],
     describe: Callable[[Record], dict[str, Any]],
     settling: int = 0,
+    locate: Callable[[Record, Record], None] = _stay,
+    training: Abilities | None = None,
 ) -> Model:
     """`learn` is a kernel that returns what the window keeps, the first `settling` values aside.
 
     `fit` takes the dynamics, the window from its oldest value on, and the table to fill as its last
     step. It fails by raising a ValueError. Until it succeeds the innovations are normal.
+    `locate` is a kernel for dynamics that need the table to set their forecast, after `learn`.
     """
     kernel = kernel_for(name)
     progress = np.dtype([("returns", "<i8"), ("dynamics", dynamics)], align=True)
@@ -73,6 +82,7 @@ def refitted(
         now, returns = state.now.dynamics, state.now.returns
         value = now.mean + capped(value - now.mean, now.sigma, returns)
         state.window[returns % WINDOW] = learn(now, value)
+        locate(now, state.innovations)
         state.now.returns += 1
 
     @kernel
@@ -103,6 +113,7 @@ def refitted(
         else:
             state["now"]["dynamics"] = trial
 
+    inner = passed_on(training or Abilities(), name, "now", "dynamics")
     return Model(
         name,
         np.dtype(layout, align=True),
@@ -118,6 +129,8 @@ def refitted(
             "failed_refits": int(state["failed_refits"]),
             **describe(state["now"]["dynamics"]),
         },
+        weights=inner["weights"],
+        lessons=inner["lessons"],
         stagger=stagger,
         is_due=is_due,
         refit=refit,

@@ -20,6 +20,8 @@ MODELS = {
     "arma-garch-normal": "arma_garch:NORMAL",
     "arma-garch-t": "arma_garch:STUDENT",
     "arma-garch-cts": "arma_garch_cts:CTS",
+    "density-net": "density_net:ON_GARCH",
+    "density-net-ewma": "density_net:ON_EWMA",
     "ann-evt": "ann_evt:ANN_EVT",
     "diffusion-net": "diffusion_net:DIFFUSION_NET",
     "quantile-net": "quantile_net:QUANTILE_NET",

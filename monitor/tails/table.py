@@ -58,6 +58,15 @@ def _fill(table: Record, returns: Floats) -> None:
 
 
 @kernel
+def loss_at(table: Record, log_odds: float) -> float:
+    place = (log_odds - _FIRST) / _STEP
+    knot = int(min(max(place, 0.0), _KNOTS - 2.0))
+    return float(
+        table.losses[knot] + (table.losses[knot + 1] - table.losses[knot]) * (place - knot)
+    )
+
+
+@kernel
 def risk(table: Record, tail: float) -> tuple[float, float]:
     """VaR and ES."""
     place = (math.log(tail / (1 - tail)) - _FIRST) / _STEP

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 
-from monitor.models import ann_evt, caviar, diffusion_net, features, quantile_net, sann_caviar
+from monitor.models import (
+    ann_evt,
+    caviar,
+    density_net,
+    diffusion_net,
+    features,
+    quantile_net,
+    sann_caviar,
+)
 from monitor.models.quantiles import PER_SIZE, TAILS
 from tests.simulated import garch_returns, new_record
 
@@ -11,6 +19,7 @@ torch = pytest.importorskip("torch", reason="needs the train extra")
 
 from tailwatch.training import layers  # noqa: E402
 from tailwatch.training.trainers import ann_evt as ann_evt_trainer  # noqa: E402
+from tailwatch.training.trainers import density_net as density_net_trainer  # noqa: E402
 from tailwatch.training.trainers import quantile_net as quantile_net_trainer  # noqa: E402
 from tailwatch.training.trainers import sann_caviar as sann_caviar_trainer  # noqa: E402
 from tailwatch.training.windows import Windows  # noqa: E402
@@ -137,6 +146,24 @@ def test_sann_caviars_gradients_through_the_recursion_are_autograds(level):
     assert state["quantiles"][level] == pytest.approx(var.item())
     assert state["linear"]["slopes"][level] == pytest.approx(linear[level].numpy())
     assert state["gradients"][level] == pytest.approx(network[level].numpy(), abs=1e-12)
+
+
+def test_density_net_steps_down_its_cross_entropies():
+    model = density_net.ON_EWMA
+    whole = new_record(model.state, model.start)
+    state, row = whole["now"]["dynamics"], np.empty(model.lessons.width)
+    state["step"], views = 0, model.weights(whole)
+    state["network"]["out"] += np.random.default_rng(3).normal(0, 0.1, (20, 12))
+    for value in RETURNS:
+        model.learn(whole, value)
+    model.lessons.write(whole, row)
+    weights, inputs = {name: leaf(view) for name, view in views.items()}, torch.tensor(row[1:])
+    window = Windows(torch.tensor([[-0.004 / row[0]]]), inputs[None, None], None, None, None)
+    slopes = torch.autograd.grad(density_net_trainer.losses(weights, window), [*weights.values()])
+    state["step"] = 1e-3 * np.sqrt(1 + len(RETURNS) / 500)
+    model.learn(whole, -0.004)
+    for (name, view), slope in zip(views.items(), slopes, strict=True):
+        assert (weights[name].detach().numpy() - view) / 1e-3 == pytest.approx(slope.numpy())
 
 
 def test_caviar_is_engle_and_manganellis_recursion():

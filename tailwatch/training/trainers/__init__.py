@@ -6,4 +6,6 @@ TRAINERS = {
     "diffusion-net": "diffusion_net",
     "quantile-net": "quantile_net",
     "sann-caviar": "sann_caviar",
+    "density-net": "density_net",
+    "density-net-ewma": "density_net",
 }

@@ -1,0 +1,125 @@
+"""Scherrer's (2010, chapter 3 and D.6) distribution network, with a CTS fitted to its output.
+
+    P(r / scale ≤ threshold[k]) = logistic(prior[k] + y[k](features)),   k = 1, ..., 20
+
+Each return is one step of SGD on the twenty cross-entropies. For each forecast, the location and
+scale of a classical tempered stable are fitted to the twenty probabilities by least squares. They
+end at 2.5% and say little of the tails, so its shape is fitted to the past r / scale at each refit.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import logit, stdtrit
+
+from monitor.backtests.arrays import Floats
+from monitor.compiling import Record, kernel, kernel_for
+from monitor.models import classifier, cts_innovations, features, network, sgd
+from monitor.models.ewma import EWMA
+from monitor.models.garch import GARCH
+from monitor.models.interface import Abilities, Lessons, Model, Volatility
+from monitor.models.refitted import FORECAST, refitted
+from monitor.tails import table
+
+OUTPUTS = 20
+INPUTS = 1 + features.COUNT  # The scale, over the features' base, comes first.
+
+_SHARES = (np.arange(OUTPUTS) + 0.5) / OUTPUTS
+PRIORS = logit(_SHARES)
+THRESHOLDS = stdtrit(6, _SHARES) * math.sqrt(4 / 6)
+"""Fixed, where Scherrer takes each sample's own quantiles, so that weights suit any series."""
+
+_SQUARES = float(THRESHOLDS @ THRESHOLDS)
+_STEP = 0.005
+_SETTLING = 30
+_LARGEST_TARGET = 15.0
+_LEAST_SPREAD = 1e-3
+
+_FIELDS = [
+    *FORECAST,
+    ("step", "<f8"),
+    ("scale", "<f8"),
+    cts_innovations.FIELD,
+    ("features", features.STATE),
+    ("scores", "<f8", OUTPUTS),
+    ("network", classifier.layout(INPUTS, OUTPUTS)),
+]
+
+
+@kernel
+def _climb(state: Record, target: float) -> None:
+    for output in range(OUTPUTS):
+        odds = math.exp(_log_odds(state, output))
+        state.scores[output] = (target <= THRESHOLDS[output]) - odds / (1 + odds)
+    classifier.climb(state.network, state.scores, sgd.shrunk(state.step, state.features.returns))
+
+
+@kernel
+def _log_odds(state: Record, output: int) -> float:
+    return float(PRIORS[output] + min(max(state.network.outputs[output], -5.0), 5.0))
+
+
+@kernel
+def _locate(state: Record, innovations: Record) -> None:
+    """The line that best takes each threshold to the CTS's quantile at its probability."""
+    intercept = slope = 0.0
+    for output in range(OUTPUTS):
+        quantile = -table.loss_at(innovations, _log_odds(state, output))
+        intercept += quantile / OUTPUTS
+        slope += quantile * THRESHOLDS[output] / _SQUARES
+    state.sigma = state.scale / min(max(slope, 0.2), 5.0)
+    state.mean = -state.sigma * min(max(intercept, -0.5), 0.5)
+
+
+def _fit(state: Record, targets: Floats, innovations: Record) -> None:
+    if (spread := targets.std()) < _LEAST_SPREAD:
+        raise ValueError("the returns do not vary")
+    cts_innovations.fit(state, (targets - targets.mean()) / spread, innovations)
+
+
+@kernel
+def _write_lesson(state: Record, row: Floats) -> None:
+    network.write_lesson(row, state.scale, state.network.signals[:INPUTS])
+
+
+def _density_net(name: str, volatility: Volatility) -> Model:
+    learn_scale, scale_of = volatility.learn, volatility.forecast
+
+    def start(state: Record) -> None:
+        state["step"] = _STEP
+        classifier.start(state["network"])
+        volatility.start(state["volatility"])
+
+    @kernel_for(name)
+    def step(state: Record, value: float) -> float:
+        target = 0.0
+        if state.features.returns:
+            target = min(max(value / state.scale, -_LARGEST_TARGET), _LARGEST_TARGET)
+            _climb(state, target)
+        learn_scale(state.volatility, value)
+        features.learn(state.features, value)
+        state.scale, signals = scale_of(state.volatility), state.network.signals
+        signals[0] = min(max(math.log(state.scale / features.base(state.features)), -2.0), 2.0)
+        features.write(state.features, signals, 1)
+        classifier.evaluate(state.network)
+        return target
+
+    def weights(state: Record) -> dict[str, Any]:
+        return {f"{name}/{part}": state["network"][part] for part in ("hidden", "out")}
+
+    return refitted(
+        name,
+        np.dtype([*_FIELDS, ("volatility", volatility.state)], align=True),
+        start=start,
+        learn=step,
+        fit=_fit,
+        describe=cts_innovations.describe,
+        settling=_SETTLING,
+        locate=_locate,
+        training=Abilities(weights=weights, lessons=Lessons(1 + INPUTS, _write_lesson)),
+    )
+
+
+ON_GARCH = _density_net("density-net", GARCH)
+ON_EWMA = _density_net("density-net-ewma", EWMA)
