@@ -25,7 +25,7 @@ def cost_of(model: str) -> tuple[float, int]:
     started = time.process_time()
     engine.advance(ticks[5000:])
     seconds = (time.process_time() - started) / (len(ticks) - 5000)
-    return seconds, sum(part.nbytes for part in engine.blank)
+    return seconds, sum(part.nbytes for part in engine.stored_blank)
 
 
 def main() -> None:

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 
+import numpy as np
+
 from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
 from consumers.wire.batches import Fault, decode_records
@@ -31,7 +33,7 @@ class Relay:
     def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Fault]]:
         """Blocks until Kafka holds the usable ones. Only a worker can tell which are late."""
         latest = time.time_ns() // 1000 + self._max_ahead
-        ticks, faults = decode_records(records, [latest] * len(records))
+        ticks, faults = decode_records(records, np.full(len(records), latest))
         # The workers, which know the portfolios, check a change of holdings.
         changes = {at: name for at, _ in faults if (name := addressee_of(records[at])) is not None}
         keyed = [*encode_ticks(ticks), *((n.encode(), records[at]) for at, n in changes.items())]

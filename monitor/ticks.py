@@ -1,6 +1,6 @@
 """The engine's input, a batch of ticks in columns, and the limits that every source enforces."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -60,3 +60,11 @@ def symbol_fault(symbol: str) -> str | None:
     if not symbol.isprintable():
         return "symbol has a character that cannot be printed"
     return None
+
+
+def unfit_symbols(symbols: Collection[str]) -> set[str]:
+    """Those that have a fault. Mostly none has, which is quick to see."""
+    is_short = max(map(len, symbols), default=0) <= MAX_SYMBOL_LENGTH
+    if is_short and "".join(symbols).isprintable() and all(map(str.strip, symbols)):
+        return set()
+    return set(filter(symbol_fault, symbols))

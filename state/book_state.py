@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import msgspec
 import numpy as np
 
-from monitor.engine.engine import SeriesState
+from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.portfolios import saving
 from monitor.portfolios.book import Book

@@ -1,5 +1,5 @@
 -- One partition's checkpoint: all of it or none. KEYS are those of `PartitionKeys`.
-local progress, shapes, bars, learned, status, alerts = unpack(KEYS)
+local progress, shapes, bars, learned, patches, status, alerts = unpack(KEYS)
 local owner, sequence, version, offset, rejected, log_length, shape_count, series_count =
   unpack(ARGV, 1, 8)
 
@@ -16,15 +16,19 @@ redis.call('HSET', progress, 'sequence', sequence, 'version', version, 'rejected
 if offset ~= '' then redis.call('HSET', progress, 'offset', offset) end
 
 local first_series = 9 + 2 * tonumber(shape_count)
-local first_alert = first_series + 4 * tonumber(series_count)
+local first_alert = first_series + 5 * tonumber(series_count)
 for at = 9, first_series - 1, 2 do
   redis.call('HSET', shapes, ARGV[at], ARGV[at + 1])
 end
-for at = first_series, first_alert - 1, 4 do
-  local symbol = ARGV[at]
-  redis.call('HSET', bars, symbol, ARGV[at + 1])
-  if ARGV[at + 2] ~= '' then redis.call('HSET', learned, symbol, ARGV[at + 2]) end
-  if ARGV[at + 3] ~= '' then redis.call('HSET', status, symbol, ARGV[at + 3]) end
+for at = first_series, first_alert - 1, 5 do
+  local symbol, bar, whole, patch, json = unpack(ARGV, at, at + 4)
+  redis.call('HSET', bars, symbol, bar)
+  if whole ~= '' then
+    redis.call('HSET', learned, symbol, whole)
+    redis.call('HDEL', patches, symbol)
+  end
+  if patch ~= '' then redis.call('HSET', patches, symbol, patch) end
+  if json ~= '' then redis.call('HSET', status, symbol, json) end
 end
 for at = first_alert, #ARGV do
   redis.call('XADD', alerts, 'MAXLEN', '~', log_length, '*', 'version', version, 'alert', ARGV[at])

@@ -7,10 +7,12 @@ import msgspec
 import numpy as np
 
 from monitor.engine.bars import BAR, has_closed_any
-from monitor.engine.engine import Engine, SeriesState
+from monitor.engine.engine import Engine
+from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.times import format_duration
 from state import snapshot
+from state.baselines import Baselines
 from state.migration import fields_of, migrated
 from state.snapshot import SavedSeries, Shape, UnusableSnapshot
 
@@ -18,7 +20,7 @@ from state.snapshot import SavedSeries, Shape, UnusableSnapshot
 class Snapshots:
     def __init__(self, engine: Engine, *, is_book: bool = False) -> None:
         self._engine, settings = engine, engine.settings
-        bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.blank)
+        bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.stored_blank)
         self.shape = Shape(
             snapshot.FORMAT_VERSION,
             format_duration(settings.bar),
@@ -33,10 +35,27 @@ class Snapshots:
         self.shapes = {self._fingerprint: encoded}
         """To be stored with what `pack` gives."""
         self._known = {self._fingerprint: self.shape}
+        self._baselines = Baselines()
 
     def pack(self, state: SeriesState, status: bytes | None) -> SavedSeries:
         learned = state.learned and snapshot.pack(state.learned, self._fingerprint)
         return SavedSeries(snapshot.pack(state.bar, self._fingerprint), learned, status)
+
+    def take_changes(
+        self, statuses: Mapping[str, bytes]
+    ) -> tuple[dict[str, SavedSeries], dict[str, bytes]]:
+        """The engine's changed series, and the patches that stand for what some have learned."""
+        series, patches, baselines = {}, {}, self._baselines
+        baselines.begin_checkpoint()
+        for symbol, (bar, learned) in self._engine.changes():
+            whole = None
+            if learned and (patch := baselines.patch_for(symbol, learned)):
+                patches[symbol] = patch
+            elif learned:
+                baselines.note(symbol, learned, whole := snapshot.pack(learned, self._fingerprint))
+            bar = snapshot.pack(bar, self._fingerprint)
+            series[symbol] = SavedSeries(bar, whole, statuses.get(symbol))
+        return series, patches
 
     def restore(
         self,
@@ -44,11 +63,14 @@ class Snapshots:
         shapes: Mapping[bytes, bytes],
         *,
         is_new: bool = False,
+        patches: Mapping[str, bytes] | None = None,
     ) -> None:
         """Load series into the engine, adapting those of other levels or an earlier format.
 
-        With `is_new` they count as changed, and so are written by the next checkpoint.
+        With `is_new` they count as changed, and so are written by the next checkpoint. With
+        `patches`, those that Redis has for them, later changes are patches to the same wholes.
         """
+        self._engine.make_room(len(series))
         recounted = []
         for symbol, saved in series.items():
             try:
@@ -63,10 +85,15 @@ class Snapshots:
                 ) from None
             is_changed = is_new or shape is not self.shape
             self._engine.restore(symbol, SeriesState(bar, learned), is_changed=is_changed)
+            if patches is not None and saved.learned and learned and self._is_ours(saved.learned):
+                self._baselines.note(symbol, learned, saved.learned, patches.get(symbol))
             if (shape.levels, shape.window) != (self.shape.levels, self.shape.window):
                 recounted.append(symbol)
         if recounted:
             self._engine.adapt_to_levels(recounted)
+
+    def _is_ours(self, stored: bytes) -> bool:
+        return snapshot.fingerprint_in(stored) == self._fingerprint
 
     def _opened(
         self, symbol: str, stored: bytes, part: int, shapes: Mapping[bytes, bytes]
@@ -81,7 +108,7 @@ class Snapshots:
             self.shape.version,
             fields,
         ):
-            blank = self._engine.blank[part].tobytes()
+            blank = self._engine.stored_blank[part].tobytes()
             record = migrated(record, shape.version, shape.parts[part], blank, fields)
         return record, shape
 

@@ -12,10 +12,15 @@ class PartitionKeys(NamedTuple):
     """A hash from each fingerprint to what it stands for."""
     bars: str
     learned: str
+    patches: str
     status: str
-    """Three hashes by symbol: the two parts of its snapshot, and its status as JSON."""
+    """Four hashes by symbol: the two parts of its snapshot, a patch to the second, and JSON."""
     alerts: str
     """A stream of JSON alerts."""
+
+    @property
+    def of_series(self) -> tuple[str, ...]:
+        return self.bars, self.learned, self.patches, self.status
 
 
 SEEDS = "seeds"

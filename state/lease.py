@@ -12,6 +12,7 @@ from monitor.errors import TailwatchError
 from state import snapshot
 from state.connection import Redis, explained
 from state.keys import PartitionKeys
+from state.patches import patched
 from state.snapshot import SavedSeries
 
 ALERT_LOG_LENGTH = 100_000
@@ -69,18 +70,20 @@ class Lease:
         self.rejected = int(rejected or 0)
         self.started = int(started)
         """When the partition was first claimed."""
+        self.patches: dict[str, bytes] = {}
+        """Those that `load` found, and applied."""
 
     def load(self) -> Checkpoint:
         """All but the alerts."""
         keys = self._keys
         with explained(self._client):
-            shapes, bars, learned, status = (
+            shapes, *parts = (
                 dict(self._client.hscan_iter(key, count=200))
-                for key in (keys.shapes, keys.bars, keys.learned, keys.status)
+                for key in (keys.shapes, *keys.of_series)
             )
         self.verify()  # A new owner may have written between the reads.
-        series = series_of(bars, learned, status)
-        return Checkpoint(self.offset, self.rejected, series, shapes=shapes)
+        self.patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
+        return Checkpoint(self.offset, self.rejected, series_of(*parts), shapes=shapes)
 
     def verify(self) -> None:
         """Raise `LeaseLost` if a checkpoint would be refused."""
@@ -91,7 +94,7 @@ class Lease:
         if int(stored[1] or 0) != self._sequence:
             raise LeaseLost(_REFUSALS[b"rewound"])
 
-    def save(self, checkpoint: Checkpoint) -> None:
+    def save(self, checkpoint: Checkpoint, patches: Mapping[str, bytes] = {}) -> None:
         """Blocks until Redis has it all. Saving it again after a lost reply is harmless."""
         arguments: list[bytes | str | int] = [
             self._owner,
@@ -106,7 +109,8 @@ class Lease:
         for shape in checkpoint.shapes.items():
             arguments += shape
         for symbol, series in checkpoint.series.items():
-            arguments += symbol, series.bar, series.learned or b"", series.status or b""
+            learned, patch = series.learned or b"", patches.get(symbol, b"")
+            arguments += symbol, series.bar, learned, patch, series.status or b""
         with explained(self._client):
             answer: Any = self._save(self._keys, [*arguments, *checkpoint.alerts])
         if answer != b"saved":
@@ -118,16 +122,20 @@ class Lease:
         keys = self._keys
         script = "for _, key in ipairs(KEYS) do redis.call('HDEL', key, ARGV[1]) end"
         with explained(self._client):
-            self._client.eval(script, 3, keys.bars, keys.learned, keys.status, symbol)
+            self._client.eval(script, len(keys.of_series), *keys.of_series, symbol)
         # Whoever claimed it in between may have loaded the series, and must load again.
         Lease(self._client, keys)
 
 
-def series_of(
-    bars: Mapping[bytes, bytes], learned: Mapping[bytes, bytes], status: Mapping[bytes, bytes]
-) -> dict[str, SavedSeries]:
-    """A series that has lost its bar gets an empty one, which is refused when it is opened."""
+def series_of(*parts: Mapping[bytes, bytes]) -> dict[str, SavedSeries]:
+    """From the hashes of `PartitionKeys.of_series`.
+
+    A series that has lost its bar gets an empty one, which is refused when it is opened.
+    """
+    bars, learned, patches, status = parts
     return {
-        symbol.decode(): SavedSeries(bars.get(symbol, b""), learned.get(symbol), status.get(symbol))
-        for symbol in {**bars, **learned}
+        (symbol := key.decode()): SavedSeries(
+            bars.get(key, b""), patched(learned.get(key), patches.get(key), symbol), status.get(key)
+        )
+        for key in {**bars, **learned}
     }

@@ -24,8 +24,8 @@ from state.store import Store
 # One script, so that a partition is read between two checkpoints and not across one.
 _READ_PARTITION = """
 local parts = {}
-for at = 1, 5 do parts[at] = redis.call('HGETALL', KEYS[at]) end
-parts[6] = redis.call('XRANGE', KEYS[6], '-', '+')
+for at = 1, 6 do parts[at] = redis.call('HGETALL', KEYS[at]) end
+parts[7] = redis.call('XRANGE', KEYS[7], '-', '+')
 return parts
 """
 
@@ -52,12 +52,12 @@ def export_of(store: Store) -> Export:
 def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
     with explained(store.client):
         parts: Any = store.client.eval(_READ_PARTITION, len(keys), *keys)
-    progress, shapes, bars, learned, status = map(_as_dict, parts[:5])
+    progress, shapes, *series = map(_as_dict, parts[:-1])
     return Checkpoint(
         int(progress[b"offset"]) if b"offset" in progress else None,
         int(progress.get(b"rejected", 0)),
-        series_of(bars, learned, status),
-        [_as_dict(fields)[b"alert"] for _, fields in parts[5]],
+        series_of(*series),
+        [_as_dict(fields)[b"alert"] for _, fields in parts[-1]],
         shapes,
     )
 

@@ -69,8 +69,17 @@ def fingerprint_of(encoded_shape: bytes) -> bytes:
     return hashlib.blake2b(encoded_shape, digest_size=8).digest()
 
 
-def pack(record: bytes, fingerprint: bytes) -> bytes:
-    return _HEADER.pack(FORMAT_VERSION, zlib.crc32(record), fingerprint) + record
+def pack(record: bytes | bytearray, fingerprint: bytes, version: int | None = None) -> bytes:
+    return (
+        _HEADER.pack(
+            FORMAT_VERSION if version is None else version, zlib.crc32(record), fingerprint
+        )
+        + record
+    )
+
+
+def version_in(snapshot: bytes) -> int:
+    return int(_HEADER.unpack_from(snapshot)[0])
 
 
 def fingerprint_in(snapshot: bytes) -> bytes:

@@ -10,9 +10,8 @@ from monitor.errors import TailwatchError
 from state import snapshot
 from state.connection import Redis, eviction_policy, explained
 from state.keys import SEEDS, PartitionKeys, partition_keys, setup_key, symbols_key
-from state.lease import Checkpoint, Lease
+from state.lease import Checkpoint, Lease, series_of
 from state.setup import Setup
-from state.snapshot import SavedSeries
 
 NO_ROOM = -1
 
@@ -25,6 +24,16 @@ for at = 3, #ARGV do
   homes[at - 2] = tonumber(redis.call('HGET', KEYS[1], ARGV[at]) or {NO_ROOM})
 end
 return homes
+"""
+
+# One script, so that a patch is never read beside a later whole.
+_READ_SERIES = """
+local parts = {}
+for part, key in ipairs(KEYS) do
+  parts[part] = {}
+  for at, symbol in ipairs(ARGV) do parts[part][at] = redis.call('HGET', key, symbol) or '' end
+end
+return parts
 """
 
 
@@ -82,13 +91,13 @@ class Store:
         """Those of these series that it has."""
         keys = self.keys(partition)
         with explained(self.client):
-            hashes = keys.bars, keys.learned, keys.status
-            columns: Any = [self.client.hmget(key, symbols) for key in hashes]
-            found = {
-                symbol: SavedSeries(bar or b"", learned, status)
-                for symbol, bar, learned, status in zip(symbols, *columns, strict=True)
-                if bar or learned
-            }
+            parts: Any = self.client.eval(
+                _READ_SERIES, len(keys.of_series), *keys.of_series, *symbols
+            )
+            names = [symbol.encode() for symbol in symbols]
+            found = series_of(
+                *({n: v for n, v in zip(names, part, strict=True) if v} for part in parts)
+            )
             shapes: Any = self.client.hgetall(keys.shapes) if found else {}
         return Checkpoint(None, 0, found, shapes=shapes)
 

@@ -46,6 +46,11 @@ class Checkpoints:
         self.arrived = int((time.time() - silence) * SECOND)
         return saved
 
+    def take_patches(self) -> dict[str, bytes]:
+        """Those that `load` has applied."""
+        patches, self._lease.patches = self._lease.patches, {}
+        return patches
+
     def log(self, output: Output) -> None:
         """History is what was old when it arrived, or when the state began. Our own lag is not."""
         oldest_live = max(self.arrived, self._lease.started) - self._lateness
@@ -53,11 +58,18 @@ class Checkpoints:
             encoded = msgspec.json.encode(alert)
             self._unlogged.append(as_replayed(encoded) if when < oldest_live else encoded)
 
-    def save(self, series: Mapping[str, SavedSeries], shapes: Mapping[bytes, bytes]) -> None:
+    def save(
+        self,
+        series: Mapping[str, SavedSeries],
+        shapes: Mapping[bytes, bytes],
+        patches: Mapping[str, bytes] = {},
+    ) -> None:
         if not (series or self._unlogged) and self.offset == self._lease.offset:
             self._lease.verify()
             return
         new = {mark: shape for mark, shape in shapes.items() if mark not in self._saved_shapes}
-        self._lease.save(Checkpoint(self.offset, self.rejected, series, self._unlogged, new))
+        self._lease.save(
+            Checkpoint(self.offset, self.rejected, series, self._unlogged, new), patches
+        )
         self._unlogged = []
         self._saved_shapes.update(new)

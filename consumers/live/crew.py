@@ -19,6 +19,7 @@ from consumers.live.tick_progress import TickProgress
 from consumers.live.timings import Timings
 from consumers.live.worker import Worker
 from monitor.settings import EngineSettings
+from state.baselines import load_machine_code
 from state.store import Store
 
 
@@ -42,6 +43,7 @@ class Crew:
             Source(cluster, self.store, self.settings, self.accept_gap),
             threading.Event(),
         )
+        load_machine_code()  # Before joining: no partition waits on it.
         count = source.topics.ensure(cluster, partitions)
         source.verify()
         with ExitStack() as stack:

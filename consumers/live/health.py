@@ -1,5 +1,6 @@
 """A worker's metrics and readiness. The worker writes them; another thread may read them."""
 
+import collections
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -74,8 +75,8 @@ class Health:
         self._forecasts.inc(len(output.rows))
         self._rejected.inc(rejected)
         self._late.inc(output.late)
-        for alert in output.alerts:
-            self._alerts.labels(alert.kind).inc()
+        for kind, count in collections.Counter([alert.kind for alert in output.alerts]).items():
+            self._alerts.labels(kind).inc(count)
         if timestamps[0] > 0:
             self._latency.observe(max(time.time() - timestamps[0] / 1000, 0))
 

@@ -4,6 +4,8 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from consumers.live.book_waits import BookWaits
 from consumers.live.health import Health
 from consumers.live.partition import Partition
@@ -49,7 +51,7 @@ class LocalMonitor:
         """Returns how many ticks were late, and the faults of records that could not be used."""
         latest = time.time_ns() // 1000 + self._timings.max_ahead
         with self._lock:
-            runs, faults = self._partition.decode(records, [latest] * len(records))
+            runs, faults = self._partition.decode(records, np.full(len(records), latest))
             late = sum(self.feed(ticks, change=change) for ticks, change, _ in runs[:-1])
             return late + self.feed(runs[-1].ticks, len(faults)), faults
 

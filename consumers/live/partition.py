@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-import numpy as np
 from msgspec.structs import replace
 
 from consumers import journal
@@ -13,11 +12,11 @@ from consumers.live.checkpoints import Checkpoints, silence_of
 from consumers.live.kept_books import KeptBooks
 from consumers.live.quiet import QuietBars
 from consumers.live.served import Processed, Records
+from consumers.live.statuses import Statuses
 from consumers.live.timings import Timings
-from consumers.wire.batches import Fault, decode_records, latest_times
+from consumers.wire.batches import Fault, Times, decode_records, latest_times
 from consumers.wire.book_inputs import encode_inputs
 from consumers.wire.changes import addressee_of, decode_change
-from consumers.wire.rows import rows_by_symbol
 from consumers.wire.ticks import encode_ticks
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
@@ -63,6 +62,7 @@ class Partition:
         self.quiet, self.router = QuietBars(self.engine, timings.grace), Router(self.engine)
         self._store, self._number, self._timings, self._clock = store, number, timings, clock
         self._portfolios, self._snapshots = settings.portfolios_by_name, Snapshots(self.engine)
+        self._statuses = Statuses(self.engine)
         self._may_warn_of_late = journal.Occasionally()
         self._may_warn_of_symbols = journal.Occasionally()
         self.checkpoints = Checkpoints(store, number, settings.bar, timings)
@@ -70,7 +70,7 @@ class Partition:
         symbols, books = split_off_books(saved.series, saved.shapes)
         for name in self._portfolios.keys() & symbols.keys():
             raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
-        self._snapshots.restore(symbols, saved.shapes)
+        self._snapshots.restore(symbols, saved.shapes, patches=self.checkpoints.take_patches())
         self.kept.restore(books, saved.shapes)
         self.quiet.resume(clock(), list(map(silence_of, symbols.values())))
 
@@ -87,7 +87,7 @@ class Partition:
         return Processed(Output.joined(outputs), faults, for_books)
 
     def decode(
-        self, records: Sequence[bytes | None], latest: Sequence[int]
+        self, records: Sequence[bytes | None], latest: Times
     ) -> tuple[list[Run], list[Fault]]:
         """What this partition may take, in its order, and the faults of the other records."""
         ticks, others = decode_records(records, latest)
@@ -96,7 +96,7 @@ class Partition:
         runs, faults, start = [], [], 0
         for place, reason in others:
             try:
-                change = self._change_in(records[place], latest[place], reason)
+                change = self._change_in(records[place], int(latest[place]), reason)
             except InputError as error:
                 faults.append(Fault(place, str(error)))
                 continue
@@ -130,12 +130,12 @@ class Partition:
         self.quiet.wait_anew(self._clock())
 
     def checkpoint(self) -> None:
-        changes = self.engine.take_changes()
-        statuses = self._statuses(list(changes)) if changes else {}
-        series = {name: self._snapshots.pack(s, statuses.get(name)) for name, s in changes.items()}
-        self.checkpoints.save(
-            series | self.kept.take_changes(), self._snapshots.shapes | self.kept.shapes
-        )
+        slots, taught = self.engine.changed()
+        received = (time.time() - self.quiet.silences(self._clock(), slots)).round(3)
+        statuses = self._statuses.encode(slots, taught, received) if len(slots) else {}
+        series, patches = self._snapshots.take_changes(statuses)
+        shapes = self._snapshots.shapes | self.kept.shapes
+        self.checkpoints.save(series | self.kept.take_changes(), shapes, patches)
 
     def counts(self) -> tuple[int, int]:
         return len(self.engine.symbols), self.engine.failed_refits()
@@ -164,13 +164,6 @@ class Partition:
             message = f"records rejected: {reason}"
             journal.error("symbol_refused", message, symbol=symbol, partition=self._number)
         return refused
-
-    def _statuses(self, symbols: list[str]) -> dict[str, bytes]:
-        columns = self.engine.status(symbols)
-        slots = [self.engine.slot_of(symbol) for symbol in columns["symbol"]]
-        silences = self.quiet.silences(self._clock(), slots)
-        columns["received"] = np.subtract(time.time(), silences).round(3)
-        return rows_by_symbol(columns)
 
 
 def _refusal(symbol: str, home: int, most: int) -> str:

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.backtests.arrays import Floats
 from monitor.engine.engine import Engine
+from monitor.engine.table import Slots
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Tick
 from monitor.times import SECOND
@@ -33,9 +35,9 @@ class QuietBars:
         """Count no silence so far against an open bar, and forget markers that were not sent."""
         self._watches["waiting_from"], self._watches["marked"] = now, 0
 
-    def silences(self, now: float, slots: Sequence[int]) -> list[float]:
+    def silences(self, now: float, slots: Slots) -> Floats:
         self._listen(now)
-        return list(now - self._watches["heard"][slots])
+        return np.asarray(now - self._watches["heard"][slots])
 
     def markers(self, now: float) -> list[Tick]:
         """A marker for each series newly due. Call it often: it also notices the ticks."""

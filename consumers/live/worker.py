@@ -13,7 +13,7 @@ from consumers.live.served import Served
 from consumers.live.source import Source
 from consumers.live.timings import Timings
 from consumers.wire.batches import rejection_of
-from consumers.wire.rows import encode_rows
+from consumers.wire.forecasts import encode_forecasts
 from monitor.errors import Unreachable
 from monitor.times import SECOND
 from state.lease import LeaseLost
@@ -80,9 +80,7 @@ class Worker:
         if output.alerts:
             send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in output.alerts))
         if len(output.rows):
-            forecasts = output.forecasts()
-            keys = map(str.encode, forecasts["symbol"])
-            send(topics.forecasts, zip(keys, encode_rows(forecasts), strict=True))
+            send(topics.forecasts, encode_forecasts(output))
         if for_books:
             send(topics.bars, for_books)
         if faults:

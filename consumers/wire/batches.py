@@ -1,17 +1,24 @@
 """Many records at once, sorted into ticks and rejections."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
+import numpy as np
+from numpy.typing import NDArray
 
 from consumers.kafka.interface import Batch
+from consumers.wire.plain_ticks import decode_plain
 from consumers.wire.ticks import decode_ticks
 from monitor.errors import InputError
-from monitor.ticks import Tick, Ticks
+from monitor.tick_kinds import PRICE
+from monitor.ticks import Ticks, unfit_symbols
 from monitor.times import LATEST, MILLISECOND
 
 _QUOTED_BYTES = 4096
+
+Times = NDArray[np.int64]
 
 
 class Fault(NamedTuple):
@@ -29,25 +36,48 @@ class Rejection(msgspec.Struct, frozen=True):
 
 
 def decode_records(
-    records: Sequence[bytes | None], latest: Iterable[int], refused: Mapping[str, str] = {}
+    records: Sequence[bytes | None], latest: Times, refused: Mapping[str, str] = {}
 ) -> tuple[Ticks, list[Fault]]:
     """`latest` is the last time allowed for each record; `refused` has a reason for each symbol."""
-    ticks: list[Tick] = []
+    symbols, times, values, is_plain = decode_plain(records, latest)
+    kinds, numbers = np.full(len(records), PRICE, np.uint8), _numbered(symbols)
+    if unfit := unfit_symbols(numbers) | (numbers.keys() & refused.keys() if refused else set()):
+        is_plain &= [symbol not in unfit for symbol in symbols]
+    if is_plain.all():
+        return Ticks(list(numbers), _numbers_of(symbols, numbers), times, values, kinds), []
+    others: list[tuple[int, str, int, float, int]] = []
     faults = []
-    for place, (data, limit) in enumerate(zip(records, latest, strict=False)):
+    for place in np.flatnonzero(~is_plain).tolist():
         try:
-            decoded = decode_ticks(data, limit)
-            if refused and decoded[0].symbol in refused:
+            decoded = decode_ticks(records[place], int(latest[place]))
+            if decoded[0].symbol in refused:
                 raise InputError(refused[decoded[0].symbol])
-            ticks += decoded
+            others += ((place, *tick) for tick in decoded)
         except InputError as error:
             faults.append(Fault(place, str(error)))
-    return Ticks.of(ticks), faults
+    plain = np.arange(len(records)), np.array(symbols, object), times, values, kinds
+    places, names, *columns = (
+        np.append(column[is_plain], np.array([other[field] for other in others], column.dtype))
+        for field, column in enumerate(plain)
+    )
+    order = np.argsort(places, kind="stable")
+    numbers = _numbered(symbols := names[order].tolist())
+    return Ticks(list(numbers), _numbers_of(symbols, numbers), *(c[order] for c in columns)), faults
 
 
-def latest_times(batch: Batch, max_ahead: int) -> list[int]:
+def _numbered(symbols: list[str]) -> dict[str, int]:
+    return dict(zip(dict.fromkeys(symbols), itertools.count()))
+
+
+def _numbers_of(symbols: list[str], numbers: dict[str, int]) -> NDArray[np.int32]:
+    return np.fromiter(map(numbers.__getitem__, symbols), np.int32, len(symbols))
+
+
+def latest_times(batch: Batch, max_ahead: int) -> Times:
     """Ahead of the log's own time, not of our clock: reading it again gives the same answer."""
-    return [stamp * MILLISECOND + max_ahead if stamp > 0 else LATEST for stamp in batch.timestamps]
+    stamps = np.fromiter(batch.timestamps, np.int64, len(batch.timestamps))
+    is_sound = (stamps > 0) & (stamps < LATEST // MILLISECOND)
+    return np.where(is_sound, stamps * MILLISECOND + max_ahead, LATEST)
 
 
 def rejection_of(batch: Batch, fault: Fault) -> Rejection:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import msgspec
+import numpy as np
 from numpy.typing import NDArray
 
-from monitor.times import format_time
+from monitor.times import MILLISECOND, SECOND
 
 _encode = msgspec.json.Encoder().encode
 
@@ -15,9 +16,9 @@ _encode = msgspec.json.Encoder().encode
 def encode_rows(columns: Mapping[str, NDArray[Any]]) -> list[bytes]:
     """NaN becomes null."""
     values = {name: column.tolist() for name, column in columns.items()}
-    texts = {time: format_time(time) for time in set(values["time"])}
-    values["time"] = [texts[time] for time in values["time"]]
-    return [_encode(row) for row in map(_row_type(tuple(values)), *values.values())]
+    if "time" in values:
+        values["time"] = _texts_of(columns["time"])
+    return list(map(_encode, map(_row_type(tuple(values)), *values.values())))
 
 
 def rows_by_symbol(columns: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
@@ -26,6 +27,17 @@ def rows_by_symbol(columns: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
 
 def rows_as_dicts(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
     return [msgspec.json.decode(row) for row in encode_rows(columns)]
+
+
+def _texts_of(times: NDArray[np.int64]) -> list[str]:
+    """As `format_time` has them."""
+    distinct, places = np.unique(times, return_inverse=True)
+    texts = np.empty(len(distinct), object)
+    for unit, length in (("us", 1), ("ms", MILLISECOND), ("s", SECOND)):
+        is_whole = distinct % length == 0
+        moments = distinct[is_whole].view("datetime64[us]")
+        texts[is_whole] = np.datetime_as_string(moments, unit, "UTC")  # type: ignore[call-overload]
+    return texts[places].tolist()  # type: ignore[no-any-return]
 
 
 @functools.cache

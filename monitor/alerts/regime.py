@@ -62,16 +62,18 @@ class RegimeWatch:
 
     def __init__(self, regime: Record) -> None:
         self._fired_at, self._shift = int(regime["fired_at"]), float(regime["shift"])
-        self._before = int(regime["before"])
+        self._before, self.is_saved = int(regime["before"]), True
         self._restart(regime["blocks"][: regime["count"]].tolist())
 
     def save(self, regime: Record) -> None:
         regime["fired_at"], regime["shift"] = self._fired_at, self._shift
         regime["before"], regime["count"] = self._before, len(self._blocks)
         regime["blocks"][: len(self._blocks)] = self._blocks
+        self.is_saved = True
 
     def update(self, block: float, time: int) -> Change | None:
         self._blocks.append(block)
+        self.is_saved = False
         if self._before:
             return self._resolve_if_over()
         self._detector.update(block)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.backtests import coverage
+from monitor.compiling import Records
 from monitor.settings import LONGEST_WINDOW
 
 _LIGHTS = np.array([*coverage.LIGHTS, None], dtype=object)
@@ -16,15 +17,15 @@ _FIELDS = 5
 
 def rolling_figures(counts: NDArray[np.void], tails: Sequence[float]) -> dict[str, NDArray[Any]]:
     """Each figure by level and row. Counts repeat, so each distinct case is worked out once."""
-    keys = _packed(counts, len(tails))
+    keys = cases_of(counts, len(tails))
     ordered = np.sort(keys, axis=None)
     distinct = np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
     case = np.searchsorted(distinct, keys)
-    return {name: table[case] for name, table in _figures(distinct, np.array(tails)).items()}
+    return {name: table[case] for name, table in figures_of(distinct, tails)[2].items()}
 
 
-def _packed(counts: NDArray[np.void], levels: int) -> NDArray[np.int64]:
-    """One integer that holds a level's index and all its counts."""
+def cases_of(counts: NDArray[np.void], levels: int) -> NDArray[np.int64]:
+    """By level and row, one integer that holds a level's index and all its counts."""
     transitions = counts["transitions"][:, :levels].T  # By later state, earlier state, level, row.
     keys = np.repeat(np.arange(levels, dtype=np.int64)[:, None], len(counts), axis=1)
     breaches = counts["breaches"][:, :levels].T
@@ -34,10 +35,14 @@ def _packed(counts: NDArray[np.void], levels: int) -> NDArray[np.int64]:
     return keys
 
 
-def _figures(keys: NDArray[np.int64], tails: NDArray[np.float64]) -> dict[str, NDArray[Any]]:
+def figures_of(
+    keys: NDArray[np.int64], tails: Sequence[float]
+) -> tuple[Records, Records, dict[str, NDArray[Any]]]:
+    """For each case: its level's index, its count of bars, and its figures."""
     shifts = _BITS * np.arange(_FIELDS)[::-1, None]
     bars, breaches, starts, ends, repeats = (keys >> shifts) & (2**_BITS - 1)
-    tail = tails[keys >> _BITS * _FIELDS]
+    places = keys >> _BITS * _FIELDS
+    tail = np.array(tails)[places]
     calm = np.maximum(bars - 1, 0) - starts - ends - repeats
     transitions = np.array([calm, starts, ends, repeats]).T.reshape(-1, 2, 2)
     rate, clustering = coverage.kupiec(bars, breaches, tail), coverage.independence(transitions)
@@ -49,8 +54,9 @@ def _figures(keys: NDArray[np.int64], tails: NDArray[np.float64]) -> dict[str, N
         "conditional_p": coverage.conditional_coverage(rate, clustering).p_value,
         "autocorrelation": coverage.lag_one_correlation(transitions),
     }
-    return {
+    figures = {
         "breaches": breaches,
         **{name: np.where(bars > 0, figure, np.nan) for name, figure in figures.items()},
         "light": _LIGHTS[np.where(bars > 0, coverage.traffic_light(bars, breaches, tail), -1)],
     }
+    return places, bars, figures

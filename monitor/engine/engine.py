@@ -1,36 +1,24 @@
 """The engine: many series, each with a state of fixed size, advanced a batch of ticks at a time."""
 
 import math
-import zlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.alerts.events import EVENT, MOST_PER_TICK
 from monitor.alerts.kinds import BLOCK, REGIME
 from monitor.alerts.regime import RegimeWatch
 from monitor.alerts.stale import NEVER
 from monitor.compiling import Record, Records
-from monitor.engine import bars, layout
+from monitor.engine import layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
-from monitor.engine.market import CONTEXT, Market
 from monitor.engine.output import Output
-from monitor.errors import InputError
-from monitor.models.registry import load_model
+from monitor.engine.table import SeriesTable, Slots
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import ADAPT, CLOSE
 from monitor.ticks import Tick, Ticks
-
-Slots = NDArray[np.intp]
-
-
-class SeriesState(NamedTuple):
-    bar: bytes
-    learned: bytes | None
-    """None if it is as it was last saved, or if nothing has been learned yet."""
 
 
 class Outlook(NamedTuple):
@@ -44,31 +32,16 @@ class Outlook(NamedTuple):
     is_seasonal: bool
 
 
-class Engine:
+class Engine(SeriesTable):
     """Its output depends on the ticks, their order and the settings, and on nothing else."""
 
     def __init__(self, settings: EngineSettings) -> None:
-        self.settings = settings
-        self.symbols: list[str] = []
-        self._slots: dict[str, int] = {}
-        self.model = model = load_model(settings.compiled_model)
-        self._setup = layout.setup_of(settings, model)
-        self.blank = np.zeros(1, bars.BAR), layout.unlearned(model)
-        """The two parts of a new series' state, each in an array of one."""
-        bars.start(self.blank[0][0])
-        if settings.warm_start and settings.warm_start.suits(settings.model):
-            settings.warm_start.put_into(self.blank[1][0]["model"], model)
-        self._market = Market(settings)
-        self._regimes: dict[int, RegimeWatch] = {}
-        self._bars = np.zeros(0, bars.BAR)
-        self._learned = np.zeros(0, self.blank[1].dtype)
-        self._contexts = np.zeros(0, CONTEXT)
-        self._changed = np.zeros(0, np.uint8)
+        super().__init__(settings)
+        self._setup = layout.setup_of(settings, self.model)
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
-        self._require_room_for(ticks.symbols)
-        slots = np.array([self._slot(symbol) for symbol in ticks.symbols], np.int32)
+        slots = self._slots_for(ticks.symbols)[ticks.symbol]
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
         written = np.zeros(1, layout.WRITTEN)[0]
@@ -77,7 +50,7 @@ class Engine:
         given = self._setup, self._market.sessions, self._market.actions
         state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.compiled_model)
-        arguments = (slots := slots[ticks.symbol]), *columns, *given, *state, rows, events, written
+        arguments = slots, *columns, *given, *state, rows, events, written
         loop(*arguments)
         while self.model.refit and written["is_refitting"]:
             self.model.refit(self._learned[slots[written["ticks"]]]["model"])
@@ -97,17 +70,6 @@ class Engine:
                 events[["kind", *change._fields]][place] = REGIME, *change
         return events[events["kind"] != BLOCK] if blocks else events
 
-    @property
-    def bars(self) -> NDArray[np.void]:
-        """Every series' current bar, by slot. For reading."""
-        return self._bars[: len(self.symbols)]
-
-    def unknown(self, symbols: Sequence[str]) -> list[str]:
-        return [symbol for symbol in symbols if symbol not in self._slots]
-
-    def slot_of(self, symbol: str) -> int:
-        return self._slots[symbol]
-
     def markers(self, slots: Slots, kind: int = CLOSE) -> list[Tick]:
         """Markers for these series' current bars. Another tick that comes first voids them."""
         ends, counts = self._bars["end"][slots].tolist(), self._bars["ticks"][slots].tolist()
@@ -126,7 +88,7 @@ class Engine:
 
     def standing(self, slots: Slots) -> Records:
         """The forecasts for these series' open bars, or else for the bars expected next."""
-        forecasts = self._learned["series"]["standing"][slots]
+        forecasts = layout.taken(self._learned["series"]["standing"], slots)
         return layout.scale_forecasts(forecasts, self._bars["factor"][slots])
 
     def outlook(self, symbol: str) -> Outlook:
@@ -144,54 +106,33 @@ class Engine:
         """Where those of these series that have had a tick stand now."""
         slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
         slots = slots[self._bars["ticks"][slots] > 0]
-        current, learned, levels = self._bars[slots], self._learned["series"], self.settings.levels
-        models = self._learned["model"]
-        names = [self.symbols[slot] for slot in slots.tolist()]
-        calendars = map(self._market.calendar_of, names)
+        learned, counts = self.learned_status(slots)
+        return self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
+
+    def live_status(self, slots: Slots) -> Columns:
+        """What any tick may change."""
+        current = self._bars
         return {
-            "time": current["time"],
-            "symbol": np.array(names, object),
-            "price": current["price"],
-            "move": np.where(current["is_open"], current["move"], math.nan),
-            **forecast_columns(self.standing(slots), levels),
-            **rolling_columns(learned["rolling"]["counts"][slots], levels),
-            "bars": learned["bars"][slots],
-            "ticks": current["ticks"],
-            "late": current["late"],
-            "stale": current["is_stale"],
-            "model": np.array([self._describe(models[slot]) for slot in slots], object),
-            **(
-                {"calendar": np.array(list(calendars), object)}
-                if len(self._market.sessions)
-                else {}
-            ),
+            "time": current["time"][slots],
+            "symbol": np.array([self.symbols[slot] for slot in slots.tolist()], object),
+            "price": current["price"][slots],
+            "move": np.where(current["is_open"][slots], current["move"][slots], math.nan),
+            **forecast_columns(self.standing(slots), self.settings.levels),
+            "ticks": current["ticks"][slots],
+            "late": current["late"][slots],
+            "stale": current["is_stale"][slots],
         }
 
-    def take_changes(self) -> dict[str, SeriesState]:
-        """The state of each series that has changed since the last call."""
-        changes = {
-            self.symbols[slot]: self.state_of(
-                self.symbols[slot], whole=bool(self._changed[slot] & layout.LEARNED_CHANGED)
-            )
-            for slot in np.flatnonzero(self._changed).tolist()
-        }
-        self._changed[:] = 0
-        return changes
-
-    def state_of(self, symbol: str, *, whole: bool = True) -> SeriesState:
-        slot = self._slots[symbol]
-        if whole and slot in self._regimes:
-            self._regimes[slot].save(self._learned[slot]["series"]["regime"])
-        learned = _bytes_of(self._learned, slot).tobytes() if whole else None
-        return SeriesState(_bytes_of(self._bars, slot).tobytes(), learned)
-
-    def restore(self, symbol: str, state: SeriesState, *, is_changed: bool = False) -> None:
-        """For a series that this engine has not seen."""
-        slot = self._slot(symbol)
-        _bytes_of(self._bars, slot)[:] = np.frombuffer(state.bar, np.uint8)
-        if state.learned is not None:
-            _bytes_of(self._learned, slot)[:] = np.frombuffer(state.learned, np.uint8)
-        self._changed[slot] = is_changed * (layout.BAR_CHANGED | layout.LEARNED_CHANGED)
+    def learned_status(self, slots: Slots) -> tuple[Columns, Records]:
+        """What only a closed bar changes, and the counts behind the rolling statistics."""
+        learned, models = self._learned["series"], self._learned["model"]
+        name, describe = {"name": self.settings.model}, self.model.describe
+        described = [name | describe(models[slot]) for slot in slots.tolist()]
+        columns = {"bars": learned["bars"][slots], "model": np.array(described, object)}
+        if len(self._market.sessions):
+            calendars = [self._market.calendar_of(self.symbols[slot]) for slot in slots.tolist()]
+            columns["calendar"] = np.array(calendars, object)
+        return columns, layout.taken(learned["rolling"]["counts"], slots)
 
     def forget_silence(self, symbol: str) -> None:
         """The time since this series' last tick is no fault of its feed."""
@@ -207,41 +148,3 @@ class Engine:
     def failed_refits(self) -> int:
         models = self._learned["model"][: len(self.symbols)]
         return int(self.model.failed_refits(models).sum())
-
-    def _require_room_for(self, symbols: Sequence[str]) -> None:
-        room = self.settings.max_symbols - len(self.symbols)
-        if len(symbols) > room and len(self.unknown(symbols)) > max(room, 0):
-            limit = self.settings.max_symbols
-            raise InputError(f"there are more than {limit:,} symbols; raise --max-symbols")
-
-    def _describe(self, state: np.void) -> dict[str, Any]:
-        return {
-            "name": self.settings.model,
-            **self.model.describe(state),
-        }
-
-    def _slot(self, symbol: str) -> int:
-        if (slot := self._slots.get(symbol)) is not None:
-            return slot
-        slot = self._slots[symbol] = len(self.symbols)
-        if slot == len(self._bars):
-            tables = self._bars, self._learned, self._contexts, self._changed
-            self._bars, self._learned, self._contexts, self._changed = map(_grown, tables)
-        self.symbols.append(symbol)
-        self._market.describe(symbol, self._contexts[slot])
-        for table, blank in zip((self._bars, self._learned), self.blank, strict=True):
-            _bytes_of(table, slot)[:] = _bytes_of(blank, 0)
-        if self.model.stagger:
-            self.model.stagger(self._learned[slot]["model"], zlib.crc32(symbol.encode()))
-        return slot
-
-
-def _grown(records: NDArray[Any]) -> NDArray[Any]:
-    larger = np.zeros(max(4, 2 * len(records)), records.dtype)
-    larger.view(np.uint8)[: records.nbytes] = records.view(np.uint8)
-    return larger
-
-
-def _bytes_of(records: NDArray[np.void], slot: int) -> NDArray[np.uint8]:
-    """A view. NumPy copies a nested record field by field, which is far slower."""
-    return np.frombuffer(records, np.uint8, records.itemsize, slot * records.itemsize)

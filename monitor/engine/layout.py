@@ -88,6 +88,11 @@ def joined(parts: list[Records], kind: np.dtype[np.void]) -> Records:
     return np.frombuffer(bytearray().join(part.tobytes() for part in parts), kind)
 
 
+def taken(records: Records, places: Records) -> Records:
+    """`records[places]`, but as bytes, for the same reason."""
+    return records.view(f"V{records.itemsize}")[places].view(records.dtype)
+
+
 def scale_forecasts(forecasts: Records, scales: Records) -> Records:
     """In place."""
     figures = forecasts.view(np.float64).reshape(-1, FORECAST.itemsize // 8)

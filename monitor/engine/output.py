@@ -38,7 +38,7 @@ class Output:
         )
         return replace(outputs[-1], rows=rows, events=events, late=sum(o.late for o in outputs))
 
-    def forecasts(self) -> Columns:
+    def forecasts(self, *, rolling: bool = True) -> Columns:
         """One row for each closed bar."""
         rows, levels = self.rows, self.settings.levels
         if len(rows) < len(self.symbols):
@@ -49,8 +49,8 @@ class Output:
             {"time": rows["time"], "symbol": symbols}
             | judged_columns(rows, levels)
             | forecast_columns(rows["next"], levels, prefix="next_")
-            | rolling_columns(rows["counts"], levels)
             | self._portfolio_columns(symbols)
+            | (rolling_columns(rows["counts"], levels) if rolling else {})
         )
 
     @cached_property

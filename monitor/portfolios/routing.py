@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from monitor.compiling import Records
-from monitor.engine.engine import Engine, Slots
+from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.engine.table import Slots
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars
 
 

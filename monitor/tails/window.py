@@ -1,7 +1,8 @@
 """The latest standardized losses, kept sorted.
 
 Losses join in batches, and the oldest batch leaves as a new one joins. The sorted part is then
-touched once a batch, in one pass, and nothing is ever sorted from scratch.
+touched once a batch, and nothing is ever sorted from scratch. It changes throughout, so it is not
+stored: `sort_anew` makes it again from the ring, of which a batch changes only its own place.
 """
 
 import numpy as np
@@ -16,47 +17,59 @@ WINDOW = np.dtype(
     [
         ("added", "<i8"),
         ("size", "<i8"),
-        ("waiting", "<f4", BATCH),
         ("sorted", "<f4", CAPACITY),
-        ("batch", "u1", CAPACITY),  # Which batch each sorted loss came in.
+        ("ring", "<f4", CAPACITY),  # Batch after batch, each in order.
+        ("waiting", "<f4", BATCH),
     ],
     align=True,
 )
+
+
+def sort_anew(window: Record) -> None:
+    size = window["size"]
+    window["sorted"][:size] = np.sort(window["ring"][:size])
 
 
 @kernel
 def add(window: Record, loss: float) -> bool:
     """Take one loss. True if it completed a batch, so that `sorted` has changed."""
     waiting, place = window.waiting, window.added % BATCH
-    while place > 0 and waiting[place - 1] > np.float32(loss):
+    rounded = np.float32(loss) + np.float32(0)  # No -0, which would sort in no definite place.
+    while place > 0 and waiting[place - 1] > rounded:
         waiting[place] = waiting[place - 1]
         place -= 1
-    waiting[place] = loss
+    waiting[place] = rounded
     window.added += 1
     if window.added % BATCH:
         return False
-    batch = window.added // BATCH % BATCHES
-    _drop(window, batch)
-    _merge_waiting(window, batch)
+    first = (window.added - BATCH) % CAPACITY
+    if window.size == CAPACITY:
+        _drop(window, first)
+    _merge_waiting(window, first)
     return True
 
 
 @kernel
-def _drop(window: Record, batch: int) -> None:
-    losses, batches, kept = window.sorted, window.batch, 0
-    for index in range(window.size):
-        losses[kept], batches[kept] = losses[index], batches[index]
-        kept += batches[index] != batch
-    window.size = kept
+def _drop(window: Record, first: int) -> None:
+    losses, read = window.sorted, 0
+    for dropped in range(BATCH):
+        loss = window.ring[first + dropped]
+        while losses[read] < loss:
+            losses[read - dropped] = losses[read]
+            read += 1
+        read += 1
+    for place in range(read, CAPACITY):
+        losses[place - BATCH] = losses[place]
+    window.size -= BATCH
 
 
 @kernel
-def _merge_waiting(window: Record, batch: int) -> None:
-    losses, batches, old = window.sorted, window.batch, window.size - 1
+def _merge_waiting(window: Record, first: int) -> None:
+    losses, old = window.sorted, window.size - 1
     for new in range(BATCH - 1, -1, -1):
         loss = window.waiting[new]
         while old >= 0 and losses[old] > loss:
-            losses[old + new + 1], batches[old + new + 1] = losses[old], batches[old]
+            losses[old + new + 1] = losses[old]
             old -= 1
-        losses[old + new + 1], batches[old + new + 1] = loss, batch
+        losses[old + new + 1] = window.ring[first + new] = loss
     window.size += BATCH

@@ -82,7 +82,7 @@ def _tail_fit(values: Values) -> dict[str, Any] | None:
     threshold, shape, scale = (
         float(values[f"model.tails.losses.{name}"]) for name in ("threshold", "shape", "scale")
     )
-    losses = values["model.tails.window.sorted"][:size][::-1][: round(size * TAIL_SHARE)]
+    losses = np.sort(values["model.tails.window.ring"][:size])[::-1][: round(size * TAIL_SHARE)]
     chances = np.geomspace(TAIL_SHARE, 0.5 / size, _CURVE_POINTS)
     fitted = threshold + scale * np.expm1(-shape * np.log(chances / TAIL_SHARE)) / shape
     ranks = np.arange(1, len(losses) + 1)

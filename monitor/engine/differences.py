@@ -1,0 +1,60 @@
+"""Which parts of a record differ from an earlier one, of which only hashes were kept."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.compiling import cached, kernel
+
+Hashes = NDArray[np.uint64]
+
+_WORDS = 8
+BLOCK = 8 * _WORDS
+"""Bytes that share a hash."""
+
+_MULTIPLIER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+
+
+def hashes_of(record: bytes) -> Hashes:
+    hashes = np.empty(-(-len(record) // BLOCK), np.uint64)
+    _hash_blocks(np.frombuffer(record, np.uint64), hashes)
+    return hashes
+
+
+def runs_unlike(record: bytes, earlier: Hashes) -> NDArray[np.uint32]:
+    """The start and end, in bytes, of each run of blocks that has changed, one after another.
+
+    >>> runs_unlike(bytes(70) + b"x" + bytes(129), hashes_of(bytes(200))).tolist()
+    [64, 128]
+    """
+    edges = np.empty(len(earlier) + 1, np.uint32)
+    return edges[: _find_edges(np.frombuffer(record, np.uint64), earlier, edges)]
+
+
+@kernel
+def _hash(words: Hashes, block: int) -> np.uint64:
+    """Each step can be undone, so a change in one word always shows. Others do but for 2^-64."""
+    total = _MULTIPLIER
+    for place in range(block * _WORDS, min((block + 1) * _WORDS, len(words))):
+        total = (total ^ words[np.uint64(place)]) * _MULTIPLIER
+        total ^= total >> _HALF
+    return total
+
+
+@cached
+@kernel
+def _hash_blocks(words: Hashes, hashes: Hashes) -> None:
+    for block in range(len(hashes)):
+        hashes[block] = _hash(words, block)
+
+
+@cached
+@kernel
+def _find_edges(words: Hashes, earlier: Hashes, edges: NDArray[np.uint32]) -> int:
+    count = 0
+    for block in range(len(earlier)):
+        if (_hash(words, block) != earlier[block]) != count % 2:
+            edges[count] = block * BLOCK
+            count += 1
+    if count % 2:
+        edges[count] = 8 * len(words)
+    return count + count % 2
