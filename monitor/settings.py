@@ -88,6 +88,7 @@ def tail_of(level: float) -> float:
     return round(1 - level, 12)
 
 
+@functools.lru_cache(256)
 def label_of(level: float) -> str:
     """The level as column names have it.
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from monitor.engine.differences import BLOCK, Hashes, hashes_of, runs_unlike
 from state import patches
 
-_LARGEST_SHARE = 0.25
+_LARGEST_SHARE = 0.3
 """Of the record. A larger patch is replaced by the whole, from which the next grow again."""
 _RENEWED_SHARE, _FEWEST_RENEWED = 0.02, 5
 """Of the series, at one checkpoint. Their patches grow in step, and would all be due at once."""
@@ -30,11 +30,11 @@ class Baselines:
         """None if the record is to be stored whole; then `note` it."""
         if (baseline := self._known.get(symbol)) is None:
             return None
-        edges = runs_unlike(record, baseline.hashes).tolist()
-        if self._renewals and sum(edges[1::2]) - sum(edges[::2]) > _LARGEST_SHARE * len(record):
+        edges, news = runs_unlike(record, baseline.hashes)
+        if self._renewals and news.nbytes > _LARGEST_SHARE * len(record):
             self._renewals -= 1
             return None
-        return patches.patch_of(record, edges, baseline.mark)
+        return patches.patch_of(edges.data, news.data, baseline.mark)
 
     def note(self, symbol: str, record: bytes, whole: bytes, patch: bytes | None = None) -> None:
         """`whole` is the record's snapshot. With `patch`, Redis has an older one, and that."""

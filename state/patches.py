@@ -20,10 +20,8 @@ def mark_of(whole: bytes) -> bytes:
     return whole[:_MARK_BYTES]
 
 
-def patch_of(record: bytes, edges: list[int], mark: bytes) -> bytes:
-    runs = map(record.__getitem__, map(slice, edges[::2], edges[1::2]))
-    head = struct.pack(f"<{len(edges) + 1}I", len(edges), *edges)
-    return snapshot.pack(b"".join([head, *runs]), mark)
+def patch_of(edges: memoryview, news: memoryview, mark: bytes) -> bytes:
+    return snapshot.pack(b"".join((_COUNT.pack(len(edges)), edges, news)), mark)
 
 
 def parts_of(patch: bytes, symbol: str) -> tuple[list[slice], bytes, bytes]:

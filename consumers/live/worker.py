@@ -9,6 +9,7 @@ from consumers import journal
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.live.health import Health
 from consumers.live.holdings import Holdings
+from consumers.live.rota import Rota
 from consumers.live.served import Served
 from consumers.live.source import Source
 from consumers.live.timings import Timings
@@ -35,10 +36,11 @@ class Worker:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._consumer, self._producer, self._source = consumer, producer, source
-        self._timings, self._health, self._clock = timings, health, clock
+        self._health, self._clock = health, clock
         self._holdings = Holdings(consumer, source, load, health)
         self._loaded = self._holdings.loaded
-        self._next_sweep = self._next_check = self._next_commit = clock()
+        self._next_sweep = self._next_check = clock()
+        self._rota = Rota(timings.checkpoint / SECOND, clock)
 
     def run(self, stopping: Callable[[], bool]) -> None:
         """Blocks until `stopping()`, then checkpoints. It waits out a server that is away."""
@@ -66,9 +68,8 @@ class Worker:
         if self._clock() >= self._next_check:
             self._check_servers()
             self._next_check = self._clock() + _CHECK_SECONDS
-        if self._clock() >= self._next_commit:
-            self._commit(self._loaded)
-            self._next_commit = self._clock() + self._timings.checkpoint / SECOND
+        self._commit(self._rota.due(self._loaded))
+        self._rota.resume()
 
     def _process(self, batch: Batch) -> None:
         if (partition := self._loaded.get(batch.partition)) is None:

@@ -1,5 +1,6 @@
 """An alert as people and programs receive it."""
 
+import functools
 import hashlib
 import math
 from typing import Any, Literal
@@ -14,6 +15,8 @@ from monitor.times import format_time
 Severity = Literal["info", "warning", "critical"]
 
 _WARNING_BELOW, _CRITICAL_BELOW = 0.01, 0.0001
+
+_formatted = functools.lru_cache(256)(format_time)  # Many symbols' bars end at once.
 
 
 class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": "return"}):
@@ -59,7 +62,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
         id=_id_of(f"{firing_id}\nresolved") if event.resolved else firing_id,
         kind=kind,
         symbol=symbol,
-        time=format_time(event.time),
+        time=_formatted(event.time),
         severity=_severity(event),
         status="resolved" if event.resolved else "firing",
         message=message_of(event, symbol, portfolio),

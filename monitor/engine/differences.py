@@ -20,14 +20,16 @@ def hashes_of(record: bytes) -> Hashes:
     return hashes
 
 
-def runs_unlike(record: bytes, earlier: Hashes) -> NDArray[np.uint32]:
-    """The start and end, in bytes, of each run of blocks that has changed, one after another.
+def runs_unlike(record: bytes, earlier: Hashes) -> tuple[NDArray[np.uint32], Hashes]:
+    """The runs of blocks that have changed: the start and end of each in bytes, and their words.
 
-    >>> runs_unlike(bytes(70) + b"x" + bytes(129), hashes_of(bytes(200))).tolist()
-    [64, 128]
+    >>> edges, words = runs_unlike(bytes(64) + b"\\7" + bytes(135), hashes_of(bytes(200)))
+    >>> edges.tolist(), words.tolist()
+    ([64, 128], [7, 0, 0, 0, 0, 0, 0, 0])
     """
-    edges = np.empty(len(earlier) + 1, np.uint32)
-    return edges[: _find_edges(np.frombuffer(record, np.uint64), earlier, edges)]
+    edges, news = np.empty(len(earlier) + 1, np.uint32), np.empty(len(record) // 8, np.uint64)
+    edge_count, word_count = _compare(np.frombuffer(record, np.uint64), earlier, edges, news)
+    return edges[:edge_count], news[:word_count]
 
 
 @kernel
@@ -49,12 +51,19 @@ def _hash_blocks(words: Hashes, hashes: Hashes) -> None:
 
 @cached
 @kernel
-def _find_edges(words: Hashes, earlier: Hashes, edges: NDArray[np.uint32]) -> int:
-    count = 0
+def _compare(
+    words: Hashes, earlier: Hashes, edges: NDArray[np.uint32], news: Hashes
+) -> tuple[int, int]:
+    count = kept = 0
     for block in range(len(earlier)):
-        if (_hash(words, block) != earlier[block]) != count % 2:
+        has_changed = _hash(words, block) != earlier[block]
+        if has_changed != count % 2:
             edges[count] = block * BLOCK
             count += 1
+        if has_changed:
+            for word in words[block * _WORDS : (block + 1) * _WORDS]:
+                news[kept] = word
+                kept += 1
     if count % 2:
         edges[count] = 8 * len(words)
-    return count + count % 2
+    return count + count % 2, kept

@@ -45,14 +45,16 @@ def _likelihood(
     excesses: NDArray[np.floating], shape: float, scale: float, prior: Record
 ) -> tuple[float, float, float]:
     """The penalised log likelihood, and its slopes in ξ and log β."""
-    logs, ratios = 0.0, 0.0
+    logs, product, ratios = 0.0, 1.0, 0.0
     for excess in excesses:
         base = 1 + shape / scale * excess
         if base <= 0:
             return -math.inf, 0.0, 0.0
-        logs += math.log(base)
+        product *= base  # One logarithm then serves for many.
+        if not 1e-100 < product < 1e100:
+            logs, product = logs + math.log(product), 1.0
         ratios += excess / base
-    ratios /= scale
+    logs, ratios = logs + math.log(product), ratios / scale
     pull = prior.precision * (shape - prior.shape)
     value = -len(excesses) * math.log(scale) - (1 + 1 / shape) * logs
     by_shape = logs / shape**2 - (1 + 1 / shape) * ratios

@@ -102,7 +102,7 @@ FIELDS = st.sampled_from(["symbol", "time", "price", "bid", "ask", "return", "ta
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(st.binary() | st.dictionaries(FIELDS, ANY_VALUE, max_size=3).map(lambda f: record(**f)))
 def test_any_bytes_give_a_tick_or_a_rejection(data):
-    ticks, rejections = decode_records([data], [LATEST])
+    ticks, rejections = decode_records([data], np.array([LATEST]))
     assert len(ticks) + len(rejections) == 1
     assert np.isfinite(ticks.value).all()
 

@@ -33,6 +33,14 @@ DESK_TICKS, DESK_SAVED = market_ticks(4200, ["A", "B"]), 2201
 BOOKS = portfolios(
     {"weighted": {"weights": {"A": 0.5, "B": 0.5}}}
     | {
+        "covered": {
+            "positions": {"A": 10, "A-CALL": -10},
+            "options": {
+                "A-CALL": {"underlying": "A", "type": "call", "strike": 100, "expiry": "2017-07-15"}
+            },
+        }
+    }
+    | {
         model: {"positions": {"A": 10, "B": -4}, "model": model, "limits": {"var": 0.1}}
         for model in JOINT_MODELS
     }

@@ -1,0 +1,25 @@
+"""Which partitions to checkpoint now. They take turns, so that ticks never wait for them all."""
+
+from collections.abc import Callable, Collection
+
+
+class Rota:
+    """Each has its turn once in `seconds`, not counting the time that checkpoints take."""
+
+    def __init__(self, seconds: float, clock: Callable[[], float]) -> None:
+        self._seconds, self._clock = seconds, clock
+        self._last_turn, self._owed, self._counted_to = -1, 1.0, clock()
+
+    def due(self, numbers: Collection[int]) -> list[int]:
+        """Call `resume` once these are done."""
+        waited = self._clock() - self._counted_to
+        self._owed = min(self._owed + waited / self._seconds, 1.0) if self._seconds else 1.0
+        count = int(self._owed * len(numbers) + 1e-9)
+        due = sorted(numbers, key=lambda number: (number <= self._last_turn, number))[:count]
+        if due:
+            self._last_turn, self._owed = due[-1], self._owed - count / len(numbers)
+        self.resume()
+        return due
+
+    def resume(self) -> None:
+        self._counted_to = self._clock()

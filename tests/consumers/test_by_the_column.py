@@ -1,0 +1,84 @@
+"""The quick ways to decode and encode records give what the plain ones do."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from consumers.wire import forecasts
+from consumers.wire.batches import decode_records
+from consumers.wire.plain_ticks import decode_plain
+from consumers.wire.rows import encode_rows
+from consumers.wire.ticks import decode_ticks
+from monitor.engine.engine import Engine
+from monitor.errors import InputError
+from monitor.settings import EngineSettings
+from monitor.times import DAY, EARLIEST, LATEST, SECOND, format_time
+from tests.simulated import market_ticks
+
+NOW = 1_767_623_462
+ZONED = ["2026-01-05T14:31:02.1234567Z", "2026-01-05 09:31:02-05:00", "0001-01-01T00:00:00Z"]
+TIME_FORMS = [
+    [*ZONED, "2027-01-01T00:00:00Z"],
+    *([NOW * unit, NOW * unit + 1, 2 * NOW * unit] for unit in (1, 10**3, 10**6, 10**9)),
+    [*ZONED, NOW, NOW + 0.5, str(NOW), "2026-01-05", "soon", 20260105, -NOW, 10**30, 10**11, None],
+]
+PRICES = st.sampled_from([591.2, 3, "591.2", 1e308, 0, -1, "nan", "inf", None])
+ODD = st.sampled_from([None, b"", b"{", b"[]", b'{"symbol":"\xff"}', b" " * 70_000 + b"{}"])
+EXTRAS = {name: st.sampled_from([None, 0, 1, 2]) for name in ("split", "return", "tailwatch_close")}
+
+
+def batches_with(times):
+    symbols = st.sampled_from(["A", "A", "B", "É", "REFUSED", " ", "a\nb", "x" * 300])
+    usual = {"symbol": symbols, "time": st.sampled_from(times)}
+    fields = st.one_of(
+        st.fixed_dictionaries({**usual, "price": PRICES}),
+        st.fixed_dictionaries({**usual, "bid": PRICES, "ask": PRICES}, optional={"price": PRICES}),
+        st.fixed_dictionaries(usual, optional={"price": PRICES, "size": PRICES, **EXTRAS}),
+    )
+    return st.lists(fields.map(lambda one: json.dumps(one).encode()) | ODD, max_size=12)
+
+
+@settings(derandomize=True, max_examples=600, deadline=None)
+@given(st.sampled_from(TIME_FORMS).flatmap(batches_with))
+def test_a_batch_decodes_as_its_records_do_one_by_one(records):
+    latest, expected, reasons = NOW * SECOND + DAY, [], []
+    for place, record in enumerate(records):
+        try:
+            if (decoded := decode_ticks(record, latest))[0].symbol == "REFUSED":
+                raise InputError("no room")
+            expected += decoded
+        except InputError as error:
+            reasons.append((place, str(error)))
+    ticks, faults = decode_records(records, np.full(len(records), latest), {"REFUSED": "no room"})
+    names = [ticks.symbols[number] for number in ticks.symbol]
+    assert list(zip(names, ticks.time, ticks.value, ticks.kind, strict=True)) == expected
+    assert list(ticks.symbols) == list(dict.fromkeys(names))
+    assert faults == reasons
+
+
+@pytest.mark.parametrize("time", [ZONED[0], NOW, NOW * 10**9, NOW + 0.5])
+def test_prices_and_quotes_take_the_quick_way_even_beside_a_marker(time):
+    fields = {"price": 1, "size": 9}, {"tailwatch_close": 3}, {"bid": 1, "ask": 2}
+    records = [json.dumps({"symbol": "A", "time": time, **one}).encode() for one in fields]
+    assert decode_plain(records, np.full(3, LATEST)).is_usable.tolist() == [True, False, True]
+
+
+def test_times_are_written_as_everywhere_else():
+    times = np.array([EARLIEST, -1, 0, 120_000, 120_001, 0, NOW * SECOND, LATEST])
+    written = [json.loads(row)["time"] for row in encode_rows({"time": times})]
+    assert written == list(map(format_time, times.tolist()))
+
+
+@pytest.mark.parametrize("levels", [(0.99,), (0.999, 0.975, 0.9)])
+def test_forecasts_are_the_same_bytes_as_the_whole_table_gives(levels, monkeypatch):
+    monkeypatch.setattr(forecasts, "_MOST_CASES", 100)
+    engine, ticks = Engine(EngineSettings(SECOND, levels=levels)), market_ticks(9000)
+    for first in range(0, 9000, 500):
+        output = engine.advance(ticks[first : first + 500])
+        columns = output.forecasts()
+        keys = map(str.encode, columns["symbol"])
+        expected = list(zip(keys, encode_rows(columns), strict=True))
+        assert forecasts.encode_forecasts(output) == expected
