@@ -42,7 +42,7 @@ def test_every_reader_gets_the_engines_state_through_refits_renewals_and_takeove
         save(partition, TICKS[first : first + 6])
         wholes.add(stored(store, "learned"))
         shares.append(len(stored(store, "patches") or b"") / len(stored(store, "learned")))
-        for found in (store.find("SIM"), maintenance.export_of(store).partitions[0]):
+        for found in (store.saved(0, ["SIM"]), maintenance.export_of(store).partitions[0]):
             record = snapshot.unpack(found.series["SIM"].learned, "SIM")[0]
             assert record == partition.engine.state_of("SIM").learned
     assert 2 <= len(wholes) <= 12
