@@ -31,6 +31,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
+def for_any_record(function: Function) -> Function:
+    """`kernel` for a default that all models share. It is copied into its callers, since numba
+    warns when one function is given a record type and then an extension of it."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel_for(model: str) -> Callable[[Function], Function]:
     """`kernel` for a closure that is built once for each model.
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record, Records, kernel, kernel_for
+from monitor.compiling import Record, Records, for_any_record, kernel, kernel_for
 from monitor.models import reversal
 from monitor.models.interface import WARM_UP, Model, Volatility, untimed
 from monitor.models.nesting import passed_on
@@ -53,7 +53,7 @@ def failed_refits(states: Records) -> Records:
     return states["tails"]["failed_refits"]
 
 
-@kernel
+@for_any_record
 def _no_mean(state: Record) -> float:
     return 0.0
 

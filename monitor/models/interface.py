@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, Records, kernel
+from monitor.compiling import Record, Records, for_any_record
 
 WARM_UP = 200
 """Returns that a model learns from before its first forecast."""
@@ -20,22 +20,22 @@ def _nothing(state: Record) -> dict[str, Any]:
     return {}
 
 
-@kernel
+@for_any_record
 def _keep(state: Record) -> None:
     pass
 
 
-@kernel
+@for_any_record
 def never(state: Record) -> bool:
     return False
 
 
-@kernel
+@for_any_record
 def deaf(state: Record, place: int, value: float) -> None:
     pass
 
 
-@kernel
+@for_any_record
 def untimed(state: Record, factor: float) -> None:
     pass
 

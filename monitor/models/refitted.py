@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel, kernel_for
+from monitor.compiling import Record, for_any_record, kernel_for
 from monitor.models.filtered import capped
 from monitor.models.interface import WARM_UP, Abilities, Model
 from monitor.models.nesting import passed_on
@@ -25,7 +25,7 @@ FORECAST = [("mean", "<f8"), ("sigma", "<f8")]
 """Fields that the dynamics must have and keep up to date."""
 
 
-@kernel
+@for_any_record
 def _stay(dynamics: Record, innovations: Record) -> None:
     pass
 
