@@ -112,7 +112,7 @@ def replay(
                 summary,
                 scored_of,
                 source_of(files),
-                facts_of(summary, shared, load_state),
+                facts_of(summary, shared, load_state, settings.weights),
                 omissions,
                 settings.timezone,
                 benchmark=Benchmark(benchmark, scored_of(benchmark)) if benchmark else None,

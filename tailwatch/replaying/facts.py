@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from monitor.settings import LEARNED, EngineSettings, label_of
-from monitor.times import format_duration
+from monitor.times import format_duration, format_time
 from tailwatch.replaying.words import Entry
 
 _OF_A_PORTFOLIO = {
@@ -12,7 +12,9 @@ _OF_A_PORTFOLIO = {
 }
 
 
-def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> dict[str, str]:
+def facts_of(
+    summary: Entry, settings: EngineSettings, state: Path | None, weights: Path | None
+) -> dict[str, str]:
     calendars = [f"{name} for {pattern}" for pattern, name in settings.calendars]
     patience = {LEARNED: "learned", 0: "never"}.get(settings.stale_after)
     alerts = (f"{count:,} {kind}" for kind, count in summary["alerts"].items())
@@ -21,7 +23,7 @@ def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> di
         "Model": ", compared with ".join(
             filter(None, [settings.model, ", ".join(summary.get("rivals", []))])
         ),
-        "Started from": state.name if state else "nothing: each series has a warm-up",
+        "Started from": _start_of(settings, state, weights),
         "Bars": f"{summary['bar']} ({summary['bar_reason']})",
         "Forecasts": _forecasts_of(summary["series"]),
         "Levels": ", ".join(f"{label_of(level)}%" for level in settings.levels),
@@ -32,6 +34,14 @@ def facts_of(summary: Entry, settings: EngineSettings, state: Path | None) -> di
             f"stale after {patience or format_duration(settings.stale_after)})"
         ),
     }
+
+
+def _start_of(settings: EngineSettings, state: Path | None, weights: Path | None) -> str:
+    sources = [state.name] if state else []
+    if weights and settings.warm_start:
+        until = format_time(settings.warm_start.trained_to)
+        sources.append(f"the weights in {weights.name}, trained on returns up to {until}")
+    return "; new series from ".join(sources) or "nothing: each series has a warm-up"
 
 
 def _forecasts_of(series: list[Entry]) -> str:

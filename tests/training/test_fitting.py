@@ -79,6 +79,8 @@ def test_the_command_writes_weights_that_the_ensemble_loads_without_torch(tmp_pa
     )
     assert float(done.stdout) != api.replay(prices)["var_99"][-1]
     assert "no fair test" in done.stderr
+    tailwatch("replay", prices, "--weights", weights, "--report", report := tmp_path / "r.html")
+    assert "the weights in weights.json, trained on returns up to" in report.read_text()
 
 
 @pytest.mark.parametrize(
