@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel, kernel_for
+from monitor.compiling import Record, for_any_record, kernel, kernel_for
 from monitor.models import correction
 from monitor.models.garch import GARCH, GARCH_ABS
 from monitor.models.interface import Volatility
@@ -28,7 +28,7 @@ _RATE = 0.0125
 _UNSCORED = 30  # Early losses say more about luck than about a member.
 
 
-@kernel
+@for_any_record
 def _teach_none(state: Record, value: float) -> None:
     pass
 

@@ -11,13 +11,14 @@ from tests.fleet.launcher import ARM, STEPS, Trap
 from tests.fleet.system import BRISK
 
 KILLS = 50
+ALL_AT_ONCE = "--checkpoint=0s"  # Partitions otherwise take turns.
 
 
 def test_kill_after_each_step_of_the_commit(system, report):
     unsaved = {}
     with system.under_load():
         for step in STEPS:
-            worker = system.worker(*BRISK, system.same_member(), trap=Trap(step))
+            worker = system.worker(*BRISK, ALL_AT_ONCE, system.same_member(), trap=Trap(step))
             system.wait_for_progress()
             worker.signal(ARM)
             assert worker.wait() == -signal.SIGKILL

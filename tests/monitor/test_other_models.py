@@ -52,7 +52,7 @@ def test_recursive_garch_comes_close_to_archs_fit_in_hindsight():
 
 def test_the_ensemble_shifts_weight_to_the_members_that_fit():
     state, _ = taught(ensemble.ENSEMBLE, gjr_returns(8000, seed=3))
-    weights = ensemble.describe(state)["weights"]
+    weights = ensemble.ENSEMBLE.describe(state)["weights"]
     assert sum(weights.values()) == pytest.approx(1)
     assert weights["ssa"] == min(weights.values()) < weights["garch"] / 2  # It has no asymmetry.
 
