@@ -23,11 +23,9 @@ end
 for at = first_series, first_alert - 1, 5 do
   local symbol, bar, whole, patch, json = unpack(ARGV, at, at + 4)
   redis.call('HSET', bars, symbol, bar)
-  if whole ~= '' then
-    redis.call('HSET', learned, symbol, whole)
-    redis.call('HDEL', patches, symbol)
-  end
-  if patch ~= '' then redis.call('HSET', patches, symbol, patch) end
+  if whole ~= '' then redis.call('HSET', learned, symbol, whole) end
+  -- A new whole gets an empty patch, so that a missing one is known to be lost.
+  if whole ~= '' or patch ~= '' then redis.call('HSET', patches, symbol, patch) end
   if json ~= '' then redis.call('HSET', status, symbol, json) end
 end
 for at = first_alert, #ARGV do

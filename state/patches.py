@@ -33,12 +33,12 @@ def parts_of(patch: bytes, symbol: str) -> tuple[list[slice], bytes, bytes]:
 
 
 def patched(whole: bytes | None, patch: bytes | None, symbol: str) -> bytes | None:
-    """The snapshot as it now is. If either is damaged, so is that, and it will be refused."""
-    if not (whole and patch):
+    """The snapshot as it now is. If either is damaged or lost, that is cut short and so refused."""
+    if not whole or patch == b"":
         return whole
     try:
         stored, fingerprint = snapshot.unpack(whole, symbol)
-        places, news, mark = parts_of(patch, symbol)
+        places, news, mark = parts_of(patch or b"", symbol)
         if mark != mark_of(whole):
             raise UnusableSnapshot("is corrupt")
     except UnusableSnapshot:

@@ -31,7 +31,7 @@ _READ_SERIES = """
 local parts = {}
 for part, key in ipairs(KEYS) do
   parts[part] = {}
-  for at, symbol in ipairs(ARGV) do parts[part][at] = redis.call('HGET', key, symbol) or '' end
+  for at, symbol in ipairs(ARGV) do parts[part][at] = redis.call('HGET', key, symbol) end
 end
 return parts
 """
@@ -96,7 +96,10 @@ class Store:
             )
             names = [symbol.encode() for symbol in symbols]
             found = series_of(
-                *({n: v for n, v in zip(names, part, strict=True) if v} for part in parts)
+                *(
+                    {n: v for n, v in zip(names, part, strict=True) if v is not None}
+                    for part in parts
+                )
             )
             shapes: Any = self.client.hgetall(keys.shapes) if found else {}
         return Checkpoint(None, 0, found, shapes=shapes)

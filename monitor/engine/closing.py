@@ -10,7 +10,7 @@ from monitor.alerts.events import Sink, emit
 from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
-from monitor.engine import bars, recent, wrong_prints
+from monitor.engine import bars, halts, recent, wrong_prints
 from monitor.models.interface import Model, untimed
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
@@ -121,7 +121,8 @@ def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
     return stand
 
 
-def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
+def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
+    """The kernel says whether the model has learned a return."""
     pit, learn, remember, go_back = model.pit, model.learn, model.remember, model.go_back
     stand, forgives, kernel = forecaster_for(model), not model.is_baseline, kernel_for(model.name)
     foresee, is_timed = model.foresee, model.foresee is not untimed
@@ -134,15 +135,15 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
             go_back(state)
             foresee(state, factor)
             move = suspect.move
-        elif wrong_prints.is_new_jump(suspect, move, factor * standing.sigma):
+        elif wrong_prints.is_new_jump(suspect, move, factor, standing.sigma):
             remember(state)
         _learn_time_of_day(series, move / factor)
         learn(state, move / factor)
         stand(series, state)
 
     @kernel
-    def close(series: Series, state: Record, row: Record) -> None:
-        bar, learned = series.bar, series.learned
+    def close(series: Series, state: Record, row: Record) -> bool:
+        bar, learned, is_lesson = series.bar, series.learned, False
         bars.finish(bar)
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
@@ -152,6 +153,9 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
             if not math.isnan(learned.standing.sigma):
                 row.pit = pit(state, bar.move / bar.factor)
                 _score(series, row)
+            is_halted = halts.is_halted(learned.halt, bar.move, learned.standing.sigma)
+            is_lesson = not (forgives and is_halted)
+        if is_lesson:
             teach(series, state)
         learned.bars += 1
         _await_next_bar(series)
@@ -160,5 +164,6 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], None]:
             stand(series, state)
         write_forecast(series, row.next)
         row.counts = learned.rolling.counts
+        return is_lesson
 
     return close

@@ -147,4 +147,4 @@ class Engine(SeriesTable):
 
     def failed_refits(self) -> int:
         models = self._learned["model"][: len(self.symbols)]
-        return int(self.model.failed_refits(models).sum())
+        return int(np.sum(self.model.failed_refits(models)))

@@ -10,6 +10,7 @@ from monitor.alerts.stale import HABITS
 from monitor.backtests.rolling import COUNTS, ROLLING
 from monitor.compiling import Record, Records
 from monitor.engine.actions import ACTION, MOST_PENDING
+from monitor.engine.halts import HALT
 from monitor.engine.recent import RECENT
 from monitor.engine.wrong_prints import SUSPECT
 from monitor.models.interface import Model
@@ -58,6 +59,7 @@ LEARNED = np.dtype(
         ("bars", "<i8"),
         ("standing", FORECAST),  # The model's own; the bar's factor scales it.
         ("suspect", SUSPECT),
+        ("halt", HALT),
         ("coverage", WATCH),
         ("actions", ACTION, MOST_PENDING),
         ("regime", REGIME),

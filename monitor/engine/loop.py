@@ -1,7 +1,6 @@
 """The compiled loop over a batch of ticks."""
 
 import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -136,10 +135,10 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 stand(series, state)
                 write_forecast(series, rows[written.bars - 1].next)
             elif bar.is_open and _ends_bar(bar, time, value, kind):
-                close(series, state, rows[written.bars])
+                has_learned = close(series, state, rows[written.bars])
                 written.bars += 1
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
-                if is_due(state) and not math.isnan(rows[written.bars - 1].move):
+                if has_learned and is_due(state):
                     written.ticks, written.is_refitting = tick, True
                     return
             if kind in (PRICE, RETURN):

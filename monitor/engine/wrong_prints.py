@@ -4,6 +4,8 @@ The jump is scored and alerted on like any other, since no one can know yet. Onc
 model goes back to its state before the jump and learns all since as one small return.
 """
 
+import math
+
 import numpy as np
 
 from monitor.compiling import Record, kernel
@@ -12,8 +14,16 @@ _JUMP, _BACK = 12.0, 3.0  # In σ.
 _LONGEST = 3  # Bars that a wrong price may last.
 _RAREST = 100  # Bars. Jumps that come back more often than this are how the series behaves.
 
-SUSPECT = np.dtype([("move", "<f8"), ("sigma", "<f8"), ("bars_left", "<i8"), ("wary_for", "<i8")])
-"""`move` is the sum of returns from the jump on, and `sigma` the forecast before it."""
+SUSPECT = np.dtype(
+    [
+        ("move", "<f8"),  # The sum of returns from the jump on.
+        ("sigma", "<f8"),  # The forecast before it.
+        ("bars_left", "<i8"),
+        ("wary_for", "<i8"),
+        ("early_size", "<f8"),  # The mean move so far, which stands in for σ during warm-up.
+        ("early_moves", "<i8"),
+    ]
+)
 
 
 @kernel
@@ -30,7 +40,18 @@ def is_undone_by(suspect: Record, move: float) -> bool:
 
 
 @kernel
-def is_new_jump(suspect: Record, move: float, sigma: float) -> bool:
+def _early_sigma(suspect: Record, size: float) -> float:
+    """From the moves before this one; NaN if there is none."""
+    sigma = suspect.early_size if suspect.early_moves else math.nan
+    if size and not size > _JUMP * sigma:
+        suspect.early_moves += 1
+        suspect.early_size += (size - suspect.early_size) / suspect.early_moves
+    return float(sigma)
+
+
+@kernel
+def is_new_jump(suspect: Record, move: float, factor: float, sigma: float) -> bool:
+    sigma = factor * (_early_sigma(suspect, abs(move) / factor) if math.isnan(sigma) else sigma)
     if suspect.bars_left or suspect.wary_for or not abs(move) > _JUMP * sigma:
         return False
     suspect.move, suspect.sigma, suspect.bars_left = move, sigma, _LONGEST

@@ -63,7 +63,7 @@ def with_tails(volatility: Volatility) -> Model:
     own_mean, has_mean = volatility.mean or _no_mean, volatility.mean is not None
     abilities = passed_on(volatility, volatility.name, "now", "volatility")
     inner_foresee, inner_stagger = abilities["foresee"], abilities["stagger"]
-    kernel = kernel_for(volatility.name)
+    inner_failures, kernel = abilities["failed_refits"], kernel_for(volatility.name)
     dynamics = [
         ("sigma", "<f8"),
         ("mean", "<f8"),  # In σ.
@@ -138,22 +138,15 @@ def with_tails(volatility: Volatility) -> Model:
     def go_back(state: Record) -> None:
         state.now = state.remembered
 
-    def describe(state: Record) -> dict[str, Any]:
-        return describe_tails(state) | volatility.describe(state["now"]["volatility"])
+    def failures(states: Records) -> Records:
+        return failed_refits(states) + inner_failures(states)
 
-    abilities["describe"] = describe
+    def describe(state: Record) -> dict[str, Any]:
+        inner = volatility.describe(state["now"]["volatility"])
+        return describe_tails(state) | {"failed_refits": int(failures(state))} | inner
+
+    abilities |= {"describe": describe, "failed_refits": failures}
     abilities["foresee"] = untimed if inner_foresee is untimed else foresee
     abilities["stagger"] = stagger if volatility.is_staggered else inner_stagger
-    return Model(
-        volatility.name,
-        np.dtype(layout, align=True),
-        start,
-        sigma,
-        risk,
-        pit,
-        learn,
-        remember,
-        go_back,
-        failed_refits,
-        **abilities,
-    )
+    functions = start, sigma, risk, pit, learn, remember, go_back
+    return Model(volatility.name, np.dtype(layout, align=True), *functions, **abilities)

@@ -63,6 +63,8 @@ class Abilities:
     refit: Callable[[Record], None] | None = None
     """Plain Python, so it may use SciPy. Called after each `learn` that leaves `is_due` true,
     before the next forecast. Simulations of the future leave it out."""
+    failed_refits: Callable[[Records], Records | int] = lambda states: 0
+    """Plain Python: the count of one state, or those of many."""
     hear: Callable[[Record, int, float], None] = deaf
     """Another series' return over the bar that `learn` is given next, and its place."""
     foresee: Callable[[Record, float], None] = untimed
@@ -103,7 +105,5 @@ class Model(Abilities):
     remember: Callable[[Record], None] = _keep
     go_back: Callable[[Record], None] = _keep
     """To the state last remembered, once the return since has proved a wrong print."""
-    failed_refits: Callable[[Records], Records] = lambda states: np.zeros(0)
-    """Plain Python: the counts of many states at once."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no pardon for a wrong print."""

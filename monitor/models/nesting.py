@@ -7,6 +7,8 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel_for
 from monitor.models.interface import Abilities, Lessons, deaf, never, untimed
 
+_PLAIN_PYTHON = "describe", "weights", "stagger", "refit", "failed_refits"
+
 
 def passed_on(inner: Abilities, name: str, *path: str) -> dict[str, Any]:
     """Arguments for the model `name`, whose state has the inner one's under these fields."""
@@ -30,7 +32,7 @@ def passed_on(inner: Abilities, name: str, *path: str) -> dict[str, Any]:
         foresee(state[field], factor)
 
     abilities: dict[str, Any] = {
-        **{one: inside(getattr(inner, one)) for one in ("describe", "weights", "stagger", "refit")},
+        **{one: inside(getattr(inner, one)) for one in _PLAIN_PYTHON},
         "is_due": never if is_due is never else inner_is_due,
         "hear": deaf if hear is deaf else inner_hear,
         "foresee": untimed if foresee is untimed else inner_foresee,

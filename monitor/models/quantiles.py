@@ -98,5 +98,6 @@ def with_distribution(quantiles: Quantiles) -> Model:
 
     abilities: dict[str, Any] = passed_on(quantiles, quantiles.name, "now")
     abilities |= {"describe": filtered.describe_tails, "stagger": filtered.stagger_tails}
-    functions = start, sigma, risk, pit, learn, remember, go_back, filtered.failed_refits
+    abilities["failed_refits"] = filtered.failed_refits
+    functions = start, sigma, risk, pit, learn, remember, go_back
     return Model(quantiles.name, np.dtype(layout, align=True), *functions, **abilities)

@@ -24,6 +24,8 @@ REFIT_EVERY = 100
 FORECAST = [("mean", "<f8"), ("sigma", "<f8")]
 """Fields that the dynamics must have and keep up to date."""
 
+_LOG_ODDS_AT_95 = math.log(0.05 / 0.95)
+
 
 @for_any_record
 def _stay(dynamics: Record, innovations: Record) -> None:
@@ -68,14 +70,20 @@ def refitted(
         return state.now.dynamics.sigma if state.now.returns >= WARM_UP else math.nan
 
     @kernel
+    def expected(state: Record) -> float:
+        now, loss = state.now.dynamics, table.loss_at(state.innovations, _LOG_ODDS_AT_95)
+        return float(min(now.mean, now.sigma * loss / 2))  # VaR stays a loss.
+
+    @kernel
     def risk(state: Record, tail: float) -> tuple[float, float]:
-        now, (var, es) = state.now.dynamics, table.risk(state.innovations, tail)
-        return now.sigma * var - now.mean, now.sigma * es - now.mean
+        size, mean = state.now.dynamics.sigma, expected(state)
+        var, es = table.risk(state.innovations, tail)
+        return size * var - mean, size * es - mean
 
     @kernel
     def pit(state: Record, value: float) -> float:
-        now = state.now.dynamics
-        return table.probability(state.innovations, (now.mean - value) / now.sigma)
+        loss = (expected(state) - value) / state.now.dynamics.sigma
+        return table.probability(state.innovations, loss)
 
     @kernel
     def learn_and_keep(state: Record, value: float) -> None:

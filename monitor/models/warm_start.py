@@ -26,7 +26,7 @@ class WarmStart(NamedTuple):
     def put_into(self, state: "Record", model: "Model") -> None:
         views = model.weights(state)
         wanted = {name for name in views if name.split("/")[0] == self.model}
-        if wanted != dict(self.weights).keys():
+        if not wanted or wanted != dict(self.weights).keys():
             raise InputError(f"the weights do not name the networks of {self.model}; fit again")
         for name, values in self.weights:
             if (size := views[name].size) != len(values):

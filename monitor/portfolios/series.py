@@ -97,7 +97,7 @@ class BookSeries(Engine):
         pupil.close_bar()
         ours, theirs = self._learned[0], pupil._learned[0]
         ours["model"] = theirs["model"]
-        for name in ("standing", "suspect"):
+        for name in ("standing", "suspect", "halt"):
             ours["series"][name] = theirs["series"][name]
 
     def take_clock_of(self, other: "BookSeries") -> None:

@@ -54,7 +54,7 @@ def backtest(
 ) -> None:
     """Backtest VaR and ES forecasts that were made elsewhere."""
     settings = o.settings_of(context)
-    refuse_overwriting([file], [report])
+    refuse_overwriting([file, config], [report])
 
     from tailwatch.auditing.audit import audit
     from tailwatch.auditing.choices import Choices

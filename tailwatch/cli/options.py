@@ -64,7 +64,8 @@ AsJson = Annotated[bool, _general(None, "Print JSON.", "--json")]
 Bar = Annotated[
     Text, _engine("TIME", "Bar length, like 10s, 1m or 1d. Default: 1m, or a file's own.")
 ]
-ModelName = Annotated[Text, _engine("NAME", f"{', '.join(MODELS)}. Default: ensemble.")]
+MODEL_HELP = f"{', '.join(MODELS)}, or ensemble+NAME. Default: ensemble."
+ModelName = Annotated[Text, _engine("NAME", MODEL_HELP)]
 Weights = Annotated[Text, _engine("FILE", "From `tailwatch fit`: new series start with these.")]
 Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975,0.95.")]
 Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]

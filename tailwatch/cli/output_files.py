@@ -48,8 +48,8 @@ def writing(
             draft.unlink(missing_ok=True)
 
 
-def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path | None]) -> None:
-    taken = [path for path in inputs if path != STANDARD_STREAM]
+def refuse_overwriting(inputs: Iterable[Path | str | None], outputs: Iterable[Path | None]) -> None:
+    taken = [path for path in map(Path, filter(None, inputs)) if path != STANDARD_STREAM]
     for path in filter(None, outputs):
         if any(_is_same_file(path, other) for other in taken):
             raise InputError(f"{path} is named twice and would be overwritten; choose another name")

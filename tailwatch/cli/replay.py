@@ -9,7 +9,6 @@ from typing import Annotated
 import typer
 
 from monitor.errors import InputError
-from monitor.models.registry import MODELS
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
@@ -22,7 +21,7 @@ from tailwatch.settings import parsers
 Report = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Write a report as one HTML page.")
 ]
-_MODEL_HELP = f"{', '.join(MODELS)}. Repeat to compare others with the first. Default: ensemble."
+_MODEL_HELP = f"{o.MODEL_HELP} Repeat to compare others with the first."
 _Models = Annotated[list[str] | None, o.in_panel("Forecasts")("NAME", _MODEL_HELP, "--model")]
 
 
@@ -61,8 +60,8 @@ def replay(
     if benchmark is not None and not report:
         raise InputError("--benchmark adds to the report; pass --report FILE too")
     written = [out, alerts, report, save_state]
-    refuse_overwriting(files, written)
-    refuse_overwriting([load_state] if load_state else [], [out, alerts, report])
+    refuse_overwriting([*files, settings.weights, config], written)
+    refuse_overwriting([load_state], [out, alerts, report])
     history = reading.read_history(files, settings)
 
     from tailwatch.replaying import writers
@@ -70,7 +69,7 @@ def replay(
     from tailwatch.replaying.run import left_out, require_benchmark, require_members
     from tailwatch.replaying.summary import Scorecard
 
-    shared = settings.engine(history.bar)
+    shared = settings.engine(history.bar, rivals=names)
     require_members(history, shared)
     if benchmark is not None:
         require_benchmark(history, shared, benchmark)

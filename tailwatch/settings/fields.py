@@ -1,7 +1,7 @@
 """Every setting, with its default and its parser."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from consumers.live.timings import Timings
@@ -65,7 +65,7 @@ class Settings(ReadingSettings):
     stall_after: int = setting(Timings.stall_after, p.duration)
     history_after: int = setting(Timings.history_after, p.duration)
 
-    def engine(self, default_bar: int = MINUTE) -> EngineSettings:
+    def engine(self, default_bar: int = MINUTE, rivals: Sequence[str] = ()) -> EngineSettings:
         return EngineSettings(
             self.bar or default_bar,
             self.model,
@@ -77,14 +77,14 @@ class Settings(ReadingSettings):
             self.stale_after,
             self.max_symbols,
             self.portfolios,
-            self._warm_start(),
+            self._warm_start(rivals),
         )
 
-    def _warm_start(self) -> WarmStart | None:
+    def _warm_start(self, rivals: Sequence[str]) -> WarmStart | None:
         if not self.weights:
             return None
         start = weights_file.read(self.weights)
-        models = [self.model, *(portfolio.model for portfolio in self.portfolios)]
+        models = [self.model, *rivals, *(portfolio.model for portfolio in self.portfolios)]
         if not any(model and start.suits(model) for model in models):
             raise InputError(f"{self.weights} is for {start.model}; pass --model {start.model}")
         return start

@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.compiling import Records
 from monitor.engine.engine import Engine
+from monitor.engine.halts import LONGEST_LULL
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
@@ -43,4 +44,10 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
     returns = returns[np.argsort(returns["slot"], kind="stable")]
     slots, firsts = np.unique(returns["slot"], return_index=True)
     for slot, own in zip(slots.tolist(), np.split(returns, firsts[1:]), strict=False):
-        yield Series(engine.symbols[slot], own)
+        yield Series(engine.symbols[slot], _without_halts(own))
+
+
+def _without_halts(returns: Records) -> Records:
+    places = np.arange(len(returns))
+    last_moves = np.maximum.accumulate(np.where(returns["value"], places, -1))
+    return returns[places - last_moves <= LONGEST_LULL]

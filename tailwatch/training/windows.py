@@ -56,13 +56,16 @@ def split_by_time(model: str, pool: Sequence[Series], share: float) -> Split:
     if sum(len(times) for times, _ in tables) * SCORED < FEWEST_RETURNS:
         raise InputError(
             f"there is too little history: give {FEWEST_RETURNS + 100} returns or more, "
-            f"in series of {_UNSETTLED + RUN_UP + SCORED} or more"
+            f"in series of {_UNSETTLED + RUN_UP + SCORED} or more whose price moves"
         )
     times, table = (np.concatenate(parts) for parts in zip(*tables, strict=True))
     cut = int(np.quantile(times[:, RUN_UP:], 1 - share, method="lower"))
     parts = table[times[:, -1] <= cut], table[times[:, RUN_UP] > cut]
     if not all(map(len, parts)):
-        raise InputError("the series are too short to keep their latest part for validation")
+        raise InputError(
+            "the series are too short to keep their latest part for validation; "
+            "give more history, or raise --validation"
+        )
     training, validation = (_as_windows(torch.from_numpy(part)) for part in parts)
     return Split(training, validation, cut)
 
@@ -79,11 +82,13 @@ def _windows_of(model: str, series: Series) -> tuple[np.ndarray, np.ndarray]:
         np.nan_to_num(returns["garch"] / base, nan=1.0),
     )
     table = np.column_stack([*columns, rows[_UNSETTLED:, 1:]]).astype(np.float32)
-    times, windows = (
+    times, moves, windows = (
         sliding_window_view(values, RUN_UP + SCORED, axis=0)[::SCORED]
-        for values in (returns["time"], table)
+        for values in (returns["time"], returns["value"], table)
     )
-    return times, windows.swapaxes(1, 2)
+    # A still price rewards any network that shrinks σ, without bound.
+    is_traded = moves[:, :RUN_UP].any(axis=1) & moves[:, RUN_UP:].any(axis=1)
+    return times[is_traded], windows.swapaxes(1, 2)[is_traded]
 
 
 def _as_windows(table: Tensor) -> Windows:

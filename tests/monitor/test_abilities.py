@@ -6,7 +6,7 @@ import pytest
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.models import diffusion_net, ensemble
-from monitor.models.registry import ENSEMBLE_MEMBERS
+from monitor.models.registry import ENSEMBLE_MEMBERS, load_model
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks
@@ -63,6 +63,15 @@ def test_a_guest_joins_the_ensemble_and_is_weighed_by_its_loss():
     assert list(weights) == [*ENSEMBLE_MEMBERS, "historical"]
     assert sum(weights.values()) == pytest.approx(1)
     assert min(weights, key=weights.get) == "historical"
+
+
+def test_a_guests_failed_refits_count_with_those_of_the_tails():
+    model = load_model("ensemble+arma-garch-t")
+    states = np.zeros(2, model.state)
+    states["tails"]["failed_refits"] = 1
+    states["now"]["volatility"]["arma-garch-t"]["model"]["failed_refits"] = 2, 5
+    assert model.failed_refits(states).tolist() == [3, 6]
+    assert model.describe(states[1])["failed_refits"] == 6
 
 
 @pytest.mark.parametrize(

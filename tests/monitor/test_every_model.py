@@ -22,6 +22,7 @@ from tests.simulated import (
 )
 
 FORECAST = ["sigma", "var_99", "es_99", "var_97.5", "es_97.5", "var_95", "es_95"]
+LEARNING = [name for name in MODELS if not load_model(name).is_baseline]
 RETURNS = garch_returns(3000)
 TICKS = market_ticks(9000)
 
@@ -116,13 +117,36 @@ def test_it_recovers_from_a_wrong_print(model):
     assert 0.75 < (shocked / base)[1500:2000].median() < 1.33
 
 
+@pytest.mark.parametrize("model", LEARNING)
+def test_a_wrong_print_during_warm_up_is_forgiven(model):
+    prices = prices_of(RETURNS[:600])
+    misprinted = np.where(np.arange(601) == 4, 100 * prices, prices)
+    base, shocked = (replayed(bar_ticks(p), model=model)[0]["var_99"] for p in (prices, misprinted))
+    assert (shocked / base)[260:].median() == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("model", LEARNING)
+def test_a_long_halt_leaves_no_more_trace_than_a_short_one(model):
+    short, long = (
+        forecasts_for(np.insert(RETURNS[:900], 600, np.zeros(bars)), model=model)["var_99"][-300:]
+        for bars in (35, 735)  # Whole weeks apart, for the time factors.
+    )
+    assert long.to_list() == short.to_list()
+
+
+@pytest.mark.parametrize("model", LEARNING)
+def test_var_is_a_loss_even_for_steady_gains(model):
+    table = forecasts_for(1e-4 + RETURNS[:800] / 1e4, model=model)[250:]
+    assert (table["var_95"] > 0).all()
+
+
 def test_a_breach_is_the_same_event_as_a_small_pit(model):
     table = forecasts_for(RETURNS, model=model, levels=(0.999, 0.99, 0.8))[250:]
     for label, tail in (("99.9", 0.001), ("99", 0.01), ("80", 0.2)):
         assert ((table["return"] < -table[f"var_{label}"]) == (table["pit"] < tail)).all()
 
 
-@pytest.mark.parametrize("model", [name for name in MODELS if not load_model(name).is_baseline])
+@pytest.mark.parametrize("model", LEARNING)
 def test_it_is_calibrated_on_a_simulated_garch(model):
     returns = garch_returns(30_000, is_normal=model == "arma-garch-normal")
     table = forecasts_for(returns, model=model)[2000:]

@@ -65,7 +65,7 @@ def test_few_series_are_written_whole_at_one_checkpoint(store):
     partition, key = claimed(store), store.keys(0).patches
     save(partition, day_by_day(0, 300))
     save(partition, day_by_day(300, 900))
-    assert store.client.hlen(key) == 35
+    assert sum(map(bool, store.client.hvals(key))) == 35
 
 
 @pytest.mark.parametrize("damage", ["patch", "whole", "pairing"])
@@ -81,6 +81,14 @@ def test_a_damaged_or_mismatched_patch_is_refused(store, damage):
         "pairing": (keys.learned, older),
     }[damage]
     store.client.hset(key, "SIM", value)
+    with pytest.raises(TailwatchError, match="SIM is corrupt"):
+        claimed(store)
+
+
+def test_a_lost_patch_is_refused(store):
+    save(partition := claimed(store), TICKS[:300])
+    save(partition, TICKS[300:302])
+    store.client.delete(store.keys(0).patches)
     with pytest.raises(TailwatchError, match="SIM is corrupt"):
         claimed(store)
 

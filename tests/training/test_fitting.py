@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ from monitor.times import DAY
 from tailwatch.training.trainers import TRAINERS
 from tests.command import tailwatch
 from tests.simulated import bar_ticks, forecasts_for, prices_of, write_csv
+from tests.state.formats.make import FOLDER
 
 pytest.importorskip("torch", reason="needs the train extra")
 
@@ -96,3 +98,17 @@ def test_what_cannot_be_trained_is_refused_and_leaves_no_file(tmp_path, count, f
     done = tailwatch("fit", prices, "--out", tmp_path / "weights.json", *flags, expect=2)
     assert words in done.stderr
     assert list(tmp_path.iterdir()) == [prices]
+
+
+def test_a_price_that_stands_still_teaches_nothing(tmp_path):
+    flat = write_csv(bar_ticks(prices_of(np.zeros(2000))), tmp_path / "flat.csv")
+    done = tailwatch("fit", flat, "--out", tmp_path / "weights.json", expect=2)
+    assert "too little history" in done.stderr
+
+
+def test_weights_may_be_a_rivals_and_are_never_overwritten(tmp_path):
+    prices = write_csv(bar_ticks(prices_of(leveraged_returns(400, 1))), tmp_path / "prices.csv")
+    weights = shutil.copy(FOLDER / "weights" / "1-ann-evt.json", tmp_path)
+    flags = "--model", "ensemble", "--model", "ann-evt", "--weights", weights
+    assert json.loads(tailwatch("replay", prices, *flags, "--json").stdout)["rivals"] == ["ann-evt"]
+    assert "named twice" in tailwatch("replay", prices, *flags, "--out", weights, expect=2).stderr

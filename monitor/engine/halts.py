@@ -1,0 +1,23 @@
+"""A price that stands still for long is halted, or carried forward by its feed.
+
+Such bars are scored, but teach nothing: σ would sink towards zero, and the networks and tails
+would take hundreds of returns to recover once trading resumes.
+"""
+
+import math
+
+import numpy as np
+
+from monitor.compiling import Record, kernel
+
+LONGEST_LULL = 30
+"""Zero returns in a row that still count as thin trading."""
+
+HALT = np.dtype([("zeros", "<i8")])
+
+
+@kernel
+def is_halted(halt: Record, move: float, sigma: float) -> bool:
+    """Never during warm-up, or a price that never moves would never have a forecast."""
+    halt.zeros = 0 if move else halt.zeros + 1
+    return bool(halt.zeros > LONGEST_LULL) and not math.isnan(sigma)
