@@ -44,7 +44,3 @@ class Baselines:
             for place in places:
                 hashes[place.start // BLOCK : -(-place.stop // BLOCK)] = 0  # Like nothing.
         self._known[symbol] = _Baseline(mark, hashes)
-
-
-def load_machine_code() -> None:
-    runs_unlike(bytes(BLOCK), hashes_of(bytes(BLOCK)))

@@ -60,11 +60,13 @@ class Inbox:
         next_offset = self.next_offsets.get(partition)
         if next_offset is None or not offsets or offsets[-1] < next_offset:
             return
-        first_new = bisect_left(offsets, next_offset)
-        columns = self._records.setdefault(partition, _Columns([], [], []))
-        columns.values.extend(values[first_new:])
-        columns.offsets.extend(offsets[first_new:])
-        columns.timestamps.extend(timestamps[first_new:])
+        new = _Columns(values, offsets, timestamps)
+        if first_new := bisect_left(offsets, next_offset):
+            new = _Columns(values[first_new:], offsets[first_new:], timestamps[first_new:])
+        if (kept := self._records.setdefault(partition, new)) is not new:
+            kept.values.extend(new.values)
+            kept.offsets.extend(new.offsets)
+            kept.timestamps.extend(new.timestamps)
         self.next_offsets[partition] = offsets[-1] + 1
 
     def wait(self, receive: Callable[[float], None], timeout: float) -> Polled:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from consumers import journal
 from consumers.kafka.interface import Client
 from consumers.live.book_partition import BookPartition
+from consumers.live.garbage import collect_seldom
 from consumers.live.health import Health
 from consumers.live.partition import Partition
 from consumers.live.renumbered import Renumbered
@@ -19,7 +20,6 @@ from consumers.live.tick_progress import TickProgress
 from consumers.live.timings import Timings
 from consumers.live.worker import Worker
 from monitor.settings import EngineSettings
-from state.baselines import load_machine_code
 from state.store import Store
 
 
@@ -43,7 +43,7 @@ class Crew:
             Source(cluster, self.store, self.settings, self.accept_gap),
             threading.Event(),
         )
-        load_machine_code()  # Before joining: no partition waits on it.
+        collect_seldom()
         count = source.topics.ensure(cluster, partitions)
         source.verify()
         with ExitStack() as stack:

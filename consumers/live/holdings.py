@@ -1,5 +1,6 @@
 """The partitions that Kafka has assigned to a worker, and those of them that it has loaded."""
 
+import gc
 from collections.abc import Callable, Iterable
 
 from consumers import journal
@@ -33,6 +34,7 @@ class Holdings:
         wanted = sorted(self._assigned - self.loaded.keys() if numbers is None else numbers)
         if wanted:
             self._source.verify()
+            gc.collect()  # A dropped partition must not stay in memory beside its new copy.
         for number in wanted:
             try:
                 partition = self._load(number)

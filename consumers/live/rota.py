@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Collection
 
+_BEHIND_SLOWER = 5
+"""While ticks are waiting, turns come so many times as seldom: catching up matters more."""
+
 
 class Rota:
     """Each has its turn once in `seconds`, not counting the time that checkpoints take."""
@@ -10,9 +13,9 @@ class Rota:
         self._seconds, self._clock = seconds, clock
         self._last_turn, self._owed, self._counted_to = -1, 1.0, clock()
 
-    def due(self, numbers: Collection[int]) -> list[int]:
+    def due(self, numbers: Collection[int], *, is_behind: bool = False) -> list[int]:
         """Call `resume` once these are done."""
-        waited = self._clock() - self._counted_to
+        waited = (self._clock() - self._counted_to) / (_BEHIND_SLOWER if is_behind else 1)
         self._owed = min(self._owed + waited / self._seconds, 1.0) if self._seconds else 1.0
         count = int(self._owed * len(numbers) + 1e-9)
         due = sorted(numbers, key=lambda number: (number <= self._last_turn, number))[:count]

@@ -7,6 +7,7 @@ import msgspec
 
 from consumers import journal
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
+from consumers.kafka.limits import POLL_RECORDS
 from consumers.live.health import Health
 from consumers.live.holdings import Holdings
 from consumers.live.rota import Rota
@@ -68,7 +69,8 @@ class Worker:
         if self._clock() >= self._next_check:
             self._check_servers()
             self._next_check = self._clock() + _CHECK_SECONDS
-        self._commit(self._rota.due(self._loaded))
+        is_behind = sum(len(batch.values) for batch in polled.batches) >= POLL_RECORDS
+        self._commit(self._rota.due(self._loaded, is_behind=is_behind))
         self._rota.resume()
 
     def _process(self, batch: Batch) -> None:

@@ -1,6 +1,7 @@
 """Many records at once, sorted into ticks and rejections."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -40,11 +41,11 @@ def decode_records(
 ) -> tuple[Ticks, list[Fault]]:
     """`latest` is the last time allowed for each record; `refused` has a reason for each symbol."""
     symbols, times, values, is_plain = decode_plain(records, latest)
-    kinds, numbers = np.full(len(records), PRICE, np.uint8), _numbered(symbols)
+    kinds, (numbers, numbered) = np.full(len(records), PRICE, np.uint8), _numbered(symbols)
     if unfit := unfit_symbols(numbers) | (numbers.keys() & refused.keys() if refused else set()):
         is_plain &= [symbol not in unfit for symbol in symbols]
     if is_plain.all():
-        return Ticks(list(numbers), _numbers_of(symbols, numbers), times, values, kinds), []
+        return Ticks(list(numbers), numbered, times, values, kinds), []
     others: list[tuple[int, str, int, float, int]] = []
     faults = []
     for place in np.flatnonzero(~is_plain).tolist():
@@ -61,16 +62,13 @@ def decode_records(
         for field, column in enumerate(plain)
     )
     order = np.argsort(places, kind="stable")
-    numbers = _numbered(symbols := names[order].tolist())
-    return Ticks(list(numbers), _numbers_of(symbols, numbers), *(c[order] for c in columns)), faults
+    numbers, numbered = _numbered(names[order].tolist())
+    return Ticks(list(numbers), numbered, *(column[order] for column in columns)), faults
 
 
-def _numbered(symbols: list[str]) -> dict[str, int]:
-    return dict(zip(dict.fromkeys(symbols), itertools.count()))
-
-
-def _numbers_of(symbols: list[str], numbers: dict[str, int]) -> NDArray[np.int32]:
-    return np.fromiter(map(numbers.__getitem__, symbols), np.int32, len(symbols))
+def _numbered(symbols: list[str]) -> tuple[dict[str, int], NDArray[np.int32]]:
+    numbers = defaultdict[str, int](itertools.count().__next__)
+    return numbers, np.fromiter(map(numbers.__getitem__, symbols), np.int32, len(symbols))
 
 
 def latest_times(batch: Batch, max_ahead: int) -> Times:

@@ -3,11 +3,7 @@
 Whatever is not plainly such a tick is left to `ticks.decode_ticks`, which alone says why not.
 """
 
-import contextlib
-import operator
 from collections.abc import Sequence
-from datetime import datetime
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import msgspec
@@ -18,9 +14,9 @@ from consumers.wire.ticks import MAX_RECORD_BYTES
 from consumers.wire.times import time_of
 from monitor.backtests.arrays import Floats
 from monitor.errors import InputError
-from monitor.times import EARLIEST, EPOCH, LATEST, MICROSECOND, MILLISECOND, SECOND
+from monitor.time_column import NO_TIME, times_of
+from monitor.times import EARLIEST, LATEST, MILLISECOND, SECOND
 
-_NO_TIME = EARLIEST - 1
 _EPOCH_RANGES = ((10**8, 10**11, SECOND), (10**11, 10**14, MILLISECOND), (10**14, 10**17, 1))
 
 
@@ -77,7 +73,7 @@ def _decoded(records: Sequence[Any]) -> list[_Plain]:
 
 def _prices_of(ticks: list[_Plain]) -> Floats:
     given = [tick.price for tick in ticks]
-    prices = np.array(given, float)
+    prices = np.fromiter(given, float, len(given))  # None becomes NaN.
     if np.isnan(prices).any():
         bids = np.array([tick.bid for tick in ticks], float)
         asks = np.array([tick.ask for tick in ticks], float)
@@ -88,10 +84,17 @@ def _prices_of(ticks: list[_Plain]) -> Floats:
 
 
 def _times_of(given: list[Any]) -> NDArray[np.int64]:
-    # All are text with a zone, which no epoch number has, or all are whole epoch numbers.
-    with contextlib.suppress(TypeError, ValueError, OverflowError):
-        spans = map(operator.sub, map(datetime.fromisoformat, given), repeat(EPOCH))
-        return np.fromiter(map(operator.floordiv, spans, repeat(MICROSECOND)), np.int64, len(given))
+    try:
+        times = times_of(given)
+    except TypeError:
+        times = _epochs_of(given)
+    if len(others := np.flatnonzero(times == NO_TIME)):
+        times[others] = [_time_or_none(given[place]) for place in others.tolist()]
+    return times
+
+
+def _epochs_of(given: list[Any]) -> NDArray[np.int64]:
+    """If all are whole numbers of one unit."""
     if set(map(type, given)) == {int} and max(given) < 2**63:
         lowest, highest = min(given), max(given)
         for start, stop, unit in _EPOCH_RANGES:
@@ -99,11 +102,11 @@ def _times_of(given: list[Any]) -> NDArray[np.int64]:
                 return np.array(given, np.int64) * unit
         if lowest >= _EPOCH_RANGES[-1][1]:
             return -(-np.array(given, np.int64) // 1000)
-    return np.fromiter(map(_time_or_none, given), np.int64, len(given))
+    return np.full(len(given), NO_TIME)
 
 
 def _time_or_none(given: str | float) -> int:
     try:
         return time_of(given)
     except InputError:
-        return _NO_TIME
+        return NO_TIME

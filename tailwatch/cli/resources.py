@@ -18,14 +18,18 @@ if TYPE_CHECKING:
 
 
 def compiled_engine(settings: EngineSettings) -> "Desk":
-    """Blocks until the models' machine code is loaded, and says so if it must be compiled."""
+    """Blocks until all machine code is loaded, and says so if it must be compiled."""
+    from monitor.engine.differences import hashes_of, runs_unlike
     from monitor.portfolios.desk import Desk
     from monitor.ticks import Ticks
+    from monitor.time_column import times_of
 
     desk = Desk(settings)
     with saying_when_compiling(f"the {settings.model} model"):
         desk.advance(Ticks.of([]))
         desk.books.compile()
+        runs_unlike(bytes(8), hashes_of(bytes(8)))
+        times_of([""])
     return desk
 
 

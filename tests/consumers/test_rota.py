@@ -1,14 +1,14 @@
 from consumers.live.rota import Rota
 
 
-def turns(numbers, step, steps, cost=0.0):
+def turns(numbers, step, steps, cost=0.0, is_behind=False):
     """The partitions that are due at each look, `step` apart, after a first round of all."""
     now, found = [0.0], []
     rota = Rota(1.0, lambda: now[0])
     assert rota.due(numbers) == sorted(numbers)
     for _ in range(steps):
         now[0] += step
-        found.append(rota.due(numbers))
+        found.append(rota.due(numbers, is_behind=is_behind))
         now[0] += cost * len(found[-1])
         rota.resume()
     return found
@@ -30,3 +30,7 @@ def test_a_long_wait_is_made_up_for_by_one_round():
 
 def test_slow_checkpoints_leave_the_ticks_their_second():
     assert turns({0, 1}, 0.1, 20, cost=5) == turns({0, 1}, 0.1, 20)
+
+
+def test_a_worker_that_is_behind_still_checkpoints_every_five_seconds():
+    assert turns({0}, 1, 10, is_behind=True) == [[], [], [], [], [0]] * 2

@@ -7,6 +7,7 @@ nothing is fetched from a wrong place, and no seek has to wait for a fetcher to 
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import groupby
+from operator import countOf, itemgetter
 from typing import cast
 
 from confluent_kafka import (
@@ -94,8 +95,9 @@ class ConfluentConsumer:
             self._sort(self._consumer.consume(limits.POLL_RECORDS - 1, 0))
 
     def _sort(self, messages: list[Message]) -> None:
-        failures = [message for message in messages if message.error() is not None]
-        if failures:
+        failures = []
+        if countOf(map(Message.error, messages), None) < len(messages):
+            failures = [message for message in messages if message.error() is not None]
             messages = [message for message in messages if message.error() is None]
         # Only an error lacks a partition or an offset.
         for partition, group in groupby(messages, Message.partition):
@@ -104,7 +106,7 @@ class ConfluentConsumer:
                 cast(int, partition),
                 list(map(Message.value, run)),
                 cast(list[int], list(map(Message.offset, run))),
-                [timestamp for _, timestamp in map(Message.timestamp, run)],
+                list(map(itemgetter(1), map(Message.timestamp, run))),
             )
         for failure in failures:
             self._raise_unless_passing(failure)
