@@ -1,5 +1,6 @@
 """Each Kafka client with nothing on top, set up as the worker sets it up."""
 
+import math
 import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from consumers.kafka import limits
 class Tick(msgspec.Struct, gc=False):
     symbol: str
     time: str
-    price: float
+    price: float = math.nan  # The worker's markers have none.
 
 
 decode = msgspec.json.Decoder(Tick).decode

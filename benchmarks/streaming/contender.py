@@ -9,6 +9,7 @@ from typing import Any
 
 from benchmarks.streaming import bare
 from benchmarks.streaming.timeline import Timeline
+from consumers.live.garbage import collect_seldom
 
 PROBE_BELOW = 80.0
 """A relay passes on the ticks with a lower price."""
@@ -75,6 +76,7 @@ def main() -> None:
         parser.add_argument(name)
     parser.add_argument("total", type=int, help="records; negative if others read some of them")
     args = parser.parse_args()
+    collect_seldom()  # As the worker does for itself.
     kinds[args.kind](args, timeline := Timeline(args.total))
     timeline.print_and_exit()
 

@@ -22,6 +22,8 @@ def main() -> None:
 
     def update(tick: dict, state: State) -> None:
         nonlocal seen
+        if "price" not in tick:
+            return  # One of the worker's markers.
         price, variance = state.get("ewma", (tick["price"], 0.0))
         variance = 0.94 * variance + 0.06 * math.log(tick["price"] / price) ** 2
         state.set("ewma", (tick["price"], variance))

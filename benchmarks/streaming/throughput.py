@@ -1,7 +1,7 @@
 """Ticks a second, on a backlog: one worker beside its limits and a peer, and two workers."""
 
+import functools
 import json
-import statistics
 import subprocess
 import sys
 from collections.abc import Callable
@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.simulated import bar_ticks
 from benchmarks.streaming.rig import Rig
 
-_REPEATS = 3
+_ROUNDS = 5
 _UNTIMED = 0.25  # Of the records: the series are loaded, and first written whole.
 
 
@@ -53,43 +53,48 @@ class Race:
         return float(done / (end - begin))
 
 
-def medians(*contenders: Callable[[], float]) -> list[float]:
-    """They take turns, so that a slow spell of the machine falls on all alike."""
-    rounds = [[contender() for contender in contenders] for _ in range(_REPEATS)]
-    return [statistics.median(rates) for rates in zip(*rounds, strict=True)]
+def rounds_of(*contenders: Callable[[], float], rounds: int = _ROUNDS) -> np.ndarray:
+    """Each one's rates. They take turns, so that a slow spell of the machine falls on all alike."""
+    return np.transpose([[contender() for contender in contenders] for _ in range(rounds)])
 
 
-def _print(what: str, ours: float, beside: str, theirs: float, goal: str = "") -> None:
-    ratio = f"{ours / theirs:.2f} times{goal and f' (goal: {goal})'}"
-    print(f"{what}: {ours:,.0f} ticks/s; {beside}: {theirs:,.0f}; {ratio}", flush=True)
+def _print(
+    what: str, ours: np.ndarray, beside: str, theirs: np.ndarray, goal: str = "none"
+) -> None:
+    low, middle, high = np.quantile(ours / theirs, [0, 0.5, 1])
+    print(
+        f"{what}: {np.median(ours):,.0f} ticks/s; {beside}: {np.median(theirs):,.0f}; "
+        f"{middle:.2f} times, from {low:.2f} to {high:.2f} (goal: {goal})",
+        flush=True,
+    )
+
+
+def _beside_bare(race: Race, what: str, kind: str, goal: str, slow_share: float) -> None:
+    for client, share, rounds in (("confluent", 1, _ROUNDS), ("kafka-python", slow_share, 3)):
+        pair = (functools.partial(race.rate, one, client, share) for one in ("working", kind))
+        ours, limit = rounds_of(*pair, rounds=rounds)
+        _print(f"{what}, {client}", ours, f"bare {kind}", limit, goal)
 
 
 def hundred_ticks_a_bar(rig: Rig, quix: str | None) -> None:
-    race, what = Race(rig, 1000, 3_000_000, 100), "1,000 symbols, 100 ticks a bar"
-    ours, limit = medians(lambda: race.rate("working"), lambda: race.rate("decoding"))
-    _print(what, ours, "bare consume-and-decode", limit, "0.5")
+    race, what = Race(rig, 1000, 4_000_000, 100), "100 ticks a bar"
+    _beside_bare(race, what, "decoding", "0.5", 0.1)
+    contenders = [lambda: race.rate("working", many=2), lambda: race.rate("working")]
     if quix:
-        _print(what, ours, "Quix Streams' EWMA", race.quix_rate(quix, 0.2), "3")
-    _print("two workers", race.rate("working", many=2), "one", ours)
-    slow, limit = (race.rate(kind, "kafka-python", 0.15) for kind in ("working", "decoding"))
-    _print(f"{what}, kafka-python", slow, "bare consume-and-decode", limit, "0.5")
+        contenders.append(lambda: race.quix_rate(quix, 0.15))
+    two, one, *peers = rounds_of(*contenders, rounds=3)
+    _print("two workers", two, "one", one)
+    for peer in peers:
+        _print(what, one, "Quix Streams' EWMA", peer, "3")
 
 
 def one_tick_a_bar(rig: Rig) -> None:
-    race, what = Race(rig, 1000, 800_000, 1), "1,000 symbols, every tick a bar"
-    ours, limit = medians(lambda: race.rate("working"), lambda: race.rate("producing"))
-    _print(what, ours, "bare consume-and-produce", limit, "0.3")
-    slow, limit = (race.rate(kind, "kafka-python", 0.15) for kind in ("working", "producing"))
-    _print(f"{what}, kafka-python", slow, "bare consume-and-produce", limit, "0.3")
+    _beside_bare(Race(rig, 1000, 400_000, 1), "every tick a bar", "producing", "0.3", 0.15)
 
 
 def many_symbols(rig: Rig) -> None:
-    counts = 100, 1000, 10_000
-    races = [Race(rig, symbols, 4_000_000, 100) for symbols in counts]
-    rates = medians(*(lambda race=race: race.rate("working") for race in races))
-    costs = ", ".join(
-        f"{1e6 / rate:.2f} µs at {n:,}" for rate, n in zip(rates, counts, strict=True)
-    )
-    print(
-        f"a tick, by symbols: {costs}; {max(rates) / min(rates):.2f} times (goal: 1.5)", flush=True
-    )
+    races = [Race(rig, symbols, 5_000_000, 100) for symbols in (100, 1000, 10_000)]
+    contenders = (functools.partial(race.rate, "working") for race in races)
+    few, *others = rounds_of(*contenders, rounds=3)
+    for symbols, rates in zip(("1,000", "10,000"), others, strict=True):
+        _print("100 symbols", few, f"{symbols} symbols", rates, "at most 1.5")
