@@ -12,10 +12,11 @@ REDIS_PORT = 6379
 
 VENV := .venv
 BIN := $(VENV)/bin
+QUIX := $(VENV)/quix
 comma := ,
 installed = $(addprefix $(VENV)/.installed-,$(1) $(subst $(comma), ,$(EXTRAS)))
 
-.PHONY: help demo test chaos lint bench services services-stop
+.PHONY: help demo test chaos lint bench accuracy services services-stop
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -37,13 +38,19 @@ lint: $(call installed,lint) ## Check style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(call installed,bench) ## Measure speed and accuracy beside arch
-	$(BIN)/python -m benchmarks.engine
+bench: $(call installed,bench) $(QUIX)/.installed ## Measure speed beside the peers; needs Java 17 and Maven
+	$(BIN)/python -m benchmarks.replay
+	$(BIN)/python -m benchmarks.start_up
+	$(BIN)/python -m benchmarks.streaming --quix $(QUIX)/bin/python
 	$(BIN)/python -m benchmarks.portfolios
 	$(BIN)/python -m benchmarks.options
-	$(BIN)/python -m benchmarks.accuracy --refit 20
-	$(BIN)/python -m benchmarks.coverage_alerts
 	$(BIN)/python -m benchmarks.reading
+
+accuracy: $(call installed,bench) ## Measure loss and coverage beside arch, and on simulated data
+	$(BIN)/python -m benchmarks.accuracy --refit 20
+	$(BIN)/python -m benchmarks.models
+	$(BIN)/python -m benchmarks.coverage_alerts
+	$(BIN)/python -m benchmarks.spokoiny
 	$(BIN)/python -m benchmarks.regression
 
 services: $(call installed,base) ## Start Apache Kafka and Valkey on loopback, without Docker
@@ -57,6 +64,12 @@ $(VENV)/.installed-%: pyproject.toml $(VENV)/.created
 	@echo "Installing tailwatch ($*) into $(VENV); the first time takes a minute or more" >&2
 	@$(BIN)/python -m pip install --quiet --disable-pip-version-check \
 		--editable '.$(if $(filter base,$*),,[$*])' >&2
+	@touch $@
+
+# Quix Streams holds confluent-kafka below the version that we need, so it cannot share our environment.
+$(QUIX)/.installed: benchmarks/streaming/quix.txt $(VENV)/.created
+	@$(BIN)/python -m venv $(QUIX)
+	@$(QUIX)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
 	@touch $@
 
 $(VENV)/.created:

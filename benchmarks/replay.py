@@ -1,19 +1,20 @@
 """One more return in `tailwatch replay`, beside arch and river: `python -m benchmarks.replay`.
 
 The real command reads a CSV of one symbol's simulated one-minute bars and prints its backtest.
-Times are processor time over all threads, and the median of three rounds.
+Times are processor time over all threads, and the median of five rounds.
 """
 
 import argparse
 import multiprocessing
-import statistics
+import operator
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 
 from benchmarks.commands import cost_of
 
-_ROUNDS = 3
+_ROUNDS = 5
 _FEW = 1000
 
 
@@ -27,17 +28,21 @@ def write_bars(path: Path, count: int) -> None:
     pl.DataFrame({"time": times, "price": ticks.value}).write_csv(path)
 
 
-def peers() -> tuple[float, float]:
+def peers() -> dict[str, float]:
     from benchmarks.online_peers import arch_seconds, river_seconds
 
-    return arch_seconds(), river_seconds()
+    return {
+        "arch's append and forecast (goal: 1,000)": arch_seconds(by_result=False),
+        "arch's append, fix and forecast": arch_seconds(by_result=True),
+        "river's EWVar and RollingQuantiles": river_seconds(),
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000, help="and ten times as many")
     rows = parser.parse_args().rows
-    counts, rounds = (_FEW, rows, 10 * rows), []
+    counts, rounds, theirs = (_FEW, rows, 10 * rows), [], []
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as elsewhere,
@@ -46,22 +51,23 @@ def main() -> None:
         list(elsewhere.map(write_bars, paths, counts))
         cost_of("compile")
         for _ in range(_ROUNDS):
-            costs = [cost_of("replay", path) for path in paths]
-            seconds = [cost.processor_seconds for cost in costs]
-            memory = [cost.megabytes for cost in costs[1:]]
-            rounds.append((*seconds, *memory, *elsewhere.submit(peers).result()))
-    start, short, long, small, large, arch, river = map(
-        statistics.median, zip(*rounds, strict=True)
-    )
-    ours = (long - short) / (9 * rows)
-    print(f"one more return in replay: {ours * 1e6:.2f} µs")
-    print(f"arch's GJR-GARCH: {arch * 1e6:,.0f} µs; {arch / ours:,.0f} times ours (goal: 1,000)")
-    print(
-        f"river's EWVar and RollingQuantiles: {river * 1e6:.2f} µs; {river / ours:.2f} times ours"
-    )
-    for count, seconds, megabytes in ((rows, short, small), (10 * rows, long, large)):
-        each = (seconds - start) / (count - _FEW)
-        print(f"{count:,} rows: {each * 1e6:.2f} µs a return after start-up, {megabytes:.0f} MiB")
+            rounds.append([cost_of("replay", path) for path in paths])
+            theirs.append(elsewhere.submit(peers).result())
+    ours = [
+        (long.processor_seconds - short.processor_seconds) / (9 * rows) for _, short, long in rounds
+    ]
+    print(f"one more return in replay: {median(ours) * 1e6:.2f} µs")
+    for name in theirs[0]:
+        seconds = [one[name] for one in theirs]
+        ratios = sorted(map(operator.truediv, seconds, ours))
+        print(
+            f"{name}: {median(seconds) * 1e6:,.2f} µs; {median(ratios):,.2f} times ours, "
+            f"from {ratios[0]:,.2f} to {ratios[-1]:,.2f}"
+        )
+    for place, count in enumerate(counts[1:], 1):
+        seconds = median(one[place].processor_seconds - one[0].processor_seconds for one in rounds)
+        each, peak = seconds / (count - _FEW), median(one[place].megabytes for one in rounds)
+        print(f"{count:,} rows: {each * 1e6:.2f} µs a return after start-up, {peak:.0f} MiB")
 
 
 if __name__ == "__main__":

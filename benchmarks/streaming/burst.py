@@ -13,6 +13,7 @@ from consumers.kafka.clients import connect
 from consumers.live.partition import Partition
 from consumers.live.timings import Timings
 from consumers.wire.ticks import encode_ticks
+from monitor.engine.engine import Engine
 from monitor.settings import EngineSettings
 
 _SYMBOLS = 10_000
@@ -27,6 +28,8 @@ def _resident_bytes(process_id: int) -> int:
 
 def all_at_once(rig: Rig) -> None:
     ticks, namespace = bar_ticks(_SYMBOLS, _SYMBOLS * (_UNTIMED + _BARS)), rig.namespace()
+    with running(rig.worker_command(rig.namespace()), "series, from", PARTITIONS) as idle:
+        empty = _resident_bytes(idle.pid)
     rig.start_warm(namespace, _SYMBOLS)
     # No wait for a checkpoint's turn, and no bar is closed for its silence between the bursts.
     command = rig.worker_command(namespace, "--checkpoint", "100ms", "--grace", "1m")
@@ -37,7 +40,6 @@ def all_at_once(rig: Rig) -> None:
         closing(cluster.producer()) as producer,
         rig.store(namespace) as store,
     ):
-        empty, seeded = _resident_bytes(worker.pid), rig.redis_figure("used_memory")
         figures, forecasts = [], 0
         for bar in range(_UNTIMED + _BARS):
             records = list(encode_ticks(ticks[bar * _SYMBOLS : (bar + 1) * _SYMBOLS]))
@@ -52,15 +54,15 @@ def all_at_once(rig: Rig) -> None:
             saved = time.perf_counter() - started
             figures.append((out, saved, rig.redis_figure("total_net_input_bytes") - written))
         in_worker = _resident_bytes(worker.pid) - empty
-        in_redis = rig.redis_figure("used_memory") - seeded
+        in_redis = rig.redis_figure("used_memory")
     out, saved, written = zip(*figures[_UNTIMED:], strict=True)
-    for what, times in (("all forecasts out", out), ("and checkpointed", saved)):
-        print(
-            f"{what}: median {statistics.median(times):.2f} s, worst {max(times):.2f} s (goal: 1)"
-        )
+    for what, times in (("all forecasts out (goal: 1 s)", out), ("all checkpointed", saved)):
+        print(f"{what}: median {statistics.median(times):.2f} s, worst {max(times):.2f} s")
     print(f"checkpoint: {statistics.fmean(written) / _SYMBOLS / 1024:.1f} KB a symbol and bar")
     sizes = (size / _SYMBOLS / 1024 for size in (in_redis, in_worker))
-    print("state: {:.0f} KB a symbol in Redis, {:.0f} KB in the worker (goal: 64)".format(*sizes))
+    print("state: {:.0f} KB a symbol in Redis, {:.0f} KB of the worker".format(*sizes))
+    size = sum(part.nbytes for part in Engine(EngineSettings()).blank)
+    print(f"state: {size / 1024:.0f} KB a symbol in the engine (goal: 64)")
     _recover(rig, namespace)
 
 

@@ -11,6 +11,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from kafka.partitioner.default import murmur2
+
 from benchmarks.simulated import FIRST_PRICE, START, bar_ticks
 from consumers import publisher
 from consumers.kafka.clients import connect
@@ -20,12 +22,11 @@ from monitor.engine.table import SeriesState
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import MINUTE, format_duration
-from state import connection, maintenance
+from state import connection
 from state.engine_state import Snapshots
-from state.export_file import Export
-from state.keys import SEEDS
 from state.lease import Checkpoint
 from state.setup import Setup
+from state.snapshot import SavedSeries
 from state.store import Store
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.valkey import Valkey
@@ -76,11 +77,16 @@ class Rig:
         self.redis.ask("FLUSHALL")
         snapshots, states = _veterans(bar, until)
         packed = [snapshots.pack(state, None) for state in states]
-        series = {f"SIM-{number}": packed[number % len(packed)] for number in range(symbols)}
-        seeds = Checkpoint(None, 0, series, shapes=snapshots.shapes)
+        homes: list[dict[str, SavedSeries]] = [{} for _ in range(PARTITIONS)]
+        for number in range(symbols):
+            symbol = f"SIM-{number}"
+            home = (murmur2(symbol.encode()) & 0x7FFFFFFF) % PARTITIONS
+            homes[home][symbol] = packed[number % len(packed)]
         with self.store(name) as store:
-            setup = Setup(format_duration(bar), snapshots.shape.model)
-            maintenance.warm_start(store, Export(setup, {SEEDS: seeds}))
+            store.register(Setup(format_duration(bar), snapshots.shape.model))
+            for home, series in enumerate(homes):
+                store.place(list(series), home, symbols)
+                store.claim(home).save(Checkpoint(None, 0, series, shapes=snapshots.shapes))
 
     def redis_figure(self, name: str) -> int:
         return int(self.redis.ask("INFO")[name])

@@ -12,7 +12,7 @@ from benchmarks.simulated import bar_ticks
 from benchmarks.streaming.rig import Rig
 
 _ROUNDS = 5
-_UNTIMED = 0.25  # Of the records: the series are loaded, and first written whole.
+_UNTIMED = 0.25  # Of the records, while caches fill.
 
 
 class Race:
