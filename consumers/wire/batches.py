@@ -1,19 +1,16 @@
 """Many records at once, sorted into ticks and rejections."""
 
-import itertools
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from consumers.kafka.interface import Batch
-from consumers.wire.plain_ticks import decode_plain
+from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import decode_ticks
 from monitor.errors import InputError
-from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks, unfit_symbols
 from monitor.times import LATEST, MILLISECOND
 
@@ -40,35 +37,43 @@ def decode_records(
     records: Sequence[bytes | None], latest: Times, refused: Mapping[str, str] = {}
 ) -> tuple[Ticks, list[Fault]]:
     """`latest` is the last time allowed for each record; `refused` has a reason for each symbol."""
-    symbols, times, values, is_plain = decode_plain(records, latest)
-    kinds, (numbers, numbered) = np.full(len(records), PRICE, np.uint8), _numbered(symbols)
-    if unfit := unfit_symbols(numbers) | (numbers.keys() & refused.keys() if refused else set()):
-        is_plain &= [symbol not in unfit for symbol in symbols]
-    if is_plain.all():
-        return Ticks(list(numbers), numbered, times, values, kinds), []
-    others: list[tuple[int, str, int, float, int]] = []
-    faults = []
-    for place in np.flatnonzero(~is_plain).tolist():
+    plain, is_usable = decode_plain(records, latest)
+    if unfit := unfit_symbols(plain.symbols) | (
+        refused.keys() & plain.symbols if refused else set()
+    ):
+        is_usable &= np.array([symbol not in unfit for symbol in plain.symbols])[plain.symbol]
+    if is_usable.all():
+        return plain, []
+    places, others, faults = [], [], []
+    for place in np.flatnonzero(~is_usable).tolist():
         try:
             decoded = decode_ticks(records[place], int(latest[place]))
             if decoded[0].symbol in refused:
                 raise InputError(refused[decoded[0].symbol])
-            others += ((place, *tick) for tick in decoded)
+            places += [place] * len(decoded)
+            others += decoded
         except InputError as error:
             faults.append(Fault(place, str(error)))
-    plain = np.arange(len(records)), np.array(symbols, object), times, values, kinds
-    places, names, *columns = (
-        np.append(column[is_plain], np.array([other[field] for other in others], column.dtype))
-        for field, column in enumerate(plain)
+    return _merged(plain, np.flatnonzero(is_usable), Ticks.of(others), places), faults
+
+
+def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[int]) -> Ticks:
+    """In the records' order, with only the symbols that are used."""
+    order = np.argsort(np.append(usable, places), kind="stable")
+
+    def merge(mine: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
+        return np.append(mine[usable], theirs)[order]
+
+    known = {name: number for number, name in enumerate(plain.symbols)}
+    names = [*plain.symbols, *others.symbols]
+    theirs = [known.get(name, new) for new, name in enumerate(others.symbols, len(plain.symbols))]
+    symbol = merge(plain.symbol, np.array(theirs, np.int32)[others.symbol])
+    used, numbers = list(dict.fromkeys(symbol.tolist())), np.zeros(len(names), np.int32)
+    numbers[used] = range(len(used))
+    columns = (
+        merge(getattr(plain, one), getattr(others, one)) for one in ("time", "value", "kind")
     )
-    order = np.argsort(places, kind="stable")
-    numbers, numbered = _numbered(names[order].tolist())
-    return Ticks(list(numbers), numbered, *(column[order] for column in columns)), faults
-
-
-def _numbered(symbols: list[str]) -> tuple[dict[str, int], NDArray[np.int32]]:
-    numbers = defaultdict[str, int](itertools.count().__next__)
-    return numbers, np.fromiter(map(numbers.__getitem__, symbols), np.int32, len(symbols))
+    return Ticks([names[number] for number in used], numbers[symbol], *columns)
 
 
 def latest_times(batch: Batch, max_ahead: int) -> Times:

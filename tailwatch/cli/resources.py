@@ -19,17 +19,17 @@ if TYPE_CHECKING:
 
 def compiled_engine(settings: EngineSettings) -> "Desk":
     """Blocks until all machine code is loaded, and says so if it must be compiled."""
+    from consumers.wire.plain.ticks import load_machine_code
     from monitor.engine.differences import hashes_of, runs_unlike
     from monitor.portfolios.desk import Desk
     from monitor.ticks import Ticks
-    from monitor.time_column import times_of
 
     desk = Desk(settings)
     with saying_when_compiling(f"the {settings.model} model"):
         desk.advance(Ticks.of([]))
         desk.books.compile()
         runs_unlike(bytes(8), hashes_of(bytes(8)))
-        times_of([""])
+        load_machine_code()
     return desk
 
 

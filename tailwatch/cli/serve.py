@@ -29,15 +29,15 @@ def serve(
 
     from consumers.relay import Relay
     from consumers.topics import Topics
-    from monitor.time_column import times_of
+    from consumers.wire.plain.ticks import load_machine_code
     from tailwatch.web import hosting
 
     connect, topics = (
         functools.partial(resources.kafka_client, settings),
         Topics.of(settings.namespace),
     )
-    with resources.saying_when_compiling("the reader of times"):
-        times_of([""])
+    with resources.saying_when_compiling("the reader of ticks"):
+        load_machine_code()
     relay = Relay(connect, topics, settings.partitions, settings.max_ahead)
     intake, stop = relay.take_records if settings.kafka else None, StopSignal()
     with (

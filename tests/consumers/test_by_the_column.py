@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from consumers.wire import forecasts
 from consumers.wire.batches import decode_records
-from consumers.wire.plain_ticks import decode_plain
+from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import decode_ticks
 from monitor.engine.engine import Engine
@@ -44,6 +44,42 @@ def batches_with(times):
 @settings(derandomize=True, max_examples=600, deadline=None)
 @given(st.sampled_from(TIME_FORMS).flatmap(batches_with))
 def test_a_batch_decodes_as_its_records_do_one_by_one(records):
+    assert_decoded_as_one_by_one(records)
+
+
+def test_no_slip_of_one_byte_is_read_otherwise_than_msgspec_reads_it():
+    sound = [
+        b'{"symbol":"AB","time":"2026-01-05T14:31:02.5Z","price":591.25}',
+        b'{"time": 1767623462001, "bid": "0.5", "ask": 1.5e+1, "symbol": "A", "x": -0.1}',
+        b'{"a":null,"b":"c","symbol":"A","price":10,"ask":2,"bid":1,"time":1767623462000000100}',
+        b'{"symbol":"A","price":1,"prices":true,"time":176762346,"splits":false,"returns":9}',
+    ]
+    slips = [b"", *(bytes([byte]) for byte in b'{}[]":, \\\n\0\x7f\xff019.-+eEn')]
+    records = [
+        record[:place] + new + record[place + cut :]
+        for record in sound
+        for place in range(len(record) + 1)
+        for cut in (0, 1)
+        for new in slips
+    ]
+    assert decode_plain(sound, np.full(4, LATEST)).is_usable.all()
+    assert_decoded_as_one_by_one(records)
+
+
+def test_prices_of_any_length_are_the_nearest_double():
+    random = np.random.default_rng(1)
+    sizes, digits = 10 ** random.uniform(-9, 22, 20_000), random.integers(0, 20, 20_000)
+    texts = [
+        f"{size + 1:.{n}f}" if n % 3 else f"{size:.{n}g}"
+        for size, n in zip(sizes, digits, strict=True)
+    ]
+    records = [f'{{"symbol":"A","time":{NOW},"price":{text}}}'.encode() for text in texts]
+    ticks, is_usable = decode_plain(records, np.full(len(records), LATEST))
+    assert is_usable.all()
+    assert ticks.value.tolist() == list(map(float, texts))
+
+
+def assert_decoded_as_one_by_one(records):
     latest, expected, reasons = NOW * SECOND + DAY, [], []
     for place, record in enumerate(records):
         try:

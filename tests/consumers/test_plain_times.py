@@ -3,7 +3,8 @@ from datetime import datetime, timedelta, timezone
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from monitor.time_column import NO_TIME, times_of
+from consumers.wire.plain.fields import fields_in
+from consumers.wire.plain.times import NO_TIME, times_at
 from monitor.times import from_datetime
 
 ZONES = st.integers(-1439, 1439).map(lambda minutes: timezone(timedelta(minutes=minutes)))
@@ -14,6 +15,11 @@ TEXTS = st.builds(
     st.sampled_from("T "),
     st.sampled_from(["seconds", "milliseconds", "microseconds"]),
 )
+
+
+def times_of(texts):
+    text, spans = fields_in([f'{{"time":"{one}"}}'.encode() for one in texts])
+    return times_at(text, spans[:, 1])
 
 
 def by_python(text):
@@ -43,7 +49,3 @@ def test_no_slip_of_one_character_gives_another_time_than_pythons():
     ]
     assert len(read) > 200
     assert read == [(text, by_python(text)) for text, _ in read]
-
-
-def test_a_line_break_cannot_shift_the_times_after_it():
-    assert times_of(["x\n2026-01-05T14:31:02Z", "y"]).tolist() == [NO_TIME, NO_TIME]

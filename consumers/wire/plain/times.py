@@ -1,16 +1,15 @@
-"""Many times in the usual ISO 8601 spelling at once, with no Python object for each."""
+"""Times in the usual ISO 8601 spelling, or as whole epoch numbers."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+from consumers.wire.plain.fields import Spans, Text
 from monitor.compiling import cached, kernel
-from monitor.times import DAY, EARLIEST, HOUR, MINUTE, SECOND
-
-Text = NDArray[np.uint8]
+from monitor.times import DAY, EARLIEST, HOUR, MILLISECOND, MINUTE, SECOND
 
 NO_TIME = EARLIEST - 1
 
-_END, _ZERO, _POINT, _PLUS, _MINUS, _COLON, _SPACE, _T, _Z = b"\n0.+-: TZ"
+_QUOTE, _ZERO, _POINT, _PLUS, _MINUS, _COLON, _SPACE, _T, _Z = b'"0.+-: TZ'
 _SHORTEST = len("2026-01-05T14:31:02Z")
 _OFFSET = len("+01:00")
 _FIRST_YEAR = 1700
@@ -18,30 +17,39 @@ _MONTHS = np.arange(f"{_FIRST_YEAR}-01", "3000-02", dtype="datetime64[M]")
 _FIRST_DAYS = _MONTHS.astype("datetime64[D]").astype(np.int64)
 
 
-def times_of(texts: list[str]) -> NDArray[np.int64]:
-    """`NO_TIME` for any text that is not a date, a time to the second or finer, and a zone.
+def times_at(text: bytes, spans: Spans) -> NDArray[np.int64]:
+    """`NO_TIME` for any other spelling.
 
-    >>> times = times_of(["1970-01-01T00:00:02.5Z", "1970-01-01 01:00:00+01:00", "1970-01-01"])
-    >>> times.tolist() == [2_500_000, 0, NO_TIME]
-    True
+    >>> times_at(b' "1970-01-01 01:00:02.5+01:00"100000000', np.array([[1, 30], [30, 39]])).tolist()
+    [2500000, 100000000000000]
     """
-    times, joined = np.full(len(texts), NO_TIME), "\n".join([*texts, ""]).encode(errors="replace")
-    if joined.count(_END) == len(texts):
-        _read_all(np.frombuffer(joined, np.uint8), _FIRST_DAYS, times)
+    times = np.full(len(spans), NO_TIME)
+    _read_all(np.frombuffer(text, np.uint8), np.ascontiguousarray(spans), _FIRST_DAYS, times)
     return times
 
 
 @cached
 @kernel
-def _read_all(text: Text, first_days: NDArray[np.int64], times: NDArray[np.int64]) -> None:
-    start = 0
+def _read_all(
+    text: Text, spans: Spans, first_days: NDArray[np.int64], times: NDArray[np.int64]
+) -> None:
     for place in range(len(times)):
-        stop = start
-        while text[stop] != _END:
-            stop += 1
-        if stop - start >= _SHORTEST:
-            times[place] = _read(text[start:stop], first_days)
-        start = stop + 1
+        value = text[spans[place, 0] : spans[place, 1]]
+        if len(value) >= _SHORTEST + 2 and value[0] == _QUOTE:
+            times[place] = _read(value[1:-1], first_days)
+        elif 9 <= len(value) <= 19:
+            times[place] = _epoch(value)
+
+
+@kernel
+def _epoch(text: Text) -> int:
+    """The digits tell the unit. Nanoseconds are rounded up, as `from_epoch` does it."""
+    digits = len(text)
+    stop = digits - 3 if digits >= 18 else digits
+    whole, rest = _number(text, 0, stop), _number(text, stop, digits)
+    if min(whole, rest) < 0:
+        return NO_TIME
+    return whole * (SECOND if digits < 12 else MILLISECOND if digits < 15 else 1) + (rest > 0)
 
 
 @kernel

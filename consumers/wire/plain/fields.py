@@ -1,0 +1,167 @@
+"""Where a tick's fields are in flat JSON objects of ASCII with no escapes, and their numbers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from consumers.wire.ticks import MAX_RECORD_BYTES
+from monitor.backtests.arrays import Floats
+from monitor.compiling import cached, kernel
+
+Text = NDArray[np.uint8]
+"""A zero byte follows each record, and stops every scan."""
+Spans = NDArray[np.int64]
+"""The start and stop of values, quotes included, on the last axis. Zeros where there is none."""
+
+
+def _packed(*words: str) -> NDArray[np.int64]:
+    """The first eight letters of each, as `_word` gives them."""
+    return np.array([int.from_bytes(word[:8].encode()) for word in words])
+
+
+FIELDS = "symbol", "time", "price", "bid", "ask"
+_KEYS = _packed(*FIELDS, "return", "split", "dividend", "tailwatch_")  # The rest are not plain.
+_TRUE, _FALSE, _NULL = _packed("true", "false", "null").tolist()
+_OPEN, _CLOSE, _QUOTE, _COLON, _COMMA, _SPACE, _BACKSLASH, _TILDE = b'{}":, \\~'
+_ZERO, _NINE, _POINT, _MINUS, _PLUS, _E, _CAPITAL_E, _A, _Z = b"09.-+eEaz"
+_EXACT_DIGITS = 15  # Such a whole number is a double, so one division rounds correctly.
+
+
+def fields_in(records: Sequence[Any]) -> tuple[bytes, Spans]:
+    """The text, and each record's spans of `FIELDS`: none for a record that is not plain."""
+    try:
+        text = b"\0".join([*records, b""])
+    except TypeError:
+        return fields_in([record or b"" for record in records])
+    lengths = np.fromiter(map(len, records), np.int64, len(records))
+    spans = np.zeros((len(records), len(FIELDS), 2), np.int64)
+    _scan_all(np.frombuffer(text, np.uint8), lengths, spans)
+    return text, spans
+
+
+def numbers_at(text: bytes, spans: Spans) -> Floats:
+    """NaN for anything but a JSON number, which may be in quotes.
+
+    >>> text, spans = fields_in([b'{"price": "1.5", "bid": 2e-3, "ask": null}'])
+    >>> numbers_at(text, spans[0]).tolist()
+    [nan, nan, 1.5, 0.002, nan]
+    """
+    numbers, spans = np.full(len(spans), math.nan), np.ascontiguousarray(spans)
+    _read_numbers(np.frombuffer(text, np.uint8), spans, numbers)
+    if len(long := np.flatnonzero(numbers == math.inf)):
+        numbers[long] = [float(text[a:b].strip(b'"')) for a, b in spans[long].tolist()]
+    return numbers
+
+
+@cached
+@kernel
+def _scan_all(text: Text, lengths: NDArray[np.int64], spans: Spans) -> None:
+    start = 0
+    for record, length in enumerate(lengths):
+        if length > MAX_RECORD_BYTES or _object_end(text, start, spans[record]) != start + length:
+            spans[record] = 0
+        start += length + 1
+
+
+@kernel
+def _object_end(text: Text, at: int, spans: Spans) -> int:
+    """Like the other ends, it is just past the thing, or negative if there is no such thing."""
+    mark = _OPEN
+    while text[at] == mark:
+        key = _after_spaces(text, at + 1)
+        key_end = _string_end(text, key)
+        if key_end < 0 or text[key_end] != _COLON:
+            return -1
+        value = _after_spaces(text, key_end + 1)
+        at, word, mark = _value_end(text, value), _word(text, key + 1, key_end - 1), _COMMA
+        if at < 0:
+            return -1
+        for field in range(len(_KEYS)):
+            if word == _KEYS[field]:
+                if field >= len(spans) or spans[field, 0]:
+                    return -1
+                spans[field, 0], spans[field, 1] = value, at
+                break
+    return at + 1 if text[at] == _CLOSE else -1
+
+
+@kernel
+def _after_spaces(text: Text, at: int) -> int:
+    while text[at] == _SPACE:
+        at += 1
+    return at
+
+
+@kernel
+def _word(text: Text, start: int, stop: int) -> int:
+    word = 0
+    for at in range(start, min(stop, start + 8)):
+        word = word << 8 | text[at]
+    return word
+
+
+@kernel
+def _value_end(text: Text, start: int) -> int:
+    if text[start] == _QUOTE:
+        return _string_end(text, start)
+    at = start
+    while _A <= text[at] <= _Z:
+        at += 1
+    return at if _word(text, start, at) in (_TRUE, _FALSE, _NULL) else _number_end(text, start)
+
+
+@kernel
+def _string_end(text: Text, start: int) -> int:
+    if text[start] != _QUOTE:
+        return -1
+    at = start + 1
+    while _SPACE <= text[at] <= _TILDE and text[at] != _QUOTE and text[at] != _BACKSLASH:
+        at += 1
+    return at + 1 if text[at] == _QUOTE else -1
+
+
+@kernel
+def _number_end(text: Text, at: int) -> int:
+    at += text[at] == _MINUS
+    at = at + 1 if text[at] == _ZERO else _digits_end(text, at)
+    if at > 0 and text[at] == _POINT:
+        at = _digits_end(text, at + 1)
+    if at > 0 and text[at] in (_E, _CAPITAL_E):
+        at = _digits_end(text, at + 1 + (text[at + 1] in (_PLUS, _MINUS)))
+    return at
+
+
+@kernel
+def _digits_end(text: Text, start: int) -> int:
+    at = start
+    while _ZERO <= text[at] <= _NINE:
+        at += 1
+    return at if at > start else -1
+
+
+@cached
+@kernel
+def _read_numbers(text: Text, spans: Spans, numbers: Floats) -> None:
+    for place in range(len(spans)):
+        start, stop = spans[place, 0], spans[place, 1]
+        if start and text[start] == _QUOTE:
+            start, stop = start + 1, stop - 1
+        if start and _number_end(text, start) == stop:
+            numbers[place] = _short_number(text, start, stop)
+
+
+@kernel
+def _short_number(text: Text, start: int, stop: int) -> float:
+    """Infinity for one with a sign, an exponent or many digits."""
+    whole, scale, has_point = 0, 1.0, False
+    for at in range(start, stop):
+        if text[at] == _POINT:
+            has_point = True
+        elif _ZERO <= text[at] <= _NINE and at - start - has_point < _EXACT_DIGITS:
+            whole, scale = 10 * whole + text[at] - _ZERO, 10 * scale if has_point else scale
+        else:
+            return math.inf
+    return whole / scale
