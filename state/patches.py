@@ -1,4 +1,4 @@
-"""What a series has learned since it was last stored whole. A bar changes a seventh of it.
+"""What a series has learned since it was last stored whole.
 
 A patch is packed like a snapshot, with the start of that whole one's header for a fingerprint:
 

@@ -77,11 +77,11 @@ def _beside_bare(race: Race, what: str, kind: str, goal: str, slow_share: float)
 
 
 def hundred_ticks_a_bar(rig: Rig, quix: str | None) -> None:
-    race, what = Race(rig, 1000, 4_000_000, 100), "100 ticks a bar"
-    _beside_bare(race, what, "decoding", "0.5", 0.1)
+    race, what = Race(rig, 1000, 6_000_000, 100), "100 ticks a bar"
+    _beside_bare(race, what, "decoding", "0.5", 0.07)
     contenders = [lambda: race.rate("working", many=2), lambda: race.rate("working")]
     if quix:
-        contenders.append(lambda: race.quix_rate(quix, 0.15))
+        contenders.append(lambda: race.quix_rate(quix, 0.1))
     two, one, *peers = rounds_of(*contenders, rounds=3)
     _print("two workers", two, "one", one)
     for peer in peers:

@@ -43,7 +43,8 @@ def is_undone_by(suspect: Record, move: float) -> bool:
 def _early_sigma(suspect: Record, size: float) -> float:
     """From the moves before this one; NaN if there is none."""
     sigma = suspect.early_size if suspect.early_moves else math.nan
-    if size and not size > _JUMP * sigma:
+    if size:
+        size = _JUMP * sigma if size > _JUMP * sigma else size
         suspect.early_moves += 1
         suspect.early_size += (size - suspect.early_size) / suspect.early_moves
     return float(sigma)

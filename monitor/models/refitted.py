@@ -53,6 +53,7 @@ def refitted(
     kernel = kernel_for(name)
     progress = np.dtype([("returns", "<i8"), ("dynamics", dynamics)], align=True)
     layout = [
+        ("lessons", "<i8"),  # Unlike `now`'s count, it never goes back.
         ("phase", "<i8"),
         ("failed_refits", "<i8"),
         ("now", progress),
@@ -67,7 +68,7 @@ def refitted(
 
     @kernel
     def sigma(state: Record) -> float:
-        return state.now.dynamics.sigma if state.now.returns >= WARM_UP else math.nan
+        return state.now.dynamics.sigma if state.lessons >= WARM_UP else math.nan
 
     @kernel
     def expected(state: Record) -> float:
@@ -92,6 +93,7 @@ def refitted(
         state.window[returns % WINDOW] = learn(now, value)
         locate(now, state.innovations)
         state.now.returns += 1
+        state.lessons += 1
 
     @kernel
     def remember(state: Record) -> None:

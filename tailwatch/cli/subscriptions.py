@@ -150,6 +150,8 @@ def resend(
 ) -> None:
     """Send one failed message again, or all of them, from this machine."""
     with _office(context) as office:
-        for message_id in [message] if message else office.subscriptions.failed_ids(id):
+        if not (failed := [message] if message else office.subscriptions.failed_ids(id)):
+            note("No message has failed.")
+        for message_id in failed:
             office.resend(id, message_id)
             note(f"Delivered {message_id}.")

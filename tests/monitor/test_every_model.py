@@ -117,10 +117,16 @@ def test_it_recovers_from_a_wrong_print(model):
     assert 0.75 < (shocked / base)[1500:2000].median() < 1.33
 
 
+def test_forecasts_once_begun_outlast_a_pardon(model):
+    returns = np.concatenate([RETURNS[:198], [3.0, 0.0, 0.0, -3.0], RETURNS[:20]])
+    assert forecasts_for(returns, model=model)["sigma"][200:].is_finite().all(ignore_nulls=False)
+
+
 @pytest.mark.parametrize("model", LEARNING)
-def test_a_wrong_print_during_warm_up_is_forgiven(model):
-    prices = prices_of(RETURNS[:600])
-    misprinted = np.where(np.arange(601) == 4, 100 * prices, prices)
+@pytest.mark.parametrize(("first", "place"), [(RETURNS[0], 4), (1e-6, 120)])
+def test_a_wrong_print_during_warm_up_is_forgiven(model, first, place):
+    prices = prices_of(np.append(first, RETURNS[1:600]))
+    misprinted = np.where(np.arange(601) == place, 100 * prices, prices)
     base, shocked = (replayed(bar_ticks(p), model=model)[0]["var_99"] for p in (prices, misprinted))
     assert (shocked / base)[260:].median() == pytest.approx(1, abs=0.1)
 

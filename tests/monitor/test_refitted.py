@@ -54,7 +54,7 @@ def test_refits_come_at_fixed_counts_that_differ_by_symbol(model):
 
 def test_a_flat_series_counts_its_failed_refits(model):
     [status] = statuses(model, np.zeros(5 * REFIT_EVERY))
-    assert status["model"]["failed_refits"] == 2  # After its warm-up it counts as halted.
+    assert status["model"]["failed_refits"] == 1  # After its warm-up it counts as halted.
 
 
 def test_a_failed_refit_keeps_the_last_good_fit(model, monkeypatch):

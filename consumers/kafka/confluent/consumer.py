@@ -6,8 +6,8 @@ nothing is fetched from a wrong place, and no seek has to wait for a fetcher to 
 
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import groupby
-from operator import countOf, itemgetter
+from itertools import groupby, repeat
+from operator import is_not, itemgetter
 from typing import cast
 
 from confluent_kafka import (
@@ -96,7 +96,7 @@ class ConfluentConsumer:
 
     def _sort(self, messages: list[Message]) -> None:
         failures = []
-        if countOf(map(Message.error, messages), None) < len(messages):
+        if any(map(is_not, map(Message.error, messages), repeat(None))):
             failures = [message for message in messages if message.error() is not None]
             messages = [message for message in messages if message.error() is None]
         # Only an error lacks a partition or an offset.

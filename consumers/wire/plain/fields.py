@@ -38,7 +38,7 @@ def fields_in(records: Sequence[Any]) -> tuple[bytes, Spans]:
         return fields_in([record or b"" for record in records])
     lengths = np.fromiter(map(len, records), np.int64, len(records))
     spans = np.zeros((len(records), len(FIELDS), 2), np.int64)
-    _scan_all(np.frombuffer(text, np.uint8), lengths, spans)
+    _scan_all(np.frombuffer(text, np.uint8), lengths, MAX_RECORD_BYTES, spans)
     return text, spans
 
 
@@ -58,10 +58,10 @@ def numbers_at(text: bytes, spans: Spans) -> Floats:
 
 @cached
 @kernel
-def _scan_all(text: Text, lengths: NDArray[np.int64], spans: Spans) -> None:
+def _scan_all(text: Text, lengths: NDArray[np.int64], longest: int, spans: Spans) -> None:
     start = 0
     for record, length in enumerate(lengths):
-        if length > MAX_RECORD_BYTES or _object_end(text, start, spans[record]) != start + length:
+        if length > longest or _object_end(text, start, spans[record]) != start + length:
             spans[record] = 0
         start += length + 1
 
