@@ -43,7 +43,7 @@ def all_at_once(rig: Rig) -> None:
         figures, forecasts = [], 0
         for bar in range(_UNTIMED + _BARS):
             records = list(encode_ticks(ticks[bar * _SYMBOLS : (bar + 1) * _SYMBOLS]))
-            rig.await_quiet_redis()
+            rig.await_quiet()
             written, started = rig.redis_figure("total_net_input_bytes"), time.perf_counter()
             producer.send(f"{namespace}.ticks", records)
             while forecasts < bar * _SYMBOLS:

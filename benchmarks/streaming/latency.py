@@ -40,6 +40,7 @@ def _feed(address: str, topic: str) -> None:
 
 def _delays(rig: Rig, namespace: str) -> np.ndarray:
     """In milliseconds."""
+    rig.await_quiet()
     poll, delays = bare.confluent(rig.kafka.address, f"{namespace}.alerts").poll, []
     arguments = rig.kafka.address, f"{namespace}.ticks"
     feeder = multiprocessing.get_context("spawn").Process(target=_feed, args=arguments)

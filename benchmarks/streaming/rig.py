@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+import os
 import subprocess
 import sys
 import tempfile
@@ -91,11 +92,12 @@ class Rig:
     def redis_figure(self, name: str) -> int:
         return int(self.redis.ask("INFO")[name])
 
-    def await_quiet_redis(self) -> None:
-        """Until it has rewritten its log after the loading, which would take one of the cores."""
+    def await_quiet(self) -> None:
+        """Until what was loaded is on disk. Writing it would take a core, and stall Redis."""
         time.sleep(0.3)
         while self.redis_figure("aof_rewrite_in_progress"):
             time.sleep(0.1)
+        os.sync()
 
     def worker_command(self, namespace: str, *flags: str) -> list[str]:
         servers = "--kafka", self.kafka.address, "--redis", self.redis.url

@@ -36,7 +36,7 @@ class Race:
         return self._rate_of([python, "-m", "benchmarks.streaming.quix_ewma", *arguments])
 
     def _rate_of(self, *commands: list[str]) -> float:
-        self._rig.await_quiet_redis()
+        self._rig.await_quiet()
         processes = [
             subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
             for command in commands

@@ -8,6 +8,7 @@ from monitor.compiling import cached, kernel
 
 Numbers = NDArray[np.int32]
 
+_QUOTE = ord('"')
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -20,9 +21,26 @@ def symbols_at(text: bytes, spans: Spans) -> tuple[list[str], Numbers]:
     """
     spans, table = np.ascontiguousarray(spans), np.full(2 << len(spans).bit_length(), -1, np.int32)
     numbers, firsts = np.empty((2, len(spans)), np.int32)
-    count = _number(np.frombuffer(text, np.uint8), spans, table, numbers, firsts)
-    values = (text[start:stop].decode() for start, stop in spans[firsts[:count]].tolist())
-    return [value[1:-1] if value.startswith('"') else "" for value in values], numbers
+    letters = np.frombuffer(text, np.uint8)
+    firsts = firsts[: _number(letters, spans, table, numbers, firsts)]
+    names = np.empty(len(text), np.uint8)
+    length = _gather(letters, spans[firsts], names)
+    return names[:length].tobytes().decode().split("\0")[:-1], numbers
+
+
+@cached
+@kernel
+def _gather(text: Text, spans: Spans, names: Text) -> int:
+    """Each without its quotes, and then a zero byte."""
+    length = 0
+    for place in range(len(spans)):
+        start, stop = spans[place, 0], spans[place, 1]
+        for at in range(start + 1, stop - 1 if text[start] == _QUOTE else start):
+            names[length] = text[at]
+            length += 1
+        names[length] = 0
+        length += 1
+    return length
 
 
 @cached
