@@ -1,6 +1,7 @@
 """What one run of the `tailwatch` command costs."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -26,5 +27,8 @@ def cost_of(*arguments: object, **environment: str) -> Cost:
         if status:
             log.seek(0)
             raise RuntimeError(f"{command} failed:\n{log.read().decode()}")
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak)
+    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak_megabytes(usage))
+
+
+def peak_megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)

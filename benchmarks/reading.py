@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from benchmarks.commands import peak_megabytes
 from tailwatch.files.history import open_history
 
 SYMBOLS = 20
@@ -59,8 +60,7 @@ def read(path: Path) -> None:
     started, used = time.perf_counter(), time.process_time()
     rows = sum(map(len, open_history([path]).batches()))
     wall, processor = time.perf_counter() - started, time.process_time() - used
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    megabytes = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
     print(json.dumps([rows, megabytes, wall / rows * 1e6, processor / rows * 1e6]))
 
 

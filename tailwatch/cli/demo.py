@@ -55,7 +55,7 @@ def compile_model(
     from monitor.horizons.paths import compile_for
 
     settings = o.settings_of(context).engine()
-    desk = resources.compiled_engine(settings)
+    desk = resources.compiled_engine(settings, is_live=True)
     if horizons:
         with resources.saying_when_compiling("the simulation"):
             compile_for(settings.model, desk.engine.blank[1])
@@ -81,7 +81,7 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
     from tailwatch.web.hosting import hosted_with
 
     watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(BOOK,))
-    resources.compiled_engine(watched)
+    resources.compiled_engine(watched, is_live=True)
     is_terminal = sys.stdout.isatty()
     stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
     timings = Timings(checkpoint=200 * MILLISECOND, history_after=0)

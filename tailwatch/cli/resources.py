@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from state.store import Store
 
 
-def compiled_engine(settings: EngineSettings) -> "Desk":
-    """Blocks until all machine code is loaded, and says so if it must be compiled."""
-    from consumers.wire.plain.ticks import load_machine_code
-    from monitor.engine.differences import hashes_of, runs_unlike
+def compiled_engine(settings: EngineSettings, *, is_live: bool = False) -> "Desk":
+    """Blocks until the machine code is loaded, and says so if it must be compiled.
+
+    Live monitoring also needs that of the tick reader and of checkpoints.
+    """
     from monitor.portfolios.desk import Desk
     from monitor.ticks import Ticks
 
@@ -28,8 +29,12 @@ def compiled_engine(settings: EngineSettings) -> "Desk":
     with saying_when_compiling(f"the {settings.model} model"):
         desk.advance(Ticks.of([]))
         desk.books.compile()
-        runs_unlike(bytes(8), hashes_of(bytes(8)))
-        load_machine_code()
+        if is_live:
+            from consumers.wire.plain.ticks import load_machine_code
+            from monitor.engine.differences import hashes_of, runs_unlike
+
+            load_machine_code()
+            runs_unlike(bytes(8), hashes_of(bytes(8)))
     return desk
 
 

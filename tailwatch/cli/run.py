@@ -41,7 +41,7 @@ def run(
         listener = stack.enter_context(
             (hosting.listen_anywhere if may_move else hosting.listen)(settings)
         )
-        resources.compiled_engine(engine_settings)
+        resources.compiled_engine(engine_settings, is_live=True)
         stop = StopSignal()
         store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
         monitor = LocalMonitor(store, engine_settings, settings.timings())

@@ -44,7 +44,8 @@ def worker(
         if settings.metrics:
             address = stack.enter_context(serving_health(health, settings.metrics))
             journal.info("listening", f"metrics on {address}/metrics", address=address)
-        resources.compiled_engine(engine_settings)  # Before joining: no partition waits on it.
+        # Before joining: no partition waits on it.
+        resources.compiled_engine(engine_settings, is_live=True)
         stack.enter_context(reporting(health, store))
         crew = Crew(store, engine_settings, timings, health, settings.accept_gap)
         connect = functools.partial(resources.kafka_client, settings)

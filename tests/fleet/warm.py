@@ -9,7 +9,7 @@ from tailwatch.cli.app import app
 from tailwatch.cli.resources import compiled_engine
 
 importlib.import_module("tests.fleet.launcher")
-compiled_engine(EngineSettings())
+compiled_engine(EngineSettings(), is_live=True)
 # A command that is refused before it connects loads all that parsing the flags takes.
 with contextlib.suppress(InputError):
     app(["worker", "--redis=not a URL"])
