@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import msgspec
 
 from monitor.alerts.alert import Alert
+from monitor.alerts.kinds import LOSSES
 from monitor.errors import InputError
 from state.connection import explained
 from state.lease import ALERT_LOG_LENGTH
@@ -16,9 +17,6 @@ Position: TypeAlias = tuple[int, int]
 """The two numbers of a stream entry's id."""
 Cursor: TypeAlias = tuple[Position, ...]
 """A cut through the log: the last position before it in each partition."""
-
-LOSSES = ("touch", "breach")
-"""The other kinds are conditions, which last until they resolve."""
 
 _BEGINNING: Position = (0, 0)
 _LARGEST = 2**64 - 1
@@ -30,6 +28,8 @@ class Notice(Alert, frozen=True):
     """An alert, with what has become of it."""
 
     replayed: bool = False
+    repeated: bool = False
+    """A condition that began in history, logged again because it still holds on live data."""
     reminder: bool = False
     silenced: bool = False
     acknowledged: str | None = None

@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from msgspec.structs import replace
 
-from state.alert_log import LOSSES, Notice
+from monitor.alerts.kinds import LOSSES
+from state.alert_log import Notice
 from state.alerting.agenda import Agenda, Group, Message, Unsettled
 from state.alerting.filters import RANKS
 from state.alerting.silences import Silence

@@ -45,6 +45,10 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     limit: float | None = None
     unit: str | None = None
     """`money` if the figures are in money, and not returns."""
+    count: int | None = None
+    """How many series a `data` alert was about when it fired."""
+    symbols: tuple[str, ...] | None = None
+    """The first of them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The alert's JSON record."""
@@ -54,12 +58,12 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
 def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     interval, portfolio = settings.bar, settings.portfolios_by_name.get(symbol)
     kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
-    firing_id = _id_of(f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}")
+    firing_id = id_of(f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}")
     figures = event.level, event.price, event.move, event.var, event.es, event.pit, event.ratio
     level, price, move, var, es, pit, ratio = [x if math.isfinite(x) else None for x in figures]
     has_counts = event.kind == kinds.COVERAGE
     return Alert(
-        id=_id_of(f"{firing_id}\nresolved") if event.resolved else firing_id,
+        id=id_of(f"{firing_id}\nresolved") if event.resolved else firing_id,
         kind=kind,
         symbol=symbol,
         time=_formatted(event.time),
@@ -82,7 +86,8 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     )
 
 
-def _id_of(identity: str) -> str:
+def id_of(identity: str) -> str:
+    """The same in every process, for the same text."""
     return hashlib.blake2b(identity.encode(), digest_size=12).hexdigest()
 
 

@@ -1,7 +1,18 @@
 """The kinds of alert and their causes, and the numbers that the compiled loop knows them by."""
 
-KINDS = ("touch", "breach", "coverage", "regime", "stale", "limit")
-TOUCH, BREACH, COVERAGE, REGIME, STALE, LIMIT = range(len(KINDS))
+from typing import Literal, get_args
+
+Kind = Literal["touch", "breach", "coverage", "regime", "stale", "limit", "data"]
+"""The filters, the commands, the API and the dashboard take their lists from this one."""
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+TOUCH, BREACH, COVERAGE, REGIME, STALE, LIMIT, DATA = range(len(KINDS))
+
+LOSSES = ("touch", "breach")
+"""The other kinds are conditions, which last until they resolve."""
+
+MANY_SYMBOLS = "*"
+"""The `symbol` of a `data` alert whose cause is not one series' own."""
 
 BLOCK = -1
 """No alert, but a block's volatility on its way to the regime detector."""

@@ -4,14 +4,14 @@ import fnmatch
 import functools
 import re
 from collections.abc import Callable, Sequence
-from typing import Annotated, Literal, get_args
+from typing import Annotated, get_args
 
 import msgspec
 
 from monitor.alerts.alert import Alert, Severity
+from monitor.alerts.kinds import Kind
 from state.alerting.forms import require_printable
 
-Kind = Literal["touch", "breach", "coverage", "regime", "stale", "limit"]
 Kinds = Annotated[tuple[Kind, ...], msgspec.Meta(max_length=20, description="Empty means all.")]
 Patterns = Annotated[
     tuple[Annotated[str, msgspec.Meta(min_length=1, max_length=256)], ...],

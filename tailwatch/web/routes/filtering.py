@@ -7,9 +7,10 @@ from fastapi import Depends, Query
 from msgspec.structs import replace
 
 from monitor.alerts.alert import Severity
+from monitor.alerts.kinds import Kind
 from monitor.errors import InputError
 from state.alert_log import Cursor, Notice, cursor_of
-from state.alerting.filters import Filter, Kind
+from state.alerting.filters import Filter
 from state.alerting.forms import FieldError
 from tailwatch.web.site import Site
 
