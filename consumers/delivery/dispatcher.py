@@ -1,4 +1,4 @@
-"""Runs a courier for each subscription that falls to this process, each in a thread of its own."""
+"""Runs a notifier for each subscription that falls to this process, each in a thread of its own."""
 
 import contextlib
 import hashlib
@@ -9,37 +9,37 @@ from collections.abc import Callable, Iterator, Sequence
 from prometheus_client import CollectorRegistry, Counter, Gauge
 
 from consumers import journal
+from consumers.delivery.cached_reads import POLL_SECONDS, CachedReads
 from consumers.delivery.channels.undelivered import Undelivered
-from consumers.delivery.courier import Courier, Send
-from consumers.delivery.shared_reads import POLL_SECONDS, SharedReads
+from consumers.delivery.notifier import Notifier, Send
 from monitor.errors import TailwatchError
 from state.alert_log import Notice
-from state.alerting.roster import Roster
+from state.alerting.leases import DeliveryLeases
 from state.alerting.subscription import Subscription
 from state.alerting.subscriptions import Subscriptions
 from state.lease import LeaseLost
 from state.store import Store
 
 _ROUND_SECONDS = 0.5
-_PARTING_SECONDS = 5
+_SHUTDOWN_SECONDS = 5
 _STUCK_SECONDS = 10
 
 
-class _Route(threading.Thread):
-    def __init__(self, courier: Courier, on_fault: Callable[[str], None]) -> None:
+class _NotifierThread(threading.Thread):
+    def __init__(self, notifier: Notifier, on_fault: Callable[[str], None]) -> None:
         super().__init__(daemon=True)
-        self.courier, self._on_fault = courier, on_fault
-        self.handing_over, self.parting = threading.Event(), threading.Event()
+        self.notifier, self._on_fault = notifier, on_fault
+        self.stopping, self.draining = threading.Event(), threading.Event()
 
     def run(self) -> None:
         try:
-            while not self.handing_over.is_set():
-                if not self.courier.turn():
-                    self.handing_over.wait(POLL_SECONDS)
-            while self.parting.is_set() and self.courier.turn():
+            while not self.stopping.is_set():
+                if not self.notifier.step():
+                    self.stopping.wait(POLL_SECONDS)
+            while self.draining.is_set() and self.notifier.step():
                 pass
-            self.courier.save()
-            self.courier.hold.release()
+            self.notifier.save()
+            self.notifier.lease.release()
         except LeaseLost:
             pass
         except TailwatchError as error:
@@ -52,14 +52,14 @@ class Dispatcher:
     def __init__(
         self,
         store: Store,
-        reads: SharedReads,
+        reads: CachedReads,
         send: Send,
         registry: CollectorRegistry,
         on_joining: Callable[[], None] = lambda: None,
     ) -> None:
-        self._roster, self._subscriptions = Roster(store), Subscriptions(store)
+        self._leases, self._subscriptions = DeliveryLeases(store), Subscriptions(store)
         self._reads, self._send, self._on_joining = reads, send, on_joining
-        self._routes: dict[str, _Route] = {}
+        self._threads: dict[str, _NotifierThread] = {}
         self._has_joined = False
         self._stopping, self._may_warn = threading.Event(), journal.Occasionally()
         self._faults: list[str] = []
@@ -67,7 +67,7 @@ class Dispatcher:
         meaning, labels = "Attempts to deliver a message.", ["channel", "outcome"]
         self._attempts = Counter("tailwatch_deliveries", meaning, labels, registry=registry)
         held = Gauge("tailwatch_subscriptions", "Delivered by this process.", registry=registry)
-        held.set_function(lambda: len(self._routes))
+        held.set_function(lambda: len(self._threads))
         waiting = Gauge("tailwatch_outbox_messages", "Not yet delivered.", registry=registry)
         waiting.set_function(self._unsent)
 
@@ -78,13 +78,13 @@ class Dispatcher:
         With `is_finished()`, so do the batches.
         """
         self._join()
-        thread = threading.Thread(target=self._keep_sharing, args=(is_finished,), daemon=True)
+        thread = threading.Thread(target=self._keep_balancing, args=(is_finished,), daemon=True)
         thread.start()
         try:
             yield
         finally:
             self._stopping.set()
-            thread.join(_PARTING_SECONDS + 1)
+            thread.join(_SHUTDOWN_SECONDS + 1)
             if unsent := self._unsent():
                 message = f"{unsent:,} messages are undelivered; they wait in the store"
                 journal.warning("undelivered", message, count=unsent)
@@ -94,10 +94,12 @@ class Dispatcher:
         return ["Redis has not answered lately"] if is_stuck else self._faults
 
     def _unsent(self) -> int:
-        return sum(len(route.courier.hold.agenda.outbox) for route in self._routes.copy().values())
+        return sum(
+            len(thread.notifier.lease.state.outbox) for thread in self._threads.copy().values()
+        )
 
     def _join(self) -> list[str]:
-        is_new, servers = self._roster.attend()
+        is_new, servers = self._leases.keep_alive()
         if is_new and self._has_joined:
             message = "Redis has lost its data; subscriptions that no settings file has are gone"
             journal.error("subscriptions_lost", message)
@@ -107,39 +109,41 @@ class Dispatcher:
             self._has_joined = True
         return servers
 
-    def _keep_sharing(self, is_finished: Callable[[], bool]) -> None:
+    def _keep_balancing(self, is_finished: Callable[[], bool]) -> None:
         while True:
             try:
-                self._faults = self._share()
+                self._faults = self._balance()
             except TailwatchError as error:
                 self._faults = [str(error)]
             self._last_round = time.monotonic()
             for fault in self._faults:
                 self._warn(fault)
             if self._stopping.wait(_ROUND_SECONDS):
-                return self._part(is_finished())
+                return self._shut_down(is_finished())
 
-    def _share(self) -> list[str]:
+    def _balance(self) -> list[str]:
         """Gives the faults of single subscriptions, which stop no other."""
-        servers, name = self._join(), self._roster.name
+        servers, name = self._join(), self._leases.name
         readable, faults = self._subscriptions.readable()
         ours = {one.id: one for one in readable if _owner_of(one.id, servers) == name}
-        self._routes = {id: route for id, route in self._routes.items() if route.is_alive()}
-        for id, route in self._routes.items():
+        self._threads = {id: thread for id, thread in self._threads.items() if thread.is_alive()}
+        for id, thread in self._threads.items():
             if id in ours:
-                route.courier.subscription = ours[id]
+                thread.notifier.subscription = ours[id]
             else:
-                route.handing_over.set()
-        for id in ours.keys() - self._routes.keys():
+                thread.stopping.set()
+        for id in ours.keys() - self._threads.keys():
             try:
-                hold = self._roster.claim(id)
+                lease = self._leases.claim(id)
             except TailwatchError as error:
                 faults.append(str(error))
                 continue
-            if hold:
-                route = _Route(Courier(ours[id], hold, self._reads, self._counted), self._warn)
-                route.start()
-                self._routes[id] = route
+            if lease:
+                thread = _NotifierThread(
+                    Notifier(ours[id], lease, self._reads, self._counted), self._warn
+                )
+                thread.start()
+                self._threads[id] = thread
         return faults
 
     def _counted(self, subscription: Subscription, id: str, alerts: list[Notice]) -> None:
@@ -154,19 +158,19 @@ class Dispatcher:
         if self._may_warn():
             journal.warning("delivery_waiting", f"alert delivery waits: {fault}")
 
-    def _part(self, is_finished: bool) -> None:
-        deadline, routes = time.monotonic() + _PARTING_SECONDS, list(self._routes.values())
+    def _shut_down(self, is_finished: bool) -> None:
+        deadline, threads = time.monotonic() + _SHUTDOWN_SECONDS, list(self._threads.values())
         with contextlib.suppress(TailwatchError):
             self._reads.head(afresh=True)
-        for route in routes:
-            route.courier.may_batch = not is_finished
-            route.parting.set()
-            route.handing_over.set()
-        for route in routes:
-            route.join(max(deadline - time.monotonic(), 0))
-            route.parting.clear()
+        for thread in threads:
+            thread.notifier.may_batch = not is_finished
+            thread.draining.set()
+            thread.stopping.set()
+        for thread in threads:
+            thread.join(max(deadline - time.monotonic(), 0))
+            thread.draining.clear()
         with contextlib.suppress(TailwatchError):
-            self._roster.leave()
+            self._leases.leave()
 
 
 def _owner_of(id: str, servers: Sequence[str]) -> str:

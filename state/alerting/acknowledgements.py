@@ -23,16 +23,16 @@ class Acknowledgements:
 
     def add(self, id: str) -> str:
         """Gives the time at which it was first acknowledged."""
-        if not (AlertLog(self._store).has(id) or self._is_on_an_agenda(id)):
+        if not (AlertLog(self._store).has(id) or self._is_still_active(id)):
             raise NotFound(f"the log has no alert {id!r:.60}")
         self.put({id: time.time()})
         return self.among([id])[id]
 
-    def _is_on_an_agenda(self, id: str) -> bool:
+    def _is_still_active(self, id: str) -> bool:
         """Reminders of an alert can outlast its place in the log."""
         with explained(self._client):
-            agendas = self._client.hscan_iter(alerting_keys(self._store.namespace).agendas)
-            return any(msgspec.json.encode(id) + b':{"alert"' in one for _, one in agendas)
+            states = self._client.hscan_iter(alerting_keys(self._store.namespace).agendas)
+            return any(msgspec.json.encode(id) + b':{"alert"' in one for _, one in states)
 
     def put(self, times: Mapping[str, float]) -> None:
         with explained(self._client):

@@ -39,7 +39,7 @@ def _duration(meaning: str) -> Meta:
     return Meta(description=meaning, examples=["30s", "5m"])
 
 
-class Terms(Filter, frozen=True, kw_only=True):
+class SubscriptionConfig(Filter, frozen=True, kw_only=True):
     """What a subscriber asks for. The timers' defaults depend on the channel."""
 
     url: Annotated[str, Meta(max_length=2048, description="http(s), or an Apprise URL.")]
@@ -72,50 +72,50 @@ class Terms(Filter, frozen=True, kw_only=True):
         return origin if origin == self.url.rstrip("/") else f"{origin}/{MASK}"
 
 
-class Subscription(Terms, frozen=True, kw_only=True):
+class Subscription(SubscriptionConfig, frozen=True, kw_only=True):
     id: str
     created: str
     source: Literal["api", "file"] = "api"
 
-    def terms(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in Terms.__struct_fields__}
+    def config(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in SubscriptionConfig.__struct_fields__}
 
     def masked(self) -> dict[str, Any]:
         secret = self.secret and _SECRET_PREFIX + MASK
         return {"id": self.id} | asdict(self) | {"url": self.masked_url, "secret": secret}
 
 
-def terms_of(given: Mapping[str, object]) -> Terms:
+def config_of(given: Mapping[str, object]) -> SubscriptionConfig:
     """Checked, with every default filled in. No error repeats the URL or the secret."""
-    terms = forms.filled(Terms, given)
-    check_patterns(terms.symbols)
-    forms.require_printable("name", terms.name)
-    channel = _channel_of(terms)
-    timers = {name: getattr(terms, name) or text for name, text in _TIMERS[channel].items()}
-    for name, text in (*timers.items(), ("retry_for", terms.retry_for)):
+    config = forms.filled(SubscriptionConfig, given)
+    check_patterns(config.symbols)
+    forms.require_printable("name", config.name)
+    channel = _channel_of(config)
+    timers = {name: getattr(config, name) or text for name, text in _TIMERS[channel].items()}
+    for name, text in (*timers.items(), ("retry_for", config.retry_for)):
         duration = forms.checked_duration(name, text, 7 * DAY)
         if name == "remind" and 0 < duration < SECOND:
             raise FieldError(name, "must be 1s or more, or 0s for never")
-    if terms.url.startswith("pagerduty:") and given.get("send_resolved") is None:
-        terms = replace(terms, send_resolved=False)  # Each message opens an incident there.
-    return replace(terms, channel=channel, secret=_secret_of(terms.secret, channel), **timers)
+    if config.url.startswith("pagerduty:") and given.get("send_resolved") is None:
+        config = replace(config, send_resolved=False)  # Each message opens an incident there.
+    return replace(config, channel=channel, secret=_secret_of(config.secret, channel), **timers)
 
 
-def _channel_of(terms: Terms) -> Channel:
+def _channel_of(config: SubscriptionConfig) -> Channel:
     form = "must be a URL like https://example.com/hook or slack://TOKENS"
-    if not (terms.url.isprintable() and re.match(r"[A-Za-z0-9]{1,20}://\S", terms.url)):
+    if not (config.url.isprintable() and re.match(r"[A-Za-z0-9]{1,20}://\S", config.url)):
         raise FieldError("url", form)
     try:
-        parts = urlsplit(terms.url)
+        parts = urlsplit(config.url)
         is_http = parts.scheme in ("http", "https")
-        if is_http and (not parts.hostname or parts.port == 0 or re.search(r"[ \\]", terms.url)):
+        if is_http and (not parts.hostname or parts.port == 0 or re.search(r"[ \\]", config.url)):
             raise ValueError
     except ValueError:
         raise FieldError("url", form) from None
-    if not is_http and terms.channel in ("webhook", "alertmanager"):
-        raise FieldError("url", f"must begin http:// or https:// for the {terms.channel} channel")
-    if terms.channel:
-        return terms.channel
+    if not is_http and config.channel in ("webhook", "alertmanager"):
+        raise FieldError("url", f"must begin http:// or https:// for the {config.channel} channel")
+    if config.channel:
+        return config.channel
     if not is_http or _CHAT_HOSTS.fullmatch(parts.hostname or ""):
         return "apprise"
     return "alertmanager" if parts.path.rstrip("/").endswith(ALERTMANAGER_PATH) else "webhook"

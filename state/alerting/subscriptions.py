@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from monitor.errors import TailwatchError
 from state.alert_log import AlertLog
-from state.alerting.agenda import Agenda, Failure, Tally
+from state.alerting.delivery_state import DeliveryState, DeliveryStats, Failure
 from state.alerting.forms import Conflict, NotFound
 from state.alerting.stored import packed, unpacked
 from state.alerting.subscription import Subscription
@@ -18,11 +18,11 @@ from state.store import Store
 MOST_SUBSCRIPTIONS = 200
 
 _ADD = f"""
-local subscriptions, agendas = unpack(KEYS)
+local subscriptions, states = unpack(KEYS)
 local is_new = redis.call('HEXISTS', subscriptions, ARGV[1]) == 0
 if is_new and redis.call('HLEN', subscriptions) >= {MOST_SUBSCRIPTIONS} then return 0 end
 redis.call('HSET', subscriptions, ARGV[1], ARGV[2])
-redis.call('HSETNX', agendas, ARGV[1], ARGV[3])
+redis.call('HSETNX', states, ARGV[1], ARGV[3])
 return 1
 """
 
@@ -71,8 +71,8 @@ class Subscriptions:
 
     def add(self, subscription: Subscription) -> None:
         """A new one gets the alerts logged from now on. One that exists keeps its place."""
-        keys, agenda = self._keys, Agenda(AlertLog(self._store).head())
-        arguments = subscription.id, packed(subscription), packed(agenda)
+        keys, state = self._keys, DeliveryState(AlertLog(self._store).head())
+        arguments = subscription.id, packed(subscription), packed(state)
         with explained(self._client):
             is_added = self._client.eval(_ADD, 2, keys.subscriptions, keys.agendas, *arguments)
         if not is_added:
@@ -91,12 +91,12 @@ class Subscriptions:
             if not self._client.eval(_REMOVE, 5, *hashes, self._failures(id), id):
                 raise _unknown(id)
 
-    def tally(self, id: str) -> Tally:
+    def stats(self, id: str) -> DeliveryStats:
         with explained(self._client):
             stored: Any = self._client.hget(self._keys.tallies, id)
             failed = self._client.hlen(self._failures(id))
-        tally = unpacked(stored, Tally, f"subscription {id}") if stored else Tally()
-        return replace(tally, failed=failed)
+        stats = unpacked(stored, DeliveryStats, f"subscription {id}") if stored else DeliveryStats()
+        return replace(stats, failed=failed)
 
     def failed_ids(self, id: str) -> list[str]:
         """Oldest first."""

@@ -14,7 +14,7 @@ from tailwatch.display.alerting import failure_table, subscription_table
 from tailwatch.display.console import note, print_json, show
 
 if TYPE_CHECKING:
-    from consumers.delivery.office import Office
+    from consumers.delivery.subscription_service import SubscriptionService
 
 app = typer.Typer(no_args_is_help=True, help="Say which alerts go where.")
 
@@ -23,7 +23,7 @@ _URL = "A webhook, Alertmanager or Apprise URL. - reads it from standard input."
 
 Id = Annotated[str, typer.Argument(metavar="ID")]
 Name = Annotated[o.Text, typer.Option(metavar="TEXT", help="For lists.")]
-_TERMS = {
+_CONFIG = {
     "symbols": Symbols,
     "kinds": Kinds,
     "min_severity": Annotated[o.Text, _filter("NAME", "info, warning (the default) or critical.")],
@@ -44,23 +44,23 @@ _TERMS = {
 
 
 @contextlib.contextmanager
-def _office(context: typer.Context) -> Iterator["Office"]:
-    from consumers.delivery.office import Office
+def _service(context: typer.Context) -> Iterator["SubscriptionService"]:
+    from consumers.delivery.subscription_service import SubscriptionService
 
     settings = o.settings_of(context)
     with resources.existing_store(settings) as store, as_flags(context):
-        yield Office(store, settings.webhook_allow)
+        yield SubscriptionService(store, settings.webhook_allow)
 
 
-def _terms(context: typer.Context) -> dict[str, object]:
-    from state.alerting.subscription import Terms
+def _config(context: typer.Context) -> dict[str, object]:
+    from state.alerting.subscription import SubscriptionConfig
 
-    given = given_fields(context, Terms)
+    given = given_fields(context, SubscriptionConfig)
     return given | {"url": sys.stdin.readline().strip()} if given.get("url") == "-" else given
 
 
 @app.command()
-@o.with_flags(_TERMS, o.STORE)
+@o.with_flags(_CONFIG, o.STORE)
 def add(
     context: typer.Context,
     url: Annotated[str, typer.Argument(metavar="URL", help=_URL)],
@@ -71,8 +71,8 @@ def add(
     as_json: o.AsJson = False,
 ) -> None:
     """Subscribe. A webhook's signing secret is shown this once."""
-    with _office(context) as office:
-        created = office.subscribe(_terms(context))
+    with _service(context) as service:
+        created = service.subscribe(_config(context))
     if as_json:
         print_json(created)
         return
@@ -82,7 +82,7 @@ def add(
 
 
 @app.command()
-@o.with_flags(_TERMS, o.STORE)
+@o.with_flags(_CONFIG, o.STORE)
 def change(
     context: typer.Context,
     id: Id,
@@ -91,16 +91,16 @@ def change(
     paused: Annotated[bool | None, typer.Option("--pause/--resume", show_default=False)] = None,
 ) -> None:
     """Change what is given, and keep the rest."""
-    with _office(context) as office:
-        show(subscription_table([office.change(id, _terms(context))]))
+    with _service(context) as service:
+        show(subscription_table([service.change(id, _config(context))]))
 
 
 @app.command("list")
 @o.with_flags(o.STORE)
 def list_(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Every subscription, and how its delivery is going."""
-    with _office(context) as office:
-        found = list(map(office.describe, office.subscriptions.all()))
+    with _service(context) as service:
+        found = list(map(service.describe, service.subscriptions.all()))
     if as_json:
         print_json(found)
     elif found:
@@ -113,8 +113,8 @@ def list_(context: typer.Context, as_json: o.AsJson = False) -> None:
 @o.with_flags(o.STORE)
 def remove(context: typer.Context, id: Id) -> None:
     """Unsubscribe. One that a settings file still has comes back at the next start."""
-    with _office(context) as office:
-        office.subscriptions.remove(id)
+    with _service(context) as service:
+        service.subscriptions.remove(id)
     note(f"Removed {id}.")
 
 
@@ -122,8 +122,8 @@ def remove(context: typer.Context, id: Id) -> None:
 @o.with_flags(o.STORE)
 def send_test(context: typer.Context, id: Id) -> None:
     """Send a test message, from this machine."""
-    with _office(context) as office:
-        office.test(id)
+    with _service(context) as service:
+        service.test(id)
     note("The test message was delivered.")
 
 
@@ -131,8 +131,8 @@ def send_test(context: typer.Context, id: Id) -> None:
 @o.with_flags(o.STORE)
 def failures(context: typer.Context, id: Id, as_json: o.AsJson = False) -> None:
     """The messages that were given up on."""
-    with _office(context) as office:
-        found = office.subscriptions.failures(id, office.subscriptions.failed_ids(id))
+    with _service(context) as service:
+        found = service.subscriptions.failures(id, service.subscriptions.failed_ids(id))
     if as_json:
         print_json(found)
     elif found:
@@ -149,9 +149,9 @@ def resend(
     message: Annotated[o.Text, typer.Argument(metavar="[MESSAGE]", show_default=False)] = None,
 ) -> None:
     """Send one failed message again, or all of them, from this machine."""
-    with _office(context) as office:
-        if not (failed := [message] if message else office.subscriptions.failed_ids(id)):
+    with _service(context) as service:
+        if not (failed := [message] if message else service.subscriptions.failed_ids(id)):
             note("No message has failed.")
         for message_id in failed:
-            office.resend(id, message_id)
+            service.resend(id, message_id)
             note(f"Delivered {message_id}.")

@@ -9,7 +9,7 @@ from rich.text import Text
 from tailwatch.display.console import table_of
 
 if TYPE_CHECKING:
-    from state.alerting.agenda import Failure
+    from state.alerting.delivery_state import Failure
     from state.alerting.silences import Silence
 
 
@@ -31,16 +31,16 @@ def silence_table(silences: Sequence["Silence"]) -> Table:
 
 
 def _subscription_row(one: dict[str, Any]) -> list[str]:
-    tally, level = one["delivery"], one["min_level"]
-    counts = ", ".join(f"{tally[name]:,} {name}" for name in ("sent", "waiting", "failed"))
-    counts += f"; {tally['batched']:,} alerts in a batch" * bool(tally["batched"])
+    stats, level = one["delivery"], one["min_level"]
+    counts = ", ".join(f"{stats[name]:,} {name}" for name in ("sent", "waiting", "failed"))
+    counts += f"; {stats['batched']:,} alerts in a batch" * bool(stats["batched"])
     cells = (
         (one["id"], one["name"], one["url"]),
         (
             _scope(one["kinds"], one["symbols"]),
             f"from {one['min_severity']}" + (f", at {level} or above" if level else ""),
         ),
-        ("Paused" * one["paused"], counts, tally["last_error"]),
+        ("Paused" * one["paused"], counts, stats["last_error"]),
     )
     return ["\n".join(filter(None, lines)) for lines in cells]
 

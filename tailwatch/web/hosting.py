@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import uvicorn
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.dispatcher import Dispatcher
-from consumers.delivery.office import Office
-from consumers.delivery.shared_reads import SharedReads
+from consumers.delivery.subscription_service import SubscriptionService
 from consumers.wire.batches import Fault
 from monitor.errors import InputError
 from state.store import Store
@@ -63,21 +63,23 @@ def hosted(
     is_simulated: bool = False,
 ) -> Iterator[Site]:
     """On leaving, blocks until requests under way are answered and due messages are sent."""
-    office, reads = Office(store, settings.webhook_allow), SharedReads(store)
-    declared = None if settings.subscriptions is None else office.checked(settings.subscriptions)
+    service, reads = SubscriptionService(store, settings.webhook_allow), CachedReads(store)
+    declared = None if settings.subscriptions is None else service.checked(settings.subscriptions)
     registry = health.registry if health else CollectorRegistry()
     if not health:
         ProcessCollector(registry=registry)
 
     def declare() -> None:
         if declared is not None:
-            office.declare(declared)
+            service.declare(declared)
 
     def faults() -> list[str]:
         return dispatcher.faults() + (health.faults() if health else [])
 
-    dispatcher = Dispatcher(store, reads, office.sender.send, registry, declare)
-    site = Site(_address_of(listener), store, office, reads, registry, faults, intake, is_simulated)
+    dispatcher = Dispatcher(store, reads, service.sender.send, registry, declare)
+    site = Site(
+        _address_of(listener), store, service, reads, registry, faults, intake, is_simulated
+    )
     access = Access(settings.token, settings.read_token, settings.rate_limit)
     with dispatcher.running(site.is_finished.is_set), _serving(site, access, listener):
         yield site

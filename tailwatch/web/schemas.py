@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from state.alert_log import Notice
-from state.alerting.agenda import Failure, Tally
+from state.alerting.delivery_state import DeliveryStats, Failure
 from state.alerting.silences import Silence
 from state.alerting.subscription import Subscription
 
@@ -87,7 +87,7 @@ class Acknowledged(Struct):
 class SubscriptionState(Subscription, frozen=True, kw_only=True):
     """`url` and `secret` are masked, except in the answer that creates it."""
 
-    delivery: Tally
+    delivery: DeliveryStats
 
 
 class SubscriptionPage(Struct):

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 from prometheus_client import CollectorRegistry
 
-from consumers.delivery.office import Office
-from consumers.delivery.shared_reads import SharedReads
+from consumers.delivery.cached_reads import CachedReads
+from consumers.delivery.subscription_service import SubscriptionService
 from consumers.wire.batches import Fault
 from state.store import Store
 
@@ -20,8 +20,8 @@ Intake = Callable[[Sequence[bytes]], tuple[int | None, list[Fault]]]
 class Site:
     address: str
     store: Store
-    office: Office
-    reads: SharedReads
+    subscription_service: SubscriptionService
+    reads: CachedReads
     registry: CollectorRegistry
     faults: Callable[[], list[str]]
     """Why the process is not ready."""

@@ -7,7 +7,7 @@ import redis
 from msgspec.structs import asdict
 
 from state.alerting.stored import stamp
-from state.alerting.subscription import Subscription, terms_of
+from state.alerting.subscription import Subscription, config_of
 from state.alerting.subscriptions import Subscriptions
 from state.store import Store
 from tests.dashboard.looking import expect, visit
@@ -23,9 +23,9 @@ def books_store(book, redis_url):
 @pytest.fixture
 def filed(books_store):
     """As a start with a settings file leaves it. No alert matches, so nothing is sent."""
-    terms = asdict(terms_of({"url": "http://127.0.0.1/", "symbols": ["FILED"]}))
+    config = asdict(config_of({"url": "http://127.0.0.1/", "symbols": ["FILED"]}))
     subscriptions = Subscriptions(books_store)
-    subscriptions.add(Subscription(**terms, id="sub_filed", created=stamp(0), source="file"))
+    subscriptions.add(Subscription(**config, id="sub_filed", created=stamp(0), source="file"))
     yield
     subscriptions.remove("sub_filed")
 

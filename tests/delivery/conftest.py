@@ -8,7 +8,7 @@ from tests.servers.ports import HOST
 
 @pytest.fixture
 def subscribe(store):
-    return lambda **terms: Subscriber(store, terms)
+    return lambda **config: Subscriber(store, config)
 
 
 @pytest.fixture

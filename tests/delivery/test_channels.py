@@ -14,7 +14,7 @@ from consumers.delivery.addresses import AllowList
 from consumers.delivery.channels import text
 from consumers.delivery.channels.sender import Sender
 from consumers.delivery.channels.undelivered import Undelivered
-from state.alerting.subscription import terms_of
+from state.alerting.subscription import config_of
 from tests.alerts import alert, resolution
 from tests.servers import alertmanager
 from tests.servers.certificates import Certificates
@@ -24,10 +24,10 @@ from tests.servers.receiver import Receiver
 HOSTILE = "<!channel> @everyone [a](http://b.test) <b>&amp;"
 
 
-def send(url, *alerts, **terms):
-    terms = terms_of({"url": url, **terms})
-    Sender(AllowList([HOST])).send(terms, "msg_1", alerts or [alert()])
-    return terms
+def send(url, *alerts, **config):
+    config = config_of({"url": url, **config})
+    Sender(AllowList([HOST])).send(config, "msg_1", alerts or [alert()])
+    return config
 
 
 def test_webhook_verifies_with_its_secret_and_no_other(receiver):
@@ -37,7 +37,7 @@ def test_webhook_verifies_with_its_secret_and_no_other(receiver):
     assert Webhook(secret).verify(request.body, request.headers) == {"alerts": [sent.to_dict()]}
     assert request.headers["webhook-id"] == "msg_1"
     with pytest.raises(WebhookVerificationError):
-        Webhook(terms_of({"url": receiver.url}).secret).verify(request.body, request.headers)
+        Webhook(config_of({"url": receiver.url}).secret).verify(request.body, request.headers)
 
 
 def test_failure_names_the_status_and_not_the_url(receiver):
@@ -101,8 +101,8 @@ def test_hosted_service_gets_plain_text(url, host, status, tmp_path, monkeypatch
 
 
 def test_pagerduty_is_not_told_of_resolutions_since_they_would_page():
-    assert not terms_of({"url": "pagerduty://integration@key"}).send_resolved
-    assert terms_of({"url": "pagerduty://integration@key", "send_resolved": True}).send_resolved
+    assert not config_of({"url": "pagerduty://integration@key"}).send_resolved
+    assert config_of({"url": "pagerduty://integration@key", "send_resolved": True}).send_resolved
 
 
 def test_email_is_plain_in_its_headers_and_body():

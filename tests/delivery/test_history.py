@@ -68,7 +68,7 @@ def test_restored_log_pages_no_one_and_subscriptions_outlive_a_reset(subscribe, 
     assert [[log(store, alert())]] == subscriber.after()
     export = maintenance.export_of(store)
     maintenance.reset_all(store)
-    assert subscriber.office.subscriptions.all() == export.alerting.subscriptions
+    assert subscriber.service.subscriptions.all() == export.alerting.subscriptions
     maintenance.restore(store, export)
     assert subscriber.after(1) == []
     assert [[log(store, alert())]] == subscriber.after(1)

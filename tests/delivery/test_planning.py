@@ -19,7 +19,7 @@ def reminder(firing):
 
 
 @pytest.mark.parametrize(
-    ("terms", "wanted"),
+    ("config", "wanted"),
     [
         ({}, "EURUSD EURGBP SPY X*"),
         ({"min_severity": "info"}, "EURUSD EURGBP SPY X* XY"),
@@ -30,8 +30,8 @@ def reminder(firing):
         ({"min_level": 0.995}, "EURUSD SPY"),
     ],
 )
-def test_filters(subscribe, store, terms, wanted):
-    subscriber = subscribe(**terms)
+def test_filters(subscribe, store, config, wanted):
+    subscriber = subscribe(**config)
     log(
         store,
         alert("EURUSD", severity="critical", level=0.999),
@@ -169,20 +169,20 @@ def test_replayed_history_is_counted_and_sent_only_if_asked_for(subscribe, store
     usual, asking = subscribe(), subscribe(history=True)
     old = log(store, alert(severity="critical", replayed=True))
     assert (usual.after(), asking.after()) == ([], [[old]])
-    assert (usual.tally().skipped_history, asking.tally().skipped_history) == (1, 0)
+    assert (usual.stats().skipped_history, asking.stats().skipped_history) == (1, 0)
 
 
 def test_resuming_brings_what_still_fires_and_no_flood(subscribe, store):
     subscriber = subscribe(paused=True)
     _, stale = log(store, alert(), alert(kind="stale"))
     assert subscriber.after() == []
-    subscriber.office.change(subscriber.id, {"paused": False})
+    subscriber.service.change(subscriber.id, {"paused": False})
     assert subscriber.after(1) == [[stale]]
 
 
 def test_crash_grouped_by_symbol_is_sent_worst_first_through_a_small_outbox(subscribe, store):
     subscriber, sizes = subscribe(group_by="symbol"), []
-    subscriber.refuses = lambda _: sizes.append(subscriber.tally().waiting)
+    subscriber.refuses = lambda _: sizes.append(subscriber.stats().waiting)
     *_, worst = log(store, *(alert(f"S{n}") for n in range(300)), alert("Z", severity="critical"))
     messages = subscriber.after()
     assert (len(messages), messages[0], max(sizes)) == (301, [worst], 100)
@@ -193,7 +193,7 @@ def test_reminders_do_not_pile_up_in_a_batch_nor_outlast_an_acknowledgement(subs
     seen, other = log(store, alert("A", "stale"), alert("B", "stale"))
     for _ in range(5):
         subscriber.after(2)
-    assert subscriber.tally().batched == 2
+    assert subscriber.stats().batched == 2
     Acknowledgements(store).add(seen.id)
     assert subscriber.after(3600) == [[reminder(other)]]
 
@@ -202,7 +202,7 @@ def test_reminders_end_when_the_filter_no_longer_lets_the_alert_pass(subscribe, 
     subscriber = subscribe(remind="1m")
     log(store, alert("A", "stale"))
     subscriber.after()
-    subscriber.office.change(subscriber.id, {"symbols": ["B"]})
+    subscriber.service.change(subscriber.id, {"symbols": ["B"]})
     assert subscriber.after(61) == []
 
 
@@ -232,4 +232,4 @@ def test_alerts_that_the_log_dropped_unread_are_counted(subscribe, store, monkey
     for count, gaps in ((1050, 0), (1000, 0), (1500, 1)):
         log(store, *(alert(replayed=True) for _ in range(count)))
         subscriber.after(2)
-        assert subscriber.tally().gaps == gaps
+        assert subscriber.stats().gaps == gaps

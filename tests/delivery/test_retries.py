@@ -5,13 +5,13 @@ import itertools
 import pytest
 
 from consumers.delivery.channels.undelivered import Undelivered
-from state.alerting.roster import MOST_FAILURES, Roster
+from state.alerting.leases import MOST_FAILURES, DeliveryLeases
 from state.lease import LeaseLost
 from tests.alerts import alert, log, resolution
 
 
 def failures_of(subscriber):
-    subscriptions = subscriber.office.subscriptions
+    subscriptions = subscriber.service.subscriptions
     return subscriptions.failures(subscriber.id, subscriptions.failed_ids(subscriber.id))
 
 
@@ -24,9 +24,9 @@ def test_retries_keep_the_id_back_off_and_end_in_the_list(subscribe, store):
     assert [b - a for a, b in itertools.pairwise(times)] == [2, 4, 8, 16, 32, 60, 60, 60]
     [failure] = failures_of(subscriber)
     assert ({failure.id}, failure.attempts, failure.alerts) == (set(ids), 9, [lost])
-    tally = subscriber.tally()
-    assert (tally.sent, tally.waiting, tally.failed) == (0, 0, 1)
-    assert tally.last_error == failure.error == "it answered 500"
+    stats = subscriber.stats()
+    assert (stats.sent, stats.waiting, stats.failed) == (0, 0, 1)
+    assert stats.last_error == failure.error == "it answered 500"
 
 
 def test_crash_after_sending_repeats_the_message_under_its_id(subscribe, store):
@@ -71,9 +71,9 @@ def test_paused_subscription_does_not_retry(subscribe, store):
     subscriber.refuses = lambda _: True
     subscriber.after()
     subscriber.refuses = lambda _: None
-    subscriber.office.change(subscriber.id, {"paused": True})
+    subscriber.service.change(subscriber.id, {"paused": True})
     assert subscriber.after(5) == []
-    subscriber.office.change(subscriber.id, {"paused": False})
+    subscriber.service.change(subscriber.id, {"paused": False})
     assert subscriber.after() == [[wanted]]
 
 
@@ -83,7 +83,7 @@ def test_long_outage_bounds_the_outbox_and_loses_nothing(subscribe, store):
     for step in range(4):
         logged += log(store, *(alert(f"S{step}-{number}") for number in range(50)))
         subscriber.after(0.1)
-    assert subscriber.tally().waiting == 100
+    assert subscriber.stats().waiting == 100
     subscriber.refuses = lambda _: None
     arrived = [one for message in subscriber.after(60) for one in message]
     assert sorted(one.id for one in arrived) == sorted(one.id for one in logged)
@@ -98,22 +98,22 @@ def test_list_of_failures_keeps_the_newest(subscribe, store):
 
 
 def test_former_holder_cannot_save(subscribe, store):
-    id, first, second = subscribe().id, Roster(store), Roster(store)
-    first.attend()
-    second.attend()
-    hold = first.claim(id)
+    id, first, second = subscribe().id, DeliveryLeases(store), DeliveryLeases(store)
+    first.keep_alive()
+    second.keep_alive()
+    lease = first.claim(id)
     assert second.claim(id) is None
     first.leave()
     assert second.claim(id)
     with pytest.raises(LeaseLost):
-        hold.save()
+        lease.save()
 
 
 def test_removed_subscription_is_not_written_again(subscribe, store):
     subscriber = subscribe()
-    hold = Roster(store).claim(subscriber.id)
-    subscriber.office.subscriptions.remove(subscriber.id)
+    lease = DeliveryLeases(store).claim(subscriber.id)
+    subscriber.service.subscriptions.remove(subscriber.id)
     with pytest.raises(LeaseLost):
-        hold.save()
+        lease.save()
     left = [key.decode() for key in store.client.scan_iter(f"{store.namespace}:*")]
     assert left == [f"{store.namespace}:{{alerting}}:servers"]

@@ -10,7 +10,7 @@ from monitor.settings import EngineSettings
 from state import workers
 from state.alert_log import AlertReader
 from state.alerting.acknowledgements import Acknowledgements
-from state.alerting.roster import Roster
+from state.alerting.leases import DeliveryLeases
 from state.lease import Checkpoint, SavedSeries
 from state.setup import Setup
 from state.store import Store
@@ -52,11 +52,11 @@ def assert_delivers(client, namespace="tailwatch"):
     Acknowledgements(store).add(logged[0].id)
     subscriber.refuses = lambda _: None
     assert [[one.symbol for one in message] for message in subscriber.after(10)] == [["B"]]
-    subscriptions = subscriber.office.subscriptions
-    assert subscriber.office.change(subscriber.id, {"name": "desk"})["delivery"]["failed"] == 1
+    subscriptions = subscriber.service.subscriptions
+    assert subscriber.service.change(subscriber.id, {"name": "desk"})["delivery"]["failed"] == 1
     assert subscriptions.failures(subscriber.id, subscriptions.failed_ids(subscriber.id))
     subscriptions.remove(subscriber.id)
-    Roster(store).leave()
+    DeliveryLeases(store).leave()
     workers.report(store, "one", workers.Report(time.time(), [], []))
     assert [worker.state for worker in workers.fleet(store).workers] == ["ready"]
 

@@ -59,7 +59,7 @@ def test_failed_message_is_listed_until_it_is_delivered(store, receiver):
     receiver.status = 200
     tailwatch("subscriptions", "resend", subscriber.id, message_id)
     assert receiver.received[-1].headers["webhook-id"] == message_id
-    assert (receiver.alerts()[-1]["id"], subscriber.tally().failed) == (lost.id, 0)
+    assert (receiver.alerts()[-1]["id"], subscriber.stats().failed) == (lost.id, 0)
 
 
 def test_backup_keeps_subscriptions_silences_and_acknowledgements(store, tmp_path):

@@ -78,7 +78,7 @@ def test_change_keeps_the_rest_and_null_restores_a_default(api):
     assert [api.delete(path).status_code for _ in "12"] == [204, 404]
 
 
-def test_changes_and_silences_reach_a_running_courier(api, store, receiver):
+def test_changes_and_silences_reach_a_running_notifier(api, store, receiver):
     path = f"/v1/subscriptions/{api.subscribe(receiver.url, batch='0s')['id']}"
     log(store, alert("A"))
     wait_for(lambda: receiver.received)

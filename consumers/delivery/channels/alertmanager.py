@@ -10,17 +10,17 @@ import msgspec
 from consumers.delivery.channels.http import post
 from state.alert_log import Notice
 from state.alerting.stored import stamp
-from state.alerting.subscription import ALERTMANAGER_PATH, Terms
+from state.alerting.subscription import ALERTMANAGER_PATH, SubscriptionConfig
 
 _SHORTEST_LIFE = 300
 _FIGURES = ("level", "price", "return", "var", "es", "pit", "ratio", "bars", "breaches")
 
 
-def send(terms: Terms, _: str, alerts: Sequence[Notice]) -> None:
-    parts, now = urlsplit(terms.url), time.time()
+def send(config: SubscriptionConfig, _: str, alerts: Sequence[Notice]) -> None:
+    parts, now = urlsplit(config.url), time.time()
     path = parts.path.rstrip("/").removesuffix(ALERTMANAGER_PATH) + ALERTMANAGER_PATH
     # It ends by itself if two reminders in a row fail to come.
-    life = max(3 * terms.seconds("remind") + terms.seconds("batch"), _SHORTEST_LIFE)
+    life = max(3 * config.seconds("remind") + config.seconds("batch"), _SHORTEST_LIFE)
     records = [_record_of(alert, now, now + life) for alert in alerts]
     post(parts._replace(path=path).geturl(), msgspec.json.encode(records))
 

@@ -16,7 +16,7 @@ class _Session(requests.Session):
 
 
 def post(url: str, body: bytes, headers: Mapping[str, str] = {}) -> None:
-    """Blocks until the receiver answers. The caller's fence bounds that."""
+    """Blocks until the receiver answers. The caller's guard bounds that."""
     headers = {"Content-Type": "application/json", "User-Agent": "Tailwatch", **headers}
     try:
         with (

@@ -1,4 +1,4 @@
-"""Sending one message by a subscription's channel, inside the fence."""
+"""Sending one message by a subscription's channel, inside the guard."""
 
 import importlib
 from collections.abc import Sequence
@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 
 from consumers.delivery.addresses import AllowList, address_of
 from consumers.delivery.channels.undelivered import Undelivered
-from consumers.delivery.fence import fenced, refusal_of
+from consumers.delivery.connection_guard import guarded, refusal_of
 from state.alert_log import Notice
 from state.alerting.forms import FieldError
-from state.alerting.subscription import Terms
+from state.alerting.subscription import SubscriptionConfig
 
 # Imported when first used: Apprise is slow to load.
 _MODULES = {"webhook": "webhook", "alertmanager": "alertmanager", "apprise": "services"}
@@ -19,12 +19,12 @@ class Sender:
     def __init__(self, allowed: AllowList, seconds: float = 15) -> None:
         self._allowed, self._seconds = allowed, seconds
 
-    def send(self, terms: Terms, id: str, alerts: Sequence[Notice]) -> None:
+    def send(self, config: SubscriptionConfig, id: str, alerts: Sequence[Notice]) -> None:
         """Blocks until it is delivered, or raises `Undelivered` within the time limit."""
-        channel = importlib.import_module(f"{__package__}.{_MODULES[terms.channel or 'webhook']}")
-        with fenced(self._allowed, self._seconds):
+        channel = importlib.import_module(f"{__package__}.{_MODULES[config.channel or 'webhook']}")
+        with guarded(self._allowed, self._seconds):
             try:
-                channel.send(terms, id, alerts)
+                channel.send(config, id, alerts)
             except Undelivered:
                 raise
             except FieldError as error:
@@ -32,14 +32,14 @@ class Sender:
             except Exception as error:  # Of a hundred plugins; its text may hold the URL.
                 raise Undelivered(f"sending failed with a {type(error).__name__}") from None
 
-    def check(self, terms: Terms) -> None:
+    def check(self, config: SubscriptionConfig) -> None:
         """Refuse now what could never be delivered. May block to look up a name."""
-        parts = urlsplit(terms.url)
+        parts = urlsplit(config.url)
         host, port = parts.hostname or "", None
-        if terms.channel == "apprise":
+        if config.channel == "apprise":
             from consumers.delivery.channels.services import service_of
 
-            service_of(terms.url)
+            service_of(config.url)
             # What stands in the host's place may be a token, which must not be looked up.
             addresses = [host] if address_of(host) else []
         else:

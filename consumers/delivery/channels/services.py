@@ -13,7 +13,7 @@ from consumers.delivery.channels import text
 from consumers.delivery.channels.undelivered import Undelivered
 from state.alert_log import Notice
 from state.alerting.forms import FieldError
-from state.alerting.subscription import Terms
+from state.alerting.subscription import SubscriptionConfig
 
 # With these, whoever may subscribe could have the server read its own files.
 _FILE_OPTIONS = re.compile("template|keyfile|subfile|pgp.*|wkd")
@@ -24,7 +24,7 @@ _loading = threading.Lock()
 
 
 def service_of(url: str) -> Any:
-    """Only services that are reached by HTTP or SMTP, since those pass through the fence."""
+    """Only services that are reached by HTTP or SMTP, since those pass through the guard."""
     asset = AppriseAsset(app_id="Tailwatch", app_desc="Tailwatch", image_url_mask="")
     with _loading:
         parsed = url_to_dict(url) or {}  # type: ignore[no-untyped-call]
@@ -35,16 +35,16 @@ def service_of(url: str) -> Any:
         raise FieldError("url", "Apprise cannot use it; its documentation has each service's form")
     modules = [sys.modules[kind.__module__] for kind in type(service).__mro__]
     family = modules[0].__name__.split(".")[2]
-    is_fenced = family == "email" or any(hasattr(module, "requests") for module in modules)
-    if not is_fenced or family in _WITH_OWN_CONNECTIONS:
+    is_guarded = family == "email" or any(hasattr(module, "requests") for module in modules)
+    if not is_guarded or family in _WITH_OWN_CONNECTIONS:
         raise FieldError("url", f"{service.service_name} is not reached by HTTP or email")
     service.redirects = False
     return service
 
 
-def send(terms: Terms, id: str, alerts: Sequence[Notice]) -> None:
+def send(config: SubscriptionConfig, id: str, alerts: Sequence[Notice]) -> None:
     alerts = text.as_they_stand(alerts)
-    service, title, worst = service_of(terms.url), text.title_of(alerts), alerts[0]
+    service, title, worst = service_of(config.url), text.title_of(alerts), alerts[0]
     if getattr(service, "dedup", "") is None:
         service.dedup = id  # So that a retry opens no second incident in PagerDuty.
     is_markdown = service.resolve_format(NotifyFormat.TEXT) == NotifyFormat.MARKDOWN

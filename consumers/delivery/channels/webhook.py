@@ -8,14 +8,14 @@ from standardwebhooks import Webhook
 
 from consumers.delivery.channels.http import post
 from state.alert_log import Notice
-from state.alerting.subscription import Terms
+from state.alerting.subscription import SubscriptionConfig
 
 
-def send(terms: Terms, id: str, alerts: Sequence[Notice]) -> None:
+def send(config: SubscriptionConfig, id: str, alerts: Sequence[Notice]) -> None:
     body, now = msgspec.json.encode({"alerts": alerts}), datetime.now(UTC)
     headers = {
         "webhook-id": id,
         "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(terms.secret).sign(id, now, body),
+        "webhook-signature": Webhook(config.secret).sign(id, now, body),
     }
-    post(terms.url, body, headers)
+    post(config.url, body, headers)

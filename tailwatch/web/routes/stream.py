@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Query
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 
-from consumers.delivery.shared_reads import POLL_SECONDS
+from consumers.delivery.cached_reads import POLL_SECONDS
 from monitor.errors import TailwatchError
 from state.alert_log import Cursor, cursor_text, past
 from state.alerting.filters import Filter

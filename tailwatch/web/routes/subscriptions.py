@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from state.alerting.subscription import Terms
+from state.alerting.subscription import SubscriptionConfig
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
 from tailwatch.web.openapi import described
 from tailwatch.web.schemas import Delivered, FailurePage, SubscriptionPage, SubscriptionState
@@ -15,7 +15,10 @@ from tailwatch.web.site import Site
 
 
 def routes(site: Site) -> APIRouter:
-    router, office = APIRouter(prefix="/subscriptions", tags=["subscriptions"]), site.office
+    router, service = (
+        APIRouter(prefix="/subscriptions", tags=["subscriptions"]),
+        site.subscription_service,
+    )
     sending = Seats(8, "test messages and resends")
 
     def send_now(send: Callable[[], None]) -> Response:
@@ -25,46 +28,46 @@ def routes(site: Site) -> APIRouter:
 
     @router.get("", **described(SubscriptionPage))
     def list_subscriptions(after: After = "", limit: Limit = 200) -> Response:
-        page, following = page_of(office.subscriptions.all(), attrgetter("id"), after, limit)
-        return json({"subscriptions": list(map(office.describe, page)), "next": following})
+        page, following = page_of(service.subscriptions.all(), attrgetter("id"), after, limit)
+        return json({"subscriptions": list(map(service.describe, page)), "next": following})
 
-    @router.post("", **described(SubscriptionState, 201, body=Terms))
+    @router.post("", **described(SubscriptionState, 201, body=SubscriptionConfig))
     def create_subscription(form: Form) -> Response:
         """This answer alone has the `secret` in full."""
-        created = office.subscribe(form)
+        created = service.subscribe(form)
         return json(created, 201, {"Location": f"/v1/subscriptions/{created['id']}"})
 
     @router.get("/{id}", **described(SubscriptionState))
     def get_subscription(id: str) -> Response:
-        return json(office.describe(office.subscriptions.get(id)))
+        return json(service.describe(service.subscriptions.get(id)))
 
-    @router.patch("/{id}", **described(SubscriptionState, body=Terms, is_partial=True))
+    @router.patch("/{id}", **described(SubscriptionState, body=SubscriptionConfig, is_partial=True))
     def change_subscription(id: str, form: Form) -> Response:
         """Changes the fields given. Null restores a default."""
-        return json(office.change(id, form))
+        return json(service.change(id, form))
 
     @router.delete("/{id}", **described(None, 204))
     def delete_subscription(id: str) -> Response:
         """With its waiting and failed messages."""
-        office.subscriptions.remove(office.changeable(id).id)
+        service.subscriptions.remove(service.changeable(id).id)
         return Response(status_code=204)
 
     @router.post("/{id}/test", **described(Delivered))
     def send_test_message(id: str) -> Response:
         """Sends one alert of the kind `test` now. 502 says why it was not delivered."""
-        return send_now(lambda: office.test(id))
+        return send_now(lambda: service.test(id))
 
     @router.get("/{id}/failures", **described(FailurePage))
     def list_failures(
         id: str, after: After = "", limit: Annotated[int, Query(ge=1, le=200)] = 50
     ) -> Response:
         """The messages that were given up on, oldest first."""
-        ids, following = page_of(office.subscriptions.failed_ids(id), str, after, limit)
-        return json(FailurePage(office.subscriptions.failures(id, ids), following))
+        ids, following = page_of(service.subscriptions.failed_ids(id), str, after, limit)
+        return json(FailurePage(service.subscriptions.failures(id, ids), following))
 
     @router.post("/{id}/failures/{message_id}/resend", **described(Delivered))
     def resend_failure(id: str, message_id: str) -> Response:
         """Sends it now, under the same id. After a 502 it stays listed."""
-        return send_now(lambda: office.resend(id, message_id))
+        return send_now(lambda: service.resend(id, message_id))
 
     return router

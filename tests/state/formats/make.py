@@ -8,7 +8,7 @@ are never written again.
 import tempfile
 from pathlib import Path
 
-from consumers.delivery.office import Office
+from consumers.delivery.subscription_service import SubscriptionService
 from monitor.models.registry import JOINT_MODELS, MODELS
 from monitor.settings import EngineSettings
 from monitor.times import DAY
@@ -48,7 +48,9 @@ BOOKS = portfolios(
 
 
 def fill_a_desk(store):
-    Office(store, [HOST]).subscribe({"url": f"http://{HOST}:9/sample", "symbols": ["A*"]})
+    SubscriptionService(store, [HOST]).subscribe(
+        {"url": f"http://{HOST}:9/sample", "symbols": ["A*"]}
+    )
     monitored(store, DESK_TICKS[:DESK_SAVED], portfolios=BOOKS)
     Acknowledgements(store).add(AlertReader(store).latest(1)[0].id)
     Silences(store).add({"kinds": ["stale"], "duration": "1d"})

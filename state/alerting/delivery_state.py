@@ -17,22 +17,22 @@ class Message(msgspec.Struct):
 class Group(msgspec.Struct):
     waiting: list[Notice] = []
     quiet_until: float = 0
-    gravest: int = -1
+    top_rank: int = msgspec.field(default=-1, name="gravest")
     """The rank of the worst alert in its last message."""
 
 
-class Unsettled(msgspec.Struct):
+class ActiveAlert(msgspec.Struct):
     """A condition that has not resolved, or a critical loss that may need a reminder."""
 
     alert: Notice
-    told_at: float | None = None
+    notified_at: float | None = msgspec.field(default=None, name="told_at")
     """None while a silence or a cooldown holds it back."""
     reminders: int = 0
-    is_hushed: bool = False
+    is_muted: bool = msgspec.field(default=False, name="is_hushed")
     """It has been acknowledged, or no longer passes the filters."""
 
 
-class Tally(msgspec.Struct):
+class DeliveryStats(msgspec.Struct):
     """`batched` and `skipped_history` count alerts, and `gaps` the times that the log dropped some
     unread. The others count messages."""
 
@@ -46,16 +46,16 @@ class Tally(msgspec.Struct):
     last_error: str | None = None
 
 
-class Agenda(msgspec.Struct):
+class DeliveryState(msgspec.Struct):
     read_to: Cursor
     groups: dict[str, Group] = {}
-    cooling: dict[str, tuple[float, int]] = {}
+    cooldowns: dict[str, tuple[float, int]] = msgspec.field(default={}, name="cooling")
     """For each kind and symbol: until when, and the rank of what was sent."""
-    unsettled: dict[str, Unsettled] = {}
+    active: dict[str, ActiveAlert] = msgspec.field(default={}, name="unsettled")
     outbox: list[Message] = []
     held_until: float = 0
     """The receiver has asked for a pause."""
-    tally: Tally = msgspec.field(default_factory=Tally)
+    stats: DeliveryStats = msgspec.field(default_factory=DeliveryStats, name="tally")
 
 
 class Failure(msgspec.Struct):

@@ -1,4 +1,4 @@
-"""What every courier and event stream keeps asking Redis, asked once for them all."""
+"""What every notifier and event stream keeps asking Redis, asked once for them all."""
 
 import math
 import threading
@@ -16,7 +16,7 @@ Value = TypeVar("Value")
 POLL_SECONDS = 0.1
 
 
-class _Recent(Generic[Value]):
+class _Cached(Generic[Value]):
     def __init__(self, read: Callable[[], Value], seconds: float) -> None:
         self._read, self._seconds = read, seconds
         self._lock, self._asked = threading.Lock(), -math.inf
@@ -30,10 +30,10 @@ class _Recent(Generic[Value]):
             return self._value
 
 
-class SharedReads:
+class CachedReads:
     """Safe from several threads. Its calls may block on Redis."""
 
     def __init__(self, store: Store, clock: Callable[[], float] = time.time) -> None:
         self.log, self.acknowledgements = AlertLog(store), Acknowledgements(store)
-        self.head = _Recent(self.log.head, POLL_SECONDS)
-        self.silences = _Recent(Silences(store, clock).in_force, 5 * POLL_SECONDS)
+        self.head = _Cached(self.log.head, POLL_SECONDS)
+        self.silences = _Cached(Silences(store, clock).in_force, 5 * POLL_SECONDS)

@@ -9,7 +9,7 @@ from consumers.delivery.channels.sender import Sender
 from consumers.delivery.channels.undelivered import Undelivered
 from monitor.errors import InputError
 from state.alerting.forms import FieldError
-from state.alerting.subscription import terms_of
+from state.alerting.subscription import config_of
 from tests.alerts import alert
 from tests.servers.ports import HOST
 from tests.servers.receiver import Receiver
@@ -21,7 +21,7 @@ SCHEMES = pytest.mark.parametrize(
 
 
 def send(url, *allowed, seconds=30):
-    Sender(AllowList(allowed), seconds).send(terms_of({"url": url}), "msg_1", [alert()])
+    Sender(AllowList(allowed), seconds).send(config_of({"url": url}), "msg_1", [alert()])
 
 
 @pytest.mark.parametrize(
@@ -55,22 +55,22 @@ def test_allow_list_takes_names_networks_and_ports():
 
 def test_private_name_is_refused_when_subscribing():
     sender = Sender(AllowList(resolve={"in.test": ["10.0.0.1"], "out.test": [PUBLIC]}.get))
-    sender.check(terms_of({"url": "https://out.test"}))
+    sender.check(config_of({"url": "https://out.test"}))
     for url in ("https://in.test", "http://[::1]", "json://10.0.0.1"):
         with pytest.raises(FieldError, match=r"^url: .* TAILWATCH_WEBHOOK_ALLOW"):
-            sender.check(terms_of({"url": url}))
+            sender.check(config_of({"url": url}))
 
 
 @SCHEMES
 def test_name_that_turns_private_after_the_check_is_not_reached(form, receiver, every_name_is):
-    terms = terms_of({"url": form.format("fickle.test")})
+    config = config_of({"url": form.format("fickle.test")})
     sender = Sender(AllowList(resolve=lambda _: [PUBLIC]))
-    sender.check(terms)
+    sender.check(config)
     every_name_is(receiver.port)
     with pytest.raises(Undelivered, match=f"^{HOST} is not a public address"):
-        sender.send(terms, "msg_1", [alert()])
+        sender.send(config, "msg_1", [alert()])
     assert receiver.received == []
-    send(terms.url, "fickle.test")
+    send(config.url, "fickle.test")
     assert len(receiver.received) == 1
 
 
@@ -97,7 +97,7 @@ def test_answer_that_never_ends_is_cut_off(form, receiver):
         send(form.format(f"{HOST}:{receiver.port}"), HOST, seconds=0.5)
 
 
-def test_fence_ends_with_the_delivery(receiver):
+def test_guard_ends_with_the_delivery(receiver):
     with pytest.raises(Undelivered):
         send(receiver.url)
     with socket.create_connection((HOST, receiver.port)) as link:
@@ -116,4 +116,4 @@ def test_fence_ends_with_the_delivery(receiver):
 )
 def test_apprise_is_kept_to_what_can_be_fenced(url, words):
     with pytest.raises(FieldError, match=words):
-        Sender(AllowList()).check(terms_of({"url": url}))
+        Sender(AllowList()).check(config_of({"url": url}))

@@ -1,4 +1,4 @@
-"""One subscription's delivery: from the log, through its agenda, to its channel."""
+"""One subscription's delivery: from the log, through its delivery state, to its channel."""
 
 import time
 from collections.abc import Callable
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from consumers import journal
 from consumers.delivery import outbox
+from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.channels.undelivered import Undelivered
 from consumers.delivery.planner import Planner
-from consumers.delivery.shared_reads import SharedReads
 from state.alert_log import Entry, Notice, past
-from state.alerting.agenda import Failure, Message
-from state.alerting.roster import Hold
+from state.alerting.delivery_state import Failure, Message
+from state.alerting.leases import DeliveryLease
 from state.alerting.subscription import Subscription
 
 Send = Callable[[Subscription, str, list[Notice]], None]
@@ -22,12 +22,12 @@ _LONG_BACKLOG = 1000
 
 
 @dataclass
-class Courier:
-    """After `turn` has failed, drop the object and claim the subscription anew."""
+class Notifier:
+    """After `step` has failed, drop the object and claim the subscription anew."""
 
     subscription: Subscription
-    hold: Hold
-    reads: SharedReads
+    lease: DeliveryLease
+    reads: CachedReads
     send: Send
     clock: Callable[[], float] = time.time
     may_batch: bool = True
@@ -37,7 +37,7 @@ class Courier:
         self._is_unsaved = self._is_draining = False
         self._may_warn = journal.Occasionally()
 
-    def turn(self) -> bool:
+    def step(self) -> bool:
         """Whether it tried a message. Blocks on Redis and on the receiver."""
         now = self.clock()
         message = self._next_message(now) if self._is_draining else None
@@ -55,44 +55,44 @@ class Courier:
         return self._is_draining
 
     def _next_message(self, now: float) -> Message | None:
-        return None if self.subscription.paused else outbox.next_message(self.hold.agenda, now)
+        return None if self.subscription.paused else outbox.next_message(self.lease.state, now)
 
     def _plan(self, now: float) -> bool:
-        agenda, reads = self.hold.agenda, self.reads
-        messages, alerts = outbox.room_in(agenda)
+        state, reads = self.lease.state, self.reads
+        messages, alerts = outbox.room_in(state)
         if not (messages and alerts) and not self.subscription.paused:
             return False
-        is_full = outbox.batched_in(agenda) >= outbox.MOST_ALERTS
+        is_full = outbox.batched_in(state) >= outbox.MOST_ALERTS
         entries = [] if is_full else self._read(alerts or _LONG_BACKLOG)
         # Read afresh beside news, so that a silence holds from the moment it is made.
         silences = reads.silences(afresh=bool(entries))
-        planner = Planner(self.subscription, agenda, silences, reads.acknowledgements.among, now)
+        planner = Planner(self.subscription, state, silences, reads.acknowledgements.among, now)
         planner.take(entry.notice() for entry in entries)
         if now >= self._next_follow_up:
             self._is_unsaved |= planner.follow_up()
             self._next_follow_up = now + _FOLLOW_UP_SECONDS
         composed = planner.compose(messages, may_batch=self.may_batch and not is_full)
-        agenda.outbox += composed
+        state.outbox += composed
         return bool(composed)
 
     def _read(self, most: int) -> list[Entry]:
-        agenda, log = self.hold.agenda, self.reads.log
-        entries = log.after(agenda.read_to, self.reads.head(), most)
-        if len(entries) >= min(most, _LONG_BACKLOG) and log.has_dropped(agenda.read_to, entries):
-            agenda.tally.gaps += 1
+        state, log = self.lease.state, self.reads.log
+        entries = log.after(state.read_to, self.reads.head(), most)
+        if len(entries) >= min(most, _LONG_BACKLOG) and log.has_dropped(state.read_to, entries):
+            state.stats.gaps += 1
             message = f"{self.subscription.id}: the alert log has dropped alerts that were not read"
             journal.error("alerts_missed", message, subscription=self.subscription.id)
-        agenda.read_to = past(agenda.read_to, entries)
+        state.read_to = past(state.read_to, entries)
         self._is_unsaved |= bool(entries)
         return entries
 
     def _attempt(self, message: Message) -> None:
-        agenda, subscription, failure = self.hold.agenda, self.subscription, None
+        state, subscription, failure = self.lease.state, self.subscription, None
         try:
             self.send(subscription, message.id, message.alerts)
         except Undelivered as error:
-            patience = subscription.seconds("retry_for")
-            failure = outbox.refused(agenda, message, error, self.clock(), patience)
+            retry_for = subscription.seconds("retry_for")
+            failure = outbox.refused(state, message, error, self.clock(), retry_for)
             figures = {"subscription": subscription.id, "message_id": message.id}
             if failure:
                 text = f"{subscription.id}: gave up on {message.id}: {error}"
@@ -100,14 +100,14 @@ class Courier:
             elif self._may_warn():
                 journal.warning("retrying", f"{subscription.id}: will retry: {error}", **figures)
         else:
-            outbox.delivered(agenda, message, self.clock())
+            outbox.delivered(state, message, self.clock())
         self._is_unsaved = True
         if failure:
             self.save(failure)
 
     def save(self, failure: Failure | None = None) -> None:
-        agenda = self.hold.agenda
-        agenda.tally.waiting = len(agenda.outbox)
-        agenda.tally.batched = outbox.batched_in(agenda)
-        self.hold.save(failure)
+        state = self.lease.state
+        state.stats.waiting = len(state.outbox)
+        state.stats.batched = outbox.batched_in(state)
+        self.lease.save(failure)
         self._is_unsaved, self._next_save = False, self.clock() + _SAVE_SECONDS

@@ -13,46 +13,46 @@ from consumers.delivery.channels.sender import Sender
 from state.alert_log import Notice
 from state.alerting.forms import Conflict, FieldError, NotFound
 from state.alerting.stored import new_id, stamp
-from state.alerting.subscription import Subscription, Terms, terms_of
+from state.alerting.subscription import Subscription, SubscriptionConfig, config_of
 from state.alerting.subscriptions import Subscriptions
 from state.store import Store
 
-_NOT_TERMS = ("id", "created", "source", "delivery")
+_READ_ONLY = ("id", "created", "source", "delivery")
 """So that what was read can be edited and sent back."""
 
 
-class Office:
+class SubscriptionService:
     """Every method blocks on Redis, and those that send also on the receiver."""
 
     def __init__(self, store: Store, allowed: Iterable[str]) -> None:
         self.subscriptions, self.sender = Subscriptions(store), Sender(AllowList(allowed))
 
     def describe(self, subscription: Subscription) -> dict[str, Any]:
-        tally = self.subscriptions.tally(subscription.id)
-        return subscription.masked() | {"delivery": msgspec.to_builtins(tally)}
+        stats = self.subscriptions.stats(subscription.id)
+        return subscription.masked() | {"delivery": msgspec.to_builtins(stats)}
 
     def subscribe(self, given: Mapping[str, object]) -> dict[str, Any]:
         """The only answer that has the URL and the secret in full."""
-        terms = terms_of(given)
-        self.sender.check(terms)
-        subscription = Subscription(**asdict(terms), id=new_id("sub"), created=stamp(time.time()))
+        config = config_of(given)
+        self.sender.check(config)
+        subscription = Subscription(**asdict(config), id=new_id("sub"), created=stamp(time.time()))
         self.subscriptions.add(subscription)
-        return self.describe(subscription) | {"url": terms.url, "secret": terms.secret}
+        return self.describe(subscription) | {"url": config.url, "secret": config.secret}
 
     def change(self, id: str, given: Mapping[str, object]) -> dict[str, Any]:
         """A field given as None goes back to its default. A mask stands for what it hides."""
         old = self.changeable(id)
         masks = {name: old.masked()[name] for name in ("url", "secret")}
         changes = {k: v for k, v in given.items() if k not in masks or v != masks[k]}
-        changes = {name: value for name, value in changes.items() if name not in _NOT_TERMS}
+        changes = {name: value for name, value in changes.items() if name not in _READ_ONLY}
         if changes.get("channel", old.channel) != old.channel:
             raise FieldError("channel", "cannot change; make a new subscription")
         if "secret" in changes and not changes["secret"]:
             raise FieldError("secret", "give the new one, or leave the field out")
-        terms = terms_of(old.terms() | changes)
-        if terms.url != old.url:
-            self.sender.check(terms)
-        subscription = Subscription(**asdict(terms), id=id, created=old.created)
+        config = config_of(old.config() | changes)
+        if config.url != old.url:
+            self.sender.check(config)
+        subscription = Subscription(**asdict(config), id=id, created=old.created)
         self.subscriptions.change(subscription)
         return self.describe(subscription)
 
@@ -61,28 +61,28 @@ class Office:
             raise Conflict(f"subscription {id} comes from the settings file; change it there")
         return subscription
 
-    def checked(self, tables: Mapping[str, Mapping[str, object]]) -> dict[str, Terms]:
+    def checked(self, tables: Mapping[str, Mapping[str, object]]) -> dict[str, SubscriptionConfig]:
         """The settings file's subscriptions, by name."""
         declared = {}
         for name, table in tables.items():
             try:
-                declared[name] = terms = terms_of({"name": name, **table})
-                self.sender.check(terms)
-                if terms.channel == "webhook" and not table.get("secret"):
+                declared[name] = config = config_of({"name": name, **table})
+                self.sender.check(config)
+                if config.channel == "webhook" and not table.get("secret"):
                     raise FieldError("secret", "is required; `openssl rand -base64 32` makes one")
             except FieldError as error:
                 raise FieldError(f"subscriptions.{name}.{error.field}", error.fault) from None
         return declared
 
-    def declare(self, declared: Mapping[str, Terms]) -> None:
+    def declare(self, declared: Mapping[str, SubscriptionConfig]) -> None:
         """Make the subscriptions that come from the settings file exactly these."""
         ids = {f"sub_{hashlib.sha256(name.encode()).hexdigest()[:22]}": name for name in declared}
         created = {one.id: one.created for one in self.subscriptions.all() if one.source == "file"}
         for id in created.keys() - ids.keys():
             self.subscriptions.remove(id)
         for id, name in ids.items():
-            when, terms = created.get(id, stamp(time.time())), asdict(declared[name])
-            self.subscriptions.add(Subscription(**terms, id=id, created=when, source="file"))
+            when, config = created.get(id, stamp(time.time())), asdict(declared[name])
+            self.subscriptions.add(Subscription(**config, id=id, created=when, source="file"))
 
     def test(self, id: str) -> None:
         message_id = new_id("msg")

@@ -21,7 +21,7 @@ def refusal_of(address: str) -> str:
     return f"{address} is not a public address; list it in TAILWATCH_WEBHOOK_ALLOW to allow it"
 
 
-class _Fence:
+class _ConnectionGuard:
     def __init__(self, allowed: AllowList) -> None:
         self._allowed = allowed
         self.twins: list[socket.socket] = []
@@ -46,38 +46,38 @@ class _Fence:
                 twin.shutdown(socket.SHUT_RDWR)
 
 
-_current: ContextVar[_Fence | None] = ContextVar("fence", default=None)
+_current: ContextVar[_ConnectionGuard | None] = ContextVar("guard", default=None)
 
 
 @functools.cache
 def _install() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event in ("socket.connect", "socket.sendto") and (fence := _current.get()):
-            fence.check(*arguments)
+        if event in ("socket.connect", "socket.sendto") and (guard := _current.get()):
+            guard.check(*arguments)
 
     sys.addaudithook(hook)
 
 
 @contextlib.contextmanager
-def fenced(allowed: AllowList, seconds: float) -> Iterator[None]:
-    """For this thread. An `Undelivered` that the fence has caused is reworded to say so."""
+def guarded(allowed: AllowList, seconds: float) -> Iterator[None]:
+    """For this thread. An `Undelivered` that the guard has caused is reworded to say so."""
     _install()
-    fence = _Fence(allowed)
-    token, timer = _current.set(fence), threading.Timer(seconds, fence.cut)
+    guard = _ConnectionGuard(allowed)
+    token, timer = _current.set(guard), threading.Timer(seconds, guard.cut)
     timer.daemon = True
     timer.start()
     late = f"the receiver did not answer within {seconds:g} s"
     try:
         yield
-        if fence.is_late:  # An answer that was cut off can look whole.
+        if guard.is_late:  # An answer that was cut off can look whole.
             raise Undelivered(late)
     except Undelivered:
-        if reason := late if fence.is_late else fence.refusal:
+        if reason := late if guard.is_late else guard.refusal:
             raise Undelivered(reason) from None
         raise
     finally:
         _current.reset(token)
         timer.cancel()
         timer.join()
-        for twin in fence.twins:
+        for twin in guard.twins:
             twin.close()
