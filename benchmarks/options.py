@@ -1,4 +1,4 @@
-"""Books with options: their prices, their coverage and their cost. `python -m benchmarks.options`.
+"""Options' prices, coverage and cost in a portfolio. `python -m benchmarks.options`.
 
 Coverage is on the last 5,000 days of each series that arch ships, and on a simulated one.
 """
@@ -30,8 +30,8 @@ STRATEGIES = {  # Shares, and each option's type, strike over spot, and quantity
 
 def desk_of(options: list[Option], shares: float = 0, residuals: str = "bootstrap") -> Desk:
     terms = {"options": tuple(options), "pricing": Pricing(0.03, residuals)}
-    book = Portfolio("book", "money", ("S",), (shares,), (1.0,), MODEL, **terms)
-    return Desk(EngineSettings(DAY, "riskmetrics", portfolios=(book,)))
+    tracker = Portfolio("book", "money", ("S",), (shares,), (1.0,), MODEL, **terms)
+    return Desk(EngineSettings(DAY, "riskmetrics", portfolios=(tracker,)))
 
 
 def ticks_of(times: np.ndarray, prices: np.ndarray) -> Ticks:
@@ -71,7 +71,7 @@ def errors_from_black_scholes() -> np.ndarray:
     desk.advance(ticks_of(np.zeros(1, np.int64), np.ones(1)))
     desk.finish()
     exact = norm.cdf(spreads / 2 - scores) - strikes * discounts * norm.cdf(-spreads / 2 - scores)
-    ours = desk.books.book("book").positions()["price"][1:]
+    ours = desk.trackers.tracker("book").positions()["price"][1:]
     return np.abs(ours - exact) / (2 * norm.cdf(spreads / 2) - 1)
 
 

@@ -1,4 +1,4 @@
-"""What a bar costs a book of 500 simulated members: `python -m benchmarks.portfolios`.
+"""What a bar costs a portfolio of 500 simulated members: `python -m benchmarks.portfolios`.
 
 The yardstick is filtered historical simulation done afresh in pandas at each bar.
 """
@@ -40,8 +40,10 @@ TICKS = Ticks(
 
 
 def settings_for(model: str) -> EngineSettings:
-    book = Portfolio("book", "money", SYMBOLS, tuple(QUANTITIES.tolist()), (1.0,) * MEMBERS, model)
-    return EngineSettings(portfolios=(book,))
+    portfolio = Portfolio(
+        "book", "money", SYMBOLS, tuple(QUANTITIES.tolist()), (1.0,) * MEMBERS, model
+    )
+    return EngineSettings(portfolios=(portfolio,))
 
 
 def milliseconds(step: Callable[[int], object], count: int = TIMED) -> np.ndarray:

@@ -13,4 +13,4 @@ DIVIDEND = 5
 ADAPT = 6
 """The engine's own: a restored series was forecast at other levels, or over another window."""
 PEER = 7
-"""A book's own: the return of its member in place `time`, over the open bar."""
+"""A portfolio's own: the return of its member in place `time`, over the open bar."""

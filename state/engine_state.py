@@ -14,21 +14,21 @@ from monitor.times import format_duration
 from state import snapshot
 from state.baselines import Baselines
 from state.migration import fields_of, migrated
-from state.snapshot import SavedSeries, Shape, UnusableSnapshot
+from state.snapshot import SavedSeries, SnapshotSchema, UnusableSnapshot
 
 
 class Snapshots:
-    def __init__(self, engine: Engine, *, is_book: bool = False) -> None:
+    def __init__(self, engine: Engine, *, is_portfolio: bool = False) -> None:
         self._engine, settings = engine, engine.settings
         bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.stored_blank)
-        self.shape = Shape(
+        self.shape = SnapshotSchema(
             snapshot.FORMAT_VERSION,
             format_duration(settings.bar),
             settings.model,
             settings.levels,
             settings.window,
             (bar_fields, learned_fields),
-            is_book,
+            is_portfolio,
         )
         encoded = msgspec.json.encode(self.shape)
         self._fingerprint = snapshot.fingerprint_of(encoded)
@@ -97,11 +97,11 @@ class Snapshots:
 
     def _opened(
         self, symbol: str, stored: bytes, part: int, shapes: Mapping[bytes, bytes]
-    ) -> tuple[bytes, Shape]:
+    ) -> tuple[bytes, SnapshotSchema]:
         record, fingerprint = snapshot.unpack(stored, symbol)
         if fingerprint not in self._known:
             self._known[fingerprint] = self._fitting(
-                Shape.decode(shapes.get(fingerprint), fingerprint)
+                SnapshotSchema.decode(shapes.get(fingerprint), fingerprint)
             )
         shape, fields = self._known[fingerprint], self.shape.parts[part]
         if shape is not self.shape and (shape.version, shape.parts[part]) != (
@@ -112,7 +112,7 @@ class Snapshots:
             record = migrated(record, shape.version, shape.parts[part], blank, fields)
         return record, shape
 
-    def _fitting(self, shape: Shape) -> Shape:
+    def _fitting(self, shape: SnapshotSchema) -> SnapshotSchema:
         for name in ("bar", "model"):
             stored, given = getattr(shape, name), getattr(self.shape, name)
             if stored != given:

@@ -1,22 +1,22 @@
-"""A copy of a stored series or book, to ask questions of. Every function blocks on Redis."""
+"""A copy of a stored series or portfolio, to ask questions of. Every function blocks on Redis."""
 
 from msgspec.structs import replace
 
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
-from monitor.portfolios.book import Book
-from monitor.portfolios.options.book import book_of
+from monitor.portfolios.options.tracker import tracker_of
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import DEFAULT_MODEL, EngineSettings
 from monitor.times import parse_duration
 from state import snapshot
 from state.alerting.forms import NotFound
-from state.book_state import BookSnapshots, facts_in
 from state.engine_state import Snapshots
+from state.portfolio_state import PortfolioSnapshots, facts_in
 from state.snapshot import UnusableSnapshot
 from state.store import Store, decoded_status
 
 
-def revive(store: Store, name: str) -> Engine | Book:
+def revive(store: Store, name: str) -> Engine | PortfolioTracker:
     """As of its last checkpoint, with the settings that it was saved with."""
     if (found := store.find(name)) is None:
         raise NotFound(f"there is no series or portfolio {name!r:.140}, or it has had no tick")
@@ -24,7 +24,7 @@ def revive(store: Store, name: str) -> Engine | Book:
     calendar = decoded_status(name, saved.status).get("calendar") if saved.status else None
     try:
         shape = snapshot.opened(saved.bar, name, found.shapes)[1]
-        portfolio = facts_in(saved, name).portfolio if shape.is_book else None
+        portfolio = facts_in(saved, name).portfolio if shape.is_portfolio else None
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}") from None
     model = DEFAULT_MODEL if portfolio else shape.model
@@ -32,15 +32,15 @@ def revive(store: Store, name: str) -> Engine | Book:
         parse_duration(shape.bar), model, shape.levels, shape.window, calendar
     )
     if portfolio:
-        book = book_of(replace(portfolio, model=shape.model), settings)
-        BookSnapshots(book).restore(saved, found.shapes, is_new=False)
-        return book
+        tracker = tracker_of(replace(portfolio, model=shape.model), settings)
+        PortfolioSnapshots(tracker).restore(saved, found.shapes, is_new=False)
+        return tracker
     engine = Engine(settings)
     Snapshots(engine).restore(found.series, found.shapes)
     return engine
 
 
-def revive_book(store: Store, name: str) -> Book:
-    if not isinstance(found := revive(store, name), Book):
+def revive_portfolio(store: Store, name: str) -> PortfolioTracker:
+    if not isinstance(found := revive(store, name), PortfolioTracker):
         raise NotFound(f"{name} is a symbol, not a portfolio")
     return found

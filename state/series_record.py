@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 from monitor.errors import TailwatchError
 from state import snapshot
 from state.migration import Values, views_of
-from state.snapshot import Shape, UnusableSnapshot
+from state.snapshot import SnapshotSchema, UnusableSnapshot
 from state.store import Store, decoded_status
 
 
 class SeriesRecord(NamedTuple):
     status: dict[str, Any]
-    shape: Shape | None
+    shape: SnapshotSchema | None
     learned: Values
     """By path, such as `series.rolling.scored`. Empty, with no shape, until a bar has closed."""
 

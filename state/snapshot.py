@@ -2,7 +2,7 @@
 
     version (2 bytes) | CRC-32 of the record (4) | fingerprint (8) | record
 
-The fingerprint names a `Shape`, stored beside the snapshots, which says what every byte is.
+The fingerprint names a `SnapshotSchema`, stored beside the snapshots, which describes every byte.
 """
 
 import hashlib
@@ -32,7 +32,7 @@ class Field(NamedTuple):
     offset: int
 
 
-class Shape(msgspec.Struct, frozen=True):
+class SnapshotSchema(msgspec.Struct, frozen=True):
     """The settings that shaped a snapshot, and the layout of its two parts."""
 
     version: int
@@ -41,7 +41,7 @@ class Shape(msgspec.Struct, frozen=True):
     levels: tuple[float, ...]
     window: int
     parts: tuple[tuple[Field, ...], tuple[Field, ...]]
-    is_book: bool = False
+    is_portfolio: bool = msgspec.field(default=False, name="is_book")
 
     @classmethod
     def decode(cls, stored: bytes | None, fingerprint: bytes) -> Self:
@@ -98,7 +98,9 @@ def unpack(snapshot: bytes, symbol: str) -> tuple[bytes, bytes]:
     return record, fingerprint
 
 
-def opened(snapshot: bytes, symbol: str, shapes: Mapping[bytes, bytes]) -> tuple[bytes, Shape]:
+def opened(
+    snapshot: bytes, symbol: str, shapes: Mapping[bytes, bytes]
+) -> tuple[bytes, SnapshotSchema]:
     """The record and what its bytes are."""
     record, fingerprint = unpack(snapshot, symbol)
-    return record, Shape.decode(shapes.get(fingerprint), fingerprint)
+    return record, SnapshotSchema.decode(shapes.get(fingerprint), fingerprint)

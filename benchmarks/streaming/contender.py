@@ -9,7 +9,7 @@ from typing import Any
 
 from benchmarks.streaming import bare
 from benchmarks.streaming.timeline import Timeline
-from consumers.live.garbage import collect_seldom
+from consumers.worker.garbage import collect_seldom
 
 PROBE_BELOW = 80.0
 """A relay passes on the ticks with a lower price."""
@@ -44,10 +44,10 @@ def relaying(args: argparse.Namespace, timeline: Timeline) -> None:
 
 def working(args: argparse.Namespace, timeline: Timeline) -> None:
     """What `tailwatch worker` runs, with its default settings."""
+    from consumers.health.metrics import Health
+    from consumers.health.reporting import reporting
     from consumers.kafka.clients import connect
-    from consumers.live.crew import Crew
-    from consumers.live.health import Health
-    from consumers.live.reporting import reporting
+    from consumers.worker.process import WorkerProcess
     from tailwatch.cli import resources
     from tailwatch.settings.fields import Settings
 
@@ -64,8 +64,10 @@ def working(args: argparse.Namespace, timeline: Timeline) -> None:
         contextlib.closing(cluster()) as first,
         reporting(health, store),
     ):
-        crew = Crew(store, settings.engine(), settings.timings(), health, accept_gap=False)
-        crew.run(first, cluster, settings.partitions, timeline.is_over)
+        process = WorkerProcess(
+            store, settings.engine(), settings.timings(), health, accept_gap=False
+        )
+        process.run(first, cluster, settings.partitions, timeline.is_over)
 
 
 def main() -> None:

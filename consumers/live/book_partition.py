@@ -6,10 +6,10 @@ from consumers.kafka.interface import Batch
 from consumers.live.book_waits import BookWaits
 from consumers.live.checkpoints import Checkpoints
 from consumers.live.kept_books import KeptBooks
-from consumers.live.served import Processed, Records
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault
-from consumers.wire.book_inputs import decode_input, encode_inputs
+from consumers.wire.portfolio_inputs import decode_input, encode_inputs
+from consumers.worker.processors import Processed, Records
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from state.store import Store
@@ -34,7 +34,7 @@ class BookPartition:
         self._kept = KeptBooks(store, number, settings)
         saved = self.checkpoints.load()
         self._kept.restore(saved.series, saved.shapes)
-        self._waits = BookWaits(self._kept.books)
+        self._waits = BookWaits(self._kept.trackers)
 
     def process(self, batch: Batch) -> Processed:
         inputs, arrivals, faults = [], [], []
@@ -67,5 +67,5 @@ class BookPartition:
         self.checkpoints.save(self._kept.take_changes(), self._kept.shapes)
 
     def counts(self) -> tuple[int, int]:
-        books = self._kept.books.open.values()
-        return len(books), sum(book.series.failed_refits() for book in books)
+        trackers = self._kept.trackers.open.values()
+        return len(trackers), sum(tracker.series.failed_refits() for tracker in trackers)

@@ -1,4 +1,4 @@
-"""The books of one partition, with their snapshots and statuses."""
+"""The portfolios of one partition, with their snapshots and statuses."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -10,14 +10,14 @@ from consumers.live.checkpoints import silence_of
 from consumers.wire.rows import encode_rows
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import Book
-from monitor.portfolios.books import Books
 from monitor.portfolios.definition import name_clash
 from monitor.portfolios.inputs import Bars, Input
 from monitor.portfolios.status import status_of
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import EngineSettings
-from state.book_state import BookSnapshots, Saved
 from state.keys import SEEDS
+from state.portfolio_state import PortfolioSnapshots, Saved
 from state.snapshot import SavedSeries
 from state.store import Store
 
@@ -26,28 +26,28 @@ _NO_LIMIT = 10**9
 
 class KeptBooks:
     def __init__(self, store: Store, number: int, settings: EngineSettings) -> None:
-        self.books = Books(settings)
+        self.trackers = PortfolioTrackers(settings)
         self.shapes: dict[bytes, bytes] = {}
         self._store, self._number = store, number
-        self._snapshots: dict[str, BookSnapshots] = {}
+        self._snapshots: dict[str, PortfolioSnapshots] = {}
         self._received: dict[str, float] = {}
 
     def restore(self, saved: Saved, shapes: Mapping[bytes, bytes], *, is_new: bool = False) -> None:
         for name, one in saved.items():
-            if name in self.books.names:
+            if name in self.trackers.names:
                 self._open(name).restore(one, shapes, is_new=is_new)
                 self._received[name] = time.time() - silence_of(one)
-                _note_live_holdings(self.books.open[name])
+                _note_live_holdings(self.trackers.open[name])
                 if is_new:  # Its alerts fired elsewhere, so any that still apply fire anew.
-                    self.books.open[name].ledger.watch.firing.clear()
-                    self.books.open[name].ledger.unpriced.clear()
+                    self.trackers.open[name].ledger.watch.firing.clear()
+                    self.trackers.open[name].ledger.unpriced.clear()
             else:
                 advice = "`tailwatch state reset` forgets it"
                 message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
                 journal.warning("portfolio_idle", message, portfolio=name)
 
     def admit(self, names: Sequence[str]) -> None:
-        """Make new books ours, with any imported state. Blocks on Redis."""
+        """Make new portfolios ours, with any imported state. Blocks on Redis."""
         if not (new := [name for name in dict.fromkeys(names) if name not in self._snapshots]):
             return
         for name, home in zip(new, self._store.place(new, self._number, _NO_LIMIT), strict=True):
@@ -61,28 +61,28 @@ class KeptBooks:
     def advance(self, inputs: Sequence[Input]) -> Output:
         self.admit([given.portfolio for given in inputs])
         self._received |= {one.portfolio: time.time() for one in inputs if isinstance(one, Bars)}
-        return self.books.advance(inputs)
+        return self.trackers.advance(inputs)
 
     def take_changes(self) -> dict[str, SavedSeries]:
-        changed = (name for name, book in self.books.open.items() if book.has_changed)
+        changed = (name for name, tracker in self.trackers.open.items() if tracker.has_changed)
         return {name: self._snapshots[name].take_changes(self._status(name)) for name in changed}
 
-    def _open(self, name: str) -> BookSnapshots:
+    def _open(self, name: str) -> PortfolioSnapshots:
         if name not in self._snapshots:
-            self._snapshots[name] = BookSnapshots(self.books.book(name))
+            self._snapshots[name] = PortfolioSnapshots(self.trackers.tracker(name))
             self.shapes |= self._snapshots[name].shapes
         return self._snapshots[name]
 
     def _status(self, name: str) -> bytes | None:
-        if not len((columns := status_of(self.books.open[name]))["symbol"]):
+        if not len((columns := status_of(self.trackers.open[name]))["symbol"]):
             return None
         received = np.array([round(self._received.get(name, time.time()), 3)])
         return encode_rows(columns | {"received": received})[0]
 
 
-def _note_live_holdings(book: Book) -> None:
-    name, held = book.portfolio.name, book.ledger.held
-    if others := [s for s, declared in book.portfolio.declared().items() if held[s] != declared]:
+def _note_live_holdings(tracker: PortfolioTracker) -> None:
+    name, held = tracker.portfolio.name, tracker.ledger.held
+    if others := [s for s, declared in tracker.portfolio.declared().items() if held[s] != declared]:
         first = f"{others[0]} {held[others[0]]:,.10g}" + f" and {len(others) - 1} more" * (
             len(others) > 1
         )

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from consumers.health.metrics import Health
 from consumers.live.book_waits import BookWaits
-from consumers.live.health import Health
 from consumers.live.partition import Partition
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault
@@ -36,7 +36,7 @@ class LocalMonitor:
         store.register(Setup.of("run", 1, settings))
         self._partition = Partition(store, 0, settings, timings, clock)
         self._partition.kept.admit(list(settings.portfolios_by_name))
-        self._waits = BookWaits(self._partition.kept.books)
+        self._waits = BookWaits(self._partition.kept.trackers)
         self.health = Health(timings.stall_after / SECOND, clock)
         self.health.assigned(0)
         self.health.loaded(0, True)
@@ -92,7 +92,7 @@ class LocalMonitor:
         with self._lock:
             self.feed(self._partition.engine.final_markers())
             self._feed_books(
-                [Timeout(name, LATEST, LATEST) for name in self._partition.kept.books.names]
+                [Timeout(name, LATEST, LATEST) for name in self._partition.kept.trackers.names]
             )
 
     def checkpoint(self) -> None:

@@ -11,13 +11,13 @@ from consumers.kafka.interface import Batch
 from consumers.live.checkpoints import Checkpoints, silence_of
 from consumers.live.kept_books import KeptBooks
 from consumers.live.quiet import QuietBars
-from consumers.live.served import Processed, Records
 from consumers.live.statuses import Statuses
 from consumers.live.timings import Timings
 from consumers.wire.batches import Fault, Times, decode_records, latest_times
-from consumers.wire.book_inputs import encode_inputs
 from consumers.wire.changes import addressee_of, decode_change
+from consumers.wire.portfolio_inputs import encode_inputs
 from consumers.wire.ticks import encode_ticks
+from consumers.worker.processors import Processed, Records
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.errors import InputError
@@ -28,9 +28,9 @@ from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Ticks
 from monitor.times import LATEST, MILLISECOND
-from state.book_state import split_off_books
 from state.engine_state import Snapshots
 from state.keys import SEEDS
+from state.portfolio_state import split_off_portfolios
 from state.store import NO_ROOM, Store
 
 
@@ -46,8 +46,8 @@ class Run(NamedTuple):
 class Partition:
     """Creating one claims it, and blocks while its state loads. So do its methods, on Redis.
 
-    After any of them has failed, drop the object and claim the partition anew. On Kafka the books
-    live on the bars topic, and `kept` stays empty.
+    After any of them has failed, drop the object and claim the partition anew. On Kafka the
+    portfolios live on the bars topic, and `kept` stays empty.
     """
 
     def __init__(
@@ -67,11 +67,11 @@ class Partition:
         self._may_warn_of_symbols = journal.Occasionally()
         self.checkpoints = Checkpoints(store, number, settings.bar, timings)
         saved = self.checkpoints.load()
-        symbols, books = split_off_books(saved.series, saved.shapes)
+        symbols, trackers = split_off_portfolios(saved.series, saved.shapes)
         for name in self._portfolios.keys() & symbols.keys():
             raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
         self._snapshots.restore(symbols, saved.shapes, patches=self.checkpoints.take_patches())
-        self.kept.restore(books, saved.shapes)
+        self.kept.restore(trackers, saved.shapes)
         self.quiet.resume(clock(), list(map(silence_of, symbols.values())))
 
     def process(self, batch: Batch) -> Processed:
@@ -83,8 +83,8 @@ class Partition:
             if change:
                 inputs.append(replace(change, source=(self._number, batch.offsets[place])))
         self.checkpoints.rejected += len(faults)
-        for_books = encode_inputs(inputs, self._portfolios, self.checkpoints.arrived)
-        return Processed(Output.joined(outputs), faults, for_books)
+        for_portfolios = encode_inputs(inputs, self._portfolios, self.checkpoints.arrived)
+        return Processed(Output.joined(outputs), faults, for_portfolios)
 
     def decode(
         self, records: Sequence[bytes | None], latest: Times
@@ -155,7 +155,7 @@ class Partition:
             refused |= {n: _refusal(n, home, most) for n, home in homes if home != self._number}
         if admitted := [symbol for symbol in symbols if symbol not in refused]:
             saved = self._store.saved(SEEDS, admitted)
-            seeds = split_off_books(saved.series, saved.shapes)[0]
+            seeds = split_off_portfolios(saved.series, saved.shapes)[0]
             self._snapshots.restore(seeds, saved.shapes, is_new=True)
             for symbol in seeds:
                 self.engine.forget_silence(symbol)

@@ -33,7 +33,7 @@ def with_rolling(rows: list[bytes], counts: Records, levels: tuple[float, ...]) 
     by_level = cases_of(counts, len(levels)).tolist()
     known = _known.get(levels, {})
     if len(known) > _MOST_CASES:
-        known = {}  # Not cleared: the books' thread may be reading it.
+        known = {}  # Not cleared: the portfolios' thread may be reading it.
     if new := list(itertools.filterfalse(known.__contains__, set().union(*by_level))):
         known.update(zip(new, _fields_of(new, levels), strict=True))
         _known[levels] = known

@@ -1,6 +1,6 @@
 """Members' bars, lined up in time.
 
-A member's returns are summed into a level. The book's bar takes each level as it stood at the
+A member's returns are summed into a level. The portfolio's bar takes each level as it stood at the
 bar's end, so a member with no bar is carried, and a bar that comes late counts in the next.
 """
 
@@ -28,7 +28,7 @@ MEMBER = np.dtype(
         ("closed", MARK),  # Its latest closed bar,
         ("open", MARK),  # the latest word of the one after,
         ("ticks", "<i8"),
-        ("taken", MARK),  # and what the book's last bar used.
+        ("taken", MARK),  # and what the portfolio's last bar used.
     ]
 )
 

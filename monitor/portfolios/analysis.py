@@ -1,4 +1,4 @@
-"""Questions to a book, answered as plain data. None of them changes it."""
+"""Questions to a portfolio, answered as plain data. None of them changes it."""
 
 import copy
 import fnmatch
@@ -11,10 +11,10 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record
 from monitor.errors import InputError
 from monitor.portfolios import saving
-from monitor.portfolios.book import Book
 from monitor.portfolios.definition import checked_holding
-from monitor.portfolios.options.book import book_of
+from monitor.portfolios.options.tracker import tracker_of
 from monitor.portfolios.status import limits_of, stale_members
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.valuation import as_moves
 from monitor.settings import label_of, tail_of
 from monitor.times import format_time
@@ -22,11 +22,11 @@ from monitor.times import format_time
 _FEWEST_SCENARIOS = 10
 
 
-def breakdown(book: Book) -> dict[str, Any]:
-    """Each position, with its part of VaR and ES. The parts add up to the book's."""
-    portfolio, closed_to = book.portfolio, book.alignment.closed_to
-    totals, stale = _figures(book, book.standing()), set(stale_members(book))
-    columns, options = book.positions() | _contributions(book, totals), book.options()
+def breakdown(tracker: PortfolioTracker) -> dict[str, Any]:
+    """Each position, with its part of VaR and ES. The parts add up to the portfolio's."""
+    portfolio, closed_to = tracker.portfolio, tracker.alignment.closed_to
+    totals, stale = _figures(tracker, tracker.standing()), set(stale_members(tracker))
+    columns, options = tracker.positions() | _contributions(tracker, totals), tracker.options()
     stale |= {n for n, one in options.items() if one["underlying"] in stale and not one["expired"]}
     positions = [
         {
@@ -35,50 +35,50 @@ def breakdown(book: Book) -> dict[str, Any]:
             "stale": symbol in stale,
             **({"option": options[symbol]} if symbol in options else {}),
         }
-        for place, symbol in enumerate(book.ledger.held)
+        for place, symbol in enumerate(tracker.ledger.held)
     ]
     return {
         "name": portfolio.name,
         "unit": portfolio.unit,
-        "model": book.series.settings.model,
-        "time": format_time(closed_to) if book.ledger.bars else None,
+        "model": tracker.series.settings.model,
+        "time": format_time(closed_to) if tracker.ledger.bars else None,
         "net": float(columns["exposure"].sum()),
         "gross": float(np.abs(columns["exposure"]).sum()),
         **totals,
-        "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(book)],
+        "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(tracker)],
         "positions": positions,
     }
 
 
-def what_if(book: Book, trades: Mapping[str, object]) -> dict[str, Any]:
+def what_if(tracker: PortfolioTracker, trades: Mapping[str, object]) -> dict[str, Any]:
     """The risk once these amounts are added to the holdings.
 
-    A model of the book's return is learned anew after any trade, which alone moves it a little. So
-    `change` is measured against the present holdings learned anew in the same way.
+    A model of the portfolio's return is learned anew after a trade, which alone moves it a little.
+    So `change` is measured against the present holdings learned anew in the same way.
     """
-    added = book.portfolio.checked(trades, "the trade")
-    prices = dict(zip(book.ledger.held, book.positions()["price"], strict=True))
-    options = book.options()
+    added = tracker.portfolio.checked(trades, "the trade")
+    prices = dict(zip(tracker.ledger.held, tracker.positions()["price"], strict=True))
+    options = tracker.options()
     for symbol in added:
         if symbol in options and options[symbol]["expired"]:
             raise InputError(f"{symbol} has expired")
-        if book.portfolio.unit == "money" and np.isnan(prices[symbol]):
+        if tracker.portfolio.unit == "money" and np.isnan(prices[symbol]):
             raise InputError(f"{symbol} has had no price yet")
-    trial = copy_of(book)
+    trial = copy_of(tracker)
     trial.reconsider()
     unchanged = _figures(trial, trial.standing())
     trial.hold({symbol: trial.ledger.held[symbol] + amount for symbol, amount in added.items()})
     after = breakdown(trial)
     after["limits"] = [{k: v for k, v in one.items() if k != "state"} for one in after["limits"]]
     change = {n: None if was is None else after[n] - was for n, was in unchanged.items()}
-    return {"before": _figures(book, book.standing()), "after": after, "change": change}
+    return {"before": _figures(tracker, tracker.standing()), "after": after, "change": change}
 
 
-def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
+def stress(tracker: PortfolioTracker, shocks: Mapping[str, object]) -> dict[str, Any]:
     """The loss if prices move by these simple returns. A symbol beats a pattern, and the first
     pattern that matches beats the later ones."""
-    members, moves = book.portfolio.members, dict[str, float]()
-    underlyings = {option.name: option.underlying for option in book.portfolio.options}
+    members, moves = tracker.portfolio.members, dict[str, float]()
+    underlyings = {option.name: option.underlying for option in tracker.portfolio.options}
     for pattern in sorted(shocks, key=lambda pattern: pattern not in members):
         if pattern in underlyings:
             raise InputError(
@@ -88,49 +88,54 @@ def stress(book: Book, shocks: Mapping[str, object]) -> dict[str, Any]:
             raise InputError(f"the shock to {pattern:.140} is {shock:g}; write a 10% fall as -0.1")
         matching = [pattern] if pattern in members else fnmatch.filter(members, pattern)
         if not matching:
-            raise InputError(f"{pattern!r:.140} matches no member of {book.portfolio.name}")
+            raise InputError(f"{pattern!r:.140} matches no member of {tracker.portfolio.name}")
         moves = dict.fromkeys(matching, shock) | moves
-    losses = 0.0 - book.gains(np.array([moves.get(symbol, 0.0) for symbol in members]))
+    losses = 0.0 - tracker.gains(np.array([moves.get(symbol, 0.0) for symbol in members]))
     moves |= {name: moves[symbol] for name, symbol in underlyings.items() if symbol in moves}
-    # VaR is a log return for a book of weights.
-    as_var = losses.sum() if book.portfolio.unit == "money" else -as_moves(-losses.sum(), False)
+    # VaR is a log return for a portfolio of weights.
+    as_var = losses.sum() if tracker.portfolio.unit == "money" else -as_moves(-losses.sum(), False)
     return {
-        "unit": book.portfolio.unit,
+        "unit": tracker.portfolio.unit,
         "loss": float(losses.sum()),
-        "var_multiple": _plain(float(as_var) / (book.standing()["var"][0] or np.nan)),
+        "var_multiple": _plain(float(as_var) / (tracker.standing()["var"][0] or np.nan)),
         "positions": [
             {"symbol": symbol, "shock": moves[symbol], "loss": float(loss)}
-            for symbol, loss in zip(book.ledger.held, losses, strict=True)
+            for symbol, loss in zip(tracker.ledger.held, losses, strict=True)
             if symbol in moves
         ],
     }
 
 
-def copy_of(book: Book) -> Book:
-    twin = book_of(book.portfolio, book.series.settings)
-    name = book.portfolio.name
-    twin.series.restore(name, book.series.state_of(name))
-    saving.restore(twin, copy.deepcopy(saving.state_of(book)))
+def copy_of(tracker: PortfolioTracker) -> PortfolioTracker:
+    twin = tracker_of(tracker.portfolio, tracker.series.settings)
+    name = tracker.portfolio.name
+    twin.series.restore(name, tracker.series.state_of(name))
+    saving.restore(twin, copy.deepcopy(saving.state_of(tracker)))
     return twin
 
 
-def _figures(book: Book, forecast: Record) -> dict[str, float | None]:
+def _figures(tracker: PortfolioTracker, forecast: Record) -> dict[str, float | None]:
     return {
         f"{figure}_{label_of(level)}": _plain(forecast[figure][place])
-        for place, level in enumerate(book.series.settings.levels)
+        for place, level in enumerate(tracker.series.settings.levels)
         for figure in ("var", "es")
     }
 
 
-def _contributions(book: Book, totals: Mapping[str, float | None]) -> dict[str, Floats]:
+def _contributions(
+    tracker: PortfolioTracker, totals: Mapping[str, float | None]
+) -> dict[str, Floats]:
     """Euler's allocation: a position's mean loss in the scenarios beyond VaR, or around it."""
-    exposures = book.positions()["exposure"]
+    exposures = tracker.positions()["exposure"]
     if None in totals.values():
         return {name: np.full(len(exposures), np.nan) for name in totals}
-    gains, formula = book.scenario_gains(), book.risk.shares(book.holdings.weights(book.prices))
+    gains, formula = (
+        tracker.scenario_gains(),
+        tracker.risk.shares(tracker.holdings.weights(tracker.prices)),
+    )
     worst_first = np.argsort(gains.sum(axis=1), kind="stable")
     parts = {}
-    for level in book.series.settings.levels:
+    for level in tracker.series.settings.levels:
         rank = round(len(gains) * tail_of(level))
         reach = max(rank // 2, _FEWEST_SCENARIOS)
         chosen = {

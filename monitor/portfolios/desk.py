@@ -10,12 +10,12 @@ from monitor.engine.engine import Engine
 from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import Book
-from monitor.portfolios.books import Books
 from monitor.portfolios.definition import Change, name_clash
 from monitor.portfolios.inputs import Input, Timeout
 from monitor.portfolios.routing import Router
 from monitor.portfolios.status import status_of
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import LATEST
@@ -25,12 +25,16 @@ class Desk:
     """Stands in for an engine. The portfolios have the first slots."""
 
     def __init__(self, settings: EngineSettings) -> None:
-        self.settings, self.engine, self.books = settings, Engine(settings), Books(settings)
-        self.symbols = list(self.books.names) if settings.portfolios else self.engine.symbols
+        self.settings, self.engine, self.trackers = (
+            settings,
+            Engine(settings),
+            PortfolioTrackers(settings),
+        )
+        self.symbols = list(self.trackers.names) if settings.portfolios else self.engine.symbols
         self._router = Router(self.engine)
 
     def advance(self, ticks: Ticks) -> Output:
-        """A book waits for a silent member until another has ticked its `wait` past the bar."""
+        """A portfolio waits for a silent member until another ticks its `wait` past the bar."""
         for name in self.settings.portfolios_by_name.keys() & set(ticks.symbols):
             raise InputError(name_clash(name))
         output = self.engine.advance(ticks)
@@ -42,25 +46,25 @@ class Desk:
             newest = int(self.engine.bars["time"][slots].max())
             through = newest - self.settings.portfolios_by_name[name].wait - 1
             inputs.append(Timeout(name, through, through))
-        return self._merged(output, self.books.advance(inputs))
+        return self._merged(output, self.trackers.advance(inputs))
 
     def finish(self) -> Output:
         output = self.engine.finish()
         inputs: list[Input] = [*self._router.closed_bars(output)]
-        inputs += (Timeout(name, LATEST, LATEST) for name in self.books.names)
-        return self._merged(output, self.books.advance(inputs))
+        inputs += (Timeout(name, LATEST, LATEST) for name in self.trackers.names)
+        return self._merged(output, self.trackers.advance(inputs))
 
     def change(self, change: Change) -> Output:
-        return self.books.advance([change])
+        return self.trackers.advance([change])
 
     def slot_of(self, symbol: str) -> int:
         if symbol in self.settings.portfolios_by_name:
-            return self.books.names.index(symbol)
-        return len(self.books.names) + self.engine.slot_of(symbol)
+            return self.trackers.names.index(symbol)
+        return len(self.trackers.names) + self.engine.slot_of(symbol)
 
-    def holder_of(self, symbol: str) -> Engine | Book:
+    def holder_of(self, symbol: str) -> Engine | PortfolioTracker:
         if symbol in self.settings.portfolios_by_name:
-            return self.books.book(symbol)
+            return self.trackers.tracker(symbol)
         if self.engine.unknown([symbol]):
             raise InputError(f"there is no series or portfolio {symbol!r:.140}")
         return self.engine
@@ -79,8 +83,8 @@ class Desk:
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[-1]}
 
     def _statuses(self, symbols: Sequence[str]) -> Iterator[Columns]:
-        for name in filter(self.books.open.__contains__, symbols):
-            if len((columns := status_of(self.books.open[name]))["symbol"]):
+        for name in filter(self.trackers.open.__contains__, symbols):
+            if len((columns := status_of(self.trackers.open[name]))["symbol"]):
                 yield columns
         columns = self.engine.status(
             [s for s in symbols if s not in self.settings.portfolios_by_name]
@@ -91,12 +95,12 @@ class Desk:
             "portfolio": np.full(count, None),
         }
 
-    def _merged(self, of_symbols: Output, of_books: Output) -> Output:
+    def _merged(self, of_symbols: Output, of_portfolios: Output) -> Output:
         if not self.settings.portfolios:
             return of_symbols
-        self.symbols += self.engine.symbols[len(self.symbols) - len(self.books.names) :]
+        self.symbols += self.engine.symbols[len(self.symbols) - len(self.trackers.names) :]
         for records in (of_symbols.rows, of_symbols.events):
-            records["slot"] += len(self.books.names)
-        rows = joined([of_symbols.rows, of_books.rows], CLOSED_BAR)
-        events = joined([of_symbols.events, of_books.events], EVENT)
+            records["slot"] += len(self.trackers.names)
+        rows = joined([of_symbols.rows, of_portfolios.rows], CLOSED_BAR)
+        events = joined([of_symbols.events, of_portfolios.events], EVENT)
         return Output(rows, events, of_symbols.late, self.symbols, self.settings)

@@ -1,6 +1,6 @@
 """The members' latest returns, and their residuals, on which any holdings can be tried.
 
-Returns are kept over the book's time-of-day factor. Each member's variance follows
+Returns are kept over the portfolio's time-of-day factor. Each member's variance follows
 
     v <- 0.06 r² + 0.92 v + 0.02 (its long-run mean of r²)
 

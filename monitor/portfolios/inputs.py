@@ -1,4 +1,4 @@
-"""What a book is fed."""
+"""What a portfolio is fed."""
 
 from typing import NamedTuple, TypeAlias
 

@@ -1,4 +1,4 @@
-"""What a book holds, and the changes that wait for their time."""
+"""What a portfolio holds, and the changes that wait for their time."""
 
 import bisect
 import math

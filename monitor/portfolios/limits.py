@@ -1,4 +1,4 @@
-"""Alerts on the size of a book's VaR or ES.
+"""Alerts on the size of a portfolio's VaR or ES.
 
 One fires as soon as the figure passes its threshold. It resolves only well below it, and only after
 some bars there, so that a figure which hovers does not flap. A trade that gets it there counts at

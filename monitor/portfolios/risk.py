@@ -1,4 +1,4 @@
-"""A book's forecast: by a model of its return, or by a joint model of its members."""
+"""A portfolio's forecast: by a model of its return, or by a joint model of its members."""
 
 import pkgutil
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from monitor.portfolios.alignment import Aligned
 from monitor.portfolios.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel
 from monitor.portfolios.quantiles import Quantiles
-from monitor.portfolios.series import BookSeries
+from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.valuation import as_moves, exposures_of
 
 _ONLY_SERIES = np.zeros(1, np.intp)
@@ -31,9 +31,9 @@ class Holdings(NamedTuple):
 
 
 class OfReturn:
-    """Any model of one series, on the book's return."""
+    """Any model of one series, on the portfolio's return."""
 
-    def __init__(self, series: BookSeries, history: History) -> None:
+    def __init__(self, series: PortfolioSeries, history: History) -> None:
         self.series, self.history = series, history
 
     def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
@@ -44,7 +44,7 @@ class OfReturn:
         return outputs
 
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
-        """Forecast anew, as if these holdings had always been the book's."""
+        """Forecast anew, as if these holdings had always been the portfolio's."""
         self.series.relearn(past_moves(self.history, holdings, prices), self.history.latest())
 
     def backfill(self, holdings: Holdings, prices: Floats) -> bool:
@@ -64,7 +64,7 @@ class OfReturn:
 
 
 class OfMembers(OfReturn):
-    def __init__(self, series: BookSeries, history: History, saved: Arrays) -> None:
+    def __init__(self, series: PortfolioSeries, history: History, saved: Arrays) -> None:
         super().__init__(series, history)
         name = JOINT_MODELS[series.settings.model]
         self.model: JointModel = pkgutil.resolve_name(f"monitor.portfolios.models.{name}")(
@@ -111,7 +111,7 @@ class OfMembers(OfReturn):
         return self.model.saved()
 
 
-def forecaster_of(series: BookSeries, history: History, saved: Arrays) -> OfReturn:
+def forecaster_of(series: PortfolioSeries, history: History, saved: Arrays) -> OfReturn:
     is_joint = series.settings.model in JOINT_MODELS
     return OfMembers(series, history, saved) if is_joint else OfReturn(series, history)
 
@@ -121,6 +121,6 @@ def past_moves(history: History, holdings: Holdings, prices: Floats) -> Floats:
     return as_moves(combined(history.latest(), holdings.weights(prices)), holdings.is_money)
 
 
-def standing_of(series: BookSeries) -> Records:
+def standing_of(series: PortfolioSeries) -> Records:
     """An array of one."""
     return series.standing(_ONLY_SERIES)

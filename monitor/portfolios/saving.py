@@ -1,4 +1,4 @@
-"""A book's state as plain data, and back."""
+"""A portfolio's state as plain data, and back."""
 
 from typing import NamedTuple
 
@@ -7,11 +7,11 @@ import numpy as np
 
 from monitor.errors import InputError
 from monitor.portfolios.alignment import MARK, new_members
-from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.tracker import PortfolioTracker
 
 
 class Facts(msgspec.Struct):
@@ -22,7 +22,7 @@ class Facts(msgspec.Struct):
     count: int
 
 
-class BookState(NamedTuple):
+class PortfolioState(NamedTuple):
     """Beside that of its series."""
 
     facts: Facts
@@ -31,28 +31,30 @@ class BookState(NamedTuple):
     """It changes only when a bar closes."""
 
 
-def state_of(book: Book) -> BookState:
-    alignment, history = book.alignment, book.risk.history
-    facts = Facts(book.portfolio, book.ledger, alignment.closed_to, history.count)
+def state_of(tracker: PortfolioTracker) -> PortfolioState:
+    alignment, history = tracker.alignment, tracker.risk.history
+    facts = Facts(tracker.portfolio, tracker.ledger, alignment.closed_to, history.count)
     learned = {
         "volatilities": history.volatilities,
         "returns": history.returns[: history.count],
         "residuals": history.residuals[: history.count],
     }
-    learned |= {f"model.{name}": array for name, array in book.risk.saved().items()}
-    return BookState(facts, {"members": alignment.members, "waiting": alignment.waiting}, learned)
+    learned |= {f"model.{name}": array for name, array in tracker.risk.saved().items()}
+    return PortfolioState(
+        facts, {"members": alignment.members, "waiting": alignment.waiting}, learned
+    )
 
 
-def restore(book: Book, state: BookState) -> None:
-    """Into a new book whose series is restored. Members that stay keep their history.
+def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
+    """Into a new portfolio whose series is restored. Members that stay keep their history.
 
     A holding that was changed while it ran stands until that member's in the settings is edited.
     """
-    old, new = state.facts.portfolio, book.portfolio
+    old, new = state.facts.portfolio, tracker.portfolio
     if old.unit != new.unit:
         raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
     moved = np.array([new.places.get(symbol, -1) for symbol in old.members])
-    _restore_alignment(book, state, moved)
+    _restore_alignment(tracker, state, moved)
     history = History(len(new.members))
     history.count, ours, theirs = state.facts.count, moved[moved >= 0], moved >= 0
     history.volatilities[ours] = state.learned["volatilities"][theirs]
@@ -60,23 +62,23 @@ def restore(book: Book, state: BookState) -> None:
         ring[: history.count, ours] = state.learned[name][:, theirs]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
     ledger, was = state.facts.ledger, old.declared()
-    book.ledger, held = ledger, ledger.held
+    tracker.ledger, held = ledger, ledger.held
     ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
     ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
-    book.take_up(history, fit, old)
+    tracker.take_up(history, fit, old)
     if ledger.held == held and _valued_by(old) == _valued_by(new):
-        book.risk.resume(book.holdings, book.prices)
-        book.has_changed |= old != new
+        tracker.risk.resume(tracker.holdings, tracker.prices)
+        tracker.has_changed |= old != new
     else:
-        book.reconsider()
+        tracker.reconsider()
 
 
 def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
     return portfolio.members, portfolio.multipliers, portfolio.options, portfolio.pricing
 
 
-def _restore_alignment(book: Book, state: BookState, moved: np.ndarray) -> None:
-    alignment, waiting = book.alignment, state.current["waiting"].astype(MARK)
+def _restore_alignment(tracker: PortfolioTracker, state: PortfolioState, moved: np.ndarray) -> None:
+    alignment, waiting = tracker.alignment, state.current["waiting"].astype(MARK)
     alignment.closed_to = state.facts.closed_to
     alignment.members[moved[moved >= 0]] = state.current["members"][moved >= 0]
     numbered = new_members(len(alignment.members))

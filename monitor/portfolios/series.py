@@ -1,4 +1,4 @@
-"""A book's own series: an engine of one, which scores its returns and learns their time of day."""
+"""A portfolio's own series: an engine of one to score its returns and learn their time of day."""
 
 import dataclasses
 import math
@@ -31,8 +31,8 @@ class _Settings(EngineSettings):
         return GIVEN if self.model in JOINT_MODELS else self.model
 
 
-class BookSeries(Engine):
-    """Its figures are returns. The book scales them to its unit."""
+class PortfolioSeries(Engine):
+    """Its figures are returns. The portfolio scales them to its unit."""
 
     def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
         shared = settings.levels, settings.window, settings.calendar, settings.calendars
@@ -88,7 +88,7 @@ class BookSeries(Engine):
 
     def relearn(self, moves: Floats, members: Floats | None = None) -> None:
         """A new model, from returns that are adjusted for the time of day. The statistics stay."""
-        pupil = BookSeries(self.symbols[0], self.settings, self.settings.model)
+        pupil = PortfolioSeries(self.symbols[0], self.settings, self.settings.model)
         pupil.ignore_time_of_day()
         if members is not None:
             members = np.vstack([np.zeros(members.shape[1]), members])
@@ -100,13 +100,13 @@ class BookSeries(Engine):
         for name in ("standing", "suspect", "halt"):
             ours["series"][name] = theirs["series"][name]
 
-    def take_clock_of(self, other: "BookSeries") -> None:
+    def take_clock_of(self, other: "PortfolioSeries") -> None:
         self._bars[0] = other.bar
         self._learned[0]["series"]["seasons"] = other._learned[0]["series"]["seasons"]
         self._setup["is_seasonal"] = other._setup["is_seasonal"]
 
     def scale_recent(self, scales: Floats) -> None:
-        """Put the latest scored bars of its chart into the book's unit."""
+        """Put the latest scored bars of its chart into the portfolio's unit."""
         ring, scales = self._learned[0]["series"]["recent"], scales[-recent.LENGTH :]
         places = np.arange(ring["count"] - len(scales), ring["count"]) % recent.LENGTH
         for name in ("move", "var", "es"):

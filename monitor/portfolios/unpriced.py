@@ -1,4 +1,4 @@
-"""An alert for a member that a book holds and has never had a price for."""
+"""An alert for a member that a portfolio holds and has never had a price for."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""What a book's holdings are worth, and what they gained in each bar.
+"""What a portfolio's holdings are worth, and what they gained in each bar.
 
-A model sees the book's return: for weights the log return, and for positions the gain over the
-gross exposure. That stays finite for a hedged book whose net value is zero.
+A model sees the portfolio's return: for weights the log return, and for positions the gain over the
+gross exposure. That stays finite for a hedged portfolio whose net value is zero.
 """
 
 import math
@@ -20,14 +20,14 @@ class Valued(NamedTuple):
     moves: Floats
     """NaN where nothing was held, which is no test of a model and no lesson for one."""
     scales: Floats
-    """From a return to the book's unit. One more than there are bars: the last is for the next."""
+    """From a return to the portfolio's unit. One for each bar, and then one for the next bar."""
     values: Floats
 
 
 def value_of(
     sizes: Floats, is_money: bool, returns: Floats, prices: Floats, index: float
 ) -> Valued:
-    """`sizes` are weights, or quantities times multipliers. A book of weights is an index."""
+    """`sizes` are weights, or quantities times multipliers. A portfolio of weights is an index."""
     valued = Valued(np.empty(len(returns)), np.ones(len(prices)), np.empty(len(returns)))
     _value(sizes, is_money, returns, prices, index, *valued)
     return valued

@@ -104,22 +104,22 @@ class Monitor:
 
     def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
         """Set some members' positions or weights. The portfolio's risk follows at once."""
-        book = self._desk.books.book(portfolio)
-        checked = book.portfolio.checked(holdings, "the holding")
-        time = book.alignment.closed_to if book.ledger.bars else 0
+        tracker = self._desk.trackers.tracker(portfolio)
+        checked = tracker.portfolio.checked(holdings, "the holding")
+        time = tracker.alignment.closed_to if tracker.ledger.bars else 0
         return _update_of(self._desk.change(Change(portfolio, checked, time, is_immediate=True)))
 
     def contributions(self, portfolio: str) -> dict[str, Any]:
         """Each position, with its part of VaR and ES."""
-        return analysis.breakdown(self._desk.books.book(portfolio))
+        return analysis.breakdown(self._desk.trackers.tracker(portfolio))
 
     def what_if(self, portfolio: str, trades: Mapping[str, float]) -> dict[str, Any]:
         """The risk once these amounts are added to the holdings. Nothing is changed."""
-        return analysis.what_if(self._desk.books.book(portfolio), trades)
+        return analysis.what_if(self._desk.trackers.tracker(portfolio), trades)
 
     def stress(self, portfolio: str, shocks: Mapping[str, float]) -> dict[str, Any]:
         """The loss if prices move by these simple returns, by symbol or pattern."""
-        return analysis.stress(self._desk.books.book(portfolio), shocks)
+        return analysis.stress(self._desk.trackers.tracker(portfolio), shocks)
 
 
 def _update_of(output: Output) -> Update:

@@ -76,11 +76,11 @@ def _backtest_real_returns() -> None:
 def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:
     from consumers.live.local import LocalMonitor
     from consumers.wire.ticks import encode_ticks
-    from tailwatch.demo.book import BOOK
     from tailwatch.demo.market import BARS_BETWEEN_CRASHES, FIRST_CRASH_BAR, SimulatedMarket
+    from tailwatch.demo.portfolio import PORTFOLIO
     from tailwatch.web.hosting import hosted_with
 
-    watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(BOOK,))
+    watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(PORTFOLIO,))
     resources.compiled_engine(watched, is_live=True)
     is_terminal = sys.stdout.isatty()
     stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)

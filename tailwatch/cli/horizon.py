@@ -75,7 +75,7 @@ def _of_history(
     history = reading.read_history(files, settings)
     note(history.description)
     desk = desk_for(history, settings.engine(history.bar))
-    known = [*desk.books.names, *sorted(history.symbols)]
+    known = [*desk.trackers.names, *sorted(history.symbols)]
     for name in set(symbols or ()) - set(known):
         raise InputError(f"--symbol: there is no series or portfolio {name!r}")
     if not symbols and len(known) > _MOST_UNNAMED:

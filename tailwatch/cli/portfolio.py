@@ -1,4 +1,4 @@
-"""`tailwatch portfolio`: questions to a live book, as of its last checkpoint."""
+"""`tailwatch portfolio`: questions to a live portfolio, as of its last checkpoint."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,10 +13,10 @@ from tailwatch.display import portfolios as display
 from tailwatch.display.console import print_json, show
 
 if TYPE_CHECKING:
-    from monitor.portfolios.book import Book
+    from monitor.portfolios.tracker import PortfolioTracker
 
 app = typer.Typer(
-    no_args_is_help=True, help="Where a book's risk comes from, and what would change it."
+    no_args_is_help=True, help="Where a portfolio's risk comes from, and what would change it."
 )
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
@@ -29,7 +29,7 @@ def show_(context: typer.Context, name: Name, as_json: o.AsJson = False) -> None
     """Each position's part of VaR and ES, and the limits."""
     from monitor.portfolios.analysis import breakdown
 
-    _print(breakdown(_book(context, name)), display.breakdown_view, as_json)
+    _print(breakdown(_tracker(context, name)), display.breakdown_view, as_json)
 
 
 @app.command("what-if")
@@ -45,10 +45,10 @@ def what_if(
     """The risk after some trades. Nothing is changed."""
     from monitor.portfolios import analysis
 
-    amounts, book = _amounts(trades), _book(context, name)
-    if book.portfolio.unit == "money" and any(trade.endswith("%") for trade in trades):
+    amounts, tracker = _amounts(trades), _tracker(context, name)
+    if tracker.portfolio.unit == "money" and any(trade.endswith("%") for trade in trades):
         raise InputError(f"{name} holds positions, so a trade is a quantity and not a percentage")
-    _print(analysis.what_if(book, amounts), display.what_if_view, as_json)
+    _print(analysis.what_if(tracker, amounts), display.what_if_view, as_json)
 
 
 @app.command()
@@ -65,14 +65,14 @@ def stress(
     from monitor.portfolios import analysis
 
     moves = _amounts(shocks)
-    _print(analysis.stress(_book(context, name), moves), display.stress_view, as_json)
+    _print(analysis.stress(_tracker(context, name), moves), display.stress_view, as_json)
 
 
-def _book(context: typer.Context, name: str) -> "Book":
-    from state.reviving import revive_book
+def _tracker(context: typer.Context, name: str) -> "PortfolioTracker":
+    from state.reviving import revive_portfolio
 
     with resources.existing_store(o.settings_of(context)) as store:
-        return revive_book(store, name)
+        return revive_portfolio(store, name)
 
 
 def _amounts(pairs: list[str]) -> dict[str, float]:

@@ -28,7 +28,7 @@ def compiled_engine(settings: EngineSettings, *, is_live: bool = False) -> "Desk
     desk = Desk(settings)
     with saying_when_compiling(f"the {settings.model} model"):
         desk.advance(Ticks.of([]))
-        desk.books.compile()
+        desk.trackers.compile()
         if is_live:
             from consumers.wire.plain.ticks import load_machine_code
             from monitor.engine.differences import hashes_of, runs_unlike

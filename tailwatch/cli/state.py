@@ -98,7 +98,7 @@ def _one_series(store: "Store", symbol: str) -> dict[str, Any]:
     found = {"partition": place, "bytes": len(bar) + len(learned or b"")}
     try:
         fingerprint = [snapshot.unpack(part, symbol)[1] for part in (bar, learned or bar)][-1]
-        shape = snapshot.Shape.decode(saved.shapes.get(fingerprint), fingerprint)
+        shape = snapshot.SnapshotSchema.decode(saved.shapes.get(fingerprint), fingerprint)
         found |= {name: getattr(shape, name) for name in ("version", "bar", "levels", "window")}
     except snapshot.UnusableSnapshot as fault:
         found["fault"] = f"the stored state {fault}"

@@ -35,10 +35,10 @@ def worker(
         store = stack.enter_context(resources.open_store(settings, None))
         cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
 
-        from consumers.live.crew import Crew
-        from consumers.live.health import Health
-        from consumers.live.health_server import serving_health
-        from consumers.live.reporting import reporting
+        from consumers.health.metrics import Health
+        from consumers.health.reporting import reporting
+        from consumers.health.server import serving_health
+        from consumers.worker.process import WorkerProcess
 
         health = Health(timings.stall_after / SECOND)
         if settings.metrics:
@@ -47,9 +47,9 @@ def worker(
         # Before joining: no partition waits on it.
         resources.compiled_engine(engine_settings, is_live=True)
         stack.enter_context(reporting(health, store))
-        crew = Crew(store, engine_settings, timings, health, settings.accept_gap)
+        process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap)
         connect = functools.partial(resources.kafka_client, settings)
-        crew.run(cluster, connect, settings.partitions, StopSignal().is_set)
+        process.run(cluster, connect, settings.partitions, StopSignal().is_set)
     journal.info("stopped", "checkpointed and stopped")
 
 

@@ -1,4 +1,4 @@
-"""A book's positions, trades and shocks, for reading."""
+"""A portfolio's positions, trades and shocks, for reading."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -21,11 +21,11 @@ def sizer_of(unit: str | None) -> Callable[[float], str]:
     return money if unit == "money" else percent
 
 
-def breakdown_view(book: Answer) -> list[RenderableType]:
-    size = sizer_of(book["unit"])
-    heading = f"{book['name']}: net {size(book['net'])}, gross {size(book['gross'])}"
-    parts = *_positions(book), *_options(book), *_limits(book)
-    return [Text(f"{heading}, by {book['model']}.", "bold"), *parts]
+def breakdown_view(portfolio: Answer) -> list[RenderableType]:
+    size = sizer_of(portfolio["unit"])
+    heading = f"{portfolio['name']}: net {size(portfolio['net'])}, gross {size(portfolio['gross'])}"
+    parts = *_positions(portfolio), *_options(portfolio), *_limits(portfolio)
+    return [Text(f"{heading}, by {portfolio['model']}.", "bold"), *parts]
 
 
 def what_if_view(answer: Answer) -> list[RenderableType]:
@@ -51,9 +51,12 @@ def stress_view(answer: Answer) -> list[RenderableType]:
     return [Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold"), table]
 
 
-def _positions(book: Answer) -> Iterator[Table | str]:
-    size, var = sizer_of(book["unit"]), next(key for key in book if key.startswith("var_"))
-    es, positions = var.replace("var", "es"), book["positions"]
+def _positions(portfolio: Answer) -> Iterator[Table | str]:
+    size, var = (
+        sizer_of(portfolio["unit"]),
+        next(key for key in portfolio if key.startswith("var_")),
+    )
+    es, positions = var.replace("var", "es"), portfolio["positions"]
     table = table_of("Symbol", "Held", "Price", "Exposure", _title(var), _title(es), "")
 
     def risk_of(one: Answer) -> list[str]:
@@ -63,14 +66,14 @@ def _positions(book: Answer) -> Iterator[Table | str]:
         price = "none" if one["price"] is None else f"{one['price']:.7g}"
         figures = f"{one['held']:,.10g}", price, size(one["exposure"]), *risk_of(one)
         table.add_row(Text(one["symbol"]), *figures, "stale" * one["stale"])
-    table.add_row("Total", "", "", size(book["net"]), *risk_of(book), style="bold")
+    table.add_row("Total", "", "", size(portfolio["net"]), *risk_of(portfolio), style="bold")
     yield table
     if len(positions) > _MOST_POSITIONS:
         yield f"These are the {_MOST_POSITIONS} of {len(positions):,} that matter most to ES."
 
 
-def _options(book: Answer) -> Iterator[Table | str]:
-    options = [one for one in book["positions"] if "option" in one]
+def _options(portfolio: Answer) -> Iterator[Table | str]:
+    options = [one for one in portfolio["positions"] if "option" in one]
     table = table_of("Option", "Terms", "Expiry", "Volatility", "Delta")
     for one in sorted(options, key=lambda one: -abs(one["exposure"]))[:_MOST_POSITIONS]:
         terms = one["option"]
@@ -84,11 +87,11 @@ def _options(book: Answer) -> Iterator[Table | str]:
         yield from ("", table)
 
 
-def _limits(book: Answer) -> Iterator[str]:
-    for limit in book["limits"]:
+def _limits(portfolio: Answer) -> Iterator[str]:
+    for limit in portfolio["limits"]:
         what = f"{_NAMES[limit['figure']]} {label_of(limit['level'])}%"
         used = "not in use yet" if limit["used"] is None else f"{limit['used']:.0%} used"
-        yield f"Limit on {what}: {sizer_of(book['unit'])(limit['limit'])}, {used}."
+        yield f"Limit on {what}: {sizer_of(portfolio['unit'])(limit['limit'])}, {used}."
 
 
 def _title(key: str) -> str:

@@ -9,8 +9,8 @@ from monitor.backtests.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import Impact, news_impact
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.book import Book
 from monitor.portfolios.desk import Desk
+from monitor.portfolios.tracker import PortfolioTracker
 
 SHOCKS = np.linspace(-5, 5, 81)
 """In the first model's σ."""
@@ -29,7 +29,7 @@ def news_of(desks: Sequence[Desk], symbol: str) -> News | None:
     if desks[0].model_of(symbol) in JOINT_MODELS:
         return None
     first = desks[0].holder_of(symbol)
-    scale = first.scale if isinstance(first, Book) else 1.0
+    scale = first.scale if isinstance(first, PortfolioTracker) else 1.0
     engines = {desk.model_of(symbol): _engine_of(desk, symbol) for desk in desks}
     sigma = _engine_of(desks[0], symbol).outlook(symbol).learned["series"]["standing"]["sigma"]
     if not sigma * scale > 0:
@@ -44,4 +44,4 @@ def news_of(desks: Sequence[Desk], symbol: str) -> News | None:
 
 def _engine_of(desk: Desk, symbol: str) -> Engine:
     holder = desk.holder_of(symbol)
-    return holder.series if isinstance(holder, Book) else holder
+    return holder.series if isinstance(holder, PortfolioTracker) else holder

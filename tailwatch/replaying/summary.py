@@ -93,6 +93,6 @@ class Scorecard:
 
 def _of_portfolio(desk: Engine | Desk, symbol: str) -> dict[str, Any]:
     """Its positions, as they stand at the end."""
-    if not (isinstance(desk, Desk) and (book := desk.books.open.get(symbol))):
+    if not (isinstance(desk, Desk) and (tracker := desk.trackers.open.get(symbol))):
         return {}
-    return {"unit": book.portfolio.unit, "portfolio": breakdown(book)}
+    return {"unit": tracker.portfolio.unit, "portfolio": breakdown(tracker)}

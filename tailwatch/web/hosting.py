@@ -22,7 +22,7 @@ from tailwatch.web.app import create_app
 from tailwatch.web.site import Intake, Site
 
 if TYPE_CHECKING:
-    from consumers.live.health import Health
+    from consumers.health.metrics import Health
     from consumers.live.local import LocalMonitor
 
 
@@ -95,7 +95,7 @@ def hosted_with(
     is_simulated: bool = False,
 ) -> Iterator[Site]:
     """For a monitor in this process."""
-    from consumers.live.reporting import reporting
+    from consumers.health.reporting import reporting
 
     def intake(records: Sequence[bytes]) -> tuple[int, list[Fault]]:
         taken = monitor.take_records(records)

@@ -5,13 +5,13 @@ from types import SimpleNamespace
 
 import pytest
 
+from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Polled, TopicInfo
-from consumers.live.health import Health
 from consumers.live.partition import Partition
-from consumers.live.source import Source
 from consumers.live.timings import Timings
-from consumers.live.worker import Worker
 from consumers.wire.ticks import encode_ticks
+from consumers.worker.loop import Worker
+from consumers.worker.source import Source
 from monitor.errors import TailwatchError, Unreachable
 from monitor.settings import EngineSettings
 from tests.simulated import market_ticks

@@ -9,8 +9,8 @@ from confluent_kafka import TopicPartition
 from confluent_kafka.admin import AdminClient, NewPartitions
 
 from consumers.kafka.clients import connect
-from consumers.live.source import Source
 from consumers.wire.ticks import encode_ticks
+from consumers.worker.source import Source
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from state.connection import connect as connect_redis

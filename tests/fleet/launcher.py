@@ -9,7 +9,7 @@ from consumers.kafka.confluent.producer import ConfluentProducer
 from consumers.kafka.kafka_python.consumer import KafkaPythonConsumer
 from consumers.kafka.kafka_python.producer import KafkaPythonProducer
 from consumers.live.partition import Partition
-from consumers.live.worker import Worker
+from consumers.worker.loop import Worker
 from state.lease import Lease
 from tailwatch.cli.app import main
 

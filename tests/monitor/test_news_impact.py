@@ -7,7 +7,7 @@ from scipy.stats import norm
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import news_impact
 from monitor.models.registry import MODELS
-from monitor.portfolios.series import BookSeries
+from monitor.portfolios.series import PortfolioSeries
 from monitor.settings import EngineSettings
 from monitor.times import DAY, HOUR
 from tailwatch.replaying.run import outputs_of
@@ -19,7 +19,7 @@ RETURNS = np.linspace(-0.04, 0.04, 9)
 
 def after(returns, model):
     """An engine of one series, for which every bar is an ordinary one."""
-    engine = BookSeries("SIM", EngineSettings(DAY), model)
+    engine = PortfolioSeries("SIM", EngineSettings(DAY), model)
     engine.ignore_time_of_day()
     list(outputs_of(engine, [bar_ticks(prices_of(returns))]))
     return engine

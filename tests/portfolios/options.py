@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 from monitor.portfolios import analysis
 from monitor.times import DAY, format_time
-from tests.portfolios.books import desk_after
+from tests.portfolios.market import desk_after
 from tests.simulated import START
 
 
@@ -21,13 +21,13 @@ def walk(bars, sigma=0.01, seed=1):
     return 100 * np.exp(logs - logs[-1])
 
 
-def book_after(table, options, positions=None, **more):
+def tracker_after(table, options, positions=None, **more):
     positions = dict.fromkeys(options, 0) | (positions or {})
-    return desk_after(table, options=options, positions=positions, **more).books.book("book")
+    return desk_after(table, options=options, positions=positions, **more).trackers.tracker("book")
 
 
-def positions_of(book):
-    return {one["symbol"]: one for one in analysis.breakdown(book)["positions"]}
+def positions_of(tracker):
+    return {one["symbol"]: one for one in analysis.breakdown(tracker)["positions"]}
 
 
 def black_scholes(kind, spot, strike, years, volatility, rate=0.0, paid=0.0):

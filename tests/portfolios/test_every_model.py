@@ -8,13 +8,13 @@ from monitor.portfolios import analysis
 from monitor.portfolios.definition import Change
 from monitor.portfolios.desk import Desk
 from tailwatch.replaying.saved_state import encoded_state, load_into
-from tests.portfolios.books import (
+from tests.portfolios.market import (
     MODELS,
     POSITIONS,
-    book_rows,
     desk_after,
+    portfolio_rows,
     prices,
-    replayed_book,
+    replayed_portfolio,
     settings_of,
     ticks_of,
 )
@@ -30,13 +30,13 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
 @pytest.fixture(scope="module", params=MODELS)
-def book(request):
+def tracker(request):
     return {"model": request.param, "positions": POSITIONS, "limits": {"var": 150}}
 
 
 @pytest.fixture(scope="module")
-def whole(book):
-    return replayed_book(TABLE, **book)
+def whole(portfolio):
+    return replayed_portfolio(TABLE, **portfolio)
 
 
 def test_it_gives_one_distribution(whole):
@@ -49,36 +49,36 @@ def test_it_gives_one_distribution(whole):
     assert 0.02 < (rows["pit"] < 0.05).mean() < 0.09
 
 
-def test_forecast_does_not_see_its_return(book, whole):
+def test_forecast_does_not_see_its_return(portfolio, whole):
     crashed = TABLE[:500].copy()
     crashed[-1] = [1, 1000, 1]
-    rows, _ = replayed_book(crashed, **book)
+    rows, _ = replayed_portfolio(crashed, **portfolio)
     assert_frame_equal(rows[FORECAST], whole[0][: len(rows)][FORECAST], check_exact=True)
     assert rows["pit"][-1] < 1e-4
 
 
-def test_batches_and_restarts_change_nothing(book, whole, tmp_path):
+def test_batches_and_restarts_change_nothing(portfolio, whole, tmp_path):
     cuts = sorted(np.random.default_rng(3).integers(len(TICKS), size=12).tolist())
-    outputs, desk = [], Desk(settings_of(**book))
+    outputs, desk = [], Desk(settings_of(**portfolio))
     for start, stop in zip([0, *cuts], [*cuts, len(TICKS)], strict=True):
         outputs.append(desk.advance(TICKS[start:stop]))
         (tmp_path / "state").write_bytes(encoded_state(desk))
-        load_into(desk := Desk(settings_of(**book)), tmp_path / "state")
+        load_into(desk := Desk(settings_of(**portfolio)), tmp_path / "state")
     table, alerts = collect([*outputs, desk.finish()])
     assert_frame_equal(table.filter(symbol="book"), whole[0], check_exact=True)
     assert [alert for alert in alerts if alert.symbol == "book"] == whole[1]
     assert {"breach", "limit"} <= {alert.kind for alert in whole[1]}
 
 
-def test_contributions_add_up(book):
-    parts = analysis.breakdown(desk_after(TABLE, **book).books.book("book"))
+def test_contributions_add_up(portfolio):
+    parts = analysis.breakdown(desk_after(TABLE, **portfolio).trackers.tracker("book"))
     for figure in ("var_99", "es_99", "var_95", "es_97.5"):
         assert sum(one[figure] for one in parts["positions"]) == pytest.approx(parts[figure])
 
 
-def test_what_if_is_what_the_trade_then_gives_and_changes_nothing(book):
-    desk = desk_after(TABLE, **book)
-    held = desk.books.book("book")
+def test_what_if_is_what_the_trade_then_gives_and_changes_nothing(portfolio):
+    desk = desk_after(TABLE, **portfolio)
+    held = desk.trackers.tracker("book")
     before = held.series.state_of("book")
     answer = analysis.what_if(held, {"B": 40, "C": -7})
     assert set(analysis.what_if(held, {"A": 0})["change"].values()) == {0}
@@ -89,45 +89,48 @@ def test_what_if_is_what_the_trade_then_gives_and_changes_nothing(book):
     assert answer["change"]["var_99"] > 0  # They were hedges.
 
 
-def test_risk_after_a_trade_is_that_of_a_book_that_always_held_it(book):
+def test_risk_after_a_trade_is_that_of_a_portfolio_that_always_held_it(portfolio):
     table, wanted = prices(620), {"A": 0, "B": 0, "C": -900}
-    desk, always = desk_after(table, **book), desk_after(table, **book | {"positions": wanted})
-    old = desk.books.book("book").standing()["var"][0]
+    desk, always = (
+        desk_after(table, **portfolio),
+        desk_after(table, **portfolio | {"positions": wanted}),
+    )
+    old = desk.trackers.tracker("book").standing()["var"][0]
     desk.change(Change("book", wanted, 0, is_immediate=True))
-    new, expected = (one.books.book("book").standing()["var"][0] for one in (desk, always))
+    new, expected = (one.trackers.tracker("book").standing()["var"][0] for one in (desk, always))
     assert new == pytest.approx(expected, rel=0.1)
     assert new > 10 * old
 
 
-def test_member_that_starts_late_has_about_its_true_risk(book):
+def test_member_that_starts_late_has_about_its_true_risk(tracker):
     table = 100 * np.exp(np.random.default_rng(6).normal(0, 0.01, (1000, 3)).cumsum(axis=0))
     table[:700, 1] = np.nan
-    rows, _ = replayed_book(table, model=book["model"], weights={"A": 0, "B": 1})
+    rows, _ = replayed_portfolio(table, model=tracker["model"], weights={"A": 0, "B": 1})
     assert 0.4 < rows["var_99"][712:].min() / 0.0233 < rows["var_99"][712:].max() / 0.0233 < 2.2
     assert rows["var_95"][712:].median() == pytest.approx(0.0164, rel=0.2)
 
 
-def test_bars_with_nothing_held_are_not_scored(book):
-    desk = desk_after(prices(220), **book)
+def test_bars_with_nothing_held_are_not_scored(portfolio):
+    desk = desk_after(prices(220), **portfolio)
     desk.change(Change("book", dict.fromkeys("ABC", 0), 0, is_immediate=True))
-    rows, _ = book_rows(desk, ticks_of(prices(260))[660:])
+    rows, _ = portfolio_rows(desk, ticks_of(prices(260))[660:])
     assert set(rows["return", "var_99", "pit", "window"].rows()) == {(0, 0, None, 19)}
     desk.change(Change("book", POSITIONS, 0, is_immediate=True))
-    always = desk_after(prices(260), **book).books.book("book").standing()["var"][0]
-    assert desk.books.book("book").standing()["var"][0] == pytest.approx(always, rel=0.15)
+    always = desk_after(prices(260), **portfolio).trackers.tracker("book").standing()["var"][0]
+    assert desk.trackers.tracker("book").standing()["var"][0] == pytest.approx(always, rel=0.15)
 
 
 @pytest.mark.parametrize("case", ["flat", "twins", "ruin"])
-def test_awkward_book_stays_finite(book, case):
-    table, held = prices(320), book
+def test_awkward_portfolio_stays_finite(tracker, case):
+    table, held = prices(320), tracker
     if case == "flat":
         table[:] = 10
     elif case == "twins":
-        table[:, 1], held = table[:, 0], book | {"positions": {"A": 5, "B": -5, "C": 0}}
+        table[:, 1], held = table[:, 0], tracker | {"positions": {"A": 5, "B": -5, "C": 0}}
     else:
-        table[250:, 0], held = 1e9, {"model": book["model"], "weights": {"A": -5, "B": 3}}
-    rows, _ = book_rows(desk := Desk(settings_of(**held)), ticks_of(table))
+        table[250:, 0], held = 1e9, {"model": tracker["model"], "weights": {"A": -5, "B": 3}}
+    rows, _ = portfolio_rows(desk := Desk(settings_of(**held)), ticks_of(table))
     assert np.isfinite(rows[201:]["return", "pit", *FORECAST].to_numpy()).all()
     if case != "ruin":
         assert rows["var_99"][-1] == pytest.approx(0, abs=0.01)
-    assert analysis.breakdown(desk.books.book("book"))["positions"][0]["es_99"] is not None
+    assert analysis.breakdown(desk.trackers.tracker("book"))["positions"][0]["es_99"] is not None

@@ -15,7 +15,7 @@ from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import DAY, MINUTE, SECOND
 from tests.command import tailwatch
-from tests.portfolios.books import POSITIONS, desk_after, prices
+from tests.portfolios.market import POSITIONS, desk_after, prices
 from tests.simulated import START, bar_ticks, garch_returns, prices_of, write_csv
 
 
@@ -107,11 +107,11 @@ def test_series_in_warm_up_has_none():
 
 
 @pytest.mark.parametrize("model", ["ensemble", "fhs"])
-def test_books_risk_is_in_money_and_grows_about_as_the_root(model):
-    book = desk_after(prices(1200), positions=POSITIONS, model=model).books.book("book")
-    ahead = risk_ahead(book, "book", Horizon.of("9d"), 4000)
+def test_portfolios_risk_is_in_money_and_grows_about_as_the_root(model):
+    tracker = desk_after(prices(1200), positions=POSITIONS, model=model).trackers.tracker("book")
+    ahead = risk_ahead(tracker, "book", Horizon.of("9d"), 4000)
     assert (ahead["unit"], ahead["bars"]) == ("money", 9)
-    assert ahead["var_95"] == pytest.approx(3 * book.standing()["var"][2], rel=0.3)
+    assert ahead["var_95"] == pytest.approx(3 * tracker.standing()["var"][2], rel=0.3)
 
 
 def test_var_is_passed_as_often_as_it_says_under_the_true_process():

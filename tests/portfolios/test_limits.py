@@ -4,7 +4,7 @@ from monitor.alerts.alert import alert_of
 from monitor.portfolios.definition import Limit
 from monitor.portfolios.limits import Watch
 from tailwatch import Monitor
-from tests.portfolios.books import POSITIONS, prices, settings_of
+from tests.portfolios.market import POSITIONS, prices, settings_of
 from tests.simulated import START
 
 LIMITS = [Limit("var", 100.0, None, 0.8)]

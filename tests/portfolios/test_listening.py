@@ -6,7 +6,7 @@ from scipy import signal
 
 from monitor.portfolios.desk import Desk
 from tailwatch import backtests
-from tests.portfolios.books import book_rows, replayed_book, settings_of, ticks_of
+from tests.portfolios.market import portfolio_rows, replayed_portfolio, settings_of, ticks_of
 
 WATCHING = {"A": 1, "B": 0, "C": 0}
 pytestmark = pytest.mark.parametrize("model", ["ann-evt", "sann-caviar"])
@@ -22,7 +22,7 @@ def led_by_b(bars):
 
 def test_a_member_with_no_weight_can_still_inform_the_forecast(model):
     def loss(weights):
-        rows = replayed_book(led_by_b(12_000), weights=weights, model=model)[0][6000:]
+        rows = replayed_portfolio(led_by_b(12_000), weights=weights, model=model)[0][6000:]
         return backtests.pinball_loss(rows["return"], rows["var_95"], 0.95)
 
     assert loss(WATCHING) < 0.98 * loss({"A": 1})
@@ -31,7 +31,9 @@ def test_a_member_with_no_weight_can_still_inform_the_forecast(model):
 def test_a_forecast_never_sees_the_members_returns_of_its_own_bar(model):
     prices = led_by_b(600)
     shocked = prices * np.where((np.arange(600) >= 500)[:, None], [1, 0.9, 1], 1)
-    calm, wild = (replayed_book(p, weights=WATCHING, model=model)[0] for p in (prices, shocked))
+    calm, wild = (
+        replayed_portfolio(p, weights=WATCHING, model=model)[0] for p in (prices, shocked)
+    )
     assert calm["var_99"][:501].equals(wild["var_99"][:501])
     assert calm["var_99"][501] != wild["var_99"][501]
 
@@ -39,4 +41,6 @@ def test_a_forecast_never_sees_the_members_returns_of_its_own_bar(model):
 def test_batch_boundaries_change_nothing(model):
     ticks, settings = ticks_of(led_by_b(400)), settings_of(weights=WATCHING, model=model)
     pieces = (ticks[start : start + 7] for start in range(0, len(ticks), 7))
-    assert book_rows(Desk(settings), *pieces)[0].equals(book_rows(Desk(settings), ticks)[0])
+    assert portfolio_rows(Desk(settings), *pieces)[0].equals(
+        portfolio_rows(Desk(settings), ticks)[0]
+    )

@@ -1,4 +1,4 @@
-"""Books in `run`, and through Kafka."""
+"""Portfolios in `run`, and through Kafka."""
 
 import contextlib
 import json
@@ -10,27 +10,27 @@ import pytest
 
 from consumers.live.book_waits import BookWaits
 from consumers.live.local import LocalMonitor
-from consumers.live.tick_progress import GIVE_UP_SECONDS, TickProgress
 from consumers.live.timings import Timings
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
+from consumers.worker.tick_progress import GIVE_UP_SECONDS, TickProgress
 from monitor.portfolios.desk import Desk
 from monitor.times import SECOND
 from state import maintenance
 from state.export_file import read_export
 from state.lease import Checkpoint
-from state.reviving import revive_book
+from state.reviving import revive_portfolio
 from tailwatch.replaying.run import outputs_of
 from tailwatch.replaying.saved_state import encoded_state
 from tailwatch.settings.loading import load_settings
 from tests.command import tailwatch
 from tests.fleet.system import BRISK, System
-from tests.portfolios.books import POSITIONS, desk_after, prices, settings_of, ticks_of
+from tests.portfolios.market import POSITIONS, desk_after, prices, settings_of, ticks_of
 from tests.serving import api_of
 from tests.simulated import START
 from tests.waiting import wait_for
 
-FLEET_BOOKS = """
+FLEET_PORTFOLIOS = """
 bar = "1s"
 stale_after = "never"
 [portfolios.weighted]
@@ -54,10 +54,10 @@ def config(tmp_path):
     return write
 
 
-def test_books_through_two_workers_of_which_one_is_killed_equal_the_replay(
+def test_portfolios_through_two_workers_of_which_one_is_killed_equal_the_replay(
     real_kafka, client_name, redis_url, namespace, tmp_path, config
 ):
-    flag = config(FLEET_BOOKS)
+    flag = config(FLEET_PORTFOLIOS)
     with System(real_kafka, client_name, redis_url, namespace, tmp_path) as system:
         workers = [system.worker(*BRISK, *system.session(3), flag) for _ in range(2)]
         system.feed.send(25_000)
@@ -84,20 +84,24 @@ def test_books_through_two_workers_of_which_one_is_killed_equal_the_replay(
             producer.send(system.topics.ticks, [(b"hedged", record) for record in records])
             producer.flush()
         system.wait_for(lambda: system.store.one_series("hedged")["var_99"] > 5000)
-        system.wait_for(lambda: revive_book(system.store, "hedged").ledger.held["SIM-05"] == -7)
+        system.wait_for(
+            lambda: revive_portfolio(system.store, "hedged").ledger.held["SIM-05"] == -7
+        )
         assert (
             "is no member of hedged" in json.loads(system.read(system.topics.rejected)[0])["reason"]
         )
 
 
-def test_book_in_one_process(tmp_path, config):
+def test_portfolio_in_one_process(tmp_path, config):
     table, now = prices(230), int(time.time())
     table[-3:, 2] = np.nan
     ticks = ticks_of(table, SECOND)
     ticks.time[:] += (now - 240) * SECOND - START
-    book = "[portfolios.'my/book']\npositions = { A = 100, B = -40, C = 7 }\nlimits = { var = 5e3 }"
+    tracker = (
+        "[portfolios.'my/book']\npositions = { A = 100, B = -40, C = 7 }\nlimits = { var = 5e3 }"
+    )
     data, path = f"--data={tmp_path / 'data'}", "/v1/portfolios/my/book"
-    arguments = "run", "--bar=1s", "--grace=200ms", "--stale-after=never", data, config(book)
+    arguments = "run", "--bar=1s", "--grace=200ms", "--stale-after=never", data, config(tracker)
     with api_of(*arguments, log=tmp_path / "log") as api:
         api.post("/v1/ticks", data=b"[%s]" % b",".join(value for _, value in encode_ticks(ticks)))
         wait_for(lambda: api.get("/v1/series/my/book").json()["bars"] == 230)
@@ -141,14 +145,14 @@ def test_changes_keep_their_order_and_their_time(store):
     assert monitor.take_records(list(map(msgspec.json.encode, records))) == (0, [])
     for clock[0] in (1, 10, 20):
         monitor.sweep()
-    assert revive_book(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
+    assert revive_portfolio(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
 
 
 def test_limit_that_a_warm_start_is_over_fires_here_too(store, tmp_path):
-    book, table = {"positions": POSITIONS, "limits": {"var": 1}}, prices(230)
-    (tmp_path / "state").write_bytes(encoded_state(desk_after(table[:220], **book)))
+    portfolio, table = {"positions": POSITIONS, "limits": {"var": 1}}, prices(230)
+    (tmp_path / "state").write_bytes(encoded_state(desk_after(table[:220], **portfolio)))
     maintenance.warm_start(store, read_export(tmp_path / "state"))
-    monitor = LocalMonitor(store, settings_of(**book), Timings())
+    monitor = LocalMonitor(store, settings_of(**portfolio), Timings())
     monitor.take_records([value for _, value in encode_ticks(ticks_of(table)[660:])])
     assert [one.severity for one in monitor.take_alerts() if one.kind == "limit"] == ["critical"]
 
@@ -158,11 +162,11 @@ def test_wait_counts_only_once_the_members_workers_have_caught_up():
     table[3:, 2] = np.nan
     desk = Desk(settings_of(positions=POSITIONS, wait="1d"))
     desk.advance(ticks_of(table))
-    waits, day = BookWaits(desk.books), 86_400
+    waits, day = BookWaits(desk.trackers), 86_400
     assert waits.timeouts(0, lambda: 0) == waits.timeouts(day + 9, lambda: day - 1) == []
     [timeout] = waits.timeouts(day + 10, lambda: day)
     assert waits.timeouts(9 * day, lambda: 9 * day) == []
-    assert len(desk.books.advance([timeout]).rows) == 1
+    assert len(desk.trackers.advance([timeout]).rows) == 1
 
 
 def test_partition_that_is_behind_is_waited_for_but_not_for_ever(store):

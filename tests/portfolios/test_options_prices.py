@@ -13,8 +13,8 @@ from monitor.portfolios.options.terms import RESIDUALS
 from monitor.ticks import Ticks
 from monitor.times import DAY, MINUTE
 from tailwatch.settings.parsers import time_of
-from tests.portfolios.books import book_rows, prices, settings_of
-from tests.portfolios.options import black_scholes, book_after, option, positions_of, walk
+from tests.portfolios.market import portfolio_rows, prices, settings_of
+from tests.portfolios.options import black_scholes, option, positions_of, tracker_after, walk
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -27,7 +27,7 @@ def test_constant_volatility_and_normal_residuals_give_black_scholes(volatility)
     for kind, days, z in itertools.product(["call", "put"], [1, 7, 30, 365], [-2, -1, 0, 1, 2]):
         strike = 100 * np.exp(z * volatility * (days / 365) ** 0.5)
         options[f"{kind} {days} {z}"] = option(kind, strike, 9 + days, **terms)
-    found = positions_of(book_after(walk(10), options, pricing=NORMAL))
+    found = positions_of(tracker_after(walk(10), options, pricing=NORMAL))
     for name, one in options.items():
         years = int(name.split()[1]) / 365
         value, up, down = black_scholes(
@@ -49,7 +49,9 @@ def test_prices_keep_parity_and_are_convex_in_the_strike(residuals):
     table, strikes = prices(320)[:, :1], np.linspace(0.5, 1.6, 23)
     strikes *= (spot := table[-1, 0])
     options = {f"{k}{n}": option(k, s, 379) for k in ("call", "put") for n, s in enumerate(strikes)}
-    found = positions_of(book_after(table, options, pricing={"rate": 0.05, "residuals": residuals}))
+    found = positions_of(
+        tracker_after(table, options, pricing={"rate": 0.05, "residuals": residuals})
+    )
     calls, puts = (
         np.array([found[f"{k}{n}"]["price"] for n in range(23)]) for k in ("call", "put")
     )
@@ -59,7 +61,7 @@ def test_prices_keep_parity_and_are_convex_in_the_strike(residuals):
 
 
 def test_learned_volatility_gives_about_the_price_at_the_true_one():
-    call = positions_of(book_after(walk(900), {"X": option("call", 100, 899 + 365)}))["X"]
+    call = positions_of(tracker_after(walk(900), {"X": option("call", 100, 899 + 365)}))["X"]
     assert call["option"]["volatility"] == pytest.approx(0.01 * 365**0.5, rel=0.07)
     assert call["price"] == pytest.approx(black_scholes("call", 100, 100, 365, 0.01), rel=0.1)
 
@@ -77,15 +79,17 @@ def test_crashes_in_the_past_make_far_puts_dearer_than_far_calls():
     moves[40::50] = -0.04
     table = 100 * np.exp(moves.cumsum() - moves.sum())[:, None]
     options = {"put": option("put", 95, 602), "call": option("call", 105, 602)}
-    found = positions_of(book_after(table, options))
+    found = positions_of(tracker_after(table, options))
     assert found["put"]["price"] > 3 * found["call"]["price"]
 
 
 def test_stress_reprices_them_in_full():
     options = {"X": option("put", 95, 39, volatility=0.3, multiplier=100)}
-    book = book_after(walk(10), options, {"X": -2, "A": 10}, pricing=NORMAL)
+    tracker = tracker_after(walk(10), options, {"X": -2, "A": 10}, pricing=NORMAL)
     before, after = black_scholes("put", np.array([100, 80]), 95, 30 / 365, 0.3, 0.05)
-    losses = {one["symbol"]: one["loss"] for one in analysis.stress(book, {"*": -0.2})["positions"]}
+    losses = {
+        one["symbol"]: one["loss"] for one in analysis.stress(tracker, {"*": -0.2})["positions"]
+    }
     assert losses == pytest.approx({"A": 200, "X": 200 * (after - before)}, rel=0.002)
 
 
@@ -97,12 +101,12 @@ def test_date_means_its_close_and_only_open_hours_count():
     options = {"X": {"underlying": "A", "type": "call", "strike": strike, "expiry": "2024-03-15"}}
     settings = settings_of(5 * MINUTE, {"calendar": "XNYS"}, options=options, positions={"X": 1})
     zeros = np.zeros(len(times), np.int32)
-    rows, _ = book_rows(
+    rows, _ = portfolio_rows(
         desk := Desk(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
     )
     true = black_scholes("call", strike, strike, 12, 0.001)
     assert rows["price"][4 * 78 - 13] == pytest.approx(true, rel=0.2)
-    settled = positions_of(desk.books.book("book"))["X"]
+    settled = positions_of(desk.trackers.tracker("book"))["X"]
     assert settled["option"]["expiry"] == "2024-03-15T20:00:00Z"
     assert settled["price"] == max(table[4 * 78 - 1] - strike, 0)
 
@@ -112,5 +116,7 @@ def test_weekend_takes_no_more_time_value_than_a_night():
     table, zeros = 100 * 1.01 ** (np.arange(len(times)) % 2), np.zeros(len(times), np.int32)
     options = {"X": {"underlying": "A", "type": "call", "strike": 101, "expiry": "2025-12-01"}}
     settings = settings_of(options=options, positions={"X": 1}, pricing={"residuals": "normal"})
-    rows, _ = book_rows(Desk(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8)))
+    rows, _ = portfolio_rows(
+        Desk(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
+    )
     assert rows["price"][-1] == pytest.approx(black_scholes("call", 101, 101, 1, 0.01), rel=0.1)

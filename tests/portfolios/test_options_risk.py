@@ -18,17 +18,17 @@ from monitor.portfolios.desk import Desk
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, SECOND
-from state.reviving import revive_book
+from state.reviving import revive_portfolio
 from tailwatch.replaying.saved_state import encoded_state, load_into
-from tests.portfolios.books import (
-    book_rows,
+from tests.portfolios.market import (
     desk_after,
+    portfolio_rows,
     prices,
-    replayed_book,
+    replayed_portfolio,
     settings_of,
     ticks_of,
 )
-from tests.portfolios.options import black_scholes, book_after, option, positions_of, walk
+from tests.portfolios.options import black_scholes, option, positions_of, tracker_after, walk
 from tests.simulated import START, collect
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -36,7 +36,7 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TABLE = prices(420)
 TABLE[np.random.default_rng(2).random(TABLE.shape) < 0.05] = np.nan
 TABLE[:230, 2] = TABLE[300] = np.nan
-BOOK = {
+PORTFOLIO = {
     "positions": {"A": 100, "P": 2, "S": -3, "L": 1},
     "options": {
         "P": option("put", 50, 300, multiplier=100),
@@ -51,22 +51,22 @@ FORECAST = ["sigma", "var_99", "es_99", "var_95"]
 
 @pytest.fixture(scope="module")
 def whole():
-    return replayed_book(TABLE, **BOOK)
+    return replayed_portfolio(TABLE, **PORTFOLIO)
 
 
-def restarted(desk, path, **book):
+def restarted(desk, path, **portfolio):
     (path / "state").write_bytes(encoded_state(desk))
-    load_into(desk := Desk(settings_of(**book)), path / "state")
+    load_into(desk := Desk(settings_of(**portfolio)), path / "state")
     return desk
 
 
 def test_batches_and_restarts_change_nothing(whole, tmp_path):
-    ticks, outputs, desk = ticks_of(TABLE), [], Desk(settings_of(**BOOK))
+    ticks, outputs, desk = ticks_of(TABLE), [], Desk(settings_of(**PORTFOLIO))
     cuts = sorted(np.random.default_rng(3).integers(len(ticks), size=12).tolist())
     for start, stop in zip([0, *cuts], [*cuts, len(ticks)], strict=True):
         outputs.append(desk.advance(ticks[start:stop]))
-        analysis.breakdown(desk.books.book("book"))
-        desk = restarted(desk, tmp_path, **BOOK)
+        analysis.breakdown(desk.trackers.tracker("book"))
+        desk = restarted(desk, tmp_path, **PORTFOLIO)
     table, alerts = collect([*outputs, desk.finish()])
     assert_frame_equal(table.filter(symbol="book"), whole[0], check_exact=True)
     assert [alert for alert in alerts if alert.symbol == "book"] == whole[1]
@@ -76,26 +76,26 @@ def test_batches_and_restarts_change_nothing(whole, tmp_path):
 def test_forecast_does_not_see_its_return(whole):
     crashed = TABLE[:350].copy()
     crashed[-1] = [1, 1000, 1]
-    rows, _ = replayed_book(crashed, **BOOK)
+    rows, _ = replayed_portfolio(crashed, **PORTFOLIO)
     assert_frame_equal(rows[FORECAST], whole[0][: len(rows)][FORECAST], check_exact=True)
     assert rows["pit"][-1] < 1e-3
 
 
 @pytest.mark.parametrize("strike", [90, 100, 104])
 def test_long_option_cannot_lose_more_than_its_price(strike):
-    rows, _ = replayed_book(
+    rows, _ = replayed_portfolio(
         walk(260), positions={"X": 1}, options={"X": option("call", strike, 260)}
     )
     assert (rows["es_99"][201:] <= rows["price"][200:-1] + 1e-9).all()
-    book = book_after(walk(260), {"X": option("call", strike, 260)}, {"X": 1})
-    risk = analysis.breakdown(book)
+    tracker = tracker_after(walk(260), {"X": option("call", strike, 260)}, {"X": 1})
+    risk = analysis.breakdown(tracker)
     assert risk["es_99"] <= risk["net"] + 1e-9
     assert (risk["var_99"] == pytest.approx(risk["net"], abs=1e-9)) == (strike >= 100)
 
 
 def test_short_spread_cannot_lose_more_than_its_width():
     options = {"near": option("put", 100, 260), "far": option("put", 99.5, 260)}
-    risk = analysis.breakdown(book_after(walk(260), options, {"near": -1, "far": 1}))
+    risk = analysis.breakdown(tracker_after(walk(260), options, {"near": -1, "far": 1}))
     assert risk["es_99"] == pytest.approx(0.5 + risk["net"])
 
 
@@ -103,16 +103,18 @@ def test_short_spread_cannot_lose_more_than_its_width():
 def test_straddle_with_no_delta_has_the_risk_that_black_scholes_gives(side):
     options = {kind: option(kind, 100.05, 1009, volatility=0.2) for kind in ("call", "put")}
     held = dict.fromkeys(options, side)
-    book = book_after(walk(1000), options, held, pricing={"residuals": "normal"})
-    assert abs(sum(one["delta"] for one in book.options().values())) < 0.01
-    history = book.risk.history
-    spots = 100 * (1 + history.scenarios()[:, 0] * history.sigmas() * book.risk.next_step().factor)
+    tracker = tracker_after(walk(1000), options, held, pricing={"residuals": "normal"})
+    assert abs(sum(one["delta"] for one in tracker.options().values())) < 0.01
+    history = tracker.risk.history
+    spots = 100 * (
+        1 + history.scenarios()[:, 0] * history.sigmas() * tracker.risk.next_step().factor
+    )
     gains = side * sum(
         black_scholes(kind, spots, 100.05, 9 / 365, 0.2)
         - black_scholes(kind, 100, 100.05, 10 / 365, 0.2)
         for kind in options
     )
-    var = analysis.breakdown(book)["var_95"]
+    var = analysis.breakdown(tracker)["var_95"]
     assert var == pytest.approx(-np.quantile(gains, 0.05), rel=0.05)
     assert var > 0.1  # Sold, it loses by a move; bought, by a day's decay.
 
@@ -120,7 +122,7 @@ def test_straddle_with_no_delta_has_the_risk_that_black_scholes_gives(side):
 def test_share_with_a_put_bought_and_a_call_sold_has_no_risk():
     options = {kind: option(kind, 50, 400) for kind in ("call", "put")}
     held = {"A": 1, "put": 1, "call": -1}
-    rows, alerts = replayed_book(
+    rows, alerts = replayed_portfolio(
         prices(300)[:, :1], positions=held, options=options, pricing={"rate": 0.05}
     )
     interest = np.diff(50 * np.exp(-0.05 * np.arange(400, 100, -1) / 365))
@@ -139,7 +141,7 @@ def test_straddles_sold_each_month_are_breached_as_often_as_forecast():
     desk = Desk(settings_of(options=options, positions=dict.fromkeys(options, 0)))
     for day in starts:
         desk.change(Change("book", {f"call{day}": -1, f"put{day}": -1}, START + day * DAY))
-    rows = book_rows(desk, ticks_of(table))[0].drop_nulls("pit")
+    rows = portfolio_rows(desk, ticks_of(table))[0].drop_nulls("pit")
     assert len(rows) == 1999
     for label, tail in (("99", 0.01), ("95", 0.05)):
         breaches = rows["return"] < -rows[f"var_{label}"]
@@ -147,86 +149,91 @@ def test_straddles_sold_each_month_are_breached_as_often_as_forecast():
 
 
 @pytest.mark.parametrize("has_bar", [True, False])
-def test_it_pays_at_the_last_price_by_its_expiry_and_leaves_the_book(has_bar):
+def test_it_pays_at_the_last_price_by_its_expiry_and_leaves_the_portfolio(has_bar):
     table = walk(30)
     table[20] *= 1 if has_bar else np.nan
-    book = {"positions": {"X": 3}, "options": {"X": option("put", 110, 20, multiplier=10)}}
-    rows, _ = book_rows(desk := Desk(settings_of(**book)), ticks_of(table))
+    portfolio = {"positions": {"X": 3}, "options": {"X": option("put", 110, 20, multiplier=10)}}
+    rows, _ = portfolio_rows(desk := Desk(settings_of(**portfolio)), ticks_of(table))
     payoff = 110 - table[20 if has_bar else 19, 0]
     assert rows["price"][0] + rows["return"].sum() == pytest.approx(30 * payoff)
     assert set(rows[21:]["price", "return"].rows()) == {(0, 0)}
-    settled = positions_of(desk.books.book("book"))["X"]
+    settled = positions_of(desk.trackers.tracker("book"))["X"]
     assert (settled["held"], settled["price"], settled["option"]["expired"]) == (0, payoff, True)
     with pytest.raises(InputError, match="X has expired"):
-        analysis.what_if(desk.books.book("book"), {"X": 1})
+        analysis.what_if(desk.trackers.tracker("book"), {"X": 1})
 
 
 def test_split_changes_the_contract_and_not_its_worth():
-    table, book = walk(260), {"positions": {"X": -1, "A": 5}}
-    book["options"] = {"X": option("call", 100, 300, multiplier=10)}
-    expected, _ = replayed_book(table, **book)
+    table, portfolio = walk(260), {"positions": {"X": -1, "A": 5}}
+    portfolio["options"] = {"X": option("call", 100, 300, multiplier=10)}
+    expected, _ = replayed_portfolio(table, **portfolio)
     table[230:] /= 4
     actions = {"actions": (Action("A", START + 230 * DAY, 4.0, SPLIT),)}
-    rows, _ = book_rows(desk := Desk(settings_of(settings=actions, **book)), ticks_of(table))
+    rows, _ = portfolio_rows(
+        desk := Desk(settings_of(settings=actions, **portfolio)), ticks_of(table)
+    )
     columns = pl.col("price", "return", *FORECAST)
     assert_frame_equal(rows.select(columns), expected.select(columns), rel_tol=1e-5)
-    call = positions_of(desk.books.book("book"))["X"]
+    call = positions_of(desk.trackers.tracker("book"))["X"]
     assert (call["held"], call["multiplier"], call["option"]["strike"]) == (-1, 40, 25)
 
 
 def test_what_if_is_what_the_trade_then_gives_and_the_parts_add_up():
     options = {"X": option("put", 100, 330, multiplier=100)}
     desk = desk_after(walk(300), options=options, positions={"A": 100, "X": 0})
-    answer = analysis.what_if(book := desk.books.book("book"), {"X": 1})
+    answer = analysis.what_if(tracker := desk.trackers.tracker("book"), {"X": 1})
     assert answer["change"]["var_99"] < -0.3 * answer["before"]["var_99"]
     desk.change(Change("book", {"X": 1}, 0, is_immediate=True))
-    assert analysis.breakdown(book) == answer["after"]
+    assert analysis.breakdown(tracker) == answer["after"]
     share, put = answer["after"]["positions"]
     assert share["es_99"] + put["es_99"] == pytest.approx(answer["after"]["es_99"])
     assert put["es_99"] < 0
 
 
-def test_option_added_to_a_running_book_is_priced_at_once_and_is_no_gain(tmp_path):
+def test_option_added_to_a_running_portfolio_is_priced_at_once_and_is_no_gain(tmp_path):
     table, old = walk(401), {"positions": {"A": 1}, "model": "fhs"}
     new = {"positions": {"A": 1, "X": 1}, "options": {"X": option("put", 100, 460)}}
     desk = restarted(desk_after(table[:400], **old), tmp_path, **new)
     added, always = (
-        analysis.breakdown(one.books.book("book")) for one in (desk, desk_after(table[:400], **new))
+        analysis.breakdown(one.trackers.tracker("book"))
+        for one in (desk, desk_after(table[:400], **new))
     )
     assert added["positions"][1]["price"] == pytest.approx(always["positions"][1]["price"], rel=0.1)
     assert added["var_99"] == pytest.approx(always["var_99"], rel=0.15)
-    rows, _ = book_rows(desk, ticks_of(table)[400:])
+    rows, _ = portfolio_rows(desk, ticks_of(table)[400:])
     assert rows["return"][0] == pytest.approx(rows["price"][0] - added["net"])
-    assert analysis.breakdown(restarted(desk, tmp_path, **old).books.book("book"))["net"] == 100
+    assert (
+        analysis.breakdown(restarted(desk, tmp_path, **old).trackers.tracker("book"))["net"] == 100
+    )
 
 
 @pytest.mark.parametrize("later", [10, 1e9, 1e-9])
 @pytest.mark.parametrize("residuals", ["t", "gpd"])
 def test_flat_or_ruinous_prices_stay_finite(later, residuals):
     table = np.where(np.arange(320) < 250, 10.0, later)[:, None]
-    book = {"positions": {"X": -1}, "options": {"X": option("call", 10, 400)}}
-    rows, _ = replayed_book(table, **book, pricing={"residuals": residuals})
+    portfolio = {"positions": {"X": -1}, "options": {"X": option("call", 10, 400)}}
+    rows, _ = replayed_portfolio(table, **portfolio, pricing={"residuals": residuals})
     assert np.isfinite(rows[201:]["price", "return", "pit", *FORECAST].to_numpy()).all()
 
 
 def test_questions_that_it_cannot_answer_are_refused():
-    book = book_after(walk(5), {"X": option("put", 100, 30)})
+    tracker = tracker_after(walk(5), {"X": option("put", 100, 30)})
     with pytest.raises(InputError, match="has options, whose risk is forecast for one bar only"):
-        risk_ahead(book, "book", Horizon.of("10d"))
+        risk_ahead(tracker, "book", Horizon.of("10d"))
     with pytest.raises(InputError, match="X is an option; shock A"):
-        analysis.stress(book, {"X": -0.1})
+        analysis.stress(tracker, {"X": -0.1})
 
 
 def test_in_one_process_it_equals_the_replay_and_is_traded_and_revived(store):
-    book = {"positions": {"A": 100, "X": 0}, "options": {"X": option("put", 100, 1)}}
+    portfolio = {"positions": {"A": 100, "X": 0}, "options": {"X": option("put", 100, 1)}}
     ticks = ticks_of(walk(230), SECOND)
-    monitor = LocalMonitor(store, settings_of(SECOND, **book), Timings())
+    monitor = LocalMonitor(store, settings_of(SECOND, **portfolio), Timings())
     trade = b'{"portfolio": "book", "positions": {"X": 100}}'
     assert monitor.take_records([value for _, value in encode_ticks(ticks)] + [trade])[1] == []
     monitor.checkpoint()
-    (desk := Desk(settings_of(SECOND, **book))).advance(ticks)
+    (desk := Desk(settings_of(SECOND, **portfolio))).advance(ticks)
     desk.change(Change("book", {"X": 100}, 0, is_immediate=True))
-    expected = analysis.breakdown(desk.books.book("book"))
-    assert analysis.breakdown(revive_book(store, "book")) == expected
+    expected = analysis.breakdown(desk.trackers.tracker("book"))
+    assert analysis.breakdown(revive_portfolio(store, "book")) == expected
     status = store.one_series("book")
     assert (status["price"], status["var_99"]) == (expected["net"], expected["var_99"])

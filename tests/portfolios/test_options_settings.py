@@ -13,10 +13,10 @@ def test_underlying_is_a_member_and_the_option_is_not():
     positions = { B = 5, X = -2 }
     options.X = { underlying = "A", type = "put", strike = 50, expiry = 1970-01-02 }
     """
-    (book,) = portfolios({"book": tomllib.loads(text)})
-    assert (book.members, book.model) == (("A", "B"), "fhs")
-    assert book.declared() == {"A": 0, "B": 5, "X": -2}
-    assert book.options[0].expiry == 86_400_000_000
+    (tracker,) = portfolios({"book": tomllib.loads(text)})
+    assert (tracker.members, tracker.model) == (("A", "B"), "fhs")
+    assert tracker.declared() == {"A": 0, "B": 5, "X": -2}
+    assert tracker.options[0].expiry == 86_400_000_000
 
 
 @pytest.mark.parametrize(

@@ -9,20 +9,20 @@ from polars.testing import assert_frame_equal
 
 from monitor.engine.engine import Engine
 from monitor.portfolios import alignment
-from monitor.portfolios.books import Books
 from monitor.portfolios.definition import Change
 from monitor.portfolios.desk import Desk
 from monitor.portfolios.inputs import Bars, Timeout
 from monitor.portfolios.routing import Router
+from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, LATEST
-from tests.portfolios.books import (
+from tests.portfolios.market import (
     POSITIONS,
-    book_rows,
     desk_after,
+    portfolio_rows,
     prices,
-    replayed_book,
+    replayed_portfolio,
     settings_of,
     ticks_of,
 )
@@ -48,11 +48,13 @@ def member_bars():
 
 
 def rows_of(*inputs):
-    return collect([Books(SETTINGS).advance([*inputs, Timeout("book", LATEST, LATEST)])])[0]
+    return collect(
+        [PortfolioTrackers(SETTINGS).advance([*inputs, Timeout("book", LATEST, LATEST)])]
+    )[0]
 
 
 def test_weights_are_rebalanced_and_a_silent_member_is_carried():
-    rows, _ = replayed_book(TABLE, weights={"A": 0.7, "B": 0.6, "C": -0.3})
+    rows, _ = replayed_portfolio(TABLE, weights={"A": 0.7, "B": 0.6, "C": -0.3})
     expected = np.log1p(CARRIED.pct_change() @ [0.7, 0.6, -0.3])
     np.testing.assert_allclose(rows["return"], expected, atol=1e-14)
     np.testing.assert_allclose(rows["price"], 100 * np.exp(expected.fillna(0).cumsum()))
@@ -61,7 +63,7 @@ def test_weights_are_rebalanced_and_a_silent_member_is_carried():
 
 
 def test_positions_give_money_with_shorts_and_multipliers():
-    rows, alerts = replayed_book(TABLE, positions=POSITIONS, multipliers={"C": 50})
+    rows, alerts = replayed_portfolio(TABLE, positions=POSITIONS, multipliers={"C": 50})
     value = CARRIED @ [100, -40, 350]
     np.testing.assert_allclose(rows["price"], value)
     np.testing.assert_allclose(rows["return"], value.diff(), atol=1e-8)
@@ -70,10 +72,10 @@ def test_positions_give_money_with_shorts_and_multipliers():
     assert (breach.unit, f"down {-breach.return_:,.0f}," in breach.message) == ("money", True)
 
 
-def test_book_worth_nothing_has_a_sound_forecast():
+def test_portfolio_worth_nothing_has_a_sound_forecast():
     table = prices(3000)
     shares = table[1500, 0] / table[1500, 1]
-    rows, _ = replayed_book(table, positions={"A": 1, "B": -shares})
+    rows, _ = replayed_portfolio(table, positions={"A": 1, "B": -shares})
     assert rows["price"].min() < 0 < rows["price"].max()
     assert 0.005 < (rows["pit"] < 0.01).mean() < 0.017
 
@@ -91,7 +93,7 @@ def test_split_changes_neither_gain_nor_risk(restated, held):
         )
         if quantity:
             desk.change(Change("book", {"A": quantity}, START + 219 * DAY))
-        return book_rows(desk, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
+        return portfolio_rows(desk, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
 
     np.testing.assert_allclose(
         rows_with(split, restated, actions), rows_with(table, held, {}), rtol=1e-5
@@ -99,9 +101,11 @@ def test_split_changes_neither_gain_nor_risk(restated, held):
 
 
 def test_change_made_at_once_is_not_undone_by_an_older_one_that_waits():
-    books, older = Books(SETTINGS), Change("book", {"A": 1.0, "B": 2.0}, START)
-    books.advance([older, Change("book", {"A": 3.0}, START + 1, True), Timeout("book", 0, LATEST)])
-    assert books.book("book").ledger.held == {"A": 3, "B": 2, "C": 7}
+    trackers, older = PortfolioTrackers(SETTINGS), Change("book", {"A": 1.0, "B": 2.0}, START)
+    trackers.advance(
+        [older, Change("book", {"A": 3.0}, START + 1, True), Timeout("book", 0, LATEST)]
+    )
+    assert trackers.tracker("book").ledger.held == {"A": 3, "B": 2, "C": 7}
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -113,7 +117,7 @@ def test_order_between_members_and_repeats_change_nothing(seed):
         places[member] = start + choose.randint(1, 60)
         inputs += members[member][start : places[member]]
     assert_frame_equal(
-        rows_of(*inputs), replayed_book(TABLE, positions=POSITIONS)[0], check_exact=True
+        rows_of(*inputs), replayed_portfolio(TABLE, positions=POSITIONS)[0], check_exact=True
     )
 
 
@@ -126,7 +130,7 @@ def test_bars_that_come_after_a_time_out_count_in_the_next():
     assert rows["return"].sum() == pytest.approx((CARRIED @ [100, -40, 7]).diff().sum())
 
 
-def test_dead_feed_does_not_hold_up_a_book_with_no_clock():
+def test_dead_feed_does_not_hold_up_a_portfolio_with_no_clock():
     table = prices(40)
     table[10:, 2] = np.nan
     rows = collect([Desk(SETTINGS).advance(ticks_of(table))])[0].filter(symbol="book")
@@ -136,22 +140,22 @@ def test_dead_feed_does_not_hold_up_a_book_with_no_clock():
 
 def test_waiting_is_bounded(monkeypatch):
     monkeypatch.setattr(alignment, "MOST_WAITING", 30)
-    books, (a, _, _) = Books(SETTINGS), member_bars()
-    assert len(books.advance(a).rows) >= len(a) - 30
-    assert len(books.book("book").alignment.waiting) <= 30
+    trackers, (a, _, _) = PortfolioTrackers(SETTINGS), member_bars()
+    assert len(trackers.advance(a).rows) >= len(a) - 30
+    assert len(trackers.tracker("book").alignment.waiting) <= 30
 
 
 def test_member_that_never_had_a_price_raises_an_alert_until_it_has():
     table = prices(20)
     table[:10, 1] = np.nan
-    rows, (firing, resolved) = replayed_book(table, positions=POSITIONS)
+    rows, (firing, resolved) = replayed_portfolio(table, positions=POSITIONS)
     assert (firing.kind, firing.cause) == ("stale", "unpriced")
     assert firing.message == "book has had no price for B, and leaves that risk out"
     assert resolved.resolves == firing.id
     assert (
         desk_after(table[:9], positions=POSITIONS).status(["book"])["portfolio"][0]["unpriced"] == 1
     )
-    assert replayed_book(table, positions=POSITIONS | {"B": 0})[1] == []
+    assert replayed_portfolio(table, positions=POSITIONS | {"B": 0})[1] == []
     assert rows["return"][10] == pytest.approx((table[10] - table[9])[::2] @ [100, 7])
 
 
@@ -164,6 +168,6 @@ def test_dated_change_waits_for_its_bar_and_a_repeat_is_ignored():
     np.testing.assert_allclose(
         rows["return"][1:], (CARRIED.diff() * held).sum(axis=1)[1:], atol=1e-9
     )
-    books = Books(SETTINGS)
-    books.advance([first, second, Timeout("book", 0, LATEST), first, Timeout("book", 0, LATEST)])
-    assert books.book("book").ledger.held["A"] == 1
+    trackers = PortfolioTrackers(SETTINGS)
+    trackers.advance([first, second, Timeout("book", 0, LATEST), first, Timeout("book", 0, LATEST)])
+    assert trackers.tracker("book").ledger.held["A"] == 1

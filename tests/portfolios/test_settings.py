@@ -13,7 +13,7 @@ from tailwatch import replay
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tailwatch.settings.loading import load_settings
 from tests.command import refusal, tailwatch
-from tests.portfolios.books import POSITIONS, desk_after, prices, settings_of, ticks_of
+from tests.portfolios.market import POSITIONS, desk_after, prices, settings_of, ticks_of
 from tests.simulated import write_csv
 
 TABLE = prices(300)
@@ -44,7 +44,7 @@ def test_wrong_portfolio_is_refused(tmp_path, text, words):
         load_settings({"config": tmp_path / "t.toml"}, {}).engine()
 
 
-def test_replay_gives_a_book_rows_a_summary_and_a_report(tmp_path):
+def test_replay_gives_a_portfolio_rows_a_summary_and_a_report(tmp_path):
     file, config = write_csv(ticks_of(TABLE), tmp_path / "p.csv"), tmp_path / "t.toml"
     config.write_text("[portfolios.desk]\npositions = { A = 100, b = -40 }")
     assert "has no symbol b; did you mean B?" in refusal("replay", file, "--config", config)
@@ -55,23 +55,23 @@ def test_replay_gives_a_book_rows_a_summary_and_a_report(tmp_path):
     done = tailwatch("replay", file, "--config", config, "--out", out, "--report", report, "--json")
     rows = pl.read_csv(out, infer_schema_length=None).filter(symbol="desk")
     np.testing.assert_allclose(rows["return"][1:], np.diff(TABLE[:, :2] @ [100, -40]), atol=1e-9)
-    [book] = [one for one in json.loads(done.stdout)["series"] if one["symbol"] == "desk"]
-    assert (book["unit"], book["forecasts"]) == ("money", 99)
-    assert book["portfolio"]["var_99"] == rows["next_var_99"][-1]
+    [tracker] = [one for one in json.loads(done.stdout)["series"] if one["symbol"] == "desk"]
+    assert (tracker["unit"], tracker["forecasts"]) == ("money", 99)
+    assert tracker["portfolio"]["var_99"] == rows["next_var_99"][-1]
     assert "P&amp;L against VaR and ES" in report.read_text()
 
 
 def test_python_replay_takes_the_same_tables(tmp_path):
     file = write_csv(ticks_of(TABLE), tmp_path / "p.csv")
     rows = replay(file, portfolios={"all A": {"weights": {"A": np.float32(1)}}})
-    book, member = (rows.filter(symbol=name)["var_99"][201:] for name in ("all A", "A"))
-    np.testing.assert_allclose(book, member, rtol=1e-6)
+    tracker, member = (rows.filter(symbol=name)["var_99"][201:] for name in ("all A", "A"))
+    np.testing.assert_allclose(tracker, member, rtol=1e-6)
 
 
-def restarted(desk, tmp_path, **book):
+def restarted(desk, tmp_path, **portfolio):
     (tmp_path / "state").write_bytes(encoded_state(desk))
-    load_into(again := Desk(settings_of(**book)), tmp_path / "state")
-    return again.books.book("book")
+    load_into(again := Desk(settings_of(**portfolio)), tmp_path / "state")
+    return again.trackers.tracker("book")
 
 
 def test_live_holdings_stand_until_the_settings_are_edited(tmp_path):
@@ -86,10 +86,10 @@ def test_live_holdings_stand_until_the_settings_are_edited(tmp_path):
 @pytest.mark.parametrize("model", ["ensemble", "fhs", "ghica"])
 def test_members_that_stay_keep_their_history(tmp_path, model):
     edited = {"positions": {"C": 7, "AA": 0}, "model": model, "settings": {"levels": (0.9,)}}
-    book = restarted(desk_after(TABLE, positions=POSITIONS, model=model), tmp_path, **edited)
-    fresh = desk_after(TABLE, **edited | {"positions": {"C": 7}}).books.book("book")
-    assert book.prices[1] == TABLE[-1, 2]
-    assert book.standing()["var"][0] == pytest.approx(fresh.standing()["var"][0], rel=0.1)
+    tracker = restarted(desk_after(TABLE, positions=POSITIONS, model=model), tmp_path, **edited)
+    fresh = desk_after(TABLE, **edited | {"positions": {"C": 7}}).trackers.tracker("book")
+    assert tracker.prices[1] == TABLE[-1, 2]
+    assert tracker.standing()["var"][0] == pytest.approx(fresh.standing()["var"][0], rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from state.engine_state import Snapshots
 from state.export_file import read_export
 from state.store import Store
 from tests.live import monitored, statuses
-from tests.state.formats.make import BOOKS, DESK_SAVED, DESK_TICKS, FOLDER, SAVED, TICKS
+from tests.state.formats.make import DESK_SAVED, DESK_TICKS, FOLDER, PORTFOLIOS, SAVED, TICKS
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.export")), ids=lambda path: path.stem)
@@ -48,9 +48,9 @@ def test_a_desk_opens_with_its_portfolios_and_its_alerting(path, store):
     alerting = backup.read(store)
     assert [one.symbols for one in alerting.subscriptions] == [("A*",)]
     assert len(alerting.acknowledgements) == len(export.alerting.silences) == 1
-    monitored(store, DESK_TICKS[DESK_SAVED:], portfolios=BOOKS)
-    monitored(undisturbed, DESK_TICKS, portfolios=BOOKS)
-    assert len(statuses(store)) == 2 + len(BOOKS)
+    monitored(store, DESK_TICKS[DESK_SAVED:], portfolios=PORTFOLIOS)
+    monitored(undisturbed, DESK_TICKS, portfolios=PORTFOLIOS)
+    assert len(statuses(store)) == 2 + len(PORTFOLIOS)
     for continued, expected in zip(statuses(store), statuses(undisturbed), strict=True):
         assert continued["bars"] == expected["bars"]
         assert continued["price"] == pytest.approx(expected["price"])
@@ -69,7 +69,7 @@ def test_the_layout_changes_only_with_the_format_version(model):
         .shapes.values()
     )
     assert Snapshots(Engine(EngineSettings(SECOND, model))).shape == msgspec.json.decode(
-        stored, type=snapshot.Shape
+        stored, type=snapshot.SnapshotSchema
     )
 
 

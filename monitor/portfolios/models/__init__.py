@@ -1,1 +1,1 @@
-"""Models of a book's members together. Any model of one series can forecast its return too."""
+"""Models of a portfolio's members together. Any model of one series can forecast its return too."""

@@ -2,11 +2,11 @@
 
     r = b' A y,   y[j] = σ[j] ε[j],   ε[j] ~ NIG
 
-The components are independent, so the book's characteristic function is the product of theirs, and
-an FFT gives its density. What a large book has beyond its first components counts as normal.
+The components are independent, so the portfolio's characteristic function is the product of theirs,
+and an FFT gives its density. What lies beyond the first components counts as normal.
 
 One thing is added to the slides. Between refits the components drift into correlation, so the scale
-is moved halfway towards what would have fitted the same book's latest returns.
+is moved halfway towards what would have fitted the same portfolio's latest returns.
 """
 
 import math

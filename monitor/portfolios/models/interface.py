@@ -16,7 +16,7 @@ class JointModel:
     """It takes returns as they come, with no time-of-day factors."""
 
     def __init__(self, history: History, saved: Arrays) -> None:
-        """`saved` is empty for a new book, and for one whose members have changed."""
+        """`saved` is empty for a new portfolio, and for one whose members have changed."""
         self.history = history
 
     def learn(self) -> None:

@@ -1,1 +1,1 @@
-"""European options in a book: priced by simulation, and revalued in every scenario."""
+"""European options in a portfolio: priced by simulation, and revalued in every scenario."""

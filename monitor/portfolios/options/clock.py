@@ -1,4 +1,4 @@
-"""Trading time to an expiry, and the time-of-day factors of a book with options.
+"""Trading time to an expiry, and the time-of-day factors of a portfolio with options.
 
 An option's gain is no guide to the time of day, so the factors are learned from the members.
 """
@@ -12,7 +12,7 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records, cached, kernel
 from monitor.horizons.paths import plan
 from monitor.portfolios.history import LONG_RUN
-from monitor.portfolios.series import BookSeries
+from monitor.portfolios.series import PortfolioSeries
 from monitor.seasons import factors
 from monitor.seasons.sessions import open_time, usable
 from monitor.times import DAY
@@ -36,7 +36,7 @@ class Step(NamedTuple):
 
 
 class Clock:
-    def __init__(self, series: BookSeries) -> None:
+    def __init__(self, series: PortfolioSeries) -> None:
         outlook = series.outlook(series.symbols[0])
         self._series, self._interval = series, series.settings.bar
         self._sessions, self._day_length = outlook.sessions, outlook.day_length

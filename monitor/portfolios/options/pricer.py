@@ -1,4 +1,4 @@
-"""A book's options: their prices now, and after any bar that may come.
+"""A portfolio's options: their prices now, and after any bar that may come.
 
 Prices are for one share as the settings knew it. A split makes the contract one on more shares.
 """

@@ -21,25 +21,25 @@ from monitor.portfolios.options.clock import Step
 from monitor.portfolios.options.pricer import Places, Pricer
 from monitor.portfolios.quantiles import Quantiles
 from monitor.portfolios.risk import Holdings, OfReturn, standing_of
-from monitor.portfolios.series import BookSeries
+from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.valuation import Valued, as_moves, exposures_of
 
 Scenarios = NDArray[np.float32]
 
 _STRETCHES = np.array([0, 0.5, 1.5, 2, 4, 8, 16, -0.5, -1, -2, -4, -16], np.float32)[:, None]
-_DIGITS = 12  # So that the rounding errors of a riskless book are no breaches.
+_DIGITS = 12  # So that the rounding errors of a riskless portfolio are no breaches.
 
 
 class OfOptions(OfReturn):
     """`sizes` gives the options' quantities times multipliers; 0 once they have expired."""
 
     def __init__(
-        self, series: BookSeries, history: History, pricer: Pricer, sizes: Callable[[], Floats]
+        self, series: PortfolioSeries, history: History, pricer: Pricer, sizes: Callable[[], Floats]
     ) -> None:
         super().__init__(series, history)
         self.pricer, self._sizes = pricer, sizes
         self._quantiles: Quantiles | None = None
-        series.ignore_time_of_day()  # A factor scales the members' moves, not the book's.
+        series.ignore_time_of_day()  # A factor scales the members' moves, not the portfolio's.
         series.bar["factor"] = 1.0
 
     @property

@@ -1,4 +1,4 @@
-"""What an option is, and how a book's options are priced."""
+"""What an option is, and how a portfolio's options are priced."""
 
 from typing import Literal
 

@@ -31,7 +31,7 @@ class Variances(NamedTuple):
 
     @classmethod
     def of(cls, history: History, mean_square_factor: float) -> Self:
-        """For members whose past is known only by the book's history."""
+        """For members whose past is known only by the portfolio's history."""
         known = history.volatilities
         bars, long_run = np.minimum(known["returns"], LONG_RUN) * 1.0, known["long_run"]
         square = long_run * mean_square_factor

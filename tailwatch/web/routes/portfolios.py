@@ -15,7 +15,7 @@ from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from monitor.times import LATEST
 from state.alerting.forms import FieldError, filled
-from state.reviving import revive, revive_book
+from state.reviving import revive, revive_portfolio
 from tailwatch.web import portfolio_schemas as schemas
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
 from tailwatch.web.openapi import described
@@ -30,8 +30,8 @@ def routes(site: Site) -> APIRouter:
     @router.get("/portfolios", **described(schemas.PortfolioPage))
     def list_portfolios(after: After = "", limit: Limit = 1000) -> Response:
         """Their statuses. `/v1/series` lists them too."""
-        books = [status for status in store.series() if status.get("portfolio")]
-        page, following = page_of(books, lambda status: status["symbol"], after, limit)
+        statuses = [status for status in store.series() if status.get("portfolio")]
+        page, following = page_of(statuses, lambda status: status["symbol"], after, limit)
         return json({"portfolios": page, "next": following})
 
     @router.post(
@@ -39,21 +39,21 @@ def routes(site: Site) -> APIRouter:
     )
     def what_if(name: str, form: Form) -> Response:
         """The risk after these trades. It changes nothing, so the read-only token will do."""
-        trades, book = filled(schemas.Trades, form).trades, revive_book(store, name)
+        trades, tracker = filled(schemas.Trades, form).trades, revive_portfolio(store, name)
         with _blaming("trades"):
-            return json(analysis.what_if(book, trades))
+            return json(analysis.what_if(tracker, trades))
 
     @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
     def stress(name: str, form: Form) -> Response:
         """The loss under these shocks. It changes nothing, so the read-only token will do."""
-        shocks, book = filled(schemas.Shocks, form).shocks, revive_book(store, name)
+        shocks, tracker = filled(schemas.Shocks, form).shocks, revive_portfolio(store, name)
         with _blaming("shocks"):
-            return json(analysis.stress(book, shocks))
+            return json(analysis.stress(tracker, shocks))
 
     @router.get("/portfolios/{name:path}", **described(schemas.Breakdown))
     def get_portfolio(name: str) -> Response:
         """Its positions, each with its part of VaR and ES."""
-        return json(analysis.breakdown(revive_book(store, name)))
+        return json(analysis.breakdown(revive_portfolio(store, name)))
 
     @router.patch(
         "/portfolios/{name:path}", **described(schemas.Accepted, 202, body=schemas.Holdings)
@@ -61,7 +61,7 @@ def routes(site: Site) -> APIRouter:
     def change_holdings(name: str, form: Form) -> Response:
         """Sets the holdings of the members named. The risk follows by the next checkpoint."""
         filled(schemas.Holdings, form)
-        portfolio = revive_book(store, name).portfolio
+        portfolio = revive_portfolio(store, name).portfolio
         record = msgspec.json.encode({"portfolio": name, **form})
         with _blaming(portfolio.holds):
             decode_change(record, {name: portfolio}, time.time_ns() // 1000, LATEST)

@@ -30,7 +30,7 @@ from tests.simulated import bar_ticks, garch_returns, market_ticks, prices_of
 FOLDER = Path(__file__).parent
 TICKS, SAVED = market_ticks(4000, ["SIM"]), 2001
 DESK_TICKS, DESK_SAVED = market_ticks(4200, ["A", "B"]), 2201
-BOOKS = portfolios(
+PORTFOLIOS = portfolios(
     {"weighted": {"weights": {"A": 0.5, "B": 0.5}}}
     | {
         "covered": {
@@ -51,7 +51,7 @@ def fill_a_desk(store):
     SubscriptionService(store, [HOST]).subscribe(
         {"url": f"http://{HOST}:9/sample", "symbols": ["A*"]}
     )
-    monitored(store, DESK_TICKS[:DESK_SAVED], portfolios=BOOKS)
+    monitored(store, DESK_TICKS[:DESK_SAVED], portfolios=PORTFOLIOS)
     Acknowledgements(store).add(AlertReader(store).latest(1)[0].id)
     Silences(store).add({"kinds": ["stale"], "duration": "1d"})
 

@@ -4,20 +4,24 @@ import gc
 from collections.abc import Callable, Iterable
 
 from consumers import journal
+from consumers.health.metrics import Health
 from consumers.kafka.interface import Consumer
-from consumers.live.health import Health
-from consumers.live.served import Served
-from consumers.live.source import Source
+from consumers.worker.processors import PartitionProcessor
+from consumers.worker.source import Source
 from state.lease import LeaseLost
 
 
-class Holdings:
+class Assignment:
     def __init__(
-        self, consumer: Consumer, source: Source, load: Callable[[int], Served], health: Health
+        self,
+        consumer: Consumer,
+        source: Source,
+        load: Callable[[int], PartitionProcessor],
+        health: Health,
     ) -> None:
         self._consumer, self._source, self._load, self._health = consumer, source, load, health
         self._assigned: set[int] = set()
-        self.loaded: dict[int, Served] = {}
+        self.loaded: dict[int, PartitionProcessor] = {}
 
     def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
         for number in sorted(self._assigned.intersection(revoked)):

@@ -1,9 +1,9 @@
-"""How far the workers have come with the ticks, for a book that waits on other partitions."""
+"""How far the workers have come with the ticks, for a portfolio that waits on other partitions."""
 
 import math
 from collections.abc import Callable
 
-from consumers.live.source import Source
+from consumers.worker.source import Source
 from state.store import Store
 
 GIVE_UP_SECONDS = 30

@@ -6,7 +6,7 @@ _BEHIND_SLOWER = 5
 """While ticks are waiting, turns come so many times as seldom: catching up matters more."""
 
 
-class Rota:
+class CheckpointSchedule:
     """Each has its turn once in `seconds`, not counting the time that checkpoints take."""
 
     def __init__(self, seconds: float, clock: Callable[[], float]) -> None:

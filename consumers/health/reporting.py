@@ -6,7 +6,7 @@ import socket
 import threading
 from collections.abc import Iterator
 
-from consumers.live.health import Health
+from consumers.health.metrics import Health
 from monitor.errors import TailwatchError
 from state import workers
 from state.store import Store

@@ -1,16 +1,16 @@
-from consumers.live.rota import Rota
+from consumers.worker.checkpoint_schedule import CheckpointSchedule
 
 
 def turns(numbers, step, steps, cost=0.0, is_behind=False):
     """The partitions that are due at each look, `step` apart, after a first round of all."""
     now, found = [0.0], []
-    rota = Rota(1.0, lambda: now[0])
-    assert rota.due(numbers) == sorted(numbers)
+    schedule = CheckpointSchedule(1.0, lambda: now[0])
+    assert schedule.due(numbers) == sorted(numbers)
     for _ in range(steps):
         now[0] += step
-        found.append(rota.due(numbers, is_behind=is_behind))
+        found.append(schedule.due(numbers, is_behind=is_behind))
         now[0] += cost * len(found[-1])
-        rota.resume()
+        schedule.resume()
     return found
 
 

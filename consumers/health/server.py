@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from consumers.live.health import Health
+from consumers.health.metrics import Health
 from monitor.errors import InputError
 
 _TEXT = "text/plain; charset=utf-8"

@@ -9,22 +9,22 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
 from consumers import journal
+from consumers.health.metrics import Health
 from consumers.kafka.interface import Client
 from consumers.live.book_partition import BookPartition
-from consumers.live.garbage import collect_seldom
-from consumers.live.health import Health
 from consumers.live.partition import Partition
-from consumers.live.renumbered import Renumbered
-from consumers.live.source import BarsSource, Source
-from consumers.live.tick_progress import TickProgress
 from consumers.live.timings import Timings
-from consumers.live.worker import Worker
+from consumers.worker.garbage import collect_seldom
+from consumers.worker.loop import Worker
+from consumers.worker.renumbered import Renumbered
+from consumers.worker.source import BarsSource, Source
+from consumers.worker.tick_progress import TickProgress
 from monitor.settings import EngineSettings
 from state.store import Store
 
 
 @dataclass
-class Crew:
+class WorkerProcess:
     store: Store
     settings: EngineSettings
     timings: Timings
@@ -51,7 +51,7 @@ class Crew:
             if self.settings.portfolios or len(self.store.partitions()) > count:
                 # A client serves one thread.
                 workers.append(
-                    self._of_books(stack.enter_context(closing(connect())), count, stack)
+                    self._of_portfolios(stack.enter_context(closing(connect())), count, stack)
                 )
             journal.info("started", f"reading {source.topic}", topic=source.topic)
 
@@ -78,7 +78,7 @@ class Crew:
         )
         return Worker(consumer, producer, source, load, self.timings, self.health)
 
-    def _of_books(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
+    def _of_portfolios(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
         store, settings, timings, clock = self.store, self.settings, self.timings, time.monotonic
         source = BarsSource(cluster, store, settings, self.accept_gap, first)
         cluster.ensure_topics({source.topic: {}}, first)

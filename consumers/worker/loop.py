@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable
 import msgspec
 
 from consumers import journal
+from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.kafka.limits import POLL_RECORDS
-from consumers.live.health import Health
-from consumers.live.holdings import Holdings
-from consumers.live.rota import Rota
-from consumers.live.served import Served
-from consumers.live.source import Source
 from consumers.live.timings import Timings
 from consumers.wire.batches import rejection_of
 from consumers.wire.forecasts import encode_forecasts
+from consumers.worker.assignment import Assignment
+from consumers.worker.checkpoint_schedule import CheckpointSchedule
+from consumers.worker.processors import PartitionProcessor
+from consumers.worker.source import Source
 from monitor.errors import Unreachable
 from monitor.times import SECOND
 from state.lease import LeaseLost
@@ -31,17 +31,17 @@ class Worker:
         consumer: Consumer,
         producer: Producer,
         source: Source,
-        load: Callable[[int], Served],
+        load: Callable[[int], PartitionProcessor],
         timings: Timings,
         health: Health,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._consumer, self._producer, self._source = consumer, producer, source
         self._health, self._clock = health, clock
-        self._holdings = Holdings(consumer, source, load, health)
-        self._loaded = self._holdings.loaded
+        self._assignment = Assignment(consumer, source, load, health)
+        self._loaded = self._assignment.loaded
         self._next_sweep = self._next_check = clock()
-        self._rota = Rota(timings.checkpoint / SECOND, clock)
+        self._schedule = CheckpointSchedule(timings.checkpoint / SECOND, clock)
 
     def run(self, stopping: Callable[[], bool]) -> None:
         """Blocks until `stopping()`, then checkpoints. It waits out a server that is away."""
@@ -49,7 +49,7 @@ class Worker:
             try:
                 self._turn()
             except OffsetGone as gone:
-                self._holdings.drop([gone.partition])  # Claiming it again finds out why.
+                self._assignment.drop([gone.partition])  # Claiming it again finds out why.
             except Unreachable as outage:
                 self._wait_out(outage)
         self._commit(self._loaded)
@@ -59,8 +59,8 @@ class Worker:
         try:
             self._commit(self._loaded.keys() & polled.revoked)
         finally:
-            self._holdings.reassign(polled.revoked, polled.assigned)
-        self._holdings.claim(polled.assigned)
+            self._assignment.reassign(polled.revoked, polled.assigned)
+        self._assignment.claim(polled.assigned)
         for batch in polled.batches:
             self._process(batch)
         if self._clock() >= self._next_sweep:
@@ -70,22 +70,22 @@ class Worker:
             self._check_servers()
             self._next_check = self._clock() + _CHECK_SECONDS
         is_behind = sum(len(batch.values) for batch in polled.batches) >= POLL_RECORDS
-        self._commit(self._rota.due(self._loaded, is_behind=is_behind))
-        self._rota.resume()
+        self._commit(self._schedule.due(self._loaded, is_behind=is_behind))
+        self._schedule.resume()
 
     def _process(self, batch: Batch) -> None:
         if (partition := self._loaded.get(batch.partition)) is None:
             return  # These records are read again once it is loaded.
         # 1. Compute.
-        output, faults, for_books = partition.process(batch)
+        output, faults, for_portfolios = partition.process(batch)
         # 2. Emit.
         send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
         if output.alerts:
             send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in output.alerts))
         if len(output.rows):
             send(topics.forecasts, encode_forecasts(output))
-        if for_books:
-            send(topics.bars, for_books)
+        if for_portfolios:
+            send(topics.bars, for_portfolios)
         if faults:
             send(topics.rejected, ((None, encode(rejection_of(batch, fault))) for fault in faults))
         self._health.processed(batch.partition, batch.timestamps, len(faults), output)
@@ -104,7 +104,7 @@ class Worker:
                 # 4. Checkpoint the state, the alert log and the offset as one.
                 partition.checkpoint()
             except LeaseLost as reason:
-                self._holdings.lose(number, reason)
+                self._assignment.lose(number, reason)
                 # Kafka gets time to say that it has moved, before the next check takes it back.
                 self._next_check = self._clock() + _CHECK_SECONDS
                 continue
@@ -138,7 +138,7 @@ class Worker:
     def _check_servers(self) -> None:
         self._kafka_answers_promptly()
         self._source.verify()
-        self._holdings.claim()
+        self._assignment.claim()
         if self._health.outage:
             journal.info("ready", "Kafka and Redis both answer")
         self._health.verified()
@@ -148,5 +148,5 @@ class Worker:
         if str(outage) != self._health.outage:
             journal.warning("outage", f"waiting: {outage}")
         self._health.outage = str(outage)
-        self._holdings.drop(list(self._loaded))
+        self._assignment.drop(list(self._loaded))
         self._next_check = self._clock() + _CHECK_SECONDS

@@ -15,10 +15,10 @@ Records = Sequence[tuple[bytes, bytes]]
 class Processed(NamedTuple):
     output: Output
     faults: Sequence[Fault]
-    for_books: Records = ()
+    for_portfolios: Records = ()
 
 
-class Served(Protocol):
+class PartitionProcessor(Protocol):
     """Creating one claims it. After any method has failed, drop it and claim it anew."""
 
     checkpoints: Checkpoints
@@ -26,7 +26,7 @@ class Served(Protocol):
     def process(self, batch: Batch) -> Processed: ...
 
     def open_bars(self) -> Records:
-        """For the books, before each checkpoint."""
+        """For the portfolios, before each checkpoint."""
 
     def markers(self) -> Records:
         """The time-outs that are due, to be written into this partition."""

@@ -1,4 +1,4 @@
-"""Several books, each opened when it is first fed."""
+"""Several portfolios, each opened when it is first fed."""
 
 from collections.abc import Iterable
 
@@ -8,35 +8,37 @@ from monitor.alerts.events import EVENT
 from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
 from monitor.errors import InputError
-from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
-from monitor.portfolios.options.book import book_of
 from monitor.portfolios.options.compiling import compile_pricing
+from monitor.portfolios.options.tracker import tracker_of
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import EngineSettings
 
 
-class Books:
+class PortfolioTrackers:
     def __init__(self, settings: EngineSettings) -> None:
         self.settings = settings
         self.names = list(settings.portfolios_by_name)
         """By slot."""
-        self.open: dict[str, Book] = {}
+        self.open: dict[str, PortfolioTracker] = {}
 
-    def book(self, name: str) -> Book:
+    def tracker(self, name: str) -> PortfolioTracker:
         if name not in self.settings.portfolios_by_name:
             raise InputError(f"there is no portfolio {name!r:.140}")
         if name not in self.open:
-            self.open[name] = book_of(self.settings.portfolios_by_name[name], self.settings)
+            self.open[name] = tracker_of(self.settings.portfolios_by_name[name], self.settings)
         return self.open[name]
 
     def compile(self) -> None:
-        """Blocks until the machine code for every book's model is loaded."""
+        """Blocks until the machine code for every portfolio's model is loaded."""
         bars = np.array([(0, 0, 1.0, 0.0, 1.0, CLOSED)], MEMBER_BAR)
         for model in {portfolio.model for portfolio in self.settings.portfolios}:
-            book = Book(Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings)
-            book.advance(Bars("", bars))
-            book.reconsider()
+            tracker = PortfolioTracker(
+                Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings
+            )
+            tracker.advance(Bars("", bars))
+            tracker.reconsider()
         if any(portfolio.options for portfolio in self.settings.portfolios):
             compile_pricing(self.settings)
 
@@ -44,7 +46,7 @@ class Books:
         """The first call for a model may block to compile it."""
         rows, events = [], []
         for given in inputs:
-            closed, raised = self.book(given.portfolio).advance(given)
+            closed, raised = self.tracker(given.portfolio).advance(given)
             closed["slot"] = raised["slot"] = self.names.index(given.portfolio)
             rows.append(closed)
             events.append(raised)

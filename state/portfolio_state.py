@@ -1,7 +1,7 @@
-"""Between books and their snapshots.
+"""Between portfolios and their snapshots.
 
-Each of a book's two parts is its series' record, then the book's own arrays in MessagePack and
-NumPy's format, and last the length of those in 8 bytes.
+Each of a portfolio's two parts is its series' record, then the portfolio's own arrays in
+MessagePack and NumPy's format, and last the length of those in 8 bytes.
 """
 
 import io
@@ -14,11 +14,11 @@ import numpy as np
 from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.portfolios import saving
-from monitor.portfolios.book import Book
 from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.tracker import PortfolioTracker
 from state import snapshot
 from state.engine_state import Snapshots
-from state.snapshot import SavedSeries, Shape, UnusableSnapshot
+from state.snapshot import SavedSeries, SnapshotSchema, UnusableSnapshot
 
 _LENGTH_BYTES = 8
 
@@ -30,17 +30,17 @@ class _Appendix(msgspec.Struct):
     facts: saving.Facts | None = None
 
 
-class BookSnapshots:
-    def __init__(self, book: Book) -> None:
-        self._book, self._name = book, book.portfolio.name
-        self._snapshots = Snapshots(book.series, is_book=True)
+class PortfolioSnapshots:
+    def __init__(self, tracker: PortfolioTracker) -> None:
+        self._tracker, self._name = tracker, tracker.portfolio.name
+        self._snapshots = Snapshots(tracker.series, is_portfolio=True)
         self.shapes = self._snapshots.shapes
 
     def take_changes(self, status: bytes | None) -> SavedSeries:
-        book, state = self._book, saving.state_of(self._book)
-        is_whole = bool(book.series.take_changes()) or book.has_learned
-        bar, learned = book.series.state_of(self._name, whole=is_whole)
-        book.has_changed = book.has_learned = False
+        tracker, state = self._tracker, saving.state_of(self._tracker)
+        is_whole = bool(tracker.series.take_changes()) or tracker.has_learned
+        bar, learned = tracker.series.state_of(self._name, whole=is_whole)
+        tracker.has_changed = tracker.has_learned = False
         bar += _appendix(state.current, state.facts)
         return self._snapshots.pack(
             SeriesState(bar, learned and learned + _appendix(state.learned)), status
@@ -48,28 +48,30 @@ class BookSnapshots:
 
     def restore(self, saved: SavedSeries, shapes: Mapping[bytes, bytes], *, is_new: bool) -> None:
         """With `is_new` it comes from elsewhere, and is written by the next checkpoint."""
-        book, name = self._book, self._name
+        tracker, name = self._tracker, self._name
         advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
         try:
             (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
             self._snapshots.restore({name: SavedSeries(bar, rest, None)}, shapes)
-            book.has_changed = book.has_learned = is_new
-            state = saving.BookState(facts_in(saved, name), _arrays(current), _arrays(learned))
-            saving.restore(book, state)
+            tracker.has_changed = tracker.has_learned = is_new
+            state = saving.PortfolioState(facts_in(saved, name), _arrays(current), _arrays(learned))
+            saving.restore(tracker, state)
         except UnusableSnapshot as fault:
             raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
         except InputError as error:
             cause = str(error).removesuffix("; pass that").replace("--model", "the model")
             raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
         if is_new:
-            book.ledger.sources.clear()  # Those offsets were another topic's.
+            tracker.ledger.sources.clear()  # Those offsets were another topic's.
 
 
-def split_off_books(series: Saved, shapes: Mapping[bytes, bytes]) -> tuple[Saved, Saved]:
-    """The symbols, and the books."""
-    of_books = {mark for mark, shape in shapes.items() if _is_of_a_book(shape, mark)}
-    books = {n: one for n, one in series.items() if snapshot.fingerprint_in(one.bar) in of_books}
-    return {name: one for name, one in series.items() if name not in books}, books
+def split_off_portfolios(series: Saved, shapes: Mapping[bytes, bytes]) -> tuple[Saved, Saved]:
+    """The symbols, and the portfolios."""
+    of_portfolios = {mark for mark, shape in shapes.items() if _is_of_a_portfolio(shape, mark)}
+    trackers = {
+        n: one for n, one in series.items() if snapshot.fingerprint_in(one.bar) in of_portfolios
+    }
+    return {name: one for name, one in series.items() if name not in trackers}, trackers
 
 
 def facts_in(saved: SavedSeries, name: str) -> saving.Facts:
@@ -78,9 +80,9 @@ def facts_in(saved: SavedSeries, name: str) -> saving.Facts:
     return facts
 
 
-def _is_of_a_book(shape: bytes, fingerprint: bytes) -> bool:
+def _is_of_a_portfolio(shape: bytes, fingerprint: bytes) -> bool:
     try:
-        return Shape.decode(shape, fingerprint).is_book
+        return SnapshotSchema.decode(shape, fingerprint).is_portfolio
     except UnusableSnapshot:
         return False  # Whoever restores a series that has it says so.
 

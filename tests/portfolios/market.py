@@ -34,17 +34,17 @@ def settings_of(bar=DAY, settings=None, **table):
     return EngineSettings(bar, portfolios=portfolios({"book": table}), **settings or {})
 
 
-def desk_after(table, **book):
-    desk = Desk(settings_of(**book))
+def desk_after(table, **portfolio):
+    desk = Desk(settings_of(**portfolio))
     desk.advance(ticks_of(table))
     desk.finish()
     return desk
 
 
-def book_rows(desk, *batches):
+def portfolio_rows(desk, *batches):
     table, alerts = collect(outputs_of(desk, batches))
     return table.filter(pl.col("symbol") == "book"), [a for a in alerts if a.symbol == "book"]
 
 
-def replayed_book(table, **book):
-    return book_rows(Desk(settings_of(**book)), ticks_of(table))
+def replayed_portfolio(table, **portfolio):
+    return portfolio_rows(Desk(settings_of(**portfolio)), ticks_of(table))

@@ -19,23 +19,23 @@ from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
-from monitor.portfolios.series import BookSeries
+from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.unpriced import judge_members
 from monitor.portfolios.valuation import Valued, exposures_of, value_of
 from monitor.settings import EngineSettings
 
 _MOST_CHANGES_WAITING = 10_000
 _BARS_TO_APPEAR = 3
-"""A member with no price after so many of the book's bars raises an alert."""
+"""A member with no price after so many of the portfolio's bars raises an alert."""
 
 
-class Book:
+class PortfolioTracker:
     """Its output depends on its inputs and their order. While no time-out cuts a member's bars
     short, it does not even depend on how the members' bars are interleaved."""
 
     def __init__(self, portfolio: Portfolio, settings: EngineSettings) -> None:
         self.portfolio, self.ledger = portfolio, Ledger(portfolio.declared())
-        self.series = BookSeries(portfolio.name, settings, portfolio.model or settings.model)
+        self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
         self.alignment = Alignment(len(portfolio.members))
         self.take_up(History(len(portfolio.members)), {}, portfolio)
         self.has_changed = self.has_learned = True
@@ -94,7 +94,7 @@ class Book:
 
     @property
     def scale(self) -> float:
-        """From a return to the book's unit."""
+        """From a return to the portfolio's unit."""
         return float(np.abs(self.exposures).sum()) if self.portfolio.unit == "money" else 1.0
 
     def is_unpriced(self, prices: Floats, ends: Records) -> Records:
@@ -124,7 +124,7 @@ class Book:
         return history.scenarios() * (self.holdings.weights(self.prices) * history.sigmas())
 
     def standing(self) -> Record:
-        """The forecast for the next bar, in the book's unit."""
+        """The forecast for the next bar, in the portfolio's unit."""
         return scale_forecasts(standing_of(self.series), np.array([self.scale]))[0]
 
     def _take_change(self, change: Change) -> None:

@@ -13,7 +13,7 @@ _POSITIONS = {
 }
 _MULTIPLIERS = {"SIM-INDEX": 50.0}
 
-BOOK = Portfolio(
+PORTFOLIO = Portfolio(
     "SIM-BOOK",
     "money",
     tuple(_POSITIONS),

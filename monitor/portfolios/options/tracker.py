@@ -1,4 +1,4 @@
-"""A book of positions that has options. They follow the members in every list of positions."""
+"""A portfolio of positions that has options. They follow the members in every list of positions."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,7 +9,6 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.output import Output
 from monitor.portfolios.alignment import Aligned
-from monitor.portfolios.book import Book
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.models.interface import Arrays
@@ -18,6 +17,7 @@ from monitor.portfolios.options.clock import Clock
 from monitor.portfolios.options.pricer import Pricer
 from monitor.portfolios.options.risk import OfOptions
 from monitor.portfolios.risk import Holdings
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.valuation import Valued
 from monitor.settings import EngineSettings
 from monitor.times import format_time
@@ -25,11 +25,11 @@ from monitor.times import format_time
 _NUDGE = 1e-4
 
 
-def book_of(portfolio: Portfolio, settings: EngineSettings) -> Book:
-    return (OptionBook if portfolio.options else Book)(portfolio, settings)
+def tracker_of(portfolio: Portfolio, settings: EngineSettings) -> PortfolioTracker:
+    return (OptionsTracker if portfolio.options else PortfolioTracker)(portfolio, settings)
 
 
-class OptionBook(Book):
+class OptionsTracker(PortfolioTracker):
     risk: OfOptions
 
     def take_up(self, history: History, saved: Arrays, old: Portfolio) -> None:

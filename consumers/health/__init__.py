@@ -1,0 +1,1 @@
+"""Whether a process that monitors is doing so: its metrics, readiness and reports."""
