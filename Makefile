@@ -16,7 +16,7 @@ QUIX := $(VENV)/quix
 comma := ,
 installed = $(addprefix $(VENV)/.installed-,$(1) $(subst $(comma), ,$(EXTRAS)))
 
-.PHONY: help demo test chaos lint bench accuracy services services-stop
+.PHONY: help demo test test-train chaos lint bench accuracy services services-stop
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -28,6 +28,10 @@ demo: $(call installed,base) ## See the whole product; needs no service
 test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need torch
 	$(BIN)/tailwatch compile --horizons
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+# In an environment of its own, so that `make test` goes on running without torch.
+test-train: $(VENV)/.created ## Run only the tests that need torch, a download of several GB
+	$(MAKE) --no-print-directory test VENV=$(VENV)/train EXTRAS=train ARGS='-m torch $(subst ','\'',$(ARGS))'
 
 chaos: $(call installed,test) ## Break workers and servers at length, and print the figures
 	$(BIN)/python -m pytest tests/chaos -m "" $(ARGS)

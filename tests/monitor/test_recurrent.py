@@ -19,7 +19,8 @@ def frozen_network():
 
 def unrolled_in_torch(state, *, through_time=True):
     """Runs `state` over the returns; gives the weights and the last log σ as torch has them."""
-    torch = pytest.importorskip("torch", reason="needs the train extra")
+    import torch
+
     weights = torch.tensor(state["weights"].copy(), requires_grad=True)
     inputs = recurrent.INPUTS
     direct, out, hidden = weights.split([inputs, network.HIDDEN, network.HIDDEN * inputs])
@@ -34,6 +35,7 @@ def unrolled_in_torch(state, *, through_time=True):
     return torch, weights, log_sigma
 
 
+@pytest.mark.torch
 def test_gradient_through_the_recurrence_is_autograds():
     state = frozen_network()
     torch, weights, log_sigma = unrolled_in_torch(state)
@@ -42,6 +44,7 @@ def test_gradient_through_the_recurrence_is_autograds():
     assert state["gradient"] == pytest.approx(gradient.numpy(), rel=1e-9)
 
 
+@pytest.mark.torch
 def test_gradient_without_the_recurrence_would_be_far_off():
     state = frozen_network()
     torch, weights, log_sigma = unrolled_in_torch(state, through_time=False)
@@ -49,6 +52,7 @@ def test_gradient_without_the_recurrence_would_be_far_off():
     assert np.linalg.norm(state["gradient"] - truncated.numpy()) > 0.3 * truncated.norm()
 
 
+@pytest.mark.torch
 def test_a_step_climbs_the_student_likelihood():
     state = frozen_network()
     torch, weights, log_sigma = unrolled_in_torch(state)

@@ -10,15 +10,12 @@ import pytest
 import tailwatch as api
 from monitor.settings import EngineSettings
 from monitor.times import DAY
+from tailwatch.training import fitting, windows
+from tailwatch.training.series import series_in
 from tailwatch.training.trainers import TRAINERS
 from tests.command import tailwatch
 from tests.simulated import bar_ticks, forecasts_for, prices_of, write_csv
 from tests.state.formats.make import FOLDER
-
-pytest.importorskip("torch", reason="needs the train extra")
-
-from tailwatch.training import fitting, windows
-from tailwatch.training.series import series_in
 
 
 def leveraged_returns(count, seed):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import torch
 
 from monitor.models import (
     ann_evt,
@@ -13,16 +14,13 @@ from monitor.models import (
     sann_caviar,
 )
 from monitor.models.quantiles import PER_SIZE, TAILS
+from tailwatch.training import layers
+from tailwatch.training.trainers import ann_evt as ann_evt_trainer
+from tailwatch.training.trainers import density_net as density_net_trainer
+from tailwatch.training.trainers import quantile_net as quantile_net_trainer
+from tailwatch.training.trainers import sann_caviar as sann_caviar_trainer
+from tailwatch.training.windows import Windows
 from tests.simulated import garch_returns, new_record
-
-torch = pytest.importorskip("torch", reason="needs the train extra")
-
-from tailwatch.training import layers  # noqa: E402
-from tailwatch.training.trainers import ann_evt as ann_evt_trainer  # noqa: E402
-from tailwatch.training.trainers import density_net as density_net_trainer  # noqa: E402
-from tailwatch.training.trainers import quantile_net as quantile_net_trainer  # noqa: E402
-from tailwatch.training.trainers import sann_caviar as sann_caviar_trainer  # noqa: E402
-from tailwatch.training.windows import Windows  # noqa: E402
 
 RETURNS = garch_returns(300)
 CRASH = -0.08

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
+import torch
 from scipy import stats
 
-torch = pytest.importorskip("torch", reason="needs the train extra")
-
-from tailwatch.training.trainers.diffusion_net import log_density  # noqa: E402
+from tailwatch.training.trainers.diffusion_net import log_density
 
 MOVES = np.array([-1.5, -0.4, 0.0, 0.7, 2.0])
 TIMES = np.array([0.5, 1.0, 2.0, 1.0, 3.0])
