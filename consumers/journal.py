@@ -1,6 +1,7 @@
 """The log. Each line has an event's name and its figures, beside a sentence for people."""
 
 import logging
+import sys
 import time
 
 import msgspec
@@ -54,6 +55,7 @@ _handler.setFormatter(_formatter)
 
 def log_to_standard_error(*, as_json: bool) -> None:
     _formatter.as_json = as_json
+    _handler.stream = sys.stderr  # It may have been replaced since this module was imported.
     _log.addHandler(_handler)
     _log.setLevel(logging.INFO)
 

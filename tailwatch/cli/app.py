@@ -19,10 +19,13 @@ from tailwatch.cli import (
     run,
     serve,
     silences,
+    standard_streams,
     state,
     streaming,
     subscriptions,
 )
+
+_SERVICES = ("run", "worker", "serve")
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -64,6 +67,7 @@ def _print_version(is_asked: bool) -> None:
 
 @app.callback()
 def _tailwatch(
+    context: typer.Context,
     version: Annotated[
         bool,
         typer.Option(
@@ -75,9 +79,12 @@ def _tailwatch(
 
     A flag beats TAILWATCH_<NAME> in the environment, which beats the --config file.
     """
+    if context.invoked_subcommand in _SERVICES:
+        standard_streams.queue_standard_error()
 
 
 def main() -> None:
+    standard_streams.replace_closed_streams()
     try:
         app()
     except UnicodeEncodeError as error:

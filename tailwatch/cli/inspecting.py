@@ -4,15 +4,15 @@ import sys
 from collections.abc import Sequence
 from typing import Annotated
 
-import msgspec
 import typer
 
 from monitor.alerts.alert import Alert
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
+from tailwatch.cli.alert_printer import printed_lines
 from tailwatch.cli.stopping import StopSignal
-from tailwatch.display.console import console, note, print_json, show
-from tailwatch.display.live import alert_line, risk_table
+from tailwatch.display.console import note, print_json, show
+from tailwatch.display.live import risk_table
 
 _FOLLOW_SECONDS = 0.2
 
@@ -54,20 +54,13 @@ def alerts(
 
     with resources.existing_store(o.settings_of(context)) as store:
         log = AlertReader(store)
-        print_alerts(log.unread() if last is None else log.latest(last), as_json)
+        _print_alerts(log.unread() if last is None else log.latest(last), as_json)
         if follow:
             stop = StopSignal()
             while not stop.wait(_FOLLOW_SECONDS):
-                print_alerts(log.unread(), as_json)
+                _print_alerts(log.unread(), as_json)
 
 
-def print_alerts(alerts: Sequence[Alert], as_json: bool) -> None:
-    if as_json:
-        sys.stdout.buffer.write(msgspec.json.Encoder().encode_lines(alerts))
-    elif sys.stdout.isatty():
-        terminal = console()
-        for alert in alerts:
-            terminal.print(alert_line(alert), soft_wrap=True)
-    else:
-        sys.stdout.writelines(f"{alert_line(alert).plain}\n" for alert in alerts)
+def _print_alerts(alerts: Sequence[Alert], as_json: bool) -> None:
+    sys.stdout.buffer.writelines(printed_lines(alerts, as_json))
     sys.stdout.flush()

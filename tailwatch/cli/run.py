@@ -7,7 +7,7 @@ import typer
 from consumers import journal
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
-from tailwatch.cli.inspecting import print_alerts
+from tailwatch.cli.alert_printer import AlertPrinter
 from tailwatch.cli.stopping import StopSignal
 
 _SWEEP_SECONDS = 0.05
@@ -35,7 +35,7 @@ def run(
     from tailwatch.web import hosting
 
     folder = resources.data_folder(settings)
-    with contextlib.ExitStack() as stack:
+    with contextlib.closing(AlertPrinter(as_json)) as printer, contextlib.ExitStack() as stack:
         # The port comes first: taking over the state would stop a `run` that already has both.
         may_move = folder is not None and is_piped(0)  # The folder's own lock keeps a second out.
         listener = stack.enter_context(
@@ -52,11 +52,13 @@ def run(
         piped.start()
         while not stop.wait(_SWEEP_SECONDS):
             monitor.sweep(piped.is_behind)
-            print_alerts(monitor.take_alerts(), as_json)
+            printer.print(monitor.take_alerts())
             if piped.ended.done():
                 piped.ended.result()
                 if settings.port is None:
                     monitor.close_bars()
                     site.is_finished.set()
                     break
-    print_alerts(monitor.take_alerts(), as_json)
+        stack.close()  # Save, deliver and let go of the store before waiting for a slow reader.
+        printer.print(monitor.take_alerts())
+        printer.wait_for_reader(stop.is_set)
