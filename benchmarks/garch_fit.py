@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.models.arma_garch_fit import TOLERANCE, fit, log_likelihood
+from monitor.models.parts.arma_garch_fit import TOLERANCE, fit, log_likelihood
 
 _FEWEST = 100
 

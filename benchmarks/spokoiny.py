@@ -13,7 +13,7 @@ import pandas as pd
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import ssa
+from monitor.models.catalog import ssa
 from monitor.models.interface import Volatility
 
 RUNS, RETURNS, FIRST = 1000, 1000, 301

@@ -58,7 +58,7 @@ def require_model(name: str) -> None:
 
 @functools.cache
 def load_model(name: str) -> "Model":
-    from monitor.models.filtered import with_tails
+    from monitor.models.adapters.filtered import with_tails
     from monitor.models.interface import Volatility
 
     found = _found(name)
@@ -67,9 +67,9 @@ def load_model(name: str) -> "Model":
 
 def _found(name: str) -> "Model | Volatility":
     if name.startswith(WITH_GUEST):
-        from monitor.models.ensemble import ensemble_with
-        from monitor.models.guest import as_volatility
+        from monitor.models.adapters.ensemble_member import as_volatility
+        from monitor.models.catalog.ensemble import ensemble_with
 
         return ensemble_with(name, as_volatility(_found(name.removeprefix(WITH_GUEST))))
-    path = "given:GIVEN" if name == GIVEN else MODELS[name]
+    path = "adapters.external:GIVEN" if name == GIVEN else f"catalog.{MODELS[name]}"
     return pkgutil.resolve_name(f"monitor.models.{path}")  # type: ignore[no-any-return]

@@ -11,8 +11,8 @@ from monitor.compiling import Record, Records
 from monitor.engine import recent
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
-from monitor.models import peers
 from monitor.models.interface import deaf
+from monitor.models.parts import peers
 from monitor.models.registry import GIVEN, JOINT_MODELS
 from monitor.portfolios.quantiles import Quantiles
 from monitor.settings import EngineSettings

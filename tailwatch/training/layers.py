@@ -1,11 +1,12 @@
-"""`monitor.models.network` and the losses that its models share, in torch."""
+"""`monitor.models.parts.network` and the losses that its models share, in torch."""
 
 from collections.abc import Callable
 
 import torch
 from torch import Tensor
 
-from monitor.models import network, quantiles, student
+from monitor.models.adapters import quantiles
+from monitor.models.parts import network, student
 from tailwatch.training.windows import Windows
 
 Weights = dict[str, Tensor]

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from torch import Tensor
 
 from monitor.errors import InputError
-from monitor.models.recording import lessons_of
+from monitor.models.parts.training_features import lessons_of
 from tailwatch.training.series import Series
 
 RUN_UP, SCORED = 16, 32

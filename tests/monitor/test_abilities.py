@@ -5,7 +5,7 @@ import pytest
 
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
-from monitor.models import diffusion_net, ensemble
+from monitor.models.catalog import diffusion_net, ensemble
 from monitor.models.registry import ENSEMBLE_MEMBERS, load_model
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE

@@ -5,7 +5,7 @@ import pytest
 from arch import arch_model
 from scipy import optimize, stats
 
-from monitor.models.arma_garch_fit import Parameters, fit, log_likelihood
+from monitor.models.parts.arma_garch_fit import Parameters, fit, log_likelihood
 from tests.simulated import garch_returns
 
 RETURNS = 100 * garch_returns(2000) + 0.05

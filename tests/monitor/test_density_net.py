@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.special import logit
 
-from monitor.models import density_net
+from monitor.models.catalog import density_net
 from monitor.tails import table
 from tests.simulated import new_record
 

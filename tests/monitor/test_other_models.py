@@ -6,7 +6,8 @@ import pytest
 from arch import arch_model
 from scipy import stats
 
-from monitor.models import ensemble, garch, gauss_newton
+from monitor.models.catalog import ensemble, garch
+from monitor.models.parts import gauss_newton
 from tests.simulated import forecasts_for, garch_returns, new_record
 
 RETURNS = garch_returns(1500)

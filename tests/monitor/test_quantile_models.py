@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from monitor.models import sgd
+from monitor.models.parts import sgd
 from monitor.tails import distribution, stretch
 from tests.simulated import forecasts_for, garch_returns, new_record
 

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from monitor.models import network, recurrent
+from monitor.models.catalog import recurrent
+from monitor.models.parts import network
 from tests.simulated import garch_returns, new_record
 
 RETURNS = garch_returns(40)

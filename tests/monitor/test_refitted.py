@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from monitor.engine.engine import Engine
-from monitor.models import arma_garch_fit
-from monitor.models.refitted import REFIT_EVERY, WINDOW
+from monitor.models.adapters.refitted import REFIT_EVERY, WINDOW
+from monitor.models.parts import arma_garch_fit
 from monitor.models.registry import load_model
 from monitor.settings import EngineSettings
 from monitor.times import DAY
@@ -63,7 +63,7 @@ def test_a_failed_refit_keeps_the_last_good_fit(model, monkeypatch):
 
     run = statuses(model, RETURNS[: 1000 + REFIT_EVERY], 1000)
     before = next(run)
-    for last_step in ("monitor.tails.table._fill", "monitor.models.arma_garch_fit.minimize"):
+    for last_step in ("monitor.tails.table._fill", "monitor.models.parts.arma_garch_fit.minimize"):
         monkeypatch.setattr(last_step, broken)
     *_, after = run
     assert after["model"] == before["model"] | {"failed_refits": 1}

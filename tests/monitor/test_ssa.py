@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from monitor.models import ssa
-from monitor.models.ssa_critical_values import find_critical_values
+from monitor.models.catalog import ssa
+from monitor.models.parts.ssa_critical_values import find_critical_values
 from tests.simulated import garch_returns, new_record
 
 DECAYS = 1 - 1 / ssa.MEMORIES

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 import torch
 
-from monitor.models import (
+from monitor.models.adapters.quantiles import PER_SIZE, TAILS
+from monitor.models.catalog import (
     ann_evt,
     caviar,
     density_net,
     diffusion_net,
-    features,
     quantile_net,
     sann_caviar,
 )
-from monitor.models.quantiles import PER_SIZE, TAILS
+from monitor.models.parts import features
 from tailwatch.training import layers
 from tailwatch.training.trainers import ann_evt as ann_evt_trainer
 from tailwatch.training.trainers import density_net as density_net_trainer

@@ -19,7 +19,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Records, cached, kernel
-from monitor.models import ssa
+from monitor.models.catalog import ssa
 from monitor.models.interface import SMALLEST_SIGMA, WARM_UP
 from monitor.portfolios.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel

@@ -9,7 +9,7 @@ import dataclasses
 import torch
 from torch import Tensor
 
-from monitor.models.ann_evt import MEAN_UNIT
+from monitor.models.catalog.ann_evt import MEAN_UNIT
 from tailwatch.training import layers
 from tailwatch.training.descent import descend
 from tailwatch.training.layers import Weights

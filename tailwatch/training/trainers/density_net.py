@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from monitor.models.density_net import PRIORS, THRESHOLDS
+from monitor.models.catalog.density_net import PRIORS, THRESHOLDS
 from tailwatch.training.layers import Weights
 from tailwatch.training.windows import Windows
 

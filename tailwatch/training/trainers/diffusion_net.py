@@ -11,7 +11,7 @@ from collections.abc import Callable
 import torch
 from torch import Tensor
 
-from monitor.models.diffusion_net import DISTANCE_UNIT, DRIFT_UNIT
+from monitor.models.catalog.diffusion_net import DISTANCE_UNIT, DRIFT_UNIT
 from tailwatch.training import layers
 from tailwatch.training.layers import Weights
 from tailwatch.training.windows import Windows

@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from monitor.models.quantile_net import PER_BASE
+from monitor.models.catalog.quantile_net import PER_BASE
 from tailwatch.training.layers import Weights, bounded, evaluate, pinball_loss
 from tailwatch.training.windows import Windows
 

@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor
 
-from monitor.models import caviar, sann_caviar
-from monitor.models.features import SIGMA_PER_SIZE
-from monitor.models.quantiles import PER_SIZE
+from monitor.models.adapters.quantiles import PER_SIZE
+from monitor.models.catalog import caviar, sann_caviar
+from monitor.models.parts.features import SIGMA_PER_SIZE
 from tailwatch.training.descent import descend
 from tailwatch.training.layers import Weights, evaluate, pinball_loss
 from tailwatch.training.windows import Split, Windows

@@ -13,12 +13,12 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, for_any_record, kernel, kernel_for
-from monitor.models import correction
-from monitor.models.garch import GARCH, GARCH_ABS
+from monitor.models.adapters.delegation import passed_on
+from monitor.models.catalog.garch import GARCH, GARCH_ABS
+from monitor.models.catalog.recurrent import RECURRENT
+from monitor.models.catalog.ssa import SSA
 from monitor.models.interface import Volatility
-from monitor.models.nesting import passed_on
-from monitor.models.recurrent import RECURRENT
-from monitor.models.ssa import SSA
+from monitor.models.parts import correction
 
 MEMBERS = (SSA, RECURRENT, GARCH, GARCH_ABS)
 

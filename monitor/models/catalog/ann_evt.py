@@ -13,8 +13,8 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import features, network, peers, sgd, student
 from monitor.models.interface import Lessons, Volatility
+from monitor.models.parts import features, network, peers, sgd, student
 
 _LAGS = 3
 _FIRST_LAG = 1 + features.COUNT  # The last σ comes first.

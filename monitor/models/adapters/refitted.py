@@ -12,9 +12,9 @@ from scipy.special import ndtri
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, for_any_record, kernel_for
-from monitor.models.filtered import capped
+from monitor.models.adapters.delegation import passed_on
+from monitor.models.adapters.filtered import capped
 from monitor.models.interface import WARM_UP, Abilities, Model
-from monitor.models.nesting import passed_on
 from monitor.tails import table
 
 WINDOW = 2000

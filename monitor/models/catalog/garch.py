@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, kernel
-from monitor.models import gauss_newton, student
 from monitor.models.interface import SMALLEST_SIGMA, Volatility
+from monitor.models.parts import gauss_newton, student
 
 # In the order ω₁, ω₂, α₊, α₋, β.
 _FIRST_GUESS = [0.016, 0.024, 0.05, 0.11, 0.88]

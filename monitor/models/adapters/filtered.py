@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from monitor.compiling import Record, Records, for_any_record, kernel, kernel_for
-from monitor.models import reversal
+from monitor.models.adapters.delegation import passed_on
 from monitor.models.interface import WARM_UP, Model, Volatility, untimed
-from monitor.models.nesting import passed_on
+from monitor.models.parts import reversal
 from monitor.tails import calibration, distribution, window
 
 SETTLING = WARM_UP - distribution.FEWEST_LOSSES

@@ -3,7 +3,7 @@
 The normal fit serves as a quasi-likelihood, and a standard CTS is fitted to its residuals.
 """
 
-from monitor.models import cts_innovations as cts
-from monitor.models.arma_garch import arma_garch
+from monitor.models.catalog.arma_garch import arma_garch
+from monitor.models.parts import cts_innovations as cts
 
 CTS = arma_garch("arma-garch-cts", cts.fit, cts.describe, fields=(cts.FIELD,))

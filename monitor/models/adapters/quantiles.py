@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from monitor.compiling import Record, kernel, kernel_for
-from monitor.models import filtered
+from monitor.models.adapters import filtered
+from monitor.models.adapters.delegation import passed_on
 from monitor.models.interface import WARM_UP, Abilities, Model
-from monitor.models.nesting import passed_on
 from monitor.tails import distribution, stretch
 
 TAILS = stretch.TAILS

@@ -10,8 +10,10 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import caviar, network, peers, quantiles, sgd
+from monitor.models.adapters import quantiles
+from monitor.models.catalog import caviar
 from monitor.models.interface import Lessons
+from monitor.models.parts import network, peers, sgd
 
 _FIRST_PEER = 3  # After the last return, the one before, and the constant.
 INPUTS = _FIRST_PEER + 2 * peers.MOST

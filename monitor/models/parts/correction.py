@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, kernel
-from monitor.models import gauss_newton, student
+from monitor.models.parts import gauss_newton, student
 
 _SPANS = np.array([3.0, 12.0, 50.0])
 _LEVEL_MEMORIES = np.array([60.0, 5000.0])

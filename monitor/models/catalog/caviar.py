@@ -9,8 +9,9 @@ level. Each return gives one Gauss-Newton step down the pinball loss.
 import numpy as np
 
 from monitor.compiling import Record, kernel
-from monitor.models import gauss_newton, quantiles
+from monitor.models.adapters import quantiles
 from monitor.models.interface import SMALLEST_SIGMA
+from monitor.models.parts import gauss_newton
 
 # In the order ω, γ, β.
 _FIRST_GUESS = [0.02, 0.1, 0.88]

@@ -15,11 +15,11 @@ from scipy.special import logit, stdtrit
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel, kernel_for
-from monitor.models import classifier, cts_innovations, features, network, sgd
-from monitor.models.ewma import EWMA
-from monitor.models.garch import GARCH
+from monitor.models.adapters.refitted import FORECAST, refitted
+from monitor.models.catalog.garch import GARCH
 from monitor.models.interface import Abilities, Lessons, Model, Volatility
-from monitor.models.refitted import FORECAST, refitted
+from monitor.models.parts import classifier, cts_innovations, features, network, sgd
+from monitor.models.parts.ewma import EWMA
 from monitor.tails import table
 
 OUTPUTS = 20

@@ -9,8 +9,9 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import features, network, quantiles, sgd
+from monitor.models.adapters import quantiles
 from monitor.models.interface import Lessons
+from monitor.models.parts import features, network, sgd
 
 INPUTS = features.COUNT
 WEIGHTS = network.weight_count(INPUTS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models.network import HIDDEN, silent_weights, tanh
+from monitor.models.parts.network import HIDDEN, silent_weights, tanh
 
 
 def layout(inputs: int, outputs: int) -> np.dtype[np.void]:

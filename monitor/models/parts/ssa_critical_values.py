@@ -5,7 +5,7 @@ for which, with the later ones infinite and on normal returns,
 
     E |N[l] KL(smoothed[l], aggregated[l])|^r  <=  k ρ τ / (K - 1)   at every later stage l,
 
-where r = 1/2, ρ = 1/2 and τ = 2 r Γ(r). `python -m monitor.models.ssa_critical_values` prints
+where r = 1/2, ρ = 1/2 and τ = 2 r Γ(r). `python -m monitor.models.parts.ssa_critical_values` prints
 the values that `ssa.CRITICAL_VALUES` ships.
 """
 
@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.models.ssa import MEMORIES, PLATEAU, STAGES
+from monitor.models.catalog.ssa import MEMORIES, PLATEAU, STAGES
 
 Floats = NDArray[np.float64]
 

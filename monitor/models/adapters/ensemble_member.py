@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, kernel_for
-from monitor.models import features
+from monitor.models.adapters.delegation import passed_on
 from monitor.models.interface import Model, Volatility
-from monitor.models.nesting import passed_on
+from monitor.models.parts import features
 
 
 def as_volatility(model: Model | Volatility) -> Volatility:

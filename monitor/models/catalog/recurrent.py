@@ -13,8 +13,8 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import features, network, sgd, student
 from monitor.models.interface import Lessons, Volatility
+from monitor.models.parts import features, network, sgd, student
 
 INPUTS = 1 + features.COUNT  # The feedback comes first.
 WEIGHTS = network.weight_count(INPUTS)

@@ -15,8 +15,8 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models import ssa
-from monitor.models.refitted import FORECAST, WINDOW, refitted
+from monitor.models.adapters.refitted import FORECAST, WINDOW, refitted
+from monitor.models.catalog import ssa
 from monitor.tails import nig, table
 
 _SETTLING = 20

@@ -14,10 +14,10 @@ from scipy.special import stdtrit
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, cached, kernel_for
-from monitor.models import arma_garch_fit
-from monitor.models.arma_garch_fit import Parameters
+from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.interface import SMALLEST_SIGMA, Model
-from monitor.models.refitted import FORECAST, refitted
+from monitor.models.parts import arma_garch_fit
+from monitor.models.parts.arma_garch_fit import Parameters
 from monitor.tails import table
 
 _UNFITTED = Parameters(mu=0, phi=0, theta=0, omega=0, alpha=0.06, beta=0.94, heaviness=0)

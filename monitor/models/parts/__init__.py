@@ -1,0 +1,1 @@
+"""What models are built from: networks, optimizers, features, likelihoods and fits."""
