@@ -11,7 +11,7 @@ from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.engine import bars, halts, recent, wrong_prints
-from monitor.models.interface import Model, untimed
+from monitor.models.interface import Model, ignore_time_factor
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
 from monitor.times import DAY
@@ -123,27 +123,28 @@ def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
 
 def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
     """The kernel says whether the model has learned a return."""
-    pit, learn, remember, go_back = model.pit, model.learn, model.remember, model.go_back
+    pit, learn, savepoint, rollback = model.pit, model.learn, model.savepoint, model.rollback
     stand, forgives, kernel = forecaster_for(model), not model.is_baseline, kernel_for(model.name)
-    foresee, is_timed = model.foresee, model.foresee is not untimed
+    set_time_factor = model.set_time_factor
+    is_timed = set_time_factor is not ignore_time_factor
 
     @kernel
-    def teach(series: Series, state: Record) -> None:
+    def update_model(series: Series, state: Record) -> None:
         learned, move, factor = series.learned, series.bar.move, series.bar.factor
         suspect, standing = learned.suspect, learned.standing
         if forgives and wrong_prints.is_undone_by(suspect, move):
-            go_back(state)
-            foresee(state, factor)
+            rollback(state)
+            set_time_factor(state, factor)
             move = suspect.move
         elif wrong_prints.is_new_jump(suspect, move, factor, standing.sigma):
-            remember(state)
+            savepoint(state)
         _learn_time_of_day(series, move / factor)
         learn(state, move / factor)
         stand(series, state)
 
     @kernel
     def close(series: Series, state: Record, row: Record) -> bool:
-        bar, learned, is_lesson = series.bar, series.learned, False
+        bar, learned, should_learn = series.bar, series.learned, False
         bars.finish(bar)
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
@@ -154,16 +155,16 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
                 row.pit = pit(state, bar.move / bar.factor)
                 _score(series, row)
             is_halted = halts.is_halted(learned.halt, bar.move, learned.standing.sigma)
-            is_lesson = not (forgives and is_halted)
-        if is_lesson:
-            teach(series, state)
+            should_learn = not (forgives and is_halted)
+        if should_learn:
+            update_model(series, state)
         learned.bars += 1
         _await_next_bar(series)
         if is_timed:
-            foresee(state, bar.factor)
+            set_time_factor(state, bar.factor)
             stand(series, state)
         write_forecast(series, row.next)
         row.counts = learned.rolling.counts
-        return is_lesson
+        return should_learn
 
     return close

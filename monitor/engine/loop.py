@@ -21,7 +21,7 @@ from monitor.engine.closing import (
     write_forecast,
 )
 from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
-from monitor.models.interface import untimed
+from monitor.models.interface import ignore_time_factor
 from monitor.models.registry import load_model
 from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
@@ -101,8 +101,10 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
     close, stand, pit = closer_for(model), forecaster_for(model), model.pit
-    is_due, hear, foresee = model.is_due, model.hear, model.foresee
-    is_timed = foresee is not untimed
+    is_refit_due = model.is_refit_due
+    observe_exogenous = model.observe_exogenous
+    set_time_factor = model.set_time_factor
+    is_timed = set_time_factor is not ignore_time_factor
 
     @cached
     @kernel_for(model_name)
@@ -138,7 +140,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 has_learned = close(series, state, rows[written.bars])
                 written.bars += 1
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
-                if has_learned and is_due(state):
+                if has_learned and is_refit_due(state):
                     written.ticks, written.is_refitting = tick, True
                     return
             if kind in (PRICE, RETURN):
@@ -147,13 +149,13 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 if not _take_tick(series, configured_actions, time, value, kind):
                     continue
                 if is_timed and bar.factor != expected:
-                    foresee(state, bar.factor)
+                    set_time_factor(state, bar.factor)
                     stand(series, state)
                     changed[slot] |= LEARNED_CHANGED
                 if _is_first_touch(series):
                     emit_loss(series, TOUCH, bar.time, 0, pit(state, bar.move / bar.factor))
             elif kind == PEER:
-                hear(state, time, value / bar.factor)
+                observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:
                 stand(series, state)
                 rolling.recount(series.learned.rolling, setup.tails[: setup.levels], setup.window)

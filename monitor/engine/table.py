@@ -122,8 +122,8 @@ class SeriesTable:
         self._market.describe(symbol, self._contexts[slot])
         for table, blank in zip((self._bars, self._learned), self.blank, strict=True):
             _bytes_of(table, slot)[:] = _bytes_of(blank, 0)
-        if self.model.stagger:
-            self.model.stagger(self._learned[slot]["model"], zlib.crc32(symbol.encode()))
+        if self.model.stagger_refits:
+            self.model.stagger_refits(self._learned[slot]["model"], zlib.crc32(symbol.encode()))
         return slot
 
 

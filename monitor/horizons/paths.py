@@ -53,7 +53,7 @@ def simulator_for(model_name: str) -> Simulator:
     """Both take `states`: the series, and room for a copy."""
     model = load_model(model_name)
     sigma, pit, learn, kernel = model.sigma, model.pit, model.learn, kernel_for(model_name)
-    foresee = model.foresee
+    set_time_factor = model.set_time_factor
 
     @cached
     @kernel
@@ -81,7 +81,7 @@ def simulator_for(model_name: str) -> Simulator:
                 totals[path] += scales[step] * value
                 if step + 1 < len(scales):
                     learn(state, value)
-                    foresee(state, scales[step + 1])
+                    set_time_factor(state, scales[step + 1])
 
     return Simulator(invert, simulate)
 

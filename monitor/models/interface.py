@@ -21,26 +21,26 @@ def _nothing(state: Record) -> dict[str, Any]:
 
 
 @for_any_record
-def _keep(state: Record) -> None:
+def _do_nothing(state: Record) -> None:
     pass
 
 
 @for_any_record
-def never(state: Record) -> bool:
+def never_due(state: Record) -> bool:
     return False
 
 
 @for_any_record
-def deaf(state: Record, place: int, value: float) -> None:
+def ignore_exogenous(state: Record, place: int, value: float) -> None:
     pass
 
 
 @for_any_record
-def untimed(state: Record, factor: float) -> None:
+def ignore_time_factor(state: Record, factor: float) -> None:
     pass
 
 
-class Lessons(NamedTuple):
+class TrainingFeatures(NamedTuple):
     """What offline training needs to see of a model's state before each return."""
 
     width: int
@@ -49,30 +49,30 @@ class Lessons(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Abilities:
-    """What any model may do, and most need not."""
+class Hooks:
+    """Optional functions that any model may supply. The defaults do nothing."""
 
     describe: Callable[[Record], dict[str, Any]] = _nothing
     """Plain Python: what a user may want to see of the state."""
     weights: Callable[[Record], dict[str, Floats]] = _nothing
     """Plain Python: views of what a warm start sets, named `model` or `model/part`."""
-    lessons: Lessons | None = None
-    stagger: Callable[[Record, int], None] | None = None
+    training_features: TrainingFeatures | None = None
+    stagger_refits: Callable[[Record, int], None] | None = None
     """Plain Python: shift a new series' refits by a large number that its symbol gives."""
-    is_due: Callable[[Record], bool] = never
+    is_refit_due: Callable[[Record], bool] = never_due
     refit: Callable[[Record], None] | None = None
-    """Plain Python, so it may use SciPy. Called after each `learn` that leaves `is_due` true,
+    """Plain Python, so it may use SciPy. Called after each `learn` that leaves `is_refit_due` true,
     before the next forecast. Simulations of the future leave it out."""
     failed_refits: Callable[[Records], Records | int] = lambda states: 0
     """Plain Python: the count of one state, or those of many."""
-    hear: Callable[[Record, int, float], None] = deaf
-    """Another series' return over the bar that `learn` is given next, and its place."""
-    foresee: Callable[[Record, float], None] = untimed
-    """The time factor of the next return, which `learn` gets divided by it."""
+    observe_exogenous: Callable[[Record, int, float], None] = ignore_exogenous
+    """Receives another series' index and return, for the bar that `learn` is given next."""
+    set_time_factor: Callable[[Record, float], None] = ignore_time_factor
+    """Receives the next return's time-of-day factor. `learn` gets that return divided by it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Volatility(Abilities):
+class Volatility(Hooks):
     """Forecasts the size of the next return. `filtered.with_tails` makes a `Model` of it."""
 
     name: str
@@ -84,12 +84,12 @@ class Volatility(Abilities):
     learn: Callable[[Record, float], None]
     mean: Callable[[Record], float] | None = None
     """The expected return. Without it, `learn` is given returns less a mean of `reversal`'s."""
-    is_staggered: bool = False
+    staggers_tail_refits: bool = False
     """Its tails are refitted at counts that depend on the symbol."""
 
 
 @dataclass(frozen=True, eq=False)
-class Model(Abilities):
+class Model(Hooks):
     """Forecasts the distribution of the next return."""
 
     name: str
@@ -102,8 +102,9 @@ class Model(Abilities):
     pit: Callable[[Record, float], float]
     """The chance of a return this low."""
     learn: Callable[[Record, float], None]
-    remember: Callable[[Record], None] = _keep
-    go_back: Callable[[Record], None] = _keep
-    """To the state last remembered, once the return since has proved a wrong print."""
+    savepoint: Callable[[Record], None] = _do_nothing
+    """Copy the state aside before learning a return that may be a wrong print."""
+    rollback: Callable[[Record], None] = _do_nothing
+    """Restore the last savepoint, once that return has proved a wrong print."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no pardon for a wrong print."""

@@ -38,16 +38,16 @@ JOINT_MODELS = {
 }
 """Only for portfolios, in `monitor.portfolios.models`."""
 
-GIVEN = "given"
+EXTERNAL = "external"
 """What the compiled loop runs for those."""
 
 ENSEMBLE_MEMBERS = ("ssa", "recurrent", "garch", "garch-abs")
-WITH_GUEST = "ensemble+"
+ENSEMBLE_PLUS = "ensemble+"
 """Before any other model's name: the ensemble with that one as a further member."""
 
 
 def require_model(name: str) -> None:
-    single = name.removeprefix(WITH_GUEST)
+    single = name.removeprefix(ENSEMBLE_PLUS)
     if single in JOINT_MODELS:
         raise InputError(f'{single} is for portfolios: set model = "{single}" in one')
     if single not in MODELS:
@@ -66,10 +66,10 @@ def load_model(name: str) -> "Model":
 
 
 def _found(name: str) -> "Model | Volatility":
-    if name.startswith(WITH_GUEST):
+    if name.startswith(ENSEMBLE_PLUS):
         from monitor.models.adapters.ensemble_member import as_volatility
         from monitor.models.catalog.ensemble import ensemble_with
 
-        return ensemble_with(name, as_volatility(_found(name.removeprefix(WITH_GUEST))))
-    path = "adapters.external:GIVEN" if name == GIVEN else f"catalog.{MODELS[name]}"
+        return ensemble_with(name, as_volatility(_found(name.removeprefix(ENSEMBLE_PLUS))))
+    path = "adapters.external:EXTERNAL" if name == EXTERNAL else f"catalog.{MODELS[name]}"
     return pkgutil.resolve_name(f"monitor.models.{path}")  # type: ignore[no-any-return]

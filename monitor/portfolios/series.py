@@ -11,9 +11,9 @@ from monitor.compiling import Record, Records
 from monitor.engine import recent
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
-from monitor.models.interface import deaf
+from monitor.models.interface import ignore_exogenous
 from monitor.models.parts import peers
-from monitor.models.registry import GIVEN, JOINT_MODELS
+from monitor.models.registry import EXTERNAL, JOINT_MODELS
 from monitor.portfolios.quantiles import Quantiles
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, PEER, PRICE, RETURN
@@ -28,7 +28,7 @@ class _Settings(EngineSettings):
 
     @property
     def compiled_model(self) -> str:
-        return GIVEN if self.model in JOINT_MODELS else self.model
+        return EXTERNAL if self.model in JOINT_MODELS else self.model
 
 
 class PortfolioSeries(Engine):
@@ -64,7 +64,7 @@ class PortfolioSeries(Engine):
         kinds = np.full(len(times), RETURN, np.uint8)
         if not self.bar["ticks"]:
             kinds[0], moves = PRICE, np.append(1.0, moves[1:])
-        if members is None or self.model.hear is deaf:
+        if members is None or self.model.observe_exogenous is ignore_exogenous:
             return self._advanced(times, moves, kinds)
         heard = peers.grouped(members)
         places = np.broadcast_to(np.arange(heard.shape[1]), heard.shape)
@@ -88,14 +88,14 @@ class PortfolioSeries(Engine):
 
     def relearn(self, moves: Floats, members: Floats | None = None) -> None:
         """A new model, from returns that are adjusted for the time of day. The statistics stay."""
-        pupil = PortfolioSeries(self.symbols[0], self.settings, self.settings.model)
-        pupil.ignore_time_of_day()
+        retrained = PortfolioSeries(self.symbols[0], self.settings, self.settings.model)
+        retrained.ignore_time_of_day()
         if members is not None:
             members = np.vstack([np.zeros(members.shape[1]), members])
         times = np.arange(len(moves) + 1) * self.settings.bar
-        pupil.open_bars(times, np.append(0.0, moves), members)
-        pupil.close_bar()
-        ours, theirs = self._learned[0], pupil._learned[0]
+        retrained.open_bars(times, np.append(0.0, moves), members)
+        retrained.close_bar()
+        ours, theirs = self._learned[0], retrained._learned[0]
         ours["model"] = theirs["model"]
         for name in ("standing", "suspect", "halt"):
             ours["series"][name] = theirs["series"][name]

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from monitor.errors import InputError
-from monitor.models.registry import WITH_GUEST
+from monitor.models.registry import ENSEMBLE_PLUS
 from monitor.times import format_duration, format_time
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
@@ -39,7 +39,9 @@ def fit(
 ) -> None:
     """Train a network on history, pooled over its symbols, for --weights. Needs torch."""
     settings = dataclasses.replace(o.settings_of(context), weights=None)
-    model = "recurrent" if settings.model == "ensemble" else settings.model.removeprefix(WITH_GUEST)
+    model = (
+        "recurrent" if settings.model == "ensemble" else settings.model.removeprefix(ENSEMBLE_PLUS)
+    )
     if model not in TRAINERS:
         raise InputError(f"{model} has no network to train; choose from {', '.join(TRAINERS)}")
     if not importlib.util.find_spec("torch"):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from monitor.errors import InputError
-from monitor.models.registry import JOINT_MODELS, MODELS, WITH_GUEST
+from monitor.models.registry import ENSEMBLE_PLUS, JOINT_MODELS, MODELS
 from monitor.portfolios.definition import (
     MOST_MEMBERS,
     Limit,
@@ -72,7 +72,7 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
 
 
 def _model(given: object) -> str:
-    is_joined = str(given).startswith(WITH_GUEST)
+    is_joined = str(given).startswith(ENSEMBLE_PLUS)
     return (parsers.model if is_joined else parsers.one_of(*MODELS, *JOINT_MODELS))(given)
 
 

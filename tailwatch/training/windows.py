@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from torch import Tensor
 
 from monitor.errors import InputError
-from monitor.models.parts.training_features import lessons_of
+from monitor.models.parts.training_features import training_features_of
 from tailwatch.training.series import Series
 
 RUN_UP, SCORED = 16, 32
@@ -72,7 +72,7 @@ def split_by_time(model: str, pool: Sequence[Series], share: float) -> Split:
 
 def _windows_of(model: str, series: Series) -> tuple[np.ndarray, np.ndarray]:
     returns = series.returns
-    rows = lessons_of(model, returns["value"].copy(), returns["factor"].copy())
+    rows = training_features_of(model, returns["value"].copy(), returns["factor"].copy())
     base, before = rows[_UNSETTLED:, 0], rows[_UNSETTLED - 1 : -1, 0]
     returns = returns[_UNSETTLED:]
     columns = (

@@ -34,7 +34,7 @@ def test_a_diffusions_drift_grows_with_time_and_its_sigma_with_the_root():
         diffusion_net.learn(state, value)
 
     def moments(time):
-        diffusion_net.foresee(state, np.sqrt(time))
+        diffusion_net.set_time_factor(state, np.sqrt(time))
         return np.sqrt(time) * np.array([diffusion_net.mean(state), diffusion_net.forecast(state)])
 
     assert moments(9.0) / moments(1.0) == pytest.approx([9, 3])

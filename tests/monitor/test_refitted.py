@@ -32,11 +32,11 @@ def statuses(model, returns, first=None, symbol="SIM"):
         yield status
 
 
-def teach(model, state, returns):
+def learn_all(model, state, returns):
     """Without the engine, whose time factors rescale each return."""
     for value in returns:
         model.learn(state, value)
-        if model.is_due(state):
+        if model.is_refit_due(state):
             model.refit(state)
     return model.risk(state, 0.01)
 
@@ -81,16 +81,16 @@ def test_a_refit_on_a_wrong_print_leaves_no_trace(model):
     clean, pardoned = (new_record(model.state, model.start) for _ in range(2))
 
     last = 3 * REFIT_EVERY - 1
-    teach(model, pardoned, RETURNS[:last])
-    model.remember(pardoned)
-    teach(model, pardoned, [1.0])
-    model.go_back(pardoned)
-    assert teach(model, pardoned, RETURNS[last:350]) == teach(model, clean, RETURNS[:350])
+    learn_all(model, pardoned, RETURNS[:last])
+    model.savepoint(pardoned)
+    learn_all(model, pardoned, [1.0])
+    model.rollback(pardoned)
+    assert learn_all(model, pardoned, RETURNS[last:350]) == learn_all(model, clean, RETURNS[:350])
 
 
 def test_the_student_forecast_is_that_of_a_fit_to_the_window():
     model, window = load_model("arma-garch-t"), RETURNS[-WINDOW:]
-    teach(model, state := new_record(model.state, model.start), RETURNS)
+    learn_all(model, state := new_record(model.state, model.start), RETURNS)
     found = arma_garch_fit.fit(window, is_student=True)
     errors, variances = arma_garch_fit.filtered(found, window)
     mean = found.mu + found.phi * (window[-1] - found.mu) + found.theta * errors[-1]

@@ -37,7 +37,7 @@ def test_a_new_series_starts_from_each_sample_and_goes_on_learning(path):
 def test_every_trained_model_has_a_sample_of_the_current_format():
     paths = SAMPLES.glob(f"{weights_file.FORMAT}-*.json")
     assert {weights_file.read(path).model for path in paths} == set(TRAINERS)
-    assert all(load_model(name).lessons for name in TRAINERS)
+    assert all(load_model(name).training_features for name in TRAINERS)
 
 
 def test_a_restored_series_keeps_what_it_has_learned():

@@ -39,9 +39,9 @@ def window_of(module, state, base):
     """Runs `state` over the returns, with two peers. The window's last return is `CRASH`."""
     inputs, bases = [], []
     for value, peer in zip(RETURNS, garch_returns(300, seed=2), strict=True):
-        if hasattr(module, "hear"):
-            module.hear(state, 0, peer)
-            module.hear(state, 1, value + peer)
+        if hasattr(module, "observe_exogenous"):
+            module.observe_exogenous(state, 0, peer)
+            module.observe_exogenous(state, 1, value + peer)
         module.learn(state, value)
         inputs.append(state["inputs"].copy())
         bases.append(base(state))
@@ -92,7 +92,7 @@ def test_ann_evt_steps_down_its_loss(field, part):
 def test_diffusion_net_climbs_the_likelihood_of_a_long_step(field):
     state = frozen(diffusion_net, "weights", "drift_weights")
     inputs, time = window_of(diffusion_net, state, base_of).inputs[0, -1], 2.25
-    diffusion_net.foresee(state, np.sqrt(time))
+    diffusion_net.set_time_factor(state, np.sqrt(time))
     weights = {name: leaf(state[name]) for name in ("weights", "drift_weights")}
     drift = (
         base_of(state)
@@ -149,12 +149,12 @@ def test_sann_caviars_gradients_through_the_recursion_are_autograds(level):
 def test_density_net_steps_down_its_cross_entropies():
     model = density_net.ON_EWMA
     whole = new_record(model.state, model.start)
-    state, row = whole["now"]["dynamics"], np.empty(model.lessons.width)
+    state, row = whole["now"]["dynamics"], np.empty(model.training_features.width)
     state["step"], views = 0, model.weights(whole)
     state["network"]["out"] += np.random.default_rng(3).normal(0, 0.1, (20, 12))
     for value in RETURNS:
         model.learn(whole, value)
-    model.lessons.write(whole, row)
+    model.training_features.write(whole, row)
     weights, inputs = {name: leaf(view) for name, view in views.items()}, torch.tensor(row[1:])
     window = Windows(torch.tensor([[-0.004 / row[0]]]), inputs[None, None], None, None, None)
     slopes = torch.autograd.grad(density_net_trainer.losses(weights, window), [*weights.values()])

@@ -1,51 +1,68 @@
-"""A model that holds another in its state passes the other's abilities on."""
+"""A model that holds another in its state passes the other's hooks on."""
 
 from collections.abc import Callable
 from typing import Any
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel_for
-from monitor.models.interface import Abilities, Lessons, deaf, never, untimed
+from monitor.models.interface import (
+    Hooks,
+    TrainingFeatures,
+    ignore_exogenous,
+    ignore_time_factor,
+    never_due,
+)
 
-_PLAIN_PYTHON = "describe", "weights", "stagger", "refit", "failed_refits"
+_PLAIN_PYTHON = "describe", "weights", "stagger_refits", "refit", "failed_refits"
 
 
-def passed_on(inner: Abilities, name: str, *path: str) -> dict[str, Any]:
+def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
     """Arguments for the model `name`, whose state has the inner one's under these fields."""
     *outer, field = path
     kernel = kernel_for(f"{name}-{field}")
-    is_due, hear, foresee = inner.is_due, inner.hear, inner.foresee
+    is_refit_due, observe_exogenous, set_time_factor = (
+        inner.is_refit_due,
+        inner.observe_exogenous,
+        inner.set_time_factor,
+    )
 
     def inside(function: Callable[..., Any] | None) -> Callable[..., Any] | None:
         return function and (lambda state, *rest: function(state[field], *rest))
 
     @kernel
-    def inner_is_due(state: Record) -> bool:
-        return is_due(state[field])
+    def inner_is_refit_due(state: Record) -> bool:
+        return is_refit_due(state[field])
 
     @kernel
-    def inner_hear(state: Record, place: int, value: float) -> None:
-        hear(state[field], place, value)
+    def inner_observe_exogenous(state: Record, place: int, value: float) -> None:
+        observe_exogenous(state[field], place, value)
 
     @kernel
-    def inner_foresee(state: Record, factor: float) -> None:
-        foresee(state[field], factor)
+    def inner_set_time_factor(state: Record, factor: float) -> None:
+        set_time_factor(state[field], factor)
 
-    abilities: dict[str, Any] = {
+    hooks: dict[str, Any] = {
         **{one: inside(getattr(inner, one)) for one in _PLAIN_PYTHON},
-        "is_due": never if is_due is never else inner_is_due,
-        "hear": deaf if hear is deaf else inner_hear,
-        "foresee": untimed if foresee is untimed else inner_foresee,
-        "lessons": inner.lessons and _lessons_inside(inner.lessons, name, field),
+        "is_refit_due": never_due if is_refit_due is never_due else inner_is_refit_due,
+        "observe_exogenous": ignore_exogenous
+        if observe_exogenous is ignore_exogenous
+        else inner_observe_exogenous,
+        "set_time_factor": ignore_time_factor
+        if set_time_factor is ignore_time_factor
+        else inner_set_time_factor,
+        "training_features": inner.training_features
+        and _delegated_features(inner.training_features, name, field),
     }
-    return passed_on(Abilities(**abilities), name, *outer) if outer else abilities
+    return delegated_hooks(Hooks(**hooks), name, *outer) if outer else hooks
 
 
-def _lessons_inside(lessons: Lessons, name: str, field: str) -> Lessons:
-    write = lessons.write
+def _delegated_features(
+    training_features: TrainingFeatures, name: str, field: str
+) -> TrainingFeatures:
+    write = training_features.write
 
     @kernel_for(f"{name}-{field}")
     def inner_write(state: Record, row: Floats) -> None:
         write(state[field], row)
 
-    return Lessons(lessons.width, inner_write)
+    return TrainingFeatures(training_features.width, inner_write)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, kernel_for
-from monitor.models.adapters.delegation import passed_on
+from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.interface import Model, Volatility
 from monitor.models.parts import features
 
@@ -13,7 +13,7 @@ from monitor.models.parts import features
 def as_volatility(model: Model | Volatility) -> Volatility:
     if isinstance(model, Volatility):
         return model
-    sigma, learn_model, kernel = model.sigma, model.learn, kernel_for(f"guest-{model.name}")
+    sigma, learn_model, kernel = model.sigma, model.learn, kernel_for(f"member-{model.name}")
 
     @kernel
     def forecast(state: Record) -> float:
@@ -31,5 +31,5 @@ def as_volatility(model: Model | Volatility) -> Volatility:
         lambda state: model.start(state["model"]),
         forecast,
         learn,
-        **passed_on(model, f"guest-{model.name}", "model"),
+        **delegated_hooks(model, f"member-{model.name}", "model"),
     )

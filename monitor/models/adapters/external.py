@@ -31,4 +31,4 @@ def learn(state: Record, value: float) -> None:
     pass
 
 
-GIVEN = Model("given", np.dtype([("pit", "<f8")]), lambda _: None, sigma, risk, pit, learn)
+EXTERNAL = Model("external", np.dtype([("pit", "<f8")]), lambda _: None, sigma, risk, pit, learn)

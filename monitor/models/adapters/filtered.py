@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 
 from monitor.compiling import Record, Records, for_any_record, kernel, kernel_for
-from monitor.models.adapters.delegation import passed_on
-from monitor.models.interface import WARM_UP, Model, Volatility, untimed
+from monitor.models.adapters.delegation import delegated_hooks
+from monitor.models.interface import WARM_UP, Model, Volatility, ignore_time_factor
 from monitor.models.parts import reversal
 from monitor.tails import calibration, distribution, window
 
 SETTLING = WARM_UP - distribution.FEWEST_LOSSES
 """Returns kept out of the tails: one residual from an unsettled σ would spoil them for long."""
 
-LARGEST_LESSON = 30.0
+LARGEST_LEARNED_RETURN = 30.0
 """In σ. A larger return is scored and alerted on in full, but teaches no more than this."""
 
 _LARGEST_RESIDUAL = 15.0
@@ -30,7 +30,7 @@ _AT_95 = list(calibration.ANCHORS).index(0.05)
 @kernel
 def capped(value: float, sigma: float, returns: int) -> float:
     """What a return teaches a model that has seen so many."""
-    largest = LARGEST_LESSON * sigma if returns >= _UNCAPPED else math.inf
+    largest = LARGEST_LEARNED_RETURN * sigma if returns >= _UNCAPPED else math.inf
     return math.copysign(min(abs(value), largest), value)
 
 
@@ -61,9 +61,9 @@ def _no_mean(state: Record) -> float:
 def with_tails(volatility: Volatility) -> Model:
     forecast, learn_volatility = volatility.forecast, volatility.learn
     own_mean, has_mean = volatility.mean or _no_mean, volatility.mean is not None
-    abilities = passed_on(volatility, volatility.name, "now", "volatility")
-    inner_foresee, inner_stagger = abilities["foresee"], abilities["stagger"]
-    inner_failures, kernel = abilities["failed_refits"], kernel_for(volatility.name)
+    hooks = delegated_hooks(volatility, volatility.name, "now", "volatility")
+    inner_set_time_factor, inner_stagger_refits = hooks["set_time_factor"], hooks["stagger_refits"]
+    inner_failures, kernel = hooks["failed_refits"], kernel_for(volatility.name)
     dynamics = [
         ("sigma", "<f8"),
         ("mean", "<f8"),  # In σ.
@@ -120,22 +120,22 @@ def with_tails(volatility: Volatility) -> Model:
         state.returns += 1
 
     @kernel
-    def foresee(state: Record, factor: float) -> None:
-        inner_foresee(state, factor)
+    def set_time_factor(state: Record, factor: float) -> None:
+        inner_set_time_factor(state, factor)
         if has_mean and state.returns:
             expect(state, own_mean(state.now.volatility) / state.now.sigma)
 
-    def stagger(state: Record, number: int) -> None:
+    def stagger_refits(state: Record, number: int) -> None:
         stagger_tails(state, number)
-        if inner_stagger:
-            inner_stagger(state, number)
+        if inner_stagger_refits:
+            inner_stagger_refits(state, number)
 
     @kernel
-    def remember(state: Record) -> None:
+    def savepoint(state: Record) -> None:
         state.remembered = state.now
 
     @kernel
-    def go_back(state: Record) -> None:
+    def rollback(state: Record) -> None:
         state.now = state.remembered
 
     def failures(states: Records) -> Records:
@@ -145,8 +145,12 @@ def with_tails(volatility: Volatility) -> Model:
         inner = volatility.describe(state["now"]["volatility"])
         return describe_tails(state) | {"failed_refits": int(failures(state))} | inner
 
-    abilities |= {"describe": describe, "failed_refits": failures}
-    abilities["foresee"] = untimed if inner_foresee is untimed else foresee
-    abilities["stagger"] = stagger if volatility.is_staggered else inner_stagger
-    functions = start, sigma, risk, pit, learn, remember, go_back
-    return Model(volatility.name, np.dtype(layout, align=True), *functions, **abilities)
+    hooks |= {"describe": describe, "failed_refits": failures}
+    hooks["set_time_factor"] = (
+        ignore_time_factor if inner_set_time_factor is ignore_time_factor else set_time_factor
+    )
+    hooks["stagger_refits"] = (
+        stagger_refits if volatility.staggers_tail_refits else inner_stagger_refits
+    )
+    functions = start, sigma, risk, pit, learn, savepoint, rollback
+    return Model(volatility.name, np.dtype(layout, align=True), *functions, **hooks)

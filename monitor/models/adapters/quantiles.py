@@ -14,8 +14,8 @@ import numpy as np
 
 from monitor.compiling import Record, kernel, kernel_for
 from monitor.models.adapters import filtered
-from monitor.models.adapters.delegation import passed_on
-from monitor.models.interface import WARM_UP, Abilities, Model
+from monitor.models.adapters.delegation import delegated_hooks
+from monitor.models.interface import WARM_UP, Hooks, Model
 from monitor.tails import distribution, stretch
 
 TAILS = stretch.TAILS
@@ -36,7 +36,7 @@ def score(level: int, loss: float, quantile: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False)
-class Quantiles(Abilities):
+class Quantiles(Hooks):
     name: str
     state: np.dtype[np.void]
     """Its field `quantiles` has a positive loss for each of `TAILS`."""
@@ -88,16 +88,16 @@ def with_distribution(quantiles: Quantiles) -> Model:
         state.returns += 1
 
     @kernel
-    def remember(state: Record) -> None:
+    def savepoint(state: Record) -> None:
         state.remembered = state.now
 
     @kernel
-    def go_back(state: Record) -> None:
+    def rollback(state: Record) -> None:
         state.now = state.remembered
         refresh(state)
 
-    abilities: dict[str, Any] = passed_on(quantiles, quantiles.name, "now")
-    abilities |= {"describe": filtered.describe_tails, "stagger": filtered.stagger_tails}
-    abilities["failed_refits"] = filtered.failed_refits
-    functions = start, sigma, risk, pit, learn, remember, go_back
-    return Model(quantiles.name, np.dtype(layout, align=True), *functions, **abilities)
+    hooks: dict[str, Any] = delegated_hooks(quantiles, quantiles.name, "now")
+    hooks |= {"describe": filtered.describe_tails, "stagger_refits": filtered.stagger_tails}
+    hooks["failed_refits"] = filtered.failed_refits
+    functions = start, sigma, risk, pit, learn, savepoint, rollback
+    return Model(quantiles.name, np.dtype(layout, align=True), *functions, **hooks)

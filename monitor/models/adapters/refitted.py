@@ -12,9 +12,9 @@ from scipy.special import ndtri
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, for_any_record, kernel_for
-from monitor.models.adapters.delegation import passed_on
+from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.adapters.filtered import capped
-from monitor.models.interface import WARM_UP, Abilities, Model
+from monitor.models.interface import WARM_UP, Hooks, Model
 from monitor.tails import table
 
 WINDOW = 2000
@@ -42,7 +42,7 @@ def refitted(
     describe: Callable[[Record], dict[str, Any]],
     settling: int = 0,
     locate: Callable[[Record, Record], None] = _stay,
-    training: Abilities | None = None,
+    training: Hooks | None = None,
 ) -> Model:
     """`learn` is a kernel that returns what the window keeps, the first `settling` values aside.
 
@@ -96,20 +96,20 @@ def refitted(
         state.lessons += 1
 
     @kernel
-    def remember(state: Record) -> None:
+    def savepoint(state: Record) -> None:
         state.remembered = state.now
 
     @kernel
-    def go_back(state: Record) -> None:
+    def rollback(state: Record) -> None:
         """The count goes back too: the wrong print is overwritten, and a refit on it repeated."""
         state.now = state.remembered
 
     @kernel
-    def is_due(state: Record) -> bool:
+    def is_refit_due(state: Record) -> bool:
         returns = state.now.returns
         return bool(returns >= REFIT_EVERY and returns % REFIT_EVERY == state.phase)
 
-    def stagger(state: Record, number: int) -> None:
+    def stagger_refits(state: Record, number: int) -> None:
         state["phase"] = number % REFIT_EVERY
 
     def refit(state: Record) -> None:
@@ -123,7 +123,7 @@ def refitted(
         else:
             state["now"]["dynamics"] = trial
 
-    inner = passed_on(training or Abilities(), name, "now", "dynamics")
+    inner = delegated_hooks(training or Hooks(), name, "now", "dynamics")
     return Model(
         name,
         np.dtype(layout, align=True),
@@ -132,16 +132,16 @@ def refitted(
         risk,
         pit,
         learn_and_keep,
-        remember,
-        go_back,
+        savepoint,
+        rollback,
         failed_refits=lambda states: states["failed_refits"],
         describe=lambda state: {
             "failed_refits": int(state["failed_refits"]),
             **describe(state["now"]["dynamics"]),
         },
         weights=inner["weights"],
-        lessons=inner["lessons"],
-        stagger=stagger,
-        is_due=is_due,
+        training_features=inner["training_features"],
+        stagger_refits=stagger_refits,
+        is_refit_due=is_refit_due,
         refit=refit,
     )

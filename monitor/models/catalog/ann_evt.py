@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models.interface import Lessons, Volatility
+from monitor.models.interface import TrainingFeatures, Volatility
 from monitor.models.parts import features, network, peers, sgd, student
 
 _LAGS = 3
@@ -57,8 +57,8 @@ def mean(state: Record) -> float:
 
 
 @kernel
-def hear(state: Record, place: int, value: float) -> None:
-    peers.hear(state.peers, place, value)
+def observe_exogenous(state: Record, place: int, value: float) -> None:
+    peers.observe_exogenous(state.peers, place, value)
 
 
 @kernel
@@ -99,8 +99,8 @@ def _gather(state: Record, value: float, base: float) -> None:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, features.base(state.features), state.inputs)
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, features.base(state.features), state.inputs)
 
 
 ANN_EVT = Volatility(
@@ -110,11 +110,11 @@ ANN_EVT = Volatility(
     forecast,
     learn,
     mean,
-    is_staggered=True,
-    hear=hear,
+    staggers_tail_refits=True,
+    observe_exogenous=observe_exogenous,
     weights=lambda state: {
         "ann-evt/mean": state["mean_weights"],
         "ann-evt/variance": state["weights"],
     },
-    lessons=Lessons(1 + INPUTS, _write_lesson),
+    training_features=TrainingFeatures(1 + INPUTS, _write_features),
 )

@@ -20,7 +20,7 @@ HIGHEST = np.array([0.7, 0.7, 0.98])
 _COUNT, BETA = 3, 2
 
 _LONG_MEMORY = 1000
-FIRST_LESSON = 11
+FIRST_UPDATE = 11
 _step = gauss_newton.stepper(_COUNT)
 
 FIELDS = [
@@ -57,7 +57,7 @@ def learn(state: Record, value: float) -> None:
     for level in range(quantiles.COUNT):
         learner, last = state.learners[level], state.quantiles[level]
         unit = quantiles.PER_SIZE[level]
-        if state.returns <= FIRST_LESSON:
+        if state.returns <= FIRST_UPDATE:
             state.quantiles[level] = unit * state.long
             continue
         descend(learner, state.slopes, level, -value, last)

@@ -17,7 +17,7 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.catalog.garch import GARCH
-from monitor.models.interface import Abilities, Lessons, Model, Volatility
+from monitor.models.interface import Hooks, Model, TrainingFeatures, Volatility
 from monitor.models.parts import classifier, cts_innovations, features, network, sgd
 from monitor.models.parts.ewma import EWMA
 from monitor.tails import table
@@ -79,8 +79,8 @@ def _fit(state: Record, targets: Floats, innovations: Record) -> None:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, state.scale, state.network.signals[:INPUTS])
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, state.scale, state.network.signals[:INPUTS])
 
 
 def _density_net(name: str, volatility: Volatility) -> Model:
@@ -117,7 +117,9 @@ def _density_net(name: str, volatility: Volatility) -> Model:
         describe=cts_innovations.describe,
         settling=_SETTLING,
         locate=_locate,
-        training=Abilities(weights=weights, lessons=Lessons(1 + INPUTS, _write_lesson)),
+        training=Hooks(
+            weights=weights, training_features=TrainingFeatures(1 + INPUTS, _write_features)
+        ),
     )
 
 

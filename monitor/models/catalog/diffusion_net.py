@@ -14,7 +14,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models.interface import Lessons, Volatility
+from monitor.models.interface import TrainingFeatures, Volatility
 from monitor.models.parts import features, network, sgd, student
 
 INPUTS = 1 + features.COUNT  # The distance comes first.
@@ -47,7 +47,7 @@ def start(state: Record) -> None:
 
 
 @kernel
-def foresee(state: Record, factor: float) -> None:
+def set_time_factor(state: Record, factor: float) -> None:
     state.root_time = factor
 
 
@@ -87,8 +87,8 @@ def _climb(state: Record, residual: float) -> None:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, features.base(state.features), state.inputs)
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, features.base(state.features), state.inputs)
 
 
 DIFFUSION_NET = Volatility(
@@ -98,11 +98,11 @@ DIFFUSION_NET = Volatility(
     forecast,
     learn,
     mean,
-    is_staggered=True,
-    foresee=foresee,
+    staggers_tail_refits=True,
+    set_time_factor=set_time_factor,
     weights=lambda state: {
         "diffusion-net/drift": state["drift_weights"],
         "diffusion-net/diffusion": state["weights"],
     },
-    lessons=Lessons(1 + INPUTS, _write_lesson),
+    training_features=TrainingFeatures(1 + INPUTS, _write_features),
 )

@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, for_any_record, kernel, kernel_for
-from monitor.models.adapters.delegation import passed_on
+from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.catalog.garch import GARCH, GARCH_ABS
 from monitor.models.catalog.recurrent import RECURRENT
 from monitor.models.catalog.ssa import SSA
@@ -29,24 +29,24 @@ _UNSCORED = 30  # Early losses say more about luck than about a member.
 
 
 @for_any_record
-def _teach_none(state: Record, value: float) -> None:
+def _update_none(state: Record, value: float) -> None:
     pass
 
 
-def _teacher(members: Sequence[Volatility]) -> Callable[[Record, float], None]:
+def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], None]:
     """A kernel that teaches these members: numba cannot loop over unlike records."""
     if not members:
-        return _teach_none
-    place, member, teach_earlier = len(members) - 1, members[-1], _teacher(members[:-1])
+        return _update_none
+    place, member, update_earlier = len(members) - 1, members[-1], _member_updater(members[:-1])
     name, learn, forecast = member.name, member.learn, member.forecast
 
     @kernel_for(name)
-    def teach(state: Record, value: float) -> None:
-        teach_earlier(state, value)
+    def update(state: Record, value: float) -> None:
+        update_earlier(state, value)
         learn(state[name], value)
         state.sigmas[place] = forecast(state[name])
 
-    return teach
+    return update
 
 
 @kernel
@@ -75,9 +75,9 @@ def _forecast(state: Record) -> float:
     return float(state.factor * state.blend)
 
 
-def ensemble_with(name: str, guest: Volatility | None) -> Volatility:
-    members = (*MEMBERS, guest) if guest else MEMBERS
-    teach_members, count = _teacher(members), len(members)
+def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
+    members = (*MEMBERS, extra) if extra else MEMBERS
+    update_members, count = _member_updater(members), len(members)
     layout = [
         ("returns", "<i8"),
         ("blend", "<f8"),
@@ -102,7 +102,7 @@ def ensemble_with(name: str, guest: Volatility | None) -> Volatility:
         if is_scored:
             _reweigh(state, value)
         state.returns += 1
-        teach_members(state, value)
+        update_members(state, value)
         state.blend = 0.0
         for member in range(count):
             state.blend += state.weights[member] * state.sigmas[member]
@@ -116,9 +116,9 @@ def ensemble_with(name: str, guest: Volatility | None) -> Volatility:
     def weights(state: Record) -> dict[str, Floats]:
         return {k: v for member in members for k, v in member.weights(state[member.name]).items()}
 
-    abilities = passed_on(guest, name, guest.name) if guest else {}
-    abilities |= {"describe": describe, "weights": weights, "lessons": None}
-    return Volatility(name, np.dtype(layout, align=True), start, _forecast, blend, **abilities)
+    hooks = delegated_hooks(extra, name, extra.name) if extra else {}
+    hooks |= {"describe": describe, "weights": weights, "training_features": None}
+    return Volatility(name, np.dtype(layout, align=True), start, _forecast, blend, **hooks)
 
 
 ENSEMBLE = ensemble_with("ensemble", None)

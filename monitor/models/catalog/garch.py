@@ -22,7 +22,7 @@ _HIGHEST = np.array([0.5, 0.5, 0.5, 0.6, 0.99])
 _COUNT, _BETA = 5, 4
 
 _LONG_MEMORY, _MEDIUM_MEMORY = 1000, 40
-_FIRST_LESSON = 11
+_FIRST_UPDATE = 11
 _step = gauss_newton.stepper(_COUNT)
 
 STATE = np.dtype(
@@ -51,7 +51,7 @@ def forecast(state: Record) -> float:
 
 @kernel
 def learn(state: Record, value: float) -> None:
-    if state.returns >= _FIRST_LESSON:
+    if state.returns >= _FIRST_UPDATE:
         _climb(state, student.score(value / forecast(state)))
     size = max(abs(value), SMALLEST_SIGMA)
     y = max(
@@ -60,7 +60,7 @@ def learn(state: Record, value: float) -> None:
     state.returns += 1
     state.long += (y - state.long) / min(state.returns, _LONG_MEMORY)
     state.medium += (y - state.medium) / min(state.returns, _MEDIUM_MEMORY)
-    if state.returns <= _FIRST_LESSON:
+    if state.returns <= _FIRST_UPDATE:
         state.h = state.long
         return
     parameters, h = state.learner.parameters, 0.0

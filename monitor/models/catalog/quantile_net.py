@@ -10,7 +10,7 @@ import numpy as np
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.adapters import quantiles
-from monitor.models.interface import Lessons
+from monitor.models.interface import TrainingFeatures
 from monitor.models.parts import features, network, sgd
 
 INPUTS = features.COUNT
@@ -51,8 +51,8 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, features.base(state.features), state.inputs)
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, features.base(state.features), state.inputs)
 
 
 QUANTILE_NET = quantiles.with_distribution(
@@ -62,6 +62,6 @@ QUANTILE_NET = quantiles.with_distribution(
         start,
         learn,
         weights=lambda state: {"quantile-net": state["weights"]},
-        lessons=Lessons(1 + INPUTS, _write_lesson),
+        training_features=TrainingFeatures(1 + INPUTS, _write_features),
     )
 )

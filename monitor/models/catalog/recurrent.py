@@ -13,7 +13,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models.interface import Lessons, Volatility
+from monitor.models.interface import TrainingFeatures, Volatility
 from monitor.models.parts import features, network, sgd, student
 
 INPUTS = 1 + features.COUNT  # The feedback comes first.
@@ -60,8 +60,8 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, features.base(state.features), state.inputs)
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, features.base(state.features), state.inputs)
 
 
 RECURRENT = Volatility(
@@ -71,5 +71,5 @@ RECURRENT = Volatility(
     forecast,
     learn,
     weights=lambda state: {"recurrent": state["weights"]},
-    lessons=Lessons(1 + INPUTS, _write_lesson),
+    training_features=TrainingFeatures(1 + INPUTS, _write_features),
 )

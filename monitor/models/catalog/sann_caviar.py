@@ -12,7 +12,7 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.adapters import quantiles
 from monitor.models.catalog import caviar
-from monitor.models.interface import Lessons
+from monitor.models.interface import TrainingFeatures
 from monitor.models.parts import network, peers, sgd
 
 _FIRST_PEER = 3  # After the last return, the one before, and the constant.
@@ -49,8 +49,8 @@ def start(state: Record) -> None:
 
 
 @kernel
-def hear(state: Record, place: int, value: float) -> None:
-    peers.hear(state.peers, place, value)
+def observe_exogenous(state: Record, place: int, value: float) -> None:
+    peers.observe_exogenous(state.peers, place, value)
 
 
 @kernel
@@ -59,7 +59,7 @@ def learn(state: Record, value: float) -> None:
     caviar.learn(linear, value)
     _gather(state, value / linear.long)
     for level in range(quantiles.COUNT):
-        if linear.returns > caviar.FIRST_LESSON:
+        if linear.returns > caviar.FIRST_UPDATE:
             _descend(state, level, -value)
             linear.quantiles[level] = _with_network(state, level)
         state.quantiles[level] = linear.quantiles[level]
@@ -100,8 +100,8 @@ def _with_network(state: Record, level: int) -> float:
 
 
 @kernel
-def _write_lesson(state: Record, row: Floats) -> None:
-    network.write_lesson(row, state.linear.long, state.inputs)
+def _write_features(state: Record, row: Floats) -> None:
+    network.write_features(row, state.linear.long, state.inputs)
 
 
 SANN_CAVIAR = quantiles.with_distribution(
@@ -110,11 +110,11 @@ SANN_CAVIAR = quantiles.with_distribution(
         STATE,
         start,
         learn,
-        hear=hear,
+        observe_exogenous=observe_exogenous,
         weights=lambda state: {
             "sann-caviar/linear": state["linear"]["learners"]["parameters"],
             "sann-caviar/network": state["weights"],
         },
-        lessons=Lessons(1 + INPUTS, _write_lesson),
+        training_features=TrainingFeatures(1 + INPUTS, _write_features),
     )
 )

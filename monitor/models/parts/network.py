@@ -77,7 +77,7 @@ def as_factor(output: float) -> float:
 
 
 @kernel
-def write_lesson(row: Floats, base: float, inputs: Floats) -> None:
+def write_features(row: Floats, base: float, inputs: Floats) -> None:
     row[0] = base
     for index in range(len(inputs)):
         row[1 + index] = inputs[index]

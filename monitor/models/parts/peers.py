@@ -29,7 +29,7 @@ def grouped(returns: Floats) -> Floats:
 
 
 @kernel
-def hear(state: Record, place: int, value: float) -> None:
+def observe_exogenous(state: Record, place: int, value: float) -> None:
     state.heard[place] = value
 
 

@@ -10,11 +10,11 @@ from monitor.compiling import Records, cached, kernel_for
 from monitor.models.registry import load_model
 
 
-def lessons_of(model_name: str, returns: Floats, factors: Floats) -> Floats:
-    """A row for each return, as `Lessons.write` has it. The returns are over their `factors`."""
+def training_features_of(model_name: str, returns: Floats, factors: Floats) -> Floats:
+    """A row of `TrainingFeatures` for each return. The returns are divided by their `factors`."""
     model = load_model(model_name)
-    assert model.lessons
-    states, rows = np.zeros(1, model.state), np.empty((len(returns), model.lessons.width))
+    assert model.training_features
+    states, rows = np.zeros(1, model.state), np.empty((len(returns), model.training_features.width))
     model.start(states[0])
     _recorder_for(model_name)(states, returns, factors, rows)
     return rows
@@ -23,14 +23,18 @@ def lessons_of(model_name: str, returns: Floats, factors: Floats) -> Floats:
 @functools.cache
 def _recorder_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats], None]:
     model = load_model(model_name)
-    assert model.lessons
-    write, foresee, learn = model.lessons.write, model.foresee, model.learn
+    assert model.training_features
+    write, set_time_factor, learn = (
+        model.training_features.write,
+        model.set_time_factor,
+        model.learn,
+    )
 
     @cached
     @kernel_for(model_name)
     def record(states: Records, returns: Floats, factors: Floats, rows: Floats) -> None:
         for place in range(len(returns)):
-            foresee(states[0], factors[place])
+            set_time_factor(states[0], factors[place])
             write(states[0], rows[place])
             learn(states[0], returns[place])
 
