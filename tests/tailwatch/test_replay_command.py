@@ -8,8 +8,8 @@ import pytest
 
 import tailwatch as api
 from tests.command import json_lines, refusal, tailwatch
-from tests.report.pages import Page
 from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
+from tests.tailwatch.report.pages import Page
 
 FIXED_COLUMNS = "time,symbol,price,return,sigma,pit,var_99,es_99,var_97.5,es_97.5,var_95,es_95,"
 
