@@ -5,6 +5,7 @@ on a private Unix socket and syncs each checkpoint to disk before it answers.
 """
 
 import contextlib
+import logging
 import subprocess
 import tempfile
 import time
@@ -19,6 +20,9 @@ from monitor.errors import InputError, TailwatchError, Unreachable
 from state.connection import Redis, connect
 
 _DURABLE = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""]
+_LOCKS = ("door", "users", "writer", "server")
+_OWN_NAMES = {"appendonlydir", "socket", "store.log", *(f"{name}.lock" for name in _LOCKS)}
+_EXIT_SECONDS = 2
 
 
 @contextlib.contextmanager
@@ -27,11 +31,11 @@ def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[Redis
     binary = _server_binary()
     with contextlib.ExitStack() as stack:
         try:
-            folder.mkdir(parents=True, exist_ok=True)
-            door, users, writer = (
-                stack.enter_context((folder / f"{name}.lock").open("a"))
-                for name in ("door", "users", "writer")
+            folder.mkdir(0o700, parents=True, exist_ok=True)
+            door, users, writer, serving = (
+                stack.enter_context((folder / f"{name}.lock").open("a")) for name in _LOCKS
             )
+            _make_private(folder)
         except OSError as error:
             raise InputError(f"cannot keep data in {folder}: {error.strerror}") from None
         if sole_writer and not _lock(writer, "LOCK_EX", "LOCK_NB"):
@@ -39,10 +43,13 @@ def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[Redis
                 f"a `tailwatch run` is using {folder}; stop it first, or use another --data"
             )
         _lock(door, "LOCK_EX")
+        is_in_use = not _lock(users, "LOCK_EX", "LOCK_NB")
         _lock(users, "LOCK_SH")
         client, server = _attach(folder), None
         if client is None:
-            client, server = _start(binary, folder)
+            _refuse_a_second_server(folder, serving, is_in_use)
+            client, server = _start(binary, folder, serving)
+        serving.close()  # From here on only the server holds that lock.
         _lock(door, "LOCK_UN")
         try:
             yield client
@@ -55,6 +62,37 @@ def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[Redis
 
 def holds_a_store(folder: Path) -> bool:
     return (folder / "appendonlydir").is_dir()
+
+
+def _make_private(folder: Path) -> None:
+    """The data holds the subscriptions' secrets. A folder that has other uses keeps its mode."""
+    data = folder / "appendonlydir"
+    is_ours = {path.name for path in folder.iterdir()} <= _OWN_NAMES
+    for path in [*([folder] if is_ours else []), data, *data.glob("*")]:
+        try:
+            if (mode := path.stat().st_mode) & 0o077:
+                path.chmod(mode & ~0o077)
+        except FileNotFoundError:
+            pass
+        except PermissionError:
+            if path == data:
+                message = "others may read the secrets in %s; as its owner, run chmod 700 on it"
+                logging.getLogger("tailwatch").warning(message, data)
+
+
+def _refuse_a_second_server(folder: Path, serving: IO[str], is_in_use: bool) -> None:
+    """Two servers on the same files would each miss the other's writes. Takes `serving`."""
+    fault = f"the embedded store in {folder} does not answer; its socket may have been deleted"
+    if is_in_use:
+        raise TailwatchError(
+            f"{fault}. Another tailwatch process is using the folder: restart that one first"
+        )
+    deadline = time.monotonic() + _EXIT_SECONDS  # The last one may be on its way out.
+    while not _lock(serving, "LOCK_EX", "LOCK_NB"):
+        if time.monotonic() > deadline:
+            pid = (folder / "server.lock").read_text("utf-8")
+            raise TailwatchError(f"{fault}. Its server still runs: end process {pid} first")
+        time.sleep(0.01)
 
 
 def _server_binary() -> Path:
@@ -88,7 +126,7 @@ def _attach(folder: Path) -> Redis | None:
         return None
 
 
-def _start(binary: Path, folder: Path) -> tuple[Redis, subprocess.Popen[bytes]]:
+def _start(binary: Path, folder: Path, serving: IO[str]) -> tuple[Redis, subprocess.Popen[bytes]]:
     # Not inside the folder: a socket's path may be only about 100 characters long.
     socket = Path(tempfile.mkdtemp(prefix="tailwatch-"), "store")
     (folder / "socket").write_text(str(socket), "utf-8")
@@ -100,7 +138,10 @@ def _start(binary: Path, folder: Path) -> tuple[Redis, subprocess.Popen[bytes]]:
             stdout=log,
             stderr=log,
             start_new_session=True,  # Ctrl-C must not stop it before the last checkpoint.
+            pass_fds=[serving.fileno()],
+            umask=0o077,
         )
+    (folder / "server.lock").write_text(str(server.pid), "utf-8")
     while server.poll() is None:
         if client := _attach(folder):
             return client, server
@@ -112,6 +153,7 @@ def _stop(client: Redis, folder: Path, server: subprocess.Popen[bytes] | None) -
     with contextlib.suppress(redis.ConnectionError):
         client.shutdown()
     if server:
+        server.terminate()  # In case its socket is gone, and it did not hear.
         server.wait()
     with contextlib.suppress(OSError):
         socket = _socket_of(folder)
