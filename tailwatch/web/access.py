@@ -9,12 +9,17 @@ from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request
 
+from consumers import journal
+
 _READING = ("GET", "HEAD")
 _QUESTIONS = ("what_if", "stress")
 """Routes that are POSTed to and change nothing."""
 _CHANGES_A_SECOND, _GUESSES_A_SECOND = 20, 2
 _BURST_SECONDS = 5
 _MOST_CLIENTS = 10_000
+_SHORTEST_SAFE_TOKEN = 16
+_PROXY_HEADERS = ("forwarded", "x-forwarded-", "x-real-ip", "via")
+"""Beginnings of their names."""
 
 
 class RateLimit:
@@ -44,11 +49,19 @@ class Access:
         self._requests = RateLimit(rate, "requests")
         self._changes = RateLimit(_CHANGES_A_SECOND, "changes")
         self._guesses = RateLimit(_GUESSES_A_SECOND, "requests with a wrong token")
+        self._may_warn = journal.Occasionally()
+        for name, given in (("TAILWATCH_TOKEN", token), ("TAILWATCH_READ_TOKEN", read_token)):
+            if given and len(given) < _SHORTEST_SAFE_TOKEN:
+                message = (
+                    f"{name} has fewer than {_SHORTEST_SAFE_TOKEN} characters and can be guessed; "
+                    "make one with `openssl rand -hex 16`"
+                )
+                journal.warning("short_token", message)
 
     async def require(self, request: Request) -> None:
         if self._token and not (self.may_write(request) or _bears(request, self._read_token)):
             if "authorization" in request.headers:
-                self._guesses.spend(_client_of(request))
+                self._count_wrong_token(_client_of(request))
             challenge = {"WWW-Authenticate": "Bearer"}
             raise HTTPException(401, "send the header Authorization: Bearer <token>", challenge)
         await self.require_no_token(request)
@@ -65,10 +78,31 @@ class Access:
             raise HTTPException(
                 403, "without TAILWATCH_TOKEN, only this machine's programs may call"
             )
+        if not self._token and any(name.startswith(_PROXY_HEADERS) for name in request.headers):
+            raise HTTPException(
+                403, "this request came through a proxy; set TAILWATCH_TOKEN to serve behind one"
+            )
 
     async def pace_changes(self, request: Request) -> None:
         if request.method not in _READING:
             self._changes.spend(_client_of(request))
+
+    def _count_wrong_token(self, client: str) -> None:
+        """This does not stop guessing, so the log tells of it.
+
+        Refusing the right token too would stop it. But then anyone behind the same proxy could
+        lock out the token's holder.
+        """
+        try:
+            self._guesses.spend(client)
+        except HTTPException:
+            if self._may_warn():
+                message = (
+                    f"{client} keeps sending wrong tokens. A right guess would be accepted: "
+                    "use a long random token, and block the sender if you do not know it"
+                )
+                journal.warning("wrong_tokens", message, client=client)
+            raise
 
     def may_write(self, request: Request) -> bool:
         return not self._token or _bears(request, self._token)

@@ -60,6 +60,33 @@ def test_without_a_token_other_sites_are_refused(api, headers):
     assert status_of(api, "GET", "/v1/series", Origin=api.address) == 200
 
 
+@pytest.mark.parametrize("header", ["Forwarded", "X-Forwarded-For", "X-Real-IP", "Via"])
+def test_a_local_proxy_does_not_open_an_api_that_has_no_token(host, header):
+    forwarded = {header: "192.0.2.7"}
+    answer = host().get("/v1/series", headers=forwarded)
+    assert answer.status_code == 403
+    assert "set TAILWATCH_TOKEN" in answer.json()["detail"]
+    with_token = host(token="all")
+    assert (
+        status_of(with_token, "GET", "/v1/series", Authorization="Bearer all", **forwarded) == 200
+    )
+
+
+def test_a_short_token_works_with_a_warning(host, caplog):
+    api = host(token="0123456789abcdef", read_token="x")
+    assert status_of(api, "GET", "/v1/series", Authorization="Bearer x") == 200
+    [warning] = [message for message in caplog.messages if "can be guessed" in message]
+    assert warning.startswith("TAILWATCH_READ_TOKEN")
+
+
+def test_many_wrong_tokens_are_logged_and_do_not_lock_out_the_right_one(host, caplog):
+    api = host(token="all")
+    wrong = (status_of(api, "GET", "/v1/series", Authorization="Bearer no") for _ in range(1000))
+    assert 429 in wrong
+    assert "keeps sending wrong tokens" in caplog.text
+    assert status_of(api, "GET", "/v1/series", Authorization="Bearer all") == 200
+
+
 def test_other_address_is_refused_without_a_token():
     assert "set TAILWATCH_TOKEN" in refusal("serve", "--host=0.0.0.0")
     assert "needs a different" in refusal("serve", env={"TAILWATCH_READ_TOKEN": "look"})
