@@ -85,7 +85,9 @@ class AlertLog:
         """Where the log ends now."""
         with explained(self._store.client):
             client = self._store.client
-            lasts: Any = [client.xrevrange(k.alerts, count=1) for k in self._store.partitions()]
+            # Partition 0 has a log before any worker has started: see `state.fleet_alerts`.
+            partitions = self._store.partitions() or [self._store.keys(0)]
+            lasts: Any = [client.xrevrange(keys.alerts, count=1) for keys in partitions]
         return tuple(_position_of(last[0][0]) if last else _BEGINNING for last in lasts)
 
     def after(self, cursor: Cursor, head: Cursor, most: int) -> list[Entry]:
@@ -115,14 +117,17 @@ class AlertLog:
                     return True
         return False
 
-    def unresolved(self, partition: int, symbol: str) -> list[Alert]:
-        """A series' conditions that still fire."""
-        name = b'"symbol":' + msgspec.json.encode(symbol)
+    def unresolved(self, partition: int, symbol: str | None = None) -> list[Alert]:
+        """The conditions that still fire, of one series or of all."""
+        name = b"" if symbol is None else b'"symbol":' + msgspec.json.encode(symbol)
         entries = self._read("xrange", partition, "-", "+", 2**31)
-        alerts = _alerts_of([entry for entry in entries if name in entry.data])
-        resolved = {alert.resolves for alert in alerts}
-        conditions = (alert for alert in alerts if alert.kind not in LOSSES and not alert.resolves)
-        return [alert for alert in conditions if alert.id not in resolved]
+        firing: dict[str, Alert] = {}
+        for alert in _alerts_of([entry for entry in entries if name in entry.data]):
+            if alert.resolves:
+                firing.pop(alert.resolves, None)
+            elif alert.kind not in LOSSES:
+                firing[alert.id] = alert
+        return list(firing.values())
 
     def has(self, id: str) -> bool:
         """Looks at the newest first, so only an old or unknown id takes long."""

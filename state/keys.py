@@ -45,6 +45,11 @@ def workers_key(namespace: str) -> str:
     return f"{namespace}:workers"
 
 
+def fleet_alerts_key(namespace: str) -> str:
+    """A hash from each cause to the alert that fires for it. It lies beside partition 0's log."""
+    return f"{namespace}:{{0}}:fleet-alerts"
+
+
 class AlertingKeys(NamedTuple):
     """They share a hash tag too."""
 

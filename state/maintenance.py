@@ -1,22 +1,32 @@
 """A namespace as a whole: export, import and reset. Every function blocks on Redis."""
 
-import hashlib
+import contextlib
 import itertools
+import re
 import sys
-import time
+from collections.abc import Collection
 from typing import Any
 
 import msgspec
 from msgspec.structs import asdict, replace
 
 from monitor.alerts.alert import Alert
-from monitor.errors import InputError
-from state.alert_log import AlertLog, as_replayed
+from monitor.alerts.kinds import LOSSES
+from monitor.errors import InputError, TailwatchError
+from state import fleet_alerts
+from state.alert_log import AlertLog, AlertReader, Notice, as_replayed
 from state.alerting import backup
-from state.alerting.stored import stamp
+from state.alerting.subscriptions import Subscriptions
 from state.connection import explained
 from state.export_file import Export
-from state.keys import SEEDS, PartitionKeys, alerting_prefix, setup_key, symbols_key
+from state.keys import (
+    SEEDS,
+    PartitionKeys,
+    alerting_prefix,
+    fleet_alerts_key,
+    setup_key,
+    symbols_key,
+)
 from state.lease import Checkpoint, series_of
 from state.setup import IMPORTING, Setup
 from state.store import Store
@@ -30,6 +40,7 @@ return parts
 """
 
 _SERIES_A_WRITE = 500
+_RESET_ALL = "The state was reset, which ends this alert: "
 
 
 def existing_setup(store: Store) -> Setup:
@@ -43,6 +54,11 @@ def export_of(store: Store) -> Export:
     partitions: dict[int | str, Checkpoint] = {
         number: _read(store, store.keys(number)) for number in setup.numbers
     }
+    if fleet := [alert.id.encode() for alert in fleet_alerts.firing(store).values()]:
+        # They are about this namespace's processes. Nothing would resolve them after an import.
+        for number, part in partitions.items():
+            alerts = [one for one in part.alerts if not any(id in one for id in fleet)]
+            partitions[number] = replace(part, alerts=alerts)
     live = {symbol for part in partitions.values() for symbol in part.series}
     seeds = _read(store, store.keys(SEEDS))
     waiting = {symbol: one for symbol, one in seeds.series.items() if symbol not in live}
@@ -75,6 +91,7 @@ def restore(store: Store, export: Export) -> int:
                 "lacks with --warm-start, or stop its workers and run `tailwatch state reset --all`"
             )
         reset_all(store)
+    ended = {a.resolves for a in AlertReader(store).unread() if a.message.startswith(_RESET_ALL)}
     store.register(replace(export.setup, command=IMPORTING))
     for name, part in export.partitions.items():
         if isinstance(name, int) and part.series:
@@ -82,8 +99,21 @@ def restore(store: Store, export: Export) -> int:
         store.claim(name).save(replace(part, alerts=list(map(as_replayed, part.alerts))))
     with explained(store.client):
         store.client.set(setup_key(store.namespace), msgspec.json.encode(export.setup))
+    for number in export.setup.numbers if ended else ():
+        _fire_again(store, number, ended)
     backup.restore(store, export.alerting)
     return sum(len(part.series) for part in export.partitions.values())
+
+
+def _fire_again(store: Store, partition: int, ended: Collection[str | None]) -> None:
+    """Subscribers were told that a reset ended these conditions, and an import brings them back."""
+    alerts = [
+        msgspec.json.encode(Notice(**asdict(alert), repeated=True))
+        for alert in AlertLog(store).unresolved(partition)
+        if alert.id in ended
+    ]
+    lease = store.claim(partition)
+    lease.save(Checkpoint(lease.offset, lease.rejected, {}, alerts))
 
 
 def warm_start(store: Store, export: Export) -> int:
@@ -132,24 +162,50 @@ def reset(store: Store, symbol: str) -> None:
 
 def _ended(firing: Alert) -> bytes:
     """Nothing else would ever resolve it."""
-    message, now = f"{firing.symbol} was reset, which ends its {firing.kind} alert", time.time()
-    id = hashlib.blake2b(f"{firing.id} reset".encode(), digest_size=12).hexdigest()
-    return msgspec.json.encode(
-        replace(
-            firing, id=id, time=stamp(now), status="resolved", message=message, resolves=firing.id
-        )
-    )
+    message = f"{firing.symbol} was reset, which ends its {firing.kind} alert"
+    return msgspec.json.encode(fleet_alerts.resolution_of(firing, message))
 
 
 def reset_all(store: Store) -> None:
-    """Subscriptions and silences stay."""
+    """Subscriptions and silences stay. The new alert log begins by resolving what was firing."""
     kept = alerting_prefix(store.namespace).encode()
+    marker = fleet_alerts_key(store.namespace).encode()
     with explained(store.client):
         found = store.client.scan_iter(match=f"{store.namespace}:*", count=1000)
         keys = {key for key in found if not key.startswith(kept)}
         # Leases go first, so that no worker adds to what is being deleted.
-        for key in sorted(keys, key=lambda key: not key.endswith(b":progress")):
+        leases = {key for key in keys if key.endswith(b":progress")}
+        for key in leases:
             store.client.unlink(key)
+        # Not from the setup, which may be corrupt.
+        logs = [int(log[1]) for key in keys if (log := re.search(rb":\{(\d+)\}:alerts$", key))]
+        firing = _firing_for_subscribers(store, logs)
+        # A fleet alert's marker goes last, so that it cannot fire again into the old log.
+        for key in [*(keys - leases - {marker}), marker]:
+            store.client.unlink(key)
+    fleet_alerts.append(
+        store, [fleet_alerts.resolution_of(one, _RESET_ALL + one.message) for one in firing]
+    )
+
+
+def _firing_for_subscribers(store: Store, partitions: list[int]) -> list[Alert]:
+    """What fires by the log, and what a subscriber still takes to be firing.
+
+    What cannot be read is passed over, since a reset is the remedy for corrupt state.
+    """
+    subscriptions = Subscriptions(store)
+    readable, _ = subscriptions.readable()
+    if not readable:
+        return []
+    firing: list[Alert] = []
+    for subscription in readable:
+        with contextlib.suppress(TailwatchError):
+            active = subscriptions.delivery_state(subscription.id).active.values()
+            firing += [msgspec.convert(msgspec.to_builtins(one.alert), Alert) for one in active]
+    for partition in partitions:
+        with contextlib.suppress(msgspec.DecodeError):
+            firing += AlertLog(store).unresolved(partition)
+    return list({alert.id: alert for alert in firing if alert.kind not in LOSSES}.values())
 
 
 def overview(store: Store) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What each worker last said of itself. Every function blocks on Redis."""
 
 import time
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 import msgspec
@@ -8,11 +9,15 @@ import msgspec
 from state.alerting.stored import packed, unpacked
 from state.connection import explained
 from state.keys import workers_key
+from state.setup import Setup
 from state.store import Store
 
 REPORT_SECONDS = 2
-_SILENT_SECONDS = 10
+SILENT_SECONDS = 10
 _FORGOTTEN_SECONDS = 600
+
+STARTING = "starting"
+"""A worker's fault until it has first heard from both servers."""
 
 
 class PartitionReport(msgspec.Struct):
@@ -26,6 +31,14 @@ class Report(msgspec.Struct):
     time: float
     faults: list[str]
     partitions: list[PartitionReport]
+
+    def partitions_read(self) -> list[int]:
+        """Those that it holds, has loaded and has not stalled on."""
+        return [
+            one.partition
+            for one in self.partitions
+            if not any(fault.startswith(f"partition {one.partition} ") for fault in self.faults)
+        ]
 
 
 class Worker(msgspec.Struct):
@@ -66,15 +79,48 @@ def fleet(store: Store) -> Fleet:
     return Fleet(workers, unserved, store.rejected())
 
 
-def _workers(store: Store) -> list[Worker]:
+def reports(store: Store) -> dict[str, Report]:
+    """By worker, living or not."""
     with explained(store.client):
         stored: Any = store.client.hgetall(workers_key(store.namespace))
-    return [_worker_of(name.decode(), stored[name]) for name in sorted(stored)]
+    return {
+        name.decode(): unpacked(stored[name], Report, f"the report of worker {name.decode()}")
+        for name in sorted(stored)
+    }
 
 
-def _worker_of(name: str, stored: bytes) -> Worker:
-    news = unpacked(stored, Report, f"the report of worker {name}")
+def living(store: Store) -> dict[str, Report]:
+    oldest = time.time() - SILENT_SECONDS
+    return {name: news for name, news in reports(store).items() if news.time >= oldest}
+
+
+def why_unread(numbers: Iterable[int], setup: Setup | None, alive: Mapping[str, Report]) -> str:
+    """Why none of these living workers reads these partitions, and what to do."""
+    if not alive:
+        if not (setup and setup.numbers):
+            return "no worker has started there. Start `tailwatch worker`, or check --namespace"
+        if setup.command == "run":
+            return "`tailwatch run` is not running. Start it, and see its log for why it ended"
+        return "no worker is running. Start `tailwatch worker`, and see its log for why it ended"
+    wanted = set(numbers)
+    holders = {
+        name: news
+        for name, news in alive.items()
+        if not wanted.isdisjoint(one.partition for one in news.partitions)
+    }
+    for name, news in (holders or alive).items():
+        if news.faults:
+            faults = "; ".join(news.faults[:3])
+            return f"worker {name} reports: {faults}. See its log, and restart it if it is stuck"
+    return "Kafka has assigned no living worker. Check the workers' logs and the consumer group"
+
+
+def _workers(store: Store) -> list[Worker]:
+    return [_worker_of(name, news) for name, news in reports(store).items()]
+
+
+def _worker_of(name: str, news: Report) -> Worker:
     age = round(max(time.time() - news.time, 0), 1)
-    if age > _SILENT_SECONDS:
+    if age > SILENT_SECONDS:
         return Worker(name, age, "silent", news.faults, news.partitions)
     return Worker(name, age, "not ready" if news.faults else "ready", news.faults, news.partitions)

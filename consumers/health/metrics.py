@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from monitor.engine.output import Output
-from state.workers import PartitionReport, Report
+from state.workers import STARTING, PartitionReport, Report
 
 _LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
@@ -28,7 +28,7 @@ class Health:
         self._stall_seconds, self._clock = stall_seconds, clock
         self._progress: dict[int, _Progress] = {}
         self._verified_at = clock()
-        self.outage: str | None = "starting"
+        self.outage: str | None = STARTING
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
 

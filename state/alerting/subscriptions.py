@@ -98,6 +98,14 @@ class Subscriptions:
         stats = unpacked(stored, DeliveryStats, f"subscription {id}") if stored else DeliveryStats()
         return replace(stats, failed=failed)
 
+    def delivery_state(self, id: str) -> DeliveryState:
+        """As it was last saved."""
+        with explained(self._client):
+            stored: Any = self._client.hget(self._keys.agendas, id)
+        if stored is None:
+            raise _unknown(id)
+        return unpacked(stored, DeliveryState, f"subscription {id}")
+
     def failed_ids(self, id: str) -> list[str]:
         """Oldest first."""
         self.get(id)

@@ -44,9 +44,9 @@ def worker(
         if settings.metrics:
             address = stack.enter_context(serving_health(health, settings.metrics))
             journal.info("listening", f"metrics on {address}/metrics", address=address)
+        stack.enter_context(reporting(health, store))  # So that `serve` waits while it compiles.
         # Before joining: no partition waits on it.
         resources.compiled_engine(engine_settings, is_live=True)
-        stack.enter_context(reporting(health, store))
         process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap)
         connect = functools.partial(resources.kafka_client, settings)
         process.run(cluster, connect, settings.partitions, StopSignal().is_set)

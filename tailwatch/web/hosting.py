@@ -13,6 +13,8 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.dispatcher import Dispatcher
 from consumers.delivery.subscription_service import SubscriptionService
+from consumers.health.fleet_watch import FleetWatch
+from consumers.health.unread import UnreadPartitions
 from consumers.wire.batches import Fault
 from monitor.errors import InputError
 from state.store import Store
@@ -81,7 +83,11 @@ def hosted(
         _address_of(listener), store, service, reads, registry, faults, intake, is_simulated
     )
     access = Access(settings.token, settings.read_token, settings.rate_limit)
-    with dispatcher.running(site.is_finished.is_set), _serving(site, access, listener):
+    with (
+        dispatcher.running(site.is_finished.is_set),
+        FleetWatch(store, [UnreadPartitions(store)]).running(),
+        _serving(site, access, listener),
+    ):
         yield site
 
 

@@ -209,7 +209,7 @@ def test_reminders_end_when_the_filter_no_longer_lets_the_alert_pass(subscribe, 
 def test_alert_that_has_left_the_log_can_still_be_acknowledged(subscribe, store):
     subscriber, stale = subscribe(remind="1m"), log(store, alert(kind="stale"))
     subscriber.after()
-    maintenance.reset_all(store)
+    store.client.unlink(*(keys.alerts for keys in store.partitions()))
     Acknowledgements(store).add(stale.id)
     assert subscriber.after(61) == []
 

@@ -1,0 +1,81 @@
+"""Watching the fleet from the processes that deliver alerts, since a dead worker cannot alert.
+
+To add a cause, write a `FleetCondition` and give it to the `FleetWatch`.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+from consumers import journal
+from monitor.errors import TailwatchError
+from state import fleet_alerts
+from state.store import Store
+
+CHECK_SECONDS = 1
+
+
+class Firing(NamedTuple):
+    message: str
+    count: int = 0
+    """How many series are affected."""
+    symbols: Sequence[str] = ()
+    """The first of them."""
+
+
+class Resolved(NamedTuple):
+    message: str
+
+
+class FleetCondition(Protocol):
+    cause: str
+
+    def check(self) -> Firing | Resolved | None:
+        """Called every `CHECK_SECONDS`. None, when it is too early to say, changes nothing."""
+
+
+class FleetWatch:
+    """Redis knows what is firing, so any number of these may run, stop and start."""
+
+    def __init__(self, store: Store, conditions: Sequence[FleetCondition]) -> None:
+        self._store = store
+        self._conditions = conditions
+        self._may_warn = journal.Occasionally()
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        stopping = threading.Event()
+
+        def keep_checking() -> None:
+            while not stopping.wait(CHECK_SECONDS):
+                self.check()
+
+        thread = threading.Thread(target=keep_checking, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stopping.set()
+            thread.join(CHECK_SECONDS)
+
+    def check(self) -> None:
+        """Blocks on Redis."""
+        for condition in self._conditions:
+            try:
+                self._act_on(condition)
+            except TailwatchError as error:
+                if self._may_warn():
+                    journal.warning("fleet_unknown", f"cannot check on the workers: {error}")
+
+    def _act_on(self, condition: FleetCondition) -> None:
+        cause = condition.cause
+        # Read first, so that an alert is never resolved on evidence older than itself.
+        alert = fleet_alerts.firing(self._store).get(cause)
+        match condition.check():
+            case Firing(message, count, symbols) if alert is None:
+                if fleet_alerts.fire(self._store, cause, message, count, symbols):
+                    journal.error("fleet_alert", message, cause=cause)
+            case Resolved(message) if alert is not None:
+                if fleet_alerts.resolve(self._store, alert, message):
+                    journal.info("fleet_alert_resolved", message, cause=cause)
