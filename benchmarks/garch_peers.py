@@ -1,4 +1,4 @@
-"""What a desk would run instead: arch's GJR-GARCH, refitted on a rolling window."""
+"""What a risk team would run instead: arch's GJR-GARCH, refitted on a rolling window."""
 
 import warnings
 

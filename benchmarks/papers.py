@@ -68,13 +68,13 @@ def ratz_portfolios(path: Path) -> Rows:
     prices = prices.filter(pl.len().over("time") == len(symbols))
     weights = np.random.default_rng(0).dirichlet(np.ones(len(symbols)), 50).tolist()
     for model in ("ewma-normal", "sann-caviar", "caviar", "ensemble"):
-        books = {
-            f"book-{number}": {"weights": dict(zip(symbols, row, strict=True)), "model": model}
+        portfolios = {
+            f"portfolio-{number}": {"weights": dict(zip(symbols, row, strict=True)), "model": model}
             for number, row in enumerate(weights)
         }
-        table = tailwatch.replay(prices, model="riskmetrics", portfolios=books)
+        table = tailwatch.replay(prices, model="riskmetrics", portfolios=portfolios)
         breaches, kupiec, duration, change = np.transpose(
-            [last_thousand(table.filter(symbol=name)) for name in books]
+            [last_thousand(table.filter(symbol=name)) for name in portfolios]
         )
         shares = (f"{np.mean(p_values < 0.05):.0%}" for p_values in (kupiec, duration))
         yield [model, f"{breaches.mean():.1f}", *shares, f"{change.mean():+.1%}"]

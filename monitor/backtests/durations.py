@@ -1,5 +1,6 @@
-"""Has the wait for a breach a memory? A Weibull law, P(wait > d) = exp(-λ dᵇ), against b = 1.
+"""Does the time since the last breach predict the next one?
 
+The waits are fitted by a Weibull law, P(wait > d) = exp(-λ dᵇ), which is tested against b = 1.
 Christoffersen and Pelletier treat waits as continuous. They are whole bars, and in a long sample
 their test rejects for that alone, so the default is Haas's discrete form of it.
 """

@@ -24,12 +24,12 @@ def coverage_of(
     settings: EngineSettings,
     symbol: str,
     times: NDArray[np.int64],
-    moves: Floats,
+    log_returns: Floats,
     horizon: Horizon,
     most: int,
 ) -> dict[str, Any]:
     """From a series' returns. It tries about `most` windows at most, evenly spread."""
-    hits = np.array(list(_breaches(settings, symbol, times, moves, horizon, most)), bool)
+    hits = np.array(list(_breaches(settings, symbol, times, log_returns, horizon, most)), bool)
     levels = [
         {
             "level": level,
@@ -46,7 +46,7 @@ def _breaches(
     settings: EngineSettings,
     symbol: str,
     times: NDArray[np.int64],
-    moves: Floats,
+    log_returns: Floats,
     horizon: Horizon,
     most: int,
 ) -> Iterator[NDArray[np.bool_]]:
@@ -55,7 +55,9 @@ def _breaches(
         count = start - known
         kinds = np.full(count, RETURN, np.uint8)
         past = slice(known, start)
-        engine.advance(Ticks([symbol], np.zeros(count, np.int32), times[past], moves[past], kinds))
+        engine.advance(
+            Ticks([symbol], np.zeros(count, np.int32), times[past], log_returns[past], kinds)
+        )
         engine.finish()
         ends = bars_ahead(engine, symbol, horizon)
         known, stop = start, start + len(ends)
@@ -63,7 +65,7 @@ def _breaches(
             stop = int(times.searchsorted(ends[-1], "right"))
         if stop <= len(times) and (settings.bar >= DAY or times[stop - 1] == ends[-1]):
             ahead = look_ahead(engine, symbol, horizon, PATHS, seed=start)
-            yield moves[start:stop].sum() < -ahead.var
+            yield log_returns[start:stop].sum() < -ahead.var
             start = max(stop, start + (len(times) - WARM_UP) // most)
         else:  # The market closed within it, and no calendar had said so.
             start = stop + 1

@@ -1,6 +1,6 @@
 """Simulated futures of one series.
 
-Each step draws a residual from today's distribution, scales it by σ, and teaches the return to a
+Each step draws a residual from today's distribution, scales it by σ, and feeds the return to a
 copy of the model, so that a large loss makes the next ones larger as it would in truth.
 """
 

@@ -107,4 +107,4 @@ class Model(Hooks):
     rollback: Callable[[Record], None] = _do_nothing
     """Restore the last savepoint, once that return has proved a wrong print."""
     is_baseline: bool = False
-    """It takes returns as they come: no time-of-day factors, and no pardon for a wrong print."""
+    """It takes returns as they come: no time-of-day factors, and no rollback of a wrong print."""

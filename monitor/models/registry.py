@@ -19,7 +19,7 @@ MODELS = {
     "garch-abs": "garch:GARCH_ABS",
     "arma-garch-normal": "arma_garch:NORMAL",
     "arma-garch-t": "arma_garch:STUDENT",
-    "arma-garch-cts": "arma_garch_cts:CTS",
+    "arma-garch-cts": "arma_garch:CTS",
     "density-net": "density_net:ON_GARCH",
     "density-net-ewma": "density_net:ON_EWMA",
     "ann-evt": "ann_evt:ANN_EVT",

@@ -13,8 +13,8 @@ import polars as pl
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
 from tailwatch.replaying.run import desk_for, forecast_frame, left_out, outputs_of
+from tailwatch.settings.fields import ReadingSettings
 from tailwatch.settings.loading import settings_from_arguments
-from tailwatch.settings.reading import ReadingSettings
 
 
 def replay(

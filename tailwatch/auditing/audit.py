@@ -7,10 +7,10 @@ from monitor.errors import InputError
 from monitor.settings import label_of
 from monitor.times import format_time
 from tailwatch.auditing import scales, signs
-from tailwatch.auditing.choices import Choices
-from tailwatch.auditing.columns import Columns, Picker
-from tailwatch.auditing.doubts import doubts
+from tailwatch.auditing.columns import Columns, ColumnSelector
 from tailwatch.auditing.headings import Heading
+from tailwatch.auditing.inconsistencies import inconsistencies
+from tailwatch.auditing.options import AuditOptions
 from tailwatch.auditing.rows import Rows, read_rows
 from tailwatch.auditing.units import Units, units_of
 from tailwatch.files.sheet import Sheet
@@ -29,15 +29,15 @@ class Audit:
     has_times: bool
 
 
-def audit(sheet: Sheet, choices: Choices) -> Audit:
+def audit(sheet: Sheet, options: AuditOptions) -> Audit:
     notes: list[str] = []
-    columns = Picker(sheet, choices, notes).columns()
-    rows = read_rows(sheet, columns, choices, notes)
+    columns = ColumnSelector(sheet, options, notes).columns()
+    rows = read_rows(sheet, columns, options, notes)
     try:
-        units = _standardize(rows, columns, sheet, choices, notes)
+        units = _standardize(rows, columns, sheet, options, notes)
     except InputError as error:
         raise InputError(f"{sheet.name}: {error}") from None
-    notes += doubts(rows, columns)
+    notes += inconsistencies(rows, columns)
     scored, levels = _by_symbol(rows), [pair.level for pair in columns.pairs]
     series = [
         {"symbol": symbol, "unit": "money" if symbol in units.in_money else "return"}
@@ -45,13 +45,13 @@ def audit(sheet: Sheet, choices: Choices) -> Audit:
         | backtest(one, levels)
         for symbol, one in scored.items()
     ]
-    read = _description(rows, columns, choices, list(scored))
+    read = _description(rows, columns, options, list(scored))
     summary = {"read": read, "notes": notes, "skipped": rows.skipped, "series": series}
     return Audit(summary, scored, rows.time is not None)
 
 
 def _standardize(
-    rows: Rows, columns: Columns, sheet: Sheet, choices: Choices, notes: list[str]
+    rows: Rows, columns: Columns, sheet: Sheet, options: AuditOptions, notes: list[str]
 ) -> Units:
     def is_marked(heading: Heading) -> bool:
         return heading.is_percent or sheet.has_percent_signs(heading.text)
@@ -59,13 +59,13 @@ def _standardize(
     notes += signs.make_forecasts_positive(rows, columns)
     units = units_of(rows, columns.outcome, sheet, is_marked_percent=is_marked(columns.outcome))
     notes += filter(None, [units.note])
-    if choices.var_scale is None:
+    if options.var_scale is None:
         notes += scales.reconcile(rows, columns, units, is_marked)
     else:
-        scales.scale_as_told(rows, units, choices.var_scale)
+        scales.apply_var_scale(rows, units, options.var_scale)
     if columns.pit:
         notes += scales.make_pit_a_fraction(rows, columns.pit)
-    notes += signs.make_losses_negative(rows, columns, choices.losses)
+    notes += signs.make_losses_negative(rows, columns, options.losses)
     return units
 
 
@@ -77,16 +77,16 @@ def _by_symbol(rows: Rows) -> dict[str, Scored]:
     return {symbol: Scored.of([bars[end - size : end]]) for symbol, size, end in spans}
 
 
-def _description(rows: Rows, columns: Columns, choices: Choices, symbols: list[str]) -> str:
+def _description(rows: Rows, columns: Columns, options: AuditOptions, symbols: list[str]) -> str:
     outcome = f"{_OUTCOMES[str(columns.outcome.role)]} from {columns.outcome.text!r}"
-    parts = [outcome + ", where a loss is positive" * bool(choices.losses)]
+    parts = [outcome + ", where a loss is positive" * bool(options.losses)]
     for level, var, es in columns.pairs:
         parts.append(f"{label_of(level)}% VaR from {var.text!r}")
         parts[-1] += f" and ES from {es.text!r}" if es else ""
     others = {"PIT": columns.pit, "sigma": columns.sigma}
     parts += [f"{name} from {heading.text!r}" for name, heading in others.items() if heading]
-    if choices.var_scale is not None:
-        parts.append(f"VaR and ES times {choices.var_scale:g}")
+    if options.var_scale is not None:
+        parts.append(f"VaR and ES times {options.var_scale:g}")
     what = symbols[0] if len(symbols) == 1 else f"{len(symbols):,} symbols"
     if rows.time is not None:
         ends = (format_time(int(time)) for time in (rows.time.min(), rows.time.max()))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from monitor.errors import InputError
 from monitor.settings import MOST_LEVELS, label_of
-from tailwatch.auditing.choices import Choices
-from tailwatch.auditing.headings import Heading, understand
+from tailwatch.auditing.headings import Heading, parse_heading
 from tailwatch.auditing.levels import level_of
+from tailwatch.auditing.options import AuditOptions
 from tailwatch.files.sheet import Sheet
 
 ASSUMED_LEVEL = 0.99
@@ -18,7 +18,7 @@ _USUAL_GAP = math.log(4)
 """From the median size of a move to a VaR."""
 
 
-class Pair(NamedTuple):
+class RiskColumns(NamedTuple):
     level: float
     var: Heading
     es: Heading | None
@@ -27,7 +27,7 @@ class Pair(NamedTuple):
 class Columns(NamedTuple):
     outcome: Heading
     """Its role is return, pnl or price."""
-    pairs: list[Pair]
+    pairs: list[RiskColumns]
     """The highest level first."""
     pit: Heading | None
     sigma: Heading | None
@@ -36,28 +36,28 @@ class Columns(NamedTuple):
     breach: Heading | None
 
 
-class Picker:
+class ColumnSelector:
     """Adds to `notes` whatever it had to assume."""
 
-    def __init__(self, sheet: Sheet, choices: Choices, notes: list[str]) -> None:
-        self._sheet, self._choices, self._notes = sheet, choices, notes
-        self._headings = [understand(text) for text in sheet.headings]
-        names = choices.returns, choices.pnl, choices.price, choices.pit, choices.sigma
+    def __init__(self, sheet: Sheet, options: AuditOptions, notes: list[str]) -> None:
+        self._sheet, self._options, self._notes = sheet, options, notes
+        self._headings = [parse_heading(text) for text in sheet.headings]
+        names = options.returns, options.pnl, options.price, options.pit, options.sigma
         self._taken = {
-            self._named(name).text for name in (*names, *choices.var, *choices.es) if name
+            self._named(name).text for name in (*names, *options.var, *options.es) if name
         }
 
     def columns(self) -> Columns:
         levels = self._var_by_level()
         outcome, shortfalls = self._outcome(levels[max(levels)]), self._es_by_level(levels)
-        pairs = [Pair(one, levels[one], shortfalls.get(one)) for one in sorted(levels)[::-1]]
-        pit = self._one("pit", self._choices.pit, "--pit")
-        sigma = self._named(self._choices.sigma) if self._choices.sigma else self._sole("sigma")
+        pairs = [RiskColumns(one, levels[one], shortfalls.get(one)) for one in sorted(levels)[::-1]]
+        pit = self._one("pit", self._options.pit, "--pit")
+        sigma = self._named(self._options.sigma) if self._options.sigma else self._sole("sigma")
         return Columns(outcome, pairs, pit, sigma, self._sole("price"), self._sole("breach"))
 
     def _outcome(self, var: Heading) -> Heading:
-        choices = self._choices
-        given = {"return": choices.returns, "pnl": choices.pnl, "price": choices.price}
+        options = self._options
+        given = {"return": options.returns, "pnl": options.pnl, "price": options.price}
         for role, name in given.items():
             if name is not None:
                 heading = self._named(name)
@@ -88,7 +88,7 @@ class Picker:
         return chosen
 
     def _var_by_level(self) -> dict[float, Heading]:
-        names, asked = self._choices.var, self._choices.levels
+        names, asked = self._options.var, self._options.levels
         found = list(map(self._named, names)) or self._with_role("var")
         if not found:
             raise self._lacking("VaR", "--var")
@@ -109,13 +109,13 @@ class Picker:
         return levels
 
     def _es_by_level(self, levels: dict[float, Heading]) -> dict[float, Heading]:
-        names = self._choices.es
+        names = self._options.es
         found = list(map(self._named, names)) or self._with_role("es")
         if len(found) == len(levels) and (names or len(found) == 1):
             paired = zip(found, levels, strict=True)
             found = [one._replace(level=one.level or level) for one, level in paired]
         unused = [one for one in found if one.level not in levels]
-        if unused and (names or not self._choices.levels or len(unused) == len(found)):
+        if unused and (names or not self._options.levels or len(unused) == len(found)):
             self._notes.append(f"Not tested, for want of a VaR at its level: {_listed(unused)}.")
         return self._by_level([one for one in found if one.level in levels], "--es")
 

@@ -48,9 +48,9 @@ class Heading(NamedTuple):
     """Whether it is a forecast for the next row."""
 
 
-def understand(text: str) -> Heading:
+def parse_heading(text: str) -> Heading:
     """
-    >>> understand("Expected Shortfall 97.5% (%)")[1:]
+    >>> parse_heading("Expected Shortfall 97.5% (%)")[1:]
     ('es', 0.975, True, False, False)
     """
     apart = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ES)|(?<=VaR)(?=[A-Z])", " ", text)  # dailyVaR

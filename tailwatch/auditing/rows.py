@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 
 from monitor.backtests.arrays import LARGEST, Floats
 from monitor.errors import InputError
-from tailwatch.auditing.choices import Choices
+from monitor.ticks import symbol_fault
 from tailwatch.auditing.columns import Columns
 from tailwatch.auditing.headings import Heading
-from tailwatch.auditing.symbols import usable_symbols
+from tailwatch.auditing.options import AuditOptions
 from tailwatch.files.history import Skipped
+from tailwatch.files.plausibility import symbol_warnings
 from tailwatch.files.sheet import Sheet
+from tailwatch.files.sources.encodings import UNDECODED
 
 
 @dataclass
@@ -29,12 +31,12 @@ class Rows:
     es: Floats
     pit: Floats
     sigma: Floats
-    price_move: Floats
+    price_return: Floats
     breach: Floats
     skipped: list[Skipped]
 
 
-def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]) -> Rows:
+def read_rows(sheet: Sheet, columns: Columns, options: AuditOptions, notes: list[str]) -> Rows:
     times, levels = sheet.times(), range(len(columns.pairs))
     forecasts = {"pit": columns.pit, "sigma": columns.sigma}
     for index, pair in enumerate(columns.pairs):
@@ -42,7 +44,7 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
     chosen = forecasts | {"returns": columns.outcome}
     frame = pl.DataFrame(
         {
-            "symbol": usable_symbols(sheet, notes),
+            "symbol": _usable_symbols(sheet, notes),
             "line": sheet.lines,
             "time": _or_lines(times, sheet),
         }
@@ -50,36 +52,40 @@ def read_rows(sheet: Sheet, columns: Columns, choices: Choices, notes: list[str]
         | {"price": _evidence(sheet, columns.price), "breach": _evidence(sheet, columns.breach)}
     )
     skipped: list[Skipped] = []
-    frame = _sifted(frame, pl.col("time").is_null(), "no readable time", sheet, skipped)
-    frame = _sifted(frame, pl.col("symbol").is_null(), "no usable symbol", sheet, skipped)
+    frame = _usable_rows(frame, pl.col("time").is_null(), "no readable time", sheet, skipped)
+    frame = _usable_rows(frame, pl.col("symbol").is_null(), "no usable symbol", sheet, skipped)
     _refuse_unread_numbers(frame, sheet, columns.outcome)
     _refuse_mixed_series(frame, sheet)
-    frame = _in_order(frame, notes).with_columns(price=_log_move("price"))
+    frame = _in_order(frame, notes).with_columns(price=_log_return("price"))
     if times is None:
         notes.append("The file has no times, so its rows are taken to run from the oldest.")
     if columns.outcome.role == "price":
-        frame = frame.with_columns(returns=_log_move("returns"))
+        frame = frame.with_columns(returns=_log_return("returns"))
     ahead = {
         name: heading.text
         for name, heading in forecasts.items()
-        if heading and name != "pit" and (heading.is_ahead or choices.for_next_row)
+        if heading and name != "pit" and (heading.is_ahead or options.for_next_row)
     }
     if ahead:
         frame = frame.with_columns(pl.col(list(ahead)).shift().over("symbol"))
         notes.append(f"Tested against the next row: {', '.join(map(repr, ahead.values()))}.")
     lacks_var = pl.any_horizontal(pl.col(f"var{index}").is_null() for index in levels)
-    frame = _sifted(frame, lacks_var, "no number for VaR", sheet, skipped)
-    frame = _sifted(frame, pl.col("returns").is_null(), "no number for the return", sheet, skipped)
+    frame = _usable_rows(frame, lacks_var, "no number for VaR", sheet, skipped)
+    frame = _usable_rows(
+        frame, pl.col("returns").is_null(), "no number for the return", sheet, skipped
+    )
     var, es = (
         np.column_stack([_floats(frame[f"{name}{index}"]) for index in levels])
         for name in ("var", "es")
     )
     line, time = (frame[name].cast(pl.Int64).to_numpy() for name in ("line", "time"))
-    pit, sigma, move, breach, returns = (
+    pit, sigma, price_return, breach, returns = (
         _floats(frame[name]) for name in ("pit", "sigma", "price", "breach", "returns")
     )
     known = None if times is None else time
-    return Rows(frame["symbol"], line, known, returns, var, es, pit, sigma, move, breach, skipped)
+    return Rows(
+        frame["symbol"], line, known, returns, var, es, pit, sigma, price_return, breach, skipped
+    )
 
 
 def _or_lines(times: pl.Series | None, sheet: Sheet) -> pl.Series:
@@ -105,12 +111,12 @@ def _floats(column: pl.Series) -> Floats:
     return np.array(column.to_numpy(), np.float64)
 
 
-def _log_move(name: str) -> pl.Expr:
+def _log_return(name: str) -> pl.Expr:
     """Over one row only: after a missing price, the move is not the one that was forecast."""
     return pl.when(pl.col(name) > 0).then(pl.col(name).log()).diff().over("symbol")
 
 
-def _sifted(
+def _usable_rows(
     frame: pl.DataFrame, is_faulty: pl.Expr, reason: str, sheet: Sheet, skipped: list[Skipped]
 ) -> pl.DataFrame:
     lines = frame.filter(is_faulty)["line"]
@@ -157,3 +163,16 @@ def _in_order(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
             f"{repeats.min()!s}. Each is tested. Several series in one file need a symbol column."
         )
     return frame
+
+
+def _usable_symbols(sheet: Sheet, notes: list[str]) -> pl.Series:
+    """Null where the cell cannot name a series, by the same rules as in a replay."""
+    symbols = sheet.symbols()
+    if len(lines := sheet.lines.filter(symbols.str.contains(UNDECODED, literal=True))):
+        advice = "pass the file's code page with --encoding"
+        raise InputError(f"{sheet.name} line {lines[0]}: the symbol is not readable text; {advice}")
+    usable = [one for one in symbols.unique(maintain_order=True) if not symbol_fault(one)]
+    if not usable:
+        raise InputError(f"{sheet.name}: no row has a usable symbol; pass --symbol-column none")
+    notes += (f"{warning}." for warning in symbol_warnings(usable))
+    return symbols.set(~symbols.is_in(usable), None)

@@ -18,7 +18,7 @@ from tailwatch.auditing.units import LARGE, Units
 _SUSPECT = 5
 _PERCENT_MIX_UP = (35, 300)
 
-_FEWEST_MOVES = 10
+_FEWEST_RETURNS = 10
 
 
 def reconcile(
@@ -50,7 +50,7 @@ def reconcile(
     return notes
 
 
-def scale_as_told(rows: Rows, units: Units, var_scale: float) -> None:
+def apply_var_scale(rows: Rows, units: Units, var_scale: float) -> None:
     own = 0.01 if units.is_percent else 1.0
     _rescale(rows.returns, own)
     for forecasts in *rows.var.T, *rows.es.T:
@@ -75,7 +75,7 @@ def _rescale(values: Floats, factor: float) -> None:
 def _times_too_large(returns: Floats, var: Floats, level: float) -> float:
     """Beside the VaR that normal returns would have. It goes by the larger moves, as many are 0."""
     usable = (var > 0) & (returns != 0)
-    if usable.sum() < _FEWEST_MOVES or level < LARGE:
+    if usable.sum() < _FEWEST_RETURNS or level < LARGE:
         return 1.0
     large = np.quantile(np.abs(returns[usable]) / var[usable], LARGE)
     return float(ndtri((1 + LARGE) / 2) / ndtri(level) / large)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from monitor.errors import InputError
-from tailwatch.auditing.agreement import agreement
 from tailwatch.auditing.columns import Columns
+from tailwatch.auditing.correlation import rank_correlation
 from tailwatch.auditing.rows import Rows
 
 _MOST = 0.9
@@ -39,12 +39,12 @@ def make_losses_negative(rows: Rows, columns: Columns, losses: bool | None) -> I
     if losses is None and (reason := _evidence_of_losses(rows, columns)):
         losses = True
         yield f"{name} holds losses ({reason}), so its sign was flipped. If not, pass --gains."
-    elif losses is None and agreement(rows.returns, rows.pit) < -_CLEAR:
+    elif losses is None and rank_correlation(rows.returns, rows.pit) < -_CLEAR:
         cause = f"the PIT falls as {name} rises, so one of them has its sign flipped"
         raise InputError(f"{cause}; pass --losses if a loss is positive in {name}, else --gains")
     if losses:
         rows.returns *= -1
-    if columns.pit and agreement(rows.returns, rows.pit) < -_CLEAR:
+    if columns.pit and rank_correlation(rows.returns, rows.pit) < -_CLEAR:
         rows.pit = 1 - rows.pit
         yield f"{columns.pit.text!r} rises with the loss, so it was taken from 1."
     if len(rows.returns) >= _FEWEST_ROWS and not (rows.returns < 0).any():
@@ -53,7 +53,7 @@ def make_losses_negative(rows: Rows, columns: Columns, losses: bool | None) -> I
 
 def _evidence_of_losses(rows: Rows, columns: Columns) -> str | None:
     """Returns alone cannot tell: they are too nearly symmetric."""
-    with_price = agreement(rows.returns, rows.price_move)
+    with_price = rank_correlation(rows.returns, rows.price_return)
     if columns.price and columns.outcome.role == "return" and with_price < -_MOST:
         return f"it rises when {columns.price.text!r} falls"
     flagged = rows.returns[rows.breach == 1]

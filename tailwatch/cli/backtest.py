@@ -57,12 +57,12 @@ def backtest(
     refuse_overwriting([file, config], [report])
 
     from tailwatch.auditing.audit import audit
-    from tailwatch.auditing.choices import Choices
     from tailwatch.auditing.levels import parse_levels
+    from tailwatch.auditing.options import AuditOptions
     from tailwatch.files.left_out import skipped_rows
     from tailwatch.files.sheet import read_sheet
 
-    choices = Choices(
+    options = AuditOptions(
         returns=settings.return_column,
         pnl=pnl,
         price=settings.price_column,
@@ -75,7 +75,7 @@ def backtest(
         var_scale=var_scale,
         for_next_row=for_next_row,
     )
-    found = audit(read_sheet(file, reading.read_options(settings)), choices)
+    found = audit(read_sheet(file, reading.read_options(settings)), options)
     summary = found.summary
     omissions = list(skipped_rows(summary["skipped"]))
     if report:

@@ -11,7 +11,7 @@ _MAX_NOTES = 16
 
 
 def describe_layout(grid: Grid, layout: Layout) -> list[str]:
-    first = layout.tracks[0]
+    first = layout.ticks[0]
     time, values = (" and ".join(map(grid.label, part)) for part in (first.time, first.values))
     if layout.symbol_column is not None:
         symbol = f"symbol from {grid.label(layout.symbol_column)}"
@@ -22,8 +22,8 @@ def describe_layout(grid: Grid, layout: Layout) -> list[str]:
         value = f"{kind} return{' in percent' * bool(percent)} from {values}"
     else:
         value = f"mid of {values}" if len(first.values) == 2 else f"price from {values}"
-    if len(layout.tracks) > 1:
-        value += f" and {len(layout.tracks) - 1:,} more"
+    if len(layout.ticks) > 1:
+        value += f" and {len(layout.ticks) - 1:,} more"
     return [f"time from {time}", symbol, value]
 
 

@@ -19,12 +19,12 @@ class Fault(NamedTuple):
     advice: str
 
 
-class Sieve:
+class RowFilter:
     def __init__(self, file: str) -> None:
         self.skipped = SkipCounter(file)
         self._first: dict[str, Fault] = {}
 
-    def sift(self, faults: list[Fault], usable: pl.Series) -> pl.Series:
+    def keep_usable(self, faults: list[Fault], usable: pl.Series) -> pl.Series:
         """Those of the `usable` rows that have no fault. Each other counts under its first."""
         for fault in faults:
             if fault.rows.any() and (rows := fault.rows.fill_null(False) & usable).any():

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from monitor.errors import InputError
 from monitor.tick_kinds import PRICE, RETURN
 from monitor.ticks import Ticks
-from tailwatch.files import doubts
+from tailwatch.files import plausibility
 from tailwatch.files.description import describe, describe_passed_over
 from tailwatch.files.formats import frames
 from tailwatch.files.formats.opening import open_grid
@@ -97,8 +97,8 @@ def _history(reader: Reader, passed_over: list[str]) -> History:
     # Where one file ends at the instant the next begins, the earlier file goes first.
     runs = sorted((file.run for file in files), key=lambda run: run.part(0, 1).rows()["time"][0])
     merged = merge(runs)
-    doubts.check_overlap(merged, files, known)
-    doubts.check_one_series(merged, files)
+    plausibility.check_overlap(merged, files, known)
+    plausibility.check_one_series(merged, files)
     present, span = _survey(merged, len(known))
     symbols = [known[number] for number in present]
     numbers = np.zeros(len(known), np.int32)
@@ -107,8 +107,8 @@ def _history(reader: Reader, passed_over: list[str]) -> History:
     notes = [
         *(note for file in files for note in file.notes),
         *describe_passed_over(passed_over),
-        *doubts.about_returns(files),
-        *doubts.about_symbols(symbols),
+        *plausibility.return_warnings(files),
+        *plausibility.symbol_warnings(symbols),
     ]
     kinds = [RETURN if file.has_returns else PRICE for file in files]
     return History(

@@ -1,6 +1,6 @@
 """One grid to a run of rows in the engine's order, with what was understood and left out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -11,12 +11,11 @@ from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.description import describe_layout
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.layout.layout import layout_of
-from tailwatch.files.layout.placeholders import without_placeholders
 from tailwatch.files.layout.sample import Sample
 from tailwatch.files.left_out import Skipped
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.rows import RowReader
-from tailwatch.files.timeline.order import arrange
+from tailwatch.files.timeline.order import sort_rows
 from tailwatch.files.timeline.spool import ROW, Rows, Run, Spool
 
 
@@ -41,18 +40,18 @@ class Reader:
         self.files: list[File] = []
 
     def read(self, grid: Grid) -> None:
-        grid = without_placeholders(grid, self._options)
+        grid = _without_placeholders(grid, self._options)
         sample = Sample(grid, self._options)
         layout = layout_of(sample)
         reader = RowReader(sample, layout, self.symbols)
         run = self._spool.write(map(self._packed, reader.chunks()))
-        if not reader.settle():
+        if not reader.finalize():
             run = self._spool.write(map(self._packed, reader.chunks()))
         if not run:
-            raise reader.sieve.nothing_usable()
-        horizon = from_datetime(datetime.now(UTC)) + self._options.max_ahead
-        skipped = reader.sieve.skipped
-        run, done = arrange(run, len(self.symbols.numbers), horizon, skipped)
+            raise reader.row_filter.nothing_usable()
+        latest_allowed = from_datetime(datetime.now(UTC)) + self._options.max_ahead
+        skipped = reader.row_filter.skipped
+        run, done = sort_rows(run, len(self.symbols.numbers), latest_allowed, skipped)
         has_symbols = layout.symbol_column is not None
         file = File(
             place=f"{grid.name} {grid.place}",
@@ -71,3 +70,18 @@ class Reader:
             rows[column.name] = column.to_numpy()
         rows["due"], rows["file"] = rows["time"], len(self.files)
         return rows
+
+
+def _without_placeholders(grid: Grid, options: ReadOptions) -> Grid:
+    """Drop headings that a program made up, like V1, V2 or column_0, column_1.
+
+    They would pass for the tickers of a wide table. One that an option names is kept.
+    """
+    headings = list(grid.headings)
+    stem = headings[0].rstrip("01") if headings else ""
+    counts = ([f"{stem}{first + at}" for at in range(len(headings))] for first in (0, 1))
+    if not stem or options.wide or headings not in counts:
+        return grid
+    given = options.time_column, options.symbol_column, options.price_column, options.return_column
+    kept = {part.strip().casefold() for text in given if text for part in text.split(",")}
+    return replace(grid, headings=[text * (text.casefold() in kept) for text in headings])

@@ -9,7 +9,7 @@ from tailwatch.files import faults
 from tailwatch.files.cells.column import Column
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.cells.times import TimeReader
-from tailwatch.files.faults import Fault, Sieve
+from tailwatch.files.faults import Fault, RowFilter
 from tailwatch.files.layout.later_headers import check_same_columns
 from tailwatch.files.layout.layout import Layout
 from tailwatch.files.layout.sample import NOTHING, Sample
@@ -23,20 +23,20 @@ class RowReader:
     def __init__(self, sample: Sample, layout: Layout, symbols: Symbols) -> None:
         self._grid, self._layout, self._symbols = sample.grid, layout, symbols
         self._zone = sample.options.timezone
-        first = layout.tracks[0]
+        first = layout.ticks[0]
         self._times = TimeReader(list(map(sample.column, first.time)), sample.options)
         self._decimal = sample.decimal_mark()
         quotes = ["bid", "ask"] if len(first.values) == 2 else ["price"]
         self._roles = ["return"] if layout.return_unit else quotes
-        self.sieve = Sieve(self._grid.name)
+        self.row_filter = RowFilter(self._grid.name)
 
     def chunks(self) -> Iterator[pl.DataFrame]:
-        self.sieve = Sieve(self._grid.name)
+        self.row_filter = RowFilter(self._grid.name)
         return map(self._usable_rows, self._grid.chunks(self._layout.positions()))
 
-    def settle(self) -> bool:
+    def finalize(self) -> bool:
         """After the last chunk: whether they stand. If not, reading them again gives what does."""
-        verdicts = [choice.settle() for choice in (*self._times.choices, self._decimal)]
+        verdicts = [inference.finalize() for inference in (*self._times.inferences, self._decimal)]
         return all(verdicts)
 
     def notes(self) -> list[str]:
@@ -44,31 +44,33 @@ class RowReader:
 
     def _usable_rows(self, chunk: pl.DataFrame) -> pl.DataFrame:
         self._check_decoded(chunk)
-        tracks = self._layout.tracks
-        clocks = {time: self._read_times(chunk, time) for time in {t.time: 0 for t in tracks}}
-        if (first := clocks[tracks[0].time][1]).has_nulls():
+        ticks = self._layout.ticks
+        clocks = {time: self._read_times(chunk, time) for time in {t.time: 0 for t in ticks}}
+        if (first := clocks[ticks[0].time][1]).has_nulls():
             check_same_columns(self._grid, chunk.filter(first.is_null()), self._layout.positions())
-        lines = _by_row([chunk["line"]] * len(tracks))
+        lines = _by_row([chunk["line"]] * len(ticks))
 
         def stacked(columns: list[pl.Series]) -> Column:
             return Column(_by_row(columns), lines, f"{self._grid.name} {self._grid.place}")
 
-        stamps = stacked([clocks[track.time][0].cells for track in tracks])
-        times = _by_row([clocks[track.time][1] for track in tracks])
+        stamps = stacked([clocks[tick.time][0].cells for tick in ticks])
+        times = _by_row([clocks[tick.time][1] for tick in ticks])
         columns = [
-            stacked([chunk[str(track.values[side])] for track in tracks])
+            stacked([chunk[str(tick.values[side])] for tick in ticks])
             for side in range(len(self._roles))
         ]
         symbols, symbol_faults = self._read_symbols(chunk, stamps)
         values, value_faults = self._read_values(columns)
-        misshapen = _by_row([chunk["misshapen"]] * len(tracks))
+        misshapen = _by_row([chunk["misshapen"]] * len(ticks))
         found = [
             faults.shape_fault(misshapen, stamps, self._grid.separator),
             *faults.time_faults(stamps, times, self._zone, self._times.advice()),
             *symbol_faults,
             *value_faults,
         ]
-        usable = self.sieve.sift(found, self._counted(columns[0], misshapen | times.is_null()))
+        usable = self.row_filter.keep_usable(
+            found, self._counted(columns[0], misshapen | times.is_null())
+        )
         rows = pl.DataFrame({"line": lines, "symbol": symbols, "time": times, "value": values})
         return rows.filter(usable)
 
@@ -79,7 +81,7 @@ class RowReader:
     def _read_symbols(self, chunk: pl.DataFrame, like: Column) -> tuple[pl.Series, list[Fault]]:
         if (position := self._layout.symbol_column) is None:
             named = pl.Series(
-                [track.symbol.encode(errors="replace").decode() for track in self._layout.tracks]
+                [tick.symbol.encode(errors="replace").decode() for tick in self._layout.ticks]
             )
             order = np.tile(np.arange(len(named)), len(chunk))
             cells, numbers = named.gather(order), self._symbols.read(named).gather(order)
@@ -107,7 +109,7 @@ class RowReader:
 
     def _counted(self, column: Column, is_spoilt: pl.Series) -> pl.Series:
         """A gap in a wide table is no lost row, and a row that is lost whole counts once."""
-        width = len(self._layout.tracks)
+        width = len(self._layout.ticks)
         if width == 1:
             return pl.repeat(True, len(is_spoilt), eager=True)
         gaps = column.cells.cast(pl.String).str.contains(NOTHING).fill_null(True)
@@ -119,12 +121,12 @@ class RowReader:
 
     def _check_decoded(self, chunk: pl.DataFrame) -> None:
         if (text := self._grid.text) and text.has_undecoded:
-            if named := [t.symbol for t in self._layout.tracks if UNDECODED in t.symbol]:
-                raise self._grid.error(f"{named[0]!r} {text.complaint_if_undecoded()}")
+            if named := [t.symbol for t in self._layout.ticks if UNDECODED in t.symbol]:
+                raise self._grid.error(f"{named[0]!r} {text.decoding_error()}")
             for position in self._layout.positions():
                 column = self._grid.column(chunk, position)
                 if (undecoded := column.cells.str.contains(UNDECODED, literal=True)).any():
-                    raise column.first(undecoded).error(text.complaint_if_undecoded())
+                    raise column.first(undecoded).error(text.decoding_error())
 
 
 def _by_row(columns: list[pl.Series]) -> pl.Series:

@@ -36,8 +36,8 @@ class Sheet:
             return None
         reader = TimeReader(parts, self._sample.options)
         times = reader.read(reader.joined(parts))
-        for choice in reader.choices:
-            choice.settle()
+        for inference in reader.inferences:
+            inference.finalize()
         return times
 
     def symbols(self) -> pl.Series:
@@ -53,7 +53,7 @@ class Sheet:
         """As written, so 1.5% is 1.5; null where missing or unreadable."""
         mark = self._sample.decimal_mark()
         numbers = mark.read(self._column(self.headings.index(heading)), percent=True)
-        mark.settle()
+        mark.finalize()
         return numbers.fill_nan(None)
 
     def texts(self, heading: str) -> pl.Series:

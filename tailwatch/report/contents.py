@@ -77,7 +77,7 @@ class Subject:
 def source_of(files: Sequence[Path]) -> str:
     """Without folders, since a report is passed on.
 
-    >>> source_of([Path("desk/spx.csv"), Path("dax.csv")]), source_of([Path("-")])
+    >>> source_of([Path("prices/spx.csv"), Path("dax.csv")]), source_of([Path("-")])
     ('spx.csv and 1 more', 'standard input')
     """
     first = "standard input" if files[0] == Path("-") else files[0].resolve().name

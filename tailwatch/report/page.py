@@ -8,7 +8,7 @@ import jinja2
 import msgspec
 
 from tailwatch.replaying import words
-from tailwatch.report import betas, embedding, rivalry, timeline
+from tailwatch.report import betas, embedding, model_comparison, timeline
 from tailwatch.report.contents import Contents, Subject
 from tailwatch.report.formats import counted
 from tailwatch.report.opening import opening
@@ -33,7 +33,9 @@ def render(contents: Contents) -> bytes:
         _detail(Subject(one, contents.scored_of(one["symbol"]), contents), f"series-{number}")
         for number, one in enumerate(portfolios_first[:MOST_IN_DETAIL], 1)
     ]
-    overall = [rivalry.across_series(tested)] if "rivals" in summary and len(tested) > 1 else []
+    overall = (
+        [model_comparison.across_series(tested)] if "rivals" in summary and len(tested) > 1 else []
+    )
     if contents.benchmark and len(tested) > 2:
         overall.append(betas.across_series(portfolios_first, contents, contents.benchmark))
     made = f"Tailwatch {version('tailwatch')}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
@@ -61,9 +63,9 @@ def _detail(subject: Subject, anchor: str) -> Detail:
         count = f"The latest {tested:,} of {count}"
     verdict = words.verdict([series])
     about = f"{count}, {first} to {last}{' UTC' * subject.is_intraday}: {verdict}."
-    if book := series.get("portfolio"):
-        members = counted(len(book["positions"]), "member")
-        about = f"A portfolio of {members}, by {book['model']}. {about}"
+    if portfolio := series.get("portfolio"):
+        members = counted(len(portfolio["positions"]), "member")
+        about = f"A portfolio of {members}, by {portfolio['model']}. {about}"
     panels = [panel for section in SECTIONS for panel in section(subject)]
     return Detail(series["symbol"], anchor, about, panels)
 

@@ -1,8 +1,9 @@
 """Every setting, with its default and its parser."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from consumers.live.timings import Timings
 from monitor.errors import InputError
@@ -13,8 +14,9 @@ from monitor.times import MINUTE
 from tailwatch.settings import alerting, weights_file
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
-from tailwatch.settings.field import setting
-from tailwatch.settings.reading import ReadingSettings
+
+Value = TypeVar("Value")
+
 
 LOCAL_KAFKA = "127.0.0.1:9092"
 LOCAL_REDIS = "redis://127.0.0.1:6379"
@@ -22,6 +24,35 @@ DATA_FOLDER = Path("tailwatch-data")
 HTTP_PORT = 8742
 SECRETS = ("token", "read_token", "redis_password", "kafka_password")
 """Each may also be given as `<name>_file`, the path of a file that holds it."""
+
+
+def setting(default: Value, parse: Callable[[object], Value]) -> Value:
+    """A field with its default, and the parser of what a user gives for it."""
+    return dataclasses.field(default_factory=lambda: default, metadata={"parse": parse})
+
+
+def _name_or_number(given: object) -> str:
+    return str(given) if type(given) is int else p.text(given)
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class ReadingSettings:
+    """For reading files. Each is a field of `tailwatch.files.options.ReadOptions`."""
+
+    day_first: bool | None = setting(None, p.switch)
+    timezone: str | None = setting(None, p.text)
+    encoding: str | None = setting(None, p.text)
+    decimal: str | None = setting(None, p.text)
+    time_column: str | None = setting(None, _name_or_number)
+    time_format: str | None = setting(None, p.text)
+    symbol_column: str | None = setting(None, _name_or_number)
+    as_symbol: str | None = setting(None, p.text)
+    price_column: str | None = setting(None, _name_or_number)
+    return_column: str | None = setting(None, _name_or_number)
+    return_unit: str | None = setting(None, p.text)
+    wide: bool | None = setting(None, p.switch)
+    sheet: str | None = setting(None, _name_or_number)
+    separator: str | None = setting(None, p.text)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)  # No repr: it holds secrets.

@@ -49,5 +49,5 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
 
 def _without_halts(returns: Records) -> Records:
     places = np.arange(len(returns))
-    last_moves = np.maximum.accumulate(np.where(returns["value"], places, -1))
-    return returns[places - last_moves <= LONGEST_LULL]
+    last_nonzero = np.maximum.accumulate(np.where(returns["value"], places, -1))
+    return returns[places - last_nonzero <= LONGEST_LULL]

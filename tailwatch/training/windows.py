@@ -82,12 +82,12 @@ def _windows_of(model: str, series: Series) -> tuple[np.ndarray, np.ndarray]:
         np.nan_to_num(returns["garch"] / base, nan=1.0),
     )
     table = np.column_stack([*columns, rows[_UNSETTLED:, 1:]]).astype(np.float32)
-    times, moves, windows = (
+    times, log_returns, windows = (
         sliding_window_view(values, RUN_UP + SCORED, axis=0)[::SCORED]
         for values in (returns["time"], returns["value"], table)
     )
     # A still price rewards any network that shrinks σ, without bound.
-    is_traded = moves[:, :RUN_UP].any(axis=1) & moves[:, RUN_UP:].any(axis=1)
+    is_traded = log_returns[:, :RUN_UP].any(axis=1) & log_returns[:, RUN_UP:].any(axis=1)
     return times[is_traded], windows.swapaxes(1, 2)[is_traded]
 
 

@@ -20,7 +20,7 @@ SETTLING = WARM_UP - distribution.FEWEST_LOSSES
 """Returns kept out of the tails: one residual from an unsettled σ would spoil them for long."""
 
 LARGEST_LEARNED_RETURN = 30.0
-"""In σ. A larger return is scored and alerted on in full, but teaches no more than this."""
+"""In σ. A larger return is scored and alerted on in full, but is learned at this size."""
 
 _LARGEST_RESIDUAL = 15.0
 _UNCAPPED = 10  # So few returns say too little about σ to cap the next one by it.
@@ -29,7 +29,7 @@ _AT_95 = list(calibration.ANCHORS).index(0.05)
 
 @kernel
 def capped(value: float, sigma: float, returns: int) -> float:
-    """What a return teaches a model that has seen so many."""
+    """The return as a model learns it, after `returns` earlier ones."""
     largest = LARGEST_LEARNED_RETURN * sigma if returns >= _UNCAPPED else math.inf
     return math.copysign(min(abs(value), largest), value)
 

@@ -53,7 +53,7 @@ def refitted(
     kernel = kernel_for(name)
     progress = np.dtype([("returns", "<i8"), ("dynamics", dynamics)], align=True)
     layout = [
-        ("lessons", "<i8"),  # Unlike `now`'s count, it never goes back.
+        ("lessons", "<i8"),  # Returns learned. Unlike `now`'s count, a rollback leaves it.
         ("phase", "<i8"),
         ("failed_refits", "<i8"),
         ("now", progress),

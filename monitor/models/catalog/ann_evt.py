@@ -22,7 +22,7 @@ _FIRST_PEER = _FIRST_LAG + _LAGS
 INPUTS = _FIRST_PEER + peers.MOST + 1  # And last, the peers' mean size.
 WEIGHTS = network.weight_count(INPUTS)
 
-MEAN_UNIT = 0.2  # Of the base. Returns are hard to foresee, so that network learns slowly.
+MEAN_UNIT = 0.2  # Of the base. Returns are hard to predict, so that network learns slowly.
 _STEP = 0.002
 _LARGEST_LAG = 5.0
 
@@ -42,7 +42,7 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"] = state["mean_weights"] = network.silent_weights(INPUTS)
+    state["weights"] = state["mean_weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
@@ -64,25 +64,25 @@ def observe_exogenous(state: Record, place: int, value: float) -> None:
 @kernel
 def learn(state: Record, value: float) -> None:
     if state.features.returns:
-        _climb(state, (value - state.mean) / state.sigma)
+        _ascend(state, (value - state.mean) / state.sigma)
     features.learn(state.features, value)
     peers.learn(state.peers)
     base = features.base(state.features)
     _gather(state, value, base)
     output, feedback = network.evaluate(state.weights, state.inputs, state.partial)
-    sgd.carry(state.gradient, state.partial, feedback)
+    sgd.carry_gradient(state.gradient, state.partial, feedback)
     state.sigma = base * network.as_factor(output)
     output, _ = network.evaluate(state.mean_weights, state.inputs, state.mean_gradient)
     state.mean = min(max(MEAN_UNIT * base * output, -state.sigma), state.sigma)
 
 
 @kernel
-def _climb(state: Record, residual: float) -> None:
-    step = sgd.shrunk(state.step, state.features.returns)
-    sgd.climb(state.weights, state.gradient, student.score(residual), step)
+def _ascend(state: Record, residual: float) -> None:
+    step = sgd.decayed_step(state.step, state.features.returns)
+    sgd.ascend(state.weights, state.gradient, student.score(residual), step)
     unit = MEAN_UNIT * features.base(state.features) / state.sigma
     score = unit * student.location_score(residual)
-    sgd.climb(state.mean_weights, state.mean_gradient, score, step)
+    sgd.ascend(state.mean_weights, state.mean_gradient, score, step)
 
 
 @kernel
@@ -95,7 +95,7 @@ def _gather(state: Record, value: float, base: float) -> None:
         inputs[_FIRST_LAG + lag] = min(max(lags[lag] / base, -_LARGEST_LAG), _LARGEST_LAG) / 2
     for place in range(peers.MOST):
         inputs[_FIRST_PEER + place] = state.peers.latest[place] / 2
-    inputs[INPUTS - 1] = peers.unrest(state.peers)
+    inputs[INPUTS - 1] = peers.excess_size(state.peers)
 
 
 @kernel

@@ -2,7 +2,8 @@
 
     r[t] = μ + φ (r[t-1] - μ) + θ ε[t-1] + ε[t],   ε = σ η,   σ²[t] = ω + α ε[t-1]² + β σ²[t-1]
 
-Here η is normal or Student-t, and all is fitted in one step.
+With a normal or Student-t η, all is fitted in one step. A classical tempered stable (CTS) η takes
+two: the normal fit serves as a quasi-likelihood, and a standard CTS is fitted to its residuals.
 """
 
 import math
@@ -16,7 +17,7 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, cached, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.interface import SMALLEST_SIGMA, Model
-from monitor.models.parts import arma_garch_fit
+from monitor.models.parts import arma_garch_fit, cts_innovations
 from monitor.models.parts.arma_garch_fit import Parameters
 from monitor.tails import table
 
@@ -83,3 +84,6 @@ def _describe_student(state: Record) -> dict[str, Any]:
 
 NORMAL = arma_garch("arma-garch-normal", lambda *_: None, lambda _: {})
 STUDENT = arma_garch("arma-garch-t", _tabulate_student, _describe_student, is_student=True)
+CTS = arma_garch(
+    "arma-garch-cts", cts_innovations.fit, cts_innovations.describe, fields=(cts_innovations.FIELD,)
+)

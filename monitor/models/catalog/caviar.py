@@ -34,7 +34,7 @@ FIELDS = [
 
 def start(state: Record) -> None:
     for learner in state["learners"]:
-        gauss_newton.start(learner, _FIRST_GUESS, doubt=1 / 40)
+        gauss_newton.start(learner, _FIRST_GUESS, prior_deviation=1 / 40)
 
 
 @kernel

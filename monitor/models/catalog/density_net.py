@@ -17,10 +17,12 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.catalog.garch import GARCH
-from monitor.models.interface import Hooks, Model, TrainingFeatures, Volatility
+from monitor.models.interface import SMALLEST_SIGMA, Hooks, Model, TrainingFeatures, Volatility
 from monitor.models.parts import classifier, cts_innovations, features, network, sgd
-from monitor.models.parts.ewma import EWMA
 from monitor.tails import table
+
+_EWMA_MEMORY = 14  # `density-net-ewma` smooths squared returns over Scherrer's 14 bars.
+_EWMA_STATE = np.dtype([("returns", "<i8"), ("variance", "<f8")])
 
 OUTPUTS = 20
 INPUTS = 1 + features.COUNT  # The scale, over the features' base, comes first.
@@ -48,11 +50,13 @@ _FIELDS = [
 
 
 @kernel
-def _climb(state: Record, target: float) -> None:
+def _ascend(state: Record, target: float) -> None:
     for output in range(OUTPUTS):
         odds = math.exp(_log_odds(state, output))
         state.scores[output] = (target <= THRESHOLDS[output]) - odds / (1 + odds)
-    classifier.climb(state.network, state.scores, sgd.shrunk(state.step, state.features.returns))
+    classifier.ascend(
+        state.network, state.scores, sgd.decayed_step(state.step, state.features.returns)
+    )
 
 
 @kernel
@@ -96,7 +100,7 @@ def _density_net(name: str, volatility: Volatility) -> Model:
         target = 0.0
         if state.features.returns:
             target = min(max(value / state.scale, -_LARGEST_TARGET), _LARGEST_TARGET)
-            _climb(state, target)
+            _ascend(state, target)
         learn_scale(state.volatility, value)
         features.learn(state.features, value)
         state.scale, signals = scale_of(state.volatility), state.network.signals
@@ -123,5 +127,20 @@ def _density_net(name: str, volatility: Volatility) -> Model:
     )
 
 
+@kernel
+def _ewma_forecast(state: Record) -> float:
+    return math.sqrt(state.variance)
+
+
+@kernel
+def _ewma_learn(state: Record, value: float) -> None:
+    state.returns += 1
+    square = max(abs(value), SMALLEST_SIGMA) ** 2
+    state.variance += (square - state.variance) / min(state.returns, _EWMA_MEMORY)
+
+
+_EWMA = Volatility("ewma", _EWMA_STATE, lambda _: None, _ewma_forecast, _ewma_learn)
+
+
 ON_GARCH = _density_net("density-net", GARCH)
-ON_EWMA = _density_net("density-net-ewma", EWMA)
+ON_EWMA = _density_net("density-net-ewma", _EWMA)

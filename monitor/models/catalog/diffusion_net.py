@@ -42,7 +42,7 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"] = state["drift_weights"] = network.silent_weights(INPUTS)
+    state["weights"] = state["drift_weights"] = network.zero_output_weights(INPUTS)
     state["step"], state["root_time"] = _STEP, 1.0
 
 
@@ -64,7 +64,7 @@ def mean(state: Record) -> float:
 @kernel
 def learn(state: Record, value: float) -> None:
     if state.features.returns:
-        _climb(state, (value - mean(state)) / state.sigma)
+        _ascend(state, (value - mean(state)) / state.sigma)
     kept = math.exp(-(state.root_time**2) / _MEMORY)
     state.distance = kept * state.distance + math.sqrt(kept) * value * state.root_time
     features.learn(state.features, value)
@@ -78,12 +78,12 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _climb(state: Record, residual: float) -> None:
-    step = sgd.shrunk(state.step, state.features.returns)
-    sgd.climb(state.weights, state.gradient, student.score(residual), step)
+def _ascend(state: Record, residual: float) -> None:
+    step = sgd.decayed_step(state.step, state.features.returns)
+    sgd.ascend(state.weights, state.gradient, student.score(residual), step)
     unit = DRIFT_UNIT * features.base(state.features) * state.root_time / state.sigma
     score = unit * student.location_score(residual)
-    sgd.climb(state.drift_weights, state.drift_gradient, score, step)
+    sgd.ascend(state.drift_weights, state.drift_gradient, score, step)
 
 
 @kernel

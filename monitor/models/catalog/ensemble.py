@@ -34,7 +34,7 @@ def _update_none(state: Record, value: float) -> None:
 
 
 def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], None]:
-    """A kernel that teaches these members: numba cannot loop over unlike records."""
+    """A kernel that updates these members: numba cannot loop over unlike records."""
     if not members:
         return _update_none
     place, member, update_earlier = len(members) - 1, members[-1], _member_updater(members[:-1])

@@ -41,7 +41,7 @@ STATE = np.dtype(
 
 def start(state: Record, power: float, floor: float) -> None:
     state["power"], state["floor"] = power, floor
-    gauss_newton.start(state["learner"], _FIRST_GUESS, doubt=1 / 30)
+    gauss_newton.start(state["learner"], _FIRST_GUESS, prior_deviation=1 / 30)
 
 
 @kernel
@@ -52,7 +52,7 @@ def forecast(state: Record) -> float:
 @kernel
 def learn(state: Record, value: float) -> None:
     if state.returns >= _FIRST_UPDATE:
-        _climb(state, student.score(value / forecast(state)))
+        _ascend(state, student.score(value / forecast(state)))
     size = max(abs(value), SMALLEST_SIGMA)
     y = max(
         size * size if state.power == 2 else size * math.sqrt(math.pi / 2), state.floor * state.long
@@ -73,7 +73,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _climb(state: Record, score: float) -> None:
+def _ascend(state: Record, score: float) -> None:
     learner = state.learner
     parameters, slopes = learner.parameters, learner.slopes
     for index in range(_COUNT):

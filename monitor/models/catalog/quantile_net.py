@@ -32,7 +32,7 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"], state["step"] = network.silent_weights(INPUTS), _STEP
+    state["weights"], state["step"] = network.zero_output_weights(INPUTS), _STEP
 
 
 @kernel
@@ -44,7 +44,7 @@ def learn(state: Record, value: float) -> None:
         weights, gradient = state.weights[level], state.gradients[level]
         if returns:
             error, noise = quantiles.score(level, -value, state.quantiles[level])
-            sgd.climb(weights, gradient, error / noise, sgd.shrunk(state.step, returns))
+            sgd.ascend(weights, gradient, error / noise, sgd.decayed_step(state.step, returns))
         total += network.evaluate(weights, state.inputs, gradient)[0]
         size = PER_BASE[level] * features.base(state.features)
         state.quantiles[level] = size * network.as_factor(total)

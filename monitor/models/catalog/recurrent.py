@@ -35,7 +35,7 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"] = network.silent_weights(INPUTS)
+    state["weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
@@ -49,13 +49,13 @@ def learn(state: Record, value: float) -> None:
     returns = state.features.returns
     if returns:
         score = student.score(value / state.sigma)
-        sgd.climb(state.weights, state.gradient, score, sgd.shrunk(state.step, returns))
+        sgd.ascend(state.weights, state.gradient, score, sgd.decayed_step(state.step, returns))
     features.learn(state.features, value)
     base = features.base(state.features)
     state.inputs[0] = math.log(state.sigma / base) if returns else 0.0
     features.write(state.features, state.inputs, 1)
     output, feedback = network.evaluate(state.weights, state.inputs, state.partial)
-    sgd.carry(state.gradient, state.partial, feedback)
+    sgd.carry_gradient(state.gradient, state.partial, feedback)
     state.sigma = base * network.as_factor(output)
 
 

@@ -45,7 +45,7 @@ STATE = np.dtype(
 
 def start(state: Record) -> None:
     caviar.start(state["linear"])
-    state["weights"], state["step"] = _FIRST_SPREAD * network.silent_weights(INPUTS), _STEP
+    state["weights"], state["step"] = _FIRST_SPREAD * network.zero_output_weights(INPUTS), _STEP
 
 
 @kernel
@@ -79,12 +79,12 @@ def _gather(state: Record, latest: float) -> None:
 @kernel
 def _descend(state: Record, level: int, loss: float) -> None:
     weights, gradient, last = state.weights[level], state.gradients[level], state.quantiles[level]
-    step = sgd.shrunk(state.step, state.linear.returns)
+    step = sgd.decayed_step(state.step, state.linear.returns)
     for index in range(WEIGHTS):
         state.partial[index] = gradient[index] / last
     error, noise = quantiles.score(level, loss, last)
-    sgd.climb(weights, state.partial, error / noise, step)
-    sgd.thin(weights, step * PENALTY)
+    sgd.ascend(weights, state.partial, error / noise, step)
+    sgd.soft_threshold(weights, step * PENALTY)
 
 
 @kernel
@@ -94,7 +94,9 @@ def _with_network(state: Record, level: int) -> float:
     unit = UNIT * quantiles.PER_SIZE[level] * linear.long
     for index in range(WEIGHTS):
         partial[index] *= unit
-    sgd.carry(state.gradients[level], partial, linear.learners[level].parameters[caviar.BETA])
+    sgd.carry_gradient(
+        state.gradients[level], partial, linear.learners[level].parameters[caviar.BETA]
+    )
     quantile = linear.quantiles[level]
     return float(max(quantile + unit * output, LEAST_SHARE * quantile))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.models.parts.network import HIDDEN, silent_weights, tanh
+from monitor.models.parts.network import HIDDEN, tanh, zero_output_weights
 
 
 def layout(inputs: int, outputs: int) -> np.dtype[np.void]:
@@ -24,7 +24,7 @@ def layout(inputs: int, outputs: int) -> np.dtype[np.void]:
 
 def start(network: Record) -> None:
     hidden = network["hidden"]
-    hidden.flat[:] = silent_weights(hidden.shape[1])[-hidden.size :]
+    hidden.flat[:] = zero_output_weights(hidden.shape[1])[-hidden.size :]
 
 
 @kernel
@@ -37,7 +37,7 @@ def evaluate(network: Record) -> None:
 
 
 @kernel
-def climb(network: Record, scores: Floats, step: float) -> None:
+def ascend(network: Record, scores: Floats, step: float) -> None:
     """`scores` are the objective's slopes in the outputs."""
     signals, count = network.signals, network.hidden.shape[1]
     for unit in range(HIDDEN):

@@ -29,7 +29,7 @@ _step = gauss_newton.stepper(_FEATURES)
 
 STATE = np.dtype(
     [
-        ("lessons", "<i8"),
+        ("lessons", "<i8"),  # Returns learned.
         ("levels", "<f8", len(_LEVEL_MEMORIES)),
         ("drawdown", "<f8"),
         ("trends", "<f8", len(_SPANS)),
@@ -42,7 +42,7 @@ STATE = np.dtype(
 
 def start(state: Record) -> None:
     state["quantile"] = 1.6
-    gauss_newton.start(state["learner"], [0.0] * _FEATURES, doubt=1 / 32)
+    gauss_newton.start(state["learner"], [0.0] * _FEATURES, prior_deviation=1 / 32)
 
 
 @kernel

@@ -18,10 +18,10 @@ def layout(count: int) -> np.dtype[np.void]:
     return np.dtype([*vectors, ("covariance", "<f8", (count, count))])
 
 
-def start(learner: Record, parameters: list[float], doubt: float) -> None:
-    """`doubt` is the standard deviation of each parameter about its first guess."""
+def start(learner: Record, parameters: list[float], prior_deviation: float) -> None:
+    """`prior_deviation` is the standard deviation of each parameter about its first guess."""
     learner["parameters"] = parameters
-    learner["covariance"] = doubt**2 * np.eye(len(parameters))
+    learner["covariance"] = prior_deviation**2 * np.eye(len(parameters))
 
 
 def stepper(count: int) -> Callable[[Record, float, float], None]:

@@ -22,7 +22,7 @@ def weight_count(inputs: int) -> int:
     return inputs + HIDDEN + HIDDEN * inputs
 
 
-def silent_weights(inputs: int) -> Floats:
+def zero_output_weights(inputs: int) -> Floats:
     """Weights whose output is zero, with hidden units that differ so that they can learn."""
     hidden = np.sin(np.arange(1, HIDDEN * inputs + 1) ** 2)  # Scattered, and the same everywhere.
     return np.concatenate([np.zeros(inputs + HIDDEN), hidden])

@@ -35,7 +35,7 @@ def observe_exogenous(state: Record, place: int, value: float) -> None:
 
 @kernel
 def learn(state: Record) -> None:
-    """The bar has closed, so what was heard of it may be used."""
+    """The bar has closed, so the returns observed during it may be used."""
     for place in range(MOST):
         value, state.earlier[place] = state.heard[place], state.latest[place]
         state.heard[place] = state.latest[place] = 0.0
@@ -48,7 +48,7 @@ def learn(state: Record) -> None:
 
 
 @kernel
-def unrest(state: Record) -> float:
+def excess_size(state: Record) -> float:
     """How much larger than usual their last returns were, on average."""
     total, count = 0.0, 0
     for place in range(MOST):

@@ -11,12 +11,12 @@ _STRONGEST_FEEDBACK = 0.98
 
 
 @kernel
-def shrunk(step: float, returns: int) -> float:
+def decayed_step(step: float, returns: int) -> float:
     return step / math.sqrt(1 + returns / _STEP_HALVING)
 
 
 @kernel
-def climb(weights: Floats, gradient: Floats, score: float, step: float) -> None:
+def ascend(weights: Floats, gradient: Floats, score: float, step: float) -> None:
     """`gradient` is the output's in the weights, and `score` the objective's in the output."""
     length = 0.0
     for slope in gradient:
@@ -27,7 +27,7 @@ def climb(weights: Floats, gradient: Floats, score: float, step: float) -> None:
 
 
 @kernel
-def carry(gradient: Floats, partial: Floats, feedback: float) -> None:
+def carry_gradient(gradient: Floats, partial: Floats, feedback: float) -> None:
     """dy[t+1]/dw = ∂y/∂w + ∂y/∂y[t] · dy[t]/dw, for an output that is fed back."""
     # A loop gain of 1 or more would let the carried gradient grow without bound.
     feedback = min(max(feedback, -_STRONGEST_FEEDBACK), _STRONGEST_FEEDBACK)
@@ -36,7 +36,7 @@ def carry(gradient: Floats, partial: Floats, feedback: float) -> None:
 
 
 @kernel
-def thin(weights: Floats, amount: float) -> None:
+def soft_threshold(weights: Floats, amount: float) -> None:
     """The step of an L1 penalty, which stops at zero."""
     for index, weight in enumerate(weights):
         weights[index] = math.copysign(max(abs(weight) - amount, 0.0), weight)

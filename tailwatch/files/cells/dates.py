@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from tailwatch.files.cells.choice import Choice
 from tailwatch.files.cells.column import Column
+from tailwatch.files.cells.inference import FormatInference
 
 WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? )?"
 _YEAR, _MONTH = "(?:1[7-9]|2[01])[0-9]{2}", "(?:0[1-9]|1[0-2])"
@@ -21,7 +21,7 @@ _ADVICE = "pass --day-first or --month-first"
 _YEAR_IS_SLOWER_BY = 4
 
 
-class DayFirst(Choice[bool]):
+class DayFirst(FormatInference[bool]):
     def __init__(self, given: bool | None) -> None:
         super().__init__(given)
         self._is_given = given is not None
@@ -61,13 +61,13 @@ class DayFirst(Choice[bool]):
     def _gather(self, dates: pl.DataFrame, column: Column) -> None:
         by_day, by_month = dates["day_first"], dates["month_first"]
         uncertain = by_day.is_not_null() | by_month.is_not_null()
-        self.witness("any", uncertain, column)
-        self.witness("day", uncertain & by_month.is_null(), column)
-        self.witness("month", uncertain & by_day.is_null(), column)
-        self.witness("year last", uncertain & dates["short_year_first"].is_null(), column)
+        self.add_evidence("any", uncertain, column)
+        self.add_evidence("day", uncertain & by_month.is_null(), column)
+        self.add_evidence("month", uncertain & by_day.is_null(), column)
+        self.add_evidence("year last", uncertain & dates["short_year_first"].is_null(), column)
         # Wherever dates are written with points, the day comes first.
         differ = ((by_day != by_month) & ~column.cells.str.contains(r"\.")).fill_null(False)
-        self.witness("either", differ, column)
+        self.add_evidence("either", differ, column)
         if differ.any() and not self._either_month:
             both = (order.filter(differ)[0].month for order in (by_month, by_day))
             self._either_month = " or ".join(calendar.month_name[month] for month in both)

@@ -3,8 +3,8 @@
 import polars as pl
 
 from monitor.times import DAY, MILLISECOND, SECOND
-from tailwatch.files.cells.choice import Choice
 from tailwatch.files.cells.column import Column
+from tailwatch.files.cells.inference import FormatInference
 
 _UNIT_STARTS = 1e11, 1e14, 1e17
 """The sizes from which a number is milliseconds, microseconds and nanoseconds."""
@@ -15,7 +15,7 @@ _SPREADSHEET_YEARS = 10_000, 73_000
 _ENOUGH_DAYS = 20
 
 
-class EpochUnit(Choice[float]):
+class EpochUnit(FormatInference[float]):
     """The least size that every number is taken to have, since near 1970 size tells no unit.
 
     Times that pass through 1970 fill the sizes just under their unit's start. In the unit before,
@@ -27,7 +27,7 @@ class EpochUnit(Choice[float]):
         numbers = cells.cast(pl.Float64, strict=False).fill_nan(None)
         size = numbers.abs()
         small = numbers.is_between(*_NOT_EPOCHS)
-        self.witness("small", small, column)
+        self.add_evidence("small", small, column)
         self.counts["other"] += int((~small).sum())
         for start in _UNIT_STARTS:
             self.counts[f"{start} up"] += int((size >= start).sum())

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import polars as pl
 
-from tailwatch.files.cells.choice import Choice
 from tailwatch.files.cells.column import Column
+from tailwatch.files.cells.inference import FormatInference
 
 LOCAL_CURRENCIES = r"zł|Kč|Ft|TL|lei|円|元|(?:kr|Fr|Rs|лв|руб|грн)\.?"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|[A-Z]{{3}}|{LOCAL_CURRENCIES})"
@@ -14,7 +14,7 @@ _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ENOUGH = 8
 
 
-class DecimalMark(Choice[str]):
+class DecimalMark(FormatInference[str]):
     """Cells that can be read only one way decide for those, like 1,234, that can be read both."""
 
     def __init__(
@@ -35,7 +35,7 @@ class DecimalMark(Choice[str]):
         if not cells.filter(plain.is_null()).str.contains(r"\d").any():
             self._gather_plain(column.holding(cells))
             return plain if self.use() == "." else _parse(cells, ",")
-        text = undecorated(cells.str.replace(r"\s*%", "") if percent else cells)
+        text = strip_decoration(cells.str.replace(r"\s*%", "") if percent else cells)
         self.gather(column.holding(text))
         return _parse(text, self.use())
 
@@ -49,7 +49,7 @@ class DecimalMark(Choice[str]):
     def gather(self, column: Column) -> None:
         if self.fixed is None:
             for kind, rows in _evidence(column.cells).items():
-                self.witness(kind, rows, column)
+                self.add_evidence(kind, rows, column)
 
     def shown(self) -> str | None:
         """By the cells themselves. A stray one must not turn a column of decimals to thousands."""
@@ -79,10 +79,10 @@ class DecimalMark(Choice[str]):
         return self.shown() or (self._neighbours() if is_open and not counts["point"] else None)
 
 
-def undecorated(cells: pl.Series) -> pl.Series:
+def strip_decoration(cells: pl.Series) -> pl.Series:
     """Without currencies, and with an accountant's brackets or trailing minus as a sign.
 
-    >>> undecorated(pl.Series(["-$1.5", "1,5 EUR", "(0.25)", "2.5-"])).to_list()
+    >>> strip_decoration(pl.Series(["-$1.5", "1,5 EUR", "(0.25)", "2.5-"])).to_list()
     ['-1.5', '1,5', '-0.25', '-2.5']
     """
     text = cells.str.replace_many(_TYPESET, _PLAIN).str.strip_chars()

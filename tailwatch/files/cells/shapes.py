@@ -5,6 +5,12 @@ import re
 from tailwatch.files.cells import dates, months
 from tailwatch.files.cells.numbers import LOCAL_CURRENCIES
 
+# A time of day, and what may follow it in a column of its own.
+CLOCK = r"^[0-9]{1,2}[:hH][0-9]{2}"
+HALF = r"(?i)^[AP]\.?M\.?$"
+_AREAS = "Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US|Etc"
+ZONE = rf"^(?:(?:UTC|GMT)?[+-](?:0[0-9]|1[0-4]):?(?:00|30|45)|(?:{_AREAS})/[A-Za-z_/]+)$"
+
 _DATE = re.compile(rf"{dates.WEEKDAY}(?:{dates.PATTERN})\.?(?:$|[TD,_\s:@-]+[0-9][-+:.,/\w\s()]*$)")
 _DIGITS = re.compile(rf"{dates.MONTH_DIGITS}|{dates.DAY_DIGITS}(?:[0-9]{{4,9}})?")
 _EPOCH = re.compile(r"-?[0-9]{9,19}(?:\.[0-9]*)?|[0-9]\.[0-9]+[eE]\+?(?:0?9|1[0-8])")

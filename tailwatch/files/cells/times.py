@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from monitor.times import EARLIEST, LATEST
-from tailwatch.files.cells import clocks, dates, epochs, stamps
-from tailwatch.files.cells.choice import Choice
+from tailwatch.files.cells import dates, epochs, shapes, timestamps
 from tailwatch.files.cells.column import Column, mostly, sample
+from tailwatch.files.cells.inference import FormatInference
 from tailwatch.files.options import SPREADSHEET_DAYS, ReadOptions
 
 _COMPACT = (
@@ -29,7 +29,7 @@ class TimeReader:
         self._day_first = dates.DayFirst(options.day_first)
         self._unit = epochs.EpochUnit()
         self._clock = _ClockWidth()
-        self.choices = self._day_first, self._unit, self._clock
+        self.inferences = self._day_first, self._unit, self._clock
         self._suffixes = sum(map(_is_suffix, first[1:]))
         cells = self.joined(first).cells
         self._some = sample(cells)
@@ -58,20 +58,20 @@ class TimeReader:
         """Microseconds, null where unreadable. `column` is what `joined` gives."""
         zone = self._options.timezone
         if column.cells.dtype.is_temporal():
-            times = stamps.from_typed(column.cells, zone)
+            times = timestamps.from_typed(column.cells, zone)
         elif self._form == "epoch":
             times = self._unit.read(column)
         elif self._form == SPREADSHEET_DAYS:
             times = epochs.from_spreadsheet_days(column.text())
             if zone and self._some.str.contains("[.,]0*[1-9]").any():
-                times = stamps.from_typed(times.cast(pl.Datetime), zone)
+                times = timestamps.from_typed(times.cast(pl.Datetime), zone)
         elif "%" in self._form:
-            times = stamps.from_format(column.text(), self._form, zone)
+            times = timestamps.from_format(column.text(), self._form, zone)
         else:
             text = column.cells.cast(pl.String)
             if self._form == "compact":
                 text = column.text().str.replace(_COMPACT, "$1 $2")
-            times = stamps.from_text(column.holding(text), self._day_first, zone)
+            times = timestamps.from_text(column.holding(text), self._day_first, zone)
         return times.set(~times.is_between(EARLIEST, LATEST), None)
 
     def notes(self) -> list[str]:
@@ -86,7 +86,7 @@ class TimeReader:
         return notes
 
     def advice(self) -> str:
-        if self._some.str.contains(stamps.ZONE_INITIALS).any() and not self._options.timezone:
+        if self._some.str.contains(timestamps.ZONE_INITIALS).any() and not self._options.timezone:
             return "pass --timezone to say which zone its letters mean"
         return "pass --time-column or --time-format, or write times like 2024-01-31T16:00:00Z"
 
@@ -99,7 +99,7 @@ class TimeReader:
 
 def _is_suffix(column: Column) -> bool:
     some = sample(column.cells)
-    return mostly(some.str.contains(clocks.HALF) | some.str.contains(clocks.ZONE))
+    return mostly(some.str.contains(shapes.HALF) | some.str.contains(shapes.ZONE))
 
 
 def _form_of(cells: pl.Series) -> str:
@@ -117,7 +117,7 @@ def _form_of(cells: pl.Series) -> str:
     return SPREADSHEET_DAYS if epochs.are_spreadsheet_weekdays(some) else "epoch"
 
 
-class _ClockWidth(Choice[int]):
+class _ClockWidth(FormatInference[int]):
     """As numbers, 09, 09:30, 09:30:00 and 09:30:00.000 have lost their leading zeros."""
 
     def read(self, column: Column) -> pl.Series:
@@ -130,7 +130,7 @@ class _ClockWidth(Choice[int]):
         digits = whole.str.zfill(self.use()).str.pad_end(4, "0")
         padded = (digits + clock.str.replace("^[0-9]+", "")).fill_null(clock)
         self.counts["all"] += len(clock)
-        self.witness("unfit", ~padded.str.contains(_CLOCK_DIGITS), column)
+        self.add_evidence("unfit", ~padded.str.contains(_CLOCK_DIGITS), column)
         return padded
 
     def likeliest(self) -> int:

@@ -9,17 +9,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from tailwatch.files.cells.times import TimeReader
-from tailwatch.files.layout import movement
-from tailwatch.files.layout.named_values import Values, check_not_a_ticker, named_values
+from tailwatch.files.layout import patterns
+from tailwatch.files.layout.named_values import ValueColumns, check_not_a_ticker, named_values
 from tailwatch.files.layout.return_unit import return_unit
 from tailwatch.files.layout.sample import Sample
 from tailwatch.files.layout.split_numbers import check_not_split
 from tailwatch.files.layout.symbol_column import symbol_column
 from tailwatch.files.layout.time_columns import further_dates, time_columns
-from tailwatch.files.layout.unnamed_values import UnnamedValues
+from tailwatch.files.layout.unnamed_values import ValueColumnFinder
 
 
-class Track(NamedTuple):
+class TickColumns(NamedTuple):
     """The columns that give one tick in each row."""
 
     time: tuple[int, ...]
@@ -31,7 +31,7 @@ class Track(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Layout:
-    tracks: list[Track]
+    ticks: list[TickColumns]
     """One, unless the table is wide."""
     symbol_column: int | None
     return_unit: str | None
@@ -39,7 +39,7 @@ class Layout:
     is_named_by_header: bool
 
     def positions(self) -> list[int]:
-        used = {at for track in self.tracks for at in (*track.time, *track.values)}
+        used = {at for tick in self.ticks for at in (*tick.time, *tick.values)}
         return sorted(used if self.symbol_column is None else {*used, self.symbol_column})
 
 
@@ -58,8 +58,8 @@ def layout_of(sample: Sample) -> Layout:
         cause = f"both the header and {grid.label(symbol)} name symbols"
         raise grid.error(f"{cause}; pass --price-column, or --symbol-column none")
     starts = further_dates(sample, time) if len(found) > 1 and not options.time_column else []
-    tracks = [
-        Track(
+    ticks = [
+        TickColumns(
             _own_time(time, starts, values),
             values.positions,
             values.symbol or options.as_symbol or grid.symbol,
@@ -67,7 +67,7 @@ def layout_of(sample: Sample) -> Layout:
         for values in found
     ]
     unit = return_unit(sample, found[0].positions[0]) if found[0].are_returns else None
-    return Layout(tracks, symbol, unit, found[0].symbol is not None)
+    return Layout(ticks, symbol, unit, found[0].symbol is not None)
 
 
 def _check_cut(sample: Sample) -> None:
@@ -77,12 +77,14 @@ def _check_cut(sample: Sample) -> None:
         raise sample.grid.error(f"each row is a single cell; {advice}")
 
 
-def _given_values(sample: Sample) -> list[Values]:
+def _given_values(sample: Sample) -> list[ValueColumns]:
     options, owners = sample.options, sample.grid.owners
     if options.price_column:
-        values = Values(sample.given("--price-column", options.price_column, 2))
+        values = ValueColumns(sample.given("--price-column", options.price_column, 2))
     elif options.return_column:
-        values = Values(sample.given("--return-column", options.return_column), are_returns=True)
+        values = ValueColumns(
+            sample.given("--return-column", options.return_column), are_returns=True
+        )
     else:
         return []
     is_owned = owners and len(values.positions) == 1
@@ -91,7 +93,7 @@ def _given_values(sample: Sample) -> list[Values]:
 
 def _found_values(
     sample: Sample, time: tuple[int, ...], symbol: int | None, times: pl.Series
-) -> list[Values]:
+) -> list[ValueColumns]:
     taken = [*time] if symbol is None else [*time, symbol]
     if found := named_values(sample, taken):
         if symbol is None and len(found) == 1:
@@ -99,7 +101,7 @@ def _found_values(
         _check_signs(sample, found[0])
     else:
         order = _by_symbol_and_time(sample, symbol, times)
-        found = UnnamedValues(sample, taken, order).find(may_be_wide=symbol is None)
+        found = ValueColumnFinder(sample, taken, order).find(may_be_wide=symbol is None)
     check_not_split(sample, found[0].positions[0], taken)
     return found
 
@@ -114,15 +116,15 @@ def _by_symbol_and_time(sample: Sample, symbol: int | None, times: pl.Series) ->
     return keys.sort("symbol", "time", maintain_order=True)["index"].to_numpy()
 
 
-def _check_signs(sample: Sample, values: Values) -> None:
+def _check_signs(sample: Sample, values: ValueColumns) -> None:
     """To skip the negative ones and read the rest as prices would be no help."""
     position = values.positions[0]
-    if not values.are_returns and movement.has_both_signs(sample.numbers(position)):
+    if not values.are_returns and patterns.has_both_signs(sample.numbers(position)):
         advice = "pass it as --return-column, or as --price-column to skip those rows"
         raise sample.grid.error(f"{sample.grid.label(position)} is often negative; {advice}")
 
 
-def _own_time(time: tuple[int, ...], starts: list[int], values: Values) -> tuple[int, ...]:
+def _own_time(time: tuple[int, ...], starts: list[int], values: ValueColumns) -> tuple[int, ...]:
     """Tables set side by side each keep their own times."""
     last = values.positions[0] - (time[-1] - time[0])
     shift = max((start for start in starts if start < last), default=time[0]) - time[0]

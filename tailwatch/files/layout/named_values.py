@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailwatch.files.layout import movement, names
+from tailwatch.files.layout import names, patterns
 from tailwatch.files.layout.sample import Sample
 
 
-class Values(NamedTuple):
+class ValueColumns(NamedTuple):
     positions: tuple[int, ...]
     """One column, or a bid and an ask."""
     are_returns: bool = False
@@ -17,7 +17,7 @@ class Values(NamedTuple):
     """Whose they are, if the header says."""
 
 
-def named_values(sample: Sample, time: Sequence[int]) -> list[Values]:
+def named_values(sample: Sample, time: Sequence[int]) -> list[ValueColumns]:
     """None, one, or one for each instrument that the header has columns for."""
     headings = {at: text for at, text in enumerate(sample.grid.headings) if at not in time}
     if sample.grid.owners:
@@ -47,27 +47,27 @@ def _owned_by_name(headings: Mapping[int, str]) -> dict[int, tuple[str, str]]:
     }
 
 
-def _by_owner(sample: Sample, owned: Mapping[int, tuple[str, str]]) -> list[Values]:
+def _by_owner(sample: Sample, owned: Mapping[int, tuple[str, str]]) -> list[ValueColumns]:
     fields: dict[str, dict[int, str]] = {}
     for position, (owner, field) in owned.items():
         fields.setdefault(owner, {})[position] = field
     found = {owner: values for owner in fields if (values := _best(sample, fields[owner]))}
     sides = {names.role_of(owner): values.positions[0] for owner, values in found.items()}
     if sides.keys() == {"bid", "ask"}:
-        return [Values((sides["bid"], sides["ask"]))]
+        return [ValueColumns((sides["bid"], sides["ask"]))]
     if len({(len(each.positions), each.are_returns) for each in found.values()}) > 1:
         cause = "some instruments have prices and others quotes or returns"
         raise sample.grid.error(f"{cause}; pass --price-column or --return-column")
     return [values._replace(symbol=owner) for owner, values in found.items()]
 
 
-def _best(sample: Sample, headings: Mapping[int, str]) -> Values | None:
+def _best(sample: Sample, headings: Mapping[int, str]) -> ValueColumns | None:
     positions, texts = list(headings), list(headings.values())
     ranked = {role: [positions[at] for at in names.named(texts, role)] for role in names.VALUES}
-    returns = [Values((at,), are_returns=True) for at in ranked["return"]]
+    returns = [ValueColumns((at,), are_returns=True) for at in ranked["return"]]
     choices = [
-        *(Values((at,)) for at in ranked["price"]),
-        *map(Values, zip(ranked["bid"][:1], ranked["ask"][:1], strict=False)),
+        *(ValueColumns((at,)) for at in ranked["price"]),
+        *map(ValueColumns, zip(ranked["bid"][:1], ranked["ask"][:1], strict=False)),
     ]
     choices = (returns or choices) if sample.options.return_unit else choices + returns
     if len(choices) > 1:
@@ -80,7 +80,7 @@ def _best(sample: Sample, headings: Mapping[int, str]) -> Values | None:
     return choices[0]
 
 
-def _check_unique(sample: Sample, headings: Mapping[int, str], values: Values) -> None:
+def _check_unique(sample: Sample, headings: Mapping[int, str], values: ValueColumns) -> None:
     for position in values.positions:
         same = [at for at in headings if names.key(headings[at]) == names.key(headings[position])]
         if len(same) > 1:
@@ -90,7 +90,7 @@ def _check_unique(sample: Sample, headings: Mapping[int, str], values: Values) -
             raise sample.grid.error(f"{cause}; pass {flag} {numbers}")
 
 
-def check_not_a_ticker(sample: Sample, values: Values) -> None:
+def check_not_a_ticker(sample: Sample, values: ValueColumns) -> None:
     """Among the columns of a wide table, NAV, MID and LAST are tickers like the rest."""
     headings = sample.grid.headings
     is_bar = sample.named("high") and sample.named("low")
@@ -103,8 +103,8 @@ def check_not_a_ticker(sample: Sample, values: Values) -> None:
         and names.is_like_a_ticker(headings[at])
         and sample.is_numeric(at)
     ]
-    prices = [at for at in tickers if not movement.is_constant(sample.numbers(at))]
-    if sum(movement.is_like_a_price(sample.numbers(at)) for at in prices) >= 2:
+    prices = [at for at in tickers if not patterns.is_constant(sample.numbers(at))]
+    if sum(patterns.is_like_a_price(sample.numbers(at)) for at in prices) >= 2:
         label = sample.grid.label(values.positions[0])
         cause = f"{label} may be the price, or a symbol like {sample.grid.label(prices[0])}"
         raise sample.grid.error(f"{cause}; pass --price-column or --wide")

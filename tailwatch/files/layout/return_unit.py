@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from tailwatch.files.cells.column import mostly
-from tailwatch.files.layout import movement, names
+from tailwatch.files.layout import names, patterns
 from tailwatch.files.layout.sample import Sample
 from tailwatch.files.options import RETURN_UNITS
 
@@ -22,10 +22,10 @@ def return_unit(sample: Sample, position: int) -> str:
     heading = sample.grid.headings[position].casefold()
     has_signs = mostly(sample.some(position).str.contains("%", literal=True))
     says_percent = has_signs or bool(re.search("%|percent|pct", heading))
-    sizes = np.abs(movement.filled(sample.numbers(position)))
+    sizes = np.abs(patterns.filled(sample.numbers(position)))
     sizes = sizes[sizes > 0]
     is_large = bool(len(sizes)) and np.median(sizes) > LARGE_RETURN
-    if is_large and len(sizes) >= _ENOUGH and movement.is_like_a_price(sample.numbers(position)):
+    if is_large and len(sizes) >= _ENOUGH and patterns.is_like_a_price(sample.numbers(position)):
         cause = "moves like an index or a yield, not like returns"
         advice = "pass it as --price-column, or pass --return-unit"
         raise sample.grid.error(f"{sample.grid.label(position)} {cause}; {advice}")

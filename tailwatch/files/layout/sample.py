@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from monitor.errors import InputError
 from tailwatch.files.cells import shapes
 from tailwatch.files.cells.column import Column, mostly, sample
-from tailwatch.files.cells.numbers import DecimalMark, undecorated
+from tailwatch.files.cells.numbers import DecimalMark, strip_decoration
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.layout import names
 from tailwatch.files.options import ReadOptions
@@ -98,9 +98,9 @@ class Sample:
             return None
         columns = (at for at in self.positions[:_NEIGHBOURS] if self.role(at) != "symbol")
         cells = pl.concat([pl.Series(dtype=pl.String), *map(self.some, columns)])
-        witness = DecimalMark(None, None, lambda: None)
-        witness.gather(Column(undecorated(cells.str.strip_chars_end(" %KMB")), cells, ""))
-        point, comma = witness.counts["point"], witness.counts["comma"]
+        decimal_mark = DecimalMark(None, None, lambda: None)
+        decimal_mark.gather(Column(strip_decoration(cells.str.strip_chars_end(" %KMB")), cells, ""))
+        point, comma = decimal_mark.counts["point"], decimal_mark.counts["comma"]
         return (
             None if bool(point) == bool(comma) or max(point, comma) < 2 else "," if comma else "."
         )

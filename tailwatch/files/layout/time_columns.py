@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import numpy as np
 import polars as pl
 
-from tailwatch.files.cells import clocks, dates, shapes
+from tailwatch.files.cells import dates, shapes
 from tailwatch.files.cells.column import mostly
 from tailwatch.files.layout import names
 from tailwatch.files.layout.sample import Sample
@@ -35,7 +35,7 @@ def _suffixes(sample: Sample, clock: int) -> Iterator[int]:
         return
     is_on_a_dial = some.str.contains(r"(?:^|[ T])(?:0?[1-9]|1[0-2]):").all()
     is_local = not re.search("(?i)utc|gmt", sample.grid.headings[clock])
-    for pattern, is_possible in (clocks.HALF, is_on_a_dial), (clocks.ZONE, is_local):
+    for pattern, is_possible in (shapes.HALF, is_on_a_dial), (shapes.ZONE, is_local):
         is_free = position in sample.positions and sample.role(position) is None
         if is_possible and is_free and mostly(sample.some(position).str.contains(pattern)):
             yield position
@@ -97,7 +97,7 @@ def _has_dates(sample: Sample, position: int) -> bool:
 def _is_clock(sample: Sample, position: int) -> bool:
     some = sample.some(position)
     is_beside_a_date = bool(sample.named("date"))
-    return mostly(some.str.contains(clocks.CLOCK + f"|{_CLOCK_DIGITS}" * is_beside_a_date))
+    return mostly(some.str.contains(shapes.CLOCK + f"|{_CLOCK_DIGITS}" * is_beside_a_date))
 
 
 def _with_its_clock(sample: Sample, day: int) -> tuple[int, ...]:
@@ -110,7 +110,7 @@ def _with_its_clock(sample: Sample, day: int) -> tuple[int, ...]:
     others = sample.positions[:_COLUMNS_SEEN] if are_repeated else []
     unnamed = [at for at in others if not sample.grid.headings[at]]
     for position in [*sample.named("time"), *sample.positions[day + 1 : day + 2], *unnamed]:
-        if position != day and mostly(sample.some(position).str.contains(clocks.CLOCK)):
+        if position != day and mostly(sample.some(position).str.contains(shapes.CLOCK)):
             return day, position
     return (day, day + 1) if _is_clock_in_digits(sample, day) else (day,)
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from monitor.errors import InputError
 from tailwatch.files.cells.column import mostly
-from tailwatch.files.layout import movement, names
-from tailwatch.files.layout.named_values import Values
+from tailwatch.files.layout import names, patterns
+from tailwatch.files.layout.named_values import ValueColumns
 from tailwatch.files.layout.sample import Numbers, Sample
 
 _MOST_COLUMNS_OF_BARS = 24
@@ -16,14 +16,14 @@ _USUAL_ENDS = 0, 3
 """Where the open and the close are among four columns, most often."""
 
 
-class UnnamedValues:
+class ValueColumnFinder:
     def __init__(self, sample: Sample, taken: Sequence[int], order: NDArray[np.uint32]) -> None:
         """`order` puts the rows by symbol, and then by time."""
         self._sample, self._grid, self._order = sample, sample.grid, order
         self._free = [at for at in sample.positions if at not in taken]
         self._numeric = [at for at in self._free if sample.is_numeric(at)]
 
-    def find(self, *, may_be_wide: bool) -> list[Values]:
+    def find(self, *, may_be_wide: bool) -> list[ValueColumns]:
         sample, headings = self._sample, self._grid.headings
         if sample.options.wide:
             return self._wide([at for at in self._numeric if headings[at] or not any(headings)])
@@ -32,7 +32,7 @@ class UnnamedValues:
         unknown = [at for at in self._numeric if sample.role(at) is None or is_wide]
         uncounted = [at for at in unknown if not self._is_index(at)] or unknown
         varying = [
-            at for at in uncounted if not movement.is_constant(self._numbers(at))
+            at for at in uncounted if not patterns.is_constant(self._numbers(at))
         ] or uncounted
         if not varying:
             raise self._grid.error(
@@ -42,10 +42,10 @@ class UnnamedValues:
         if self._are_returns(varying):
             if len(varying) > 1 and not (may_be_wide and is_headed):
                 raise self._undecided(varying, "--return-column")
-            return self._wide(varying) if len(varying) > 1 else [Values((varying[0],), True)]
+            return self._wide(varying) if len(varying) > 1 else [ValueColumns((varying[0],), True)]
         if (close := self._close_of_bars()) is not None:
-            return [Values((close,))]
-        prices = [at for at in varying if movement.is_like_a_price(self._numbers(at))]
+            return [ValueColumns((close,))]
+        prices = [at for at in varying if patterns.is_like_a_price(self._numbers(at))]
         if not is_headed:
             return [self._without_headings(prices, varying)]
         return self._under_headings(prices, varying, may_be_wide=may_be_wide)
@@ -55,7 +55,7 @@ class UnnamedValues:
 
     def _are_returns(self, positions: Sequence[int]) -> bool:
         def has_returns(at: int) -> bool:
-            is_signed = movement.has_both_signs(self._numbers(at))
+            is_signed = patterns.has_both_signs(self._numbers(at))
             return is_signed and mostly(self._sample.some(at).str.contains("%", literal=True))
 
         return bool(self._sample.options.return_unit) or all(map(has_returns, positions))
@@ -67,9 +67,9 @@ class UnnamedValues:
         start = 0
         while len(four := numeric[start : start + 4]) == 4:
             columns = list(map(self._numbers, four))
-            ends = all(map(movement.is_like_a_price, columns)) and movement.ends_of_bars(columns)
+            ends = all(map(patterns.is_like_a_price, columns)) and patterns.ends_of_bars(columns)
             is_expected = ends == _USUAL_ENDS and not any(self._grid.headings)
-            if not is_expected and ends and movement.are_far_apart(columns):
+            if not is_expected and ends and patterns.are_far_apart(columns):
                 ends = None
             start += 4 if ends else 1
             if ends:
@@ -81,36 +81,36 @@ class UnnamedValues:
     def _close(self, four: Sequence[int], ends: tuple[int, int]) -> int:
         first, second = (four[end] for end in ends)
         both = self._numbers(first), self._numbers(second)
-        is_second = movement.second_is_the_close(*both, is_usual=ends == _USUAL_ENDS)
+        is_second = patterns.second_is_the_close(*both, is_usual=ends == _USUAL_ENDS)
         if is_second is None:
             raise self._undecided([first, second], "--price-column")
         return second if is_second else first
 
     def _adjusted(self, close: int, after: Sequence[int]) -> int:
         numbers = self._numbers(close)
-        return next((at for at in after if movement.is_adjusted(numbers, self._numbers(at))), close)
+        return next((at for at in after if patterns.is_adjusted(numbers, self._numbers(at))), close)
 
-    def _without_headings(self, prices: list[int], varying: list[int]) -> Values:
+    def _without_headings(self, prices: list[int], varying: list[int]) -> ValueColumns:
         if len(prices) == 4:  # Bars, perhaps, with another column among them.
             columns = list(map(self._numbers, prices))
-            if (ends := movement.ends_of_bars(columns)) and not movement.are_far_apart(columns):
-                return Values((self._close(prices, ends),))
+            if (ends := patterns.ends_of_bars(columns)) and not patterns.are_far_apart(columns):
+                return ValueColumns((self._close(prices, ends),))
         is_pair = len(prices) == 2 and prices[1] == prices[0] + 1
-        if len(prices) == 1 or (is_pair and movement.are_quotes(*map(self._numbers, prices))):
+        if len(prices) == 1 or (is_pair and patterns.are_quotes(*map(self._numbers, prices))):
             steady = [at for at in self._numeric if at < prices[0] and self._is_steady_price(at)]
             if not steady:
-                return Values(tuple(prices))
+                return ValueColumns(tuple(prices))
             prices = steady + prices
         raise self._undecided(prices, "--price-column") if prices else self._no_price(varying)
 
     def _is_steady_price(self, position: int) -> bool:
         """In a few trades the price may not move at all, while their size moves a little."""
-        numbers = movement.filled(self._numbers(position))
-        return movement.is_constant(numbers) and bool(np.any(numbers % 1))
+        numbers = patterns.filled(self._numbers(position))
+        return patterns.is_constant(numbers) and bool(np.any(numbers % 1))
 
     def _under_headings(
         self, prices: list[int], varying: list[int], *, may_be_wide: bool
-    ) -> list[Values]:
+    ) -> list[ValueColumns]:
         headings = self._grid.headings
         vague = [at for at in prices if names.key(headings[at]) in names.VAGUE_PRICES]
         if not prices:
@@ -120,9 +120,9 @@ class UnnamedValues:
             and (vague or len(varying) == 1)
             and not self._are_tickers(self._numeric)
         ):
-            return [Values((prices[0],))]
+            return [ValueColumns((prices[0],))]
         has_fields = vague or any(map(self._sample.role, self._numeric))
-        is_pair = len(prices) == 2 and movement.are_quotes(*map(self._numbers, prices))
+        is_pair = len(prices) == 2 and patterns.are_quotes(*map(self._numbers, prices))
         is_plain = self._are_tickers(self._numeric) or not (has_fields or is_pair)
         if may_be_wide and is_plain and prices == varying:
             return self._wide(
@@ -139,10 +139,10 @@ class UnnamedValues:
     def _is_index(self, position: int) -> bool:
         heading = self._grid.headings[position]
         if names.is_like_a_ticker(heading):
-            return movement.is_clock(self._numbers(position))
-        return movement.is_counter(self._numbers(position), may_be_a_total=not heading)
+            return patterns.is_clock(self._numbers(position))
+        return patterns.is_counter(self._numbers(position), may_be_a_total=not heading)
 
-    def _wide(self, positions: Sequence[int]) -> list[Values]:
+    def _wide(self, positions: Sequence[int]) -> list[ValueColumns]:
         """A column that is empty so far may be an instrument that starts later."""
         sample, headings = self._sample, self._grid.headings
         if not positions:
@@ -152,11 +152,11 @@ class UnnamedValues:
         symbols = {at: headings[at] or f"column {at + 1}" for at in sorted({*positions, *empty})}
         if len(set(symbols.values())) < len(symbols):
             raise self._grid.error("two columns have the same symbol; rename one")
-        return [Values((at,), are_returns, symbol) for at, symbol in symbols.items()]
+        return [ValueColumns((at,), are_returns, symbol) for at, symbol in symbols.items()]
 
     def _undecided(self, positions: Sequence[int], advice: str) -> InputError:
         cause = f"any of {self._grid.labels(positions)} may be the one to read"
-        is_signed = any(movement.has_both_signs(self._numbers(at)) for at in positions)
+        is_signed = any(patterns.has_both_signs(self._numbers(at)) for at in positions)
         if is_signed and not self._sample.options.return_unit:
             advice += ", or --return-unit if they are returns"
         return self._grid.error(f"{cause}; pass {advice}")

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 
 from monitor.errors import InputError
 from tailwatch.files.sources import archives, compression
-from tailwatch.files.sources.source import Recording, Source, file_chunks, opened
+from tailwatch.files.sources.source import BufferedPipe, Source, file_chunks, opened
 
 _STANDARD_INPUT = "-"
 _DATA = "csv|tsv|tab|psv|txt|dat|prn|asc|jsonl|ndjson|json|parquet|pq|xlsx|xlsm|xls"
@@ -62,11 +62,11 @@ def _sources_in_file(path: Path, passed_over: list[str]) -> Iterator[Source]:
 
 def _source_of(path: Path, cleanup: ExitStack) -> Source:
     if str(path) == _STANDARD_INPUT:
-        return Source("standard input", "stdin", Recording(sys.stdin.buffer, cleanup))
+        return Source("standard input", "stdin", BufferedPipe(sys.stdin.buffer, cleanup))
     if path.is_file():
         return Source(str(path), symbol_of(path), partial(file_chunks, path), path)
     pipe = cleanup.enter_context(opened(path))
-    return Source(str(path), symbol_of(path), Recording(pipe, cleanup))
+    return Source(str(path), symbol_of(path), BufferedPipe(pipe, cleanup))
 
 
 def _data_among(paths: Sequence[PurePath], holder: str, passed_over: list[str]) -> list[int]:

@@ -61,7 +61,7 @@ def opened(path: Path) -> IO[bytes]:
         raise InputError(f"{path} cannot be read ({error.strerror}); {advice}") from None
 
 
-class Recording:
+class BufferedPipe:
     """A pipe's bytes, copied to a temporary file as far as anyone has read them."""
 
     def __init__(self, pipe: IO[bytes], cleanup: ExitStack) -> None:

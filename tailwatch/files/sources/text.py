@@ -51,7 +51,7 @@ class Text:
     def notes(self) -> list[str]:
         return [f"text taken as {self.encoding.name}"] if self.encoding.is_inferred else []
 
-    def complaint_if_undecoded(self) -> str:
+    def decoding_error(self) -> str:
         advice = f"pass the file's --encoding, perhaps {likely_code_page(self.source.head())}"
         return f"is not {self.encoding.name} text; {advice}"
 

@@ -13,7 +13,7 @@ def grouping(symbol: NDArray[np.int32]) -> NDArray[np.intp]:
     return np.argsort(symbol.astype(np.uint16) if is_small else symbol, kind="stable")
 
 
-class Neighbours:
+class ConsecutiveTimes:
     def __init__(self, symbols: int) -> None:
         self.last = np.full(symbols, NEVER)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from monitor.times import MINUTE
 from tailwatch.files.left_out import SkipCounter
-from tailwatch.files.timeline.by_symbol import NEVER, Neighbours
+from tailwatch.files.timeline.by_symbol import NEVER, ConsecutiveTimes
 from tailwatch.files.timeline.merging import merge
 from tailwatch.files.timeline.spool import Rows, Run
 
@@ -24,19 +24,24 @@ _FEW_ROWS, _FEW_SHARE = 3, 0.2
 Blocks = Callable[[], Iterator[Rows]]
 
 
-def arrange(run: Run, symbols: int, horizon: int, skipped: SkipCounter) -> tuple[Run, list[str]]:
-    """The rows in order of `due`, less those past `horizon` that block the rest; what was done."""
+def sort_rows(
+    run: Run, symbols: int, latest_allowed: int, skipped: SkipCounter
+) -> tuple[Run, list[str]]:
+    """The rows in order of `due`, and notes on what was done.
+
+    Rows after `latest_allowed` are skipped where they would make later rows late.
+    """
     if _is_in_time_order(run):
         return run, []
     back, forward = _count_steps(run, symbols)
     backwards = back > _REVERSED_ABOVE * (back + forward)
-    last = Neighbours(symbols)
+    last = ConsecutiveTimes(symbols)
     for rows in run.blocks(backwards=backwards):
         last.pairs(rows["symbol"], rows["time"])
 
     def blocks(counter: SkipCounter | None = None) -> Iterator[Rows]:
         for rows in run.blocks(backwards=backwards):
-            ahead = rows["time"] > np.maximum(horizon, last.last[rows["symbol"]])
+            ahead = rows["time"] > np.maximum(latest_allowed, last.last[rows["symbol"]])
             if counter:
                 reason = "time is in the future, ahead of the rows after it"
                 counter.add(reason, pl.Series(rows["line"][ahead]))
@@ -64,9 +69,9 @@ def _is_in_time_order(run: Run) -> bool:
 
 def _count_steps(run: Run, symbols: int) -> tuple[int, int]:
     """How often a symbol's time goes back, and how often forward."""
-    neighbours, back, forward = Neighbours(symbols), 0, 0
+    consecutive, back, forward = ConsecutiveTimes(symbols), 0, 0
     for rows in run.blocks():
-        earlier, later = neighbours.pairs(rows["symbol"], rows["time"])
+        earlier, later = consecutive.pairs(rows["symbol"], rows["time"])
         back, forward = back + int(np.sum(later < earlier)), forward + int(np.sum(later > earlier))
     return back, forward
 

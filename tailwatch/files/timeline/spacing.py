@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.times import DAY, HOUR, MINUTE, SECOND, format_duration
-from tailwatch.files.timeline.by_symbol import Neighbours, Times
+from tailwatch.files.timeline.by_symbol import ConsecutiveTimes, Times
 from tailwatch.files.timeline.spool import Run
 
 TICK_BAR = MINUTE
@@ -46,21 +46,21 @@ def choose_bar(run: Run, symbols: int) -> Bar:
     return Bar(TICK_BAR, "the rows are unevenly spaced")
 
 
-def _neighbours(run: Run, symbols: int) -> Iterator[tuple[Times, Times]]:
+def _consecutive_times(run: Run, symbols: int) -> Iterator[tuple[Times, Times]]:
     """In time order. A tick so late that its neighbours were in an earlier block is left out."""
-    neighbours = Neighbours(symbols)
+    consecutive = ConsecutiveTimes(symbols)
     for rows in run.blocks():
         if np.any(rows["time"] != rows["due"]):
             rows = rows.take(np.argsort(rows["time"], kind="stable"))
-            rows = rows.compress(rows["time"] >= neighbours.last[rows["symbol"]])
+            rows = rows.compress(rows["time"] >= consecutive.last[rows["symbol"]])
         if len(rows):
-            yield neighbours.pairs(rows["symbol"], rows["time"])
+            yield consecutive.pairs(rows["symbol"], rows["time"])
 
 
 def _count_gaps(run: Run, symbols: int) -> Counter[int]:
     """So that there are few to count, any fraction of a second counts as one microsecond."""
     counts: Counter[int] = Counter()
-    for earlier, later in _neighbours(run, symbols):
+    for earlier, later in _consecutive_times(run, symbols):
         gaps = later - earlier
         whole = gaps // SECOND * SECOND
         sizes, found = np.unique(whole + (gaps > whole), return_counts=True)
@@ -71,7 +71,7 @@ def _count_gaps(run: Run, symbols: int) -> Counter[int]:
 def _parts_all(run: Run, symbols: int, interval: int) -> bool:
     return all(
         np.all((earlier == later) | (-earlier // interval != -later // interval))
-        for earlier, later in _neighbours(run, symbols)
+        for earlier, later in _consecutive_times(run, symbols)
     )
 
 

@@ -36,8 +36,8 @@ def worst(subject: Subject) -> Iterator[Panel]:
     text, scored, (_, var, es) = subject.unit.text, subject.scored, subject.highest_risk
     figures = (column[places].tolist() for column in (scored.returns, var, es, scored.pit()))
     rows = [
-        [when, text(move), text(bound), text(shortfall), _multiple(move, bound), _odds(pit)]
-        for when, move, bound, shortfall, pit in zip(
+        [when, text(value), text(bound), text(shortfall), _multiple(value, bound), _odds(pit)]
+        for when, value, bound, shortfall, pit in zip(
             timeline.labels(subject, places), *figures, strict=True
         )
     ]
@@ -54,13 +54,13 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
     if len(ranked) > MOST_MARKED:
         largest = ranked[np.argsort(returns[ranked])]
         marked = np.union1d(ranked[:_MARKED_OF_MANY], largest[:_MARKED_OF_MANY])
-    moves = thinning.line(returns, first)
+    line = thinning.line(returns, first)
     data = {
         "name": unit.name,
         "level": subject.highest_level,
         "axis": timeline.axis(subject, first),
         "formats": {"axis": unit.axis_format, "hover": unit.hover_format},
-        "returns": moves | {"when": timeline.labels(subject, moves["x"])},
+        "returns": line | {"when": timeline.labels(subject, line["x"])},
         "var": thinning.line(-var, first),
         "es": None if np.isnan(es).all() else thinning.line(-es, first),
         "breaches": {
@@ -73,7 +73,7 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
     caption = f"{counted(len(ranked), 'breach', 'breaches')} of the {subject.highest_level} VaR."
     if len(marked) < len(ranked):
         caption += f" The worst {len(marked)} are marked."
-    if len(moves["x"]) < len(returns) - first:
+    if len(line["x"]) < len(returns) - first:
         caption += " Lines keep the highest and lowest bar of each short stretch."
     if data["es"] is None:
         caption += f" ES is {NOT_GIVEN}."
@@ -87,8 +87,8 @@ def _worst_first(subject: Subject) -> NDArray[np.intp]:
     return places[np.argsort(-multiples, kind="stable")]
 
 
-def _multiple(move: float, var: float) -> str:
-    return f"{significant(-move / var)}×" if var > 0 else NONE
+def _multiple(value: float, var: float) -> str:
+    return f"{significant(-value / var)}×" if var > 0 else NONE
 
 
 def _odds(pit: float) -> str:

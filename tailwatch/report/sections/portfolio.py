@@ -14,27 +14,27 @@ _NAMES = {"var": "VaR", "es": "ES"}
 
 
 def contributions(subject: Subject) -> Iterator[Panel]:
-    if not (book := subject.series.get("portfolio")):
+    if not (portfolio := subject.series.get("portfolio")):
         return
     text, label = subject.unit.text, label_of(subject.series["levels"][0]["level"])
     keys = [f"{figure}_{label}" for figure in _NAMES]
-    ranked = sorted(book["positions"], key=lambda one: -abs(one[keys[-1]] or 0))
+    ranked = sorted(portfolio["positions"], key=lambda one: -abs(one[keys[-1]] or 0))
     listed, others = ranked[:MOST_LISTED], ranked[MOST_LISTED:]
     rows = [_holding(one, text) for one in listed]
     if others:
         exposure = sum(one["exposure"] for one in others)
         rows.append([counted(len(others), "other"), "", "", Cell(text(exposure), is_amount=True)])
-    rows.append(["Total", "", "", Cell(text(book["net"]), is_amount=True)])
+    rows.append(["Total", "", "", Cell(text(portfolio["net"]), is_amount=True)])
     for key in keys:
         parts = [one[key] for one in listed]
         parts += [sum(one[key] or 0 for one in others)] * bool(others)
-        for row, cell in zip(rows, _part_cells(parts, book[key], text), strict=True):
+        for row, cell in zip(rows, _part_cells(parts, portfolio[key], text), strict=True):
             row.append(cell)
     headings = ["Member", "Held", "Price", "Exposure"]
     headings += [f"Part of {name} {label}%" for name in _NAMES.values()]
     caption = (
-        f"For the bar after the last, by {book['model']}, on a gross exposure of "
-        f"{text(book['gross'])}. The parts add up to the total; a negative part is a hedge."
+        f"For the bar after the last, by {portfolio['model']}, on a gross exposure of "
+        f"{text(portfolio['gross'])}. The parts add up to the total; a negative part is a hedge."
     )
     yield Panel("Positions at the end", caption, table=Table(headings, rows), is_wide=True)
 

@@ -24,16 +24,16 @@ Coefficients = Callable[[Tensor], tuple[Tensor, Tensor]]
 
 
 def log_density(
-    coefficients: Coefficients, moves: Tensor, times: Tensor, steps: int, paths: int
+    coefficients: Coefficients, log_returns: Tensor, times: Tensor, steps: int, paths: int
 ) -> Tensor:
     step = times / steps
-    place = moves.new_zeros(1, *moves.shape)  # The paths part after the first step.
+    place = log_returns.new_zeros(1, *log_returns.shape)  # The paths part after the first step.
     total = torch.zeros_like(place)
     for left in range(steps, 0, -1):
         drift, sigma = coefficients(place)
-        change, spread = (moves - place) / left, sigma * step.sqrt()
+        change, spread = (log_returns - place) / left, sigma * step.sqrt()
         if left > 1:
-            noise = torch.randn(paths // 2, *moves.shape, dtype=moves.dtype)
+            noise = torch.randn(paths // 2, *log_returns.shape, dtype=log_returns.dtype)
             narrowed = spread * math.sqrt(1 - 1 / left)
             offset = narrowed * torch.cat([noise, -noise])
             change, total = change + offset, total - _log_normal(offset, narrowed)
@@ -49,8 +49,8 @@ def losses(weights: Weights, windows: Windows) -> Tensor:
         output = layers.evaluate(weights["diffusion-net/diffusion"], inputs)
         return drift, layers.bounded(output).exp()
 
-    moves = windows.returns.clamp(-_LARGEST_RETURN, _LARGEST_RETURN) * windows.root_times
-    return -log_density(coefficients, moves, windows.root_times**2, _STEPS, _PATHS)
+    log_returns = windows.returns.clamp(-_LARGEST_RETURN, _LARGEST_RETURN) * windows.root_times
+    return -log_density(coefficients, log_returns, windows.root_times**2, _STEPS, _PATHS)
 
 
 def _log_normal(error: Tensor, sigma: Tensor) -> Tensor:

@@ -34,7 +34,7 @@ def test_gauss_newton_on_a_linear_model_is_ridge_regression():
     random, step = np.random.default_rng(1), gauss_newton.stepper(3)
     inputs, outputs = random.normal(size=(50, 3)), random.normal(size=50)
     learner = new_record(gauss_newton.layout(3))
-    gauss_newton.start(learner, [0, 0, 0], doubt=0.5)
+    gauss_newton.start(learner, [0, 0, 0], prior_deviation=0.5)
     for learner["slopes"], output in zip(inputs, outputs, strict=True):
         step(learner, output - learner["parameters"] @ learner["slopes"], 1.0)
     ridge = np.linalg.solve(inputs.T @ inputs + 4 * np.eye(3), inputs.T @ outputs)

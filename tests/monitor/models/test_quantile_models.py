@@ -52,7 +52,7 @@ def test_es_is_the_mean_of_var_beyond_and_the_pit_is_its_inverse(tail):
 
 def test_the_l1_step_stops_at_zero():
     weights = np.array([0.5, -0.5, 0.05, -0.05])
-    sgd.thin(weights, 0.1)
+    sgd.soft_threshold(weights, 0.1)
     assert weights.tolist() == [0.4, -0.4, 0, 0]
 
 

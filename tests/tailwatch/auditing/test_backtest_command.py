@@ -6,7 +6,7 @@ import pytest
 from polars import col
 
 from monitor.errors import InputError
-from tailwatch.auditing.headings import understand
+from tailwatch.auditing.headings import parse_heading
 from tailwatch.auditing.levels import parse_levels
 from tests.command import refusal, tailwatch
 from tests.simulated import market_ticks, write_csv
@@ -72,7 +72,7 @@ def test_a_plain_file_needs_no_note(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("table", "choices", "note"),
+    ("table", "options", "note"),
     [
         (TABLE.reverse(), {}, "newest first"),
         (TABLE.sample(fraction=1, shuffle=True, seed=1), {}, "out of order"),
@@ -113,8 +113,8 @@ def test_a_plain_file_needs_no_note(tmp_path):
         ),
     ],
 )
-def test_another_convention_gives_the_same_figures_and_is_named(tmp_path, table, choices, note):
-    summary = audited(table, tmp_path, **choices).summary
+def test_another_convention_gives_the_same_figures_and_is_named(tmp_path, table, options, note):
+    summary = audited(table, tmp_path, **options).summary
     assert figures(summary) == pytest.approx(figures(audited(TABLE, tmp_path).summary), rel=1e-4)
     assert note in " ".join(summary["notes"]) if note else not summary["notes"]
 
@@ -202,7 +202,7 @@ def test_rows_without_a_figure_are_counted(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("table", "choices", "message"),
+    ("table", "options", "message"),
     [
         (changed(drop="var_99"), {}, "no VaR column among 'time', .*; pass --var"),
         (changed(drop="return"), {}, "pass --return-column"),
@@ -237,9 +237,9 @@ def test_rows_without_a_figure_are_counted(tmp_path):
         (TABLE[:0], {}, "no rows"),
     ],
 )
-def test_what_cannot_be_settled_is_refused_with_the_remedy(tmp_path, table, choices, message):
+def test_what_cannot_be_settled_is_refused_with_the_remedy(tmp_path, table, options, message):
     with pytest.raises(InputError, match=message):
-        audited(table, tmp_path, **choices)
+        audited(table, tmp_path, **options)
 
 
 @pytest.mark.parametrize(
@@ -266,7 +266,7 @@ def test_what_cannot_be_settled_is_refused_with_the_remedy(tmp_path, table, choi
     ],
 )
 def test_usual_names(role, level, names):
-    assert {name: understand(name)[1:3] for name in names} == dict.fromkeys(names, (role, level))
+    assert {name: parse_heading(name)[1:3] for name in names} == dict.fromkeys(names, (role, level))
 
 
 def test_levels_as_people_type_them():

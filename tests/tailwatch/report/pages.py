@@ -8,7 +8,7 @@ import polars as pl
 
 from monitor.times import DAY
 from tailwatch.auditing.audit import audit
-from tailwatch.auditing.choices import Choices
+from tailwatch.auditing.options import AuditOptions
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.sheet import read_sheet
 from tailwatch.report.contents import Contents
@@ -24,9 +24,9 @@ def forecasts(bars=1000, bar=DAY, flaw=None, seed=1, symbol="SIM"):
     return pl.DataFrame({"time": time, "symbol": symbol, **figures, "pit": sample.pit})
 
 
-def audited(table, folder, **choices):
+def audited(table, folder, **options):
     table.write_csv(folder / "SIM.csv")
-    return audit(read_sheet(folder / "SIM.csv", ReadOptions()), Choices(**choices))
+    return audit(read_sheet(folder / "SIM.csv", ReadOptions()), AuditOptions(**options))
 
 
 def report_of(table, folder, zone=None, source="SIM.csv"):

@@ -7,16 +7,16 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from tailwatch.auditing.agreement import agreement
 from tailwatch.auditing.columns import Columns
+from tailwatch.auditing.correlation import rank_correlation
 from tailwatch.auditing.rows import Rows
 
 _ROUNDING = 1 + 1e-9
-_HINDSIGHT = 0.3
+_LOOK_AHEAD_CORRELATION = 0.3
 _STANDARD_ERRORS = 5
 
 
-def doubts(rows: Rows, columns: Columns) -> Iterator[str]:
+def inconsistencies(rows: Rows, columns: Columns) -> Iterator[str]:
     def where(is_so: NDArray[np.bool_]) -> str:
         return f"in {is_so.sum():,} of {len(is_so):,} rows, first on line {rows.line[is_so].min()}"
 
@@ -33,17 +33,17 @@ def doubts(rows: Rows, columns: Columns) -> Iterator[str]:
     for (high, higher), (low, lower) in pairwise(zip(columns.pairs, rows.var.T, strict=True)):
         if (is_crossed := (higher * _ROUNDING < lower) & (lower > 0)).any():
             yield f"{high.var.text!r} is under {low.var.text!r} {where(is_crossed)}."
-    if _has_hindsight(rows):
+    if _has_look_ahead(rows):
         yield (
             f"{columns.pairs[0].var.text!r} rises with the move in its own row, as if it had seen "
             "it. If it is the forecast for the next row, pass --for-next-row."
         )
 
 
-def _has_hindsight(rows: Rows) -> bool:
+def _has_look_ahead(rows: Rows) -> bool:
     """A move's size in units of a true forecast is unrelated to how that forecast had changed."""
     var = np.where(rows.var[:, 0] > 0, rows.var[:, 0], np.nan)
     has_moved = rows.returns[1:] != 0
     change, size = var[1:] / var[:-1], np.abs(rows.returns[1:]) / var[1:]
-    bound = max(_HINDSIGHT, _STANDARD_ERRORS / math.sqrt(1 + has_moved.sum()))
-    return agreement(change[has_moved], size[has_moved]) > bound
+    bound = max(_LOOK_AHEAD_CORRELATION, _STANDARD_ERRORS / math.sqrt(1 + has_moved.sum()))
+    return rank_correlation(change[has_moved], size[has_moved]) > bound

@@ -76,7 +76,7 @@ def check_overlap(merged: Run, files: Sequence[File], symbols: Sequence[str]) ->
         open_time = rows.filter(pl.col("due") == block["due"][-1])
 
 
-def about_returns(files: Sequence[File]) -> Iterator[str]:
+def return_warnings(files: Sequence[File]) -> Iterator[str]:
     for file in files:
         if file.has_returns:
             rows = next(file.run.blocks())
@@ -92,7 +92,7 @@ def _usual_step(times: NDArray[np.int64]) -> float:
     return float(np.clip(np.median(steps), MINUTE, DAY)) if len(steps) >= _ENOUGH else DAY
 
 
-def about_symbols(symbols: Sequence[str]) -> Iterator[str]:
+def symbol_warnings(symbols: Sequence[str]) -> Iterator[str]:
     """Letter case can tell real instruments apart, so look-alikes are pointed out, not merged."""
     seen: dict[str, str] = {}
     for symbol in symbols:

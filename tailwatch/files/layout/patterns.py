@@ -9,7 +9,7 @@ import numpy as np
 
 from tailwatch.files.layout.sample import Numbers
 
-_MAX_USUAL_MOVE = 0.15
+_MAX_USUAL_RETURN = 0.15
 """Between rows, as a log ratio. Monthly stock prices move half of this, and sizes far more."""
 _ENOUGH = 8
 _MAX_SPREAD = 0.02
@@ -20,7 +20,7 @@ def filled(numbers: Numbers) -> Numbers:
     return numbers[~np.isnan(numbers)]
 
 
-def moves(numbers: Numbers) -> Numbers:
+def abs_log_returns(numbers: Numbers) -> Numbers:
     return np.abs(np.diff(np.log(numbers[numbers > 0])))
 
 
@@ -55,10 +55,10 @@ def has_both_signs(numbers: Numbers) -> bool:
 
 def is_like_a_price(numbers: Numbers) -> bool:
     """Zeros are allowed for, since some write them for a missing price."""
-    steps = moves(numbers)
+    steps = abs_log_returns(numbers)
     if np.sum(numbers < 0) > len(steps) / 10 or np.sum(numbers > 0) <= np.sum(numbers == 0):
         return False
-    return not len(steps) or (np.minimum(steps, 1).mean() < _MAX_USUAL_MOVE and _wanders(numbers))
+    return not len(steps) or (np.minimum(steps, 1).mean() < _MAX_USUAL_RETURN and _wanders(numbers))
 
 
 def _wanders(numbers: Numbers) -> bool:
@@ -124,4 +124,7 @@ def is_adjusted(close: Numbers, other: Numbers) -> bool:
     both = (close > 0) & (other > 0)
     if np.sum(both) < max(2, np.sum(close > 0) * 0.9):
         return False
-    return bool(np.median(moves(other[both] / close[both])) < np.median(moves(close)) / 20)
+    return bool(
+        np.median(abs_log_returns(other[both] / close[both]))
+        < np.median(abs_log_returns(close)) / 20
+    )

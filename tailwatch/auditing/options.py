@@ -8,7 +8,7 @@ from monitor.errors import InputError
 
 
 @dataclass(frozen=True)
-class Choices:
+class AuditOptions:
     returns: str | None = None
     """A heading or a number from 1, like the six fields after it."""
     pnl: str | None = None

@@ -8,7 +8,7 @@ from monitor.backtests.arrays import Floats
 _FEWEST_ROWS = 30
 
 
-def agreement(one: Floats, other: Floats) -> float:
+def rank_correlation(one: Floats, other: Floats) -> float:
     """The rank correlation where both are known. Zero if that is too seldom to tell."""
     known = np.isfinite(one) & np.isfinite(other)
     if known.sum() < _FEWEST_ROWS:
