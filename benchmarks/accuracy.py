@@ -40,7 +40,8 @@ def tables_of(source: Any, model: str) -> dict[str, pl.DataFrame]:
 
 def peers_of(source: Any, refit: int | None) -> dict[str, Peers]:
     """By symbol. One that is too short is left out."""
-    baselines, found = {name: tables_of(source, name) for name in ("riskmetrics", "historical")}, {}
+    baselines = {name: tables_of(source, name) for name in ("riskmetrics", "historical")}
+    found = {}
     for symbol, table in baselines["riskmetrics"].items():
         returns = pd.Series(table["return"].to_numpy(), pd.DatetimeIndex(table["time"].to_numpy()))
         is_daily = returns.index.diff().min() >= pd.Timedelta(days=1)
@@ -62,7 +63,8 @@ def peers_of(source: Any, refit: int | None) -> dict[str, Peers]:
 
 def cases_of(ours: pl.DataFrame, peers: Peers) -> pl.DataFrame:
     """One row for each level of one series."""
-    ours, rows = ours.tail(len(peers["riskmetrics"])), []
+    ours = ours.tail(len(peers["riskmetrics"]))
+    rows = []
     truth = ours["return"].to_numpy()
     for column, level in enumerate(DEFAULT_LEVELS):
         var = ours[VAR_COLUMNS[column]]

@@ -23,7 +23,8 @@ def cost_of(*arguments: object, **environment: str) -> Cost:
         started = time.perf_counter()
         process = subprocess.Popen(command, stdout=log, stderr=log, env=os.environ | environment)
         _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - started, status
+        seconds = time.perf_counter() - started
+        process.returncode = status
         if status:
             log.seek(0)
             raise RuntimeError(f"{command} failed:\n{log.read().decode()}")

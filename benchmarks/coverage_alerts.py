@@ -18,14 +18,17 @@ def _watch(hits: NDArray[np.bool_], watch: Record, events: Records, written: Rec
 
 def alarms(hits: NDArray[np.bool_]) -> list[tuple[int, str | None]]:
     """The bar and the cause of each alert that fires."""
-    events, written = np.empty(len(hits), EVENT), np.zeros(1, WRITTEN)[0]
+    events = np.empty(len(hits), EVENT)
+    written = np.zeros(1, WRITTEN)[0]
     _watch(hits, np.zeros(1, coverage.WATCH)[0], events, written)
     found = events[: written["events"]][["time", "cause", "resolved"]].tolist()
     return [(bar, CAUSES[cause]) for bar, cause, resolved in found if not resolved]
 
 
 def main() -> None:
-    random, bars, runs = np.random.default_rng(1), 20_000_000, 5000
+    random = np.random.default_rng(1)
+    bars = 20_000_000
+    runs = 5000
     false_alarms = len(alarms(random.random(bars) < 0.01))
     print(f"correct model: one false alarm in {bars / false_alarms:,.0f} bars")
     rates = np.repeat([0.01, 0.03], 3000)

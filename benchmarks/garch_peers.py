@@ -14,19 +14,23 @@ def refitted_gjr(
     returns: pd.Series, tails: Floats, first: int, every: int, window: int, *, seasonal: bool
 ) -> dict[str, Floats]:
     """VaR for each return from `first` on, by skewed t and by filtered historical simulation."""
-    skewed, filtered, parameters = [], [], None
+    skewed = []
+    filtered = []
+    parameters = None
     for start in range(first, len(returns), every):
         begin, end = max(start - window, 0), start + every
         unit = _daily_pattern(returns, start) if seasonal else pd.Series(1.0, returns.index)
         unit = (unit * (returns / unit).iloc[begin:start].std()).iloc[begin:end].to_numpy()
-        scaled, known = returns.iloc[begin:end].to_numpy() / unit, start - begin
+        scaled = returns.iloc[begin:end].to_numpy() / unit
+        known = start - begin
         with warnings.catch_warnings(action="ignore"):
             fit = _gjr(scaled[:known]).fit(disp="off", show_warning=False)
         if parameters is None or (not fit.convergence_flag and abs(fit.params["mu"]) < 1):
             parameters = fit.params  # Otherwise the last good fit stands.
         model = _gjr(scaled)
         fixed = model.fix(parameters)
-        sigma, mean = fixed.conditional_volatility[known:, None], parameters["mu"]
+        sigma = fixed.conditional_volatility[known:, None]
+        mean = parameters["mu"]
         quantiles = (
             model.distribution.ppf(tails, parameters[["eta", "lambda"]].to_numpy()),
             np.quantile(fixed.std_resid[:known], tails),

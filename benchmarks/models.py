@@ -20,7 +20,8 @@ from monitor.settings import EngineSettings
 
 def cost_of(model: str) -> tuple[float, int]:
     """Seconds for a simulated return, refits included, and bytes of a series' state."""
-    engine, ticks = Engine(EngineSettings(model=model)), bar_ticks(1, 30_000)
+    engine = Engine(EngineSettings(model=model))
+    ticks = bar_ticks(1, 30_000)
     engine.advance(ticks[:5000])
     started = time.process_time()
     engine.advance(ticks[5000:])
@@ -44,7 +45,8 @@ def main() -> None:
             for symbol, table in tables_of(source, model).items()
             if symbol in theirs
         )
-        highest, (seconds, size) = cases.filter(level=0.99), cost_of(model)
+        highest = cases.filter(level=0.99)
+        (seconds, size) = cost_of(model)
         print(
             f"| `{model}` | {np.exp(cases['ratio'].log().mean()):.3f} "
             f"| {highest['ratio'].max():.3f} | {highest['rate'].mean():.2%} "

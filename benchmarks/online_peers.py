@@ -33,7 +33,9 @@ def arch_seconds(*, by_result: bool, steps: int = 1000) -> float:
 def river_seconds(steps: int = 200_000) -> float:
     """An EWVar, and a RollingQuantile of the scaled losses for each level. No file is read."""
     returns = np.random.default_rng(1).standard_t(5, steps).tolist()
-    variance, sigma, breaches = stats.EWVar(0.06), 1.0, 0
+    variance = stats.EWVar(0.06)
+    sigma = 1.0
+    breaches = 0
     quantiles = [stats.RollingQuantile(1 - tail_of(level), _WINDOW) for level in DEFAULT_LEVELS]
     started = time.thread_time()
     for value in returns:

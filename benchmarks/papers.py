@@ -37,7 +37,8 @@ def duffau(path: Path) -> Rows:
     yield ["Model", *(f"{label_of(level)}%: breaches (Kupiec's ratio)" for level in DEFAULT_LEVELS)]
     for model in ("arma-garch-normal", "recurrent", "ensemble"):
         table = between(tailwatch.replay(path, model=model), date(1997, 10, 13), date(2015, 8, 24))
-        returns, cells = table["return"], []
+        returns = table["return"]
+        cells = []
         for level in DEFAULT_LEVELS:
             var = table[f"var_{label_of(level)}"]
             ratio = backtests.kupiec(returns, var, level).statistic
@@ -47,7 +48,8 @@ def duffau(path: Path) -> Rows:
 
 def last_thousand(table: pl.DataFrame) -> list[float]:
     """Breaches, two p-values, and the mean VaR against the earlier returns' own quantile."""
-    returns, var = table["return"].tail(1000), table["var_99"].tail(1000)
+    returns = table["return"].tail(1000)
+    var = table["var_99"].tail(1000)
     unconditional = -table["return"].head(-1000).quantile(0.01)
     tests = backtests.kupiec(returns, var, 0.99), backtests.duration(returns, var)
     p_values = (np.nan if test.p_value is None else test.p_value for test in tests)

@@ -57,9 +57,11 @@ def write_files(folder: Path, rows: int) -> None:
 
 
 def read(path: Path) -> None:
-    started, used = time.perf_counter(), time.process_time()
+    started = time.perf_counter()
+    used = time.process_time()
     rows = sum(map(len, open_history([path]).batches()))
-    wall, processor = time.perf_counter() - started, time.process_time() - used
+    wall = time.perf_counter() - started
+    processor = time.process_time() - used
     megabytes = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
     print(json.dumps([rows, megabytes, wall / rows * 1e6, processor / rows * 1e6]))
 
@@ -99,7 +101,8 @@ def main() -> None:
     print(f"| Form | MiB at {given.rows:,} rows | At ten times | Ratio | µs a row | Processor µs |")
     print("|---|---|---|---|---|---|")
     for form in forms:
-        before, (after, wall, processor) = small[form][0], large[form]
+        before = small[form][0]
+        (after, wall, processor) = large[form]
         memory = f"{before:.0f} | {after:.0f} | {after / before:.2f}"
         print(f"| {form} | {memory} | {wall:.2f} | {processor:.2f} |")
     return None

@@ -33,9 +33,11 @@ def simulate(example: int, random: np.random.Generator) -> Sample:
     x = random.uniform(-1, 1, (6 if example in (2, 3) else 3, EVENTS))
     regressor, noise, first, second = random.standard_normal((4, EVENTS))
     if example == 1:
-        slope, intercept = x[0] ** 3 * x[1] ** 4 + x[0] * x[1], x[0] ** 2 + x[2]
+        slope = x[0] ** 3 * x[1] ** 4 + x[0] * x[1]
+        intercept = x[0] ** 2 + x[2]
     elif example == 4:
-        slope, intercept = 1 + first / 2, 2 + second / 2
+        slope = 1 + first / 2
+        intercept = 2 + second / 2
     else:
         slope = x[0] + x[1] + x[2] * x[3] + first / 2
         intercept = x[4] ** 2 + x[5] + random.uniform(-0.5, 0.5, EVENTS)
@@ -47,7 +49,8 @@ def simulate(example: int, random: np.random.Generator) -> Sample:
 def errors(example: int, variables: int, seed: int) -> Errors:
     """Out of sample, with the first so many variables. With none it is the plain regression."""
     random = np.random.default_rng([example, seed])
-    known, new = simulate(example, random), simulate(example, random)
+    known = simulate(example, random)
+    new = simulate(example, random)
     if variables:
         fit = IndividualizedRegression(*known[:2], known.variables[:, :variables])
         misses = new.target - fit.predict(new.regressor, new.variables[:, :variables])

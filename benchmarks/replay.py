@@ -42,7 +42,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000, help="and ten times as many")
     rows = parser.parse_args().rows
-    counts, rounds, theirs = (_FEW, rows, 10 * rows), [], []
+    counts = (_FEW, rows, 10 * rows)
+    rounds = []
+    theirs = []
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as elsewhere,
@@ -66,7 +68,8 @@ def main() -> None:
         )
     for place, count in enumerate(counts[1:], 1):
         seconds = median(one[place].processor_seconds - one[0].processor_seconds for one in rounds)
-        each, peak = seconds / (count - _FEW), median(one[place].megabytes for one in rounds)
+        each = seconds / (count - _FEW)
+        peak = median(one[place].megabytes for one in rounds)
         print(f"{count:,} rows: {each * 1e6:.2f} µs a return after start-up, {peak:.0f} MiB")
 
 

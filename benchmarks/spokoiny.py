@@ -16,7 +16,9 @@ from monitor.compiling import Record, kernel
 from monitor.models.catalog import ssa
 from monitor.models.interface import Volatility
 
-RUNS, RETURNS, FIRST = 1000, 1000, 301
+RUNS = 1000
+RETURNS = 1000
+FIRST = 301
 
 
 def simulated_sigmas(random: np.random.Generator) -> Floats:
@@ -33,7 +35,8 @@ def _follow(state: Record, returns: Floats, sigmas: Floats) -> None:
 
 def adaptive(model: Volatility, returns: Floats) -> Floats:
     """σ after each return."""
-    state, sigmas = np.zeros(1, model.state)[0], np.empty(len(returns))
+    state = np.zeros(1, model.state)[0]
+    sigmas = np.empty(len(returns))
     model.start(state)
     _follow(state, returns, sigmas)
     return sigmas

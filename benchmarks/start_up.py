@@ -13,7 +13,8 @@ _RUNS = 7
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Valkey(Path(folder, "valkey")) as redis:
-        prices, learned = Path(folder, "SIM.csv"), Path(folder, "learned.gz")
+        prices = Path(folder, "SIM.csv")
+        learned = Path(folder, "learned.gz")
         write_bars(prices, 1000)
         first = cost_of("compile", TAILWATCH_CACHE=str(Path(folder, "cache")))
         print(f"the first compile: {first.seconds:.1f} s (goal: 60)", flush=True)

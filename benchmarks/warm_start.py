@@ -40,7 +40,9 @@ def main() -> None:
     parser.add_argument("--model", action="append", help="repeat it; default: all")
     args = parser.parse_args()
     histories = [open_history([path]) for path in args.files]
-    settings, earlier, later = EngineSettings(histories[0].bar), [], []
+    settings = EngineSettings(histories[0].bar)
+    earlier = []
+    later = []
     for history in histories:
         columns = ((one.symbol, one.time, one.value, one.kind) for one in history.batches())
         ticks = Ticks(history.symbols, *map(np.concatenate, zip(*columns, strict=True)))
@@ -50,16 +52,19 @@ def main() -> None:
     print("| Model | Runs | 99% | 97.5% | 95% | Standard error | Runs that gain |")
     print("|---|---|---|---|---|---|---|")
     for model in args.model or ["ensemble", *TRAINERS]:
-        cold, ratios = dataclasses.replace(settings, model=model), []
+        cold = dataclasses.replace(settings, model=model)
+        ratios = []
         for half in (0, 1):
             pool = [series for own in earlier[half::2] for series in own]
             start = fit(model.replace("ensemble", "recurrent"), pool, 0.2, 0).warm_start
             warm = dataclasses.replace(cold, warm_start=start)
             runs = (run for own in later[1 - half :: 2] for run in own)
             ratios += [np.log(loss_of(run, warm) / loss_of(run, cold)) for run in runs]
-        by_level, by_run = np.exp(np.mean(ratios, axis=0)), np.mean(ratios, axis=1)
+        by_level = np.exp(np.mean(ratios, axis=0))
+        by_run = np.mean(ratios, axis=1)
         figures = " | ".join(f"{ratio:.3f}" for ratio in by_level)
-        error, gains = by_run.std(ddof=1) / np.sqrt(len(by_run)), np.mean(by_run < 0)
+        error = by_run.std(ddof=1) / np.sqrt(len(by_run))
+        gains = np.mean(by_run < 0)
         print(f"| `{model}` | {len(by_run)} | {figures} | {error:.3f} | {gains:.0%} |", flush=True)
 
 

@@ -124,7 +124,8 @@ def dynamic_quantile(
 ) -> Result:
     """Engle and Manganelli: do a constant, the VaR and the last `lags` bars predict a breach?"""
     moves, limits = complete_rows(returns=returns, var=var)
-    tail, lags = checked_tail(level), checked_count("lags", lags, least=0)
+    tail = checked_tail(level)
+    lags = checked_count("lags", lags, least=0)
     return predictability.dynamic_quantile(moves < -limits, limits, tail, lags)
 
 

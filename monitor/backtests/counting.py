@@ -39,7 +39,8 @@ def conditional_coverage(rate: Result, clustering: Result) -> Result:
 
 
 def traffic_light(hits: Hits, tail: float) -> TrafficLight:
-    bars, breaches = len(hits), int(np.count_nonzero(hits))
+    bars = len(hits)
+    breaches = int(np.count_nonzero(hits))
     if not bars:
         return TrafficLight(0, 0, 0.0)
     zone = coverage.LIGHTS[coverage.traffic_light(bars, breaches, tail)]

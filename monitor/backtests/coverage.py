@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import betainc, erfc, xlogy
 
 LIGHTS = ("green", "yellow", "red")
-_YELLOW_FROM, _RED_FROM = 0.95, 0.9999
+_YELLOW_FROM = 0.95
+_RED_FROM = 0.9999
 
 
 class Test(NamedTuple):
@@ -87,7 +88,8 @@ def traffic_light(bars: ArrayLike, breaches: ArrayLike, tail: ArrayLike) -> NDAr
 
 def count_transitions(hits: NDArray[np.bool_]) -> NDArray[np.int64]:
     repeats = np.count_nonzero(hits[:-1] & hits[1:])
-    starts, ends = np.count_nonzero(hits[1:]) - repeats, np.count_nonzero(hits[:-1]) - repeats
+    starts = np.count_nonzero(hits[1:]) - repeats
+    ends = np.count_nonzero(hits[:-1]) - repeats
     return np.array([[len(hits[1:]) - starts - ends - repeats, starts], [ends, repeats]])
 
 

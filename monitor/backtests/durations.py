@@ -15,7 +15,8 @@ from monitor.backtests.arrays import Floats, Hits
 from monitor.backtests.results import DurationResult
 
 _FEWEST_BREACHES = 5
-_LEAST_SHAPE, _MOST_SHAPE = 0.001, 10.0
+_LEAST_SHAPE = 0.001
+_MOST_SHAPE = 10.0
 _MOST_STEPS = 50
 _TOLERANCE = 1e-8
 
@@ -65,8 +66,10 @@ class _DiscreteLikelihood:
     """
 
     def __init__(self, ended: _Waits, calm: _Waits) -> None:
-        self._ended, self._calm_counts = ended.counts, calm.counts
-        self._at_end, self._at_calm = _design(ended.lengths), _design(calm.lengths)
+        self._ended = ended.counts
+        self._calm_counts = calm.counts
+        self._at_end = _design(ended.lengths)
+        self._at_calm = _design(calm.lengths)
         self._has_calm = calm.lengths > 0
 
     def value(self, point: Floats) -> float:
@@ -78,7 +81,8 @@ class _DiscreteLikelihood:
         odds = np.exp(-last_bar) / -np.expm1(-last_bar)
         by_end = self._ended * odds
         by_calm = (self._calm_counts + np.append(by_end, (0, 0))) * calm
-        at_end, at_calm = self._at_end, self._at_calm
+        at_end = self._at_end
+        at_calm = self._at_calm
         slope = at_end * end - (at_calm * calm)[:, :-2]
         gradient = at_end @ (by_end * end) - at_calm @ by_calm
         curvature = (
@@ -110,7 +114,8 @@ def _climb(likelihood: _DiscreteLikelihood, point: Floats) -> tuple[float, float
             step /= 2
         else:
             break
-        point, height = trial, height + gain
+        point = trial
+        height = height + gain
         if gain < _TOLERANCE:
             break
     return height - first, float(point[1])

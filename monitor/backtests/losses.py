@@ -30,7 +30,8 @@ def diebold_mariano(first: Floats, other: Floats, lags: int | None = None) -> Co
     """Two-sided, on the bars where both losses are known."""
     differences = first - other
     differences = differences[~np.isnan(differences)]
-    bars, difference = len(differences), mean(differences)
+    bars = len(differences)
+    difference = mean(differences)
     if difference is None or bars < _FEWEST_BARS:
         return ComparisonResult(difference=difference)
     if not differences.any():

@@ -20,7 +20,8 @@ _BLOCK = 8192  # Rows of the regression held at once.
 
 def autocorrelation(hits: Hits, lags: int = AUTOCORRELATION_LAGS) -> AutocorrelationResult:
     """Ljung and Box's Q."""
-    bars, breaches = len(hits), int(np.count_nonzero(hits))
+    bars = len(hits)
+    breaches = int(np.count_nonzero(hits))
     if bars < _FEWEST_BARS_A_LAG * lags or not 2 <= breaches <= bars - 2:
         return AutocorrelationResult()
     correlations = tuple(_correlation(hits, breaches, lag) for lag in range(1, lags + 1))
@@ -33,14 +34,16 @@ def dynamic_quantile(hits: Hits, var: Floats, tail: float, lags: int = QUANTILE_
     """Engle and Manganelli: regress `hit - tail` on a constant, the VaR and earlier hits."""
     if len(hits) < _FEWEST_BARS_A_LAG * (lags + 2):
         return Result()
-    rows, scaled_var = len(hits) - lags, _standardized(var[lags:])
+    rows = len(hits) - lags
+    scaled_var = _standardized(var[lags:])
     products = _cross_products(hits, scaled_var, tail, lags)
     # A regressor that adds nothing (a constant VaR, lags with no breach) costs no degree.
     sizes, directions = np.linalg.eigh(products[1:, 1:])
     useful = sizes > 1e-11 * sizes[-1]
     scores = products[0, 1:] @ directions[:, useful]
     statistic = float(np.sum(scores**2 / sizes[useful])) / (tail * (1 - tail))
-    degrees, kurtosis = len(scores), _kurtosis(tail)
+    degrees = len(scores)
+    kurtosis = _kurtosis(tail)
     regressor_kurtosis = 1 + float(np.mean(np.square(np.square(scaled_var))))
     regressor_kurtosis += max(degrees - 1 - bool(scaled_var.any()), 0) * kurtosis
     excess = (kurtosis * regressor_kurtosis - 3 * degrees) / rows
@@ -48,7 +51,8 @@ def dynamic_quantile(hits: Hits, var: Floats, tail: float, lags: int = QUANTILE_
 
 
 def _correlation(hits: Hits, breaches: int, lag: int) -> float:
-    bars, rate = len(hits), breaches / len(hits)
+    bars = len(hits)
+    rate = breaches / len(hits)
     pairs = np.count_nonzero(hits[lag:] & hits[:-lag])
     paired = 2 * breaches - np.count_nonzero(hits[:lag]) - np.count_nonzero(hits[-lag:])
     return float((pairs - rate * paired + (bars - lag) * rate**2) / (breaches * (1 - rate)))
@@ -67,7 +71,8 @@ def _cross_products(hits: Hits, var: Floats, tail: float, lags: int) -> Floats:
         for lag in range(lags + 1):
             block[lag] = hits[start + lags - lag : stop + lags - lag]
         block[0] -= tail
-        block[-2], block[-1] = 1, var[start:stop]
+        block[-2] = 1
+        block[-1] = var[start:stop]
         products += block @ block.T
     return products
 

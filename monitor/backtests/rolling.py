@@ -49,7 +49,8 @@ def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
         for cell in range(4):
             counts.transitions[level, cell // 2, cell % 2] = 0
     for number in range(max(rolling.scored - window, 0), rolling.scored):
-        pit, held = math.exp(-(rolling.surprises[number % _RING] + 0.5) / STEPS_A_NAT), 0
+        pit = math.exp(-(rolling.surprises[number % _RING] + 0.5) / STEPS_A_NAT)
+        held = 0
         while held < len(tails) and pit >= tails[held]:
             held += 1
         rolling.held[number % _RING] = held
@@ -58,9 +59,12 @@ def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
 
 @kernel
 def _count(rolling: Record, number: int, levels: int, window: int) -> None:
-    counts, ring = rolling.counts, rolling.held
-    newest, previous = ring[number % _RING], ring[(number - 1) % _RING]
-    leaving, oldest = ring[(number - window) % _RING], ring[(number - window + 1) % _RING]
+    counts = rolling.counts
+    ring = rolling.held
+    newest = ring[number % _RING]
+    previous = ring[(number - 1) % _RING]
+    leaving = ring[(number - window) % _RING]
+    oldest = ring[(number - window + 1) % _RING]
     for level in range(levels):
         if counts.bars == window:
             counts.breaches[level] -= level >= leaving

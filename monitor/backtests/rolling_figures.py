@@ -45,7 +45,8 @@ def figures_of(
     tail = np.array(tails)[places]
     calm = np.maximum(bars - 1, 0) - starts - ends - repeats
     transitions = np.array([calm, starts, ends, repeats]).T.reshape(-1, 2, 2)
-    rate, clustering = coverage.kupiec(bars, breaches, tail), coverage.independence(transitions)
+    rate = coverage.kupiec(bars, breaches, tail)
+    clustering = coverage.independence(transitions)
     figures = {
         "rate": breaches / np.maximum(bars, 1),
         "kupiec_p": rate.p_value,

@@ -18,10 +18,14 @@ def acerbi_szekely(hits: Hits, returns: Floats, var: Floats, es: Floats, tail: f
     """Their Z2: one less the sum of loss / ES over the breaches, as a share of its expectation."""
     usable = es > SMALLEST_DIVISOR
     if not usable.all():
-        hits, returns, var, es = hits[usable], returns[usable], var[usable], es[usable]
+        hits = hits[usable]
+        returns = returns[usable]
+        var = var[usable]
+        es = es[usable]
     if not len(hits):
         return Result()
-    total, expected = -float(np.sum(returns[hits] / es[hits])), len(hits) * tail
+    total = -float(np.sum(returns[hits] / es[hits]))
+    expected = len(hits) * tail
     p_value = _chance_of_surplus(total - expected, var, es, tail) if hits.any() else 1.0
     return Result(1 - total / expected, p_value)
 
@@ -33,7 +37,8 @@ def mcneil_frey(hits: Hits, returns: Floats, es: Floats, scale: Floats) -> Resul
     count = len(residuals)
     if count < _FEWEST_BREACHES or is_constant(residuals):
         return Result()
-    mean, spread = float(residuals.mean()), float(residuals.std(ddof=1))
+    mean = float(residuals.mean())
+    spread = float(residuals.std(ddof=1))
     skewness = float(np.mean(((residuals - mean) / spread) ** 3))
     statistic = math.sqrt(count) * mean / spread
     return Result(statistic, float(stdtr(count - 1, -_unskewed(statistic, skewness, count))))
@@ -47,8 +52,10 @@ def _chance_of_surplus(surplus: float, var: Floats, es: Floats, tail: float) -> 
     """
     excess = np.clip(1 - var / es, 0, 1)
     squares = excess * excess
-    spread, skew = float(squares.mean()), 2 * float(np.mean(squares * excess))
-    second, third = tail * (1 + spread), tail * (1 + 3 * spread + skew)
+    spread = float(squares.mean())
+    skew = 2 * float(np.mean(squares * excess))
+    second = tail * (1 + spread)
+    third = tail * (1 + 3 * spread + skew)
     variance = len(es) * (second - tail**2)
     third_cumulant = len(es) * (third - 3 * tail * second + 2 * tail**3)
     scale = max(third_cumulant / (2 * variance), 1e-3)  # At a level of 50% there may be no skew.

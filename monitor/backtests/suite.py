@@ -59,7 +59,8 @@ def backtest_pit(pit: Floats) -> dict[str, Any]:
 
 
 def _var_tests(hits: Hits, var: Floats, tail: float) -> dict[str, Result]:
-    rate, clustering = counting.kupiec(hits, tail), counting.independence(hits)
+    rate = counting.kupiec(hits, tail)
+    clustering = counting.independence(hits)
     return {
         "kupiec": rate,
         "binomial": counting.binomial(hits, tail),

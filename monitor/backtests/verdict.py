@@ -13,7 +13,8 @@ _FEWEST_EXPECTED = 2
 
 def verdict_of(count: TrafficLight, tests: Mapping[str, Result], breaches_attract: bool) -> str:
     """The gravest finding: those that understate risk come first."""
-    wrong_rate, dependent = tests["kupiec"].rejects(), tests["independence"].rejects()
+    wrong_rate = tests["kupiec"].rejects()
+    dependent = tests["independence"].rejects()
     findings = {
         "too many": wrong_rate and count.breaches > count.expected,
         "clustered": dependent and breaches_attract,

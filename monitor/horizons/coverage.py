@@ -50,7 +50,9 @@ def _breaches(
     horizon: Horizon,
     most: int,
 ) -> Iterator[NDArray[np.bool_]]:
-    engine, known, start = Engine(settings), 0, WARM_UP
+    engine = Engine(settings)
+    known = 0
+    start = WARM_UP
     while start < len(times):
         count = start - known
         kinds = np.full(count, RETURN, np.uint8)
@@ -60,7 +62,8 @@ def _breaches(
         )
         engine.finish()
         ends = bars_ahead(engine, symbol, horizon)
-        known, stop = start, start + len(ends)
+        known = start
+        stop = start + len(ends)
         if settings.bar < DAY:  # By the clock, since an interval with no tick has no bar.
             stop = int(times.searchsorted(ends[-1], "right"))
         if stop <= len(times) and (settings.bar >= DAY or times[stop - 1] == ends[-1]):

@@ -31,7 +31,8 @@ def look_ahead(
     engine: Engine, symbol: str, horizon: Horizon, path_count: int | None = None, seed: int = 0
 ) -> Ahead:
     """The first call for a model may block to compile it."""
-    outlook, settings = engine.outlook(symbol), engine.settings
+    outlook = engine.outlook(symbol)
+    settings = engine.settings
     if math.isnan(outlook.learned["series"]["standing"]["sigma"]):
         raise InputError(f"{symbol} is still warming up")
     ends, scales = _bars_of(outlook, settings.bar, horizon)
@@ -39,7 +40,8 @@ def look_ahead(
     if count * len(ends) > FEWEST_PATHS * MOST_STEPS:
         raise InputError(f"paths times bars may be {FEWEST_PATHS * MOST_STEPS:,} at most")
     invert, simulate = paths.simulator_for(settings.compiled_model)
-    states, totals = np.repeat(np.array([outlook.learned["model"]]), 2), np.empty(count)
+    states = np.repeat(np.array([outlook.learned["model"]]), 2)
+    totals = np.empty(count)
     invert(states, residuals := (np.arange(count) + 0.5) / count)
     if len(ends) > 1:  # The mean of past returns is mostly noise, and would add up over the bars.
         residuals -= residuals.mean()
@@ -57,15 +59,19 @@ def bars_ahead(engine: Engine, symbol: str, horizon: Horizon) -> NDArray[np.int6
 
 
 def _bars_of(outlook: Outlook, interval: int, horizon: Horizon) -> tuple[NDArray[np.int64], Floats]:
-    ends, scales = np.empty(MOST_STEPS + 1, np.int64), np.empty(MOST_STEPS + 1)
+    ends = np.empty(MOST_STEPS + 1, np.int64)
+    scales = np.empty(MOST_STEPS + 1)
     if horizon.duration is not None:
         steps = _steps_in(horizon.duration, interval, outlook.day_length)
-        ends, scales = ends[:steps], scales[:steps]
-    seasons, sessions = outlook.learned["series"]["seasons"], outlook.sessions
+        ends = ends[:steps]
+        scales = scales[:steps]
+    seasons = outlook.learned["series"]["seasons"]
+    sessions = outlook.sessions
     paths.plan(seasons, sessions, outlook.day_length, interval, outlook.closed_to, ends, scales)
     if horizon.duration is None:
         steps = int(ends.searchsorted(_close_after(int(ends[0]) - interval, outlook, interval))) + 1
-        ends, scales = ends[:steps], scales[:steps]
+        ends = ends[:steps]
+        scales = scales[:steps]
     if len(ends) > MOST_STEPS:
         bar = format_duration(interval)
         raise InputError(f"{horizon} is more than {MOST_STEPS:,} bars of {bar}; use longer bars")

@@ -6,7 +6,8 @@ from monitor.errors import InputError
 from monitor.times import format_duration, parse_duration
 
 MOST_STEPS = 5000
-FEWEST_PATHS, MOST_PATHS = 1000, 20_000
+FEWEST_PATHS = 1000
+MOST_PATHS = 20_000
 TO_THE_CLOSE = "close"
 
 

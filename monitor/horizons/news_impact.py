@@ -37,7 +37,8 @@ def news_impact(engine: Engine, symbol: str, returns: Floats) -> Impact:
 
 class _Copies(Engine):
     def forecasts_after(self, state: Record, returns: Floats) -> Records:
-        self._setup["is_seasonal"], ticks = False, []
+        self._setup["is_seasonal"] = False
+        ticks = []
         for name, value in enumerate(returns.tolist()):
             slot = self._slot(str(name))
             self._learned[slot]["model"] = state

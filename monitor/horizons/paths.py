@@ -52,7 +52,10 @@ class Simulator(NamedTuple):
 def simulator_for(model_name: str) -> Simulator:
     """Both take `states`: the series, and room for a copy."""
     model = load_model(model_name)
-    sigma, pit, learn, kernel = model.sigma, model.pit, model.learn, kernel_for(model_name)
+    sigma = model.sigma
+    pit = model.pit
+    learn = model.learn
+    kernel = kernel_for(model_name)
     set_time_factor = model.set_time_factor
 
     @cached
@@ -61,7 +64,8 @@ def simulator_for(model_name: str) -> Simulator:
         state = states[0]
         size = sigma(state)
         for place in range(len(probabilities)):
-            residual, step = 0.0, _WIDEST / 2
+            residual = 0.0
+            step = _WIDEST / 2
             for _ in range(_HALVINGS):
                 residual += step if pit(state, size * residual) < probabilities[place] else -step
                 step /= 2
@@ -74,7 +78,8 @@ def simulator_for(model_name: str) -> Simulator:
         highest = _MOST_GROWTH * sigma(states[0])
         for path in range(len(residuals)):
             states[1] = states[0]
-            state, totals[path] = states[1], 0.0
+            state = states[1]
+            totals[path] = 0.0
             for step in range(len(scales)):
                 size = sigma(state)
                 value = residuals[path, step] * (size if size < highest else highest)
@@ -88,8 +93,10 @@ def simulator_for(model_name: str) -> Simulator:
 
 def compile_for(model_name: str, learned: Records) -> None:
     """Blocks until the machine code is loaded. `learned` is an array of one series."""
-    none, sessions = np.zeros(0), np.zeros(0, SESSION)
+    none = np.zeros(0)
+    sessions = np.zeros(0, SESSION)
     plan(learned[0]["series"]["seasons"], sessions, 1, 1, 0, np.zeros(0, np.int64), none)
-    (invert, simulate), states = simulator_for(model_name), learned["model"].copy()
+    (invert, simulate) = simulator_for(model_name)
+    states = learned["model"].copy()
     invert(states, none)
     simulate(states, none, np.zeros((0, 0)), none)

@@ -39,7 +39,8 @@ class Spline:
         floor = _SMALLEST_ERROR * np.median(self.errors)
         weights = 1 / np.maximum(self.errors, floor) if floor else np.ones(len(places))
         solver = np.linalg.pinv(self._basis(places) * weights[:, None]) * weights
-        self._coefficients, self._noise = solver @ self.values, solver * self.errors
+        self._coefficients = solver @ self.values
+        self._noise = solver * self.errors
 
     def __call__(self, places: Floats) -> Floats:
         return np.asarray(self._basis(places) @ self._coefficients)
@@ -59,8 +60,12 @@ class Profile:
             variable[is_known], return_inverse=True, return_counts=True
         )
         self._ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
-        ranks, targets, regressors = self._ranks[place], target[is_known], regressor[is_known]
-        numbers, places, lines = (ranks * bins).astype(int), [], []
+        ranks = self._ranks[place]
+        targets = target[is_known]
+        regressors = regressor[is_known]
+        numbers = (ranks * bins).astype(int)
+        places = []
+        lines = []
         for number in range(bins):
             inside = np.flatnonzero(numbers == number)
             if line := fit_line(targets[inside], regressors[inside]):
@@ -78,7 +83,8 @@ class Profile:
 
     def line_at(self, variable: Floats) -> tuple[Floats, Floats]:
         """Slopes and intercepts. Beyond the values that were seen, they stay level."""
-        ranks, is_unknown = np.interp(variable, self._values, self._ranks), np.isnan(variable)
+        ranks = np.interp(variable, self._values, self._ranks)
+        is_unknown = np.isnan(variable)
         slope, intercept = self._if_unknown
         return (
             np.where(is_unknown, slope, self.slope(ranks)),

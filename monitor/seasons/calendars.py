@@ -12,7 +12,8 @@ from monitor.seasons.sessions import SESSION
 from monitor.times import DAY
 
 # Fixed, since the package's own default range moves with today's date.
-_FIRST_DAY, _LAST_DAY = "1990-01-01", "2050-12-31"
+_FIRST_DAY = "1990-01-01"
+_LAST_DAY = "2050-12-31"
 _NEIGHBOURS = 21  # A close is early if it is before the median of this many days around it.
 
 
@@ -27,14 +28,17 @@ def load_calendar(name: str) -> Calendar:
     """Blocks for a second or two."""
     calendar = _exchange_calendar(name)
     days = calendar.schedule
-    opens, closes = _microseconds(days["open"]), _microseconds(days["close"])
+    opens = _microseconds(days["open"])
+    closes = _microseconds(days["close"])
     offsets = _microseconds(days["open"].dt.tz_convert(calendar.tz).dt.tz_localize(None)) - opens
     local_closes = closes + offsets - _microseconds(days.index)
     around = np.lib.stride_tricks.sliding_window_view(
         np.pad(local_closes, _NEIGHBOURS // 2, mode="reflect"), _NEIGHBOURS
     )
     whole = np.zeros(len(days), SESSION)
-    whole["open"], whole["close"], whole["summer"] = opens, closes, offsets - offsets[-365:].min()
+    whole["open"] = opens
+    whole["close"] = closes
+    whole["summer"] = offsets - offsets[-365:].min()
     whole["early"] = np.maximum(np.median(around, axis=1) - local_closes, 0)
     sessions = _split_at_breaks(whole, days)
     lengths = sessions["close"] - sessions["open"]
@@ -57,10 +61,12 @@ def _exchange_calendar(name: str) -> Any:
 
 
 def _split_at_breaks(whole: NDArray[np.void], days: Any) -> NDArray[np.void]:
-    starts, ends = _microseconds(days["break_start"]), _microseconds(days["break_end"])
+    starts = _microseconds(days["break_start"])
+    ends = _microseconds(days["break_end"])
     has_break = (whole["open"] < starts) & (starts < ends) & (ends < whole["close"])
     mornings = whole[has_break]
-    mornings["close"], mornings["early"] = starts[has_break], 0
+    mornings["close"] = starts[has_break]
+    mornings["early"] = 0
     whole["open"][has_break] = ends[has_break]
     sessions = np.concatenate([mornings, whole])
     return sessions[np.argsort(sessions["open"])]

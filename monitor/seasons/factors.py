@@ -63,7 +63,8 @@ SEASONS = np.dtype(
 
 
 def start(seasons: Record) -> None:
-    seasons["power"], seasons["size_per_sigma"] = 0.5, math.sqrt(2 / math.pi)
+    seasons["power"] = 0.5
+    seasons["size_per_sigma"] = math.sqrt(2 / math.pi)
     seasons["summer"] = -1
 
 
@@ -78,7 +79,8 @@ def factor(
 ) -> float:
     """For the return from `begin` to `end`. It also notes the cells, for `learn`."""
     gap = (end - begin) // interval
-    traded, is_pause = 0.0, interval < DAY and end - begin > max(_PAUSE_FROM, 3 * interval)
+    traded = 0.0
+    is_pause = interval < DAY and end - begin > max(_PAUSE_FROM, 3 * interval)
     if len(sessions) and gap > 1:
         open_for = open_time(sessions, end) - open_time(sessions, begin)
         traded = open_for / open_time_of_a_bar(interval, day_length)
@@ -101,7 +103,9 @@ def _keep_pattern_in_place(seasons: Record, summer: int) -> None:
 
 @kernel
 def _note_cells(seasons: Record, clock: int, interval: int, gap: int, is_pause: bool) -> None:
-    seasons.cell_count, seasons.minute, seasons.log_gap = 0, -1, 0.0
+    seasons.cell_count = 0
+    seasons.minute = -1
+    seasons.log_gap = 0.0
     if is_pause:
         _note(seasons, _PAUSE)
     elif interval >= DAY:
@@ -161,7 +165,8 @@ def learn(seasons: Record, size: float, sigma: float, interval: int) -> None:
 
 @kernel
 def _learn_effects(seasons: Record, error: float, weight: float) -> None:
-    cells, doubt = seasons.cells[: seasons.cell_count], 1.0
+    cells = seasons.cells[: seasons.cell_count]
+    doubt = 1.0
     for cell in cells:
         doubt += 1 / (seasons.evidence[cell] + _SHRINKAGE[cell])
     for cell in cells:
@@ -177,7 +182,8 @@ def _learn_effects(seasons: Record, error: float, weight: float) -> None:
 @kernel
 def _follow_clock_change(seasons: Record, surprise: float, weight: float) -> None:
     """A CUSUM each way of whether the day's pattern fits better an hour off."""
-    here, evidence = _pattern(seasons, seasons.minute), seasons.shift_evidence
+    here = _pattern(seasons, seasons.minute)
+    evidence = seasons.shift_evidence
     for way, minutes in enumerate((-60, 60)):
         change = _pattern(seasons, (seasons.minute + minutes) % _DAY_MINUTES) - here
         gain = surprise * (1 - math.exp(-change)) - change

@@ -57,7 +57,8 @@ def after_open_time(sessions: Records, time: int, duration: int) -> int:
     """When the market will have been open for `duration` since `time`."""
     if not len(sessions):
         return time + duration
-    target, index = open_time(sessions, time) + duration, _session_at(sessions, time)
+    target = open_time(sessions, time) + duration
+    index = _session_at(sessions, time)
     while index + 1 < len(sessions) and sessions[index + 1].open_before < target:
         index += 1
     return int(sessions[index].open + target - sessions[index].open_before)

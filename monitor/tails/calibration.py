@@ -13,7 +13,8 @@ from monitor.tails import distribution
 ANCHORS = np.array([0.0, 0.01, 0.025, 0.05, 0.1, 0.5])  # The ends do not move.
 _LAST = len(ANCHORS) - 1
 _STEPS = 0.009 / np.sqrt(100 * np.maximum(ANCHORS, 0.01))
-_LOWEST, _HIGHEST = 0.2, 1.9  # Times the anchor. Doubling would make two of them meet.
+_LOWEST = 0.2  # Times the anchor, like `_HIGHEST`.
+_HIGHEST = 1.9  # Doubling would make two anchors meet.
 
 CALIBRATION = np.dtype(
     [
@@ -42,7 +43,8 @@ def learn(calibration: Record, loss: float) -> None:
 @kernel
 def refresh(calibration: Record, fitted: Record) -> None:
     """Call after the shares or the fit have changed."""
-    shares, fitted_areas = calibration.shares, calibration.fitted_areas
+    shares = calibration.shares
+    fitted_areas = calibration.fitted_areas
     for index in range(1, _LAST):
         calibration.losses[index], mean = distribution.risk(fitted, shares[index])
         fitted_areas[index] = shares[index] * mean

@@ -84,7 +84,8 @@ def _empirical(distribution: Record, share: float) -> float:
 
 @kernel
 def _refit_tail(distribution: Record, tail: Record, sign: float) -> bool:
-    losses, size = distribution.window.sorted, distribution.window.size
+    losses = distribution.window.sorted
+    size = distribution.window.size
     threshold = sign * _empirical(distribution, TAIL_SHARE if sign > 0 else 1 - TAIL_SHARE)
     if sign > 0 and threshold < 0:
         return False  # Under a tenth were losses at all, and VaR must stay one.
@@ -107,7 +108,8 @@ def risk(distribution: Record, share: float) -> tuple[float, float]:
     if share <= TAIL_SHARE:
         loss = gpd.quantile(distribution.losses, share / TAIL_SHARE)
         return loss, gpd.mean_beyond(distribution.losses, loss)
-    knots, loss = distribution.knots, distribution.knots[0]
+    knots = distribution.knots
+    loss = distribution.knots[0]
     total = TAIL_SHARE * gpd.mean_beyond(distribution.losses, loss)
     for knot in range(SEGMENTS):
         part = min((share - TAIL_SHARE) / SEGMENT_SHARE - knot, 1.0)

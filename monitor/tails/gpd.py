@@ -45,16 +45,20 @@ def _likelihood(
     excesses: NDArray[np.floating], shape: float, scale: float, prior: Record
 ) -> tuple[float, float, float]:
     """The penalised log likelihood, and its slopes in ξ and log β."""
-    logs, product, ratios = 0.0, 1.0, 0.0
+    logs = 0.0
+    product = 1.0
+    ratios = 0.0
     for excess in excesses:
         base = 1 + shape / scale * excess
         if base <= 0:
             return -math.inf, 0.0, 0.0
         product *= base  # One logarithm then serves for many.
         if not 1e-100 < product < 1e100:
-            logs, product = logs + math.log(product), 1.0
+            logs = logs + math.log(product)
+            product = 1.0
         ratios += excess / base
-    logs, ratios = logs + math.log(product), ratios / scale
+    logs = logs + math.log(product)
+    ratios = ratios / scale
     pull = prior.precision * (shape - prior.shape)
     value = -len(excesses) * math.log(scale) - (1 + 1 / shape) * logs
     by_shape = logs / shape**2 - (1 + 1 / shape) * ratios
@@ -81,7 +85,8 @@ def fit(gpd: Record, excesses: NDArray[np.floating], prior: Record, tolerance: f
     """Climb from the current ξ and β to the likeliest. On failure, leave them and return False."""
     if len(excesses) < FEWEST_EXCESSES:
         return False
-    shape, scale = gpd.shape, gpd.scale
+    shape = gpd.shape
+    scale = gpd.scale
     value, by_shape, by_scale = _likelihood(excesses, shape, scale, prior)
     if not math.isfinite(value):
         return False
@@ -90,7 +95,8 @@ def fit(gpd: Record, excesses: NDArray[np.floating], prior: Record, tolerance: f
         shape_step, scale_step = _scoring_step(len(excesses), shape, by_shape, by_scale, prior)
         size = max(abs(shape_step), abs(scale_step))
         if size * reach < tolerance:
-            gpd.shape, gpd.scale = shape, scale
+            gpd.shape = shape
+            gpd.scale = scale
             return True
         stride = reach / max(size, 1.0)
         new_shape = shape + stride * shape_step
@@ -98,7 +104,9 @@ def fit(gpd: Record, excesses: NDArray[np.floating], prior: Record, tolerance: f
         new_scale = scale * math.exp(stride * scale_step)
         trial = _likelihood(excesses, new_shape, new_scale, prior)
         if trial[0] > value:
-            shape, scale, reach = new_shape, new_scale, min(1.0, 2 * reach)
+            shape = new_shape
+            scale = new_scale
+            reach = min(1.0, 2 * reach)
             value, by_shape, by_scale = trial
         else:
             reach /= 2

@@ -20,10 +20,14 @@ _SMALLEST_SPREAD = 1e-6
 
 def fit(samples: Floats, steps: int = 40, first_guess: Records | None = None) -> Records:
     """Each column's maximum likelihood, by the EM algorithm of Karlis (2002)."""
-    mean, spread = samples.mean(axis=0), np.maximum(samples.std(axis=0), _SMALLEST_SPREAD)
+    mean = samples.mean(axis=0)
+    spread = np.maximum(samples.std(axis=0), _SMALLEST_SPREAD)
     excess_kurtosis = (((samples - mean) / spread) ** 4).mean(axis=0) - 3
     steepness = np.sqrt(3 / np.maximum(excess_kurtosis, 0.1))
-    alpha, beta, delta, mu = steepness / spread, 0 * mean, steepness * spread, mean
+    alpha = steepness / spread
+    beta = 0 * mean
+    delta = steepness * spread
+    mu = mean
     if first_guess is not None:
         alpha, beta, delta, mu = (first_guess[name] for name in ("alpha", "beta", "delta", "mu"))
     for _ in range(steps):
@@ -34,9 +38,13 @@ def fit(samples: Floats, steps: int = 40, first_guess: Records | None = None) ->
         inverse = inverses.mean(axis=0)
         beta = ((samples * inverses).mean(axis=0) - mean * inverse) / (1 - mixing * inverse)
         delta = np.maximum((inverse - 1 / mixing) ** -0.5, _SMALLEST_DELTA * spread)
-        alpha, mu = np.hypot(delta / mixing, beta), mean - beta * mixing
+        alpha = np.hypot(delta / mixing, beta)
+        mu = mean - beta * mixing
     shapes = np.empty(len(mean), SHAPE)
-    shapes["alpha"], shapes["beta"], shapes["delta"], shapes["mu"] = alpha, beta, delta, mu
+    shapes["alpha"] = alpha
+    shapes["beta"] = beta
+    shapes["delta"] = delta
+    shapes["mu"] = mu
     return shapes
 
 

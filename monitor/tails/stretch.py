@@ -46,7 +46,8 @@ def body_scale(stretch: Record) -> float:
 @kernel
 def _line(stretch: Record, passed: int) -> tuple[float, float]:
     """Its intercept and slope, once so many of the quantiles are passed."""
-    losses, fitted = stretch.losses, stretch.fitted
+    losses = stretch.losses
+    fitted = stretch.fitted
     if passed in (0, _COUNT):
         return 0.0, losses[max(passed - 1, 0)] / fitted[max(passed - 1, 0)]
     slope = (losses[passed] - losses[passed - 1]) / (fitted[passed] - fitted[passed - 1])
@@ -57,12 +58,16 @@ def _line(stretch: Record, passed: int) -> tuple[float, float]:
 def risk(stretch: Record, fitted: Record, tail: float) -> tuple[float, float]:
     """VaR and ES."""
     loss, mean = distribution.risk(fitted, tail)
-    passed, total, share, area = _COUNT, 0.0, 0.0, 0.0
+    passed = _COUNT
+    total = 0.0
+    share = 0.0
+    area = 0.0
     intercept, slope = _line(stretch, passed)
     while passed and TAILS[passed - 1] < tail:
         passed -= 1
         total += intercept * (TAILS[passed] - share) + slope * (stretch.areas[passed] - area)
-        share, area = TAILS[passed], stretch.areas[passed]
+        share = TAILS[passed]
+        area = stretch.areas[passed]
         intercept, slope = _line(stretch, passed)
     total += intercept * (tail - share) + slope * (tail * mean - area)
     var = intercept + slope * loss

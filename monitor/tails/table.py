@@ -20,7 +20,9 @@ from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.tails.fourier import Grid, LogCharacteristic
 
-_KNOTS, _STEP, _FIRST = 321, 0.125, -20.0
+_KNOTS = 321
+_STEP = 0.125
+_FIRST = -20.0
 _LOG_ODDS = _FIRST + _STEP * np.arange(_KNOTS)
 _TAILS = expit(_LOG_ODDS)
 _SOFTPLUS = np.logaddexp(0, _LOG_ODDS)  # The integral of the tail over the log odds.
@@ -44,7 +46,8 @@ def fill_from_quantiles(table: Record, quantile: Callable[[Floats], Floats]) -> 
 def fill_from_characteristic(table: Record, log_characteristic: LogCharacteristic) -> None:
     """For a return with a σ near 1. A ValueError leaves the table as it was."""
     masses = _GRID.masses(log_characteristic)
-    below, above = masses.cumsum()[:-1], masses[::-1].cumsum()[-2::-1]
+    below = masses.cumsum()[:-1]
+    above = masses[::-1].cumsum()[-2::-1]
     _fill(table, np.interp(_LOG_ODDS, np.log(below / above), _GRID.edges[:-1]))
 
 
@@ -80,7 +83,8 @@ def risk(table: Record, tail: float) -> tuple[float, float]:
 @kernel
 def probability(table: Record, loss: float) -> float:
     """The chance of a loss this large. Never zero."""
-    knot, beyond = 0, _KNOTS - 1
+    knot = 0
+    beyond = _KNOTS - 1
     while beyond - knot > 1:
         middle = (knot + beyond) // 2
         knot, beyond = (middle, beyond) if table.losses[middle] >= loss else (knot, middle)

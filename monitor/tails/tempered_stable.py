@@ -19,7 +19,8 @@ SHAPE = np.dtype([("alpha", "<f8"), ("lambda_plus", "<f8"), ("lambda_minus", "<f
 
 # The search is over α and the logs of λ, in steps of `_UNIT`, since the likelihood is so flat.
 _FIRST_GUESS = np.array([1.2, 0.0, 0.0])
-_LOWEST, _HIGHEST = np.array([0.1, -2.3, -2.3]), np.array([1.9, 3.0, 3.0])
+_LOWEST = np.array([0.1, -2.3, -2.3])
+_HIGHEST = np.array([1.9, 3.0, 3.0])
 _UNIT = 10.0
 _GRID = Grid(1024, 32.0, is_tapered=True)
 _ROUNDING = 1e-10  # Of a cell's mass: below it the FFT's noise would steer the search.

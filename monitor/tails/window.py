@@ -33,7 +33,8 @@ def sort_anew(window: Record) -> None:
 @kernel
 def add(window: Record, loss: float) -> bool:
     """Take one loss. True if it completed a batch, so that `sorted` has changed."""
-    waiting, place = window.waiting, window.added % BATCH
+    waiting = window.waiting
+    place = window.added % BATCH
     rounded = np.float32(loss) + np.float32(0)  # No -0, which would sort in no definite place.
     while place > 0 and waiting[place - 1] > rounded:
         waiting[place] = waiting[place - 1]
@@ -51,7 +52,8 @@ def add(window: Record, loss: float) -> bool:
 
 @kernel
 def _drop(window: Record, first: int) -> None:
-    losses, read = window.sorted, 0
+    losses = window.sorted
+    read = 0
     for dropped in range(BATCH):
         loss = window.ring[first + dropped]
         while losses[read] < loss:
@@ -65,7 +67,8 @@ def _drop(window: Record, first: int) -> None:
 
 @kernel
 def _merge_waiting(window: Record, first: int) -> None:
-    losses, old = window.sorted, window.size - 1
+    losses = window.sorted
+    old = window.size - 1
     for new in range(BATCH - 1, -1, -1):
         loss = window.waiting[new]
         while old >= 0 and losses[old] > loss:

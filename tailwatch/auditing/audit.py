@@ -38,7 +38,8 @@ def audit(sheet: Sheet, options: AuditOptions) -> Audit:
     except InputError as error:
         raise InputError(f"{sheet.name}: {error}") from None
     notes += inconsistencies(rows, columns)
-    scored, levels = _by_symbol(rows), [pair.level for pair in columns.pairs]
+    scored = _by_symbol(rows)
+    levels = [pair.level for pair in columns.pairs]
     series = [
         {"symbol": symbol, "unit": "money" if symbol in units.in_money else "return"}
         | extent(one)

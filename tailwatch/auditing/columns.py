@@ -40,7 +40,9 @@ class ColumnSelector:
     """Adds to `notes` whatever it had to assume."""
 
     def __init__(self, sheet: Sheet, options: AuditOptions, notes: list[str]) -> None:
-        self._sheet, self._options, self._notes = sheet, options, notes
+        self._sheet = sheet
+        self._options = options
+        self._notes = notes
         self._headings = [parse_heading(text) for text in sheet.headings]
         names = options.returns, options.pnl, options.price, options.pit, options.sigma
         self._taken = {
@@ -49,7 +51,8 @@ class ColumnSelector:
 
     def columns(self) -> Columns:
         levels = self._var_by_level()
-        outcome, shortfalls = self._outcome(levels[max(levels)]), self._es_by_level(levels)
+        outcome = self._outcome(levels[max(levels)])
+        shortfalls = self._es_by_level(levels)
         pairs = [RiskColumns(one, levels[one], shortfalls.get(one)) for one in sorted(levels)[::-1]]
         pit = self._one("pit", self._options.pit, "--pit")
         sigma = self._named(self._options.sigma) if self._options.sigma else self._sole("sigma")
@@ -88,7 +91,8 @@ class ColumnSelector:
         return chosen
 
     def _var_by_level(self) -> dict[float, Heading]:
-        names, asked = self._options.var, self._options.levels
+        names = self._options.var
+        asked = self._options.levels
         found = list(map(self._named, names)) or self._with_role("var")
         if not found:
             raise self._lacking("VaR", "--var")

@@ -44,6 +44,7 @@ def _has_look_ahead(rows: Rows) -> bool:
     """A move's size in units of a true forecast is unrelated to how that forecast had changed."""
     var = np.where(rows.var[:, 0] > 0, rows.var[:, 0], np.nan)
     has_moved = rows.returns[1:] != 0
-    change, size = var[1:] / var[:-1], np.abs(rows.returns[1:]) / var[1:]
+    change = var[1:] / var[:-1]
+    size = np.abs(rows.returns[1:]) / var[1:]
     bound = max(_LOOK_AHEAD_CORRELATION, _STANDARD_ERRORS / math.sqrt(1 + has_moved.sum()))
     return rank_correlation(change[has_moved], size[has_moved]) > bound

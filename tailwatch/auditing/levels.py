@@ -11,7 +11,8 @@ _SPAN_THEN_LEVEL = r"(?<![\d.,])([1-9]|[1-4]\d),(?=9\d)"  # As in VaR(10,99%).
 # An underscore is a point in var_97_5 and var_0_01, but not in var_99_250.
 _NUMBER = re.compile(r"(0_\d+|\d+(?:[.,p]\d+|_(?:5|9\d?)(?!\d))?)\s*(%|_?pct|_?percent)?")
 _USUAL_TAILS = ("1", "2.5", "5")
-_LOWEST, _HIGHEST = 0.5, 0.999999
+_LOWEST = 0.5
+_HIGHEST = 0.999999
 
 
 def level_of(number: float, *, is_percent: bool = False) -> float | None:

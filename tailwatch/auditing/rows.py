@@ -37,7 +37,8 @@ class Rows:
 
 
 def read_rows(sheet: Sheet, columns: Columns, options: AuditOptions, notes: list[str]) -> Rows:
-    times, levels = sheet.times(), range(len(columns.pairs))
+    times = sheet.times()
+    levels = range(len(columns.pairs))
     forecasts = {"pit": columns.pit, "sigma": columns.sigma}
     for index, pair in enumerate(columns.pairs):
         forecasts |= {f"var{index}": pair.var, f"es{index}": pair.es}
@@ -152,7 +153,8 @@ def _refuse_mixed_series(frame: pl.DataFrame, sheet: Sheet) -> None:
 
 def _in_order(frame: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
     steps = frame.select(pl.col("time").cast(pl.Int64).diff().over("symbol")).to_series()
-    back, forth = (steps < 0).sum(), (steps > 0).sum()
+    back = (steps < 0).sum()
+    forth = (steps > 0).sum()
     if back:
         notes.append(f"Rows were {'out of order' if forth else 'newest first'}, and were sorted.")
     frame = (frame.reverse() if back > forth else frame).sort("symbol", "time", maintain_order=True)

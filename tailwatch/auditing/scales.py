@@ -31,7 +31,8 @@ def reconcile(
         """Until the sizes say otherwise, a column is in the unit of the one that it goes with."""
         return 0.01 if not units.in_money and is_marked(heading) else scale
 
-    own, scales = 0.01 if units.is_percent else 1.0, []
+    own = 0.01 if units.is_percent else 1.0
+    scales = []
     for pair, var, es in zip(columns.pairs, rows.var.T, rows.es.T, strict=True):
         of_es = of_var = marked_or(pair.var, own)
         times = _times_too_large(own * rows.returns, of_var * var, pair.level)

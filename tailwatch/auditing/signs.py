@@ -19,7 +19,8 @@ def make_forecasts_positive(rows: Rows, columns: Columns) -> Iterator[str]:
     flipped = []
     for pair, var, es in zip(columns.pairs, rows.var.T, rows.es.T, strict=True):
         for heading, values in (pair.var, var), (pair.es, es):
-            below, above = np.sum(values < 0), np.sum(values > 0)
+            below = np.sum(values < 0)
+            above = np.sum(values > 0)
             if heading and below > _MOST * (below + above):
                 values *= -1
                 flipped.append(repr(heading.text))

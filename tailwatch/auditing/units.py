@@ -13,7 +13,8 @@ LARGE = 0.9
 """The quantile of a large move."""
 
 # No large move is usually above the first as a fraction, or above the second in percent.
-_LARGEST_FRACTION, _LARGEST_PERCENT = 0.5, 50
+_LARGEST_FRACTION = 0.5
+_LARGEST_PERCENT = 50
 
 
 class Units(NamedTuple):

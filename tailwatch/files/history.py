@@ -58,7 +58,8 @@ class History:
         """Every tick, from the start at each call. The batches share one list of symbols."""
         for part in self._run.parts(BATCH_ROWS):
             rows = part.rows()
-            symbol, kind = self._symbol_numbers[rows["symbol"]], self._file_kinds[rows["file"]]
+            symbol = self._symbol_numbers[rows["symbol"]]
+            kind = self._file_kinds[rows["file"]]
             yield Ticks(self.symbols, symbol, rows["time"].copy(), rows["value"].copy(), kind)
 
 
@@ -93,7 +94,8 @@ def history_of_frame(frame: Any, options: ReadOptions = _DEFAULTS) -> History:
 
 
 def _history(reader: Reader, passed_over: list[str]) -> History:
-    files, known = reader.files, list(reader.symbols.numbers)
+    files = reader.files
+    known = list(reader.symbols.numbers)
     # Where one file ends at the instant the next begins, the earlier file goes first.
     runs = sorted((file.run for file in files), key=lambda run: run.part(0, 1).rows()["time"][0])
     merged = merge(runs)
@@ -130,7 +132,8 @@ def _history(reader: Reader, passed_over: list[str]) -> History:
 def _survey(run: Run, symbols: int) -> tuple[list[int], tuple[int, int]]:
     """The symbols in the order of their first rows, and the first and last time."""
     present: list[int] = []
-    is_seen, ends = np.zeros(symbols, np.bool_), []
+    is_seen = np.zeros(symbols, np.bool_)
+    ends = []
     for rows in run.blocks():
         new, first = np.unique(rows["symbol"][~is_seen[rows["symbol"]]], return_index=True)
         present += new[np.argsort(first)].tolist()

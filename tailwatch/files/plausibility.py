@@ -15,7 +15,8 @@ from tailwatch.files.timeline.spool import ROW, Rows, Run
 _SAME_INSTRUMENT_WITHIN = 1.05
 """The usual ratio of highest to lowest among one instrument's prices at one time is below this."""
 _KEYS = "symbol", "time"
-_ROWS_SEEN, _LEVELS = 20_000, 8
+_ROWS_SEEN = 20_000
+_LEVELS = 8
 _ENOUGH = 20
 
 
@@ -24,7 +25,8 @@ def check_one_series(merged: Run, files: Sequence[File]) -> None:
     doubtful = [number for number, file in enumerate(files) if not file.is_explicit]
     if not doubtful:
         return
-    value, parts = pl.col("value"), merged.parts(_ROWS_SEEN)
+    value = pl.col("value")
+    parts = merged.parts(_ROWS_SEEN)
     has_returns = pl.col("file").is_in([n for n in doubtful if files[n].has_returns])
     is_apart = ~has_returns.any() & (value.max() > _SAME_INSTRUMENT_WITHIN * value.min())
     # Two exports of the same days may differ a little, but one export should not.

@@ -35,7 +35,8 @@ class Reader:
     """Its files share one spool and one numbering of symbols."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._options, self._spool = options, Spool()
+        self._options = options
+        self._spool = Spool()
         self.symbols = Symbols()
         self.files: list[File] = []
 
@@ -68,7 +69,8 @@ class Reader:
         rows = np.empty(len(frame), ROW)
         for column in frame.get_columns():
             rows[column.name] = column.to_numpy()
-        rows["due"], rows["file"] = rows["time"], len(self.files)
+        rows["due"] = rows["time"]
+        rows["file"] = len(self.files)
         return rows
 
 

@@ -21,7 +21,9 @@ _MISSING_PERCENT = -99.99
 
 class RowReader:
     def __init__(self, sample: Sample, layout: Layout, symbols: Symbols) -> None:
-        self._grid, self._layout, self._symbols = sample.grid, layout, symbols
+        self._grid = sample.grid
+        self._layout = layout
+        self._symbols = symbols
         self._zone = sample.options.timezone
         first = layout.ticks[0]
         self._times = TimeReader(list(map(sample.column, first.time)), sample.options)
@@ -84,7 +86,8 @@ class RowReader:
                 [tick.symbol.encode(errors="replace").decode() for tick in self._layout.ticks]
             )
             order = np.tile(np.arange(len(named)), len(chunk))
-            cells, numbers = named.gather(order), self._symbols.read(named).gather(order)
+            cells = named.gather(order)
+            numbers = self._symbols.read(named).gather(order)
             advice = "pass --as-symbol, or rename the column"
         else:
             cells = chunk[str(position)]

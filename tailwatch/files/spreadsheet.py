@@ -7,7 +7,8 @@ import polars as pl
 _SIGN = "[-=+@－＝＋＠]"
 _FORMULA_START = rf"(\s*{_SIGN}|[\t\r\n])"
 # Where the list separator is a semicolon, a spreadsheet starts a cell after each one.
-_CELL_BREAK, _FORMULA_INSIDE = r"([;\t\r\n])", rf'([\s"]*{_SIGN})'
+_CELL_BREAK = r"([;\t\r\n])"
+_FORMULA_INSIDE = rf'([\s"]*{_SIGN})'
 _APOSTROPHES = re.compile(f"^'(?={_FORMULA_START})|(?<={_CELL_BREAK})'(?={_FORMULA_INSIDE})")
 
 

@@ -42,7 +42,8 @@ def paired(scored: Scored, benchmark: Benchmark) -> Paired:
 
 def beta_cells(beta: Beta, series: Entry) -> list[Cell]:
     """For each of the states, and then the plain one."""
-    ranks, slope = np.array(list(STATES.values())), beta.profile.slope
+    ranks = np.array(list(STATES.values()))
+    slope = beta.profile.slope
     text = money if series.get("unit") == "money" else _ratio
     return [
         Cell(text(value), detail=f"± {text(HALF_WIDTH * error)}")

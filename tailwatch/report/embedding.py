@@ -33,7 +33,8 @@ def icon() -> str:
 
 @functools.cache
 def scripts() -> Scripts:
-    own, plotly = _joined(_STATIC / "main.js", set()), _text(plotly_script())
+    own = _joined(_STATIC / "main.js", set())
+    plotly = _text(plotly_script())
     digests = (f"'sha256-{_base64(hashlib.sha256(s.encode()).digest())}'" for s in (own, plotly))
     return Scripts(own, _base64(gzip.compress(plotly.encode(), 4, mtime=0)), " ".join(digests))
 

@@ -12,7 +12,8 @@ _STANDINGS = ("better", "no clear difference", "worse")
 
 
 def across_series(series: Sequence[Entry]) -> Panel:
-    first, rows = series[0]["model"]["name"], []
+    first = series[0]["model"]["name"]
+    rows = []
     for index in range(len(series[0]["levels"])):
         own = [one["levels"][index] for one in series]
         rows.append([percent(own[0]), first, _passes(own), *[""] * (1 + len(_STANDINGS))])

@@ -56,7 +56,8 @@ def render(contents: Contents) -> bytes:
 
 
 def _detail(subject: Subject, anchor: str) -> Detail:
-    series, tested = subject.series, len(subject.scored.bars)
+    series = subject.series
+    tested = len(subject.scored.bars)
     first, last = timeline.labels(subject, [0, tested - 1])
     count = counted(series["forecasts"], "forecast")
     if tested < series["forecasts"]:

@@ -23,7 +23,8 @@ _TICK_FORMATS = {
 
 
 def labels(subject: Subject, places: ArrayLike) -> list[str]:
-    places, time = np.asarray(places, np.intp), subject.scored.time
+    places = np.asarray(places, np.intp)
+    time = subject.scored.time
     if not subject.contents.has_times:
         return [f"line {line:,}" for line in time[places].tolist()]
     pattern = "%Y-%m-%d"

@@ -48,7 +48,8 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
     declared = options.options(table.get("options", {}), holdings)
     if declared:
         _check_fit_for_options(table, declared)
-        table, names = {"model": terms.MODEL, **table}, {option.name for option in declared}
+        table = {"model": terms.MODEL, **table}
+        names = {option.name for option in declared}
         holdings = {option.underlying: 0.0 for option in declared} | {
             symbol: held for symbol, held in holdings.items() if symbol not in names
         }
@@ -56,7 +57,8 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         raise InputError(f"it must have 1 to {MOST_MEMBERS:,} members")
     if not is_money:
         check_weights(holdings)
-    members, multipliers = tuple(sorted(holdings)), _multipliers(table, holdings, is_money)
+    members = tuple(sorted(holdings))
+    multipliers = _multipliers(table, holdings, is_money)
     return Portfolio(
         name,
         "money" if is_money else "return",
@@ -115,7 +117,8 @@ def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
         raise InputError("limits must be a table, like { var = 50000 }")
     refuse_other_keys(given, _LIMIT_KEYS)
     figures = {key: checked_holding(f"limits: {key}", figure) for key, figure in given.items()}
-    level, warning = figures.pop("level", None), figures.pop("warning", 0.8)
+    level = figures.pop("level", None)
+    warning = figures.pop("warning", 0.8)
     if given and not figures:
         raise InputError("limits: give var, es or both")
     if not 0 < warning <= 1:

@@ -30,7 +30,9 @@ def descend(losses: Losses, start: Weights, split: Split, rounds: int = 30) -> W
     """The weights that did best in validation, which may be `start`."""
     weights = {name: tensor.clone().requires_grad_() for name, tensor in start.items()}
     optimiser = torch.optim.Adam(weights.values(), _RATE)
-    best, lowest, waited = start, mean_loss(losses, start, split.validation), 0
+    best = start
+    lowest = mean_loss(losses, start, split.validation)
+    waited = 0
     for _ in range(rounds):
         for _ in range(_STEPS_A_ROUND):
             optimiser.zero_grad()
@@ -40,7 +42,9 @@ def descend(losses: Losses, start: Weights, split: Split, rounds: int = 30) -> W
             optimiser.step()
         loss = mean_loss(losses, weights, split.validation)
         if loss < lowest:
-            best, lowest, waited = {k: v.detach().clone() for k, v in weights.items()}, loss, 0
+            best = {k: v.detach().clone() for k, v in weights.items()}
+            lowest = loss
+            waited = 0
         elif (waited := waited + 1) == _PATIENCE:
             break
         else:

@@ -28,7 +28,8 @@ class Fit(NamedTuple):
 
 def fit(model_name: str, pool: Sequence[Series], validation: float, seed: int) -> Fit:
     trainer = importlib.import_module(f"tailwatch.training.trainers.{TRAINERS[model_name]}")
-    split, model = split_by_time(model_name, pool, validation), load_model(model_name)
+    split = split_by_time(model_name, pool, validation)
+    model = load_model(model_name)
     state = np.zeros(1, model.state)[0]
     model.start(state)
     start = {k: torch.tensor(v.tolist()) for k, v in model.weights(state).items()}
@@ -37,7 +38,8 @@ def fit(model_name: str, pool: Sequence[Series], validation: float, seed: int) -
     trained = getattr(trainer, "train", functools.partial(descend, trainer.losses))(start, split)
     before, after = (mean_loss(trainer.losses, one, split.validation) for one in (start, trained))
     if not after < before:
-        trained, after = start, before
+        trained = start
+        after = before
     weights = tuple((name, tuple(tensor.flatten().tolist())) for name, tensor in trained.items())
     last = max(int(series.returns["time"][-1]) for series in pool)
     counts = len(split.training) * SCORED, len(split.validation) * SCORED

@@ -29,16 +29,21 @@ class Series(NamedTuple):
 
 def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Series]:
     engine = Engine(dataclasses.replace(settings, model="garch", portfolios=(), warm_start=None))
-    parts, count = [], 0
+    parts = []
+    count = 0
     for output in outputs_of(engine, batches):
         rows = output.rows[~np.isnan(output.rows["move"])]
         if (count := count + len(rows)) > MOST_RETURNS:
             raise InputError(
                 f"there are more than {MOST_RETURNS:,} returns; give less history or a longer --bar"
             )
-        part, factors = np.empty(len(rows), _RETURN), rows["factor"]
-        part["slot"], part["time"], part["factor"] = rows["slot"], rows["time"], factors
-        part["value"], part["garch"] = rows["move"] / factors, rows["judged"]["sigma"] / factors
+        part = np.empty(len(rows), _RETURN)
+        factors = rows["factor"]
+        part["slot"] = rows["slot"]
+        part["time"] = rows["time"]
+        part["factor"] = factors
+        part["value"] = rows["move"] / factors
+        part["garch"] = rows["judged"]["sigma"] / factors
         parts.append(part)
     returns = np.concatenate(parts)
     returns = returns[np.argsort(returns["slot"], kind="stable")]

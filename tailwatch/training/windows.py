@@ -13,7 +13,8 @@ from monitor.errors import InputError
 from monitor.models.parts.training_features import training_features_of
 from tailwatch.training.series import Series
 
-RUN_UP, SCORED = 16, 32
+RUN_UP = 16
+SCORED = 32
 """A window's first returns only settle a recursion. They are the last of the window before."""
 
 FEWEST_RETURNS = 500
@@ -73,7 +74,8 @@ def split_by_time(model: str, pool: Sequence[Series], share: float) -> Split:
 def _windows_of(model: str, series: Series) -> tuple[np.ndarray, np.ndarray]:
     returns = series.returns
     rows = training_features_of(model, returns["value"].copy(), returns["factor"].copy())
-    base, before = rows[_UNSETTLED:, 0], rows[_UNSETTLED - 1 : -1, 0]
+    base = rows[_UNSETTLED:, 0]
+    before = rows[_UNSETTLED - 1 : -1, 0]
     returns = returns[_UNSETTLED:]
     columns = (
         np.clip(returns["value"] / base, -_LARGEST_RETURN, _LARGEST_RETURN),

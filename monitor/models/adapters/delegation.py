@@ -20,11 +20,9 @@ def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
     """Arguments for the model `name`, whose state has the inner one's under these fields."""
     *outer, field = path
     kernel = kernel_for(f"{name}-{field}")
-    is_refit_due, observe_exogenous, set_time_factor = (
-        inner.is_refit_due,
-        inner.observe_exogenous,
-        inner.set_time_factor,
-    )
+    is_refit_due = inner.is_refit_due
+    observe_exogenous = inner.observe_exogenous
+    set_time_factor = inner.set_time_factor
 
     def inside(function: Callable[..., Any] | None) -> Callable[..., Any] | None:
         return function and (lambda state, *rest: function(state[field], *rest))

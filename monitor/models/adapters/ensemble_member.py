@@ -13,7 +13,9 @@ from monitor.models.parts import features
 def as_volatility(model: Model | Volatility) -> Volatility:
     if isinstance(model, Volatility):
         return model
-    sigma, learn_model, kernel = model.sigma, model.learn, kernel_for(f"member-{model.name}")
+    sigma = model.sigma
+    learn_model = model.learn
+    kernel = kernel_for(f"member-{model.name}")
 
     @kernel
     def forecast(state: Record) -> float:

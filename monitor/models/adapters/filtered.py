@@ -59,11 +59,15 @@ def _no_mean(state: Record) -> float:
 
 
 def with_tails(volatility: Volatility) -> Model:
-    forecast, learn_volatility = volatility.forecast, volatility.learn
-    own_mean, has_mean = volatility.mean or _no_mean, volatility.mean is not None
+    forecast = volatility.forecast
+    learn_volatility = volatility.learn
+    own_mean = volatility.mean or _no_mean
+    has_mean = volatility.mean is not None
     hooks = delegated_hooks(volatility, volatility.name, "now", "volatility")
-    inner_set_time_factor, inner_stagger_refits = hooks["set_time_factor"], hooks["stagger_refits"]
-    inner_failures, kernel = hooks["failed_refits"], kernel_for(volatility.name)
+    inner_set_time_factor = hooks["set_time_factor"]
+    inner_stagger_refits = hooks["stagger_refits"]
+    inner_failures = hooks["failed_refits"]
+    kernel = kernel_for(volatility.name)
     dynamics = [
         ("sigma", "<f8"),
         ("mean", "<f8"),  # In σ.
@@ -104,7 +108,8 @@ def with_tails(volatility: Volatility) -> Model:
 
     @kernel
     def learn(state: Record, value: float) -> None:
-        now, value = state.now, capped(value, state.now.sigma, state.returns)
+        now = state.now
+        value = capped(value, state.now.sigma, state.returns)
         loss = now.mean - value / now.sigma if state.returns >= _UNCAPPED else 0.0
         if state.returns >= WARM_UP:
             calibration.learn(state.calibration, loss)

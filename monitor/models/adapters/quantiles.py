@@ -31,7 +31,8 @@ _IN_SIGMAS = 1.6  # The first quantile, so that residuals are of the usual size.
 @kernel
 def score(level: int, loss: float, quantile: float) -> tuple[float, float]:
     """The slope of the pinball loss, scaled to a Newton step of log `quantile`; its variance."""
-    tail, slope = TAILS[level], TAILS[level] * _STEEPNESS[level]
+    tail = TAILS[level]
+    slope = TAILS[level] * _STEEPNESS[level]
     return ((loss > quantile) - tail) / slope, tail * (1 - tail) / slope**2
 
 
@@ -45,7 +46,8 @@ class Quantiles(Hooks):
 
 
 def with_distribution(quantiles: Quantiles) -> Model:
-    learn_quantiles, kernel = quantiles.learn, kernel_for(quantiles.name)
+    learn_quantiles = quantiles.learn
+    kernel = kernel_for(quantiles.name)
     layout = [
         ("returns", "<i8"),
         ("head_start", "<i8"),

@@ -72,12 +72,14 @@ def refitted(
 
     @kernel
     def expected(state: Record) -> float:
-        now, loss = state.now.dynamics, table.loss_at(state.innovations, _LOG_ODDS_AT_95)
+        now = state.now.dynamics
+        loss = table.loss_at(state.innovations, _LOG_ODDS_AT_95)
         return float(min(now.mean, now.sigma * loss / 2))  # VaR stays a loss.
 
     @kernel
     def risk(state: Record, tail: float) -> tuple[float, float]:
-        size, mean = state.now.dynamics.sigma, expected(state)
+        size = state.now.dynamics.sigma
+        mean = expected(state)
         var, es = table.risk(state.innovations, tail)
         return size * var - mean, size * es - mean
 
@@ -88,7 +90,8 @@ def refitted(
 
     @kernel
     def learn_and_keep(state: Record, value: float) -> None:
-        now, returns = state.now.dynamics, state.now.returns
+        now = state.now.dynamics
+        returns = state.now.returns
         value = now.mean + capped(value - now.mean, now.sigma, returns)
         state.window[returns % WINDOW] = learn(now, value)
         locate(now, state.innovations)
@@ -113,7 +116,8 @@ def refitted(
         state["phase"] = number % REFIT_EVERY
 
     def refit(state: Record) -> None:
-        returns, trial = state["now"]["returns"], state["now"]["dynamics"].copy()
+        returns = state["now"]["returns"]
+        trial = state["now"]["dynamics"].copy()
         window = state["window"][np.arange(max(returns - WINDOW, settling), returns) % WINDOW]
         try:
             with np.errstate(all="ignore"):

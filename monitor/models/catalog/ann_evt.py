@@ -87,7 +87,8 @@ def _ascend(state: Record, residual: float) -> None:
 
 @kernel
 def _gather(state: Record, value: float, base: float) -> None:
-    inputs, lags = state.inputs, state.lags
+    inputs = state.inputs
+    lags = state.lags
     inputs[0] = math.log(state.sigma / base) if state.features.returns > 1 else 0.0
     features.write(state.features, inputs, 1)
     for lag in range(_LAGS - 1, -1, -1):

@@ -49,7 +49,8 @@ def arma_garch(
         parameters = arma_garch_fit.fit(returns, last, is_student=is_student)
         errors, variances = arma_garch_fit.filtered(parameters, returns)
         _adopt(state, parameters)
-        state["mean"], state["sigma"] = returns[-1] - errors[-1], math.sqrt(variances[-1])
+        state["mean"] = returns[-1] - errors[-1]
+        state["sigma"] = math.sqrt(variances[-1])
         learn_arma_garch(state, returns[-1])
         fit_innovations(state, errors / np.sqrt(variances), innovations)
 

@@ -17,7 +17,8 @@ from monitor.models.parts import gauss_newton
 _FIRST_GUESS = [0.02, 0.1, 0.88]
 LOWEST = np.array([0.001, 0.0, 0.3])
 HIGHEST = np.array([0.7, 0.7, 0.98])
-_COUNT, BETA = 3, 2
+_COUNT = 3
+BETA = 2
 
 _LONG_MEMORY = 1000
 FIRST_UPDATE = 11
@@ -55,13 +56,15 @@ def learn(state: Record, value: float) -> None:
     state.returns += 1
     state.long += (size - state.long) / min(state.returns, _LONG_MEMORY)
     for level in range(quantiles.COUNT):
-        learner, last = state.learners[level], state.quantiles[level]
+        learner = state.learners[level]
+        last = state.quantiles[level]
         unit = quantiles.PER_SIZE[level]
         if state.returns <= FIRST_UPDATE:
             state.quantiles[level] = unit * state.long
             continue
         descend(learner, state.slopes, level, -value, last)
-        parameters, quantile = learner.parameters, 0.0
+        parameters = learner.parameters
+        quantile = 0.0
         for index, term in enumerate((unit * state.long, unit * size, last)):
             quantile += parameters[index] * term
             state.slopes[level, index] = term + parameters[BETA] * state.slopes[level, index]

@@ -88,7 +88,8 @@ def _write_features(state: Record, row: Floats) -> None:
 
 
 def _density_net(name: str, volatility: Volatility) -> Model:
-    learn_scale, scale_of = volatility.learn, volatility.forecast
+    learn_scale = volatility.learn
+    scale_of = volatility.forecast
 
     def start(state: Record) -> None:
         state["step"] = _STEP
@@ -103,7 +104,8 @@ def _density_net(name: str, volatility: Volatility) -> Model:
             _ascend(state, target)
         learn_scale(state.volatility, value)
         features.learn(state.features, value)
-        state.scale, signals = scale_of(state.volatility), state.network.signals
+        state.scale = scale_of(state.volatility)
+        signals = state.network.signals
         signals[0] = min(max(math.log(state.scale / features.base(state.features)), -2.0), 2.0)
         features.write(state.features, signals, 1)
         classifier.evaluate(state.network)

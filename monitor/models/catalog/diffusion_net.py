@@ -43,7 +43,8 @@ STATE = np.dtype(
 
 def start(state: Record) -> None:
     state["weights"] = state["drift_weights"] = network.zero_output_weights(INPUTS)
-    state["step"], state["root_time"] = _STEP, 1.0
+    state["step"] = _STEP
+    state["root_time"] = 1.0
 
 
 @kernel

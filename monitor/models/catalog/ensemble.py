@@ -37,8 +37,12 @@ def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], 
     """A kernel that updates these members: numba cannot loop over unlike records."""
     if not members:
         return _update_none
-    place, member, update_earlier = len(members) - 1, members[-1], _member_updater(members[:-1])
-    name, learn, forecast = member.name, member.learn, member.forecast
+    place = len(members) - 1
+    member = members[-1]
+    update_earlier = _member_updater(members[:-1])
+    name = member.name
+    learn = member.learn
+    forecast = member.forecast
 
     @kernel_for(name)
     def update(state: Record, value: float) -> None:
@@ -51,7 +55,8 @@ def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], 
 
 @kernel
 def _reweigh(state: Record, value: float) -> None:
-    best, count = math.inf, len(state.weights)
+    best = math.inf
+    count = len(state.weights)
     for member in range(count):
         slack = value + state.quantiles[member] * state.sigmas[member]
         surprise = (slack < 0) - _TAIL
@@ -77,7 +82,8 @@ def _forecast(state: Record) -> float:
 
 def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
     members = (*MEMBERS, extra) if extra else MEMBERS
-    update_members, count = _member_updater(members), len(members)
+    update_members = _member_updater(members)
+    count = len(members)
     layout = [
         ("returns", "<i8"),
         ("blend", "<f8"),
@@ -91,14 +97,17 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
     ]
 
     def start(state: Record) -> None:
-        state["weights"], state["quantiles"], state["factor"] = 1 / count, 1.9, 1.0
+        state["weights"] = 1 / count
+        state["quantiles"] = 1.9
+        state["factor"] = 1.0
         correction.start(state["correction"])
         for member in members:
             member.start(state[member.name])
 
     @kernel_for(name)
     def blend(state: Record, value: float) -> None:
-        judged, is_scored = _forecast(state), state.returns >= _UNSCORED
+        judged = _forecast(state)
+        is_scored = state.returns >= _UNSCORED
         if is_scored:
             _reweigh(state, value)
         state.returns += 1

@@ -19,9 +19,11 @@ from monitor.models.parts import gauss_newton, student
 _FIRST_GUESS = [0.016, 0.024, 0.05, 0.11, 0.88]
 _LOWEST = np.array([0.001, 0.0, 0.0, 0.0, 0.3])
 _HIGHEST = np.array([0.5, 0.5, 0.5, 0.6, 0.99])
-_COUNT, _BETA = 5, 4
+_COUNT = 5
+_BETA = 4
 
-_LONG_MEMORY, _MEDIUM_MEMORY = 1000, 40
+_LONG_MEMORY = 1000
+_MEDIUM_MEMORY = 40
 _FIRST_UPDATE = 11
 _step = gauss_newton.stepper(_COUNT)
 
@@ -40,7 +42,8 @@ STATE = np.dtype(
 
 
 def start(state: Record, power: float, floor: float) -> None:
-    state["power"], state["floor"] = power, floor
+    state["power"] = power
+    state["floor"] = floor
     gauss_newton.start(state["learner"], _FIRST_GUESS, prior_deviation=1 / 30)
 
 
@@ -63,7 +66,8 @@ def learn(state: Record, value: float) -> None:
     if state.returns <= _FIRST_UPDATE:
         state.h = state.long
         return
-    parameters, h = state.learner.parameters, 0.0
+    parameters = state.learner.parameters
+    h = 0.0
     for index, term in enumerate(
         (state.long, state.medium, y * (value > 0), y * (value < 0), state.h)
     ):
@@ -75,7 +79,8 @@ def learn(state: Record, value: float) -> None:
 @kernel
 def _ascend(state: Record, score: float) -> None:
     learner = state.learner
-    parameters, slopes = learner.parameters, learner.slopes
+    parameters = learner.parameters
+    slopes = learner.slopes
     for index in range(_COUNT):
         slopes[index] = state.h_slopes[index] / (state.power * state.h)  # Of log σ.
     noise = 1 / student.INFORMATION

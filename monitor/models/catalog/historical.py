@@ -17,7 +17,8 @@ STATE = np.dtype([("returns", "<i8"), ("ring", "<f8", LENGTH), ("sorted", "<f8",
 
 @kernel
 def learn(state: Record, value: float) -> None:
-    ordered, size = state.sorted, min(state.returns + 1, LENGTH)
+    ordered = state.sorted
+    size = min(state.returns + 1, LENGTH)
     hole = size - 1
     if state.returns >= LENGTH:
         hole = _count_up_to(state, state.ring[state.returns % LENGTH]) - 1
@@ -46,7 +47,8 @@ def sigma(state: Record) -> float:
 
 @kernel
 def risk(state: Record, tail: float) -> tuple[float, float]:
-    ordered, position = state.sorted, tail * (min(state.returns, LENGTH) - 1)
+    ordered = state.sorted
+    position = tail * (min(state.returns, LENGTH) - 1)
     below = int(position)
     quantile = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
     area = (position - below) * (ordered[below] + quantile) / 2
@@ -57,7 +59,9 @@ def risk(state: Record, tail: float) -> tuple[float, float]:
 
 @kernel
 def pit(state: Record, value: float) -> float:
-    ordered, size, count = state.sorted, min(state.returns, LENGTH), _count_up_to(state, value)
+    ordered = state.sorted
+    size = min(state.returns, LENGTH)
+    count = _count_up_to(state, value)
     if count == 0 or count == size:
         return float(count / size)
     part = (value - ordered[count - 1]) / (ordered[count] - ordered[count - 1])

@@ -32,16 +32,19 @@ STATE = np.dtype(
 
 
 def start(state: Record) -> None:
-    state["weights"], state["step"] = network.zero_output_weights(INPUTS), _STEP
+    state["weights"] = network.zero_output_weights(INPUTS)
+    state["step"] = _STEP
 
 
 @kernel
 def learn(state: Record, value: float) -> None:
-    returns, total = state.features.returns, 0.0
+    returns = state.features.returns
+    total = 0.0
     features.learn(state.features, value)
     features.write(state.features, state.inputs, 0)
     for level in range(quantiles.COUNT):
-        weights, gradient = state.weights[level], state.gradients[level]
+        weights = state.weights[level]
+        gradient = state.gradients[level]
         if returns:
             error, noise = quantiles.score(level, -value, state.quantiles[level])
             sgd.ascend(weights, gradient, error / noise, sgd.decayed_step(state.step, returns))

@@ -45,7 +45,8 @@ STATE = np.dtype(
 
 def start(state: Record) -> None:
     caviar.start(state["linear"])
-    state["weights"], state["step"] = _FIRST_SPREAD * network.zero_output_weights(INPUTS), _STEP
+    state["weights"] = _FIRST_SPREAD * network.zero_output_weights(INPUTS)
+    state["step"] = _STEP
 
 
 @kernel
@@ -69,7 +70,8 @@ def learn(state: Record, value: float) -> None:
 def _gather(state: Record, latest: float) -> None:
     peers.learn(state.peers)
     inputs = state.inputs
-    inputs[0], inputs[1] = min(max(latest, -_LARGEST_RETURN), _LARGEST_RETURN), inputs[0]
+    inputs[1] = inputs[0]
+    inputs[0] = min(max(latest, -_LARGEST_RETURN), _LARGEST_RETURN)
     inputs[2] = 1.0
     for place in range(peers.MOST):
         for lag, value in enumerate((state.peers.latest[place], state.peers.earlier[place])):
@@ -78,7 +80,9 @@ def _gather(state: Record, latest: float) -> None:
 
 @kernel
 def _descend(state: Record, level: int, loss: float) -> None:
-    weights, gradient, last = state.weights[level], state.gradients[level], state.quantiles[level]
+    weights = state.weights[level]
+    gradient = state.gradients[level]
+    last = state.quantiles[level]
     step = sgd.decayed_step(state.step, state.linear.returns)
     for index in range(WEIGHTS):
         state.partial[index] = gradient[index] / last
@@ -89,7 +93,8 @@ def _descend(state: Record, level: int, loss: float) -> None:
 
 @kernel
 def _with_network(state: Record, level: int) -> float:
-    linear, partial = state.linear, state.partial
+    linear = state.linear
+    partial = state.partial
     output, _ = network.evaluate_relu(state.weights[level], state.inputs, partial)
     unit = UNIT * quantiles.PER_SIZE[level] * linear.long
     for index in range(WEIGHTS):

@@ -48,7 +48,8 @@ STATE = np.dtype(
 
 
 def start(state: Record, power: float, floor: float) -> None:
-    state["power"], state["floor"] = power, floor
+    state["power"] = power
+    state["floor"] = floor
     state["normal_moment"] = 2**power * math.gamma(power + 0.5) / math.sqrt(math.pi)
 
 

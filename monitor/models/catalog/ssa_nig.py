@@ -46,7 +46,8 @@ def _learn(state: Record, value: float) -> float:
     residual = value / state.level
     ssa.learn(state.smoothers, value)
     state.level = ssa.forecast(state.smoothers)
-    state.mean, state.sigma = state.level * state.centre, state.level * state.spread
+    state.mean = state.level * state.centre
+    state.sigma = state.level * state.spread
     return float(residual)
 
 
@@ -57,9 +58,13 @@ def _fit(state: Record, residuals: Floats, innovations: Record) -> None:
         [shape] = nig.fit(residuals[:, None], _WARM_STEPS, state["shape"])
     else:
         [shape] = nig.fit(residuals[:, None])
-    centre, spread = float(nig.expectation(shape)), math.sqrt(nig.variance(shape))
-    state["shape"], state["centre"], state["spread"] = shape, centre, spread
-    state["mean"], state["sigma"] = state["level"] * centre, state["level"] * spread
+    centre = float(nig.expectation(shape))
+    spread = math.sqrt(nig.variance(shape))
+    state["shape"] = shape
+    state["centre"] = centre
+    state["spread"] = spread
+    state["mean"] = state["level"] * centre
+    state["sigma"] = state["level"] * spread
     table.fill_from_characteristic(
         innovations,
         lambda at: nig.log_characteristic(shape, at / spread) - 1j * at * centre / spread,

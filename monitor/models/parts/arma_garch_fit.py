@@ -70,8 +70,10 @@ def fit(
         raise ValueError("the returns do not vary")
     returns = returns / spread
     free = np.array(Parameters(1, has_arma, has_arma, 1, 1, 1, is_student), bool)
-    directions, binds = _DIRECTIONS[free], _NORMALS[:, free].any(axis=1)
-    normals, limits = _NORMALS[binds], _LIMITS[binds]
+    directions = _DIRECTIONS[free]
+    binds = _NORMALS[:, free].any(axis=1)
+    normals = _NORMALS[binds]
+    limits = _LIMITS[binds]
     guess = _FIRST_GUESS * free
     guess[0] = returns.mean()
     # A fit at a limit is often a local maximum, which would trap the next.
@@ -85,7 +87,8 @@ def fit(
         value, slopes = log_likelihood(parameters_at(point), returns)
         return -value / len(returns), directions @ slopes / -len(returns)
 
-    room, use = limits - normals @ guess, normals @ directions.T
+    room = limits - normals @ guess
+    use = normals @ directions.T
     found = minimize(  # type: ignore[call-overload]
         cost,
         np.zeros(len(directions)),
@@ -112,7 +115,8 @@ def filtered(parameters: Parameters, returns: Floats) -> tuple[Floats, Floats]:
     """ε and h of each return."""
     mu, phi, theta, omega, alpha, beta, _ = parameters
     centred = returns - mu
-    errors, variances = centred.copy(), np.full(len(returns), omega)
+    errors = centred.copy()
+    variances = np.full(len(returns), omega)
     errors[1:] -= phi * centred[:-1]
     _accumulate(errors, -theta, False)
     variances[0] += (alpha + beta) * (centred @ centred) / len(returns)
@@ -124,7 +128,8 @@ def filtered(parameters: Parameters, returns: Floats) -> tuple[Floats, Floats]:
 def log_likelihood(parameters: Parameters, returns: Floats) -> tuple[float, Floats]:
     """And its slope in each parameter, by running the two recursions backwards."""
     mu, phi, theta, _, alpha, beta, heaviness = parameters
-    centred, (errors, variances) = returns - mu, filtered(parameters, returns)
+    centred = returns - mu
+    (errors, variances) = filtered(parameters, returns)
     squares = errors**2 / variances
     value, weights, by_heaviness = _student(squares, heaviness) if heaviness else _normal(squares)
 
@@ -156,9 +161,12 @@ def _normal(squares: Floats) -> tuple[float, Floats | float, float]:
 
 def _student(squares: Floats, heaviness: float) -> tuple[float, Floats | float, float]:
     """The log density of all η, -2 times its slope in each η², and its slope in `heaviness`."""
-    freedom, count = 1 / heaviness, len(squares)
-    half, room = (freedom + 1) / 2, freedom - 2
-    logs, weights = np.log(1 + squares / room).sum(), 2 * half / (room + squares)
+    freedom = 1 / heaviness
+    count = len(squares)
+    half = (freedom + 1) / 2
+    room = freedom - 2
+    logs = np.log(1 + squares / room).sum()
+    weights = 2 * half / (room + squares)
     constant = math.lgamma(half) - math.lgamma(freedom / 2) - math.log(math.pi * room) / 2
     by_constant = digamma(half) - digamma(freedom / 2) - 1 / room
     by_freedom = (count * by_constant - logs + weights @ squares / room) / 2

@@ -29,7 +29,8 @@ def start(network: Record) -> None:
 
 @kernel
 def evaluate(network: Record) -> None:
-    signals, count = network.signals, network.hidden.shape[1]
+    signals = network.signals
+    count = network.hidden.shape[1]
     for unit in range(HIDDEN):
         signals[count + unit] = tanh(_product(network.hidden[unit], signals))[0]
     for output in range(len(network.outputs)):
@@ -39,7 +40,8 @@ def evaluate(network: Record) -> None:
 @kernel
 def ascend(network: Record, scores: Floats, step: float) -> None:
     """`scores` are the objective's slopes in the outputs."""
-    signals, count = network.signals, network.hidden.shape[1]
+    signals = network.signals
+    count = network.hidden.shape[1]
     for unit in range(HIDDEN):
         by_total = _product(scores, network.out[:, count + unit]) * (1 - signals[count + unit] ** 2)
         for index in range(count):

@@ -48,7 +48,8 @@ def start(state: Record) -> None:
 @kernel
 def learn(state: Record, value: float, judged: float, blend: float) -> float:
     """Learn from a return whose σ was `judged`; return the factor for the members' new `blend`."""
-    residual, learner = value / judged, state.learner
+    residual = value / judged
+    learner = state.learner
     surprise = (residual < -state.quantile) - _TAIL
     state.quantile *= 1 + 0.02 * surprise
     state.quantile = min(max(state.quantile, 0.1), 10.0)
@@ -57,7 +58,8 @@ def learn(state: Record, value: float, judged: float, blend: float) -> float:
     state.mean_score += (score - state.mean_score) / min(state.lessons, 500)
     error = (1 - _TAIL_EMPHASIS) * (score - state.mean_score) / student.INFORMATION
     error += _TAIL_EMPHASIS * surprise / (_TAIL * _TAIL_ELASTICITY)
-    weights, features = learner.parameters, learner.slopes
+    weights = learner.parameters
+    features = learner.slopes
     _step(learner, error, 1.0)
 
     features[0] = 3 * surprise

@@ -28,7 +28,10 @@ def stepper(count: int) -> Callable[[Record, float, float], None]:
     @kernel_for(f"{count}-parameters")
     def step(learner: Record, error: float, noise: float) -> None:
         """`error` is how far the output fell short, give or take a variance of `noise`."""
-        slopes, gains, covariance, spread = learner.slopes, learner.gains, learner.covariance, noise
+        slopes = learner.slopes
+        gains = learner.gains
+        covariance = learner.covariance
+        spread = noise
         for row in range(count):
             gain = 0.0
             for column in range(count):

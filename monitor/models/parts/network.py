@@ -47,12 +47,14 @@ def _evaluator(
     def evaluate(weights: Floats, inputs: Floats, gradient: Floats) -> tuple[float, float]:
         """The output, and its slope in the first input. Fills `gradient` with dy/dweights."""
         count = len(inputs)
-        output, slope = 0.0, weights[0]
+        output = 0.0
+        slope = weights[0]
         for index in range(count):
             output += weights[index] * inputs[index]
             gradient[index] = inputs[index]
         for unit in range(HIDDEN):
-            first, total = count + HIDDEN + unit * count, 0.0
+            first = count + HIDDEN + unit * count
+            total = 0.0
             for index in range(count):
                 total += weights[first + index] * inputs[index]
             activation, steepness = activate(total)
@@ -67,7 +69,8 @@ def _evaluator(
     return evaluate
 
 
-evaluate, evaluate_relu = _evaluator(tanh), _evaluator(_relu)
+evaluate = _evaluator(tanh)
+evaluate_relu = _evaluator(_relu)
 
 
 @kernel

@@ -37,7 +37,8 @@ def observe_exogenous(state: Record, place: int, value: float) -> None:
 def learn(state: Record) -> None:
     """The bar has closed, so the returns observed during it may be used."""
     for place in range(MOST):
-        value, state.earlier[place] = state.heard[place], state.latest[place]
+        value = state.heard[place]
+        state.earlier[place] = state.latest[place]
         state.heard[place] = state.latest[place] = 0.0
         if value:
             state.counts[place] = min(state.counts[place] + 1, _MEMORY)
@@ -50,8 +51,10 @@ def learn(state: Record) -> None:
 @kernel
 def excess_size(state: Record) -> float:
     """How much larger than usual their last returns were, on average."""
-    total, count = 0.0, 0
+    total = 0.0
+    count = 0
     for place in range(MOST):
         if state.latest[place]:
-            total, count = total + abs(state.latest[place]) - 1, count + 1
+            total = total + abs(state.latest[place]) - 1
+            count = count + 1
     return total / max(count, 1)

@@ -40,7 +40,9 @@ def find_critical_values(paths: int = 20_000, seed: int = 2009) -> Floats:
 
 def propagation_risks(smoothed: Floats, critical: Floats) -> Floats:
     """The condition's left side at stages 2 to K. `smoothed` is stages by paths."""
-    aggregated, going, risks = smoothed[0], True, []
+    aggregated = smoothed[0]
+    going = True
+    risks = []
     for estimate, memory, value in zip(smoothed[1:], MEMORIES[1:], critical, strict=True):
         statistic = memory * _divergence(estimate / aggregated)
         trust = np.clip(1 + PLATEAU - statistic / value, 0, 1) * going

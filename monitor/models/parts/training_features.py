@@ -14,7 +14,8 @@ def training_features_of(model_name: str, returns: Floats, factors: Floats) -> F
     """A row of `TrainingFeatures` for each return. The returns are divided by their `factors`."""
     model = load_model(model_name)
     assert model.training_features
-    states, rows = np.zeros(1, model.state), np.empty((len(returns), model.training_features.width))
+    states = np.zeros(1, model.state)
+    rows = np.empty((len(returns), model.training_features.width))
     model.start(states[0])
     _recorder_for(model_name)(states, returns, factors, rows)
     return rows
@@ -24,11 +25,9 @@ def training_features_of(model_name: str, returns: Floats, factors: Floats) -> F
 def _recorder_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats], None]:
     model = load_model(model_name)
     assert model.training_features
-    write, set_time_factor, learn = (
-        model.training_features.write,
-        model.set_time_factor,
-        model.learn,
-    )
+    write = model.training_features.write
+    set_time_factor = model.set_time_factor
+    learn = model.learn
 
     @cached
     @kernel_for(model_name)

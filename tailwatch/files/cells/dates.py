@@ -9,7 +9,8 @@ from tailwatch.files.cells.column import Column
 from tailwatch.files.cells.inference import FormatInference
 
 WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*,? )?"
-_YEAR, _MONTH = "(?:1[7-9]|2[01])[0-9]{2}", "(?:0[1-9]|1[0-2])"
+_YEAR = "(?:1[7-9]|2[01])[0-9]{2}"
+_MONTH = "(?:0[1-9]|1[0-2])"
 MONTH_DIGITS = _YEAR + _MONTH
 DAY_DIGITS = MONTH_DIGITS + "(?:0[1-9]|[12][0-9]|3[01])"
 PATTERN = (
@@ -42,7 +43,8 @@ class DayFirst(FormatInference[bool]):
         return self.counts["day"] >= self.counts["month"]
 
     def check(self) -> None:
-        counts, examples = self.counts, self.examples
+        counts = self.counts
+        examples = self.examples
         if self._is_given:
             chosen, other = ("day", "month") if self.fixed else ("month", "day")
             if counts[other] and not counts[chosen]:
@@ -59,7 +61,8 @@ class DayFirst(FormatInference[bool]):
             raise examples["either"].error(f"may be {self._either_month}; {_ADVICE}")
 
     def _gather(self, dates: pl.DataFrame, column: Column) -> None:
-        by_day, by_month = dates["day_first"], dates["month_first"]
+        by_day = dates["day_first"]
+        by_month = dates["month_first"]
         uncertain = by_day.is_not_null() | by_month.is_not_null()
         self.add_evidence("any", uncertain, column)
         self.add_evidence("day", uncertain & by_month.is_null(), column)

@@ -47,5 +47,6 @@ class FormatInference(ABC, Generic[Format]):
         self.check()
         if self.fixed is None:
             self.fixed = self.likeliest()
-        is_confirmed, self.used = self.used == {self.fixed}, {self.fixed}
+        is_confirmed = self.used == {self.fixed}
+        self.used = {self.fixed}
         return is_confirmed

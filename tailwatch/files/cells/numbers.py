@@ -9,7 +9,8 @@ from tailwatch.files.cells.inference import FormatInference
 
 LOCAL_CURRENCIES = r"zł|Kč|Ft|TL|lei|円|元|(?:kr|Fr|Rs|лв|руб|грн)\.?"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|[A-Z]{{3}}|{LOCAL_CURRENCIES})"
-_TYPESET, _PLAIN = list("０１２３４５６７８９．，－−–"), list("0123456789.,---")
+_TYPESET = list("０１２３４５６７８９．，－−–")
+_PLAIN = list("0123456789.,---")
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ENOUGH = 8
 
@@ -53,7 +54,8 @@ class DecimalMark(FormatInference[str]):
 
     def shown(self) -> str | None:
         """By the cells themselves. A stray one must not turn a column of decimals to thousands."""
-        point, comma = self.counts["point"], self.counts["comma"]
+        point = self.counts["point"]
+        comma = self.counts["comma"]
         if point > comma and point * 100 >= self.counts["either comma"]:
             return "."
         return "," if comma > point and comma >= self.counts["either point"] else None
@@ -93,8 +95,10 @@ def strip_decoration(cells: pl.Series) -> pl.Series:
 
 
 def _evidence(text: pl.Series) -> dict[str, pl.Series]:
-    as_point, as_comma = text.str.contains(_pattern(".")), text.str.contains(_pattern(","))
-    has_digit, unsure = text.str.contains("[0-9]"), text.str.contains(_EITHER_WAY)
+    as_point = text.str.contains(_pattern("."))
+    as_comma = text.str.contains(_pattern(","))
+    has_digit = text.str.contains("[0-9]")
+    unsure = text.str.contains(_EITHER_WAY)
     return {
         "point": as_point & ~as_comma & has_digit,
         "comma": as_comma & ~as_point & has_digit,

@@ -143,7 +143,10 @@ def _part(name: str) -> pl.Expr:
 
 
 def _time_of_day() -> pl.Expr:
-    hour, minute, second, half = _part("hour"), _part("minute"), _part("second"), pl.col("half")
+    hour = _part("hour")
+    minute = _part("minute")
+    second = _part("second")
+    half = pl.col("half")
     on_dial = pl.when(hour <= 12).then(hour % 12 + 12 * (half == "PM").cast(pl.Int64))
     hour = pl.when(half.is_null()).then(hour).otherwise(on_dial)
     nanoseconds = pl.col("fraction").str.head(9).str.pad_end(9, "0").cast(pl.Int64).fill_null(0)

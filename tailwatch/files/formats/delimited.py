@@ -45,7 +45,8 @@ def _head(text: Text) -> bytes:
 def _chunks(
     text: Text, header: Header, separator: str, positions: Sequence[int]
 ) -> Iterator[pl.DataFrame]:
-    expected, width = len(header.headings), pl.col("width")
+    expected = len(header.headings)
+    width = pl.col("width")
     _, mark = with_one_mark(b"", separator)
     splitter = Splitter(text.source.name, mark, expected, positions)
     mostly_full = None
@@ -61,7 +62,8 @@ def _chunks(
 def _data_blocks(text: Text, start: int, separator: str) -> Iterator[Block]:
     for line, content in text.blocks():
         if line == 1:
-            line, content = start + 1, content.split(b"\n", start)[-1]
+            line = start + 1
+            content = content.split(b"\n", start)[-1]
         # DOS ends a file with this character.
         yield Block(line, with_one_mark(_unwrapped(content.removesuffix(b"\x1a\n")), separator)[0])
 

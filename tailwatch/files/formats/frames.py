@@ -17,7 +17,8 @@ def grid_of(frame: Any) -> Grid:
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if isinstance(frame, pl.DataFrame):
-        headings, series = frame.columns, frame.get_columns()
+        headings = frame.columns
+        series = frame.get_columns()
     elif hasattr(frame, "iloc") and hasattr(frame, "columns"):
         headings, columns = _pandas_columns(frame)
         series = list(map(_from_pandas, columns))

@@ -37,7 +37,8 @@ def tidy(cells: Sequence[str | None]) -> Row:
 def find_header(rows: Sequence[Row], options: ReadOptions) -> Header:
     named = row_of_names(rows, options)
     below = 0 if named is None else named + 1
-    time, numeric = time_position(rows[below:]), _numeric_positions(rows[below:])
+    time = time_position(rows[below:])
+    numeric = _numeric_positions(rows[below:])
     numeric = [position for position in numeric if position != time]
     if named is None:
         named = _row_naming_the_time(rows, time, numeric)

@@ -25,10 +25,12 @@ def filled_down(cells: pl.DataFrame, path: Path, name: str, sheet: int, start: i
         if position < cells.width and start <= top < bottom < len(cells):
             tops.setdefault(position, []).append((top, bottom))
     for position, spans in tops.items():
-        rows, done = np.arange(len(cells)), 0
+        rows = np.arange(len(cells))
+        done = 0
         for top, bottom in sorted(spans):
             if top >= done:
-                rows[top : bottom + 1], done = top, bottom + 1
+                rows[top : bottom + 1] = top
+                done = bottom + 1
         cells = cells.with_columns(cells.to_series(position).gather(rows))
     return cells
 

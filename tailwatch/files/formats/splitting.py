@@ -30,7 +30,8 @@ class Splitter:
                 block = Block(unfinished.line, unfinished.content + block.content)
             if not block.content or block.content.isspace():
                 continue
-            rows, unfinished = self._split_plain(block), None
+            rows = self._split_plain(block)
+            unfinished = None
             if rows is None:
                 rows, unfinished = self._split_irregular(block)
             yield rows
@@ -102,7 +103,9 @@ class Splitter:
         text = re.sub(f'" +(?=[{re.escape(self.separator)}\n])', '"', block.content.decode())
         lines = io.StringIO(text).readlines()
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        rows, done, unfinished = [], 0, None
+        rows = []
+        done = 0
+        unfinished = None
         try:
             for cells in reader:
                 while len(cells) > self.width and not cells[-1].strip():

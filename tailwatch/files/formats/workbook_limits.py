@@ -15,8 +15,10 @@ MAX_TEXT = 1024 * MIB
 
 _COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})""")
 _ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*([0-9]{1,18})""")
-_CELL, _ROW_START = re.compile(rb"[<:]c[\s/>]"), re.compile(rb"[<:]row[\s/>]")
-_TEXT_CELL, _TEXT_START = re.compile(rb"""\st\s*=\s*["']s["']"""), re.compile(rb"[<:]si[\s>]")
+_CELL = re.compile(rb"[<:]c[\s/>]")
+_ROW_START = re.compile(rb"[<:]row[\s/>]")
+_TEXT_CELL = re.compile(rb"""\st\s*=\s*["']s["']""")
+_TEXT_START = re.compile(rb"[<:]si[\s>]")
 
 
 def check_workbook(path: Path, name: str) -> None:
@@ -49,14 +51,16 @@ class _Part:
         first, *rows = _ROW_START.split(xml)
         widths = [self._open_row + len(_CELL.findall(first))]
         widths += [len(_CELL.findall(row)) for row in rows]
-        self._open_row, self._row_count = widths[-1], self._row_count + len(rows)
+        self._open_row = widths[-1]
+        self._row_count = self._row_count + len(rows)
         self.rows = max(self.rows, self._row_count, *map(int, set(_ROW.findall(xml))))
         self.columns = max(self.columns, *widths, *map(column_number, set(_COLUMN.findall(xml))))
         self.text_cells += len(_TEXT_CELL.findall(xml))
         before, *texts = map(len, _TEXT_START.split(xml))
         if texts or self._open_text:
             texts.insert(0, self._open_text and self._open_text + before)
-            self._open_text, self.longest_text = texts[-1] or 1, max(self.longest_text, *texts)
+            self._open_text = texts[-1] or 1
+            self.longest_text = max(self.longest_text, *texts)
 
 
 def column_number(letters: bytes) -> int:

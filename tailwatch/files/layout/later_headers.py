@@ -7,7 +7,8 @@ import polars as pl
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.layout import names
 
-_ROWS_SEEN, _COLUMNS_SEEN = 200, 200
+_ROWS_SEEN = 200
+_COLUMNS_SEEN = 200
 
 
 def check_same_columns(grid: Grid, timeless: pl.DataFrame, positions: Sequence[int]) -> None:

@@ -44,7 +44,8 @@ class Layout:
 
 
 def layout_of(sample: Sample) -> Layout:
-    grid, options = sample.grid, sample.options
+    grid = sample.grid
+    options = sample.options
     _check_cut(sample)
     time = time_columns(sample)
     if not time:
@@ -78,7 +79,8 @@ def _check_cut(sample: Sample) -> None:
 
 
 def _given_values(sample: Sample) -> list[ValueColumns]:
-    options, owners = sample.options, sample.grid.owners
+    options = sample.options
+    owners = sample.grid.owners
     if options.price_column:
         values = ValueColumns(sample.given("--price-column", options.price_column, 2))
     elif options.return_column:

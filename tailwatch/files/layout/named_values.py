@@ -62,7 +62,8 @@ def _by_owner(sample: Sample, owned: Mapping[int, tuple[str, str]]) -> list[Valu
 
 
 def _best(sample: Sample, headings: Mapping[int, str]) -> ValueColumns | None:
-    positions, texts = list(headings), list(headings.values())
+    positions = list(headings)
+    texts = list(headings.values())
     ranked = {role: [positions[at] for at in names.named(texts, role)] for role in names.VALUES}
     returns = [ValueColumns((at,), are_returns=True) for at in ranked["return"]]
     choices = [

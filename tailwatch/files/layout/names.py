@@ -30,7 +30,8 @@ _MEANINGS = {
     for role, words in vocabulary.NAMES.items()
     for rank, word in enumerate(_keys(words))
 }
-VAGUE_PRICES, SIDES = set(_keys(vocabulary.VAGUE_PRICES)), set(_keys(vocabulary.SIDES))
+VAGUE_PRICES = set(_keys(vocabulary.VAGUE_PRICES))
+SIDES = set(_keys(vocabulary.SIDES))
 _CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(_keys(vocabulary.CURRENCIES))})[)\]]?$")
 _ADJUSTED = set(_keys(vocabulary.ADJUSTED))
 _SPELLINGS = {word.strip() for words in vocabulary.NAMES.values() for word in words.split(",")}

@@ -13,7 +13,8 @@ _MAX_USUAL_RETURN = 0.15
 """Between rows, as a log ratio. Monthly stock prices move half of this, and sizes far more."""
 _ENOUGH = 8
 _MAX_SPREAD = 0.02
-_MAX_RANGE, _MAX_RANGE_IN_STEPS = 0.4, 8
+_MAX_RANGE = 0.4
+_MAX_RANGE_IN_STEPS = 8
 
 
 def filled(numbers: Numbers) -> Numbers:
@@ -74,7 +75,8 @@ def are_quotes(one: Numbers, other: Numbers) -> bool:
     """One is a little below the other, though real quotes are sometimes crossed."""
     both = (one > 0) & (other > 0)
     spreads = np.log(other[both]) - np.log(one[both])
-    above, below = np.sum(spreads > 0), np.sum(spreads < 0)
+    above = np.sum(spreads > 0)
+    below = np.sum(spreads < 0)
     is_ordered = max(above, below) > 4 * min(above, below)
     return bool(is_ordered and np.median(np.abs(spreads)) < _MAX_SPREAD)
 

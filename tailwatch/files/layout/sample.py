@@ -22,7 +22,8 @@ _NEIGHBOURS = 40
 
 class Sample:
     def __init__(self, grid: Grid, options: ReadOptions) -> None:
-        self.grid, self.options = grid, options
+        self.grid = grid
+        self.options = options
         self.positions = range(len(grid.headings))
         chunk = next(grid.chunks(self.positions), None) if grid.headings else None
         if chunk is None:
@@ -68,7 +69,8 @@ class Sample:
         return tuple(same[0] for same in found)
 
     def _matching(self, wanted: str) -> list[int]:
-        headings, word = self.grid.headings, wanted.strip()
+        headings = self.grid.headings
+        word = wanted.strip()
         return (
             [at for at in self.positions if word and headings[at] == word]
             or [at for at in self.positions if str(at + 1) == word]
@@ -100,7 +102,8 @@ class Sample:
         cells = pl.concat([pl.Series(dtype=pl.String), *map(self.some, columns)])
         decimal_mark = DecimalMark(None, None, lambda: None)
         decimal_mark.gather(Column(strip_decoration(cells.str.strip_chars_end(" %KMB")), cells, ""))
-        point, comma = decimal_mark.counts["point"], decimal_mark.counts["comma"]
+        point = decimal_mark.counts["point"]
+        comma = decimal_mark.counts["comma"]
         return (
             None if bool(point) == bool(comma) or max(point, comma) < 2 else "," if comma else "."
         )

@@ -10,7 +10,8 @@ from tailwatch.files.layout.sample import Sample
 from tailwatch.files.options import NO_COLUMN
 
 _COLUMNS_SEEN = 40
-_APART_BY, _LEAST_JUMP = 5, 0.01
+_APART_BY = 5
+_LEAST_JUMP = 0.01
 
 
 def named_symbol_column(sample: Sample) -> int | None:

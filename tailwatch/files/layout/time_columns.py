@@ -14,9 +14,11 @@ from tailwatch.files.layout.sample import Sample
 
 _CLOCK_DIGITS = r"^[0-9]{1,9}(?:\.[0-9]+)?$"
 _PARTS = "year", "month", "day", "hour", "minute", "second"
-_FIRST_EPOCH, _MONTH_IN_SECONDS = 3e8, 32 * 86_400
+_FIRST_EPOCH = 3e8
+_MONTH_IN_SECONDS = 32 * 86_400
 _UNITS = 1, 1e3, 1e6, 1e9
-_COLUMNS_SEEN, _CELLS_SEEN = 40, 30
+_COLUMNS_SEEN = 40
+_CELLS_SEEN = 30
 
 
 def time_columns(sample: Sample) -> tuple[int, ...]:
@@ -29,7 +31,8 @@ def time_columns(sample: Sample) -> tuple[int, ...]:
 
 def _suffixes(sample: Sample, clock: int) -> Iterator[int]:
     """The columns right after a bare time of day that hold its AM or PM, and its zone."""
-    some, position = sample.some(clock), clock + 1
+    some = sample.some(clock)
+    position = clock + 1
     is_bare = mostly(some.str.contains(r"^(?:.*[ T])?[0-9]{1,2}:[0-9:.]+$"))
     if not is_bare or sample.options.time_format or sample.rows[str(clock)].dtype.is_temporal():
         return
@@ -43,7 +46,8 @@ def _suffixes(sample: Sample, clock: int) -> Iterator[int]:
 
 
 def _date_and_clock(sample: Sample) -> tuple[int, ...]:
-    times, days = sample.named("time"), sample.named("date")
+    times = sample.named("time")
+    days = sample.named("date")
     for position in times:
         if _is_clock(sample, position):
             if (day := next(filter(lambda at: _has_times(sample, at), days), None)) is not None:
@@ -125,7 +129,8 @@ def _is_clock_in_digits(sample: Sample, day: int) -> bool:
         return False
     cells = sample.rows[str(day)]
     steps = np.diff(sample.numbers(position))[(cells == cells.shift())[1:].fill_null(False)]
-    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    rises = np.sum(steps > 0)
+    falls = np.sum(steps < 0)
     return bool(len(steps) > len(cells) / 2 and max(rises, falls) > 10 * min(rises, falls))
 
 
@@ -162,10 +167,12 @@ def _as_epochs(sample: Sample, position: int) -> tuple[float, float, bool] | Non
     numbers = sample.numbers(position)
     numbers = numbers[~np.isnan(numbers)]
     steps = np.diff(numbers)
-    rises, falls = np.sum(steps > 0), np.sum(steps < 0)
+    rises = np.sum(steps > 0)
+    falls = np.sum(steps < 0)
     if not len(numbers) or min(rises, falls) > max(rises, falls) / 4:
         return None
-    middle, now = float(np.median(numbers)), datetime.now(UTC).timestamp()
+    middle = float(np.median(numbers))
+    now = datetime.now(UTC).timestamp()
     unit = next((u for u in _UNITS if _FIRST_EPOCH < middle / u < now + _MONTH_IN_SECONDS), None)
     counts = bool(len(steps)) and bool(np.all(np.abs(steps) == 1))
     return (unit, middle / unit, counts) if unit else None

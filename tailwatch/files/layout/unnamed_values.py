@@ -19,12 +19,15 @@ _USUAL_ENDS = 0, 3
 class ValueColumnFinder:
     def __init__(self, sample: Sample, taken: Sequence[int], order: NDArray[np.uint32]) -> None:
         """`order` puts the rows by symbol, and then by time."""
-        self._sample, self._grid, self._order = sample, sample.grid, order
+        self._sample = sample
+        self._grid = sample.grid
+        self._order = order
         self._free = [at for at in sample.positions if at not in taken]
         self._numeric = [at for at in self._free if sample.is_numeric(at)]
 
     def find(self, *, may_be_wide: bool) -> list[ValueColumns]:
-        sample, headings = self._sample, self._grid.headings
+        sample = self._sample
+        headings = self._grid.headings
         if sample.options.wide:
             return self._wide([at for at in self._numeric if headings[at] or not any(headings)])
         # In a wide table, LOW is a company.
@@ -61,7 +64,8 @@ class ValueColumnFinder:
         return bool(self._sample.options.return_unit) or all(map(has_returns, positions))
 
     def _close_of_bars(self) -> int | None:
-        numeric, closes = self._numeric, []
+        numeric = self._numeric
+        closes = []
         if len(numeric) > _MOST_COLUMNS_OF_BARS or self._are_tickers(numeric):
             return None
         start = 0
@@ -144,7 +148,8 @@ class ValueColumnFinder:
 
     def _wide(self, positions: Sequence[int]) -> list[ValueColumns]:
         """A column that is empty so far may be an instrument that starts later."""
-        sample, headings = self._sample, self._grid.headings
+        sample = self._sample
+        headings = self._grid.headings
         if not positions:
             raise self._grid.error(f"no column of numbers among {self._grid.labels()}")
         are_returns = self._are_returns(positions)

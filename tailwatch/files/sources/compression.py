@@ -38,7 +38,8 @@ def unpacked(source: Source) -> Source:
 
 
 def _unpack(source: Source, method: str) -> Iterator[bytes]:
-    packed, size = _CountingReader(source.chunks()), 0
+    packed = _CountingReader(source.chunks())
+    size = 0
     try:
         with _METHODS[method][1](packed) as stream:
             for chunk in chunks_of(stream):
@@ -55,7 +56,8 @@ def _unpack(source: Source, method: str) -> Iterator[bytes]:
 
 class _CountingReader:
     def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._chunk = chunks, io.BytesIO()
+        self._chunks = chunks
+        self._chunk = io.BytesIO()
         self.count = 0
 
     def read(self, size: int) -> bytes:

@@ -49,7 +49,8 @@ def likely_code_page(head: bytes) -> str:
 
 def _unmarked_utf16(head: bytes) -> str | None:
     """Digits and Latin letters in UTF-16 have a zero in every second byte."""
-    even, odd = head[0:_SAMPLE:2], head[1:_SAMPLE:2]
+    even = head[0:_SAMPLE:2]
+    odd = head[1:_SAMPLE:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):

@@ -56,7 +56,8 @@ class Text:
         return f"is not {self.encoding.name} text; {advice}"
 
     def blocks(self, size: int | None = None) -> Iterator[Block]:
-        line, pending = 1, bytearray()
+        line = 1
+        pending = bytearray()
         for piece in self._with_line_feeds():
             open_line = len(pending) - 1 - pending.rfind(b"\n")
             # No chunk is longer than a line may be, so only lines across chunks need measuring.
@@ -66,7 +67,8 @@ class Text:
                 raise InputError(f"{where}: {cause}; give a file with one row a line")
             pending += piece
             if len(pending) >= (size or BLOCK) and (end := pending.rfind(b"\n") + 1):
-                content, pending = bytes(memoryview(pending)[:end]), pending[end:]
+                content = bytes(memoryview(pending)[:end])
+                pending = pending[end:]
                 yield Block(line, content)
                 line += line_count(content)
         if pending:

@@ -20,7 +20,8 @@ class ConsecutiveTimes:
     def pairs(self, symbol: NDArray[np.int32], time: Times) -> tuple[Times, Times]:
         """The times of every two rows of a symbol that follow one another."""
         order = grouping(symbol)
-        symbol, later = symbol[order], time[order]
+        symbol = symbol[order]
+        later = time[order]
         starts = np.flatnonzero(np.diff(symbol, prepend=-1))
         earlier = np.roll(later, 1)
         earlier[starts] = self.last[symbol[starts]]

@@ -29,16 +29,20 @@ def _merged(runs: Sequence[Run]) -> Iterator[Rows]:
     pages = [page for run in runs for page in run.parts(page_rows)]
     starts = sorted((_due(page, 0), number) for number, page in enumerate(pages))
     at_once = max(_PAGES_IN_A_BLOCK, len(runs))
-    waiting, ranks = np.empty(0, ROW), np.empty(0, np.int64)
+    waiting = np.empty(0, ROW)
+    ranks = np.empty(0, np.int64)
     for first in range(0, len(starts), at_once):
         numbers = sorted(number for _, number in starts[first : first + at_once])
         loaded = [waiting, *(pages[number].rows() for number in numbers)]
         rows = np.concatenate([each.view(np.uint8) for each in loaded]).view(ROW)
         ranks = np.concatenate([ranks, np.repeat(numbers, [len(pages[n]) for n in numbers])])
         order = np.lexsort((ranks, rows["due"]))
-        rows, ranks, ready = rows.take(order), ranks[order], len(rows)
+        ready = len(rows)
+        rows = rows.take(order)
+        ranks = ranks[order]
         if first + at_once < len(starts):
             due, number = starts[first + at_once]
             ready = int(np.sum((rows["due"] < due) | ((rows["due"] == due) & (ranks < number))))
         yield rows[:ready]
-        waiting, ranks = rows[ready:], ranks[ready:]
+        waiting = rows[ready:]
+        ranks = ranks[ready:]

@@ -18,7 +18,8 @@ from tailwatch.files.timeline.spool import Rows, Run
 
 _REVERSED_ABOVE = 0.75
 """The share of steps that go back in time in a file written newest first."""
-_FEW_ROWS, _FEW_SHARE = 3, 0.2
+_FEW_ROWS = 3
+_FEW_SHARE = 0.2
 """With more rows far behind than both of these, a symbol's rows are a table and not a feed."""
 
 Blocks = Callable[[], Iterator[Rows]]
@@ -69,17 +70,21 @@ def _is_in_time_order(run: Run) -> bool:
 
 def _count_steps(run: Run, symbols: int) -> tuple[int, int]:
     """How often a symbol's time goes back, and how often forward."""
-    consecutive, back, forward = ConsecutiveTimes(symbols), 0, 0
+    consecutive = ConsecutiveTimes(symbols)
+    back = 0
+    forward = 0
     for rows in run.blocks():
         earlier, later = consecutive.pairs(rows["symbol"], rows["time"])
-        back, forward = back + int(np.sum(later < earlier)), forward + int(np.sum(later > earlier))
+        back = back + int(np.sum(later < earlier))
+        forward = forward + int(np.sum(later > earlier))
     return back, forward
 
 
 def _with_due(blocks: Iterator[Rows], symbols: int) -> Iterator[Rows]:
     reached = np.full(symbols, NEVER)
     for rows in blocks:
-        symbol, time = rows["symbol"].copy(), rows["time"].copy()
+        symbol = rows["symbol"].copy()
+        time = rows["time"].copy()
         frame = pl.DataFrame({"symbol": symbol, "time": np.maximum(time, reached[symbol])})
         rows["due"] = frame.select(pl.col("time").cum_max().over("symbol")).to_series().to_numpy()
         np.maximum.at(reached, symbol, time)
@@ -93,7 +98,8 @@ def _unsorted(blocks: Blocks, symbols: int) -> NDArray[np.bool_]:
         np.minimum.at(first, rows["symbol"], rows["time"])
         np.maximum.at(last, rows["symbol"], rows["time"])
     far = np.minimum((last - first) // 10, MINUTE)
-    behind, total = np.zeros(symbols, np.int64), np.zeros(symbols, np.int64)
+    behind = np.zeros(symbols, np.int64)
+    total = np.zeros(symbols, np.int64)
     for rows in _with_due(blocks(), symbols):
         symbol = rows["symbol"]
         behind += np.bincount(symbol[rows["due"] - rows["time"] > far[symbol]], minlength=symbols)

@@ -77,7 +77,8 @@ def _parts_all(run: Run, symbols: int, interval: int) -> bool:
 
 def _spacing(gaps: Counter[int], repeated_share: float) -> int | None:
     """The interval that the rows were written at; none for ticks."""
-    sizes, total = sorted(gaps), gaps.total()
+    sizes = sorted(gaps)
+    total = gaps.total()
     typical = sizes[np.searchsorted(np.cumsum([gaps[size] for size in sizes]), total / 2)]
     if typical >= _SHORTEST_DAY:
         return DAY

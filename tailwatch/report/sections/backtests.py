@@ -35,7 +35,8 @@ _CAPTION = (
 
 
 def every_test(subject: Subject) -> Iterator[Panel]:
-    results, pit = subject.series["levels"], subject.series["pit"]
+    results = subject.series["levels"]
+    pit = subject.series["pit"]
     rows = [
         [
             Cell(title + " †" * (name in VERDICT_TESTS.values()), detail=_QUESTIONS[name]),

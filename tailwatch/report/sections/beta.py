@@ -20,7 +20,8 @@ def by_volatility(subject: Subject) -> Iterator[Panel]:
     benchmark = subject.contents.benchmark
     if not benchmark or benchmark.symbol == subject.series["symbol"]:
         return
-    pairs, title = paired(subject.scored, benchmark), f"Beta to {benchmark.symbol}"
+    pairs = paired(subject.scored, benchmark)
+    title = f"Beta to {benchmark.symbol}"
     try:
         by_market, by_own = (
             beta_by_volatility(pairs.returns, pairs.benchmark, sigma)
@@ -43,9 +44,11 @@ def by_volatility(subject: Subject) -> Iterator[Panel]:
 
 def _panel(subject: Subject, title: str, beta: Beta, unit: Unit, caption: str) -> Panel:
     """`unit` is the volatility's."""
-    slope, sigma_at = beta.profile.slope, beta.profile.value_at
+    slope = beta.profile.slope
+    sigma_at = beta.profile.value_at
     ranks = np.linspace(slope.places[0], slope.places[-1], _CURVE_POINTS)
-    curve, margin = slope(ranks), HALF_WIDTH * slope.error(ranks)
+    curve = slope(ranks)
+    margin = HALF_WIDTH * slope.error(ranks)
     line = {"x": sigma_at(ranks), "y": curve, "low": curve - margin, "high": curve + margin}
     bins = {"x": sigma_at(slope.places), "y": slope.values, "margin": HALF_WIDTH * slope.errors}
     data = {

@@ -28,12 +28,15 @@ def against_forecasts(subject: Subject) -> Iterator[Panel]:
 
 
 def worst(subject: Subject) -> Iterator[Panel]:
-    title, level = "Worst breaches", subject.highest_level
+    title = "Worst breaches"
+    level = subject.highest_level
     places = _worst_first(subject)[:MOST_LISTED]
     if not len(places):
         yield Panel(title, f"The {level} VaR was never breached.", is_wide=True)
         return
-    text, scored, (_, var, es) = subject.unit.text, subject.scored, subject.highest_risk
+    text = subject.unit.text
+    scored = subject.scored
+    (_, var, es) = subject.highest_risk
     figures = (column[places].tolist() for column in (scored.returns, var, es, scored.pit()))
     rows = [
         [when, text(value), text(bound), text(shortfall), _multiple(value, bound), _odds(pit)]
@@ -48,7 +51,9 @@ def worst(subject: Subject) -> Iterator[Panel]:
 
 
 def _history(subject: Subject, title: str, first: int) -> Panel:
-    returns, (_, var, es), unit = subject.scored.returns, subject.highest_risk, subject.unit
+    returns = subject.scored.returns
+    (_, var, es) = subject.highest_risk
+    unit = subject.unit
     everywhere = _worst_first(subject)
     marked = ranked = everywhere[everywhere >= first]
     if len(ranked) > MOST_MARKED:

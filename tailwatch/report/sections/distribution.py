@@ -21,7 +21,8 @@ _MISSING = f"The PIT is {NOT_GIVEN}."
 
 
 def pit_histogram(subject: Subject) -> Iterator[Panel]:
-    title, pits = "PIT histogram", _pits(subject)
+    title = "PIT histogram"
+    pits = _pits(subject)
     if not len(pits):
         yield Panel(title, _MISSING)
         return
@@ -36,7 +37,8 @@ def pit_histogram(subject: Subject) -> Iterator[Panel]:
 
 
 def tail(subject: Subject) -> Iterator[Panel]:
-    title, pits = "Tail of losses", np.sort(_pits(subject))
+    title = "Tail of losses"
+    pits = np.sort(_pits(subject))
     if (bars := len(pits)) < _FEWEST_FOR_A_TAIL:
         yield Panel(title, f"It takes {_FEWEST_FOR_A_TAIL} forecasts." if bars else _MISSING)
         return

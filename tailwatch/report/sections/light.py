@@ -15,12 +15,14 @@ _TITLE = "Traffic light over time"
 
 
 def over_time(subject: Subject) -> Iterator[Panel]:
-    hits, tail = subject.highest_risk.hits, tail_of(subject.series["levels"][0]["level"])
+    hits = subject.highest_risk.hits
+    tail = tail_of(subject.series["levels"][0]["level"])
     if len(hits) < BASEL_BARS:
         yield Panel(_TITLE, f"It takes {BASEL_BARS} forecasts.", is_wide=True)
         return
     totals = np.append(0, np.cumsum(hits))
-    counts, possible = totals[BASEL_BARS:] - totals[:-BASEL_BARS], np.arange(BASEL_BARS + 1)
+    counts = totals[BASEL_BARS:] - totals[:-BASEL_BARS]
+    possible = np.arange(BASEL_BARS + 1)
     zones = coverage.traffic_light(BASEL_BARS, possible, tail)
     chances = np.diff(coverage.at_most(BASEL_BARS, possible, tail), prepend=0)
     seen = np.bincount(zones[counts], minlength=len(coverage.LIGHTS)) / len(counts)

@@ -25,7 +25,8 @@ def side_by_side(subject: Subject) -> Iterator[Panel]:
     series = subject.series
     if "rivals" not in series:
         return
-    models, first = [series, *series["rivals"]], series["model"]["name"]
+    models = [series, *series["rivals"]]
+    first = series["model"]["name"]
     headings = ["VaR", "Model", "Verdict", "Breaches / expected"]
     losses: list[list[Cell | str]] = []
     tests: list[list[Cell | str]] = []
@@ -51,7 +52,8 @@ def loss_over_time(subject: Subject) -> Iterator[Panel]:
     series = subject.series
     if "rivals" not in series:
         return
-    level, first = series["levels"][0]["level"], series["model"]["name"]
+    level = series["levels"][0]["level"]
+    first = series["model"]["name"]
     reference = losses_of(subject.scored, 0, 0, level)["pinball"]
     if not reference.any():
         return
@@ -70,7 +72,8 @@ def loss_over_time(subject: Subject) -> Iterator[Panel]:
 
 
 def _losses(result: Entry, reference: Entry) -> list[Cell | str]:
-    pinball, fz0 = loss_cell(result, "pinball"), loss_cell(result, "fz0")
+    pinball = loss_cell(result, "pinball")
+    fz0 = loss_cell(result, "fz0")
     if result is reference:
         return [pinball, "", fz0, ""]
     tests = result["diebold_mariano"]

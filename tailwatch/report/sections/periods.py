@@ -31,7 +31,8 @@ def by_date(subject: Subject) -> Iterator[Panel]:
 
 def by_time_of_day(subject: Subject) -> Iterator[Panel]:
     if subject.is_intraday:
-        zone, hours = subject.contents.zone or "UTC", _within_bars(subject).dt.hour()
+        zone = subject.contents.zone or "UTC"
+        hours = _within_bars(subject).dt.hour()
         yield _breakdown(subject, "By time of day", f"Hour ({zone})", hours, "{:02}:00".format)
 
 
@@ -46,7 +47,8 @@ def _breakdown(
     subject: Subject, title: str, heading: str, keys: pl.Series, name: Callable[[int], str]
 ) -> Panel:
     periods, owner, bars = np.unique(keys.to_numpy(), return_inverse=True, return_counts=True)
-    names, results = list(map(name, periods.tolist())), subject.series["levels"]
+    names = list(map(name, periods.tolist()))
+    results = subject.series["levels"]
     tails = [tail_of(result["level"]) for result in results]
     breaches = [
         np.bincount(owner[subject.scored.risk(index).hits], minlength=len(bars))

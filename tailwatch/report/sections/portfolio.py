@@ -16,10 +16,12 @@ _NAMES = {"var": "VaR", "es": "ES"}
 def contributions(subject: Subject) -> Iterator[Panel]:
     if not (portfolio := subject.series.get("portfolio")):
         return
-    text, label = subject.unit.text, label_of(subject.series["levels"][0]["level"])
+    text = subject.unit.text
+    label = label_of(subject.series["levels"][0]["level"])
     keys = [f"{figure}_{label}" for figure in _NAMES]
     ranked = sorted(portfolio["positions"], key=lambda one: -abs(one[keys[-1]] or 0))
-    listed, others = ranked[:MOST_LISTED], ranked[MOST_LISTED:]
+    listed = ranked[:MOST_LISTED]
+    others = ranked[MOST_LISTED:]
     rows = [_holding(one, text) for one in listed]
     if others:
         exposure = sum(one["exposure"] for one in others)

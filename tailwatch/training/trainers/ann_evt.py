@@ -15,8 +15,10 @@ from tailwatch.training.descent import descend
 from tailwatch.training.layers import Weights
 from tailwatch.training.windows import Split, Windows
 
-_MEAN, _VARIANCE = "ann-evt/mean", "ann-evt/variance"
-_ITERATIONS, _AVERAGED = 6, 3  # M and K
+_MEAN = "ann-evt/mean"
+_VARIANCE = "ann-evt/variance"
+_ITERATIONS = 6  # M
+_AVERAGED = 3  # K
 _ROUNDS = 5
 
 
@@ -33,7 +35,8 @@ def train(start: Weights, split: Split) -> Weights:
         weights = descend(_regression, weights, Split(training, validation, split.cut), _ROUNDS)
         return weights, [_log_sigmas(weights, windows) for windows in (training, validation)]
 
-    weights, rounds = start, [[windows.garch.log() for windows in parts]]
+    weights = start
+    rounds = [[windows.garch.log() for windows in parts]]
     for _ in range(_ITERATIONS):
         weights, estimates = regressed(weights, rounds[-1])
         rounds.append(estimates)

@@ -16,7 +16,8 @@ from tailwatch.training import layers
 from tailwatch.training.layers import Weights
 from tailwatch.training.windows import Windows
 
-_STEPS, _PATHS = 3, 4
+_STEPS = 3
+_PATHS = 4
 _LARGEST_RETURN = 5.0  # Beyond that a move is a jump, which no diffusion explains.
 
 Coefficients = Callable[[Tensor], tuple[Tensor, Tensor]]
@@ -31,13 +32,16 @@ def log_density(
     total = torch.zeros_like(place)
     for left in range(steps, 0, -1):
         drift, sigma = coefficients(place)
-        change, spread = (log_returns - place) / left, sigma * step.sqrt()
+        change = (log_returns - place) / left
+        spread = sigma * step.sqrt()
         if left > 1:
             noise = torch.randn(paths // 2, *log_returns.shape, dtype=log_returns.dtype)
             narrowed = spread * math.sqrt(1 - 1 / left)
             offset = narrowed * torch.cat([noise, -noise])
-            change, total = change + offset, total - _log_normal(offset, narrowed)
-        place, total = place + change, total + _log_normal(change - drift * step, spread)
+            change = change + offset
+            total = total - _log_normal(offset, narrowed)
+        place = place + change
+        total = total + _log_normal(change - drift * step, spread)
     return total.logsumexp(0) - math.log(len(total))
 
 

@@ -10,7 +10,8 @@ from tailwatch.training.descent import descend
 from tailwatch.training.layers import Weights, evaluate, pinball_loss
 from tailwatch.training.windows import Split, Windows
 
-_LINEAR, _NETWORK = "sann-caviar/linear", "sann-caviar/network"
+_LINEAR = "sann-caviar/linear"
+_NETWORK = "sann-caviar/network"
 
 
 def var_of(weights: Weights, windows: Windows) -> Tensor:

@@ -50,7 +50,8 @@ def with_breaches(bars, days):
 
 def _compared(sample):
     noise = np.random.default_rng(len(sample.var)).lognormal(0, 0.1, (2, len(sample.var)))
-    var, rival = sample.var * noise[0], sample.rival_var * noise[1]
+    var = sample.var * noise[0]
+    rival = sample.rival_var * noise[1]
     return backtests.diebold_mariano(sample.returns, var, rival, sample.level)
 
 

@@ -31,7 +31,9 @@ def pair(result):
 
 
 def test_counting_tests_equal_arch(sample):
-    columns, level, tail = (sample.returns, sample.var), sample.level, 1 - sample.level
+    columns = (sample.returns, sample.var)
+    level = sample.level
+    tail = 1 - sample.level
     for ours, theirs in [
         (backtests.kupiec(*columns, level), arch.kupiec_pof(*columns, tail)),
         (backtests.independence(*columns), arch.christoffersen_independence(*columns)),
@@ -78,7 +80,8 @@ def test_continuous_duration_equals_vartests_with_breaches_at_the_ends(days):
 
 def test_discrete_duration_equals_scipys_fit_to_censored_waits(sample):
     places = np.flatnonzero(hits_of(sample))
-    waits, ends = np.diff(places), [places[0], len(sample.var) - 1 - places[-1]]
+    waits = np.diff(places)
+    ends = [places[0], len(sample.var) - 1 - places[-1]]
 
     def deviance(shape, scale):
         law = stats.weibull_min(shape, scale=scale)
@@ -144,7 +147,8 @@ def test_mcneil_frey_equals_a_bootstrap(seed):
 
 
 def test_losses_are_least_at_the_true_var_and_es_and_have_their_expectations():
-    returns, ones = stats.norm.ppf((np.arange(10**5) + 0.5) / 10**5), np.ones(10**5)
+    returns = stats.norm.ppf((np.arange(10**5) + 0.5) / 10**5)
+    ones = np.ones(10**5)
     var = stats.norm.ppf(0.95)
     es = stats.norm.pdf(var) / 0.05
     pinball = backtests.pinball_loss(returns, var * ones, 0.95)
@@ -167,7 +171,8 @@ def test_diebold_mariano_equals_statsmodels(lags, their_lags):
 
 
 def test_diebold_mariano_tells_two_shortfalls_apart():
-    right, thin = simulate(1, 20_000, 0.95), simulate(1, 20_000, 0.95, "thin")
+    right = simulate(1, 20_000, 0.95)
+    thin = simulate(1, 20_000, 0.95, "thin")
     result = backtests.diebold_mariano(
         right.returns, right.var, thin.var, 0.95, es=right.es, other_es=thin.es
     )
@@ -180,7 +185,8 @@ def test_diebold_mariano_tells_two_shortfalls_apart():
 @pytest.mark.parametrize("bend", [1, 1.1])
 def test_uniformity_equals_scipy(bars, bend):
     pit = np.random.default_rng(bars).random(bars) ** bend
-    smirnov, theirs = backtests.kolmogorov_smirnov(pit), stats.kstest(pit, "uniform")
+    smirnov = backtests.kolmogorov_smirnov(pit)
+    theirs = stats.kstest(pit, "uniform")
     assert smirnov.statistic == pytest.approx(theirs.statistic)
     assert smirnov.p_value == pytest.approx(theirs.pvalue, abs=0.005)
     known = {"loc": 0, "scale": 1}

@@ -12,7 +12,8 @@ LEVELS = (0.99, 0.95)
 
 
 def counts_after_each(helds, window):
-    state, counts = new_record(rolling.ROLLING), np.zeros(len(helds), rolling.COUNTS)
+    state = new_record(rolling.ROLLING)
+    counts = np.zeros(len(helds), rolling.COUNTS)
     for index, held in enumerate(helds):
         rolling.record(state, held, 0.5, len(LEVELS), window)
         counts[index] = state["counts"]

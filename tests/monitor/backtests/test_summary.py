@@ -27,7 +27,8 @@ PAIRED = [day + next_day for day in range(50, 1000, 200) for next_day in (0, 1)]
 
 def scored(batches, bar):
     engine = Engine(EngineSettings(bar))
-    scorecard, outputs = Scorecard(engine), list(outputs_of(engine, batches))
+    scorecard = Scorecard(engine)
+    outputs = list(outputs_of(engine, batches))
     for output in outputs:
         scorecard.add(output)
     return scorecard.summary(), collect(outputs)[0]
@@ -60,8 +61,11 @@ def test_the_summary_equals_the_functions_on_the_table_in_any_batches():
     assert summary == scored([ticks[at : at + 700] for at in range(0, 12_000, 700)], SECOND)[0]
     assert len(summary["series"]) == 3
     for one in summary["series"]:
-        rows, result = table.filter(symbol=one["symbol"]), one["levels"][2]
-        returns, var, es = rows["return"], rows["var_95"], rows["es_95"]
+        rows = table.filter(symbol=one["symbol"])
+        result = one["levels"][2]
+        returns = rows["return"]
+        var = rows["var_95"]
+        es = rows["es_95"]
         expected = {
             "kupiec": backtests.kupiec(returns, var, 0.95),
             "binomial": backtests.binomial(returns, var, 0.95),
@@ -122,7 +126,8 @@ def test_memory_does_not_grow_with_the_bars(monkeypatch):
     monkeypatch.setattr(spool, "BUFFER_BYTES", 100_000)
     monkeypatch.setattr("tailwatch.replaying.scored.MOST_TESTED", 2000)
     engine = Engine(EngineSettings(DAY))
-    output, scorecard = engine.advance(bar_ticks(prices_of(garch_returns(1200)))), Scorecard(engine)
+    output = engine.advance(bar_ticks(prices_of(garch_returns(1200))))
+    scorecard = Scorecard(engine)
     tracemalloc.start()
     try:
         for _ in range(300):
@@ -144,12 +149,11 @@ def test_models_are_compared_on_the_bars_that_all_of_them_forecast():
     scorecard = Scorecard(*engines)
     for outputs in steps:
         scorecard.add(*outputs)
-    summary, (first, other) = (
-        scorecard.summary(),
-        (collect(one)[0][500:] for one in zip(*steps, strict=True)),
-    )
+    summary = scorecard.summary()
+    (first, other) = (collect(one)[0][500:] for one in zip(*steps, strict=True))
     [series] = summary["series"]
-    result, returns = series["rivals"][0]["levels"][2], first["return"]
+    result = series["rivals"][0]["levels"][2]
+    returns = first["return"]
     assert series["forecasts"] == len(first)
     assert series["levels"][2]["breaches"] == (returns < -first["var_95"]).sum()
     assert result["breaches"] == (returns < -other["var_95"]).sum()

@@ -39,7 +39,8 @@ def test_riskmetrics_has_its_closed_form():
 def test_garch_has_its_closed_form_but_for_what_one_return_teaches_its_parameters():
     engine = after(HISTORY, "garch")
     state = engine.outlook("SIM").learned["model"]
-    now, garch = state["now"], state["now"]["volatility"]
+    now = state["now"]
+    garch = state["now"]["volatility"]
     on_long, on_medium, on_gain, on_loss, beta = garch["learner"]["parameters"]
     shocks = RETURNS - now["mean"] * now["sigma"]
     variance = (
@@ -54,7 +55,8 @@ def test_garch_has_its_closed_form_but_for_what_one_return_teaches_its_parameter
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_curve_is_what_the_model_goes_on_to_forecast(model):
-    engine, returns = after(HISTORY[:400], model), np.array([-0.03, 0.01])
+    engine = after(HISTORY[:400], model)
+    returns = np.array([-0.03, 0.01])
     before = engine.state_of("SIM")
     impact = news_impact(engine, "SIM", returns)
     assert engine.state_of("SIM") == before

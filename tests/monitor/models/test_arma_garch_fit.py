@@ -14,10 +14,13 @@ TRUTH = Parameters(mu=0.1, phi=0.6, theta=-0.3, omega=0.05, alpha=0.1, beta=0.85
 
 def simulated(count):
     mu, phi, theta, omega, alpha, beta, _ = TRUTH
-    returns, error, variance = [mu], 0.0, 1.0
+    returns = [mu]
+    error = 0.0
+    variance = 1.0
     for shock in np.random.default_rng(1).standard_t(6, count) * np.sqrt(4 / 6):
         variance = omega + alpha * error**2 + beta * variance
-        mean, error = mu + phi * (returns[-1] - mu) + theta * error, np.sqrt(variance) * shock
+        mean = mu + phi * (returns[-1] - mu) + theta * error
+        error = np.sqrt(variance) * shock
         returns.append(mean + error)
     return np.array(returns[1:])
 
@@ -36,7 +39,8 @@ def test_the_garch_fit_is_that_of_arch(law):
 
 def test_the_likelihood_is_the_sum_of_scipys_log_densities():
     mu, phi, theta, omega, alpha, beta, _ = TRUTH
-    mean, variance = mu, omega + (alpha + beta) * np.mean((RETURNS[:200] - mu) ** 2)
+    mean = mu
+    variance = omega + (alpha + beta) * np.mean((RETURNS[:200] - mu) ** 2)
     total = 0.0
     for value in RETURNS[:200]:
         total += stats.t.logpdf(value, 6, mean, np.sqrt(variance * 4 / 6))
@@ -59,7 +63,8 @@ def test_it_finds_the_parameters_of_a_simulation():
 
 def test_a_warm_start_reaches_the_same_maximum():
     returns = simulated(2100)
-    warm, cold = fit(returns[100:], fit(returns[:2000])), fit(returns[100:])
+    warm = fit(returns[100:], fit(returns[:2000]))
+    cold = fit(returns[100:])
     assert warm == pytest.approx(cold, abs=0.005)
 
 

@@ -10,18 +10,23 @@ from tests.simulated import new_record
 
 def test_the_fit_recovers_the_distribution_that_the_outputs_describe():
     whole = new_record(density_net.ON_EWMA.state, density_net.ON_EWMA.start)
-    state, innovations = whole["now"]["dynamics"], whole["innovations"]
+    state = whole["now"]["dynamics"]
+    innovations = whole["innovations"]
     shape = stats.t(5, scale=np.sqrt(3 / 5))
     table.fill_from_quantiles(innovations, shape.ppf)
     chances = shape.cdf((density_net.THRESHOLDS + 0.2) / 1.4)
-    state["scale"], state["network"]["outputs"] = 0.01, logit(chances) - density_net.PRIORS
+    state["scale"] = 0.01
+    state["network"]["outputs"] = logit(chances) - density_net.PRIORS
     density_net._locate(state, innovations)
     assert (state["mean"], state["sigma"]) == pytest.approx((-0.002, 0.014), rel=1e-3)
 
 
 def test_it_learns_a_trend_that_its_scale_knows_nothing_of():
     model = density_net.ON_EWMA
-    whole, last, means, truths = new_record(model.state, model.start), 0.0, [], []
+    whole = new_record(model.state, model.start)
+    last = 0.0
+    means = []
+    truths = []
     for shock in np.random.default_rng(1).normal(0, 0.01, 8000):
         means.append(whole["now"]["dynamics"]["mean"])
         truths.append(0.3 * last)

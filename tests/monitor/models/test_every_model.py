@@ -62,7 +62,8 @@ def test_batch_boundaries_change_nothing(model):
 
 
 def test_a_restored_engine_carries_on_exactly(model):
-    saved, outputs = {}, []
+    saved = {}
+    outputs = []
     for start in range(0, 9000, 750):
         engine = Engine(EngineSettings(SECOND, model))
         for symbol, state in saved.items():

@@ -16,8 +16,10 @@ from tests.simulated import START, bar_ticks, garch_returns, new_record, prices_
 
 @pytest.mark.parametrize("model", ["ann-evt", "diffusion-net", "caviar"])
 def test_symbols_refit_their_tails_at_different_fixed_counts(model):
-    engine, symbols = Engine(EngineSettings(DAY, model)), [f"SIM-{n}" for n in range(40)]
-    prices, shapes = prices_of(garch_returns(400)), []
+    engine = Engine(EngineSettings(DAY, model))
+    symbols = [f"SIM-{n}" for n in range(40)]
+    prices = prices_of(garch_returns(400))
+    shapes = []
     for day, price in enumerate(prices):
         engine.advance(Ticks.of((symbol, START + day * DAY, price, PRICE) for symbol in symbols))
         if day >= 300:

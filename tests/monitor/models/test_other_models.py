@@ -14,7 +14,8 @@ RETURNS = garch_returns(1500)
 
 
 def gjr_returns(count, seed):
-    returns, variance = np.empty(count), 1.0
+    returns = np.empty(count)
+    variance = 1.0
     for index, shock in enumerate(np.random.default_rng(seed).normal(size=count)):
         returns[index] = value = np.sqrt(variance) * shock
         variance = 0.05 + (0.02 + 0.2 * (value < 0)) * value**2 + 0.83 * variance
@@ -23,7 +24,8 @@ def gjr_returns(count, seed):
 
 def taught(model, returns):
     """The final state, and the σ that stood before each return."""
-    state, sigmas = new_record(model.state, model.start), [np.nan]
+    state = new_record(model.state, model.start)
+    sigmas = [np.nan]
     for value in returns:
         model.learn(state, value)
         sigmas.append(model.forecast(state))
@@ -31,8 +33,10 @@ def taught(model, returns):
 
 
 def test_gauss_newton_on_a_linear_model_is_ridge_regression():
-    random, step = np.random.default_rng(1), gauss_newton.stepper(3)
-    inputs, outputs = random.normal(size=(50, 3)), random.normal(size=50)
+    random = np.random.default_rng(1)
+    step = gauss_newton.stepper(3)
+    inputs = random.normal(size=(50, 3))
+    outputs = random.normal(size=50)
     learner = new_record(gauss_newton.layout(3))
     gauss_newton.start(learner, [0, 0, 0], prior_deviation=0.5)
     for learner["slopes"], output in zip(inputs, outputs, strict=True):
@@ -68,7 +72,8 @@ def test_riskmetrics_is_pandas_ewm_with_a_normal_tail():
 
 def test_historical_is_pandas_rolling_quantile():
     returns = RETURNS.round(3)  # With ties.
-    table, window = forecasts_for(returns, model="historical"), pd.Series(returns).rolling(500, 200)
+    table = forecasts_for(returns, model="historical")
+    window = pd.Series(returns).rolling(500, 200)
     assert table["var_99"][200:].to_numpy() == pytest.approx(-window.quantile(0.01).shift()[200:])
     beyond = np.quantile(returns[-501:-1], (np.arange(10_000) + 0.5) / 10_000 * 0.05)
     assert table["es_95"][-1] == pytest.approx(-beyond.mean(), rel=1e-5)

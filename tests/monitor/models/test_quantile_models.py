@@ -28,7 +28,8 @@ def test_var_is_the_models_own_at_its_three_levels():
 
 @pytest.mark.parametrize("quantiles", [[3.0, 1.0, 2.0], [2.0, 2.0, 2.0], [3.0, 2.0, 1.0]])
 def test_quantiles_that_cross_give_levels_that_do_not(quantiles):
-    tails, tables = np.geomspace(0.5, 1e-6, 300), stretched(quantiles)
+    tails = np.geomspace(0.5, 1e-6, 300)
+    tables = stretched(quantiles)
     assert (np.diff(var_at(tails, *tables)) > 0).all()
     assert var_at([0.05], *tables) == pytest.approx([min(quantiles)])
 
@@ -57,7 +58,8 @@ def test_the_l1_step_stops_at_zero():
 
 
 def test_caviar_finds_the_quantile_of_an_absolute_value_garch():
-    returns, sigmas = np.empty(20_000), [0.01]
+    returns = np.empty(20_000)
+    sigmas = [0.01]
     for index, shock in enumerate(np.random.default_rng(2).normal(size=20_000)):
         returns[index] = sigmas[-1] * shock
         sigmas.append(0.0008 + 0.25 * abs(returns[index]) + 0.72 * sigmas[-1])

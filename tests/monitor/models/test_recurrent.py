@@ -66,7 +66,8 @@ def test_a_step_climbs_the_student_likelihood():
 
 
 def test_it_learns_that_losses_raise_volatility_more_than_gains():
-    state, variance = new_record(recurrent.STATE, recurrent.start), 1.0
+    state = new_record(recurrent.STATE, recurrent.start)
+    variance = 1.0
     for shock in np.random.default_rng(5).normal(size=8000):
         value = math.sqrt(variance) * shock
         variance = 0.05 + 0.2 * min(value, 0) ** 2 + 0.85 * variance

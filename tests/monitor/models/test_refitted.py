@@ -22,7 +22,8 @@ def model(request):
 
 def statuses(model, returns, first=None, symbol="SIM"):
     """After each return from the `first` on; by default after the last."""
-    engine, ticks = Engine(EngineSettings(DAY, model)), bar_ticks(prices_of(returns), symbol)
+    engine = Engine(EngineSettings(DAY, model))
+    ticks = bar_ticks(prices_of(returns), symbol)
     first = first or len(returns)
     for batch in (ticks[: first + 1], *(ticks[n : n + 1] for n in range(first + 1, len(ticks)))):
         engine.advance(batch)
@@ -47,7 +48,8 @@ def refit_counts(model, symbol):
 
 
 def test_refits_come_at_fixed_counts_that_differ_by_symbol(model):
-    one, other = refit_counts(model, "A"), refit_counts(model, "B")
+    one = refit_counts(model, "A")
+    other = refit_counts(model, "B")
     assert np.diff(one).tolist() == np.diff(other).tolist() == [REFIT_EVERY] * 2
     assert one != other
 
@@ -89,7 +91,8 @@ def test_a_refit_on_a_wrong_print_leaves_no_trace(model):
 
 
 def test_the_student_forecast_is_that_of_a_fit_to_the_window():
-    model, window = load_model("arma-garch-t"), RETURNS[-WINDOW:]
+    model = load_model("arma-garch-t")
+    window = RETURNS[-WINDOW:]
     learn_all(model, state := new_record(model.state, model.start), RETURNS)
     found = arma_garch_fit.fit(window, is_student=True)
     errors, variances = arma_garch_fit.filtered(found, window)

@@ -65,7 +65,8 @@ def declared(value, kind, time=EX_DATE):
 
 @pytest.mark.parametrize("where", ["settings", "stream", "both", "twice", "before any tick"])
 def test_a_declared_split_is_no_loss(where):
-    ticks, split = ex(PRICES / 4), declared(4, SPLIT)
+    ticks = ex(PRICES / 4)
+    split = declared(4, SPLIT)
     batches = {
         "settings": [ticks],
         "twice": [ticks[:900], split, split, ticks[900:1500], split, ticks[1500:]],

@@ -9,7 +9,8 @@ DECAYS = 1 - 1 / ssa.MEMORIES
 
 
 def sigmas_of(model, returns):
-    state, sigmas = new_record(model.state, model.start), []
+    state = new_record(model.state, model.start)
+    sigmas = []
     for value in returns:
         model.learn(state, value)
         sigmas.append(model.forecast(state))
@@ -21,7 +22,8 @@ def stages_as_on_the_slides(observations):
     weights = DECAYS[:, None] ** np.arange(len(observations))[::-1]
     sizes = weights.sum(axis=1)
     local = weights @ observations / sizes
-    aggregated, gamma = [local[0]], 1
+    aggregated = [local[0]]
+    gamma = 1
     for size, estimate, critical in zip(sizes[1:], local[1:], ssa.CRITICAL_VALUES, strict=True):
         distance = size * kullback_leibler(estimate, aggregated[-1]) / critical
         gamma = gamma and max(1 - max(distance - 1 / 6, 0), 0)

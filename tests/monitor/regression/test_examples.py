@@ -13,7 +13,8 @@ CHANCE = 0.025
 def fitted(example):
     """New variables by column, and the slope and intercept that are predicted for them."""
     random = np.random.default_rng(example)
-    fit, new = IndividualizedRegression(*simulate(example, random)), simulate(example, random)
+    fit = IndividualizedRegression(*simulate(example, random))
+    new = simulate(example, random)
     return new.variables.T, *fit.line_at(new.variables)
 
 

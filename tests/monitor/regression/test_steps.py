@@ -43,7 +43,8 @@ def test_a_profile_is_weighted_least_squares_through_the_bins():
         bends = [np.maximum(ranks - knot, 0) ** 3 for knot in (1 / 3, 2 / 3)]
         return np.column_stack([np.vander(ranks, 4), *bends])
 
-    profile, ranks = Profile(target, regressor, variable), (rankdata(variable) - 0.5) / 3000
+    profile = Profile(target, regressor, variable)
+    ranks = (rankdata(variable) - 0.5) / 3000
     for column, spline in enumerate([profile.intercept, profile.slope]):
         values, errors = np.array([(one.params[column], one.bse[column]) for one in lines]).T
         model = sm.WLS(values, basis((np.arange(30) + 0.5) / 30), errors**-2)
@@ -54,7 +55,8 @@ def test_a_profile_is_weighted_least_squares_through_the_bins():
 
 def test_profiles_are_weighed_by_least_squares_whatever_the_regressors_mean():
     target, regressor, variable = sample()
-    regressor, variables = regressor + 1, np.column_stack([variable, np.roll(variable, 1)])
+    regressor = regressor + 1
+    variables = np.column_stack([variable, np.roll(variable, 1)])
     centred = regressor - regressor.mean()
     lines = [Profile(target, centred, column).line_at(column) for column in variables.T]
     terms = np.column_stack([term for slope, level in lines for term in (slope * centred, level)])
@@ -67,14 +69,16 @@ def test_events_whose_variable_is_unknown_have_a_line_of_their_own():
     unknown = np.array([np.nan])
     whole = Profile(target, regressor, variable)
     assert whole.line_at(unknown)[0] == pytest.approx(whole.slope.values.mean())
-    target[:500], variable[:500] = -3 * regressor[:500], np.nan
+    target[:500] = -3 * regressor[:500]
+    variable[:500] = np.nan
     profile = Profile(target, regressor, variable)
     assert profile.line_at(unknown)[0] == pytest.approx(-3)
     assert profile.slope(0.5) == pytest.approx(1, abs=0.15)
 
 
 def test_the_band_holds_the_true_beta_nearly_as_often_as_it_says():
-    ranks, held = np.array([0.1, 0.5, 0.9]), []
+    ranks = np.array([0.1, 0.5, 0.9])
+    held = []
     for seed in range(300):
         slope = beta_by_volatility(*sample(1000, seed)).profile.slope
         held.append(abs(slope(ranks) - 0.6 - 0.8 * ranks) < 1.96 * slope.error(ranks))

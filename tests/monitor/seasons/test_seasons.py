@@ -116,7 +116,8 @@ def test_the_forecast_after_the_close_is_for_the_night(market):
     ],
 )
 def test_open_time_leaves_out_what_is_closed(name, start, hours, end):
-    table, duration = load_calendar(name).sessions, int(hours * HOUR)
+    table = load_calendar(name).sessions
+    duration = int(hours * HOUR)
     assert sessions.open_time(table, at(end)) - sessions.open_time(table, at(start)) == duration
     assert format_time(sessions.after_open_time(table, at(start), duration)) == format_time(at(end))
 
@@ -133,7 +134,8 @@ def test_a_calendar_leaves_daily_bars_alone_but_for_a_suspension(calendar):
     ticks = Ticks.of(
         ("SIM", *row, PRICE) for row in zip(days, prices_of(garch_returns(2000)), strict=False)
     )
-    (table, alerts), (plain, _) = replayed(ticks, calendar=calendar), replayed(ticks)
+    (table, alerts) = replayed(ticks, calendar=calendar)
+    (plain, _) = replayed(ticks)
     ratios = table["var_99"] / plain["var_99"]
     assert ratios[250:1000].is_between(0.9, 1.1).all()
     assert table["var_99"][1000] / table["var_99"][999] == pytest.approx(np.sqrt(26), rel=0.35)

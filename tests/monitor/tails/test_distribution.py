@@ -62,7 +62,8 @@ def test_failed_refit_keeps_the_last_good_fit_and_is_counted():
     state = fitted_to(np.random.default_rng(4).normal(size=2000))
     assert state["failed_refits"] == 0
     fitted_to(np.zeros(2000), state)  # In the end no loss is left to fit.
-    failures, standing = state["failed_refits"], distribution.risk(state, 0.01)
+    failures = state["failed_refits"]
+    standing = distribution.risk(state, 0.01)
     fitted_to(np.zeros(50), state)
     assert state["failed_refits"] == failures + 2
     assert distribution.risk(state, 0.01) == standing

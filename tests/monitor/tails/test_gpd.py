@@ -50,7 +50,8 @@ def test_var_and_es_are_mcneils_for_the_danish_fire_losses():
 
 @pytest.mark.parametrize("shape", [-0.2, 1e-6, 0.4])
 def test_formulas_agree_with_scipy(shape):
-    ours, theirs = tail(1.5, shape, 0.6), stats.genpareto(shape, 1.5, 0.6)
+    ours = tail(1.5, shape, 0.6)
+    theirs = stats.genpareto(shape, 1.5, 0.6)
     var = gpd.quantile(ours, 0.07)
     assert var == pytest.approx(theirs.isf(0.07))
     assert gpd.survival(ours, var) == pytest.approx(0.07)

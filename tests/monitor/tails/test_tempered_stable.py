@@ -27,7 +27,8 @@ def shape(request):
 
 
 def test_the_characteristic_function_is_the_integral_over_the_jumps(shape):
-    (alpha, plus, minus), point = shape.tolist(), 1.3
+    (alpha, plus, minus) = shape.tolist()
+    point = 1.3
 
     def both_sides(size):
         return size ** (-1 - alpha) * sum(

@@ -52,7 +52,8 @@ def test_the_terminal_says_what_was_assumed_and_what_is_not_given():
 
 
 def test_json_is_utf8_in_any_locale():
-    table, ascii_only = changed(pl.lit("Öl").alias("symbol")), {"PYTHONIOENCODING": "ascii"}
+    table = changed(pl.lit("Öl").alias("symbol"))
+    ascii_only = {"PYTHONIOENCODING": "ascii"}
     done = tailwatch(
         "backtest", "-", "--json", input=table.write_csv(), env=ascii_only, encoding="utf-8"
     )

@@ -51,9 +51,12 @@ def market(pace, count=60):
     dice = random.Random(pace)
     move = {"days": 0.01, "minutes": 0.0005, "ticks": 0.00005}[pace]
     time = datetime(2024, 1, 15, tzinfo=UTC) + timedelta(hours=14.5 * (pace != "days"))
-    close, other, rows = 1234.5, 56.7, []
+    close = 1234.5
+    other = 56.7
+    rows = []
     for n in range(count):
-        before, opening = close, round(close * (1 + dice.gauss(0, move / 4)), 2)
+        before = close
+        opening = round(close * (1 + dice.gauss(0, move / 4)), 2)
         close = round(opening * (1 + dice.gauss(0, move)), 2)
         other = round(other * (1 + dice.gauss(0, move)), 4)
         high = round(max(opening, close) * (1 + dice.random() * move), 2)

@@ -11,7 +11,8 @@ from monitor.errors import InputError
 from tests.tailwatch.files.market import export, market
 from tests.tailwatch.files.samples import at, csv, skips, ticks, times, values
 
-DAYS, MINUTES = market("days"), market("minutes")
+DAYS = market("days")
+MINUTES = market("minutes")
 
 
 @pytest.mark.parametrize(
@@ -118,14 +119,16 @@ def test_merged_dates_hold_for_each_of_their_rows(read):
     packed = io.BytesIO()
     with xlsxwriter.Workbook(packed) as book:
         book.add_worksheet("Cover").merge_range("B2:B5", "Prices")
-        sheet, style = book.add_worksheet("Data"), book.add_format({"num_format": "yyyy-mm-dd"})
+        sheet = book.add_worksheet("Data")
+        style = book.add_format({"num_format": "yyyy-mm-dd"})
         sheet.write_row(0, 0, ["Date", "Ticker", "Close"])
         for row, day in (1, 2), (3, 3):
             sheet.merge_range(row, 0, row + 1, 0, date(2024, 1, day), style)
         for row, cells in enumerate([("X", 10), ("Y", 50), ("X", 11), ("Y", 51), ("X", 9)], 1):
             sheet.write_row(row, 1, cells)
     history = read(packed.getvalue(), sheet="Data")
-    first, second = at("2024-01-02T00:00Z"), at("2024-01-03T00:00Z")
+    first = at("2024-01-02T00:00Z")
+    second = at("2024-01-03T00:00Z")
     assert ticks(history) == [
         ("X", first, 10),
         ("Y", first, 50),

@@ -31,7 +31,8 @@ def audited(table, folder, **options):
 
 def report_of(table, folder, zone=None, source="SIM.csv"):
     found = audited(table, folder)
-    summary, facts = found.summary, {"Read": found.summary["read"]}
+    summary = found.summary
+    facts = {"Read": found.summary["read"]}
     return render(
         Contents(summary, found.scored.get, source, facts, summary["notes"], zone, found.has_times)
     )
@@ -39,7 +40,9 @@ def report_of(table, folder, zone=None, source="SIM.csv"):
 
 class Section:
     def __init__(self):
-        self.text, self.cells, self.chart = "", [], None
+        self.text = ""
+        self.cells = []
+        self.chart = None
 
     @property
     def rows(self):
@@ -54,7 +57,10 @@ class Page(HTMLParser):
 
     def __init__(self, html):
         super().__init__()
-        self.titles, self.tags, self._sections, self._open = [], set(), [], []
+        self.titles = []
+        self.tags = set()
+        self._sections = []
+        self._open = []
         self.feed(html.decode())
 
     def __getitem__(self, title):

@@ -31,7 +31,8 @@ def table(symbol, returns):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """RISING has a beta of 0.5 after calm days and 1.5 after rough ones. TWICE misses days."""
-    folder, market = tmp_path_factory.mktemp("beta"), garch_returns(BARS)
+    folder = tmp_path_factory.mktemp("beta")
+    market = garch_returns(BARS)
     variance = pl.Series(market**2).ewm_mean(alpha=0.06).shift(1, fill_value=0).to_numpy()
     beta = np.where(variance > np.median(variance), 1.5, 0.5)
     series = [

@@ -17,7 +17,8 @@ PAPERS = "(plots) => plots.map((plot) => plot.layout.paper_bgcolor)"
 @pytest.fixture
 def opened(browser, tmp_path):  # noqa: F811
     """Fails the test on a console error, a pop-up, or a request for anything but the file."""
-    faults, path = [], tmp_path / "report.html"
+    faults = []
+    path = tmp_path / "report.html"
     with browser.new_context(viewport={"width": 1280, "height": 640}, offline=True) as context:
         page = context.new_page()
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
@@ -40,10 +41,8 @@ def test_a_comparison_draws_offline_in_either_theme_and_prints_light(opened, tmp
     models = "--model", "ensemble", "--model", "riskmetrics"
     done = tailwatch("replay", write_csv(ticks, tmp_path / "SIM.csv"), *models, "--report", "-")
     page = opened(done.stdout.encode())
-    verdict, plots = (
-        page.get_by_role("region", name="Verdict").bounding_box(),
-        page.locator(".plot"),
-    )
+    verdict = page.get_by_role("region", name="Verdict").bounding_box()
+    plots = page.locator(".plot")
     assert verdict["y"] + verdict["height"] < 640
     assert page.locator(".plot:has(.trace)").count() == plots.count() == 10
     assert set(plots.evaluate_all(PAPERS)) == {"rgb(255, 255, 255)"}

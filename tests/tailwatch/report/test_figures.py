@@ -75,7 +75,8 @@ def test_years_have_their_own_counts_and_lights(daily):
 
 def test_the_traffic_light_follows_the_last_250_bars(daily):
     page, table = daily
-    section, counts = page["Traffic light over time"], table.hit.rolling(250).sum().dropna()
+    section = page["Traffic light over time"]
+    counts = table.hit.rolling(250).sum().dropna()
     line = section.chart["counts"]
     assert line["y"] == list(counts[line["x"]])
     assert max(line["y"]) == counts.max()
@@ -100,7 +101,8 @@ def test_pit_tail_and_autocorrelation(daily):
 
 def test_an_intraday_bar_counts_in_the_local_hour_that_it_covers(tmp_path):
     table = forecasts(3000, bar=30 * MINUTE)
-    page, table = Page(report_of(table, tmp_path, zone="Asia/Tokyo")), with_hits(table)
+    page = Page(report_of(table, tmp_path, zone="Asia/Tokyo"))
+    table = with_hits(table)
     starts = table.time - np.timedelta64(30, "m")
     hours = table.groupby((starts.dt.hour + 9) % 24).hit.sum()
     shown = [(row[0], int(row[2].split()[1])) for row in page["By time of day"].rows]
@@ -111,7 +113,8 @@ def test_an_intraday_bar_counts_in_the_local_hour_that_it_covers(tmp_path):
 def test_a_long_series_stays_small_and_keeps_its_extremes(tmp_path):
     short = report_of(forecasts(300), tmp_path)
     table = forecasts(200_000, bar=MINUTE)
-    html, table = report_of(table, tmp_path), with_hits(table)
+    html = report_of(table, tmp_path)
+    table = with_hits(table)
     assert len(html) - len(short) < 400_000
     chart = Page(html)["Returns against VaR and ES"].chart
     for name, values in ("returns", table["return"]), ("var", -table.var_99):

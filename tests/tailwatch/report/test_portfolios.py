@@ -29,7 +29,8 @@ SETTINGS = f"""
 @pytest.fixture(scope="module")
 def replayed(tmp_path_factory):
     """The summary, the report and the terminal's text."""
-    folder, market = tmp_path_factory.mktemp("portfolios"), garch_returns(BARS - 1, 99)
+    folder = tmp_path_factory.mktemp("portfolios")
+    market = garch_returns(BARS - 1, 99)
     prices, settings, report = (folder / name for name in ("p.csv", "s.toml", "r.html"))
     time = pl.Series(START + DAY * np.arange(BARS)).cast(pl.Datetime("us", "UTC"))
     columns = {
@@ -68,8 +69,10 @@ def test_portfolios_are_shown_before_any_symbol(replayed):
 
 
 def test_positions_and_limits_are_in_money(replayed):
-    book, page = replayed[0][BOOK]["portfolio"], article(replayed[1], "z&lt;script&gt;")
-    positions, hedge = page["Positions at the end"], book["positions"][1]
+    book = replayed[0][BOOK]["portfolio"]
+    page = article(replayed[1], "z&lt;script&gt;")
+    positions = page["Positions at the end"]
+    hedge = book["positions"][1]
     held, _, *figures = positions.row("M01")
     assert held == "−60 × 50"
     expected = [hedge[key] for key in ("exposure", "var_99", "es_99")]

@@ -16,7 +16,8 @@ def config(tmp_path):
 
 
 def test_a_flag_beats_the_environment_which_beats_the_file(config):
-    file, environment = config('bar = "1h"'), {"TAILWATCH_BAR": "10s"}
+    file = config('bar = "1h"')
+    environment = {"TAILWATCH_BAR": "10s"}
     assert load_settings(file | {"bar": "1m"}, environment).bar == MINUTE
     assert load_settings(file | {"bar": None}, environment).bar == 10 * SECOND
     assert load_settings(file, {}).bar == HOUR

@@ -20,7 +20,8 @@ from tests.state.formats.make import FOLDER
 
 def leveraged_returns(count, seed):
     """Only losses raise the variance, which no untrained network knows."""
-    returns, variance = np.empty(count), 1.0
+    returns = np.empty(count)
+    variance = 1.0
     for index, shock in enumerate(np.random.default_rng(seed).normal(size=count)):
         returns[index] = np.sqrt(variance) * shock
         variance = 0.08 + 0.4 * min(returns[index], 0) ** 2 + 0.72 * variance
@@ -50,7 +51,8 @@ def test_a_pooled_start_lowers_the_loss_of_new_symbols(model, pool):
 
 
 def test_training_sees_nothing_of_the_returns_held_back():
-    returns, short = leveraged_returns(2000, 1), leveraged_returns(700, 2)
+    returns = leveraged_returns(2000, 1)
+    short = leveraged_returns(700, 2)
     other = np.append(returns[:1500], 3 * returns[1500:])
     one, two = (
         windows.split_by_time("recurrent", pool_of(r, short), 0.2) for r in (returns, other)
@@ -63,7 +65,8 @@ def test_training_sees_nothing_of_the_returns_held_back():
 
 def test_the_command_writes_weights_that_the_ensemble_loads_without_torch(tmp_path):
     prices = write_csv(bar_ticks(prices_of(leveraged_returns(2000, 1))), tmp_path / "prices.csv")
-    weights, again = tmp_path / "weights.json", tmp_path / "again.json"
+    weights = tmp_path / "weights.json"
+    again = tmp_path / "again.json"
     summary = json.loads(tailwatch("fit", prices, "--out", weights, "--json").stdout)
     assert summary["trained_loss"] < summary["untrained_loss"]
     tailwatch("fit", prices, "--out", again)

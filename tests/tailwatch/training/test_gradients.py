@@ -28,7 +28,8 @@ CRASH = -0.08
 
 def frozen(module, *names):
     """With scattered weights that do not learn."""
-    state, random = new_record(module.STATE, module.start), np.random.default_rng(3)
+    state = new_record(module.STATE, module.start)
+    random = np.random.default_rng(3)
     for name in names:
         state[name] += random.normal(0, 0.1, state[name].shape)
     state["step"] = 0
@@ -37,7 +38,8 @@ def frozen(module, *names):
 
 def window_of(module, state, base):
     """Runs `state` over the returns, with two peers. The window's last return is `CRASH`."""
-    inputs, bases = [], []
+    inputs = []
+    bases = []
     for value, peer in zip(RETURNS, garch_returns(300, seed=2), strict=True):
         if hasattr(module, "observe_exogenous"):
             module.observe_exogenous(state, 0, peer)
@@ -46,7 +48,8 @@ def window_of(module, state, base):
         inputs.append(state["inputs"].copy())
         bases.append(base(state))
     bases = np.array(bases)
-    returns, growth = np.append(RETURNS[1:], CRASH) / bases, bases / np.roll(bases, 1)
+    returns = np.append(RETURNS[1:], CRASH) / bases
+    growth = bases / np.roll(bases, 1)
     columns = returns, np.array(inputs), growth, np.ones(300), np.ones(300)
     return Windows(*(torch.tensor(column)[None] for column in columns))
 
@@ -61,7 +64,8 @@ def leaf(array):
 
 def step_taken(module, state, name):
     """On `CRASH`, for each unit of the step's length."""
-    before, state["step"] = state[name].copy(), 1e-3 * np.sqrt(1 + len(RETURNS) / 500)
+    before = state[name].copy()
+    state["step"] = 1e-3 * np.sqrt(1 + len(RETURNS) / 500)
     module.learn(state, CRASH)
     return (state[name] - before) / 1e-3
 
@@ -91,7 +95,8 @@ def test_ann_evt_steps_down_its_loss(field, part):
 @pytest.mark.parametrize("field", ["weights", "drift_weights"])
 def test_diffusion_net_climbs_the_likelihood_of_a_long_step(field):
     state = frozen(diffusion_net, "weights", "drift_weights")
-    inputs, time = window_of(diffusion_net, state, base_of).inputs[0, -1], 2.25
+    inputs = window_of(diffusion_net, state, base_of).inputs[0, -1]
+    time = 2.25
     diffusion_net.set_time_factor(state, np.sqrt(time))
     weights = {name: leaf(state[name]) for name in ("weights", "drift_weights")}
     drift = (
@@ -114,7 +119,8 @@ def assert_parallel(step, slope):
 @pytest.mark.parametrize("level", range(3))
 def test_quantile_net_steps_down_the_pinball_loss(level):
     state = frozen(quantile_net, "weights")
-    window, weights = window_of(quantile_net, state, base_of), leaf(state["weights"])
+    window = window_of(quantile_net, state, base_of)
+    weights = leaf(state["weights"])
     var = quantile_net_trainer.var_of({"quantile-net": weights}, window)[0, -1]
     assert state["quantiles"] == pytest.approx(base_of(state) * var.detach().numpy())
     slack = window.returns[0, -1] + var[level]
@@ -149,13 +155,16 @@ def test_sann_caviars_gradients_through_the_recursion_are_autograds(level):
 def test_density_net_steps_down_its_cross_entropies():
     model = density_net.ON_EWMA
     whole = new_record(model.state, model.start)
-    state, row = whole["now"]["dynamics"], np.empty(model.training_features.width)
-    state["step"], views = 0, model.weights(whole)
+    state = whole["now"]["dynamics"]
+    row = np.empty(model.training_features.width)
+    state["step"] = 0
+    views = model.weights(whole)
     state["network"]["out"] += np.random.default_rng(3).normal(0, 0.1, (20, 12))
     for value in RETURNS:
         model.learn(whole, value)
     model.training_features.write(whole, row)
-    weights, inputs = {name: leaf(view) for name, view in views.items()}, torch.tensor(row[1:])
+    weights = {name: leaf(view) for name, view in views.items()}
+    inputs = torch.tensor(row[1:])
     window = Windows(torch.tensor([[-0.004 / row[0]]]), inputs[None, None], None, None, None)
     slopes = torch.autograd.grad(density_net_trainer.losses(weights, window), [*weights.values()])
     state["step"] = 1e-3 * np.sqrt(1 + len(RETURNS) / 500)
