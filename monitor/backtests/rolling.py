@@ -1,6 +1,7 @@
 """Counts of breaches over the latest forecasts, kept up to date one bar at a time."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,10 +29,11 @@ ROLLING = np.dtype(
     ],
     align=True,
 )
+Rolling: TypeAlias = Record
 
 
 @kernel
-def record(rolling: Record, held: int, pit: float, levels: int, window: int) -> None:
+def record(rolling: Rolling, held: int, pit: float, levels: int, window: int) -> None:
     """Add a bar that breached every level but the `held` highest."""
     rolling.held[rolling.scored % _RING] = held
     rolling.surprises[rolling.scored % _RING] = int(-math.log(max(pit, 1e-7)) * STEPS_A_NAT)
@@ -40,7 +42,7 @@ def record(rolling: Record, held: int, pit: float, levels: int, window: int) -> 
 
 
 @kernel
-def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
+def recount(rolling: Rolling, tails: NDArray[np.float64], window: int) -> None:
     """Count the latest bars afresh, for other levels or another window."""
     counts = rolling.counts
     counts.bars = 0
@@ -58,7 +60,7 @@ def recount(rolling: Record, tails: NDArray[np.float64], window: int) -> None:
 
 
 @kernel
-def _count(rolling: Record, number: int, levels: int, window: int) -> None:
+def _count(rolling: Rolling, number: int, levels: int, window: int) -> None:
     counts = rolling.counts
     ring = rolling.held
     newest = ring[number % _RING]

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, Records
+from monitor.compiling import Records
 from monitor.engine.engine import Engine
+from monitor.models.interface import State
 from monitor.tick_kinds import PRICE, RETURN
 from monitor.ticks import Tick, Ticks
 
@@ -36,7 +37,7 @@ def news_impact(engine: Engine, symbol: str, returns: Floats) -> Impact:
 
 
 class _Copies(Engine):
-    def forecasts_after(self, state: Record, returns: Floats) -> Records:
+    def forecasts_after(self, state: State, returns: Floats) -> Records:
         self._setup["is_seasonal"] = False
         ticks = []
         for name, value in enumerate(returns.tolist()):

@@ -12,11 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, Records, cached, kernel, kernel_for
+from monitor.compiling import Records, cached, kernel, kernel_for
 from monitor.engine.closing import next_end
+from monitor.models.interface import States
 from monitor.models.registry import load_model
 from monitor.seasons import factors
-from monitor.seasons.sessions import SESSION, usable
+from monitor.seasons.factors import Seasons
+from monitor.seasons.sessions import SESSION, Sessions, usable
 
 _WIDEST = 30.0  # In σ.
 _HALVINGS = 20
@@ -26,8 +28,8 @@ _MOST_GROWTH = 5.0  # Of σ. A young model that learns from its own draws can ru
 @cached
 @kernel
 def plan(
-    seasons: Record,
-    sessions: Records,
+    seasons: Seasons,
+    sessions: Sessions,
     day_length: int,
     interval: int,
     begin: int,
@@ -43,9 +45,9 @@ def plan(
 
 
 class Simulator(NamedTuple):
-    invert: Callable[[Records, Floats], None]
+    invert: Callable[[States, Floats], None]
     """Turns probabilities into their quantiles, in σ."""
-    simulate: Callable[[Records, Floats, Floats, Floats], None]
+    simulate: Callable[[States, Floats, Floats, Floats], None]
 
 
 @functools.cache
@@ -60,7 +62,7 @@ def simulator_for(model_name: str) -> Simulator:
 
     @cached
     @kernel
-    def invert(states: Records, probabilities: Floats) -> None:
+    def invert(states: States, probabilities: Floats) -> None:
         state = states[0]
         size = sigma(state)
         for place in range(len(probabilities)):
@@ -73,7 +75,7 @@ def simulator_for(model_name: str) -> Simulator:
 
     @cached
     @kernel
-    def simulate(states: Records, scales: Floats, residuals: Floats, totals: Floats) -> None:
+    def simulate(states: States, scales: Floats, residuals: Floats, totals: Floats) -> None:
         """`residuals` has a row for each path."""
         highest = _MOST_GROWTH * sigma(states[0])
         for path in range(len(residuals)):

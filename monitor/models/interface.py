@@ -2,12 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records, for_any_record
+
+State: TypeAlias = Record
+"""What one series keeps for a model: one record of that model's `state` type."""
+
+States: TypeAlias = Records
 
 WARM_UP = 200
 """Returns that a model learns from before its first forecast."""
@@ -16,27 +21,27 @@ SMALLEST_SIGMA = 1e-8
 """Keeps the forecast for a price that never moves positive, and its logarithm finite."""
 
 
-def _nothing(state: Record) -> dict[str, Any]:
+def _nothing(state: State) -> dict[str, Any]:
     return {}
 
 
 @for_any_record
-def _do_nothing(state: Record) -> None:
+def _do_nothing(state: State) -> None:
     pass
 
 
 @for_any_record
-def never_due(state: Record) -> bool:
+def never_due(state: State) -> bool:
     return False
 
 
 @for_any_record
-def ignore_exogenous(state: Record, place: int, value: float) -> None:
+def ignore_exogenous(state: State, place: int, value: float) -> None:
     pass
 
 
 @for_any_record
-def ignore_time_factor(state: Record, factor: float) -> None:
+def ignore_time_factor(state: State, factor: float) -> None:
     pass
 
 
@@ -44,7 +49,7 @@ class TrainingFeatures(NamedTuple):
     """What offline training needs to see of a model's state before each return."""
 
     width: int
-    write: Callable[[Record, Floats], None]
+    write: Callable[[State, Floats], None]
     """Fills a row: the size that the networks' output is relative to, then their inputs."""
 
 
@@ -52,22 +57,22 @@ class TrainingFeatures(NamedTuple):
 class Hooks:
     """Optional functions that any model may supply. The defaults do nothing."""
 
-    describe: Callable[[Record], dict[str, Any]] = _nothing
+    describe: Callable[[State], dict[str, Any]] = _nothing
     """Plain Python: what a user may want to see of the state."""
-    weights: Callable[[Record], dict[str, Floats]] = _nothing
+    weights: Callable[[State], dict[str, Floats]] = _nothing
     """Plain Python: views of what a warm start sets, named `model` or `model/part`."""
     training_features: TrainingFeatures | None = None
-    stagger_refits: Callable[[Record, int], None] | None = None
+    stagger_refits: Callable[[State, int], None] | None = None
     """Plain Python: shift a new series' refits by a large number that its symbol gives."""
-    is_refit_due: Callable[[Record], bool] = never_due
-    refit: Callable[[Record], None] | None = None
+    is_refit_due: Callable[[State], bool] = never_due
+    refit: Callable[[State], None] | None = None
     """Plain Python, so it may use SciPy. Called after each `learn` that leaves `is_refit_due` true,
     before the next forecast. Simulations of the future leave it out."""
-    failed_refits: Callable[[Records], Records | int] = lambda states: 0
+    failed_refits: Callable[[States], Records | int] = lambda states: 0
     """Plain Python: the count of one state, or those of many."""
-    observe_exogenous: Callable[[Record, int, float], None] = ignore_exogenous
+    observe_exogenous: Callable[[State, int, float], None] = ignore_exogenous
     """Receives another series' index and return, for the bar that `learn` is given next."""
-    set_time_factor: Callable[[Record, float], None] = ignore_time_factor
+    set_time_factor: Callable[[State, float], None] = ignore_time_factor
     """Receives the next return's time-of-day factor. `learn` gets that return divided by it."""
 
 
@@ -77,12 +82,12 @@ class Volatility(Hooks):
 
     name: str
     state: np.dtype[np.void]
-    start: Callable[[Record], None]
+    start: Callable[[State], None]
     """Plain Python: set up a state that is all zeros."""
-    forecast: Callable[[Record], float]
+    forecast: Callable[[State], float]
     """Positive, and near the standard deviation; the tails take up any constant factor."""
-    learn: Callable[[Record, float], None]
-    mean: Callable[[Record], float] | None = None
+    learn: Callable[[State, float], None]
+    mean: Callable[[State], float] | None = None
     """The expected return. Without it, `learn` is given returns less a mean of `reversal`'s."""
     staggers_tail_refits: bool = False
     """Its tails are refitted at counts that depend on the symbol."""
@@ -94,17 +99,17 @@ class Model(Hooks):
 
     name: str
     state: np.dtype[np.void]
-    start: Callable[[Record], None]
-    sigma: Callable[[Record], float]
+    start: Callable[[State], None]
+    sigma: Callable[[State], float]
     """The standard deviation. NaN during warm-up, when `risk` and `pit` mean nothing."""
-    risk: Callable[[Record, float], tuple[float, float]]
+    risk: Callable[[State, float], tuple[float, float]]
     """VaR and ES for a tail probability."""
-    pit: Callable[[Record, float], float]
+    pit: Callable[[State, float], float]
     """The chance of a return this low."""
-    learn: Callable[[Record, float], None]
-    savepoint: Callable[[Record], None] = _do_nothing
+    learn: Callable[[State, float], None]
+    savepoint: Callable[[State], None] = _do_nothing
     """Copy the state aside before learning a return that may be a wrong print."""
-    rollback: Callable[[Record], None] = _do_nothing
+    rollback: Callable[[State], None] = _do_nothing
     """Restore the last savepoint, once that return has proved a wrong print."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no rollback of a wrong print."""

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from monitor.errors import InputError
 
 if TYPE_CHECKING:
-    from monitor.compiling import Record
-    from monitor.models.interface import Model
+    from monitor.models.interface import Model, State
 
 
 class WarmStart(NamedTuple):
@@ -23,7 +22,7 @@ class WarmStart(NamedTuple):
         parts = model.split("+")
         return self.model in (*parts, *(ENSEMBLE_MEMBERS if "ensemble" in parts else ()))
 
-    def put_into(self, state: "Record", model: "Model") -> None:
+    def put_into(self, state: "State", model: "Model") -> None:
         views = model.weights(state)
         wanted = {name for name in views if name.split("/")[0] == self.model}
         if not wanted or wanted != dict(self.weights).keys():

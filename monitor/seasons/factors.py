@@ -7,11 +7,18 @@ the model nor lingers in it. Every effect starts at zero and is shrunk towards i
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
-from monitor.compiling import Record, Records, kernel
-from monitor.seasons.sessions import exchange_clock, open_time, open_time_of_a_bar, summer_time
+from monitor.compiling import Record, kernel
+from monitor.seasons.sessions import (
+    Sessions,
+    exchange_clock,
+    open_time,
+    open_time_of_a_bar,
+    summer_time,
+)
 from monitor.times import DAY, HOUR, MINUTE
 
 # Each table's cells, and how many returns' worth of evidence it takes to move one halfway.
@@ -60,22 +67,23 @@ SEASONS = np.dtype(
     ],
     align=True,
 )
+Seasons: TypeAlias = Record
 
 
-def start(seasons: Record) -> None:
+def start(seasons: Seasons) -> None:
     seasons["power"] = 0.5
     seasons["size_per_sigma"] = math.sqrt(2 / math.pi)
     seasons["summer"] = -1
 
 
-def has_learned_from(seasons: Record, day: int) -> bool:
+def has_learned_from(seasons: Seasons, day: int) -> bool:
     """Whether a daily return has ended on the same day of the week as this time."""
     return bool(seasons["evidence"][_WEEKDAY + day // DAY % 7])
 
 
 @kernel
 def factor(
-    seasons: Record, sessions: Records, day_length: int, interval: int, begin: int, end: int
+    seasons: Seasons, sessions: Sessions, day_length: int, interval: int, begin: int, end: int
 ) -> float:
     """For the return from `begin` to `end`. It also notes the cells, for `learn`."""
     gap = (end - begin) // interval
@@ -94,7 +102,7 @@ def factor(
 
 
 @kernel
-def _keep_pattern_in_place(seasons: Record, summer: int) -> None:
+def _keep_pattern_in_place(seasons: Seasons, summer: int) -> None:
     """When a calendar is added or dropped, the shift makes up for its summer time."""
     if (summer < 0) != (seasons.summer < 0):
         seasons.shift = (seasons.shift + max(seasons.summer, 0) - max(summer, 0)) % _DAY_MINUTES
@@ -102,7 +110,7 @@ def _keep_pattern_in_place(seasons: Record, summer: int) -> None:
 
 
 @kernel
-def _note_cells(seasons: Record, clock: int, interval: int, gap: int, is_pause: bool) -> None:
+def _note_cells(seasons: Seasons, clock: int, interval: int, gap: int, is_pause: bool) -> None:
     seasons.cell_count = 0
     seasons.minute = -1
     seasons.log_gap = 0.0
@@ -122,14 +130,14 @@ def _note_cells(seasons: Record, clock: int, interval: int, gap: int, is_pause: 
 
 
 @kernel
-def _note(seasons: Record, cell: int) -> None:
+def _note(seasons: Seasons, cell: int) -> None:
     seasons.cells[seasons.cell_count] = cell
     seasons.cell_count += 1
 
 
 @kernel
 def _log_gap_prior(
-    seasons: Record, interval: int, gap: int, traded: float, is_pause: bool
+    seasons: Seasons, interval: int, gap: int, traded: float, is_pause: bool
 ) -> float:
     quiet = math.log(min(gap, max(_PAUSE_FROM / interval, 1.0)))
     seasons.log_gap = 0.0 if is_pause else quiet
@@ -140,7 +148,7 @@ def _log_gap_prior(
 
 
 @kernel
-def learn(seasons: Record, size: float, sigma: float, interval: int) -> None:
+def learn(seasons: Seasons, size: float, sigma: float, interval: int) -> None:
     """`size` is the last located return's, over its factor. `sigma` is the model's, or NaN."""
     # Sixty bars of a second say no more about the time of day than one of a minute.
     weight = min(interval / MINUTE, 1.0)
@@ -164,7 +172,7 @@ def learn(seasons: Record, size: float, sigma: float, interval: int) -> None:
 
 
 @kernel
-def _learn_effects(seasons: Record, error: float, weight: float) -> None:
+def _learn_effects(seasons: Seasons, error: float, weight: float) -> None:
     cells = seasons.cells[: seasons.cell_count]
     doubt = 1.0
     for cell in cells:
@@ -180,7 +188,7 @@ def _learn_effects(seasons: Record, error: float, weight: float) -> None:
 
 
 @kernel
-def _follow_clock_change(seasons: Record, surprise: float, weight: float) -> None:
+def _follow_clock_change(seasons: Seasons, surprise: float, weight: float) -> None:
     """A CUSUM each way of whether the day's pattern fits better an hour off."""
     here = _pattern(seasons, seasons.minute)
     evidence = seasons.shift_evidence
@@ -195,5 +203,5 @@ def _follow_clock_change(seasons: Record, surprise: float, weight: float) -> Non
 
 
 @kernel
-def _pattern(seasons: Record, minute: int) -> float:
+def _pattern(seasons: Seasons, minute: int) -> float:
     return float(seasons.effects[_QUARTER + minute // 15] + seasons.effects[_FIVE + minute // 5])

@@ -1,5 +1,7 @@
 """Exchange time, from a table of sessions. An empty table is a market that is always open."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.compiling import Records, kernel
@@ -16,17 +18,18 @@ SESSION = np.dtype(
     ]
 )
 """A day with a lunch break is two sessions."""
+Sessions: TypeAlias = Records
 
 
 @kernel
-def usable(sessions: Records, time: int) -> int:
+def usable(sessions: Sessions, time: int) -> int:
     """How many rows to use at this time: all of them, or outside the table's years none."""
     is_covered = len(sessions) > 0 and sessions[0].open <= time <= sessions[-1].close
     return len(sessions) if is_covered else 0
 
 
 @kernel
-def _session_at(sessions: Records, time: int) -> int:
+def _session_at(sessions: Sessions, time: int) -> int:
     low, high = 0, len(sessions)
     while high - low > 1:
         middle = (low + high) // 2
@@ -35,7 +38,7 @@ def _session_at(sessions: Records, time: int) -> int:
 
 
 @kernel
-def exchange_clock(sessions: Records, time: int) -> int:
+def exchange_clock(sessions: Sessions, time: int) -> int:
     """The time moved so that every open, and every close's last hour, has one time of day."""
     if not len(sessions):
         return time
@@ -44,7 +47,7 @@ def exchange_clock(sessions: Records, time: int) -> int:
 
 
 @kernel
-def open_time(sessions: Records, time: int) -> int:
+def open_time(sessions: Sessions, time: int) -> int:
     """A clock that runs only while the market is open."""
     if not len(sessions):
         return time
@@ -53,7 +56,7 @@ def open_time(sessions: Records, time: int) -> int:
 
 
 @kernel
-def after_open_time(sessions: Records, time: int, duration: int) -> int:
+def after_open_time(sessions: Sessions, time: int, duration: int) -> int:
     """When the market will have been open for `duration` since `time`."""
     if not len(sessions):
         return time + duration
@@ -65,12 +68,12 @@ def after_open_time(sessions: Records, time: int, duration: int) -> int:
 
 
 @kernel
-def summer_time(sessions: Records, time: int) -> int:
+def summer_time(sessions: Sessions, time: int) -> int:
     return int(sessions[_session_at(sessions, time)].summer) if len(sessions) else 0
 
 
 @kernel
-def start_of_date(sessions: Records, midnight: int) -> int:
+def start_of_date(sessions: Sessions, midnight: int) -> int:
     """When the exchange's day of this UTC date begins: before the session that closes in it."""
     if not usable(sessions, midnight):
         return midnight

@@ -5,10 +5,13 @@ passed that often: a breach lowers it, and each quiet bar raises it a little. St
 the anchors then map every probability, so VaR, ES and the PIT stay consistent at any level.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.compiling import Record, kernel
 from monitor.tails import distribution
+from monitor.tails.distribution import Distribution
 
 ANCHORS = np.array([0.0, 0.01, 0.025, 0.05, 0.1, 0.5])  # The ends do not move.
 _LAST = len(ANCHORS) - 1
@@ -24,14 +27,15 @@ CALIBRATION = np.dtype(
         ("areas", "<f8", len(ANCHORS)),  # and after.
     ]
 )
+Calibration: TypeAlias = Record
 
 
-def start(calibration: Record) -> None:
+def start(calibration: Calibration) -> None:
     calibration["shares"] = ANCHORS
 
 
 @kernel
-def learn(calibration: Record, loss: float) -> None:
+def learn(calibration: Calibration, loss: float) -> None:
     shares = calibration.shares
     for index in range(_LAST - 1, 0, -1):
         anchor = ANCHORS[index]
@@ -41,7 +45,7 @@ def learn(calibration: Record, loss: float) -> None:
 
 
 @kernel
-def refresh(calibration: Record, fitted: Record) -> None:
+def refresh(calibration: Calibration, fitted: Distribution) -> None:
     """Call after the shares or the fit have changed."""
     shares = calibration.shares
     fitted_areas = calibration.fitted_areas
@@ -53,14 +57,14 @@ def refresh(calibration: Record, fitted: Record) -> None:
 
 
 @kernel
-def _slope(calibration: Record, index: int) -> float:
+def _slope(calibration: Calibration, index: int) -> float:
     """Fitted share for each unit of true share, on the line that ends at this anchor."""
     rise = calibration.shares[index] - calibration.shares[index - 1]
     return float(rise / (ANCHORS[index] - ANCHORS[index - 1]))
 
 
 @kernel
-def risk(calibration: Record, fitted: Record, tail: float) -> tuple[float, float]:
+def risk(calibration: Calibration, fitted: Distribution, tail: float) -> tuple[float, float]:
     """VaR and ES, for a tail of at most a half."""
     index = 1
     while ANCHORS[index] < tail:
@@ -75,7 +79,7 @@ def risk(calibration: Record, fitted: Record, tail: float) -> tuple[float, float
 
 
 @kernel
-def probability(calibration: Record, fitted: Record, loss: float) -> float:
+def probability(calibration: Calibration, fitted: Distribution, loss: float) -> float:
     share = distribution.probability(fitted, loss)
     for index in range(1, _LAST + 1):
         if share < calibration.shares[index]:

@@ -6,11 +6,13 @@ them the empirical quantiles are joined by straight lines. It is refitted after 
 
 import math
 from statistics import NormalDist
+from typing import TypeAlias
 
 import numpy as np
 
 from monitor.compiling import Record, kernel
 from monitor.tails import gpd, window
+from monitor.tails.gpd import Gpd
 
 TAIL_SHARE = 0.1
 SEGMENTS = 32
@@ -32,9 +34,10 @@ DISTRIBUTION = np.dtype(
     ],
     align=True,
 )
+Distribution: TypeAlias = Record
 
 
-def start(distribution: Record) -> None:
+def start(distribution: Distribution) -> None:
     """A normal body with heavier tails. It stands until a refit succeeds."""
     shares = np.linspace(1 - TAIL_SHARE, TAIL_SHARE, SEGMENTS + 1)
     distribution["knots"] = [NormalDist().inv_cdf(share) for share in shares]
@@ -45,18 +48,18 @@ def start(distribution: Record) -> None:
 
 
 @kernel
-def is_ready(distribution: Record) -> bool:
+def is_ready(distribution: Distribution) -> bool:
     return bool(distribution.window.size >= FEWEST_LOSSES)
 
 
 @kernel
-def learn(distribution: Record, loss: float) -> None:
+def learn(distribution: Distribution, loss: float) -> None:
     if window.add(distribution.window, loss) and is_ready(distribution):
         _refit(distribution)
 
 
 @kernel
-def _refit(distribution: Record) -> None:
+def _refit(distribution: Distribution) -> None:
     losses = distribution.window.sorted[: distribution.window.size]
     if not _refit_tail(distribution, distribution.losses, 1.0):
         distribution.failed_refits += 1
@@ -74,7 +77,7 @@ def _refit(distribution: Record) -> None:
 
 
 @kernel
-def _empirical(distribution: Record, share: float) -> float:
+def _empirical(distribution: Distribution, share: float) -> float:
     """The loss that this share of the window lies beyond."""
     losses = distribution.window.sorted
     position = (1 - share) * (distribution.window.size + 1) - 1
@@ -83,7 +86,7 @@ def _empirical(distribution: Record, share: float) -> float:
 
 
 @kernel
-def _refit_tail(distribution: Record, tail: Record, sign: float) -> bool:
+def _refit_tail(distribution: Distribution, tail: Gpd, sign: float) -> bool:
     losses = distribution.window.sorted
     size = distribution.window.size
     threshold = sign * _empirical(distribution, TAIL_SHARE if sign > 0 else 1 - TAIL_SHARE)
@@ -103,7 +106,7 @@ def _refit_tail(distribution: Record, tail: Record, sign: float) -> bool:
 
 
 @kernel
-def risk(distribution: Record, share: float) -> tuple[float, float]:
+def risk(distribution: Distribution, share: float) -> tuple[float, float]:
     """The loss that this share (at most 0.9) of outcomes lies beyond, and their mean: VaR, ES."""
     if share <= TAIL_SHARE:
         loss = gpd.quantile(distribution.losses, share / TAIL_SHARE)
@@ -121,7 +124,7 @@ def risk(distribution: Record, share: float) -> tuple[float, float]:
 
 
 @kernel
-def probability(distribution: Record, loss: float) -> float:
+def probability(distribution: Distribution, loss: float) -> float:
     """The chance of a loss at least this large."""
     knots = distribution.knots
     if loss > knots[0]:

@@ -6,6 +6,7 @@ Diagne (2002), section 1.5, with the signs of his (1.235) and (1.244) corrected.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 from monitor.compiling import Record, kernel
 
 GPD = np.dtype([("threshold", "<f8"), ("shape", "<f8"), ("scale", "<f8")])  # u, ξ, β
+Gpd: TypeAlias = Record
 
 PRIOR = np.dtype([("shape", "<f8"), ("precision", "<f8"), ("lowest", "<f8"), ("highest", "<f8")])
 """A normal prior on ξ, cut to a range. A precision of zero gives plain maximum likelihood."""
+Prior: TypeAlias = Record
 
 FEWEST_EXCESSES = 10
 _MOST_STEPS = 60
@@ -23,26 +26,26 @@ _SMALLEST_SHAPE = 1e-6  # Keeps clear of the removable singularity at ξ = 0.
 
 
 @kernel
-def survival(gpd: Record, value: float) -> float:
+def survival(gpd: Gpd, value: float) -> float:
     """The share of the tail that lies beyond `value`."""
     base = 1 + gpd.shape * (value - gpd.threshold) / gpd.scale
     return math.exp(-math.log(base) / gpd.shape) if base > 0 else 0.0
 
 
 @kernel
-def quantile(gpd: Record, share: float) -> float:
+def quantile(gpd: Gpd, share: float) -> float:
     """The value that this share of the tail lies beyond."""
     return float(gpd.threshold + gpd.scale * math.expm1(-gpd.shape * math.log(share)) / gpd.shape)
 
 
 @kernel
-def mean_beyond(gpd: Record, value: float) -> float:
+def mean_beyond(gpd: Gpd, value: float) -> float:
     return float((value + gpd.scale - gpd.shape * gpd.threshold) / (1 - gpd.shape))
 
 
 @kernel
 def _likelihood(
-    excesses: NDArray[np.floating], shape: float, scale: float, prior: Record
+    excesses: NDArray[np.floating], shape: float, scale: float, prior: Prior
 ) -> tuple[float, float, float]:
     """The penalised log likelihood, and its slopes in ξ and log β."""
     logs = 0.0
@@ -68,7 +71,7 @@ def _likelihood(
 
 @kernel
 def _scoring_step(
-    count: int, shape: float, by_shape: float, by_scale: float, prior: Record
+    count: int, shape: float, by_shape: float, by_scale: float, prior: Prior
 ) -> tuple[float, float]:
     """Fisher's scoring step in (ξ, log β), with ξ kept inside the prior's range."""
     regular = max(shape, -0.4)  # The information is infinite from -0.5 down.
@@ -81,7 +84,7 @@ def _scoring_step(
 
 
 @kernel
-def fit(gpd: Record, excesses: NDArray[np.floating], prior: Record, tolerance: float) -> bool:
+def fit(gpd: Gpd, excesses: NDArray[np.floating], prior: Prior, tolerance: float) -> bool:
     """Climb from the current ξ and β to the likeliest. On failure, leave them and return False."""
     if len(excesses) < FEWEST_EXCESSES:
         return False

@@ -3,6 +3,8 @@
 x = μ + β z + √z ε,   z inverse Gaussian with δ and γ = √(α² - β²)
 """
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import k0e, k1e
@@ -13,12 +15,13 @@ from monitor.compiling import Records
 Complexes = NDArray[np.complex128]
 
 SHAPE = np.dtype([("alpha", "<f8"), ("beta", "<f8"), ("delta", "<f8"), ("mu", "<f8")])
+Shapes: TypeAlias = Records
 
 _SMALLEST_DELTA = 0.2  # Of the sample's spread. Many equal values would take δ to zero.
 _SMALLEST_SPREAD = 1e-6
 
 
-def fit(samples: Floats, steps: int = 40, first_guess: Records | None = None) -> Records:
+def fit(samples: Floats, steps: int = 40, first_guess: Shapes | None = None) -> Shapes:
     """Each column's maximum likelihood, by the EM algorithm of Karlis (2002)."""
     mean = samples.mean(axis=0)
     spread = np.maximum(samples.std(axis=0), _SMALLEST_SPREAD)
@@ -48,19 +51,19 @@ def fit(samples: Floats, steps: int = 40, first_guess: Records | None = None) ->
     return shapes
 
 
-def expectation(shapes: Records) -> Floats:
+def expectation(shapes: Shapes) -> Floats:
     return shapes["mu"] + shapes["delta"] * shapes["beta"] / _gamma(shapes)  # type: ignore[no-any-return]
 
 
-def variance(shapes: Records) -> Floats:
+def variance(shapes: Shapes) -> Floats:
     return shapes["delta"] * shapes["alpha"] ** 2 / _gamma(shapes) ** 3  # type: ignore[no-any-return]
 
 
-def log_characteristic(shapes: Records, points: Floats) -> Complexes:
+def log_characteristic(shapes: Shapes, points: Floats) -> Complexes:
     """`points` has a column for each shape."""
     root = np.sqrt(shapes["alpha"] ** 2 - (shapes["beta"] + 1j * points) ** 2)
     return 1j * shapes["mu"] * points + shapes["delta"] * (_gamma(shapes) - root)  # type: ignore[no-any-return]
 
 
-def _gamma(shapes: Records) -> Floats:
+def _gamma(shapes: Shapes) -> Floats:
     return np.sqrt(shapes["alpha"] ** 2 - shapes["beta"] ** 2)  # type: ignore[no-any-return]

@@ -4,11 +4,14 @@ A rising broken line takes each fitted loss to the true one. Inside the first qu
 the last it is a line through the origin.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.tails import distribution
+from monitor.tails.distribution import Distribution
 
 TAILS = np.array([0.05, 0.025, 0.01])
 _COUNT = len(TAILS)
@@ -21,10 +24,11 @@ STRETCH = np.dtype(
         ("areas", "<f8", _COUNT),  # Tail × ES, as fitted.
     ]
 )
+Stretch: TypeAlias = Record
 
 
 @kernel
-def pass_through(stretch: Record, fitted: Record, quantiles: Floats) -> None:
+def pass_through(stretch: Stretch, fitted: Distribution, quantiles: Floats) -> None:
     losses = stretch.losses
     for index in range(_COUNT):
         stretch.fitted[index], mean = distribution.risk(fitted, TAILS[index])
@@ -39,12 +43,12 @@ def pass_through(stretch: Record, fitted: Record, quantiles: Floats) -> None:
 
 
 @kernel
-def body_scale(stretch: Record) -> float:
+def body_scale(stretch: Stretch) -> float:
     return float(stretch.losses[0] / stretch.fitted[0])
 
 
 @kernel
-def _line(stretch: Record, passed: int) -> tuple[float, float]:
+def _line(stretch: Stretch, passed: int) -> tuple[float, float]:
     """Its intercept and slope, once so many of the quantiles are passed."""
     losses = stretch.losses
     fitted = stretch.fitted
@@ -55,7 +59,7 @@ def _line(stretch: Record, passed: int) -> tuple[float, float]:
 
 
 @kernel
-def risk(stretch: Record, fitted: Record, tail: float) -> tuple[float, float]:
+def risk(stretch: Stretch, fitted: Distribution, tail: float) -> tuple[float, float]:
     """VaR and ES."""
     loss, mean = distribution.risk(fitted, tail)
     passed = _COUNT
@@ -75,7 +79,7 @@ def risk(stretch: Record, fitted: Record, tail: float) -> tuple[float, float]:
 
 
 @kernel
-def probability(stretch: Record, fitted: Record, loss: float) -> float:
+def probability(stretch: Stretch, fitted: Distribution, loss: float) -> float:
     passed = 0
     while passed < _COUNT and loss > stretch.losses[passed]:
         passed += 1

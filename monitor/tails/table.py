@@ -12,6 +12,7 @@ and beyond the last ones the loss is linear in the log odds, so the far tails ar
 
 import math
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import expit
@@ -36,14 +37,15 @@ TABLE = np.dtype(
         ("excesses", "<f8", _KNOTS),  # E[max(loss - knot, 0)]
     ]
 )
+Table: TypeAlias = Record
 
 
-def fill_from_quantiles(table: Record, quantile: Callable[[Floats], Floats]) -> None:
+def fill_from_quantiles(table: Table, quantile: Callable[[Floats], Floats]) -> None:
     """From the quantile function of the return. A ValueError leaves the table as it was."""
     _fill(table, quantile(_TAILS))
 
 
-def fill_from_characteristic(table: Record, log_characteristic: LogCharacteristic) -> None:
+def fill_from_characteristic(table: Table, log_characteristic: LogCharacteristic) -> None:
     """For a return with a σ near 1. A ValueError leaves the table as it was."""
     masses = _GRID.masses(log_characteristic)
     below = masses.cumsum()[:-1]
@@ -51,7 +53,7 @@ def fill_from_characteristic(table: Record, log_characteristic: LogCharacteristi
     _fill(table, np.interp(_LOG_ODDS, np.log(below / above), _GRID.edges[:-1]))
 
 
-def _fill(table: Record, returns: Floats) -> None:
+def _fill(table: Table, returns: Floats) -> None:
     if not np.isfinite(returns).all():
         raise ValueError("the distribution has quantiles that are not finite")
     losses = -np.maximum.accumulate(returns) - _LEAST_FALL * (_LOG_ODDS / _STEP)
@@ -61,7 +63,7 @@ def _fill(table: Record, returns: Floats) -> None:
 
 
 @kernel
-def loss_at(table: Record, log_odds: float) -> float:
+def loss_at(table: Table, log_odds: float) -> float:
     place = (log_odds - _FIRST) / _STEP
     knot = int(min(max(place, 0.0), _KNOTS - 2.0))
     return float(
@@ -70,7 +72,7 @@ def loss_at(table: Record, log_odds: float) -> float:
 
 
 @kernel
-def risk(table: Record, tail: float) -> tuple[float, float]:
+def risk(table: Table, tail: float) -> tuple[float, float]:
     """VaR and ES."""
     place = (math.log(tail / (1 - tail)) - _FIRST) / _STEP
     knot = int(min(max(place, 0.0), _KNOTS - 2.0))
@@ -81,7 +83,7 @@ def risk(table: Record, tail: float) -> tuple[float, float]:
 
 
 @kernel
-def probability(table: Record, loss: float) -> float:
+def probability(table: Table, loss: float) -> float:
     """The chance of a loss this large. Never zero."""
     knot = 0
     beyond = _KNOTS - 1

@@ -6,6 +6,7 @@ The density has no closed form, so it comes from the characteristic function by 
 
 import functools
 import math
+from typing import TypeAlias
 
 import numpy as np
 from scipy.optimize import minimize
@@ -16,6 +17,7 @@ from monitor.tails.fourier import Grid
 from monitor.tails.nig import Complexes
 
 SHAPE = np.dtype([("alpha", "<f8"), ("lambda_plus", "<f8"), ("lambda_minus", "<f8")])
+Shape: TypeAlias = Record
 
 # The search is over α and the logs of λ, in steps of `_UNIT`, since the likelihood is so flat.
 _FIRST_GUESS = np.array([1.2, 0.0, 0.0])
@@ -26,7 +28,7 @@ _GRID = Grid(1024, 32.0, is_tapered=True)
 _ROUNDING = 1e-10  # Of a cell's mass: below it the FFT's noise would steer the search.
 
 
-def log_characteristic(shape: Record, points: Floats) -> Complexes:
+def log_characteristic(shape: Shape, points: Floats) -> Complexes:
     alpha, plus, minus = shape.tolist()
     if abs(alpha - 1) < 1e-6:  # The formula is 0/0 at 1, and smooth through it.
         alpha = 1 + 1e-6
@@ -40,7 +42,7 @@ def log_characteristic(shape: Record, points: Floats) -> Complexes:
     return (jumps(plus, -points) + jumps(minus, points)) / variance  # type: ignore[no-any-return]
 
 
-def fit(residuals: Floats, first_guess: Record | None = None) -> Record:
+def fit(residuals: Floats, first_guess: Shape | None = None) -> Shape:
     """Maximum likelihood of the residuals counted in cells 1/16 wide, or else a ValueError."""
     cells, counts = np.unique(np.searchsorted(_GRID.edges[:-1], residuals), return_counts=True)
     guess = _FIRST_GUESS
@@ -61,6 +63,6 @@ def fit(residuals: Floats, first_guess: Record | None = None) -> Record:
     return _shape_at(found.x)
 
 
-def _shape_at(point: Floats) -> Record:
+def _shape_at(point: Floats) -> Shape:
     alpha, log_plus, log_minus = point * _UNIT
     return np.array((alpha, math.exp(log_plus), math.exp(log_minus)), SHAPE)[()]

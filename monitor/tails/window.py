@@ -5,6 +5,8 @@ touched once a batch, and nothing is ever sorted from scratch. It changes throug
 stored: `sort_anew` makes it again from the ring, of which a batch changes only its own place.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.compiling import Record, kernel
@@ -23,15 +25,16 @@ WINDOW = np.dtype(
     ],
     align=True,
 )
+Window: TypeAlias = Record
 
 
-def sort_anew(window: Record) -> None:
+def sort_anew(window: Window) -> None:
     size = window["size"]
     window["sorted"][:size] = np.sort(window["ring"][:size])
 
 
 @kernel
-def add(window: Record, loss: float) -> bool:
+def add(window: Window, loss: float) -> bool:
     """Take one loss. True if it completed a batch, so that `sorted` has changed."""
     waiting = window.waiting
     place = window.added % BATCH
@@ -51,7 +54,7 @@ def add(window: Record, loss: float) -> bool:
 
 
 @kernel
-def _drop(window: Record, first: int) -> None:
+def _drop(window: Window, first: int) -> None:
     losses = window.sorted
     read = 0
     for dropped in range(BATCH):
@@ -66,7 +69,7 @@ def _drop(window: Record, first: int) -> None:
 
 
 @kernel
-def _merge_waiting(window: Record, first: int) -> None:
+def _merge_waiting(window: Window, first: int) -> None:
     losses = window.sorted
     old = window.size - 1
     for new in range(BATCH - 1, -1, -1):

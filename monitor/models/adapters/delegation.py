@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel_for
+from monitor.compiling import kernel_for
 from monitor.models.interface import (
     Hooks,
+    State,
     TrainingFeatures,
     ignore_exogenous,
     ignore_time_factor,
@@ -28,15 +29,15 @@ def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
         return function and (lambda state, *rest: function(state[field], *rest))
 
     @kernel
-    def inner_is_refit_due(state: Record) -> bool:
+    def inner_is_refit_due(state: State) -> bool:
         return is_refit_due(state[field])
 
     @kernel
-    def inner_observe_exogenous(state: Record, place: int, value: float) -> None:
+    def inner_observe_exogenous(state: State, place: int, value: float) -> None:
         observe_exogenous(state[field], place, value)
 
     @kernel
-    def inner_set_time_factor(state: Record, factor: float) -> None:
+    def inner_set_time_factor(state: State, factor: float) -> None:
         set_time_factor(state[field], factor)
 
     hooks: dict[str, Any] = {
@@ -60,7 +61,7 @@ def _delegated_features(
     write = training_features.write
 
     @kernel_for(f"{name}-{field}")
-    def inner_write(state: Record, row: Floats) -> None:
+    def inner_write(state: State, row: Floats) -> None:
         write(state[field], row)
 
     return TrainingFeatures(training_features.width, inner_write)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel_for
+from monitor.compiling import kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
-from monitor.models.interface import Model, Volatility
+from monitor.models.interface import Model, State, Volatility
 from monitor.models.parts import features
 
 
@@ -18,12 +18,12 @@ def as_volatility(model: Model | Volatility) -> Volatility:
     kernel = kernel_for(f"member-{model.name}")
 
     @kernel
-    def forecast(state: Record) -> float:
+    def forecast(state: State) -> float:
         size = sigma(state.model)
         return size if 0 < size < math.inf else features.base(state.features)  # As in warm-up.
 
     @kernel
-    def learn(state: Record, value: float) -> None:
+    def learn(state: State, value: float) -> None:
         features.learn(state.features, value)
         learn_model(state.model, value)
 

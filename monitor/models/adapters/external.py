@@ -7,27 +7,27 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
-from monitor.models.interface import Model
+from monitor.compiling import kernel
+from monitor.models.interface import Model, State
 
 
 @kernel
-def sigma(state: Record) -> float:
+def sigma(state: State) -> float:
     return math.nan
 
 
 @kernel
-def risk(state: Record, tail: float) -> tuple[float, float]:
+def risk(state: State, tail: float) -> tuple[float, float]:
     return math.nan, math.nan
 
 
 @kernel
-def pit(state: Record, value: float) -> float:
+def pit(state: State, value: float) -> float:
     return float(state.pit)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     pass
 
 

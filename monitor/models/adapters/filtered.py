@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record, Records, for_any_record, kernel, kernel_for
+from monitor.compiling import Records, for_any_record, kernel, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
-from monitor.models.interface import WARM_UP, Model, Volatility, ignore_time_factor
+from monitor.models.interface import WARM_UP, Model, State, States, Volatility, ignore_time_factor
 from monitor.models.parts import reversal
 from monitor.tails import calibration, distribution, window
+from monitor.tails.distribution import Distribution
 
 SETTLING = WARM_UP - distribution.FEWEST_LOSSES
 """Returns kept out of the tails: one residual from an unsettled σ would spoil them for long."""
@@ -35,26 +36,26 @@ def capped(value: float, sigma: float, returns: int) -> float:
 
 
 @kernel
-def keep_residual(tails: Record, loss: float) -> None:
+def keep_residual(tails: Distribution, loss: float) -> None:
     distribution.learn(tails, min(max(loss, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL))
 
 
-def stagger_tails(state: Record, number: int) -> None:
+def stagger_tails(state: State, number: int) -> None:
     """A head start on the first batch of residuals moves every later refit as well."""
     state["head_start"] = number % window.BATCH
 
 
-def describe_tails(state: Record) -> dict[str, Any]:
+def describe_tails(state: State) -> dict[str, Any]:
     shape = float(state["tails"]["losses"]["shape"])
     return {"tail_shape": shape, "failed_refits": int(failed_refits(state))}
 
 
-def failed_refits(states: Records) -> Records:
+def failed_refits(states: States) -> Records:
     return states["tails"]["failed_refits"]
 
 
 @for_any_record
-def _no_mean(state: Record) -> float:
+def _no_mean(state: State) -> float:
     return 0.0
 
 
@@ -83,31 +84,31 @@ def with_tails(volatility: Volatility) -> Model:
         ("remembered", np.dtype(dynamics, align=True)),
     ]
 
-    def start(state: Record) -> None:
+    def start(state: State) -> None:
         volatility.start(state["now"]["volatility"])
         calibration.start(state["calibration"])
         distribution.start(state["tails"])
 
     @kernel
-    def sigma(state: Record) -> float:
+    def sigma(state: State) -> float:
         return state.now.sigma * state.tails.spread if state.returns >= WARM_UP else math.nan
 
     @kernel
-    def risk(state: Record, tail: float) -> tuple[float, float]:
+    def risk(state: State, tail: float) -> tuple[float, float]:
         var, es = calibration.risk(state.calibration, state.tails, tail)
         return state.now.sigma * (var - state.now.mean), state.now.sigma * (es - state.now.mean)
 
     @kernel
-    def pit(state: Record, value: float) -> float:
+    def pit(state: State, value: float) -> float:
         loss = state.now.mean - value / state.now.sigma
         return calibration.probability(state.calibration, state.tails, loss)
 
     @kernel
-    def expect(state: Record, mean: float) -> None:
+    def expect(state: State, mean: float) -> None:
         state.now.mean = min(mean, state.calibration.losses[_AT_95] / 2)  # VaR stays a loss.
 
     @kernel
-    def learn(state: Record, value: float) -> None:
+    def learn(state: State, value: float) -> None:
         now = state.now
         value = capped(value, state.now.sigma, state.returns)
         loss = now.mean - value / now.sigma if state.returns >= _UNCAPPED else 0.0
@@ -125,28 +126,28 @@ def with_tails(volatility: Volatility) -> Model:
         state.returns += 1
 
     @kernel
-    def set_time_factor(state: Record, factor: float) -> None:
+    def set_time_factor(state: State, factor: float) -> None:
         inner_set_time_factor(state, factor)
         if has_mean and state.returns:
             expect(state, own_mean(state.now.volatility) / state.now.sigma)
 
-    def stagger_refits(state: Record, number: int) -> None:
+    def stagger_refits(state: State, number: int) -> None:
         stagger_tails(state, number)
         if inner_stagger_refits:
             inner_stagger_refits(state, number)
 
     @kernel
-    def savepoint(state: Record) -> None:
+    def savepoint(state: State) -> None:
         state.remembered = state.now
 
     @kernel
-    def rollback(state: Record) -> None:
+    def rollback(state: State) -> None:
         state.now = state.remembered
 
-    def failures(states: Records) -> Records:
+    def failures(states: States) -> Records:
         return failed_refits(states) + inner_failures(states)
 
-    def describe(state: Record) -> dict[str, Any]:
+    def describe(state: State) -> dict[str, Any]:
         inner = volatility.describe(state["now"]["volatility"])
         return describe_tails(state) | {"failed_refits": int(failures(state))} | inner
 

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from monitor.compiling import Record, kernel, kernel_for
+from monitor.compiling import kernel, kernel_for
 from monitor.models.adapters import filtered
 from monitor.models.adapters.delegation import delegated_hooks
-from monitor.models.interface import WARM_UP, Hooks, Model
+from monitor.models.interface import WARM_UP, Hooks, Model, State
 from monitor.tails import distribution, stretch
 
 TAILS = stretch.TAILS
@@ -41,8 +41,8 @@ class Quantiles(Hooks):
     name: str
     state: np.dtype[np.void]
     """Its field `quantiles` has a positive loss for each of `TAILS`."""
-    start: Callable[[Record], None]
-    learn: Callable[[Record, float], None]
+    start: Callable[[State], None]
+    learn: Callable[[State, float], None]
 
 
 def with_distribution(quantiles: Quantiles) -> Model:
@@ -58,30 +58,30 @@ def with_distribution(quantiles: Quantiles) -> Model:
         ("remembered", quantiles.state),
     ]
 
-    def start(state: Record) -> None:
+    def start(state: State) -> None:
         quantiles.start(state["now"])
         distribution.start(state["tails"])
 
     @kernel
-    def sigma(state: Record) -> float:
+    def sigma(state: State) -> float:
         size = stretch.body_scale(state.stretch) * state.tails.spread
         return size if state.returns >= WARM_UP else math.nan
 
     @kernel
-    def risk(state: Record, tail: float) -> tuple[float, float]:
+    def risk(state: State, tail: float) -> tuple[float, float]:
         return stretch.risk(state.stretch, state.tails, tail)
 
     @kernel
-    def pit(state: Record, value: float) -> float:
+    def pit(state: State, value: float) -> float:
         return stretch.probability(state.stretch, state.tails, -value)
 
     @kernel
-    def refresh(state: Record) -> None:
+    def refresh(state: State) -> None:
         stretch.pass_through(state.stretch, state.tails, state.now.quantiles)
         state.unit = state.stretch.losses[0] / _IN_SIGMAS
 
     @kernel
-    def learn(state: Record, value: float) -> None:
+    def learn(state: State, value: float) -> None:
         value = filtered.capped(value, state.unit, state.returns)
         if state.returns >= filtered.SETTLING - state.head_start:
             filtered.keep_residual(state.tails, -value / state.unit)
@@ -90,11 +90,11 @@ def with_distribution(quantiles: Quantiles) -> Model:
         state.returns += 1
 
     @kernel
-    def savepoint(state: Record) -> None:
+    def savepoint(state: State) -> None:
         state.remembered = state.now
 
     @kernel
-    def rollback(state: Record) -> None:
+    def rollback(state: State) -> None:
         state.now = state.remembered
         refresh(state)
 

@@ -11,11 +11,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, for_any_record, kernel_for
+from monitor.compiling import for_any_record, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.adapters.filtered import capped
-from monitor.models.interface import WARM_UP, Hooks, Model
+from monitor.models.interface import WARM_UP, Hooks, Model, State
 from monitor.tails import table
+from monitor.tails.table import Table
 
 WINDOW = 2000
 REFIT_EVERY = 100
@@ -28,7 +29,7 @@ _LOG_ODDS_AT_95 = math.log(0.05 / 0.95)
 
 
 @for_any_record
-def _stay(dynamics: Record, innovations: Record) -> None:
+def _stay(dynamics: State, innovations: Table) -> None:
     pass
 
 
@@ -36,12 +37,12 @@ def refitted(
     name: str,
     dynamics: np.dtype[np.void],
     *,
-    start: Callable[[Record], None],
-    learn: Callable[[Record, float], float],
-    fit: Callable[[Record, Floats, Record], None],
-    describe: Callable[[Record], dict[str, Any]],
+    start: Callable[[State], None],
+    learn: Callable[[State, float], float],
+    fit: Callable[[State, Floats, Table], None],
+    describe: Callable[[State], dict[str, Any]],
     settling: int = 0,
-    locate: Callable[[Record, Record], None] = _stay,
+    locate: Callable[[State, Table], None] = _stay,
     training: Hooks | None = None,
 ) -> Model:
     """`learn` is a kernel that returns what the window keeps, the first `settling` values aside.
@@ -62,34 +63,34 @@ def refitted(
         ("window", "<f4", WINDOW),
     ]
 
-    def start_all(state: Record) -> None:
+    def start_all(state: State) -> None:
         start(state["now"]["dynamics"])
         table.fill_from_quantiles(state["innovations"], ndtri)
 
     @kernel
-    def sigma(state: Record) -> float:
+    def sigma(state: State) -> float:
         return state.now.dynamics.sigma if state.lessons >= WARM_UP else math.nan
 
     @kernel
-    def expected(state: Record) -> float:
+    def expected(state: State) -> float:
         now = state.now.dynamics
         loss = table.loss_at(state.innovations, _LOG_ODDS_AT_95)
         return float(min(now.mean, now.sigma * loss / 2))  # VaR stays a loss.
 
     @kernel
-    def risk(state: Record, tail: float) -> tuple[float, float]:
+    def risk(state: State, tail: float) -> tuple[float, float]:
         size = state.now.dynamics.sigma
         mean = expected(state)
         var, es = table.risk(state.innovations, tail)
         return size * var - mean, size * es - mean
 
     @kernel
-    def pit(state: Record, value: float) -> float:
+    def pit(state: State, value: float) -> float:
         loss = (expected(state) - value) / state.now.dynamics.sigma
         return table.probability(state.innovations, loss)
 
     @kernel
-    def learn_and_keep(state: Record, value: float) -> None:
+    def learn_and_keep(state: State, value: float) -> None:
         now = state.now.dynamics
         returns = state.now.returns
         value = now.mean + capped(value - now.mean, now.sigma, returns)
@@ -99,23 +100,23 @@ def refitted(
         state.lessons += 1
 
     @kernel
-    def savepoint(state: Record) -> None:
+    def savepoint(state: State) -> None:
         state.remembered = state.now
 
     @kernel
-    def rollback(state: Record) -> None:
+    def rollback(state: State) -> None:
         """The count goes back too: the wrong print is overwritten, and a refit on it repeated."""
         state.now = state.remembered
 
     @kernel
-    def is_refit_due(state: Record) -> bool:
+    def is_refit_due(state: State) -> bool:
         returns = state.now.returns
         return bool(returns >= REFIT_EVERY and returns % REFIT_EVERY == state.phase)
 
-    def stagger_refits(state: Record, number: int) -> None:
+    def stagger_refits(state: State, number: int) -> None:
         state["phase"] = number % REFIT_EVERY
 
-    def refit(state: Record) -> None:
+    def refit(state: State) -> None:
         returns = state["now"]["returns"]
         trial = state["now"]["dynamics"].copy()
         window = state["window"][np.arange(max(returns - WINDOW, settling), returns) % WINDOW]

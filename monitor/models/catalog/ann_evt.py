@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
-from monitor.models.interface import TrainingFeatures, Volatility
+from monitor.compiling import kernel
+from monitor.models.interface import State, TrainingFeatures, Volatility
 from monitor.models.parts import features, network, peers, sgd, student
 
 _LAGS = 3
@@ -41,28 +41,28 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     state["weights"] = state["mean_weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
 @kernel
-def forecast(state: Record) -> float:
+def forecast(state: State) -> float:
     return float(state.sigma)
 
 
 @kernel
-def mean(state: Record) -> float:
+def mean(state: State) -> float:
     return float(state.mean)
 
 
 @kernel
-def observe_exogenous(state: Record, place: int, value: float) -> None:
+def observe_exogenous(state: State, place: int, value: float) -> None:
     peers.observe_exogenous(state.peers, place, value)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     if state.features.returns:
         _ascend(state, (value - state.mean) / state.sigma)
     features.learn(state.features, value)
@@ -77,7 +77,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _ascend(state: Record, residual: float) -> None:
+def _ascend(state: State, residual: float) -> None:
     step = sgd.decayed_step(state.step, state.features.returns)
     sgd.ascend(state.weights, state.gradient, student.score(residual), step)
     unit = MEAN_UNIT * features.base(state.features) / state.sigma
@@ -86,7 +86,7 @@ def _ascend(state: Record, residual: float) -> None:
 
 
 @kernel
-def _gather(state: Record, value: float, base: float) -> None:
+def _gather(state: State, value: float, base: float) -> None:
     inputs = state.inputs
     lags = state.lags
     inputs[0] = math.log(state.sigma / base) if state.features.returns > 1 else 0.0
@@ -100,7 +100,7 @@ def _gather(state: Record, value: float, base: float) -> None:
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, features.base(state.features), state.inputs)
 
 

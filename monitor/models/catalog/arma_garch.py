@@ -14,20 +14,21 @@ import numpy as np
 from scipy.special import stdtrit
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, cached, kernel_for
+from monitor.compiling import cached, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
-from monitor.models.interface import SMALLEST_SIGMA, Model
+from monitor.models.interface import SMALLEST_SIGMA, Model, State
 from monitor.models.parts import arma_garch_fit, cts_innovations
 from monitor.models.parts.arma_garch_fit import Parameters
 from monitor.tails import table
+from monitor.tails.table import Table
 
 _UNFITTED = Parameters(mu=0, phi=0, theta=0, omega=0, alpha=0.06, beta=0.94, heaviness=0)
 
 
 def arma_garch(
     name: str,
-    fit_innovations: Callable[[Record, Floats, Record], None],
-    describe_innovations: Callable[[Record], dict[str, Any]],
+    fit_innovations: Callable[[State, Floats, Table], None],
+    describe_innovations: Callable[[State], dict[str, Any]],
     *,
     fields: tuple[tuple[str, np.dtype[np.void]], ...] = (),
     is_student: bool = False,
@@ -37,14 +38,14 @@ def arma_garch(
 
     @cached
     @kernel_for(name)
-    def learn_arma_garch(state: Record, value: float) -> float:
+    def learn_arma_garch(state: State, value: float) -> float:
         error = value - state.mean
         variance = state.omega + state.alpha * error**2 + state.beta * state.sigma**2
         state.mean = state.mu + state.phi * (value - state.mu) + state.theta * error
         state.sigma = max(math.sqrt(variance), SMALLEST_SIGMA)
         return value
 
-    def fit(state: Record, returns: Floats, innovations: Record) -> None:
+    def fit(state: State, returns: Floats, innovations: Table) -> None:
         last = Parameters(*(float(state[field]) for field in Parameters._fields))
         parameters = arma_garch_fit.fit(returns, last, is_student=is_student)
         errors, variances = arma_garch_fit.filtered(parameters, returns)
@@ -54,7 +55,7 @@ def arma_garch(
         learn_arma_garch(state, returns[-1])
         fit_innovations(state, errors / np.sqrt(variances), innovations)
 
-    def describe(state: Record) -> dict[str, Any]:
+    def describe(state: State) -> dict[str, Any]:
         dynamics = {field: float(state[field]) for field in Parameters._fields[:-1]}
         return dynamics | describe_innovations(state)
 
@@ -68,18 +69,18 @@ def arma_garch(
     )
 
 
-def _adopt(state: Record, parameters: Parameters) -> None:
+def _adopt(state: State, parameters: Parameters) -> None:
     for field, value in parameters._asdict().items():
         state[field] = value
 
 
-def _tabulate_student(state: Record, _: Floats, innovations: Record) -> None:
+def _tabulate_student(state: State, _: Floats, innovations: Table) -> None:
     freedom = 1 / state["heaviness"]
     scale = math.sqrt(1 - 2 / freedom)
     table.fill_from_quantiles(innovations, lambda chances: scale * stdtrit(freedom, chances))
 
 
-def _describe_student(state: Record) -> dict[str, Any]:
+def _describe_student(state: State) -> dict[str, Any]:
     return {"freedom": 1 / float(state["heaviness"]) if state["heaviness"] else None}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.compiling import Record, kernel
 from monitor.models.adapters import quantiles
-from monitor.models.interface import SMALLEST_SIGMA
+from monitor.models.interface import SMALLEST_SIGMA, State
 from monitor.models.parts import gauss_newton
 
 # In the order ω, γ, β.
@@ -33,7 +33,7 @@ FIELDS = [
 ]
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     for learner in state["learners"]:
         gauss_newton.start(learner, _FIRST_GUESS, prior_deviation=1 / 40)
 
@@ -51,7 +51,7 @@ def descend(learner: Record, slopes: Record, level: int, loss: float, quantile: 
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     size = max(abs(value), SMALLEST_SIGMA)
     state.returns += 1
     state.long += (size - state.long) / min(state.returns, _LONG_MEMORY)

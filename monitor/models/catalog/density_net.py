@@ -14,12 +14,20 @@ import numpy as np
 from scipy.special import logit, stdtrit
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel, kernel_for
+from monitor.compiling import kernel, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.catalog.garch import GARCH
-from monitor.models.interface import SMALLEST_SIGMA, Hooks, Model, TrainingFeatures, Volatility
+from monitor.models.interface import (
+    SMALLEST_SIGMA,
+    Hooks,
+    Model,
+    State,
+    TrainingFeatures,
+    Volatility,
+)
 from monitor.models.parts import classifier, cts_innovations, features, network, sgd
 from monitor.tails import table
+from monitor.tails.table import Table
 
 _EWMA_MEMORY = 14  # `density-net-ewma` smooths squared returns over Scherrer's 14 bars.
 _EWMA_STATE = np.dtype([("returns", "<i8"), ("variance", "<f8")])
@@ -50,7 +58,7 @@ _FIELDS = [
 
 
 @kernel
-def _ascend(state: Record, target: float) -> None:
+def _ascend(state: State, target: float) -> None:
     for output in range(OUTPUTS):
         odds = math.exp(_log_odds(state, output))
         state.scores[output] = (target <= THRESHOLDS[output]) - odds / (1 + odds)
@@ -60,12 +68,12 @@ def _ascend(state: Record, target: float) -> None:
 
 
 @kernel
-def _log_odds(state: Record, output: int) -> float:
+def _log_odds(state: State, output: int) -> float:
     return float(PRIORS[output] + min(max(state.network.outputs[output], -5.0), 5.0))
 
 
 @kernel
-def _locate(state: Record, innovations: Record) -> None:
+def _locate(state: State, innovations: Table) -> None:
     """The line that best takes each threshold to the CTS's quantile at its probability."""
     intercept = slope = 0.0
     for output in range(OUTPUTS):
@@ -76,14 +84,14 @@ def _locate(state: Record, innovations: Record) -> None:
     state.mean = -state.sigma * min(max(intercept, -0.5), 0.5)
 
 
-def _fit(state: Record, targets: Floats, innovations: Record) -> None:
+def _fit(state: State, targets: Floats, innovations: Table) -> None:
     if (spread := targets.std()) < _LEAST_SPREAD:
         raise ValueError("the returns do not vary")
     cts_innovations.fit(state, (targets - targets.mean()) / spread, innovations)
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, state.scale, state.network.signals[:INPUTS])
 
 
@@ -91,13 +99,13 @@ def _density_net(name: str, volatility: Volatility) -> Model:
     learn_scale = volatility.learn
     scale_of = volatility.forecast
 
-    def start(state: Record) -> None:
+    def start(state: State) -> None:
         state["step"] = _STEP
         classifier.start(state["network"])
         volatility.start(state["volatility"])
 
     @kernel_for(name)
-    def step(state: Record, value: float) -> float:
+    def step(state: State, value: float) -> float:
         target = 0.0
         if state.features.returns:
             target = min(max(value / state.scale, -_LARGEST_TARGET), _LARGEST_TARGET)
@@ -111,7 +119,7 @@ def _density_net(name: str, volatility: Volatility) -> Model:
         classifier.evaluate(state.network)
         return target
 
-    def weights(state: Record) -> dict[str, Any]:
+    def weights(state: State) -> dict[str, Any]:
         return {f"{name}/{part}": state["network"][part] for part in ("hidden", "out")}
 
     return refitted(
@@ -130,12 +138,12 @@ def _density_net(name: str, volatility: Volatility) -> Model:
 
 
 @kernel
-def _ewma_forecast(state: Record) -> float:
+def _ewma_forecast(state: State) -> float:
     return math.sqrt(state.variance)
 
 
 @kernel
-def _ewma_learn(state: Record, value: float) -> None:
+def _ewma_learn(state: State, value: float) -> None:
     state.returns += 1
     square = max(abs(value), SMALLEST_SIGMA) ** 2
     state.variance += (square - state.variance) / min(state.returns, _EWMA_MEMORY)

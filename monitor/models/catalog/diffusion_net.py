@@ -13,8 +13,8 @@ import math
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
-from monitor.models.interface import TrainingFeatures, Volatility
+from monitor.compiling import kernel
+from monitor.models.interface import State, TrainingFeatures, Volatility
 from monitor.models.parts import features, network, sgd, student
 
 INPUTS = 1 + features.COUNT  # The distance comes first.
@@ -41,29 +41,29 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     state["weights"] = state["drift_weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
     state["root_time"] = 1.0
 
 
 @kernel
-def set_time_factor(state: Record, factor: float) -> None:
+def set_time_factor(state: State, factor: float) -> None:
     state.root_time = factor
 
 
 @kernel
-def forecast(state: Record) -> float:
+def forecast(state: State) -> float:
     return float(state.sigma)
 
 
 @kernel
-def mean(state: Record) -> float:
+def mean(state: State) -> float:
     return float(min(max(state.drift * state.root_time, -state.sigma), state.sigma))
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     if state.features.returns:
         _ascend(state, (value - mean(state)) / state.sigma)
     kept = math.exp(-(state.root_time**2) / _MEMORY)
@@ -79,7 +79,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _ascend(state: Record, residual: float) -> None:
+def _ascend(state: State, residual: float) -> None:
     step = sgd.decayed_step(state.step, state.features.returns)
     sgd.ascend(state.weights, state.gradient, student.score(residual), step)
     unit = DRIFT_UNIT * features.base(state.features) * state.root_time / state.sigma
@@ -88,7 +88,7 @@ def _ascend(state: Record, residual: float) -> None:
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, features.base(state.features), state.inputs)
 
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, for_any_record, kernel, kernel_for
+from monitor.compiling import for_any_record, kernel, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.catalog.garch import GARCH, GARCH_ABS
 from monitor.models.catalog.recurrent import RECURRENT
 from monitor.models.catalog.ssa import SSA
-from monitor.models.interface import Volatility
+from monitor.models.interface import State, Volatility
 from monitor.models.parts import correction
 
 MEMBERS = (SSA, RECURRENT, GARCH, GARCH_ABS)
@@ -29,11 +29,11 @@ _UNSCORED = 30  # Early losses say more about luck than about a member.
 
 
 @for_any_record
-def _update_none(state: Record, value: float) -> None:
+def _update_none(state: State, value: float) -> None:
     pass
 
 
-def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], None]:
+def _member_updater(members: Sequence[Volatility]) -> Callable[[State, float], None]:
     """A kernel that updates these members: numba cannot loop over unlike records."""
     if not members:
         return _update_none
@@ -45,7 +45,7 @@ def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], 
     forecast = member.forecast
 
     @kernel_for(name)
-    def update(state: Record, value: float) -> None:
+    def update(state: State, value: float) -> None:
         update_earlier(state, value)
         learn(state[name], value)
         state.sigmas[place] = forecast(state[name])
@@ -54,7 +54,7 @@ def _member_updater(members: Sequence[Volatility]) -> Callable[[Record, float], 
 
 
 @kernel
-def _reweigh(state: Record, value: float) -> None:
+def _reweigh(state: State, value: float) -> None:
     best = math.inf
     count = len(state.weights)
     for member in range(count):
@@ -76,7 +76,7 @@ def _reweigh(state: Record, value: float) -> None:
 
 
 @kernel
-def _forecast(state: Record) -> float:
+def _forecast(state: State) -> float:
     return float(state.factor * state.blend)
 
 
@@ -96,7 +96,7 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
         *((member.name, member.state) for member in members),
     ]
 
-    def start(state: Record) -> None:
+    def start(state: State) -> None:
         state["weights"] = 1 / count
         state["quantiles"] = 1.9
         state["factor"] = 1.0
@@ -105,7 +105,7 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
             member.start(state[member.name])
 
     @kernel_for(name)
-    def blend(state: Record, value: float) -> None:
+    def blend(state: State, value: float) -> None:
         judged = _forecast(state)
         is_scored = state.returns >= _UNSCORED
         if is_scored:
@@ -118,11 +118,11 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
         if is_scored:
             state.factor = correction.learn(state.correction, value, judged, state.blend)
 
-    def describe(state: Record) -> dict[str, Any]:
+    def describe(state: State) -> dict[str, Any]:
         names = (member.name for member in members)
         return {"weights": dict(zip(names, state["weights"].tolist(), strict=True))}
 
-    def weights(state: Record) -> dict[str, Floats]:
+    def weights(state: State) -> dict[str, Floats]:
         return {k: v for member in members for k, v in member.weights(state[member.name]).items()}
 
     hooks = delegated_hooks(extra, name, extra.name) if extra else {}

@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
-from monitor.models.interface import SMALLEST_SIGMA, Volatility
+from monitor.compiling import kernel
+from monitor.models.interface import SMALLEST_SIGMA, State, Volatility
 from monitor.models.parts import gauss_newton, student
 
 # In the order ω₁, ω₂, α₊, α₋, β.
@@ -41,19 +41,19 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record, power: float, floor: float) -> None:
+def start(state: State, power: float, floor: float) -> None:
     state["power"] = power
     state["floor"] = floor
     gauss_newton.start(state["learner"], _FIRST_GUESS, prior_deviation=1 / 30)
 
 
 @kernel
-def forecast(state: Record) -> float:
+def forecast(state: State) -> float:
     return math.sqrt(state.h) if state.power == 2 else float(state.h)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     if state.returns >= _FIRST_UPDATE:
         _ascend(state, student.score(value / forecast(state)))
     size = max(abs(value), SMALLEST_SIGMA)
@@ -77,7 +77,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _ascend(state: Record, score: float) -> None:
+def _ascend(state: State, score: float) -> None:
     learner = state.learner
     parameters = learner.parameters
     slopes = learner.slopes

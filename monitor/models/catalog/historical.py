@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
-from monitor.models.interface import WARM_UP, Model
+from monitor.compiling import kernel
+from monitor.models.interface import WARM_UP, Model, State
 
 LENGTH = 500
 
@@ -16,7 +16,7 @@ STATE = np.dtype([("returns", "<i8"), ("ring", "<f8", LENGTH), ("sorted", "<f8",
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     ordered = state.sorted
     size = min(state.returns + 1, LENGTH)
     hole = size - 1
@@ -33,12 +33,12 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _count_up_to(state: Record, value: float) -> int:
+def _count_up_to(state: State, value: float) -> int:
     return int(np.searchsorted(state.sorted[: min(state.returns, LENGTH)], value, side="right"))
 
 
 @kernel
-def sigma(state: Record) -> float:
+def sigma(state: State) -> float:
     squares = 0.0
     for value in state.ring:
         squares += value * value
@@ -46,7 +46,7 @@ def sigma(state: Record) -> float:
 
 
 @kernel
-def risk(state: Record, tail: float) -> tuple[float, float]:
+def risk(state: State, tail: float) -> tuple[float, float]:
     ordered = state.sorted
     position = tail * (min(state.returns, LENGTH) - 1)
     below = int(position)
@@ -58,7 +58,7 @@ def risk(state: Record, tail: float) -> tuple[float, float]:
 
 
 @kernel
-def pit(state: Record, value: float) -> float:
+def pit(state: State, value: float) -> float:
     ordered = state.sorted
     size = min(state.returns, LENGTH)
     count = _count_up_to(state, value)

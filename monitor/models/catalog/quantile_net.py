@@ -8,9 +8,9 @@ The 95% network sees the most breaches, so the rarer levels learn only how they 
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
-from monitor.models.interface import TrainingFeatures
+from monitor.models.interface import State, TrainingFeatures
 from monitor.models.parts import features, network, sgd
 
 INPUTS = features.COUNT
@@ -31,13 +31,13 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     state["weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     returns = state.features.returns
     total = 0.0
     features.learn(state.features, value)
@@ -54,7 +54,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, features.base(state.features), state.inputs)
 
 

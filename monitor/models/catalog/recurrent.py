@@ -12,8 +12,8 @@ import math
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
-from monitor.models.interface import TrainingFeatures, Volatility
+from monitor.compiling import kernel
+from monitor.models.interface import State, TrainingFeatures, Volatility
 from monitor.models.parts import features, network, sgd, student
 
 INPUTS = 1 + features.COUNT  # The feedback comes first.
@@ -34,18 +34,18 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     state["weights"] = network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
 @kernel
-def forecast(state: Record) -> float:
+def forecast(state: State) -> float:
     return float(state.sigma)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     returns = state.features.returns
     if returns:
         score = student.score(value / state.sigma)
@@ -60,7 +60,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, features.base(state.features), state.inputs)
 
 

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
-from monitor.models.interface import SMALLEST_SIGMA, WARM_UP, Model
+from monitor.compiling import kernel
+from monitor.models.interface import SMALLEST_SIGMA, WARM_UP, Model, State
 
 _DECAY = 0.94
 
@@ -16,24 +16,24 @@ STATE = np.dtype([("returns", "<i8"), ("total", "<f8"), ("mass", "<f8")])
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     state.returns += 1
     state.total = _DECAY * state.total + max(abs(value), SMALLEST_SIGMA) ** 2
     state.mass = _DECAY * state.mass + 1
 
 
 @kernel
-def sigma(state: Record) -> float:
+def sigma(state: State) -> float:
     return math.sqrt(state.total / state.mass) if state.returns >= WARM_UP else math.nan
 
 
 @kernel
-def pit(state: Record, value: float) -> float:
+def pit(state: State, value: float) -> float:
     return _beyond(-value / sigma(state))
 
 
 @kernel
-def risk(state: Record, tail: float) -> tuple[float, float]:
+def risk(state: State, tail: float) -> tuple[float, float]:
     loss = _quantile(tail)
     return sigma(state) * loss, sigma(state) * _density(loss) / tail
 

@@ -9,10 +9,10 @@ learns by SGD on the pinball loss with an L1 penalty, its gradient carried throu
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
 from monitor.models.catalog import caviar
-from monitor.models.interface import TrainingFeatures
+from monitor.models.interface import State, TrainingFeatures
 from monitor.models.parts import network, peers, sgd
 
 _FIRST_PEER = 3  # After the last return, the one before, and the constant.
@@ -43,19 +43,19 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record) -> None:
+def start(state: State) -> None:
     caviar.start(state["linear"])
     state["weights"] = _FIRST_SPREAD * network.zero_output_weights(INPUTS)
     state["step"] = _STEP
 
 
 @kernel
-def observe_exogenous(state: Record, place: int, value: float) -> None:
+def observe_exogenous(state: State, place: int, value: float) -> None:
     peers.observe_exogenous(state.peers, place, value)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     linear = state.linear
     caviar.learn(linear, value)
     _gather(state, value / linear.long)
@@ -67,7 +67,7 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def _gather(state: Record, latest: float) -> None:
+def _gather(state: State, latest: float) -> None:
     peers.learn(state.peers)
     inputs = state.inputs
     inputs[1] = inputs[0]
@@ -79,7 +79,7 @@ def _gather(state: Record, latest: float) -> None:
 
 
 @kernel
-def _descend(state: Record, level: int, loss: float) -> None:
+def _descend(state: State, level: int, loss: float) -> None:
     weights = state.weights[level]
     gradient = state.gradients[level]
     last = state.quantiles[level]
@@ -92,7 +92,7 @@ def _descend(state: Record, level: int, loss: float) -> None:
 
 
 @kernel
-def _with_network(state: Record, level: int) -> float:
+def _with_network(state: State, level: int) -> float:
     linear = state.linear
     partial = state.partial
     output, _ = network.evaluate_relu(state.weights[level], state.inputs, partial)
@@ -107,7 +107,7 @@ def _with_network(state: Record, level: int) -> float:
 
 
 @kernel
-def _write_features(state: Record, row: Floats) -> None:
+def _write_features(state: State, row: Floats) -> None:
     network.write_features(row, state.linear.long, state.inputs)
 
 

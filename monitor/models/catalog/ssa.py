@@ -17,8 +17,8 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
-from monitor.models.interface import SMALLEST_SIGMA, Volatility
+from monitor.compiling import kernel
+from monitor.models.interface import SMALLEST_SIGMA, State, Volatility
 
 STAGES = 15
 MEMORIES = 2.5 * 1.25 ** np.arange(STAGES)  # N = 1 / (1 - η), for η from 0.60 to 0.982
@@ -47,14 +47,14 @@ STATE = np.dtype(
 )
 
 
-def start(state: Record, power: float, floor: float) -> None:
+def start(state: State, power: float, floor: float) -> None:
     state["power"] = power
     state["floor"] = floor
     state["normal_moment"] = 2**power * math.gamma(power + 0.5) / math.sqrt(math.pi)
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: State, value: float) -> None:
     size = max(abs(value), SMALLEST_SIGMA)
     state.returns += 1
     state.long_run += (size - state.long_run) / min(state.returns, _LONG_RUN)
@@ -66,12 +66,12 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def forecast(state: Record) -> float:
+def forecast(state: State) -> float:
     return aggregated(state, 1.0)
 
 
 @kernel
-def aggregated(state: Record, tolerance: float) -> float:
+def aggregated(state: State, tolerance: float) -> float:
     """σ, with the critical values times `tolerance`."""
     precision = state.masses[0] / state.totals[0]  # 1/θ
     for stage in range(1, STAGES):

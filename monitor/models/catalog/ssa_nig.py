@@ -14,10 +14,12 @@ from typing import Any
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.models.adapters.refitted import FORECAST, WINDOW, refitted
 from monitor.models.catalog import ssa
+from monitor.models.interface import State
 from monitor.tails import nig, table
+from monitor.tails.table import Table
 
 _SETTLING = 20
 _LEAST_SPREAD = 1e-3  # Of the residuals, which is near 1 unless the returns are all alike.
@@ -36,13 +38,13 @@ STATE = np.dtype(
 )
 
 
-def _start(state: Record) -> None:
+def _start(state: State) -> None:
     state["level"] = state["spread"] = 1.0
     ssa.SSA.start(state["smoothers"])
 
 
 @kernel
-def _learn(state: Record, value: float) -> float:
+def _learn(state: State, value: float) -> float:
     residual = value / state.level
     ssa.learn(state.smoothers, value)
     state.level = ssa.forecast(state.smoothers)
@@ -51,7 +53,7 @@ def _learn(state: Record, value: float) -> float:
     return float(residual)
 
 
-def _fit(state: Record, residuals: Floats, innovations: Record) -> None:
+def _fit(state: State, residuals: Floats, innovations: Table) -> None:
     if residuals.std() < _LEAST_SPREAD:
         raise ValueError("the residuals do not vary")
     if state["shape"]["delta"] and len(residuals) > WINDOW / 4:
@@ -71,7 +73,7 @@ def _fit(state: Record, residuals: Floats, innovations: Record) -> None:
     )
 
 
-def _describe(state: Record) -> dict[str, Any]:
+def _describe(state: State) -> dict[str, Any]:
     return {f"nig_{name}": float(state["shape"][name]) for name in nig.SHAPE.names or ()}
 
 

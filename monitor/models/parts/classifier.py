@@ -3,11 +3,16 @@
 y[k] = out[k] · (x, tanh(hidden · x))
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.parts.network import HIDDEN, tanh, zero_output_weights
+
+Classifier: TypeAlias = Record
+"""One record of `layout`."""
 
 
 def layout(inputs: int, outputs: int) -> np.dtype[np.void]:
@@ -22,13 +27,13 @@ def layout(inputs: int, outputs: int) -> np.dtype[np.void]:
     )
 
 
-def start(network: Record) -> None:
+def start(network: Classifier) -> None:
     hidden = network["hidden"]
     hidden.flat[:] = zero_output_weights(hidden.shape[1])[-hidden.size :]
 
 
 @kernel
-def evaluate(network: Record) -> None:
+def evaluate(network: Classifier) -> None:
     signals = network.signals
     count = network.hidden.shape[1]
     for unit in range(HIDDEN):
@@ -38,7 +43,7 @@ def evaluate(network: Record) -> None:
 
 
 @kernel
-def ascend(network: Record, scores: Floats, step: float) -> None:
+def ascend(network: Classifier, scores: Floats, step: float) -> None:
     """`scores` are the objective's slopes in the outputs."""
     signals = network.signals
     count = network.hidden.shape[1]

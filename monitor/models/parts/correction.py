@@ -8,6 +8,7 @@ weights are learned partly from breaches alone. They start at zero.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -38,15 +39,16 @@ STATE = np.dtype(
         ("learner", gauss_newton.layout(_FEATURES)),
     ]
 )
+Correction: TypeAlias = Record
 
 
-def start(state: Record) -> None:
+def start(state: Correction) -> None:
     state["quantile"] = 1.6
     gauss_newton.start(state["learner"], [0.0] * _FEATURES, prior_deviation=1 / 32)
 
 
 @kernel
-def learn(state: Record, value: float, judged: float, blend: float) -> float:
+def learn(state: Correction, value: float, judged: float, blend: float) -> float:
     """Learn from a return whose σ was `judged`; return the factor for the members' new `blend`."""
     residual = value / judged
     learner = state.learner
@@ -72,7 +74,7 @@ def learn(state: Record, value: float, judged: float, blend: float) -> float:
 
 
 @kernel
-def _follow_path(state: Record, value: float, sigma: float) -> None:
+def _follow_path(state: Correction, value: float, sigma: float) -> None:
     features = state.learner.slopes
     state.drawdown = max(_DRAWDOWN_DECAY * state.drawdown - value, 0.0)
     features[2] = min(state.drawdown / sigma, 12.0) / 2 - 1

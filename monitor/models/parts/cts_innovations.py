@@ -4,17 +4,18 @@ import functools
 from typing import Any
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Record
+from monitor.models.interface import State
 from monitor.tails import table
 from monitor.tails import tempered_stable as cts
+from monitor.tails.table import Table
 
 FIELD = ("shape", cts.SHAPE)
 
 
-def fit(state: Record, residuals: Floats, innovations: Record) -> None:
+def fit(state: State, residuals: Floats, innovations: Table) -> None:
     state["shape"] = shape = cts.fit(residuals, state["shape"])
     table.fill_from_characteristic(innovations, functools.partial(cts.log_characteristic, shape))
 
 
-def describe(state: Record) -> dict[str, Any]:
+def describe(state: State) -> dict[str, Any]:
     return {f"cts_{name}": float(state["shape"][name]) for name in cts.SHAPE.names or ()}

@@ -1,6 +1,7 @@
 """What the networks know of the past: smoothed sizes and trends, as ratios that have no unit."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,10 +23,11 @@ STATE = np.dtype(
         ("trends", "<f8", len(TREND_MEMORIES)),
     ]
 )
+Features: TypeAlias = Record
 
 
 @kernel
-def learn(state: Record, value: float) -> None:
+def learn(state: Features, value: float) -> None:
     state.returns += 1
     size = max(abs(value), _FLOOR * state.sizes[-1], SMALLEST_SIGMA)
     for index, memory in enumerate(SIZE_MEMORIES):
@@ -35,13 +37,13 @@ def learn(state: Record, value: float) -> None:
 
 
 @kernel
-def base(state: Record) -> float:
+def base(state: Features) -> float:
     """A smoothed |r|, near σ: a sound forecast for a network to correct."""
     return float(SIGMA_PER_SIZE * state.sizes[0])
 
 
 @kernel
-def write(state: Record, inputs: Floats, first: int) -> None:
+def write(state: Features, inputs: Floats, first: int) -> None:
     """`COUNT` inputs from this place on: the constant 1, then the rest over the base."""
     inputs[first] = 1.0
     for index in range(1, len(SIZE_MEMORIES)):

@@ -4,12 +4,16 @@ It is a Kalman filter for parameters that drift a little, so it forgets without 
 """
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from monitor.compiling import Record, kernel_for
 
 _DRIFT = 1e-8  # The variance of each parameter's own step.
+
+Learner: TypeAlias = Record
+"""One record of `layout`."""
 
 
 def layout(count: int) -> np.dtype[np.void]:
@@ -18,15 +22,15 @@ def layout(count: int) -> np.dtype[np.void]:
     return np.dtype([*vectors, ("covariance", "<f8", (count, count))])
 
 
-def start(learner: Record, parameters: list[float], prior_deviation: float) -> None:
+def start(learner: Learner, parameters: list[float], prior_deviation: float) -> None:
     """`prior_deviation` is the standard deviation of each parameter about its first guess."""
     learner["parameters"] = parameters
     learner["covariance"] = prior_deviation**2 * np.eye(len(parameters))
 
 
-def stepper(count: int) -> Callable[[Record, float, float], None]:
+def stepper(count: int) -> Callable[[Learner, float, float], None]:
     @kernel_for(f"{count}-parameters")
-    def step(learner: Record, error: float, noise: float) -> None:
+    def step(learner: Learner, error: float, noise: float) -> None:
         """`error` is how far the output fell short, give or take a variance of `noise`."""
         slopes = learner.slopes
         gains = learner.gains

@@ -1,6 +1,7 @@
 """Other series' latest returns as inputs, each over its mean size. All zero for a lone series."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,7 @@ _LARGEST = 8.0
 STATE = np.dtype(
     [(name, "<f8", MOST) for name in ("heard", "counts", "sizes", "latest", "earlier")]
 )
+Peers: TypeAlias = Record
 
 
 def grouped(returns: Floats) -> Floats:
@@ -29,12 +31,12 @@ def grouped(returns: Floats) -> Floats:
 
 
 @kernel
-def observe_exogenous(state: Record, place: int, value: float) -> None:
+def observe_exogenous(state: Peers, place: int, value: float) -> None:
     state.heard[place] = value
 
 
 @kernel
-def learn(state: Record) -> None:
+def learn(state: Peers) -> None:
     """The bar has closed, so the returns observed during it may be used."""
     for place in range(MOST):
         value = state.heard[place]
@@ -49,7 +51,7 @@ def learn(state: Record) -> None:
 
 
 @kernel
-def excess_size(state: Record) -> float:
+def excess_size(state: Peers) -> float:
     """How much larger than usual their last returns were, on average."""
     total = 0.0
     count = 0

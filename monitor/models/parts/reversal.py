@@ -5,6 +5,8 @@
 φ is a running regression slope, shrunk towards zero.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.compiling import Record, kernel
@@ -13,10 +15,11 @@ _SHRINKAGE = 1000.0  # In returns' worth of evidence.
 _FORGETTING = 0.9995
 
 STATE = np.dtype([("slope", "<f8"), ("evidence", "<f8"), ("last", "<f8")])
+Reversal: TypeAlias = Record
 
 
 @kernel
-def learn(state: Record, residual: float, last: float) -> float:
+def learn(state: Reversal, residual: float, last: float) -> float:
     """`residual` is the forecast's error and `last` the return, each in σ. Gives the next mean."""
     state.evidence = _FORGETTING * state.evidence + state.last**2
     state.slope += state.last * min(max(residual, -2.0), 2.0) / (state.evidence + _SHRINKAGE)

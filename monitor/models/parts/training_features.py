@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from monitor.backtests.arrays import Floats
-from monitor.compiling import Records, cached, kernel_for
+from monitor.compiling import cached, kernel_for
+from monitor.models.interface import States
 from monitor.models.registry import load_model
 
 
@@ -22,7 +23,7 @@ def training_features_of(model_name: str, returns: Floats, factors: Floats) -> F
 
 
 @functools.cache
-def _recorder_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats], None]:
+def _recorder_for(model_name: str) -> Callable[[States, Floats, Floats, Floats], None]:
     model = load_model(model_name)
     assert model.training_features
     write = model.training_features.write
@@ -31,7 +32,7 @@ def _recorder_for(model_name: str) -> Callable[[Records, Floats, Floats, Floats]
 
     @cached
     @kernel_for(model_name)
-    def record(states: Records, returns: Floats, factors: Floats, rows: Floats) -> None:
+    def record(states: States, returns: Floats, factors: Floats, rows: Floats) -> None:
         for place in range(len(returns)):
             set_time_factor(states[0], factors[place])
             write(states[0], rows[place])
