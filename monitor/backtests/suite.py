@@ -1,7 +1,5 @@
 """Every backtest of one series, as plain data."""
 
-from typing import Any
-
 import numpy as np
 
 from monitor.backtests import (
@@ -15,6 +13,7 @@ from monitor.backtests import (
 )
 from monitor.backtests.arrays import Floats, Hits
 from monitor.backtests.results import Result
+from monitor.backtests.schema import LevelBacktest, PitBacktest, outcome_of
 from monitor.backtests.verdict import verdict_of
 from monitor.settings import tail_of
 
@@ -23,10 +22,12 @@ BASEL_BARS = 250
 
 def backtest_level(
     hits: Hits, returns: Floats, var: Floats, es: Floats, sigma: Floats, level: float
-) -> dict[str, Any]:
+) -> LevelBacktest:
     """For one bar or more."""
     tail = tail_of(level)
     whole, latest = (counting.traffic_light(part, tail) for part in (hits, hits[-BASEL_BARS:]))
+    assert whole.zone
+    assert latest.zone
     tests = _var_tests(hits, var, tail) | {
         "acerbi_szekely": shortfall.acerbi_szekely(hits, returns, var, es, tail),
         "mcneil_frey": shortfall.mcneil_frey(hits, returns, es, sigma),
@@ -40,7 +41,7 @@ def backtest_level(
         "rate": whole.breaches / whole.bars,
         "light": whole.zone,
         "latest": {"bars": latest.bars, "breaches": latest.breaches, "light": latest.zone},
-        "tests": {name: dict(vars(test)) for name, test in tests.items()},
+        "tests": {name: outcome_of(test) for name, test in tests.items()},
         "losses": {
             "pinball": losses.mean(losses.pinball(returns, var, tail)),
             "fz0": losses.mean(losses.fz0(returns, var, es, tail)),
@@ -48,14 +49,14 @@ def backtest_level(
     }
 
 
-def backtest_pit(pit: Floats) -> dict[str, Any]:
+def backtest_pit(pit: Floats) -> PitBacktest:
     ordered = np.sort(pit)
     d0, d32 = uniformity.distances(ordered, 0, 32)
     tests = {
         "kolmogorov_smirnov": uniformity.kolmogorov_smirnov(ordered),
         "anderson_darling": uniformity.anderson_darling(ordered),
     }
-    return {"tests": {name: dict(vars(test)) for name, test in tests.items()}, "d0": d0, "d32": d32}
+    return {"tests": {name: outcome_of(test) for name, test in tests.items()}, "d0": d0, "d32": d32}
 
 
 def _var_tests(hits: Hits, var: Floats, tail: float) -> dict[str, Result]:

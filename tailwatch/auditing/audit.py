@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import cast
 
 from monitor.errors import InputError
 from monitor.settings import label_of
@@ -15,15 +16,15 @@ from tailwatch.auditing.rows import Rows, read_rows
 from tailwatch.auditing.units import Units, units_of
 from tailwatch.files.sheet import Sheet
 from tailwatch.replaying.backtesting import backtest, extent
+from tailwatch.replaying.schema import SeriesSummary, Summary
 from tailwatch.replaying.scored import Forecasts, Scored, packed
-from tailwatch.replaying.words import Entry
 
 _OUTCOMES = {"return": "returns", "pnl": "P&L", "price": "log returns"}
 
 
 @dataclass(frozen=True)
 class Audit:
-    summary: Entry
+    summary: Summary
     """What `--json` prints."""
     scored: dict[str, Scored]
     has_times: bool
@@ -41,14 +42,17 @@ def audit(sheet: Sheet, options: AuditOptions) -> Audit:
     scored = _by_symbol(rows)
     levels = [pair.level for pair in columns.pairs]
     series = [
-        {"symbol": symbol, "unit": "money" if symbol in units.in_money else "return"}
-        | extent(one)
-        | backtest(one, levels)
+        _series_summary(symbol, "money" if symbol in units.in_money else "return", one, levels)
         for symbol, one in scored.items()
     ]
     read = _description(rows, columns, options, list(scored))
-    summary = {"read": read, "notes": notes, "skipped": rows.skipped, "series": series}
+    summary: Summary = {"read": read, "notes": notes, "skipped": rows.skipped, "series": series}
     return Audit(summary, scored, rows.time is not None)
+
+
+def _series_summary(symbol: str, unit: str, scored: Scored, levels: list[float]) -> SeriesSummary:
+    fields = {"symbol": symbol, "unit": unit, **extent(scored), **backtest(scored, levels)}
+    return cast(SeriesSummary, fields)
 
 
 def _standardize(

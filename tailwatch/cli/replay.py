@@ -15,7 +15,7 @@ from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writ
 from tailwatch.cli.resources import compiled_engine
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, print_json, show, with_progress
-from tailwatch.replaying.words import Entry
+from tailwatch.replaying.schema import Summary
 from tailwatch.settings import parsers
 
 Report = Annotated[
@@ -97,9 +97,10 @@ def replay(
             write_state(saved_state.encoded_state(engines[0]))
         omissions = list(left_out(history, engines[0]))
         reason = history.bar_reason if settings.bar is None else "as asked"
-        summary: Entry = {"read": history.description, "bar_reason": reason}
+        summary: Summary = {"read": history.description, "bar_reason": reason}
         if report or STANDARD_STREAM not in written:
-            summary |= {"skipped": history.skipped} | scorecard.summary()
+            summary["skipped"] = history.skipped
+            summary |= scorecard.summary()
         if write_report:
             from tailwatch.replaying.facts import facts_of
             from tailwatch.replaying.news import news_of
@@ -124,7 +125,7 @@ def replay(
         _print(summary, as_json=as_json)
 
 
-def _print(summary: Entry, *, as_json: bool) -> None:
+def _print(summary: Summary, *, as_json: bool) -> None:
     if as_json:
         print_json(summary)
     else:

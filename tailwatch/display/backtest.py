@@ -2,16 +2,19 @@
 
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from monitor.backtests.results import SIGNIFICANCE
+from monitor.backtests.schema import LevelBacktest, Outcome
 from tailwatch.display.console import light, table_of
 from tailwatch.display.portfolios import breakdown_view
 from tailwatch.replaying import words
-from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, Entry, percent
+from tailwatch.replaying.schema import SeriesSummary, Summary
+from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, percent
 
 _WIDTH = 80
 _MOST_IN_DETAIL = 3
@@ -28,7 +31,7 @@ Loss is the pinball loss beside that of {first}: lower is better. DM is the
 p-value of the Diebold-Mariano test that the two losses are the same."""
 
 
-def backtest_summary(summary: Entry) -> Iterator[RenderableType]:
+def backtest_summary(summary: Summary) -> Iterator[RenderableType]:
     series = summary["series"]
     yield from (Text(_wrapped(f"Note: {note}"), "yellow") for note in summary.get("notes", []))
     if tested := [one for one in series if one["forecasts"]]:
@@ -47,7 +50,7 @@ def backtest_summary(summary: Entry) -> Iterator[RenderableType]:
     yield from map(_wrapped, _footnotes(summary))
 
 
-def _overview(series: list[Entry]) -> Iterator[RenderableType]:
+def _overview(series: list[SeriesSummary]) -> Iterator[RenderableType]:
     is_cut = len(series) > _MOST_IN_TABLE
     table = table_of("Symbol", "VaR", "Verdict", "Breaches", "Expected", *VERDICT_TESTS, "Light")
     for one in sorted(series, key=words.gravity)[:_MOST_IN_TABLE] if is_cut else series:
@@ -66,7 +69,7 @@ def _overview(series: list[Entry]) -> Iterator[RenderableType]:
         yield f"These are the worst {_MOST_IN_TABLE} of {len(series):,} symbols."
 
 
-def _detail(one: Entry) -> Table:
+def _detail(one: SeriesSummary) -> Table:
     results = one["levels"]
     table = table_of("", *map(percent, results))
     table.columns[0].header = Text(f"{one['symbol']}: {one['forecasts']:,} forecasts")
@@ -82,7 +85,7 @@ def _detail(one: Entry) -> Table:
     return table
 
 
-def _remarks(one: Entry) -> Iterator[str]:
+def _remarks(one: SeriesSummary) -> Iterator[str]:
     if (pit := one["pit"]) is None:
         yield f"PIT: {NOT_GIVEN}."
         return
@@ -97,7 +100,7 @@ def _remarks(one: Entry) -> Iterator[str]:
         yield f"Weights: {', '.join(f'{name} {weight:.0%}' for name, weight in weights.items())}."
 
 
-def _comparison(summary: Entry, series: list[Entry]) -> Iterator[RenderableType]:
+def _comparison(summary: Summary, series: list[SeriesSummary]) -> Iterator[RenderableType]:
     """Of many series, the sentences under the verdict say enough."""
     if len(series) > _MOST_IN_DETAIL:
         yield f"The table is of {summary['model']}. --report and --json show the other models."
@@ -123,7 +126,7 @@ def _comparison(summary: Entry, series: list[Entry]) -> Iterator[RenderableType]
     yield _COMPARISON_LEGEND.format(first=summary["model"])
 
 
-def _portfolios(books: list[Entry]) -> Iterator[RenderableType]:
+def _portfolios(books: list[dict[str, Any]]) -> Iterator[RenderableType]:
     if len(books) > _MOST_IN_DETAIL:
         yield f"--json has each position's part of the risk, for all {len(books):,} portfolios."
     elif books:
@@ -133,7 +136,7 @@ def _portfolios(books: list[Entry]) -> Iterator[RenderableType]:
         yield ""
 
 
-def _footnotes(summary: Entry) -> Iterator[str]:
+def _footnotes(summary: Summary) -> Iterator[str]:
     series = summary["series"]
     yield from words.limits(series)
     if summary.get("alerts"):
@@ -142,15 +145,15 @@ def _footnotes(summary: Entry) -> Iterator[str]:
         yield f"Tail refits that failed and kept the last good fit: {failed:,}."
 
 
-def _verdict(result: Entry) -> Text:
+def _verdict(result: LevelBacktest) -> Text:
     return Text(result["verdict"], _VERDICT_STYLES.get(result["verdict"], "yellow"))
 
 
-def _test(result: Entry, name: str) -> Text:
+def _test(result: LevelBacktest, name: str) -> Text:
     return Text(NOT_GIVEN) if words.lacks_es(result, name) else _p_value(result["tests"][name])
 
 
-def _p_value(test: Entry) -> Text:
+def _p_value(test: Outcome) -> Text:
     if test["p_value"] is None:
         return Text("-")
     if test["p_value"] < SIGNIFICANCE:
@@ -158,7 +161,7 @@ def _p_value(test: Entry) -> Text:
     return Text(f"{test['p_value']:.3f}")
 
 
-def _loss(result: Entry, name: str) -> str:
+def _loss(result: LevelBacktest, name: str) -> str:
     if (loss := result["losses"][name]) is None:
         return NOT_GIVEN if words.lacks_es(result, name) else "-"
     return f"{loss:.4g}"

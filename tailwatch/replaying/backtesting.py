@@ -1,25 +1,27 @@
 """Every backtest of one scored series, as plain data."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from monitor.backtests import coverage, losses
 from monitor.backtests.arrays import Floats, Hits
 from monitor.backtests.results import Result, TrafficLight
+from monitor.backtests.schema import LevelBacktest, outcome_of
 from monitor.backtests.suite import backtest_level, backtest_pit
 from monitor.backtests.verdict import verdict_of
 from monitor.settings import tail_of
+from tailwatch.replaying.schema import Backtest, Extent
 from tailwatch.replaying.scored import Scored
 
 
-def extent(scored: Scored) -> dict[str, int]:
-    is_cut = len(scored.bars) < scored.forecasts
-    return {"forecasts": scored.forecasts} | ({"tested": len(scored.bars)} if is_cut else {})
+def extent(scored: Scored) -> Extent:
+    if len(scored.bars) < scored.forecasts:
+        return {"forecasts": scored.forecasts, "tested": len(scored.bars)}
+    return {"forecasts": scored.forecasts}
 
 
-def backtest(scored: Scored, levels: Sequence[float], model: int = 0) -> dict[str, Any]:
+def backtest(scored: Scored, levels: Sequence[float], model: int = 0) -> Backtest:
     """Any model but the first is also compared with the first."""
     if not scored.forecasts:
         return {"levels": [], "pit": backtest_pit(scored.pit(model))}
@@ -39,7 +41,7 @@ def losses_of(scored: Scored, model: int, index: int, level: float) -> dict[str,
     }
 
 
-def _at_level(scored: Scored, model: int, index: int, level: float) -> dict[str, Any]:
+def _at_level(scored: Scored, model: int, index: int, level: float) -> LevelBacktest:
     hits, var, es = scored.risk(index, model)
     sigma, lacks_es = scored.sigma(model), np.isnan(es)
     scale = es if np.isnan(sigma).all() else np.where(lacks_es, np.nan, sigma)
@@ -51,19 +53,22 @@ def _at_level(scored: Scored, model: int, index: int, level: float) -> dict[str,
     if model:
         own, first = (losses_of(scored, one, index, level) for one in (model, 0))
         result["diebold_mariano"] = {
-            name: dict(vars(losses.diebold_mariano(own[name], first[name]))) for name in own
+            name: outcome_of(losses.diebold_mariano(own[name], first[name])) for name in own
         }
     return result
 
 
-def _count_throughout(result: dict[str, Any], hits: Hits, bars: int, breaches: int) -> None:
+def _count_throughout(result: LevelBacktest, hits: Hits, bars: int, breaches: int) -> None:
     """Put the whole series in place of its latest bars, wherever counts are all it takes."""
     tail, tests = tail_of(result["level"]), result["tests"]
     for name, test in ("kupiec", coverage.kupiec), ("binomial", coverage.binomial):
-        tests[name] = dict(vars(Result(*map(float, test(bars, breaches, tail)))))
+        tests[name] = outcome_of(Result(*map(float, test(bars, breaches, tail))))
     zone = coverage.LIGHTS[coverage.traffic_light(bars, breaches, tail)]
     count = TrafficLight(bars, breaches, bars * tail, zone)
     outcomes = {name: Result(p_value=test["p_value"]) for name, test in tests.items()}
     breaches_attract = bool(coverage.lag_one_correlation(coverage.count_transitions(hits)) > 0)
     result["verdict"] = verdict_of(count, outcomes, breaches_attract)
-    result.update(breaches=breaches, expected=count.expected, rate=breaches / bars, light=zone)
+    result["breaches"] = breaches
+    result["expected"] = count.expected
+    result["rate"] = breaches / bars
+    result["light"] = zone

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from monitor.settings import LEARNED, EngineSettings, label_of
 from monitor.times import format_duration, format_time
-from tailwatch.replaying.words import Entry
+from tailwatch.replaying.schema import SeriesSummary, Summary
 
 _OF_A_PORTFOLIO = {
     "money": "for a portfolio of positions, of its gain or loss in money",
@@ -13,7 +13,7 @@ _OF_A_PORTFOLIO = {
 
 
 def facts_of(
-    summary: Entry, settings: EngineSettings, state: Path | None, weights: Path | None
+    summary: Summary, settings: EngineSettings, state: Path | None, weights: Path | None
 ) -> dict[str, str]:
     calendars = [f"{name} for {pattern}" for pattern, name in settings.calendars]
     patience = {LEARNED: "learned", 0: "never"}.get(settings.stale_after)
@@ -44,7 +44,7 @@ def _start_of(settings: EngineSettings, state: Path | None, weights: Path | None
     return "; new series from ".join(sources) or "nothing: each series has a warm-up"
 
 
-def _forecasts_of(series: list[Entry]) -> str:
+def _forecasts_of(series: list[SeriesSummary]) -> str:
     units = {one["unit"] for one in series if "portfolio" in one}
     if not units:
         return "of the next bar's log return, for a long position, made before it was seen"

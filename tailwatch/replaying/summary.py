@@ -14,6 +14,7 @@ from monitor.portfolios.analysis import breakdown
 from monitor.portfolios.desk import Desk
 from monitor.times import format_duration
 from tailwatch.replaying.backtesting import backtest, extent
+from tailwatch.replaying.schema import Summary
 from tailwatch.replaying.scored import Forecasts, Scored, layout, packed
 from tailwatch.replaying.spool import Spool
 from tailwatch.replaying.words import comparison
@@ -36,10 +37,10 @@ class Scorecard:
         for code, count in enumerate(np.bincount(events["kind"][~events["resolved"]]).tolist()):
             self._alerts[KINDS[code]] += count
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         first = self._engines[0]
         status, *others = (engine.status(first.symbols) for engine in self._engines)
-        series = [
+        series: list[Any] = [
             {
                 "symbol": symbol,
                 **{count: int(status[count][row]) for count in ("ticks", "late", "bars")},
@@ -49,7 +50,7 @@ class Scorecard:
             }
             for row, symbol in enumerate(status["symbol"])
         ]
-        summary = {
+        summary: Summary = {
             "model": first.settings.model,
             "bar": format_duration(first.settings.bar),
             "alerts": dict(+self._alerts),
@@ -70,7 +71,7 @@ class Scorecard:
             {"model": model, **backtest(scored, self._levels, index)}
             for index, model in enumerate(rival_models, 1)
         ]
-        own = extent(scored) | backtest(scored, self._levels)
+        own = {**extent(scored), **backtest(scored, self._levels)}
         return own | {"rivals": rivals} if rivals else own
 
     def _keep(self, tables: list[Records]) -> None:

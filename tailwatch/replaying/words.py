@@ -2,13 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
 
 from monitor.backtests.results import SIGNIFICANCE
+from monitor.backtests.schema import LevelBacktest, Outcome
 from monitor.settings import label_of
-
-Entry: TypeAlias = dict[str, Any]
-"""A summary, or a part of one: a series, a level's results or a test."""
+from tailwatch.replaying.schema import SeriesSummary, Summary
 
 # Gravest first.
 VERDICTS = {
@@ -45,7 +43,7 @@ _STANDINGS = {
 _MOST_NAMED = 10
 
 
-def verdict(series: Sequence[Entry]) -> str:
+def verdict(series: Sequence[SeriesSummary]) -> str:
     results = [result for one in series for result in one["levels"]]
     counts = Counter(result["verdict"] for result in results)
     found = [one for one in VERDICTS if counts[one]]
@@ -56,7 +54,7 @@ def verdict(series: Sequence[Entry]) -> str:
     return f"{counts['pass']:,} of {len(results):,} backtests pass{''.join(faults)}"
 
 
-def gravity(one: Entry) -> tuple[int, float]:
+def gravity(one: SeriesSummary) -> tuple[int, float | None]:
     """Sorts the worst series first."""
     return min(
         (list(VERDICTS).index(result["verdict"]), result["tests"]["kupiec"]["p_value"])
@@ -64,26 +62,26 @@ def gravity(one: Entry) -> tuple[int, float]:
     )
 
 
-def lacks_es(result: Entry, figure: str) -> bool:
+def lacks_es(result: LevelBacktest, figure: str) -> bool:
     """Whether this test or loss needs an ES that was not given."""
     return figure in _ES_TESTS and not result.get("es_given", True)
 
 
-def standing(test: Entry) -> str:
+def standing(test: Outcome) -> str:
     """A rival's, against the first model, from its Diebold-Mariano test."""
     if test["p_value"] is None:
         return "too short"
     if test["p_value"] >= SIGNIFICANCE:
         return "no clear difference"
-    return "worse" if test["difference"] > 0 else "better"
+    return "worse" if (test["difference"] or 0) > 0 else "better"
 
 
-def loss_change(result: Entry, first: Entry) -> str:
+def loss_change(result: LevelBacktest, first: LevelBacktest) -> str:
     own, reference = result["losses"]["pinball"], first["losses"]["pinball"]
-    return f"{own / reference - 1:+.1%}" if reference else "-"
+    return f"{own / reference - 1:+.1%}" if own is not None and reference else "-"
 
 
-def comparison(summary: Entry) -> list[str]:
+def comparison(summary: Summary) -> list[str]:
     """A sentence for each rival."""
     series = [one for one in summary["series"] if one["forecasts"]]
     sentences = []
@@ -99,7 +97,7 @@ def comparison(summary: Entry) -> list[str]:
     return sentences
 
 
-def limits(series: Sequence[Entry]) -> Iterator[str]:
+def limits(series: Sequence[SeriesSummary]) -> Iterator[str]:
     """What was not tested."""
     if cold := [one for one in series if not one["forecasts"]]:
         yield f"Too short to forecast, still in warm-up: {_symbols(cold)}."
@@ -110,15 +108,15 @@ def limits(series: Sequence[Entry]) -> Iterator[str]:
         )
 
 
-def percent(result: Entry) -> str:
+def percent(result: LevelBacktest) -> str:
     return f"{label_of(result['level'])}%"
 
 
-def _listed(results: Sequence[Entry]) -> str:
+def _listed(results: Sequence[LevelBacktest]) -> str:
     return ", ".join(map(percent, results))
 
 
-def _symbols(series: Sequence[Entry]) -> str:
+def _symbols(series: Sequence[SeriesSummary]) -> str:
     names, more = (
         ", ".join(one["symbol"] for one in series[:_MOST_NAMED]),
         len(series) - _MOST_NAMED,

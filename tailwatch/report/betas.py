@@ -10,8 +10,8 @@ from monitor.backtests.arrays import Floats
 from monitor.backtests.results import SIGNIFICANCE
 from monitor.errors import InputError
 from monitor.regression.beta import Beta, beta_by_volatility, same_spans
+from tailwatch.replaying.schema import SeriesSummary
 from tailwatch.replaying.scored import Scored
-from tailwatch.replaying.words import Entry
 from tailwatch.report.contents import Benchmark, Contents
 from tailwatch.report.formats import money
 from tailwatch.report.parts import Cell, Panel, Table
@@ -40,7 +40,7 @@ def paired(scored: Scored, benchmark: Benchmark) -> Paired:
     )
 
 
-def beta_cells(beta: Beta, series: Entry) -> list[Cell]:
+def beta_cells(beta: Beta, series: SeriesSummary) -> list[Cell]:
     """For each of the states, and then the plain one."""
     ranks = np.array(list(STATES.values()))
     slope = beta.profile.slope
@@ -51,7 +51,9 @@ def beta_cells(beta: Beta, series: Entry) -> list[Cell]:
     ]
 
 
-def across_series(series: Sequence[Entry], contents: Contents, benchmark: Benchmark) -> Panel:
+def across_series(
+    series: Sequence[SeriesSummary], contents: Contents, benchmark: Benchmark
+) -> Panel:
     others = [one for one in series if one["symbol"] != benchmark.symbol]
     rows: list[list[Cell | str]] = []
     for one in others[:MOST_LISTED]:

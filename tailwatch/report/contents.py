@@ -11,8 +11,9 @@ import polars as pl
 
 from monitor.times import HOUR
 from tailwatch.replaying.news import News
+from tailwatch.replaying.schema import SeriesSummary, Summary
 from tailwatch.replaying.scored import Risk, Scored
-from tailwatch.replaying.words import Entry, percent
+from tailwatch.replaying.words import percent
 from tailwatch.report.formats import UNITS, Unit
 
 _SHORTEST_DAY = 20 * HOUR  # Daily stamps move with daylight saving and early closes.
@@ -25,7 +26,7 @@ class Benchmark(NamedTuple):
 
 @dataclass(frozen=True)
 class Contents:
-    summary: Entry
+    summary: Summary
     """As `--json` prints it. A series may have a `unit`, a key of `UNITS`."""
     scored_of: Callable[[str], Scored]
     """By symbol."""
@@ -47,7 +48,7 @@ class Contents:
 class Subject:
     """One series with forecasts, as its sections see it."""
 
-    series: Entry
+    series: SeriesSummary
     scored: Scored
     contents: Contents
 

@@ -4,14 +4,16 @@ from collections import Counter
 from collections.abc import Sequence
 from statistics import median
 
-from tailwatch.replaying.words import Entry, percent, standing
+from monitor.backtests.schema import LevelBacktest
+from tailwatch.replaying.schema import SeriesSummary
+from tailwatch.replaying.words import percent, standing
 from tailwatch.report.formats import NONE
 from tailwatch.report.parts import Panel, Table
 
 _STANDINGS = ("better", "no clear difference", "worse")
 
 
-def across_series(series: Sequence[Entry]) -> Panel:
+def across_series(series: Sequence[SeriesSummary]) -> Panel:
     first = series[0]["model"]["name"]
     rows = []
     for index in range(len(series[0]["levels"])):
@@ -30,14 +32,14 @@ def across_series(series: Sequence[Entry]) -> Panel:
     return Panel("Models over all series", caption, table=Table(headings, rows), is_wide=True)
 
 
-def _passes(results: Sequence[Entry]) -> str:
+def _passes(results: Sequence[LevelBacktest]) -> str:
     return f"{sum(result['verdict'] == 'pass' for result in results):,} of {len(results):,}"
 
 
-def _loss(results: Sequence[Entry], firsts: Sequence[Entry]) -> str:
-    ratios = [
-        result["losses"]["pinball"] / first["losses"]["pinball"]
+def _loss(results: Sequence[LevelBacktest], firsts: Sequence[LevelBacktest]) -> str:
+    losses = (
+        (result["losses"]["pinball"], first["losses"]["pinball"])
         for result, first in zip(results, firsts, strict=True)
-        if first["losses"]["pinball"]
-    ]
+    )
+    ratios = [own / reference for own, reference in losses if own is not None and reference]
     return f"{median(ratios) - 1:+.1%}" if ratios else NONE

@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from monitor.backtests.results import SIGNIFICANCE
+from monitor.backtests.schema import LevelBacktest
 from tailwatch.replaying import words
-from tailwatch.replaying.words import VERDICT_TESTS, Entry, percent
+from tailwatch.replaying.schema import SeriesSummary
+from tailwatch.replaying.words import VERDICT_TESTS, percent
 from tailwatch.report import parts
 from tailwatch.report.formats import counted
 from tailwatch.report.parts import Cell, Table
@@ -35,7 +37,7 @@ class Opening(NamedTuple):
     caption: str = ""
 
 
-def opening(worst_first: Sequence[Entry], anchors: Mapping[str, str]) -> Opening:
+def opening(worst_first: Sequence[SeriesSummary], anchors: Mapping[str, str]) -> Opening:
     """Of the series that have forecasts."""
     if not worst_first:
         return Opening(Cell("No verdict: there is no forecast to test yet", "idle"), [])
@@ -56,7 +58,7 @@ def opening(worst_first: Sequence[Entry], anchors: Mapping[str, str]) -> Opening
     return Opening(headline, lead, table, f"Figures are breaches / expected. {_BASIS}")
 
 
-def _in_detail(series: Sequence[Entry], shown: int) -> str:
+def _in_detail(series: Sequence[SeriesSummary], shown: int) -> str:
     portfolios = sum("portfolio" in one for one in series)
     if not portfolios:
         return f"The worst {shown} are"
@@ -66,7 +68,7 @@ def _in_detail(series: Sequence[Entry], shown: int) -> str:
     return f"The portfolio{'s' * (portfolios > 1)} and the worst {symbols} are"
 
 
-def _other_failures(series: Entry) -> list[str]:
+def _other_failures(series: SeriesSummary) -> list[str]:
     tests = [
         test
         for result in series["levels"]
@@ -80,7 +82,7 @@ def _other_failures(series: Entry) -> list[str]:
     return [f"Of {len(tones)} further tests below, {failed} {verb}."] if failed else []
 
 
-def _by_level(results: Sequence[Entry]) -> Table:
+def _by_level(results: Sequence[LevelBacktest]) -> Table:
     latest = f"Light, last {counted(results[0]['latest']['bars'], 'bar')}"
     tests = "Number", "Clusters", "Size"
     rows: list[list[Cell | str]] = [
@@ -97,7 +99,7 @@ def _by_level(results: Sequence[Entry]) -> Table:
     return Table(["VaR", "Verdict", "Breaches / expected", "Rate", *tests, latest], rows)
 
 
-def _by_series(series: Sequence[Entry], anchors: Mapping[str, str]) -> Table:
+def _by_series(series: Sequence[SeriesSummary], anchors: Mapping[str, str]) -> Table:
     levels = [percent(result) for result in series[0]["levels"]]
     rows: list[list[Cell | str]] = [
         [

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from monitor.backtests.results import SIGNIFICANCE
-from tailwatch.replaying.words import NOT_GIVEN, Entry, lacks_es
+from monitor.backtests.schema import LevelBacktest, Outcome
+from tailwatch.replaying.words import NOT_GIVEN, lacks_es
 from tailwatch.report.formats import p_value, significant
 
 _VERDICT_TONES = {"too many": "bad", "too short": "idle", "pass": "good"}
@@ -55,7 +56,7 @@ def verdict_tone(verdict: str) -> str:
     return _VERDICT_TONES.get(verdict, "warn")
 
 
-def verdict_cell(result: Entry, detail: str = "") -> Cell:
+def verdict_cell(result: LevelBacktest, detail: str = "") -> Cell:
     verdict = result["verdict"]
     return Cell(verdict[0].upper() + verdict[1:], verdict_tone(verdict), detail)
 
@@ -64,19 +65,18 @@ def light_cell(zone: str, detail: str = "") -> Cell:
     return Cell(zone.capitalize(), _LIGHT_TONES[zone], detail)
 
 
-def outcome_cell(test: Entry, *, with_statistic: bool = False) -> Cell:
+def outcome_cell(test: Outcome, *, with_statistic: bool = False) -> Cell:
     if test["p_value"] is None:
         return Cell("Too little data", "idle")
     detail = p_value(test["p_value"])
-    if with_statistic:
-        statistic = test["statistic"]
+    if with_statistic and (statistic := test["statistic"]) is not None:
         detail += f" ({significant(statistic, 1 if statistic.is_integer() else 3)})"
     if test["p_value"] < SIGNIFICANCE:
         return Cell("Fails", "bad", detail)
     return Cell("Passes", "good", detail)
 
 
-def result_cell(result: Entry, test: str, *, with_statistic: bool = False) -> Cell:
+def result_cell(result: LevelBacktest, test: str, *, with_statistic: bool = False) -> Cell:
     if lacks_es(result, test):
         return Cell(f"ES {NOT_GIVEN}", "idle")
     return outcome_cell(result["tests"][test], with_statistic=with_statistic)

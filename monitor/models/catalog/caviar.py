@@ -8,7 +8,8 @@ level. Each return gives one Gauss-Newton step down the pinball loss.
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
+from monitor.backtests.arrays import Floats
+from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
 from monitor.models.interface import SMALLEST_SIGMA, State
 from monitor.models.parts import gauss_newton
@@ -39,7 +40,9 @@ def start(state: State) -> None:
 
 
 @kernel
-def descend(learner: Record, slopes: Record, level: int, loss: float, quantile: float) -> None:
+def descend(
+    learner: gauss_newton.Learner, slopes: Floats, level: int, loss: float, quantile: float
+) -> None:
     for index in range(_COUNT):
         learner.slopes[index] = slopes[level, index] / quantile
     error, noise = quantiles.score(level, loss, quantile)

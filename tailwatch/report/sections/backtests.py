@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, Entry, lacks_es, percent
+from monitor.backtests.schema import LevelBacktest
+from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, lacks_es, percent
 from tailwatch.report import parts
 from tailwatch.report.contents import Subject
 from tailwatch.report.formats import NONE, significant
@@ -57,12 +58,12 @@ def every_test(subject: Subject) -> Iterator[Panel]:
     yield Panel("Every backtest", _CAPTION, table=table, is_wide=True)
 
 
-def loss_cell(result: Entry, name: str) -> Cell:
+def loss_cell(result: LevelBacktest, name: str) -> Cell:
     if lacks_es(result, name):
         return Cell(f"ES {NOT_GIVEN}", "idle")
     loss = result["losses"][name]
     return Cell(NONE if loss is None else significant(loss, 4))
 
 
-def _light(result: Entry) -> Cell:
+def _light(result: LevelBacktest) -> Cell:
     return parts.light_cell(result["light"], parts.tally(result["breaches"], result["expected"]))

@@ -27,6 +27,7 @@ def pit_histogram(subject: Subject) -> Iterator[Panel]:
         yield Panel(title, _MISSING)
         return
     distances = subject.series["pit"]
+    assert distances
     caption = (
         "Flat if the forecasts are right; tall ends mean understated risk. Distance from flat: "
         f"{distances['d0']:.4f} overall (d0), {distances['d32']:.4f} in the tails (d32)."

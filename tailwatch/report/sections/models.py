@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from monitor.backtests.schema import LevelBacktest, Outcome
 from tailwatch.replaying import words
 from tailwatch.replaying.backtesting import losses_of
-from tailwatch.replaying.words import VERDICT_TESTS, Entry
+from tailwatch.replaying.words import VERDICT_TESTS
 from tailwatch.report import parts, thinning, timeline
 from tailwatch.report.contents import Subject
 from tailwatch.report.formats import p_value
@@ -71,7 +72,7 @@ def loss_over_time(subject: Subject) -> Iterator[Panel]:
     yield Panel("Models: loss over time", caption, chart, is_wide=True)
 
 
-def _losses(result: Entry, reference: Entry) -> list[Cell | str]:
+def _losses(result: LevelBacktest, reference: LevelBacktest) -> list[Cell | str]:
     pinball = loss_cell(result, "pinball")
     fz0 = loss_cell(result, "fz0")
     if result is reference:
@@ -81,12 +82,12 @@ def _losses(result: Entry, reference: Entry) -> list[Cell | str]:
     return [pinball, _standing(tests["pinball"]), fz0, _standing(tests["fz0"])]
 
 
-def _standing(test: Entry) -> Cell:
+def _standing(test: Outcome) -> Cell:
     detail = "" if test["p_value"] is None else p_value(test["p_value"])
     return _STANDINGS[words.standing(test)]._replace(detail=detail)
 
 
-def _tests(result: Entry) -> list[Cell | str]:
+def _tests(result: LevelBacktest) -> list[Cell | str]:
     tones = [parts.outcome_cell(test).tone for test in result["tests"].values()]
     return [
         parts.verdict_cell(result),

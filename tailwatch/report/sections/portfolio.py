@@ -1,9 +1,9 @@
 """A portfolio as it stood at the end: its limits, and each position's part of its risk."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from monitor.settings import label_of
-from tailwatch.replaying.words import Entry
 from tailwatch.report.contents import Subject
 from tailwatch.report.formats import NONE, counted, quantity, significant
 from tailwatch.report.parts import Bar, Cell, Panel, Table
@@ -62,7 +62,7 @@ def limits(subject: Subject) -> Iterator[Panel]:
     yield Panel("Limits at the end", caption, table=table, is_wide=True)
 
 
-def _holding(one: Entry, text: Callable[[float], str]) -> list[Cell | str]:
+def _holding(one: Mapping[str, Any], text: Callable[[float], str]) -> list[Cell | str]:
     held = quantity(one["held"]) + f" × {quantity(one['multiplier'])}" * (one["multiplier"] != 1)
     price = NONE if one["price"] is None else significant(one["price"], 5)
     is_carried = one["stale"] and one["price"] is not None
@@ -90,7 +90,7 @@ def _part_cells(
     return [*cells, Cell(text(total), detail="100.0%" * bool(total), is_amount=True, bar=Bar(0, 0))]
 
 
-def _state(limit: Entry) -> Cell:
+def _state(limit: Mapping[str, Any]) -> Cell:
     """Its `state` is its alert's, which outlasts the excess."""
     if limit["used"] is None:
         return Cell("Warming up", "idle")
