@@ -1,13 +1,17 @@
 """A caller's columns and figures, checked and made ready for testing."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from monitor.backtests.arrays import LARGEST, Floats
+from monitor.backtests.arrays import LARGEST, Floats, Hits
 from monitor.errors import InputError
 from monitor.settings import tail_of
+
+Column: TypeAlias = ArrayLike | Sequence[float | None]
 
 
 def complete_rows(**columns: Any) -> list[Floats]:
@@ -19,6 +23,11 @@ def complete_rows(**columns: Any) -> list[Floats]:
     _refuse_different_indexes(columns)
     complete = ~np.any([np.isnan(array) for array in arrays.values()], axis=0)
     return [array[complete] for array in arrays.values()]
+
+
+def breaches_of(returns: Column, var: Column) -> Hits:
+    realized, var_values = complete_rows(returns=returns, var=var)
+    return realized < -var_values
 
 
 def sorted_pits(pit: Any) -> Floats:

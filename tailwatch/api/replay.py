@@ -31,11 +31,81 @@ def replay(
     portfolios: Mapping[str, Mapping[str, Any]] | None = None,
     **reading: str | int | bool | None,
 ) -> pl.DataFrame:
-    """One row for each bar, as `tailwatch replay --out` writes them.
+    """Run a history through a model, and return its forecast for every bar.
 
-    `source` is a path, a list of paths, or a polars or pandas DataFrame with a file's columns.
-    `reading` takes the command's flags for reading files, like `day_first=True` or `sheet=2`.
-    Skipped rows and late ticks are reported as warnings.
+    Each forecast is made before its return is seen, so the table can go straight into
+    `tailwatch.backtests`. The rows are those that `tailwatch replay --out` writes. The first use of
+    a model compiles it, which can take a minute, and is cached on disk.
+
+    Parameters
+    ----------
+    source : path, list of paths, or DataFrame
+        Files or folders of prices, quotes or returns, or a polars or pandas DataFrame with the same
+        columns. The time, symbol and value columns are found by their names and contents.
+        docs/files.md lists the formats.
+    bar : str or timedelta, optional
+        The length of a bar, such as "5m" or "1d". By default it is chosen from the spacing of the
+        rows.
+    model : str, default "ensemble"
+        The model, such as "ensemble", "garch", "caviar" or "riskmetrics". docs/models.md describes
+        them all.
+    weights : str or Path, optional
+        A file from `tailwatch fit`, whose trained networks the model starts from.
+    levels : sequence of float, default (0.99, 0.975, 0.95)
+        The confidence levels of VaR and ES, up to eight.
+    window : int, default 250
+        How many of the latest forecasts the rolling statistics cover, from 2 to 1000.
+    calendar : str, optional
+        The exchange whose sessions all symbols follow, such as "XNYS".
+    calendars : mapping of str to str, optional
+        Calendars by symbol or pattern, such as `{"*.DE": "XETR"}`. They take precedence over
+        `calendar`.
+    actions : sequence of mappings, optional
+        Splits and dividends, so that they do not count as losses. Each is like `{"symbol": "AAPL",
+        "time": "2020-08-31", "split": 4}`, or has a "dividend".
+    portfolios : mapping of str to mapping, optional
+        Portfolios by name, such as `{"tech": {"positions": {"AAPL": 100, "MSFT": -50}}}`. Each gets
+        rows of its own, with its name as the symbol. See docs/portfolios.md.
+    **reading
+        How to read the source, where it does not say so itself: `time_column`, `symbol_column`,
+        `price_column`, `return_column`, `return_unit`, `as_symbol`, `wide`, `day_first`,
+        `time_format`, `timezone`, `decimal`, `separator`, `encoding` and `sheet`. Each works as the
+        command's flag of that name.
+
+    Returns
+    -------
+    polars.DataFrame
+        One row for each symbol and bar, with `time`, `symbol`, `price` and `return`. `sigma`,
+        `var_99`, `es_99` and so on were forecast before that return, and are null during the
+        warm-up of 200 returns. `next_var_99` and the like are for the bar after. docs/records.md
+        lists every column.
+
+    Raises
+    ------
+    InputError
+        If the source cannot be read, or a setting cannot be used.
+    TypeError
+        If a keyword is not one of those above.
+
+    Warns
+    -----
+    UserWarning
+        If rows were skipped or ticks were late.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from datetime import date
+    >>> import polars as pl
+    >>> from tailwatch import backtests
+    >>> days = pl.date_range(date(2023, 1, 1), date(2024, 12, 31), eager=True)
+    >>> log_returns = np.random.default_rng(1).normal(0, 0.01, len(days))
+    >>> prices = pl.DataFrame({"date": days, "close": 100 * np.exp(log_returns.cumsum())})
+    >>> table = replay(prices, model="riskmetrics", levels=[0.99])
+    >>> len(table), table["var_99"].count()
+    (731, 530)
+    >>> backtests.kupiec(table["return"], table["var_99"], 0.99).rejects()
+    False
     """
     names = [field.name for field in dataclasses.fields(ReadingSettings)]
     if unknown := sorted(reading.keys() - names):
