@@ -24,6 +24,10 @@ redis.call('ZREMRANGEBYSCORE', KEYS[1], '-inf', now - 86400)
 return {{is_new, redis.call('ZRANGEBYSCORE', KEYS[1], now - {SILENT_SECONDS}, '+inf')}}
 """
 
+_COUNT_ALIVE = f"""
+return redis.call('ZCOUNT', KEYS[1], redis.call('TIME')[1] - {SILENT_SECONDS}, '+inf')
+"""
+
 _CLAIM = f"""
 local servers, owners, states = unpack(KEYS)
 local id, server, ticket = unpack(ARGV)
@@ -89,6 +93,10 @@ class DeliveryLeases:
         with explained(self._client):
             answer: Any = self._client.eval(_KEEP_ALIVE, 1, self._keys.servers, self.name)
         return bool(answer[0]), [name.decode() for name in answer[1]]
+
+    def is_anyone_delivering(self) -> bool:
+        with explained(self._client):
+            return bool(self._client.eval(_COUNT_ALIVE, 1, self._keys.servers))
 
     def claim(self, id: str) -> DeliveryLease | None:
         """None while another living process holds it."""

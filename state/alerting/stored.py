@@ -1,5 +1,6 @@
 """Records kept as JSON, each with the version of its format."""
 
+import re
 import secrets
 import time
 from typing import TypeVar
@@ -34,6 +35,12 @@ def unpacked(stored: bytes, kind: type[Record], what: str) -> Record:
 def new_id(prefix: str) -> str:
     """Ids sort by age, so the last one of a page says where the next begins."""
     return f"{prefix}_{time.time_ns() // 1000:014x}{secrets.token_hex(4)}"
+
+
+def time_in(id: str) -> float:
+    """When `new_id` made it, in epoch seconds; 0 for an id of another form."""
+    found = re.fullmatch("[a-z]+_([0-9a-f]{14})[0-9a-f]{8}", id)
+    return int(found[1], 16) / SECOND if found else 0
 
 
 def stamp(seconds: float) -> str:

@@ -11,6 +11,7 @@ from tailwatch.cli import (
     backtest,
     convert,
     demo,
+    explain,
     fit,
     horizon,
     inspecting,
@@ -46,6 +47,7 @@ for command in (
     streaming.feed,
     inspecting.status,
     inspecting.alerts,
+    explain.explain,
     horizon.horizon,
     silences.acknowledge,
 ):

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,7 +12,10 @@ from tailwatch.cli import resources
 from tailwatch.cli.alert_printer import printed_lines
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, print_json, show
-from tailwatch.display.live import risk_table
+from tailwatch.display.live import marks_of, risk_table
+
+if TYPE_CHECKING:
+    from state.store import Store
 
 _FOLLOW_SECONDS = 0.2
 
@@ -22,9 +25,11 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Show each series' standing VaR and ES, and how its recent forecasts have held."""
     with resources.existing_store(o.settings_of(context)) as store:
         series, setup, rejected = store.series(), store.setup(), store.rejected()
+        unpriced = _count_without_status(store)
     if as_json:
         print_json(series)
-    elif not (setup and series):
+        return
+    if not (setup and series):
         note(f"No ticks have been monitored in namespace {store.namespace} yet.")
     else:
         late = sum(one["late"] for one in series)
@@ -36,6 +41,18 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
             f"Model {setup.model}, on bars of {setup.bar}.",
             counts,
         )
+    if unpriced:
+        show(f"Series with no price yet, as after an announced split: {unpriced:,}.")
+    if any(map(marks_of, series)):
+        show("`tailwatch explain SYMBOL` says what the marks beside a last tick mean.")
+
+
+def _count_without_status(store: "Store") -> int:
+    from state.connection import explained
+
+    client = store.client
+    with explained(client):
+        return sum(client.hlen(keys.bars) - client.hlen(keys.status) for keys in store.partitions())
 
 
 @o.with_flags(o.STORE)

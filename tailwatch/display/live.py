@@ -33,9 +33,15 @@ def risk_table(series: Sequence[dict[str, Any]]) -> Table:
             f"{one['bars']} bars" if var is None else size(es),
             f"{one[f'breaches_{label}']}/{one['window']}" if one["window"] else "",
             light(one[f"light_{label}"]),
-            _to_the_second(one["time"]) + " stale" * one["stale"],
+            " ".join([_to_the_second(one["time"]), *marks_of(one)]),
         )
     return table
+
+
+def marks_of(status: dict[str, Any]) -> list[str]:
+    """Why a series may not be watched as it seems. Older statuses lack some of these fields."""
+    marks = [name for name in ("stale", "history") if status.get(name)]
+    return marks + [f"data:{cause}" for cause in status.get("troubles") or ()]
 
 
 def alert_line(alert: Alert, *, dated: bool = True) -> Text:
