@@ -18,8 +18,8 @@ CHECK_SECONDS = 1
 
 class Firing(NamedTuple):
     message: str
-    count: int = 0
-    """How many series are affected."""
+    series: int = 0
+    """How many are affected."""
     symbols: Sequence[str] = ()
     """The first of them."""
 

@@ -9,7 +9,7 @@ from state.alerting.stored import time_in
 from state.alerting.subscription import Subscription
 from state.alerting.subscriptions import Subscriptions
 from tailwatch.explaining.findings import Delivery, Outcome
-from tailwatch.explaining.rehearsal import logged_at, rehearse
+from tailwatch.explaining.rehearsal import Verdict, logged_at, rehearse
 
 
 class DeliveryRecord:
@@ -69,7 +69,7 @@ class DeliveryRecord:
 
     def _inferred(self, entry: Entry) -> tuple[Outcome, str]:
         id = entry.notice().id
-        outcome, reason = self._verdicts.get(id, ("sent", ""))
+        outcome, reason = self._verdicts.get(id, Verdict("sent"))
         if outcome != "sent":
             return outcome, f"would be held back by {reason}"
         if not self._has_read(entry):
