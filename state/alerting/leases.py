@@ -25,7 +25,7 @@ return {{is_new, redis.call('ZRANGEBYSCORE', KEYS[1], now - {SILENT_SECONDS}, '+
 """
 
 _COUNT_ALIVE = f"""
-return redis.call('ZCOUNT', KEYS[1], redis.call('TIME')[1] - {SILENT_SECONDS}, '+inf')
+return #redis.call('ZRANGEBYSCORE', KEYS[1], redis.call('TIME')[1] - {SILENT_SECONDS}, '+inf')
 """
 
 _CLAIM = f"""

@@ -82,9 +82,9 @@ def test_two_processes_share_and_a_hung_subscriber_delays_no_one(serve, store, r
     with serve("one") as one, serve("two") as two, Receiver() as hung:
         hung.answering.clear()
         for number in range(30):
-            one.subscribe(f"{receiver.url}/{number}", batch="0s")
+            one.subscribe(f"{receiver.url}/{number}", batch="0s", kinds=["breach"])
         wait_for(lambda: held_by(one) + held_by(two) == 30 and held_by(one) * held_by(two) > 0)
-        hung_ids = [two.subscribe(hung.url)["id"] for _ in range(6)]
+        hung_ids = [two.subscribe(hung.url, kinds=["breach"])["id"] for _ in range(6)]
         log(store, alert())
         wait_for(lambda: len(hung.received) == 6 and len(receiver.received) >= 30)
         states = [one.get(f"/v1/subscriptions/{id}").json()["delivery"] for id in hung_ids]

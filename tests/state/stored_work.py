@@ -7,13 +7,14 @@ import msgspec
 from monitor.alerts.alert import Alert
 from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
-from state import workers
+from state import fleet_alerts, workers
 from state.alert_log import AlertReader
 from state.alerting.acknowledgements import Acknowledgements
 from state.alerting.leases import DeliveryLeases
 from state.lease import Checkpoint, SavedSeries
 from state.setup import Setup
 from state.store import Store
+from tailwatch.explaining.explanation import explain
 from tests.alerts import alert, log
 from tests.delivery.subscriber import Subscriber
 
@@ -55,10 +56,13 @@ def assert_delivers(client, namespace="tailwatch"):
     subscriptions = subscriber.service.subscriptions
     assert subscriber.service.change(subscriber.id, {"name": "desk"})["delivery"]["failed"] == 1
     assert subscriptions.failures(subscriber.id, subscriptions.failed_ids(subscriber.id))
+    assert explain(store, "C", 1).alerts
     subscriptions.remove(subscriber.id)
     DeliveryLeases(store).leave()
     workers.report(store, "one", workers.Report(time.time(), [], []))
     assert [worker.state for worker in workers.fleet(store).workers] == ["ready"]
+    assert fleet_alerts.fire(store, "unread", "Nobody reads", 0, ())
+    assert fleet_alerts.resolve(store, fleet_alerts.firing(store)["unread"], "It is read again")
 
 
 def is_unreachable(call):

@@ -97,7 +97,7 @@ def test_documented_rule_is_not_too_little(server):
 
 def test_documented_rule_for_serve_is_not_too_little(server_class, tmp_path):
     with server_class(tmp_path) as server:
-        rule = documented_rule("`serve` and `run`, subscriptions and silences")
+        rule = documented_rule("`serve` and `run`, subscriptions, silences and `explain`")
         server.ask("ACL", "SETUSER", *rule)
         with connect(f"redis://worker@{HOST}:{server.port}", PASSWORD) as client:
             assert_delivers(client)
