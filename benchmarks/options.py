@@ -11,8 +11,9 @@ import numpy as np
 from scipy.stats import norm
 
 from benchmarks.accuracy import arch_series
+from monitor.pipeline.events import End, PositionChange
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.desk import Desk
 from monitor.portfolios.options.terms import MODEL, Option, Pricing
 from monitor.settings import DEFAULT_LEVELS, EngineSettings
 from monitor.ticks import Ticks
@@ -28,10 +29,10 @@ STRATEGIES = {  # Shares, and each option's type, strike over spot, and quantity
 }
 
 
-def desk_of(options: list[Option], shares: float = 0, residuals: str = "bootstrap") -> Desk:
+def pipeline_of(options: list[Option], shares: float = 0, residuals: str = "bootstrap") -> Pipeline:
     terms = {"options": tuple(options), "pricing": Pricing(0.03, residuals)}
     tracker = Portfolio("book", "money", ("S",), (shares,), (1.0,), MODEL, **terms)
-    return Desk(EngineSettings(DAY, "riskmetrics", portfolios=(tracker,)))
+    return Pipeline(EngineSettings(DAY, "riskmetrics", portfolios=(tracker,)))
 
 
 def ticks_of(times: np.ndarray, prices: np.ndarray) -> Ticks:
@@ -67,11 +68,11 @@ def errors_from_black_scholes() -> np.ndarray:
             zip(strikes, days, volatilities, strict=True)
         )
     ]
-    desk = desk_of(options, residuals="normal")
-    desk.advance(ticks_of(np.zeros(1, np.int64), np.ones(1)))
-    desk.finish()
+    pipeline = pipeline_of(options, residuals="normal")
+    pipeline.process([ticks_of(np.zeros(1, np.int64), np.ones(1))])
+    pipeline.process([End()])
     exact = norm.cdf(spreads / 2 - scores) - strikes * discounts * norm.cdf(-spreads / 2 - scores)
-    ours = desk.trackers.tracker("book").positions()["price"][1:]
+    ours = pipeline.trackers.tracker("book").positions()["price"][1:]
     return np.abs(ours - exact) / (2 * norm.cdf(spreads / 2) - 1)
 
 
@@ -82,11 +83,11 @@ def coverage(times: np.ndarray, prices: np.ndarray, strategy: str) -> Iterator[s
         name, expiry = f"{kind} {day}", int(times[day + MONTH])
         options.append(Option(name, "S", kind, strike * prices[day], expiry, 1, 0))
         changes.append(Change("book", {name: held}, int(times[day])))
-    desk = desk_of(options, shares)
+    pipeline = pipeline_of(options, shares)
     for change in changes:
-        desk.change(change)
-    rows = desk.advance(ticks_of(times, prices)).rows
-    rows = rows[(rows["slot"] == desk.slot_of("book")) & ~np.isnan(rows["pit"])]
+        pipeline.process([PositionChange(change)])
+    rows = pipeline.process([ticks_of(times, prices)]).rows
+    rows = rows[(rows["slot"] == pipeline.series.slot_of("book")) & ~np.isnan(rows["pit"])]
     for place, level in enumerate(DEFAULT_LEVELS):
         moves, var = rows["move"], rows["judged"]["var"][:, place]
         is_rejected = backtests.kupiec(moves, var, level).p_value < 0.05
@@ -96,11 +97,13 @@ def coverage(times: np.ndarray, prices: np.ndarray, strategy: str) -> Iterator[s
 def milliseconds_a_bar(count: int) -> float:
     """The mean, refits included, with a full history."""
     strikes, ticks = np.linspace(80, 120, count), ticks_of(*simulated())
-    desk = desk_of([Option(str(one), "S", "put", one, 1400 * DAY, 1, -1) for one in strikes], 1)
-    desk.advance(ticks[:1100])
+    pipeline = pipeline_of(
+        [Option(str(one), "S", "put", one, 1400 * DAY, 1, -1) for one in strikes], 1
+    )
+    pipeline.process([ticks[:1100]])
     started = time.process_time()
     for bar in range(1100, 1100 + TIMED):
-        desk.advance(ticks[bar : bar + 1])
+        pipeline.process([ticks[bar : bar + 1]])
     return 1000 * (time.process_time() - started) / TIMED
 
 

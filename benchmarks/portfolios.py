@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from consumers.live.local import LocalMonitor
-from consumers.live.timings import Timings
+from consumers.local.monitor import LocalMonitor
+from monitor.pipeline.events import PositionChange
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.desk import Desk
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import DAY, MINUTE
@@ -67,14 +68,17 @@ def afresh_in_pandas(bar: int) -> float:
 
 
 def in_memory(model: str) -> dict[str, np.ndarray]:
-    desk = Desk(settings_for(model))
-    desk.advance(TICKS[: HISTORY * MEMBERS])
+    pipeline = Pipeline(settings_for(model))
+    pipeline.process([TICKS[: HISTORY * MEMBERS]])
     return {
         f"{model}: a bar, with the members' own forecasts": milliseconds(
-            lambda bar: desk.advance(ticks_in(bar)).forecasts()
+            lambda bar: pipeline.process([ticks_in(bar)]).forecasts()
         ),
         f"{model}: a trade": milliseconds(
-            lambda bar: desk.change(Change("book", {SYMBOLS[0]: bar}, 0, is_immediate=True)), 20
+            lambda bar: pipeline.process(
+                [PositionChange(Change("book", {SYMBOLS[0]: bar}, 0, is_immediate=True))]
+            ),
+            20,
         ),
     }
 
@@ -84,10 +88,10 @@ def saved(model: str) -> dict[str, np.ndarray]:
         client.config_set("appendonly", "no")  # The disk is not what is measured.
         monitor = LocalMonitor(Store(client, "bench"), settings_for(model), Timings(checkpoint=DAY))
         with contextlib.closing(monitor):
-            monitor.feed(TICKS[: HISTORY * MEMBERS])
+            monitor.process([TICKS[: HISTORY * MEMBERS]])
 
             def step(bar: int) -> None:
-                monitor.feed(ticks_in(bar))
+                monitor.process([ticks_in(bar)])
                 monitor.checkpoint()
 
             return {f"{model}: the same, and a checkpoint of all 501": milliseconds(step, 30)}

@@ -4,39 +4,53 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from datetime import tzinfo
+from operator import itemgetter
 
 import numpy as np
 
 from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
-from consumers.wire.batches import Fault, decode_records
+from consumers.wire.batches import decode_events
 from consumers.wire.changes import addressee_of
-from consumers.wire.ticks import encode_ticks
+from consumers.wire.ticks import MAX_RECORD_BYTES, encode_ticks
 from monitor.errors import TailwatchError, Unreachable
+from monitor.pipeline.admission import is_too_far_ahead, rejections_ahead
+from monitor.pipeline.events import Rejection
+from monitor.ticks import Ticks
 
 _REST_SECONDS = 3
 """After a failure, so that the requests in line do not each wait out the same time-out."""
+
+_Keyed = tuple[bytes | None, bytes]
 
 
 class Relay:
     """Connects when first used. Safe from several threads."""
 
     def __init__(
-        self, connect: Callable[[], Client], topics: Topics, partitions: int, max_ahead: int
+        self,
+        connect: Callable[[], Client],
+        topics: Topics,
+        partitions: int,
+        max_ahead: int,
+        zone: tzinfo | None = None,
     ) -> None:
-        self._connect, self._topics = connect, topics
-        self._partitions, self._max_ahead = partitions, max_ahead
+        self._connect = connect
+        self._topics = topics
+        self._partitions = partitions
+        self._max_ahead = max_ahead
+        self._zone = zone
         self._lock, self._opened = threading.Lock(), ExitStack()
         self._producer: Producer | None = None
         self._failure, self._resting_until = "", 0.0
 
-    def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Fault]]:
-        """Blocks until Kafka holds the usable ones. Only a worker can tell which are late."""
-        latest = time.time_ns() // 1000 + self._max_ahead
-        ticks, faults = decode_records(records, np.full(len(records), latest))
-        # The workers, which know the portfolios, check a change of holdings.
-        changes = {at: name for at, _ in faults if (name := addressee_of(records[at])) is not None}
-        keyed = [*encode_ticks(ticks), *((n.encode(), records[at]) for at, n in changes.items())]
+    def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Rejection]]:
+        """Blocks until Kafka holds them. Only a worker can tell which are late.
+
+        Those that are rejected go on too, so that the workers count them and can raise an alert.
+        """
+        keyed, rejections = self._sorted(records)
         with self._lock:
             if time.monotonic() < self._resting_until:
                 raise Unreachable(self._failure)
@@ -48,7 +62,23 @@ class Relay:
                 self.close()  # The caller will send them again.
                 self._failure, self._resting_until = str(error), time.monotonic() + _REST_SECONDS
                 raise
-        return None, [fault for fault in faults if fault.place not in changes]
+        return None, rejections
+
+    def _sorted(self, records: Sequence[bytes]) -> tuple[list[_Keyed], list[Rejection]]:
+        arrived = np.full(len(records), time.time_ns() // 1000)
+        placed: list[tuple[int, _Keyed]] = []
+        rejections = []
+        for event in decode_events(records, arrived, self._zone):
+            if isinstance(event, Ticks) and event.place is not None:
+                placed += zip(event.place.tolist(), encode_ticks(event), strict=True)
+                rejections += rejections_ahead(event, is_too_far_ahead(event, self._max_ahead))
+            elif isinstance(event, Rejection):
+                record = records[event.place][: MAX_RECORD_BYTES + 1]
+                # The workers, which know the portfolios, check a change of holdings.
+                portfolio = addressee_of(record)
+                placed.append((event.place, ((portfolio or event.symbol).encode() or None, record)))
+                rejections += [event] if portfolio is None else []
+        return [keyed for _, keyed in sorted(placed, key=itemgetter(0))], sorted(rejections)
 
     def close(self) -> None:
         self._producer = None

@@ -71,10 +71,12 @@ def cached(entry: Function) -> Function:
 
 @functools.cache
 def cache_folder() -> Path:
-    """Named after the whole package's source: numba alone misses edits to a called file."""
+    """Named after all the source that a kernel may use: numba misses edits to a called file."""
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
+    package = Path(__file__).parent
+    for source in sorted(package.rglob("*.py")):
+        if source.parent != package / "pipeline":
+            digest.update(source.read_bytes())
     root = os.environ.get("TAILWATCH_CACHE") or platformdirs.user_cache_dir("tailwatch")
     folder = Path(root, digest.hexdigest()[:16])
     try:

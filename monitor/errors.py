@@ -36,3 +36,7 @@ class InputError(TailwatchError, ValueError):
 
 class Unreachable(TailwatchError):
     """A server did not answer. The message names its address, never its password."""
+
+
+NUMERICAL_ERRORS = ArithmeticError, ValueError, LookupError, RuntimeError
+"""What NumPy, SciPy and scikit-learn raise on numbers that they cannot work with."""

@@ -3,9 +3,10 @@
 PRICE = 0
 RETURN = 1
 CLOSE = 2
-"""No tick but a marker: close the symbol's bar if its count of ticks is still `value`."""
+"""No tick but a marker: close the symbol's bar, unless a tick after its first `value` has moved
+its time on."""
 SILENCE = 3
-"""A marker likewise: the symbol's feed is stale."""
+"""A marker likewise: the symbol's feed is stale, unless a later tick was news."""
 SPLIT = 4
 """From `time` on, each share is `value` shares."""
 DIVIDEND = 5

@@ -1,13 +1,13 @@
 """The engine's input, a batch of ticks in columns, and the limits that every source enforces."""
 
-from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from collections.abc import Collection, Container, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.tick_kinds import PRICE
+from monitor.tick_kinds import PRICE, RETURN
 
 MAX_SYMBOL_LENGTH = 128
 MAX_RETURN = 100.0
@@ -30,6 +30,10 @@ class Ticks:
     time: NDArray[np.int64]
     value: NDArray[np.float64]
     kind: NDArray[np.uint8]
+    arrived: NDArray[np.int64] | None = None
+    """When each entered Kafka, or this process. The rows of a file have no such time."""
+    place: NDArray[np.int64] | None = None
+    """Of each one's record, among those that were read together."""
 
     @classmethod
     def of(cls, ticks: Iterable[tuple[str, int, float, int]]) -> Self:
@@ -43,12 +47,39 @@ class Ticks:
             np.array(kinds, np.uint8),
         )
 
+    @classmethod
+    def of_one_record(cls, ticks: Sequence[Tick], arrived: int) -> Self:
+        """A quote and the actions that came with it."""
+        own, count = cls.of(ticks), len(ticks)
+        columns = own.symbol, own.time, own.value, own.kind
+        return cls(own.symbols, *columns, np.full(count, arrived), np.zeros(count, np.int64))
+
     def __len__(self) -> int:
         return len(self.time)
 
-    def __getitem__(self, rows: slice) -> Self:
-        columns = self.symbol[rows], self.time[rows], self.value[rows], self.kind[rows]
-        return type(self)(self.symbols, *columns)
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
+        columns = (getattr(self, field.name) for field in fields(self)[1:])
+        return type(self)(self.symbols, *(c if c is None else c[rows] for c in columns))  # type: ignore[arg-type]
+
+    def arriving(self, time: int) -> Self:
+        return replace(self, arrived=np.full(len(self), time))
+
+    def compacted(self) -> Self:
+        """With only the symbols that have a row, in the order of their first."""
+        used = list(dict.fromkeys(self.symbol.tolist()))
+        numbers = np.zeros(len(self.symbols), np.int32)
+        numbers[used] = range(len(used))
+        names = [self.symbols[number] for number in used]
+        return replace(self, symbols=names, symbol=numbers[self.symbol])
+
+    def is_of(self, symbols: Container[str]) -> NDArray[np.bool_]:
+        """Which rows belong to one of these."""
+        return np.array([symbol in symbols for symbol in self.symbols], np.bool_)[self.symbol]
+
+    @property
+    def is_quote(self) -> NDArray[np.bool_]:
+        """Which rows are prices or returns, and not actions or markers."""
+        return self.kind <= RETURN
 
 
 def symbol_fault(symbol: str) -> str | None:

@@ -16,6 +16,9 @@ MICROSECOND = timedelta(microseconds=1)
 EARLIEST = (datetime(1700, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
 LATEST = (datetime(9000, 1, 1, tzinfo=UTC) - EPOCH) // MICROSECOND
 
+NO_TIME = -(2**63)
+NEVER = 2**63 - 1
+
 _UNITS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": SECOND, "ms": MILLISECOND}
 
 

@@ -53,6 +53,11 @@ def as_replayed(alert: bytes) -> bytes:
     return alert if alert.endswith(_REPLAYED) else alert[:-1] + _REPLAYED
 
 
+def as_repeated(alert: bytes) -> bytes:
+    """Marks the JSON of a condition that was logged as history, and still holds."""
+    return alert[:-1] + b',"repeated":true}'
+
+
 def cursor_text(cursor: Cursor) -> str:
     return ".".join(f"{time}-{count}" for time, count in cursor or [_BEGINNING])
 

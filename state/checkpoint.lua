@@ -1,7 +1,7 @@
 -- One partition's checkpoint: all of it or none. KEYS are those of `PartitionKeys`.
 local progress, shapes, bars, learned, patches, status, alerts = unpack(KEYS)
-local owner, sequence, version, offset, rejected, log_length, shape_count, series_count =
-  unpack(ARGV, 1, 8)
+local owner, sequence, version, offset, rejected, log_length, shape_count, series_count,
+  quality = unpack(ARGV, 1, 9)
 
 local stored = redis.call('HMGET', progress, 'owner', 'sequence')
 if not stored[1] then return 'gone' end
@@ -14,10 +14,11 @@ if tonumber(stored[2] or 0) + 1 ~= tonumber(sequence) then return 'rewound' end
 -- A server that is out of memory refuses a script's first write or none, so nothing is half done.
 redis.call('HSET', progress, 'sequence', sequence, 'version', version, 'rejected', rejected)
 if offset ~= '' then redis.call('HSET', progress, 'offset', offset) end
+if quality ~= '' then redis.call('HSET', progress, 'quality', quality) end
 
-local first_series = 9 + 2 * tonumber(shape_count)
+local first_series = 10 + 2 * tonumber(shape_count)
 local first_alert = first_series + 5 * tonumber(series_count)
-for at = 9, first_series - 1, 2 do
+for at = 10, first_series - 1, 2 do
   redis.call('HSET', shapes, ARGV[at], ARGV[at + 1])
 end
 for at = first_series, first_alert - 1, 5 do

@@ -1,6 +1,5 @@
 """Between an engine's series and their snapshots."""
 
-import shlex
 from collections.abc import Mapping
 
 import msgspec
@@ -9,7 +8,7 @@ import numpy as np
 from monitor.engine.bars import BAR, has_closed_any
 from monitor.engine.engine import Engine
 from monitor.engine.table import SeriesState
-from monitor.errors import InputError, TailwatchError
+from monitor.errors import InputError
 from monitor.times import format_duration
 from state import snapshot
 from state.baselines import Baselines
@@ -79,10 +78,7 @@ class Snapshots:
                 if not learned and has_closed_any(np.frombuffer(bar, BAR)[0]):
                     raise UnusableSnapshot("has lost what it had learned")
             except UnusableSnapshot as fault:
-                raise TailwatchError(
-                    f"the stored state of {symbol} {fault}; import a backup, or forget the series "
-                    f"with `tailwatch state reset {shlex.quote(symbol)}`"
-                ) from None
+                raise snapshot.refusal_of(symbol, fault) from None
             is_changed = is_new or shape is not self.shape
             self._engine.restore(symbol, SeriesState(bar, learned), is_changed=is_changed)
             if patches is not None and saved.learned and learned and self._is_ours(saved.learned):

@@ -7,7 +7,7 @@ class PartitionKeys(NamedTuple):
     """They share a hash tag, so that one script may write them all."""
 
     progress: str
-    """A hash: version, epoch, owner, sequence, offset, rejected, started."""
+    """A hash: version, epoch, owner, sequence, offset, rejected, started, quality."""
     shapes: str
     """A hash from each fingerprint to what it stands for."""
     bars: str

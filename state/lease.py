@@ -51,6 +51,8 @@ class Checkpoint(msgspec.Struct, frozen=True):
     series: Mapping[str, SavedSeries]
     alerts: Sequence[bytes] = ()
     shapes: Mapping[bytes, bytes] = {}
+    quality: bytes | None = None
+    """What lies behind its `data` alerts, as JSON. None if that is unchanged."""
 
 
 class Lease:
@@ -70,8 +72,7 @@ class Lease:
         self.rejected = int(rejected or 0)
         self.started = int(started)
         """When the partition was first claimed."""
-        self.patches: dict[str, bytes] = {}
-        """Those that `load` found, and applied."""
+        self._patches: dict[str, bytes] = {}
 
     def load(self) -> Checkpoint:
         """All but the alerts."""
@@ -81,9 +82,15 @@ class Lease:
                 dict(self._client.hscan_iter(key, count=200))
                 for key in (keys.shapes, *keys.of_series)
             )
+            quality: Any = self._client.hget(keys.progress, "quality")
         self.verify()  # A new owner may have written between the reads.
-        self.patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
-        return Checkpoint(self.offset, self.rejected, series_of(*parts), shapes=shapes)
+        self._patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
+        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), shapes, quality)
+
+    def take_patches(self) -> dict[str, bytes]:
+        """Those that `load` found, and applied."""
+        patches, self._patches = self._patches, {}
+        return patches
 
     def verify(self) -> None:
         """Raise `LeaseLost` if a checkpoint would be refused."""
@@ -105,6 +112,7 @@ class Lease:
             ALERT_LOG_LENGTH,
             len(checkpoint.shapes),
             len(checkpoint.series),
+            checkpoint.quality or b"",
         ]
         for shape in checkpoint.shapes.items():
             arguments += shape

@@ -75,6 +75,7 @@ def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
         series_of(*series),
         [_as_dict(fields)[b"alert"] for _, fields in parts[-1]],
         shapes,
+        progress.get(b"quality"),
     )
 
 

@@ -7,16 +7,36 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.times import NO_TIME
 from state import snapshot
 from state.snapshot import Field, UnusableSnapshot
 
 Values = dict[str, NDArray[Any]]
 
-STEPS: dict[int, Callable[[Values], None]] = {}
+
+def _bar_of_format_2(values: Values) -> None:
+    if "touched" in values:
+        values["touches"] = touched = values.pop("touched")
+        values["touch_return"] = np.where(touched, values["move"], math.inf)
+        values["trusted_time"] = values["time"]
+        values["advanced_at"] = values["news_at"] = values["ticks"]
+        values["has_untold"] = np.array(True)
+
+
+def _portfolio_of_format_2(arrays: Values) -> None:
+    if "returns" in arrays:
+        arrays["times"] = np.full(len(arrays["returns"]), NO_TIME)
+        arrays["factors"] = np.ones(len(arrays["returns"]))
+
+
+STEPS: dict[int, Callable[[Values], None]] = {1: _bar_of_format_2}
 """From each version to the next: rename, convert or drop values in place.
 
 A version that only adds fields needs no step: they keep the value that a new series has.
 """
+
+PORTFOLIO_STEPS: dict[int, Callable[[Values], None]] = {1: _portfolio_of_format_2}
+"""The same for a portfolio's own arrays, by name. A new field of an array begins as zero."""
 
 
 def fields_of(dtype: np.dtype[Any], path: str = "", offset: int = 0) -> Iterator[Field]:
@@ -47,6 +67,13 @@ def migrated(
             raise UnusableSnapshot(f"has a field, {path}, that this release has no place for")
         places[path][...] = value
     return bytes(result)
+
+
+def migrated_arrays(arrays: Values, version: int) -> Values:
+    for old in range(version, snapshot.FORMAT_VERSION):
+        if old in PORTFOLIO_STEPS:
+            PORTFOLIO_STEPS[old](arrays)
+    return arrays
 
 
 def views_of(record: bytearray, fields: Iterable[Field]) -> Values:

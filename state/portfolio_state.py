@@ -18,11 +18,10 @@ from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
 from state import snapshot
 from state.engine_state import Snapshots
-from state.snapshot import SavedSeries, SnapshotSchema, UnusableSnapshot
+from state.migration import migrated_arrays
+from state.snapshot import SavedSeries, UnusableSnapshot
 
 _LENGTH_BYTES = 8
-
-Saved = Mapping[str, SavedSeries]
 
 
 class _Appendix(msgspec.Struct):
@@ -53,38 +52,23 @@ class PortfolioSnapshots:
         try:
             (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
             self._snapshots.restore({name: SavedSeries(bar, rest, None)}, shapes)
-            tracker.has_changed = tracker.has_learned = is_new
-            state = saving.PortfolioState(facts_in(saved, name), _arrays(current), _arrays(learned))
+            versions = [snapshot.version_in(part or b"") for part in (saved.bar, saved.learned)]
+            is_old = min(versions) < snapshot.FORMAT_VERSION
+            tracker.has_changed = tracker.has_learned = is_new or is_old
+            arrays = map(migrated_arrays, (_arrays(current), _arrays(learned)), versions)
+            state = saving.PortfolioState(facts_in(saved, name), *arrays)
             saving.restore(tracker, state)
         except UnusableSnapshot as fault:
             raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
         except InputError as error:
             cause = str(error).removesuffix("; pass that").replace("--model", "the model")
             raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
-        if is_new:
-            tracker.ledger.sources.clear()  # Those offsets were another topic's.
-
-
-def split_off_portfolios(series: Saved, shapes: Mapping[bytes, bytes]) -> tuple[Saved, Saved]:
-    """The symbols, and the portfolios."""
-    of_portfolios = {mark for mark, shape in shapes.items() if _is_of_a_portfolio(shape, mark)}
-    trackers = {
-        n: one for n, one in series.items() if snapshot.fingerprint_in(one.bar) in of_portfolios
-    }
-    return {name: one for name, one in series.items() if name not in trackers}, trackers
 
 
 def facts_in(saved: SavedSeries, name: str) -> saving.Facts:
     if (facts := _parted(saved.bar, name)[1].facts) is None:
         raise UnusableSnapshot("is corrupt")
     return facts
-
-
-def _is_of_a_portfolio(shape: bytes, fingerprint: bytes) -> bool:
-    try:
-        return SnapshotSchema.decode(shape, fingerprint).is_portfolio
-    except UnusableSnapshot:
-        return False  # Whoever restores a series that has it says so.
 
 
 def _appendix(arrays: Arrays, facts: saving.Facts | None = None) -> bytes:

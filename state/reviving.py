@@ -27,6 +27,8 @@ def revive(store: Store, name: str) -> Engine | PortfolioTracker:
         portfolio = facts_in(saved, name).portfolio if shape.is_portfolio else None
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}") from None
+    if shape.is_announcement:
+        raise NotFound(f"{name} has had no price yet")
     model = DEFAULT_MODEL if portfolio else shape.model
     settings = EngineSettings(
         parse_duration(shape.bar), model, shape.levels, shape.window, calendar

@@ -6,6 +6,7 @@ The fingerprint names a `SnapshotSchema`, stored beside the snapshots, which des
 """
 
 import hashlib
+import shlex
 import struct
 import zlib
 from collections.abc import Mapping
@@ -15,7 +16,7 @@ import msgspec
 
 from monitor.errors import TailwatchError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of everything stored. docs/development.md says how to raise it."""
 
 _HEADER = struct.Struct("<HI8s")
@@ -23,6 +24,13 @@ _HEADER = struct.Struct("<HI8s")
 
 class UnusableSnapshot(TailwatchError):
     """The message completes "the stored state ..."."""
+
+
+def refusal_of(symbol: str, fault: UnusableSnapshot) -> TailwatchError:
+    return TailwatchError(
+        f"the stored state of {symbol} {fault}; import a backup, or forget the series "
+        f"with `tailwatch state reset {shlex.quote(symbol)}`"
+    )
 
 
 class Field(NamedTuple):
@@ -42,6 +50,8 @@ class SnapshotSchema(msgspec.Struct, frozen=True):
     window: int
     parts: tuple[tuple[Field, ...], tuple[Field, ...]]
     is_portfolio: bool = msgspec.field(default=False, name="is_book")
+    is_announcement: bool = False
+    """The first part is the splits and dividends of a symbol that has had no price."""
 
     @classmethod
     def decode(cls, stored: bytes | None, fingerprint: bytes) -> Self:

@@ -2,9 +2,9 @@
 
 import contextlib
 
-from consumers.live.local import LocalMonitor
-from consumers.live.timings import Timings
+from consumers.local.monitor import LocalMonitor
 from consumers.wire.ticks import encode_ticks
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
 
@@ -17,4 +17,6 @@ def monitored(store, ticks, bar=SECOND, **settings):
 
 
 def statuses(store):
-    return [{k: v for k, v in series.items() if k != "received"} for series in store.series()]
+    """Without what tells of the feed and the clock."""
+    of_the_feed = "received", "history", "troubles"
+    return [{k: v for k, v in one.items() if k not in of_the_feed} for one in store.series()]

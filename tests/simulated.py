@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from monitor.engine.engine import Engine
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks
@@ -61,8 +61,16 @@ def collect(outputs):
     return table, [alert for output in outputs for alert in output.alerts]
 
 
+def first_of_each(alerts):
+    """A loaded state reports the limits that it is over once more."""
+    firsts = {}
+    for alert in alerts:
+        firsts.setdefault(alert.id, alert)
+    return list(firsts.values())
+
+
 def replayed(*batches, bar=DAY, **settings):
-    return collect(outputs_of(Engine(EngineSettings(bar, **settings)), batches))
+    return collect(outputs_of(Pipeline(EngineSettings(bar, **settings)), batches))
 
 
 def forecasts_for(returns, **settings):

@@ -10,10 +10,10 @@ from benchmarks.simulated import bar_ticks
 from benchmarks.streaming import bare
 from benchmarks.streaming.rig import PARTITIONS, Rig, running
 from consumers.kafka.clients import connect
-from consumers.live.partition import Partition
-from consumers.live.timings import Timings
 from consumers.wire.ticks import encode_ticks
+from consumers.worker.processors import PartitionProcessor
 from monitor.engine.engine import Engine
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 
 _SYMBOLS = 10_000
@@ -73,6 +73,6 @@ def _recover(rig: Rig, namespace: str) -> None:
     with rig.store(namespace) as store:
         started = time.perf_counter()
         for number in range(PARTITIONS):
-            Partition(store, number, EngineSettings(), Timings())
+            PartitionProcessor(store, number, EngineSettings(), Timings())
         loading = time.perf_counter() - started
     print(f"recovery: {loading:.1f} s to load, {whole:.1f} s from a new worker's start", flush=True)

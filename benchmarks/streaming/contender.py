@@ -57,7 +57,7 @@ def working(args: argparse.Namespace, timeline: Timeline) -> None:
             timeline.add(len(timestamps))
 
     settings, health = Settings(redis=args.redis, namespace=args.namespace), Counting(30)
-    resources.compiled_engine(settings.engine(), is_live=True)
+    resources.compiled_pipeline(settings.engine(), is_live=True)
     cluster = functools.partial(connect, args.kafka, args.client)
     with (
         resources.open_store(settings, None) as store,

@@ -77,7 +77,7 @@ class Health:
         self._late.inc(output.late)
         for kind, count in collections.Counter([alert.kind for alert in output.alerts]).items():
             self._alerts.labels(kind).inc(count)
-        if timestamps[0] > 0:
+        if timestamps and timestamps[0] > 0:
             self._latency.observe(max(time.time() - timestamps[0] / 1000, 0))
 
     def checkpointed(self, number: int, series: int, failed_refits: int) -> None:

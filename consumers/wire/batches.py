@@ -1,31 +1,31 @@
-"""Many records at once, sorted into ticks and rejections."""
+"""Many records at once, as a pipeline's events."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+import dataclasses
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import tzinfo
+from typing import Any
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from consumers.kafka.interface import Batch
+from consumers.wire.changes import addressee_of, decode_change
 from consumers.wire.plain.ticks import decode_plain
-from consumers.wire.ticks import decode_ticks
+from consumers.wire.reviews import decode_review
+from consumers.wire.ticks import decode_ticks, symbol_in
 from monitor.errors import InputError
-from monitor.ticks import Ticks, unfit_symbols
-from monitor.times import LATEST, MILLISECOND
+from monitor.pipeline.events import Event, PositionChange, Rejection
+from monitor.portfolios.definition import Portfolio
+from monitor.ticks import Tick, Ticks, unfit_symbols
+from monitor.times import LATEST, MILLISECOND, NO_TIME
 
 _QUOTED_BYTES = 4096
 
 Times = NDArray[np.int64]
 
 
-class Fault(NamedTuple):
-    place: int
-    """Among the records given."""
-    reason: str
-
-
-class Rejection(msgspec.Struct, frozen=True):
+class RejectedRecord(msgspec.Struct, frozen=True):
     reason: str
     partition: int
     offset: int
@@ -33,56 +33,97 @@ class Rejection(msgspec.Struct, frozen=True):
     """Its first 4 KB. The whole of it stays in the ticks topic."""
 
 
-def decode_records(
-    records: Sequence[bytes | None], latest: Times, refused: Mapping[str, str] = {}
-) -> tuple[Ticks, list[Fault]]:
-    """`latest` is the last time allowed for each record; `refused` has a reason for each symbol."""
-    plain, is_usable = decode_plain(records, latest)
-    if unfit := unfit_symbols(plain.symbols) | (
-        refused.keys() & plain.symbols if refused else set()
-    ):
-        is_usable &= np.array([symbol not in unfit for symbol in plain.symbols])[plain.symbol]
+def decode_events(
+    records: Sequence[bytes | None],
+    arrived: Times,
+    zone: tzinfo | None = None,
+    portfolios: Mapping[str, Portfolio] = {},
+) -> list[Event]:
+    """Any bytes give events, in their order. `zone` is that of times with no offset."""
+    plain, is_usable = decode_plain(records, zone)
+    if unfit := unfit_symbols(plain.symbols):
+        is_usable &= ~plain.is_of(unfit)
     if is_usable.all():
-        return plain, []
-    places, others, faults = [], [], []
+        return [dataclasses.replace(plain, arrived=arrived, place=np.arange(len(plain)))]
+    places: list[int] = []
+    ticks: list[Tick] = []
+    others: dict[int, Event] = {}
     for place in np.flatnonzero(~is_usable).tolist():
+        record, time = records[place], int(arrived[place])
         try:
-            decoded = decode_ticks(records[place], int(latest[place]))
-            if decoded[0].symbol in refused:
-                raise InputError(refused[decoded[0].symbol])
-            places += [place] * len(decoded)
-            others += decoded
+            decoded = decode_ticks(record, zone, time)
         except InputError as error:
-            faults.append(Fault(place, str(error)))
-    return _merged(plain, np.flatnonzero(is_usable), Ticks.of(others), places), faults
+            others[place] = _other_event(record, place, time, str(error), zone, portfolios)
+        else:
+            places += [place] * len(decoded)
+            ticks += decoded
+    merged = _merged(plain, np.flatnonzero(is_usable), Ticks.of(ticks), places)
+    return list(_interleaved(dataclasses.replace(merged, arrived=arrived[merged.place]), others))
+
+
+def _other_event(
+    record: bytes | None,
+    place: int,
+    arrived: int,
+    why_no_tick: str,
+    zone: tzinfo | None,
+    portfolios: Mapping[str, Portfolio],
+) -> Event:
+    if review := decode_review(record):
+        return review
+    if record is None or (name := addressee_of(record)) is None:
+        return Rejection(place, why_no_tick, symbol_in(record))
+    try:
+        return PositionChange(decode_change(record, portfolios, arrived, zone), arrived, place)
+    except InputError as error:
+        return Rejection(place, str(error), name if name in portfolios else "")
 
 
 def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[int]) -> Ticks:
-    """In the records' order, with only the symbols that are used."""
-    order = np.argsort(np.append(usable, places), kind="stable")
+    """In the records' order."""
+    every_place = np.append(usable, np.array(places, np.int64))
+    order = np.argsort(every_place, kind="stable")
 
     def merge(mine: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
         return np.append(mine[usable], theirs)[order]
 
     known = {name: number for number, name in enumerate(plain.symbols)}
-    names = [*plain.symbols, *others.symbols]
     theirs = [known.get(name, new) for new, name in enumerate(others.symbols, len(plain.symbols))]
-    symbol = merge(plain.symbol, np.array(theirs, np.int32)[others.symbol])
-    used, numbers = list(dict.fromkeys(symbol.tolist())), np.zeros(len(names), np.int32)
-    numbers[used] = range(len(used))
-    columns = (
-        merge(getattr(plain, one), getattr(others, one)) for one in ("time", "value", "kind")
+    return Ticks(
+        [*plain.symbols, *others.symbols],
+        merge(plain.symbol, np.array(theirs, np.int32)[others.symbol]),
+        merge(plain.time, others.time),
+        merge(plain.value, others.value),
+        merge(plain.kind, others.kind),
+        place=every_place[order],
     )
-    return Ticks([names[number] for number in used], numbers[symbol], *columns)
 
 
-def latest_times(batch: Batch, max_ahead: int) -> Times:
-    """Ahead of the log's own time, not of our clock: reading it again gives the same answer."""
+def _interleaved(ticks: Ticks, others: Mapping[int, Event]) -> Iterable[Event]:
+    """A rejection changes no series, so it need not part the ticks around it."""
+    start = 0
+    for place, event in others.items():
+        if not isinstance(event, Rejection):
+            stop = int(np.searchsorted(ticks.place, place))  # type: ignore[arg-type]
+            yield from _unless_empty(ticks[start:stop])
+            start = stop
+        yield event
+    yield from _unless_empty(ticks[start:])
+
+
+def _unless_empty(ticks: Ticks) -> Iterator[Ticks]:
+    if len(ticks):
+        yield ticks.compacted()
+
+
+def arrivals_of(batch: Batch) -> Times:
+    """By the log's own clock, not ours: reading it again gives the same answer."""
     stamps = np.fromiter(batch.timestamps, np.int64, len(batch.timestamps))
     is_sound = (stamps > 0) & (stamps < LATEST // MILLISECOND)
-    return np.where(is_sound, stamps * MILLISECOND + max_ahead, LATEST)
+    return np.where(is_sound, stamps * MILLISECOND, NO_TIME)
 
 
-def rejection_of(batch: Batch, fault: Fault) -> Rejection:
-    quoted = (batch.values[fault.place] or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
-    return Rejection(fault.reason, batch.partition, batch.offsets[fault.place], quoted)
+def rejected_record(batch: Batch, rejection: Rejection) -> RejectedRecord:
+    place = rejection.place
+    quoted = (batch.values[place] or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
+    return RejectedRecord(rejection.reason, batch.partition, batch.offsets[place], quoted)

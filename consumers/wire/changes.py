@@ -1,6 +1,8 @@
 """A change to a portfolio's holdings, as a record among the ticks."""
 
 from collections.abc import Mapping
+from datetime import tzinfo
+from time import time_ns
 from typing import Any
 
 import msgspec
@@ -9,7 +11,7 @@ from consumers.wire.ticks import MAX_RECORD_BYTES
 from consumers.wire.times import time_of
 from monitor.errors import InputError
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.times import format_time
+from monitor.times import NO_TIME
 
 
 class ChangeRecord(msgspec.Struct):
@@ -31,7 +33,7 @@ def addressee_of(data: bytes | None) -> str | None:
 
 
 def decode_change(
-    data: bytes, portfolios: Mapping[str, Portfolio], arrived: int, latest: int
+    data: bytes, portfolios: Mapping[str, Portfolio], arrived: int, zone: tzinfo | None = None
 ) -> Change:
     """Raises `InputError`. With no time of its own, it is made at once and dated `arrived`."""
     try:
@@ -44,7 +46,7 @@ def decode_change(
     if not holdings or (record.positions is not None and record.weights is not None):
         raise InputError(f"{portfolio.name} is changed by `{portfolio.holds}`, and by that alone")
     checked = portfolio.checked(holdings, "the holding")
-    time = arrived if record.time is None else time_of(record.time)
-    if time > latest:
-        raise InputError(f"time {format_time(time)} is too far ahead (see --max-ahead)")
+    if arrived == NO_TIME:
+        arrived = time_ns() // 1000
+    time = arrived if record.time is None else time_of(record.time, zone, arrived)
     return Change(portfolio.name, checked, time, is_immediate=record.time is None)

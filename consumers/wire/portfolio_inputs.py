@@ -9,6 +9,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.inputs import MEMBER_BAR, Bars, Input, Timeout
+from monitor.times import NO_TIME
 from state import snapshot
 
 _BARS_A_RECORD = 1000
@@ -21,7 +22,7 @@ class _Record(msgspec.Struct, omit_defaults=True):
     version: int
     portfolio: str
     arrived: int
-    """When the tick behind it entered Kafka; 0 for a time-out."""
+    """When the ticks behind its bars entered Kafka; otherwise 0."""
     bars: list[tuple[str, int, _Figure, _Figure, float, int]] = []
     """By symbol, since a member's place may differ between two workers' settings."""
     change: Change | None = None
@@ -32,15 +33,19 @@ _decode = msgspec.json.Decoder(_Record).decode
 
 
 def encode_inputs(
-    inputs: Iterable[Input], portfolios: Mapping[str, Portfolio], arrived: int = 0
+    inputs: Iterable[Input], portfolios: Mapping[str, Portfolio]
 ) -> list[tuple[bytes, bytes]]:
     """Kafka keys and values."""
     records = (
-        _Record(snapshot.FORMAT_VERSION, given.portfolio, arrived, **content)
+        _Record(snapshot.FORMAT_VERSION, given.portfolio, _arrival_of(given), **content)
         for given in inputs
         for content in _contents_of(given, portfolios[given.portfolio])
     )
     return [(record.portfolio.encode(), msgspec.json.encode(record)) for record in records]
+
+
+def _arrival_of(given: Input) -> int:
+    return max(given.arrived, 0) if isinstance(given, Bars) else 0
 
 
 def _contents_of(given: Input, portfolio: Portfolio) -> Iterator[dict[str, Any]]:
@@ -54,8 +59,8 @@ def _contents_of(given: Input, portfolio: Portfolio) -> Iterator[dict[str, Any]]
         yield {"change": given}
 
 
-def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> tuple[Input, int]:
-    """And when it arrived. Raises `InputError`."""
+def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> Input:
+    """Raises `InputError`."""
     try:
         record = _decode(data or b"")
     except (ValueError, RecursionError) as error:
@@ -64,9 +69,9 @@ def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> tup
     if (portfolio := portfolios.get(record.portfolio)) is None:
         raise InputError(f"this worker's settings have no portfolio {record.portfolio!r:.140}")
     if record.change:
-        return record.change, record.arrived
+        return record.change
     if record.timeout:
-        return Timeout(portfolio.name, *record.timeout), record.arrived
+        return Timeout(portfolio.name, *record.timeout)
     places = portfolio.places
     known = [(places[symbol], *rest) for symbol, *rest in record.bars if symbol in places]
-    return Bars(portfolio.name, np.array(known, MEMBER_BAR)), record.arrived
+    return Bars(portfolio.name, np.array(known, MEMBER_BAR), record.arrived or NO_TIME)

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from datetime import tzinfo
+from typing import Annotated
 
 import msgspec
 import numpy as np
@@ -10,24 +12,34 @@ from consumers.wire.times import time_of
 from monitor.errors import InputError
 from monitor.settings import checked_action
 from monitor.tick_kinds import CLOSE, DIVIDEND, PRICE, RETURN, SILENCE, SPLIT
-from monitor.ticks import MAX_RETURN, Tick, Ticks, symbol_fault
-from monitor.times import LATEST, format_time
+from monitor.ticks import MAX_RETURN, MAX_SYMBOL_LENGTH, Tick, Ticks, symbol_fault
+from monitor.times import NO_TIME
 
 MAX_RECORD_BYTES = 64 * 1024
 
 
-class TickRecord(msgspec.Struct, omit_defaults=True, rename={"return_": "return"}, gc=False):
-    symbol: str
-    time: str | int | float
+class TickFields(msgspec.Struct, omit_defaults=True, rename={"return_": "return"}, gc=False):
+    """With `price`, or `bid` and `ask`, or `return`."""
+
+    symbol: Annotated[str, msgspec.Meta(extra_json_schema={"maxLength": MAX_SYMBOL_LENGTH})]
+    time: Annotated[str, msgspec.Meta(description="ISO 8601.")] | int | float
     price: float | None = None
     bid: float | None = None
     ask: float | None = None
     return_: float | None = None
     split: float | None = None
     dividend: float | None = None
-    # Either makes the record a marker, and holds the symbol's count of ticks.
+
+
+class TickRecord(TickFields):
+    """Either of these makes the record a marker, and holds the symbol's count of ticks."""
+
     tailwatch_close: int | None = None
     tailwatch_silence: int | None = None
+
+
+class _Named(msgspec.Struct):
+    symbol: str
 
 
 _FIELDS = {
@@ -44,7 +56,9 @@ _decode = msgspec.json.Decoder(TickRecord, strict=False).decode
 _encode = msgspec.json.Encoder().encode
 
 
-def decode_ticks(data: bytes | None, latest: int = LATEST) -> list[Tick]:
+def decode_ticks(
+    data: bytes | None, zone: tzinfo | None = None, arrived: int = NO_TIME
+) -> list[Tick]:
     """One tick, after any split or dividend that its record declares. Raises `InputError`.
 
     >>> decode_ticks(b'{"symbol": "SPY", "time": 1700000000, "bid": 591.0, "ask": 591.5}')
@@ -60,14 +74,23 @@ def decode_ticks(data: bytes | None, latest: int = LATEST) -> list[Tick]:
         raise InputError(f"not a tick: {error}") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"not JSON: {error}") from None
-    return ticks_of(record, latest)
+    return ticks_of(record, zone, arrived)
 
 
-def ticks_of(record: TickRecord, latest: int = LATEST) -> list[Tick]:
-    """A price or return dated after `latest` is refused. An action may be declared far ahead."""
+def symbol_in(data: bytes | None) -> str:
+    """Of a record that is no tick. Empty if it names none."""
+    try:
+        is_short = data and len(data) <= MAX_RECORD_BYTES
+        symbol = msgspec.json.decode(data or b"", type=_Named).symbol if is_short else ""
+    except (ValueError, RecursionError):
+        return ""
+    return "" if symbol_fault(symbol) else symbol
+
+
+def ticks_of(record: TickRecord, zone: tzinfo | None = None, arrived: int = NO_TIME) -> list[Tick]:
     if fault := symbol_fault(record.symbol):
         raise InputError(fault)
-    symbol, time = record.symbol, time_of(record.time)
+    symbol, time = record.symbol, time_of(record.time, zone, arrived)
     if count := record.tailwatch_close or record.tailwatch_silence:
         kind = CLOSE if record.tailwatch_close else SILENCE
         return [Tick(symbol, time, min(max(count, 0), 2**53), kind)]
@@ -78,8 +101,6 @@ def ticks_of(record: TickRecord, latest: int = LATEST) -> list[Tick]:
     if record.dividend:
         ticks.append(Tick(symbol, time, checked_action("dividend", record.dividend), DIVIDEND))
     if quote := _quote_of(record):
-        if time > latest:
-            raise InputError(f"time {format_time(time)} is too far ahead (see --max-ahead)")
         ticks.append(Tick(symbol, time, *quote))
     return ticks or _withdrawals(record, time)
 

@@ -45,12 +45,12 @@ class Assignment:
             except LeaseLost as reason:
                 self.lose(number, reason)
                 continue
-            offset = self._source.resume_at(number, partition.checkpoints.offset)
-            partition.checkpoints.offset = offset
+            offset = self._source.resume_at(number, partition.stored.offset)
+            partition.stored.offset = offset
             self._consumer.start(number, offset)
             self.loaded[number] = partition
             self._health.loaded(number, True)
-            series = partition.counts()[0]
+            series = partition.stored.counts()[0]
             where = "the oldest record" if offset is None else f"offset {offset}"
             message = f"partition {number}: {series} series, from {where}"
             journal.info("claimed", message, partition=number, series=series, offset=offset)

@@ -9,14 +9,14 @@ from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.kafka.limits import POLL_RECORDS
-from consumers.live.timings import Timings
-from consumers.wire.batches import rejection_of
+from consumers.wire.batches import rejected_record
 from consumers.wire.forecasts import encode_forecasts
 from consumers.worker.assignment import Assignment
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
 from consumers.worker.processors import PartitionProcessor
 from consumers.worker.source import Source
 from monitor.errors import Unreachable
+from monitor.pipeline.timings import Timings
 from monitor.times import SECOND
 from state.lease import LeaseLost
 
@@ -77,18 +77,18 @@ class Worker:
         if (partition := self._loaded.get(batch.partition)) is None:
             return  # These records are read again once it is loaded.
         # 1. Compute.
-        output, faults, for_portfolios = partition.process(batch)
+        result = partition.process(batch)
         # 2. Emit.
         send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
-        if output.alerts:
-            send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in output.alerts))
-        if len(output.rows):
-            send(topics.forecasts, encode_forecasts(output))
-        if for_portfolios:
-            send(topics.bars, for_portfolios)
-        if faults:
-            send(topics.rejected, ((None, encode(rejection_of(batch, fault))) for fault in faults))
-        self._health.processed(batch.partition, batch.timestamps, len(faults), output)
+        if result.alerts:
+            send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in result.alerts))
+        if len(result.rows):
+            send(topics.forecasts, encode_forecasts(result))
+        if result.forwarded:
+            send(topics.bars, partition.for_portfolios(result.forwarded))
+        if rejected := [rejected_record(batch, one) for one in result.rejections]:
+            send(topics.rejected, ((None, encode(record)) for record in rejected))
+        self._health.processed(batch.partition, batch.timestamps, len(rejected), result)
 
     def _commit(self, numbers: Iterable[int]) -> None:
         if not (partitions := {number: self._loaded[number] for number in numbers}):
@@ -108,9 +108,9 @@ class Worker:
                 # Kafka gets time to say that it has moved, before the next check takes it back.
                 self._next_check = self._clock() + _CHECK_SECONDS
                 continue
-            self._health.checkpointed(number, *partition.counts())
-            if partition.checkpoints.offset is not None:
-                saved[number] = partition.checkpoints.offset
+            self._health.checkpointed(number, *partition.stored.counts())
+            if partition.stored.offset is not None:
+                saved[number] = partition.stored.offset
         # 5. Tell Kafka, for lag tools only.
         if saved:
             self._consumer.commit(saved)
@@ -127,7 +127,7 @@ class Worker:
         asked = self._clock()
         for number, log in self._source.log_ranges(list(self._loaded)).items():
             self._health.lagging(
-                number, log.stop - (self._loaded[number].checkpoints.offset or log.start)
+                number, log.stop - (self._loaded[number].stored.offset or log.start)
             )
         if self._clock() - asked < _SLOW_ANSWER_SECONDS:
             return True

@@ -7,18 +7,18 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from datetime import tzinfo
 
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Client
-from consumers.live.book_partition import BookPartition
-from consumers.live.partition import Partition
-from consumers.live.timings import Timings
 from consumers.worker.garbage import collect_seldom
 from consumers.worker.loop import Worker
+from consumers.worker.processors import BarsProcessor, PartitionProcessor
 from consumers.worker.renumbered import Renumbered
 from consumers.worker.source import BarsSource, Source
 from consumers.worker.tick_progress import TickProgress
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from state.store import Store
 
@@ -30,6 +30,7 @@ class WorkerProcess:
     timings: Timings
     health: Health
     accept_gap: bool
+    zone: tzinfo | None = None
 
     def run(
         self,
@@ -74,19 +75,23 @@ class WorkerProcess:
             closing(cluster.consumer(source.topic, self.store.namespace))
         )
         load = functools.partial(
-            Partition, self.store, settings=self.settings, timings=self.timings
+            PartitionProcessor,
+            self.store,
+            settings=self.settings,
+            timings=self.timings,
+            zone=self.zone,
         )
         return Worker(consumer, producer, source, load, self.timings, self.health)
 
     def _of_portfolios(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
-        store, settings, timings, clock = self.store, self.settings, self.timings, time.monotonic
+        store, settings, timings, clock = self.store, self.settings, self.timings, time.time
         source = BarsSource(cluster, store, settings, self.accept_gap, first)
         cluster.ensure_topics({source.topic: {}}, first)
         source.verify()
         progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
 
-        def load(number: int) -> BookPartition:
-            return BookPartition(store, number, settings, timings, clock, progress.read_up_to)
+        def load(number: int) -> BarsProcessor:
+            return BarsProcessor(store, number, settings, timings, progress.read_up_to)
 
         producer = stack.enter_context(closing(cluster.producer()))
         consumer = stack.enter_context(closing(cluster.consumer(source.topic, source.topic)))

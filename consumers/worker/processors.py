@@ -1,40 +1,130 @@
-"""What a worker asks of a partition, whichever topic it belongs to."""
+"""What a worker does with a partition: records become events, and timers become records."""
 
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+import time
+from collections.abc import Callable, Sequence
+from datetime import tzinfo
+
+from msgspec.structs import replace
 
 from consumers.kafka.interface import Batch
-from consumers.live.checkpoints import Checkpoints
-from consumers.wire.batches import Fault
-from monitor.engine.output import Output
+from consumers.stored_pipeline import StoredPipeline
+from consumers.wire.batches import arrivals_of, decode_events
+from consumers.wire.portfolio_inputs import decode_input, encode_inputs
+from consumers.wire.reviews import decode_review, encode_review
+from consumers.wire.ticks import encode_ticks
+from monitor.errors import InputError
+from monitor.pipeline.events import Event, PositionChange, Rejection, Review
+from monitor.pipeline.result import Result
+from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import Change
+from monitor.portfolios.inputs import Bars, Input, Timeout
+from monitor.settings import EngineSettings
+from monitor.ticks import Ticks
+from monitor.times import SECOND
+from state.store import Store
 
-Records = Sequence[tuple[bytes, bytes]]
-"""Kafka keys and values."""
+KafkaRecords = Sequence[tuple[bytes, bytes]]
+"""Keys and values."""
 
 
-class Processed(NamedTuple):
-    output: Output
-    faults: Sequence[Fault]
-    for_portfolios: Records = ()
+class PartitionProcessor:
+    """Of the ticks topic. Creating one claims it. After any method has failed, claim it anew."""
 
+    _FORWARDS = True
 
-class PartitionProcessor(Protocol):
-    """Creating one claims it. After any method has failed, drop it and claim it anew."""
+    def __init__(
+        self,
+        store: Store,
+        number: int,
+        settings: EngineSettings,
+        timings: Timings,
+        zone: tzinfo | None = None,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._zone = zone
+        self._clock = clock
+        self._portfolios = settings.portfolios_by_name
+        self.stored = StoredPipeline(
+            store, number, settings, timings, self._now(), forwards=self._FORWARDS
+        )
 
-    checkpoints: Checkpoints
+    def process(self, batch: Batch) -> Result:
+        return self.stored.process(self._events_in(batch), batch.offsets[-1] + 1)
 
-    def process(self, batch: Batch) -> Processed: ...
+    def for_portfolios(self, inputs: Sequence[Input]) -> KafkaRecords:
+        return encode_inputs(inputs, self._portfolios)
 
-    def open_bars(self) -> Records:
+    def open_bars(self) -> KafkaRecords:
         """For the portfolios, before each checkpoint."""
+        return self.for_portfolios(self.stored.pipeline.open_bars())
 
-    def markers(self) -> Records:
-        """The time-outs that are due, to be written into this partition."""
+    def markers(self) -> KafkaRecords:
+        """The timers that are due, to be written into this partition."""
+        records: list[tuple[bytes, bytes]] = []
+        for timer in self.stored.pipeline.timers_due(self._now(), self._read_up_to):
+            match timer:
+                case Ticks():
+                    records += encode_ticks(timer)
+                case Review():
+                    records.append(encode_review(timer))
+                case Timeout():
+                    records += self.for_portfolios([timer])
+        return records
 
     def wait_anew(self) -> None:
         """The markers were not sent, and the silence may have been Kafka's."""
+        self.stored.pipeline.wait_anew(self._now())
 
-    def checkpoint(self) -> None: ...
+    def checkpoint(self) -> None:
+        self.stored.checkpoint(self._now())
 
-    def counts(self) -> tuple[int, int]:
-        """Of its series, and of their failed refits."""
+    def _events_in(self, batch: Batch) -> list[Event]:
+        events = decode_events(batch.values, arrivals_of(batch), self._zone, self._portfolios)
+        return [_with_source(e, batch) if isinstance(e, PositionChange) else e for e in events]
+
+    def _read_up_to(self) -> float:
+        return self._now()
+
+    def _now(self) -> int:
+        return int(self._clock() * SECOND)
+
+
+class BarsProcessor(PartitionProcessor):
+    """Of the bars topic, which holds the portfolios. `read_up_to` is that of `TickProgress`."""
+
+    _FORWARDS = False
+
+    def __init__(
+        self,
+        store: Store,
+        number: int,
+        settings: EngineSettings,
+        timings: Timings,
+        read_up_to: Callable[[], float],
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        super().__init__(store, number, settings, timings, clock=clock)
+        self._ticks_read_up_to = read_up_to
+
+    def _events_in(self, batch: Batch) -> list[Event]:
+        events: list[Event] = []
+        names = []
+        for place, data in enumerate(batch.values):
+            try:
+                given = decode_review(data) or decode_input(data, self._portfolios)
+            except InputError as error:
+                events.append(Rejection(place, str(error)))
+                continue
+            events.append(PositionChange(given) if isinstance(given, Change) else given)
+            if isinstance(given, Bars | Change | Timeout):
+                names.append(given.portfolio)
+        self.stored.claim_portfolios(names)
+        return events
+
+    def _read_up_to(self) -> float:
+        return self._ticks_read_up_to() * SECOND
+
+
+def _with_source(given: PositionChange, batch: Batch) -> PositionChange:
+    source = batch.partition, batch.offsets[given.place]
+    return given._replace(change=replace(given.change, source=source))

@@ -8,22 +8,68 @@ from typing import Any, Literal
 import msgspec
 
 from monitor.alerts import kinds
-from monitor.alerts.messages import Event, message_of
+from monitor.alerts.events import Event
+from monitor.alerts.messages import message_of
 from monitor.settings import EngineSettings
 from monitor.times import format_time
 
 Severity = Literal["info", "warning", "critical"]
 
-_WARNING_BELOW, _CRITICAL_BELOW = 0.01, 0.0001
-
 _formatted = functools.lru_cache(256)(format_time)  # Many symbols' bars end at once.
 
 
 class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": "return"}):
-    """Figures that do not apply to an alert's kind are None, and left out of its JSON."""
+    """A loss past its VaR, or a condition that has begun or ended.
+
+    Figures that do not apply to an alert's kind are None, and are left out of its JSON.
+    docs/records.md says when each kind fires.
+
+    Parameters
+    ----------
+    id : str
+        Derived from the event, so a redelivery or a replay has the same one.
+    kind : str
+        A loss is a "touch" or a "breach". "coverage", "regime", "stale", "limit" and "data" are
+        conditions.
+    symbol : str
+        The series or portfolio, or "*" for a `data` alert about many.
+    time : str
+        When it happened, in ISO 8601 and UTC.
+    severity : str
+        "info", "warning" or "critical".
+    status : str
+        "firing", or "resolved" when a condition has ended.
+    message : str
+        The same in words.
+    resolves : str, optional
+        The id of the alert that this one resolves.
+    cause : str, optional
+        Which of its kind it is, such as "too_many" or "rejected".
+    level, var, es : float, optional
+        The confidence level, and the forecast at that level.
+    price, return_, pit : float, optional
+        Of a loss: the price, the log return, and the chance that the forecast gave one so low.
+    ratio : float, optional
+        Of a `regime` alert: volatility over its earlier level.
+    bars, breaches : int, optional
+        Of a `coverage` alert: so many breaches in so many bars.
+    limit : float, optional
+        Of a `limit` alert: the amount.
+    unit : str, optional
+        "money" if the figures are in money, and not returns.
+    count : int, optional
+        How many series a shared `data` alert was about when it fired.
+    symbols : tuple of str, optional
+        The first 20 of them.
+
+    Examples
+    --------
+    >>> alert = Alert("1f", "stale", "SPY", "2026-01-05T14:36:00Z", "warning", "firing", "Silent")
+    >>> alert.severity, alert.var
+    ('warning', None)
+    """
 
     id: str
-    """Derived from the event, so a redelivery or a replay has the same one."""
     kind: str
     symbol: str
     time: str
@@ -31,7 +77,6 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     status: Literal["firing", "resolved"]
     message: str
     resolves: str | None = None
-    """The id of the alert that this one resolves."""
     cause: str | None = None
     level: float | None = None
     price: float | None = None
@@ -44,26 +89,30 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     breaches: int | None = None
     limit: float | None = None
     unit: str | None = None
-    """`money` if the figures are in money, and not returns."""
     count: int | None = None
-    """How many series a `data` alert was about when it fired."""
     symbols: tuple[str, ...] | None = None
-    """The first of them."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The alert's JSON record."""
+        """Give the alert's JSON record, with `return` for `return_`.
+
+        Examples
+        --------
+        >>> Alert("1f", "touch", "SPY", "", "info", "firing", "", return_=-0.02).to_dict()["return"]
+        -0.02
+        """
         return dict(msgspec.to_builtins(self))
 
 
 def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     interval, portfolio = settings.bar, settings.portfolios_by_name.get(symbol)
     kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
-    firing_id = id_of(f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}")
+    identity = f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}"
+    firing_id = id_of(f"{identity}\n{event.step}" if event.step else identity)
     figures = event.level, event.price, event.move, event.var, event.es, event.pit, event.ratio
     level, price, move, var, es, pit, ratio = [x if math.isfinite(x) else None for x in figures]
     has_counts = event.kind == kinds.COVERAGE
     return Alert(
-        id=id_of(f"{firing_id}\nresolved") if event.resolved else firing_id,
+        id=resolving_id_of(firing_id) if event.resolved else firing_id,
         kind=kind,
         symbol=symbol,
         time=_formatted(event.time),
@@ -91,12 +140,16 @@ def id_of(identity: str) -> str:
     return hashlib.blake2b(identity.encode(), digest_size=12).hexdigest()
 
 
+def resolving_id_of(firing_id: str) -> str:
+    return id_of(f"{firing_id}\nresolved")
+
+
 def _severity(event: Event) -> Severity:
     """A resolution has the severity of what it resolves, so that it passes the same filters."""
     if event.kind in (kinds.TOUCH, kinds.BREACH):
-        if event.pit < _CRITICAL_BELOW:
+        if event.pit < kinds.CRITICAL_BELOW:
             return "critical"
-        return "warning" if event.pit < _WARNING_BELOW else "info"
+        return "warning" if event.pit < kinds.WARNING_BELOW else "info"
     if event.kind == kinds.LIMIT:
         return "warning" if event.is_warning else "critical"
     return "info" if event.cause in (kinds.TOO_FEW, kinds.FALL) else "warning"

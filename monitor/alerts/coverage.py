@@ -6,7 +6,7 @@ between zero and a threshold. It fires at the threshold and resolves once it is 
 
 import numpy as np
 
-from monitor.alerts.events import Sink, emit
+from monitor.alerts.events import Event, Sink, emit
 from monitor.alerts.kinds import CLUSTERED, COVERAGE
 from monitor.compiling import Record, kernel
 
@@ -52,3 +52,11 @@ def observe(watch: Record, is_breach: bool, time: int, sink: Sink) -> None:
         if test.evidence == 0:
             test.bars = test.breaches = 0
     watch.wary_for = CLUSTER_SPAN if is_breach else max(watch.wary_for - 1, 0)
+
+
+def firing(watch: Record) -> list[Event]:
+    return [
+        Event(COVERAGE, fired_at, fired_at, cause=cause, level=LEVEL, bars=bars, breaches=breaches)
+        for cause, (_, bars, breaches, fired_at, is_firing) in enumerate(watch["tests"].tolist())
+        if is_firing
+    ]

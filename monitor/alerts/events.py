@@ -7,27 +7,44 @@ import numpy as np
 
 from monitor.alerts.kinds import NO_CAUSE
 from monitor.compiling import Record, Records, kernel
+from monitor.times import NO_TIME
 
-MOST_PER_TICK = 8
+MOST_PER_TICK = 10
 
-EVENT = np.dtype(
-    [
-        ("kind", "<i8"),
-        ("slot", "<i8"),
-        ("origin", "<i8"),  # The time that names the alert: its bar, or when its condition began.
-        ("time", "<i8"),
-        ("cause", "<i8"),
-        ("resolved", "?"),
-        ("bars", "<i8"),
-        ("breaches", "<i8"),
-        *((name, "<f8") for name in ("level", "price", "move", "var", "es", "pit", "ratio")),
-        # Only a portfolio sets these.
-        ("limit", "<f8"),
-        ("is_warning", "?"),
-        ("member", "<i8"),
-    ],
-    align=True,
-)
+
+class Event(NamedTuple):
+    """One record of `EVENT`. `emit` gives the same defaults."""
+
+    kind: int
+    origin: int
+    """The time that names the alert: its bar, or when its condition began."""
+    time: int
+    slot: int = 0
+    arrived: int = NO_TIME
+    """When the tick or marker behind it came."""
+    is_timeout: bool = False
+    """It was found by the clock, and so is true at `arrived`, however old `time` is."""
+    step: int = 0
+    """How many touches its bar had before."""
+    cause: int = NO_CAUSE
+    resolved: bool = False
+    bars: int = 0
+    breaches: int = 0
+    level: float = math.nan
+    price: float = math.nan
+    move: float = math.nan
+    var: float = math.nan
+    es: float = math.nan
+    pit: float = math.nan
+    ratio: float = math.nan
+    # Only a portfolio sets these.
+    limit: float = math.nan
+    is_warning: bool = False
+    member: int = -1
+
+
+_TYPES = {int: "<i8", float: "<f8", bool: "?"}
+EVENT = np.dtype([(name, _TYPES[kind]) for name, kind in Event.__annotations__.items()], align=True)
 
 
 class Sink(NamedTuple):
@@ -43,9 +60,15 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     """A new event, for the caller to add figures to."""
     event = sink.events[sink.written.events]
     sink.written.events += 1
-    event.kind, event.slot, event.origin, event.time = kind, sink.slot, origin, time
-    event.cause, event.resolved, event.bars, event.breaches = NO_CAUSE, False, 0, 0
+    event.kind = kind
+    event.origin = origin
+    event.time = time
+    event.slot = sink.slot
+    event.arrived = sink.written.arrived
+    event.cause = NO_CAUSE
+    event.resolved = event.is_timeout = event.is_warning = False
+    event.step = event.bars = event.breaches = 0
     event.level = event.price = event.move = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan
-    event.is_warning, event.member = False, -1
+    event.member = -1
     return event

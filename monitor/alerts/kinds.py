@@ -17,5 +17,20 @@ MANY_SYMBOLS = "*"
 BLOCK = -1
 """No alert, but a block's volatility on its way to the regime detector."""
 
-CAUSES = ("too_many", "clustered", "too_few", "rise", "fall", "var", "es", "unpriced", None)
-TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL, VAR, ES, UNPRICED, NO_CAUSE = range(len(CAUSES))
+CAUSES = (
+    "too_many",
+    "clustered",
+    "too_few",
+    "rise",
+    "fall",
+    "var",
+    "es",
+    "unpriced",
+    "failed",
+    None,
+)
+TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL, VAR, ES, UNPRICED, FAILED, NO_CAUSE = range(len(CAUSES))
+
+WARNING_BELOW = 0.01
+CRITICAL_BELOW = 0.0001
+"""A loss is as severe as its forecast made it unlikely."""

@@ -2,41 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 from monitor.alerts import kinds
+from monitor.alerts.events import Event
+from monitor.models.interface import WARM_UP
 from monitor.portfolios.definition import Portfolio
 from monitor.settings import label_of
 from monitor.times import format_time
-
-
-class Event(NamedTuple):
-    """One record of `events.EVENT`."""
-
-    kind: int
-    slot: int
-    origin: int
-    time: int
-    cause: int
-    resolved: bool
-    bars: int
-    breaches: int
-    level: float
-    price: float
-    move: float
-    var: float
-    es: float
-    pit: float
-    ratio: float
-    limit: float
-    is_warning: bool
-    member: int
-
-
-def new_event(kind: int, origin: int, time: int) -> Event:
-    """As `events.emit` makes one."""
-    no_figures = (math.nan,) * 8
-    return Event._make((kind, 0, origin, time, kinds.NO_CAUSE, False, 0, 0, *no_figures, False, -1))
 
 
 def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) -> str:
@@ -49,6 +21,8 @@ def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) ->
         return _limit(event, symbol, size)
     if portfolio and event.cause == kinds.UNPRICED:
         return _unpriced(event, portfolio)
+    if event.cause == kinds.FAILED:
+        return _failed(event, symbol)
     if event.kind == kinds.COVERAGE:
         return f"{symbol}'s {label_of(event.level)}% VaR is {_coverage(event)}"
     if event.kind == kinds.REGIME:
@@ -76,6 +50,16 @@ def _unpriced(event: Event, portfolio: Portfolio) -> str:
         return f"{portfolio.name} no longer lacks a price for {member}"
     others = f" and {event.bars - 1} more" * (event.bars > 1)
     return f"{portfolio.name} has had no price for {member}{others}, and leaves that risk out"
+
+
+def _failed(event: Event, symbol: str) -> str:
+    if event.resolved:
+        return f"{symbol} has a forecast again"
+    return (
+        f"{symbol} has no forecast, and so no alerts on losses: its model failed at "
+        f"{format_time(event.origin)} and was set aside. A new one forecasts after {WARM_UP} bars. "
+        "Look for wrong prices around that time"
+    )
 
 
 def _coverage(event: Event) -> str:
@@ -107,8 +91,8 @@ def money(value: float) -> str:
 def percent(value: float) -> str:
     """Three significant digits, since a minute's VaR is far smaller than a day's.
 
-    >>> percent(0.0231), percent(0.0000412), percent(4.6)
-    ('2.31%', '0.00412%', '460%')
+    >>> percent(0.0231), percent(0.0000412), percent(4.6), percent(math.inf)
+    ('2.31%', '0.00412%', '460%', 'inf%')
     """
-    magnitude = math.floor(math.log10(abs(value))) if value else -2
+    magnitude = math.floor(math.log10(abs(value))) if 0 < abs(value) < math.inf else -2
     return f"{value:.{min(max(-magnitude, 0), 8)}%}"

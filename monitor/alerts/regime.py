@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from river.drift import PageHinkley
 
-from monitor.alerts.events import Sink, emit
+from monitor.alerts import kinds
+from monitor.alerts.events import Event, Sink, emit
 from monitor.alerts.kinds import BLOCK, FALL, RISE
 from monitor.compiling import Record, kernel
 
@@ -84,6 +85,12 @@ class RegimeWatch:
         if len(self._blocks) >= _MOST_BLOCKS:
             self._restart(self._blocks[-_MOST_BLOCKS // 3 :])
         return None
+
+    def firing(self) -> list[Event]:
+        if not self._before:
+            return []
+        origin, cause, _, ratio = self._change(self._shift, resolved=False)
+        return [Event(kinds.REGIME, origin, origin, cause=cause, ratio=ratio)]
 
     def _resolve_if_over(self) -> Change | None:
         before, since = self._blocks[: self._before], self._blocks[self._before :]

@@ -11,9 +11,7 @@ from monitor.alerts.kinds import STALE
 from monitor.compiling import Record, Records, kernel
 from monitor.seasons.sessions import after_open_time, exchange_clock, open_time
 from monitor.settings import LEARNED
-from monitor.times import DAY, MINUTE
-
-NEVER = np.iinfo(np.int64).max
+from monitor.times import DAY, MINUTE, NEVER
 
 _FEWEST_BARS, _SHORTEST = 5, MINUTE
 _TIMES_USUAL, _TIMES_LONGEST = 12.0, 2.0
@@ -63,17 +61,17 @@ def deadline(habits: Record, sessions: Records, bar_length: int, setting: int, t
 
 
 @kernel
-def fire(bar: Record, sink: Sink) -> None:
+def fire(bar: Record, is_timeout: bool, sink: Sink) -> None:
     if not bar.is_stale and bar.stale_at != NEVER:
         bar.is_stale = True
-        emit(sink, STALE, bar.time, bar.stale_at)
+        emit(sink, STALE, bar.time, bar.stale_at).is_timeout = is_timeout
 
 
 @kernel
-def end_silence(bar: Record, time: int, sink: Sink) -> None:
+def end_silence(bar: Record, time: int, is_trusted: bool, sink: Sink) -> None:
     """A tick has come. In a replay no marker came before it, so the alert may fire only now."""
-    if time > bar.stale_at:
-        fire(bar, sink)
+    if is_trusted and time > bar.stale_at:
+        fire(bar, False, sink)
     if bar.is_stale:
         bar.is_stale = False
         emit(sink, STALE, bar.time, time).resolved = True

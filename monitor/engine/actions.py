@@ -11,15 +11,13 @@ import numpy as np
 from monitor.compiling import Record, Records, kernel
 from monitor.seasons.sessions import start_of_date
 from monitor.tick_kinds import DIVIDEND, SPLIT
-from monitor.times import DAY
+from monitor.times import DAY, NEVER
 
 ACTION = np.dtype([("time", "<i8"), ("kind", "<i8"), ("value", "<f8")])
 """A kind of 0 is an empty place."""
 
 MOST_PENDING = 8
 """Of those declared in the stream. The settings may have any number."""
-
-_NEVER = np.iinfo(np.int64).max
 
 
 @kernel
@@ -53,7 +51,7 @@ def declare(bar: Record, pending: Records, time: int, kind: int, value: float) -
 def next_after(
     since: int, configured: Records, pending: Records, sessions: Records, interval: int
 ) -> int:
-    soonest = _NEVER
+    soonest = NEVER
     for action in configured:
         time = ex_time(sessions, interval, action.time)
         if since < time < soonest:
@@ -67,7 +65,9 @@ def next_after(
 @kernel
 def apply_at(
     due: int, bar: Record, configured: Records, pending: Records, sessions: Records, interval: int
-) -> None:
+) -> bool:
+    """False if one was left out, since it would leave no finite and positive price."""
+    is_sound = True
     for kind in (SPLIT, DIVIDEND):  # A dividend on the day of a split is for each new share.
         value = 0.0
         for action in configured:
@@ -79,10 +79,13 @@ def apply_at(
         if value and not _is_repeat(bar, due, kind, value):
             bar.action_times[kind - SPLIT], bar.action_values[kind - SPLIT] = due, value
             price = bar.price / value if kind == SPLIT else bar.price - value
-            if price > 0:
+            if 0 < price < math.inf:
                 bar.log_close += math.log(price / bar.price)
                 bar.price = price
                 bar.split *= value if kind == SPLIT else 1.0
+            elif not math.isnan(price):
+                is_sound = False
+    return is_sound
 
 
 @kernel

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from monitor.alerts.stale import NEVER
 from monitor.compiling import Record, kernel
 from monitor.tick_kinds import RETURN
+from monitor.times import NEVER, NO_TIME
 
-NO_TIME = np.iinfo(np.int64).min
+KEPT_RETURNS = 8
 
 BAR = np.dtype(
     [
@@ -17,29 +17,44 @@ BAR = np.dtype(
         ("first_time", "<i8"),  # and of its first.
         ("previous_end", "<i8"),
         ("previous_time", "<i8"),
+        ("trusted_time", "<i8"),  # Behind `time` while that is ahead of the clock.
+        ("arrived", "<i8"),  # When the latest tick that was news came.
         ("price", "<f8"),  # NaN for a series that gives only returns.
         ("move", "<f8"),  # The return since the last close; NaN in a series' first bar.
         ("log_close", "<f8"),
         ("factor", "<f8"),  # Scales the model's forecast for the time of day and the gap.
         ("factor_end", "<i8"),  # When the next bar was expected to end.
         ("stale_at", "<i8"),
+        ("ticks", "<i8"),
+        ("advanced_at", "<i8"),  # The count of ticks when one last moved the time,
+        ("news_at", "<i8"),  # and when one last moved the time or the price.
+        ("touch_return", "<f8"),  # At the bar's latest `touch` alert.
+        ("touches", "<i4"),
+        ("touch_rank", "i1"),  # Of that alert's severity.
+        ("is_open", "?"),
+        ("is_stale", "?"),
+        ("has_untold", "?"),  # A condition fired in history, so no subscriber has heard of it.
+        ("is_adopted", "?"),  # From a file, with no tick since: the gap is no silence of its feed.
+        ("late", "<i8"),
+        ("split", "<f8"),  # The shares that one has become since the last close.
         ("action_times", "<i8", 2),  # Of the last split and the last dividend applied.
         ("action_values", "<f8", 2),
-        ("split", "<f8"),  # The shares that one has become since the last close.
-        ("ticks", "<i8"),
-        ("late", "<i8"),
-        ("is_open", "?"),
-        ("touched", "?"),
-        ("is_stale", "?"),
+        ("final_candles", "<i8"),  # Live ones in a row that were never updated.
+        ("failed_at", "<i8"),  # When its model failed, until it forecasts again.
+        ("lag_since", "<i8", 2),  # A tick's time and arrival, from which the lag has been steady.
+        ("returns", "<i8"),  # Ticks in this bar that gave a return,
+        ("return_hashes", "<u4", KEPT_RETURNS),  # and the latest of them.
     ],
     align=True,
 )
 
 
 def start(bar: Record) -> None:
-    bar["end"] = bar["time"] = bar["factor_end"] = NO_TIME
+    for name in ("end", "time", "trusted_time", "arrived", "factor_end", "failed_at", "lag_since"):
+        bar[name] = NO_TIME
     bar["price"] = bar["move"] = bar["log_close"] = math.nan
-    bar["factor"], bar["split"], bar["stale_at"] = 1.0, 1.0, NEVER
+    bar["factor"] = bar["split"] = 1.0
+    bar["stale_at"] = NEVER
 
 
 @kernel
@@ -48,16 +63,15 @@ def end_of(time: int, interval: int) -> int:
 
 
 @kernel
-def is_late(bar: Record, time: int, interval: int) -> bool:
-    return bool(time <= (bar.end - interval if bar.is_open else bar.end))
-
-
-@kernel
 def begin(bar: Record, time: int, interval: int) -> None:
     bar.previous_end, bar.previous_time = bar.end, bar.time
     bar.end = end_of(time, interval)
-    bar.time, bar.first_time, bar.move = time, time, math.nan
-    bar.is_open, bar.touched, bar.stale_at = True, False, NEVER
+    bar.time = bar.first_time = time
+    bar.move = math.nan
+    bar.is_open = True
+    bar.stale_at = NEVER
+    bar.touches = bar.returns = 0
+    bar.touch_return = math.inf
 
 
 @kernel

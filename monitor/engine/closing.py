@@ -10,11 +10,11 @@ from monitor.alerts.events import Sink, emit
 from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
-from monitor.engine import bars, halts, recent, wrong_prints
+from monitor.engine import arrivals, bars, failures, halts, recent, wrong_prints
 from monitor.models.interface import Model, ignore_time_factor
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
-from monitor.times import DAY
+from monitor.times import DAY, NO_TIME
 
 
 class Series(NamedTuple):
@@ -30,7 +30,7 @@ class Series(NamedTuple):
 
 @kernel
 def factor_for(series: Series, begin: int, end: int) -> float:
-    if not series.setup.is_seasonal or begin == bars.NO_TIME:
+    if not series.setup.is_seasonal or begin == NO_TIME:
         return 1.0
     sessions, day_length = (
         series.sessions[: usable(series.sessions, end)],
@@ -42,7 +42,7 @@ def factor_for(series: Series, begin: int, end: int) -> float:
 
 
 @kernel
-def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> None:
+def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> Record:
     bar, standing = series.bar, series.learned.standing
     event = emit(series.sink, kind, bar.end, time)
     event.level, event.price, event.move = series.setup.confidences[level], bar.price, bar.move
@@ -51,6 +51,7 @@ def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> N
         bar.factor * standing.es[level],
         pit,
     )
+    return event
 
 
 @kernel
@@ -69,6 +70,7 @@ def _score(series: Series, row: Record) -> None:
     learned, levels, held = series.learned, series.setup.levels, 0
     while held < levels and not row.move < -row.judged.var[held]:
         held += 1
+    failures.resolve(series.bar, series.sink)
     rolling.record(learned.rolling, held, row.pit, levels, series.setup.window)
     recent.keep(learned.recent, row, series.setup.confidences[0])
     if held < levels:
@@ -99,7 +101,7 @@ def _await_next_bar(series: Series) -> None:
     bar, habits, interval = series.bar, series.learned.habits, series.setup.interval
     sessions = series.sessions[: usable(series.sessions, bar.end)]
     bar_length = open_time_of_a_bar(interval, series.context.day_length if len(sessions) else DAY)
-    if bar.previous_time != bars.NO_TIME:
+    if bar.previous_time != NO_TIME:
         stale.learn(habits, sessions, bar_length, bar.previous_time, bar.first_time)
     bar.stale_at = stale.deadline(habits, sessions, bar_length, series.setup.stale_after, bar.time)
     bar.factor_end = next_end(sessions, interval, bar.end)
@@ -146,6 +148,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
     def close(series: Series, state: Record, row: Record) -> bool:
         bar, learned, should_learn = series.bar, series.learned, False
         bars.finish(bar)
+        arrivals.note_close(bar, series.setup.interval)
         row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
         row.split, bar.split = bar.split, 1.0

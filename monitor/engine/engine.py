@@ -6,19 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alerts.events import EVENT, MOST_PER_TICK
-from monitor.alerts.kinds import BLOCK, REGIME
+from monitor.alerts import coverage
+from monitor.alerts.events import EVENT, MOST_PER_TICK, Event
+from monitor.alerts.kinds import BLOCK, DATA, FAILED, REGIME
 from monitor.alerts.regime import RegimeWatch
-from monitor.alerts.stale import NEVER
 from monitor.compiling import Record, Records
 from monitor.engine import layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.output import Output
 from monitor.engine.table import SeriesTable, Slots
+from monitor.errors import NUMERICAL_ERRORS
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import ADAPT, CLOSE
 from monitor.ticks import Tick, Ticks
+from monitor.times import NO_TIME
 
 
 class Outlook(NamedTuple):
@@ -44,29 +46,49 @@ class Engine(SeriesTable):
         slots = self._slots_for(ticks.symbols)[ticks.symbol]
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
+        is_late = np.zeros(len(ticks), np.bool_)
         written = np.zeros(1, layout.WRITTEN)[0]
+        arrived = np.full(len(ticks), NO_TIME) if ticks.arrived is None else ticks.arrived
         # One type of array, or numba would compile the loop again for each.
-        columns = [np.require(c, None, ("C", "W")) for c in (ticks.time, ticks.value, ticks.kind)]
+        columns = [
+            np.require(column, None, ("C", "W"))
+            for column in (ticks.time, ticks.value, ticks.kind, arrived)
+        ]
         given = self._setup, self._market.sessions, self._market.actions
         state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.compiled_model)
-        arguments = slots, *columns, *given, *state, rows, events, written
+        arguments = slots, *columns, *given, *state, rows, events, is_late, written
         loop(*arguments)
-        while self.model.refit and written["is_refitting"]:
-            self.model.refit(self._learned[slots[written["ticks"]]]["model"])
+        while written["pause"] != layout.RUNNING:
+            slot = slots[written["ticks"]]
+            if written["pause"] == layout.RESTART or not self._refit(slot):
+                written["pause"] = layout.RESTART
+                self.restart_model(slot)
             loop(*arguments)
         row_count, event_count, late, *_ = written.tolist()
         alerts = self._judge_blocks(events[:event_count])
-        return Output(rows[:row_count], alerts, late, self.symbols, self.settings)
+        return Output(rows[:row_count], alerts, late, self.symbols, self.settings, is_late)
+
+    def _refit(self, slot: int) -> bool:
+        """False if it raised: one series' numbers must not stop the others."""
+        try:
+            if self.model.refit:
+                self.model.refit(self._learned[slot]["model"])
+        except NUMERICAL_ERRORS:
+            return False
+        return True
+
+    def _regime_of(self, slot: int) -> RegimeWatch:
+        if slot not in self._regimes:
+            self._regimes[slot] = RegimeWatch(self._learned[slot]["series"]["regime"])
+        return self._regimes[slot]
 
     def _judge_blocks(self, events: Records) -> Records:
         """Turn each block into a regime alert, or drop it. river cannot be called from a kernel."""
         places = np.flatnonzero(events["kind"] == BLOCK)
         blocks = events[["slot", "time", "ratio"]][places].tolist()
         for place, (slot, time, block) in zip(places.tolist(), blocks, strict=True):
-            if slot not in self._regimes:
-                self._regimes[slot] = RegimeWatch(self._learned[slot]["series"]["regime"])
-            if change := self._regimes[slot].update(block, time):
+            if change := self._regime_of(slot).update(block, time):
                 events[["kind", *change._fields]][place] = REGIME, *change
         return events[events["kind"] != BLOCK] if blocks else events
 
@@ -78,13 +100,24 @@ class Engine(SeriesTable):
             for slot, end, count in zip(slots.tolist(), ends, counts, strict=True)
         ]
 
-    def final_markers(self) -> Ticks:
-        """Markers that close every open bar, as the end of a file does."""
-        markers = self.markers(np.flatnonzero(self.bars["is_open"]))
+    def closing(self, slots: Slots) -> Ticks:
+        """Markers that close these series' bars, in the order of time."""
+        markers = self.markers(slots)
         return Ticks.of(sorted(markers, key=lambda marker: (marker.time, marker.symbol)))
 
+    def final_markers(self) -> Ticks:
+        return self.closing(np.flatnonzero(self.bars["is_open"]))
+
     def finish(self) -> Output:
+        """Close every open bar."""
         return self.advance(self.final_markers())
+
+    def firing(self, slot: int) -> list[Event]:
+        """The conditions that this series is in, as they fired. Silence is left to the timers."""
+        events = coverage.firing(self._learned[slot]["series"]["coverage"])
+        if (failed_at := int(self._bars[slot]["failed_at"])) != NO_TIME:
+            events.append(Event(DATA, failed_at, failed_at, cause=FAILED))
+        return events + self._regime_of(slot).firing()
 
     def standing(self, slots: Slots) -> Records:
         """The forecasts for these series' open bars, or else for the bars expected next."""
@@ -133,10 +166,6 @@ class Engine(SeriesTable):
             calendars = [self._market.calendar_of(self.symbols[slot]) for slot in slots.tolist()]
             columns["calendar"] = np.array(calendars, object)
         return columns, layout.taken(learned["rolling"]["counts"], slots)
-
-    def forget_silence(self, symbol: str) -> None:
-        """The time since this series' last tick is no fault of its feed."""
-        self._bars[self._slots[symbol]]["stale_at"] = NEVER
 
     def adapt_to_levels(self, symbols: Sequence[str]) -> None:
         """Forecast and count anew for series that were saved with other levels or window."""

@@ -46,8 +46,13 @@ CLOSED_BAR = np.dtype(
     align=True,
 )
 
-WRITTEN = np.dtype([(name, "<i8") for name in ("bars", "events", "late", "ticks", "is_refitting")])
-"""How far the loop has come. It pauses at the tick whose series is due for a refit."""
+WRITTEN = np.dtype(
+    [(name, "<i8") for name in ("bars", "events", "late", "ticks", "pause", "arrived")]
+)
+"""How far the loop has come. It pauses at the tick whose series needs work done in Python."""
+
+RUNNING, REFIT, RESTART = range(3)
+"""The values of `pause`."""
 
 # What of a series has changed since it was last saved.
 BAR_CHANGED = 1

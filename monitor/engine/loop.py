@@ -1,6 +1,7 @@
 """The compiled loop over a batch of ticks."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 
 from monitor.alerts import stale
 from monitor.alerts.events import Sink
-from monitor.alerts.kinds import TOUCH
+from monitor.alerts.kinds import CRITICAL_BELOW, TOUCH, WARNING_BELOW
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, cached, kernel, kernel_for
-from monitor.engine import actions, bars
+from monitor.engine import actions, arrivals, bars, failures
 from monitor.engine.closing import (
     Series,
     closer_for,
@@ -20,17 +21,23 @@ from monitor.engine.closing import (
     forecaster_for,
     write_forecast,
 )
-from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
+from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED, REFIT, RESTART, RUNNING
 from monitor.models.interface import ignore_time_factor
-from monitor.models.registry import load_model
+from monitor.models.registry import EXTERNAL, load_model
 from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
+from monitor.times import NO_TIME
+
+_TAKEN, _REPEATED, _LATE = range(3)
+
+_FAR_WORSE = 2.0
+"""A loss of so many times the last one alerted on is news, whatever its severity."""
 
 
 @kernel
 def _ends_bar(bar: Record, time: int, value: float, kind: int) -> bool:
     if kind == CLOSE:
-        return bool(time == bar.end and value == bar.ticks)
+        return bool(time == bar.end and bar.advanced_at <= value <= bar.ticks)
     return bool(kind in (PRICE, RETURN) and time > bar.end)
 
 
@@ -45,40 +52,86 @@ def _apply_actions(series: Series, configured: Records, time: int) -> None:
     pending, sessions, interval = series.learned.actions, series.sessions, series.setup.interval
     due = actions.next_after(series.bar.time, configured, pending, sessions, interval)
     while due <= time:
-        actions.apply_at(due, series.bar, configured, pending, sessions, interval)
+        if not actions.apply_at(due, series.bar, configured, pending, sessions, interval):
+            _count_late(series)
         due = actions.next_after(due, configured, pending, sessions, interval)
     series.context.next_action = due
 
 
 @kernel
-def _take_tick(series: Series, configured: Records, time: int, value: float, kind: int) -> bool:
-    """False if it is late."""
-    bar, context, interval = series.bar, series.context, series.setup.interval
-    if bars.is_late(bar, time, interval):
+def _take_tick(
+    series: Series, configured: Records, time: int, value: float, kind: int, arrived: int
+) -> int:
+    bar, interval = series.bar, series.setup.interval
+    if kind == RETURN and arrivals.repeats_return(bar, time, value):
         _count_late(series)
-        return False
+        return _REPEATED
+    if kind == PRICE and arrivals.repeats_price(bar, time, value):
+        if bar.is_open:
+            bar.ticks += 1
+        else:
+            _count_late(series)
+        return _REPEATED
+    arrivals.note_update(bar, time, kind, arrived)
+    is_overtaken = arrivals.is_overtaken(bar, time, arrived, interval)
+    if not is_overtaken and arrivals.is_late(bar, time, interval):
+        _count_late(series)
+        return _LATE
+    is_advance = time > (bar.trusted_time if is_overtaken else bar.time)
+    if time > bar.time:
+        is_leap = arrivals.is_ahead(time, arrived) and bar.time == bar.trusted_time
+        stale.end_silence(bar, time, not (is_leap or bar.is_adopted), series.sink)
+    elif is_advance:
+        stale.end_silence(bar, time, False, series.sink)
+    arrivals.trust(bar, time, arrived)
+    counts_at = arrivals.date_back(bar, time, interval) if is_overtaken else time
+    is_news = counts_at >= bar.time
+    _add_to_bar(series, configured, counts_at, value, kind)
+    if kind == RETURN:
+        arrivals.keep_return(bar, time, value)
+    if is_advance or bar.first_time == counts_at > time:
+        bar.advanced_at = bar.ticks
+    if is_news:
+        bar.news_at = bar.ticks
+        bar.arrived = arrived
+        bar.is_adopted = False
+    return _TAKEN
+
+
+@kernel
+def _add_to_bar(series: Series, configured: Records, time: int, value: float, kind: int) -> None:
+    bar, context = series.bar, series.context
     if time >= context.next_action and kind == PRICE:  # Returns come adjusted.
         _apply_actions(series, configured[context.actions[0] : context.actions[1]], time)
-    if time > bar.time:
-        stale.end_silence(bar, time, series.sink)
     if not bar.is_open:
-        bars.begin(bar, time, interval)
-        if bar.end != bar.factor_end:
-            bar.factor = factor_for(series, bar.previous_end, bar.end)
+        bars.begin(bar, time, series.setup.interval)
+    if bar.end != bar.factor_end:
+        bar.factor = factor_for(series, bar.previous_end, bar.end)
+        bar.factor_end = bar.end
     bars.take(bar, time, value, kind)
     if series.setup.stale_after > 0:  # It may be shorter than a bar; a learned one never is.
         sessions = series.sessions[: usable(series.sessions, bar.end)]
         bar.stale_at = after_open_time(sessions, bar.time, series.setup.stale_after)
-    return True
 
 
 @kernel
-def _is_first_touch(series: Series) -> bool:
+def _is_new_loss(series: Series) -> bool:
+    """Past the highest VaR, and past the bar's last `touch`."""
     bar = series.bar
-    if bar.touched or not bar.move < -bar.factor * series.learned.standing.var[0]:
-        return False
-    bar.touched = True
-    return True
+    return bool(
+        bar.move < -bar.factor * series.learned.standing.var[0] and bar.move < bar.touch_return
+    )
+
+
+@kernel
+def _touch(series: Series, pit: float) -> None:
+    bar = series.bar
+    rank = int(pit < WARNING_BELOW) + int(pit < CRITICAL_BELOW)
+    if not bar.touches or rank > bar.touch_rank or bar.move < _FAR_WORSE * bar.touch_return < 0:
+        emit_loss(series, TOUCH, bar.time, 0, pit).step = bar.touches
+        bar.touches += 1
+        bar.touch_rank = rank
+        bar.touch_return = bar.move
 
 
 @kernel
@@ -86,9 +139,9 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
     """Act on a silence marker or a declared action; return what has changed."""
     bar = series.bar
     if kind == SILENCE:
-        if not bar.ticks or value != bar.ticks:
+        if not (bar.ticks and bar.news_at <= value <= bar.ticks):
             return 0
-        stale.fire(bar, series.sink)
+        stale.fire(bar, True, series.sink)
         return BAR_CHANGED
     time = actions.ex_time(series.sessions, series.setup.interval, time)
     if not actions.declare(bar, series.learned.actions, time, kind, value):
@@ -100,11 +153,33 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
 @functools.cache
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
-    close, stand, pit = closer_for(model), forecaster_for(model), model.pit
+    close = closer_for(model)
+    stand = forecaster_for(model)
+    pit = model.pit
     is_refit_due = model.is_refit_due
     observe_exogenous = model.observe_exogenous
     set_time_factor = model.set_time_factor
     is_timed = set_time_factor is not ignore_time_factor
+    can_fail = model_name != EXTERNAL
+
+    @kernel_for(model_name)
+    def close_or_resume(series: Series, state: Record, rows: Records) -> int:
+        """Gives why the loop must pause, if it must."""
+        written = series.sink.written
+        had_forecast = not math.isnan(series.learned.standing.sigma)
+        is_due = False
+        if written.pause == RUNNING:
+            is_due = close(series, state, rows[written.bars]) and is_refit_due(state)
+            written.bars += 1
+        else:
+            if written.pause == RESTART:
+                failures.fire(series.bar, series.sink)
+            stand(series, state)
+            write_forecast(series, rows[written.bars - 1].next)
+        is_checked = can_fail and written.pause != RESTART
+        if is_checked and failures.has_failed(series.learned, had_forecast):
+            return RESTART
+        return REFIT if is_due else RUNNING
 
     @cached
     @kernel_for(model_name)
@@ -113,6 +188,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         times: NDArray[np.int64],
         values: NDArray[np.float64],
         kinds: NDArray[np.uint8],
+        arrived: NDArray[np.int64],
         setup: Record,
         sessions: Records,
         configured_actions: Records,
@@ -122,38 +198,37 @@ def loop_for(model_name: str) -> Callable[..., None]:
         changed: NDArray[np.uint8],
         rows: Records,
         events: Records,
+        is_late: NDArray[np.bool_],
         written: Record,
     ) -> None:
         for tick in range(written.ticks, len(slots)):
             slot, time, value, kind = slots[tick], times[tick], values[tick], kinds[tick]
-            bar, context, sink = open_bars[slot], contexts[slot], Sink(events, written, slot)
+            bar, context, state = open_bars[slot], contexts[slot], learned[slot].model
             calendar = sessions[context.sessions[0] : context.sessions[1]]
-            series, state = (
-                Series(bar, learned[slot].series, context, setup, calendar, sink),
-                learned[slot].model,
-            )
-            if written.is_refitting:
-                written.is_refitting = False
-                stand(series, state)
-                write_forecast(series, rows[written.bars - 1].next)
-            elif bar.is_open and _ends_bar(bar, time, value, kind):
-                has_learned = close(series, state, rows[written.bars])
-                written.bars += 1
+            sink = Sink(events, written, slot)
+            series = Series(bar, learned[slot].series, context, setup, calendar, sink)
+            if written.pause != RUNNING or (bar.is_open and _ends_bar(bar, time, value, kind)):
+                # A bar is history or live by its own ticks, not by whatever closes it.
+                written.arrived = arrived[tick] if bar.arrived == NO_TIME else bar.arrived
+                written.pause = close_or_resume(series, state, rows)
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
-                if has_learned and is_refit_due(state):
-                    written.ticks, written.is_refitting = tick, True
+                if written.pause != RUNNING:
+                    written.ticks = tick
                     return
+            written.arrived = arrived[tick]
             if kind in (PRICE, RETURN):
                 changed[slot] |= BAR_CHANGED
                 expected = bar.factor
-                if not _take_tick(series, configured_actions, time, value, kind):
+                outcome = _take_tick(series, configured_actions, time, value, kind, arrived[tick])
+                if outcome != _TAKEN:
+                    is_late[tick] = outcome == _LATE
                     continue
                 if is_timed and bar.factor != expected:
                     set_time_factor(state, bar.factor)
                     stand(series, state)
                     changed[slot] |= LEARNED_CHANGED
-                if _is_first_touch(series):
-                    emit_loss(series, TOUCH, bar.time, 0, pit(state, bar.move / bar.factor))
+                if _is_new_loss(series):
+                    _touch(series, pit(state, bar.move / bar.factor))
             elif kind == PEER:
                 observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:

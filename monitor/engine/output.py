@@ -1,18 +1,15 @@
 """What one batch of ticks gave."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.alerts.alert import Alert, alert_of
-from monitor.alerts.events import EVENT
-from monitor.alerts.messages import Event
+from monitor.alerts.events import Event
 from monitor.compiling import Records
 from monitor.engine.columns import Columns, forecast_columns, judged_columns, rolling_columns
-from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.settings import EngineSettings
 
 
@@ -26,17 +23,8 @@ class Output:
     symbols: list[str]
     """By slot."""
     settings: EngineSettings
-
-    @classmethod
-    def joined(cls, outputs: Sequence[Self]) -> Self:
-        """Of one engine, in order."""
-        if len(outputs) == 1:
-            return outputs[0]
-        rows, events = (
-            joined([o.rows for o in outputs], CLOSED_BAR),
-            joined([o.events for o in outputs], EVENT),
-        )
-        return replace(outputs[-1], rows=rows, events=events, late=sum(o.late for o in outputs))
+    is_late: NDArray[np.bool_] | None = None
+    """For each tick: whether it was news that came too late. Repeats are only counted."""
 
     def forecasts(self, *, rolling: bool = True) -> Columns:
         """One row for each closed bar."""

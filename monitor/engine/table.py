@@ -1,15 +1,15 @@
 """Many series' state: a slot for each in arrays of fixed-size records."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from monitor.alerts.regime import RegimeWatch
-from monitor.engine import bars, layout
+from monitor.engine import bars, failures, layout
 from monitor.engine.market import CONTEXT, Market
 from monitor.engine.stored import StoredForm
 from monitor.errors import InputError
@@ -54,6 +54,9 @@ class SeriesTable:
     def unknown(self, symbols: Sequence[str]) -> list[str]:
         return list(filterfalse(self._slots.__contains__, symbols))
 
+    def __contains__(self, symbol: object) -> bool:
+        return symbol in self._slots
+
     def slot_of(self, symbol: str) -> int:
         return self._slots[symbol]
 
@@ -89,6 +92,23 @@ class SeriesTable:
             self._form.fill(_bytes_of(self._learned, slot), state.learned)
         self._changed[slot] = is_changed * (layout.BAR_CHANGED | layout.LEARNED_CHANGED)
 
+    def restart_model(self, slot: int) -> None:
+        """Its bars, statistics and alerts go on."""
+        ours, blank = self._learned[slot], self.blank[1][0]
+        ours["model"] = blank["model"]
+        for name in failures.RESTARTED:
+            ours["series"][name] = blank["series"][name]
+        self._stagger_refits(slot)
+        self._changed[slot] |= layout.LEARNED_CHANGED
+
+    def set_in_bars(self, slots: Slots | int, field: str, values: ArrayLike) -> None:
+        self._bars[field][slots] = values
+        self._changed[slots] |= layout.BAR_CHANGED
+
+    def mark_changed(self, symbols: Iterable[str]) -> None:
+        """So that their statuses are written anew."""
+        self._changed[[self._slots[symbol] for symbol in symbols]] |= layout.BAR_CHANGED
+
     def make_room(self, count: int) -> None:
         """For so many more series. Growing step by step would copy the earlier ones each time."""
         if (wanted := len(self.symbols) + count) > len(self._bars):
@@ -122,9 +142,13 @@ class SeriesTable:
         self._market.describe(symbol, self._contexts[slot])
         for table, blank in zip((self._bars, self._learned), self.blank, strict=True):
             _bytes_of(table, slot)[:] = _bytes_of(blank, 0)
-        if self.model.stagger_refits:
-            self.model.stagger_refits(self._learned[slot]["model"], zlib.crc32(symbol.encode()))
+        self._stagger_refits(slot)
         return slot
+
+    def _stagger_refits(self, slot: int) -> None:
+        if self.model.stagger_refits:
+            shift = zlib.crc32(self.symbols[slot].encode())
+            self.model.stagger_refits(self._learned[slot]["model"], shift)
 
 
 def _grown(records: NDArray[Any], used: int, length: int) -> NDArray[Any]:

@@ -40,6 +40,11 @@ def is_undone_by(suspect: Record, move: float) -> bool:
 
 
 @kernel
+def was_just_undone(suspect: Record) -> bool:
+    return bool(suspect.wary_for == _RAREST)
+
+
+@kernel
 def _early_sigma(suspect: Record, size: float) -> float:
     """From the moves before this one; NaN if there is none."""
     sigma = suspect.early_size if suspect.early_moves else math.nan

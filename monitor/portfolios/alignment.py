@@ -2,6 +2,7 @@
 
 A member's returns are summed into a level. The portfolio's bar takes each level as it stood at the
 bar's end, so a member with no bar is carried, and a bar that comes late counts in the next.
+Many late bars at once are a backfill, and belong to the past.
 """
 
 import math
@@ -12,12 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.compiling import Records, cached, kernel
-from monitor.engine.bars import NO_TIME
 from monitor.portfolios.inputs import CLOSED
+from monitor.times import NEVER, NO_TIME
 
 MOST_WAITING = 1_000_000
 """Members' bars. Beyond that, the oldest wait no longer."""
 _BARS_AT_ONCE = 1024
+_BACKFILL_BARS = 20
 
 MARK = np.dtype(
     [("member", "<i8"), ("end", "<i8"), ("price", "<f8"), ("level", "<f8"), ("shares", "<f8")]
@@ -29,6 +31,7 @@ MEMBER = np.dtype(
         ("open", MARK),  # the latest word of the one after,
         ("ticks", "<i8"),
         ("taken", MARK),  # and what the portfolio's last bar used.
+        ("is_backfilling", "?"),  # Since that bar.
     ]
 )
 
@@ -52,6 +55,14 @@ class Aligned(NamedTuple):
         )
 
 
+class Backfill(NamedTuple):
+    """One member's bars, for times at which the portfolio went on without it."""
+
+    member: int
+    ends: NDArray[np.int64]
+    log_returns: NDArray[np.float64]
+
+
 def new_members(count: int) -> Records:
     members = np.zeros(count, MEMBER)
     for mark in (members[name] for name in ("closed", "open", "taken")):
@@ -63,16 +74,42 @@ def new_members(count: int) -> Records:
 class Alignment:
     def __init__(self, count: int) -> None:
         self.members, self.waiting = new_members(count), np.zeros(0, MARK)
-        self.closed_to = int(NO_TIME)
+        self.closed_to = NO_TIME
+        self.received = np.zeros(count, np.int64)
+        """Each member's closed bars, since this object was made."""
 
-    def take(self, bars: Records) -> None:
+    def take(self, bars: Records) -> list[Backfill]:
         marks = np.empty(len(bars), MARK)
-        self.waiting = np.concatenate([self.waiting, marks[: _take(self.members, bars, marks)]])
+        marks = marks[: _take(self.members, bars, marks)]
+        if not len(marks):
+            return []
+        self.waiting = np.concatenate([self.waiting, marks])
+        self.received += np.bincount(marks["member"], minlength=len(self.members))
+        return self._take_backfills() if marks["end"].min() <= self.closed_to else []
 
-    def complete_to(self) -> int:
-        """No bar up to this time is still to come, or there is no room to wait for it."""
+    def _take_backfills(self) -> list[Backfill]:
+        members, waiting = self.members, self.waiting
+        is_late = waiting["end"] <= self.closed_to
+        counts = np.bincount(waiting["member"][is_late], minlength=len(members))
+        is_new = (members["taken"]["end"] == NO_TIME) & (counts > 0)
+        members["is_backfilling"] |= is_new | (counts >= _BACKFILL_BARS)
+        is_past = is_late & members["is_backfilling"][waiting["member"]]
+        past = waiting[is_past]
+        self.waiting = waiting[~is_past]
+        backfills = []
+        for member in np.unique(past["member"]).tolist():
+            marks, taken = past[past["member"] == member], members["taken"][member]
+            log_returns = np.diff(marks["level"], prepend=taken["level"])
+            backfills.append(Backfill(member, marks["end"], log_returns))
+            taken["end"], taken["level"] = marks[-1]["end"], marks[-1]["level"]
+            # In the old shares: the next bar follows any split.
+            taken["price"] = marks[-1]["price"] * marks[-1]["shares"] / taken["shares"]
+        return backfills
+
+    def complete_to(self, among: Records | slice = slice(None)) -> int:
+        """No bar of these members up to this time is still to come, or there is no room to wait."""
         closed, opened = self.members["closed"]["end"], self.members["open"]["end"]
-        complete = int(np.where(opened > closed, opened - 1, closed).min())
+        complete = int(np.where(opened > closed, opened - 1, closed)[among].min(initial=NEVER))
         if (excess := len(self.waiting) - MOST_WAITING) > 0:
             return max(complete, int(np.partition(self.waiting["end"], excess)[excess]))
         return complete
@@ -100,6 +137,7 @@ class Alignment:
             bars = Aligned(some, np.empty(shape), prices, np.empty(shape, np.int64), np.ones(shape))
             marks = marks[_line_up(self.members, marks, *bars) :]
             self.closed_to = int(some[-1])
+            self.members["is_backfilling"] = False
             yield bars
         self.waiting = (
             self.waiting[self.waiting["end"] > self.closed_to] if len(times) else self.waiting

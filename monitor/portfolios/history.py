@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.models.interface import SMALLEST_SIGMA
+from monitor.portfolios.alignment import Backfill
+from monitor.times import NO_TIME
 
 LENGTH = 1000
 
@@ -23,7 +25,7 @@ _SETTLING = 30
 REACTION, PERSISTENCE, LONG_RUN = 0.06, 0.92, 500
 LARGEST_RESIDUAL = 15.0
 _LATE = 20
-_BACKFILL_AGES = np.array([5, 10, 20, 40, 80, 160, 320])
+_IMPUTED_AT_AGES = np.array([5, 10, 20, 40, 80, 160, 320])
 
 VOLATILITY = np.dtype(
     [
@@ -44,10 +46,35 @@ class History:
         self.volatilities = np.zeros(members, VOLATILITY)
         self.returns = np.zeros((LENGTH, members), np.float32)
         self.residuals = np.zeros((LENGTH, members), np.float32)
+        self.times = np.full(LENGTH, NO_TIME)
+        self.factors = np.ones(LENGTH)
 
-    def add(self, returns: Floats, factors: Floats) -> None:
+    def add(self, times: Records, returns: Floats, factors: Floats) -> None:
         _add(self.volatilities, self.returns, self.residuals, self.count, returns, factors)
+        rows = np.arange(self.count, self.count + len(factors))[-LENGTH:] % LENGTH
+        self.times[rows] = times[-LENGTH:]
+        self.factors[rows] = factors[-LENGTH:]
         self.count += len(factors)
+
+    def restate(self, backfill: Backfill) -> None:
+        """Put a member's returns into the bars that they belong to, and filter its past anew."""
+        rows = np.arange(max(self.count - LENGTH, 0), self.count) % LENGTH
+        if not len(rows):
+            return
+        times = self.times[rows]
+        places = np.minimum(times.searchsorted(backfill.ends), len(rows) - 1)
+        follows_a_bar = (places > 0) & (times[places - 1] != NO_TIME)
+        is_kept = (times[places] == backfill.ends) | follows_a_bar
+        sums = np.bincount(places[is_kept], backfill.log_returns[is_kept], len(rows))
+        column = self.returns[rows, backfill.member].astype(np.float64)
+        column += np.expm1(np.minimum(sums, 20)) / self.factors[rows]
+        column[column == 0] = math.nan
+        alone = History(1)
+        alone.count = self.count - len(rows)
+        alone.add(times, column[:, None], np.ones(len(rows)))
+        self.volatilities[backfill.member] = alone.volatilities[0]
+        self.returns[:, backfill.member] = alone.returns[:, 0]
+        self.residuals[:, backfill.member] = alone.residuals[:, 0]
 
     def latest(self, most: int = LENGTH) -> Floats:
         """Oldest first."""
@@ -61,22 +88,22 @@ class History:
         """The joint residuals, in no order."""
         return self.residuals[_SETTLING if self.count <= LENGTH else 0 : self.count]
 
-    def bars_to_backfill(self, returns: Floats) -> int:
-        """How many of these may be added before `backfill` has work to do."""
+    def bars_to_impute(self, returns: Floats) -> int:
+        """How many of these may be added before `impute` has work to do."""
         members, has_traded = self.volatilities, ~np.isnan(returns)
         joins = np.where(has_traded.any(axis=0), self.count + has_traded.argmax(axis=0), 0)
         joined = np.where(members["returns"] > 0, members["joined_at"], joins)
-        due = joined[joined >= _LATE, None] + _BACKFILL_AGES - self.count
+        due = joined[joined >= _LATE, None] + _IMPUTED_AT_AGES - self.count
         return int(due[due > 0].min(initial=len(returns)))
 
-    def backfill(self) -> NDArray[np.intp]:
+    def impute(self) -> NDArray[np.intp]:
         """Stand in for the past of members that joined late, and give their places.
 
         It is independent noise of the size that each has shown so far. Zeros would be no risk at
         all, and then a shock at every return.
         """
         joined = self.volatilities["joined_at"]
-        places = np.flatnonzero((joined >= _LATE) & np.isin(self.count - joined, _BACKFILL_AGES))
+        places = np.flatnonzero((joined >= _LATE) & np.isin(self.count - joined, _IMPUTED_AT_AGES))
         for place in places.tolist():
             member, oldest = self.volatilities[place], max(self.count - LENGTH, 0)
             noise = np.random.default_rng(place).standard_t(6, LENGTH) * math.sqrt(4 / 6)

@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.compiling import Records
 from monitor.portfolios.definition import Change
+from monitor.times import NO_TIME
 
 MEMBER_BAR = np.dtype(
     [
@@ -25,6 +26,8 @@ class Bars(NamedTuple):
 
     portfolio: str
     bars: Records
+    arrived: int = NO_TIME
+    """When the ticks behind them came."""
 
 
 class Timeout(NamedTuple):

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from monitor.portfolios.definition import Change
 from monitor.portfolios.limits import Watch
+from monitor.times import NO_TIME
 
 _FIRST_INDEX = 100.0
 
@@ -26,6 +27,8 @@ class Ledger(msgspec.Struct):
     watch: Watch = msgspec.field(default_factory=Watch)
     unpriced: dict[str, int] = {}
     bars: int = 0
+    arrived: int = NO_TIME
+    """When the ticks behind its members' latest bars came."""
 
     def is_news(self, change: Change) -> bool:
         if change.source:

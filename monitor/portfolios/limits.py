@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import msgspec
 
 from monitor.alerts import kinds
-from monitor.alerts.messages import Event, new_event
+from monitor.alerts.events import Event
 from monitor.compiling import Record
 from monitor.portfolios.definition import Limit
 
@@ -45,7 +45,7 @@ class Watch(msgspec.Struct):
         events, keys = [], set()
         for limit in limits:
             place = limit.place_among(levels)
-            figures = {name: float(forecast[name][place]) for name in ("var", "es")}
+            figures = _figures_of(forecast, place)
             size, is_over = figures[limit.figure], False
             for is_warning in (False, True):
                 threshold = limit.amount * (limit.warning if is_warning else 1)
@@ -65,6 +65,14 @@ class Watch(msgspec.Struct):
         lifted = sorted(self.firing.keys() - keys)
         return events + [_event(self.firing.pop(key), time, True, {}) for key in lifted]
 
+    def events(self, levels: Sequence[float], forecast: Record) -> list[Event]:
+        """Those that fire, as they fired, but with the figures of this forecast."""
+        return [
+            _event(one, one.origin, False, _figures_of(forecast, levels.index(one.level)))
+            for one in self.firing.values()
+            if one.level in levels
+        ]
+
     def state_of(self, limit: Limit, level: float) -> str:
         if _key_of(limit, level, False) in self.firing:
             return "exceeded"
@@ -76,12 +84,19 @@ class Watch(msgspec.Struct):
         return self.last_origin
 
 
+def _figures_of(forecast: Record, place: int) -> dict[str, float]:
+    return {name: float(forecast[name][place]) for name in ("var", "es")}
+
+
 def _key_of(limit: Limit, level: float, is_warning: bool) -> str:
     return f"{limit.figure} {level} {'warning' if is_warning else 'limit'}"
 
 
 def _event(firing: Firing, time: int, resolved: bool, figures: dict[str, float]) -> Event:
-    return new_event(kinds.LIMIT, firing.origin, time)._replace(
+    return Event(
+        kinds.LIMIT,
+        firing.origin,
+        time,
         cause=firing.cause,
         resolved=resolved,
         level=firing.level,

@@ -40,18 +40,21 @@ class OfReturn:
         skipped = int(not self.series.bar["ticks"])
         outputs = [self.series.open_bars(bars.times, moves, bars.returns), self.series.close_bar()]
         factors = np.concatenate([output.rows["factor"] for output in outputs])
-        self.history.add(bars.returns[skipped:], factors[skipped:])
+        self.history.add(bars.times[skipped:], bars.returns[skipped:], factors[skipped:])
         return outputs
 
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
         """Forecast anew, as if these holdings had always been the portfolio's."""
         self.series.relearn(past_moves(self.history, holdings, prices), self.history.latest())
 
-    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
+    def impute(self, holdings: Holdings, prices: Floats) -> bool:
         """Whether that has changed the forecast."""
-        if is_held := holdings.sizes[self.history.backfill()].any():
+        if is_held := holdings.sizes[self.history.impute()].any():
             self.reconsider(holdings, prices)
         return bool(is_held)
+
+    def refit(self) -> None:
+        """The members' past has been rewritten. Call `reconsider` next."""
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
         """After a restart."""
@@ -83,7 +86,7 @@ class OfMembers(OfReturn):
             pit = self._quantiles.pit(moves[bar] / factor) if self._quantiles else None
             outputs.append(output := series.close_bar(pit))
             if not is_first:
-                self.history.add(bars.returns[one], np.array([factor]))
+                self.history.add(bars.times[one], bars.returns[one], np.array([factor]))
                 self.model.learn()
             self.reconsider(holdings, bars.prices[bar + 1])
             output.rows["next"] = standing_of(series)
@@ -95,11 +98,14 @@ class OfMembers(OfReturn):
             self._quantiles = gains._replace(values=as_moves(gains.values, holdings.is_money))
         self.series.stand_on(self._quantiles)
 
-    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
-        if is_rewritten := len(self.history.backfill()) > 0:
+    def impute(self, holdings: Holdings, prices: Floats) -> bool:
+        if is_rewritten := len(self.history.impute()) > 0:
             self.model.refit()
             self.reconsider(holdings, prices)
         return is_rewritten
+
+    def refit(self) -> None:
+        self.model.refit()
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
         self.reconsider(holdings, prices)

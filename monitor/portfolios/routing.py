@@ -9,6 +9,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.engine.table import Slots
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars
+from monitor.times import NO_TIME
 
 
 class Router:
@@ -19,6 +20,8 @@ class Router:
         """By portfolio and slot: the member's place, or -1."""
         self._told = np.zeros(0, np.int64)
         """By slot: the count of ticks when its open bar was last passed on."""
+        self.arrived = NO_TIME
+        """When the latest batch of ticks began to arrive."""
 
     def closed_bars(self, output: Output) -> list[Bars]:
         rows = output.rows
@@ -44,7 +47,7 @@ class Router:
         for name, members in self._members.items():
             whole["member"] = members[slots]
             if len(wanted := whole[whole["member"] >= 0]):
-                yield Bars(name, wanted)
+                yield Bars(name, wanted, self.arrived)
 
     def _meet_new_symbols(self) -> None:
         if new := self._engine.symbols[len(self._told) :]:

@@ -38,6 +38,8 @@ def state_of(tracker: PortfolioTracker) -> PortfolioState:
         "volatilities": history.volatilities,
         "returns": history.returns[: history.count],
         "residuals": history.residuals[: history.count],
+        "times": history.times[: history.count],
+        "factors": history.factors[: history.count],
     }
     learned |= {f"model.{name}": array for name, array in tracker.risk.saved().items()}
     return PortfolioState(
@@ -60,6 +62,8 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
     history.volatilities[ours] = state.learned["volatilities"][theirs]
     for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
         ring[: history.count, ours] = state.learned[name][:, theirs]
+    history.times[: history.count] = state.learned["times"]
+    history.factors[: history.count] = state.learned["factors"]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
     ledger, was = state.facts.ledger, old.declared()
     tracker.ledger, held = ledger, ledger.held
@@ -80,9 +84,12 @@ def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
 def _restore_alignment(tracker: PortfolioTracker, state: PortfolioState, moved: np.ndarray) -> None:
     alignment, waiting = tracker.alignment, state.current["waiting"].astype(MARK)
     alignment.closed_to = state.facts.closed_to
-    alignment.members[moved[moved >= 0]] = state.current["members"][moved >= 0]
+    members = state.current["members"]
+    for field in members.dtype.names or ():
+        alignment.members[field][moved[moved >= 0]] = members[field][moved >= 0]
     numbered = new_members(len(alignment.members))
     for mark in ("closed", "open", "taken"):
         alignment.members[mark]["member"] = numbered[mark]["member"]
     waiting["member"] = moved[waiting["member"]]
     alignment.waiting = waiting[waiting["member"] >= 0]
+    alignment.received = np.bincount(alignment.waiting["member"], minlength=len(numbered))

@@ -1,18 +1,19 @@
 """One portfolio as it runs."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from monitor.alerts.events import EVENT
-from monitor.alerts.messages import Event
+from monitor.alerts import kinds
+from monitor.alerts.events import EVENT, Event
 from monitor.backtests.arrays import Floats
 from monitor.compiling import Record, Records
-from monitor.engine.bars import NO_TIME
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.engine.output import Output
-from monitor.portfolios.alignment import Aligned, Alignment
+from monitor.errors import NUMERICAL_ERRORS, TailwatchError
+from monitor.portfolios.alignment import Aligned, Alignment, Backfill
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
@@ -20,9 +21,10 @@ from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
 from monitor.portfolios.series import PortfolioSeries
-from monitor.portfolios.unpriced import judge_members
+from monitor.portfolios.unpriced import judge_members, unpriced_event
 from monitor.portfolios.valuation import Valued, exposures_of, value_of
 from monitor.settings import EngineSettings
+from monitor.times import NO_TIME
 
 _MOST_CHANGES_WAITING = 10_000
 _BARS_TO_APPEAR = 3
@@ -34,13 +36,18 @@ class PortfolioTracker:
     short, it does not even depend on how the members' bars are interleaved."""
 
     def __init__(self, portfolio: Portfolio, settings: EngineSettings) -> None:
-        self.portfolio, self.ledger = portfolio, Ledger(portfolio.declared())
-        self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
+        self.portfolio = portfolio
+        self.ledger = Ledger(portfolio.declared())
         self.alignment = Alignment(len(portfolio.members))
-        self.take_up(History(len(portfolio.members)), {}, portfolio)
-        self.has_changed = self.has_learned = True
         self._rows: list[Records] = []
         self._events: list[Records] = []
+        self._start_model(settings)
+
+    def _start_model(self, settings: EngineSettings) -> None:
+        portfolio = self.portfolio
+        self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
+        self.take_up(History(len(portfolio.members)), {}, portfolio)
+        self.has_changed = self.has_learned = True
 
     def take_up(self, history: History, saved: Arrays, old: Portfolio) -> None:
         """Go on from what was learned under the settings `old`."""
@@ -49,9 +56,12 @@ class PortfolioTracker:
 
     def advance(self, given: Input) -> tuple[Records, Records]:
         """The bars that it closes, and the events."""
-        bars_to = changes_to = int(NO_TIME)
+        bars_to = changes_to = NO_TIME
         if isinstance(given, Bars):
-            self.alignment.take(given.bars)
+            self.ledger.arrived = max(self.ledger.arrived, given.arrived)
+            if backfills := self.alignment.take(given.bars):
+                with self._setting_aside_on_failure():
+                    self._restate(backfills)
         elif isinstance(given, Timeout):
             bars_to, changes_to = given.bars_to, given.changes_to
         else:
@@ -59,7 +69,15 @@ class PortfolioTracker:
         self._settle(max(bars_to, self.alignment.complete_to()), changes_to)
         rows, events = joined(self._rows, CLOSED_BAR), joined(self._events, EVENT)
         self._rows, self._events, self.has_changed = [], [], True
+        events["arrived"] = self.ledger.arrived
         return rows, events
+
+    def firing(self) -> list[Event]:
+        """The alerts on its limits and its members that have not resolved."""
+        limits = self.ledger.watch.events(self.series.settings.levels, self.standing())
+        return limits + [
+            unpriced_event(self.portfolio, *one) for one in self.ledger.unpriced.items()
+        ]
 
     def hold(self, holdings: Mapping[str, float]) -> bool:
         """Change the holdings, and forecast for what is now held. Gives whether any changed."""
@@ -151,16 +169,53 @@ class PortfolioTracker:
         self._release(bars_to)
 
     def _make(self, change: Change) -> None:
-        if self.hold(change.holdings):
-            events = self._judge_limits(self.standing(), change.time, is_trade=True)
+        with self._setting_aside_on_failure():
+            if self.hold(change.holdings):
+                events = self._judge_limits(self.standing(), change.time, is_trade=True)
+                self._events.append(np.array(events, EVENT))
+
+    def _restate(self, backfills: list[Backfill]) -> None:
+        """The bars that were scored without these members stand. The forecast is made anew."""
+        for backfill in backfills:
+            self.risk.history.restate(backfill)
+        self.risk.refit()
+        self.reconsider()
+        members, time = self.alignment.members, self.alignment.closed_to
+        if (self.alignment.latest()["end"][members["is_backfilling"]] >= time).all():
+            is_missing = self.is_unpriced(self.prices, members["taken"]["end"])
+            events = self._judge_limits(self.standing(), time, is_trade=True)
+            events += judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
             self._events.append(np.array(events, EVENT))
+
+    @contextlib.contextmanager
+    def _setting_aside_on_failure(self) -> Iterator[None]:
+        """Its holdings and limits stay, and a new model learns from the next bar on."""
+        try:
+            yield
+        except TailwatchError:
+            raise
+        except NUMERICAL_ERRORS:
+            time, failed_at = self.alignment.closed_to, int(self.series.bar["failed_at"])
+            events = [
+                event._replace(time=time, resolved=True)
+                for event in self.series.firing(0)
+                if event.cause != kinds.FAILED
+            ]
+            if failed_at == NO_TIME:
+                failed_at = time
+                events.append(Event(kinds.DATA, time, time, cause=kinds.FAILED))
+            self._events.append(np.array(events, EVENT))
+            self.ledger.bars = 0
+            self._start_model(self.series.settings)
+            self.series.set_in_bars(0, "failed_at", failed_at)
 
     def _release(self, through: int) -> None:
         for bars in self.alignment.release(through):
             start = 0
             while start < len(bars.times):
                 stop = start + self._alike(bars, start)
-                self._close(bars.part(start, stop))
+                with self._setting_aside_on_failure():
+                    self._close(bars.part(start, stop))
                 start = stop
 
     def _alike(self, bars: Aligned, start: int) -> int:
@@ -169,7 +224,7 @@ class PortfolioTracker:
             return 1
         has_split = np.append((bars.splits[start + 1 :] != 1).any(axis=1), True)
         return min(
-            1 + int(has_split.argmax()), self.risk.history.bars_to_backfill(bars.returns[start:])
+            1 + int(has_split.argmax()), self.risk.history.bars_to_impute(bars.returns[start:])
         )
 
     def _close(self, bars: Aligned) -> None:
@@ -178,7 +233,7 @@ class PortfolioTracker:
         valued, outputs = self._scored(bars, holdings)
         rows = joined([output.rows for output in outputs], CLOSED_BAR)
         events = joined([output.events for output in outputs], EVENT)
-        if self.risk.backfill(holdings, bars.prices[-1]):
+        if self.risk.impute(holdings, bars.prices[-1]):
             rows["next"][-1:] = standing_of(self.series)
         rows["move"][np.isnan(valued.moves) & (self.ledger.bars > 0)] = 0.0
         rows["price"], self.ledger.value = valued.values, float(valued.values[-1])

@@ -42,6 +42,15 @@ class PortfolioTrackers:
         if any(portfolio.options for portfolio in self.settings.portfolios):
             compile_pricing(self.settings)
 
+    def announce(self, names: Iterable[str]) -> Output:
+        """The alerts on these portfolios' limits and members that have not resolved, once more."""
+        events = [
+            event._replace(slot=self.names.index(name))
+            for name in names
+            for event in self.open[name].firing()
+        ]
+        return Output(joined([], CLOSED_BAR), np.array(events, EVENT), 0, self.names, self.settings)
+
     def advance(self, inputs: Iterable[Input]) -> Output:
         """The first call for a model may block to compile it."""
         rows, events = [], []

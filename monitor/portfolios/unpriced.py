@@ -3,7 +3,7 @@
 import numpy as np
 
 from monitor.alerts import kinds
-from monitor.alerts.messages import Event, new_event
+from monitor.alerts.events import Event
 from monitor.compiling import Records
 from monitor.portfolios.definition import Portfolio
 
@@ -14,12 +14,16 @@ def judge_members(
     """One alert at a time, which names the first. `firing` has when it fired."""
     missing = [portfolio.members[place] for place in np.flatnonzero(is_missing).tolist()]
 
-    def event(origin: int, symbol: str) -> Event:
-        place = portfolio.places.get(symbol, -1)
-        return new_event(kinds.STALE, origin, time)._replace(cause=kinds.UNPRICED, member=place)
-
-    events = [event(firing.pop(s), s)._replace(resolved=True) for s in firing.keys() - missing]
+    events = [
+        unpriced_event(portfolio, symbol, firing.pop(symbol))._replace(time=time, resolved=True)
+        for symbol in firing.keys() - missing
+    ]
     if missing and not firing:
         firing[missing[0]] = time
-        events.append(event(time, missing[0])._replace(bars=len(missing)))
+        events.append(unpriced_event(portfolio, missing[0], time)._replace(bars=len(missing)))
     return events
+
+
+def unpriced_event(portfolio: Portfolio, symbol: str, origin: int) -> Event:
+    place = portfolio.places.get(symbol, -1)
+    return Event(kinds.STALE, origin, origin, cause=kinds.UNPRICED, member=place)

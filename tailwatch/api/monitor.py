@@ -1,20 +1,24 @@
-"""The engine, fed one tick at a time."""
+"""The pipeline, fed one tick at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
+from time import time_ns
 from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
 from monitor.alerts.alert import Alert
-from monitor.engine.output import Output
+from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
+from monitor.pipeline.events import CatchUp, End, Event, PositionChange
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.result import Result
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from monitor.portfolios.definition import Change
-from monitor.portfolios.desk import Desk
-from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW, EngineSettings
 from monitor.ticks import Ticks
 from tailwatch.api.arguments import checked_ticks
 from tailwatch.settings.loading import settings_from_arguments
@@ -22,23 +26,82 @@ from tailwatch.settings.loading import settings_from_arguments
 
 @dataclass(frozen=True)
 class Update:
+    """What a call of `Monitor` brought about.
+
+    Parameters
+    ----------
+    forecasts : list of dict
+        A forecast record for each bar that closed, as on the forecasts topic. docs/records.md lists
+        the fields.
+    alerts : list of Alert
+        The alerts that fired or resolved, in order.
+    late : bool
+        Whether the tick was left out, because its bar had closed or it repeated a return.
+
+    Examples
+    --------
+    >>> Monitor(model="riskmetrics").update("SPY", "2026-01-05T14:30:10Z", 591.2)
+    Update(forecasts=[], alerts=[], late=False)
+    """
+
     forecasts: list[dict[str, Any]]
-    """A forecast record for each bar that closed, as on the forecasts topic."""
     alerts: list[Alert]
     late: bool
-    """The tick was left out, since its bar had closed."""
 
 
 class Monitor:
-    """Watches any number of symbols in memory. It has no clock: a bar closes at its symbol's
-    first tick of a later bar, or at `close_bars`.
+    """Forecast and alert in your own process, one tick at a time, with the state in memory.
 
-    >>> monitor = Monitor(bar="1m")
-    >>> monitor.update("SPY", "2026-01-05T14:30:10Z", 591.2).forecasts
-    []
-    >>> [closed] = monitor.update("SPY", "2026-01-05T14:31:02Z", 591.0).forecasts
-    >>> closed["time"], closed["price"]
-    ('2026-01-05T14:31:00Z', 591.2)
+    It gives the same forecasts and alert ids as `replay` and `tailwatch run`. It has no thread and
+    no timers: a bar closes at its symbol's first tick of a later bar, or at `close_bars`. A series
+    has its first forecast after 200 returns.
+
+    A portfolio's bar waits for every member that it holds, so members may be fed one after another.
+    The wait ends after the portfolio's `wait` for live ticks, and whenever you ask about it.
+
+    Parameters
+    ----------
+    bar : str or timedelta, default "1m"
+        The length of a bar, such as "10s" or "1d". Forecasts are for one bar ahead.
+    model : str, default "ensemble"
+        The model, such as "ensemble", "garch" or "riskmetrics". See docs/choosing.md.
+    weights : str or Path, optional
+        A file from `tailwatch fit`, whose trained networks new series start from.
+    levels : sequence of float, default (0.99, 0.975, 0.95)
+        The confidence levels of VaR and ES, up to eight.
+    window : int, default 250
+        How many of the latest forecasts the rolling statistics cover.
+    calendar : str, optional
+        The exchange whose sessions all symbols follow, such as "XNYS".
+    calendars : mapping of str to str, optional
+        Calendars by symbol or pattern, such as `{"*.DE": "XETR"}`.
+    actions : sequence of mappings, optional
+        Splits and dividends, each like `{"symbol": "AAPL", "time": "2020-08-31", "split": 4}`.
+    stale_after : str or timedelta, default "learned"
+        The silence after which a feed counts as stale, or "never".
+    portfolios : mapping of str to mapping, optional
+        Portfolios by name, like `{"tech": {"positions": {"AAPL": 100}, "limits": {"var": 500}}}`.
+        See docs/portfolios.md.
+    timezone : str, optional
+        The zone of times that have no offset, such as "America/New_York". By default UTC.
+    max_symbols : int, default 100000
+        A tick of one more symbol than this raises `InputError`.
+
+    Raises
+    ------
+    InputError
+        If a setting cannot be used.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> monitor = Monitor(bar="1m", model="riskmetrics")
+    >>> prices = 100 * np.exp(np.random.default_rng(1).normal(0, 0.001, 300).cumsum())
+    >>> for minute, price in enumerate(prices):
+    ...     update = monitor.update("SIM", 1_767_600_000 + 60 * minute, price)
+    >>> alert = monitor.update("SIM", 1_767_618_000, 0.95 * prices[-1]).alerts[-1]
+    >>> alert.kind, alert.severity
+    ('touch', 'critical')
     """
 
     def __init__(
@@ -54,6 +117,8 @@ class Monitor:
         actions: Sequence[Mapping[str, Any]] = (),
         stale_after: str | timedelta = "learned",
         portfolios: Mapping[str, Mapping[str, Any]] | None = None,
+        timezone: str | None = None,
+        max_symbols: int = EngineSettings.max_symbols,
     ) -> None:
         settings = settings_from_arguments(
             bar=bar,
@@ -66,8 +131,12 @@ class Monitor:
             actions=actions,
             stale_after=stale_after,
             portfolios=portfolios,
+            timezone=timezone,
+            max_symbols=max_symbols,
         )
-        self._desk = Desk(settings.engine())
+        self._zone = settings.zone()
+        self._pipeline = Pipeline(settings.engine(), may_simulate=True)
+        self._unreported: list[Result] = []
 
     def update(
         self,
@@ -81,47 +150,248 @@ class Monitor:
         split: float | None = None,
         dividend: float | None = None,
     ) -> Update:
-        """Take a tick, split or dividend. An unusable one raises `InputError`, changing nothing.
+        """Take a tick, a split or a dividend.
 
-        `time` is a datetime (UTC if it has no zone), a date, ISO 8601 text or an epoch number.
+        Parameters
+        ----------
+        symbol : str
+            The instrument. A new one gets a series of its own.
+        time : datetime, date, str or float
+            A datetime, a date, ISO 8601 text, or an epoch number in s, ms, µs or ns.
+        price : float, optional
+            The last price. Give this, or `bid` and `ask`, or `log_return`.
+        bid, ask : float, optional
+            A quote, whose mid is used.
+        log_return : float, optional
+            The log return since the symbol's last tick.
+        split : float, optional
+            From `time` on, each share is this many.
+        dividend : float, optional
+            From `time` on, a share trades without a dividend of this amount.
+
+        Returns
+        -------
+        Update
+            The forecasts of the bars that the tick closed, and the alerts.
+
+        Raises
+        ------
+        InputError
+            If the tick cannot be used, or leaps from the past far into the future. Nothing changes.
+
+        Examples
+        --------
+        >>> monitor = Monitor(bar="1m", model="riskmetrics")
+        >>> monitor.update("SPY", "2026-01-05T14:30:10Z", 591.2).forecasts
+        []
+        >>> [closed] = monitor.update("SPY", "2026-01-05T14:31:02Z", bid=590.9, ask=591.1).forecasts
+        >>> closed["time"], closed["price"]
+        ('2026-01-05T14:31:00Z', 591.2)
         """
+        now, pipeline = time_ns() // 1000, self._pipeline
         quote = {"price": price, "bid": bid, "ask": ask, "return_": log_return}
-        ticks = checked_ticks(symbol=symbol, time=time, split=split, dividend=dividend, **quote)
-        return _update_of(self._desk.advance(Ticks.of(ticks)))
+        ticks = checked_ticks(
+            self._zone, now, symbol=symbol, time=time, split=split, dividend=dividend, **quote
+        )
+        self._process(Ticks.of_one_record(ticks, now), CatchUp(waits_for_held=True))
+        if pipeline.trackers.open and not pipeline.liveness.is_history(ticks[-1].time, now):
+            self._process(*pipeline.portfolio_timers.timeouts(now))
+        return self._report()
 
     def close_bars(self) -> Update:
-        """Close every open bar, as the end of a file does."""
-        return _update_of(self._desk.finish())
+        """Close every open bar, as the end of a file does.
+
+        Returns
+        -------
+        Update
+            The forecasts of those bars, and their alerts.
+
+        Examples
+        --------
+        >>> monitor = Monitor(bar="1m", model="riskmetrics")
+        >>> _ = monitor.update("SPY", "2026-01-05T14:30:10Z", 591.2)
+        >>> [row["time"] for row in monitor.close_bars().forecasts]
+        ['2026-01-05T14:31:00Z']
+        """
+        self._process(End())
+        return self._report()
 
     def status(self) -> dict[str, dict[str, Any]]:
-        """Where each symbol stands now, as `tailwatch status --json` has it."""
-        rows = rows_as_dicts(self._desk.status(self._desk.symbols))
-        return {row["symbol"]: row for row in rows}
+        """Say where each symbol and portfolio stands now.
+
+        Returns
+        -------
+        dict of str to dict
+            By name, the record that `tailwatch status --json` prints: the latest `price`, the
+            standing `var_99` and `es_99`, and the rolling statistics. See docs/records.md.
+
+        Examples
+        --------
+        >>> monitor = Monitor(model="riskmetrics")
+        >>> _ = monitor.update("SPY", "2026-01-05T14:30:10Z", 591.2)
+        >>> status = monitor.status()["SPY"]
+        >>> status["price"], status["var_99"] is None
+        (591.2, True)
+        """
+        self._process(CatchUp())
+        return {row["symbol"]: row for row in rows_as_dicts(self._pipeline.series.status())}
 
     def horizon(self, symbol: str, horizon: str, *, seed: int = 0) -> dict[str, Any]:
-        """VaR and ES of a symbol or portfolio over `1h`, `10d` or to the `close`, by simulation."""
-        return risk_ahead(self._desk.holder_of(symbol), symbol, Horizon.of(horizon), seed=seed)
+        """Simulate VaR and ES over more than one bar, from the last bar that closed.
+
+        Parameters
+        ----------
+        symbol : str
+            A symbol or a portfolio.
+        horizon : str
+            A length like "1h" or "10d", or with a calendar "close".
+        seed : int, default 0
+            The seed of the simulation.
+
+        Returns
+        -------
+        dict
+            `var_99`, `es_99` and so on, with the `bars` and `paths` that were simulated.
+
+        Raises
+        ------
+        InputError
+            If the series is unknown or still warming up, or the horizon is over 5,000 bars.
+
+        Examples
+        --------
+        >>> monitor = Monitor(bar="1d", model="riskmetrics")
+        >>> for day in range(300):
+        ...     _ = monitor.update("SIM", 1e9 + 86_400 * day, log_return=0.01 * (day % 3 - 1))
+        >>> monitor.horizon("SIM", "10d")["bars"]
+        10
+        """
+        self._process(CatchUp())
+        holder = self._pipeline.series.holder_of(symbol)
+        return risk_ahead(holder, symbol, Horizon.of(horizon), seed=seed)
 
     def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
-        """Set some members' positions or weights. The portfolio's risk follows at once."""
-        tracker = self._desk.trackers.tracker(portfolio)
+        """Set some members' positions or weights. The portfolio's risk follows at once.
+
+        Parameters
+        ----------
+        portfolio : str
+            Its name.
+        holdings : mapping of str to float
+            The new quantity or weight, by member. Other members keep theirs.
+
+        Returns
+        -------
+        Update
+            With any `limit` alerts that the change fires or resolves.
+
+        Raises
+        ------
+        InputError
+            If there is no such portfolio or member.
+
+        Examples
+        --------
+        >>> tech = {"positions": {"AAPL": 100}}
+        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
+        >>> monitor.hold("tech", {"AAPL": 120}).alerts
+        []
+        """
+        tracker = self._caught_up(portfolio)
         checked = tracker.portfolio.checked(holdings, "the holding")
         time = tracker.alignment.closed_to if tracker.ledger.bars else 0
-        return _update_of(self._desk.change(Change(portfolio, checked, time, is_immediate=True)))
+        self._process(PositionChange(Change(portfolio, checked, time, is_immediate=True)))
+        return self._report()
 
     def contributions(self, portfolio: str) -> dict[str, Any]:
-        """Each position, with its part of VaR and ES."""
-        return analysis.breakdown(self._desk.trackers.tracker(portfolio))
+        """Break a portfolio's VaR and ES down by position. The parts add up to the whole.
+
+        Parameters
+        ----------
+        portfolio : str
+            Its name.
+
+        Returns
+        -------
+        dict
+            The totals, the `limits`, and the `positions`, each with its `exposure` and its part of
+            `var_99`, `es_99` and so on. A hedge's part is negative.
+
+        Examples
+        --------
+        >>> tech = {"positions": {"AAPL": 100}}
+        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
+        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
+        >>> monitor.contributions("tech")["positions"][0]["exposure"]
+        25000.0
+        """
+        return analysis.breakdown(self._caught_up(portfolio))
 
     def what_if(self, portfolio: str, trades: Mapping[str, float]) -> dict[str, Any]:
-        """The risk once these amounts are added to the holdings. Nothing is changed."""
-        return analysis.what_if(self._desk.trackers.tracker(portfolio), trades)
+        """Give a portfolio's risk as it would be after some trades, without making them.
+
+        Parameters
+        ----------
+        portfolio : str
+            Its name.
+        trades : mapping of str to float
+            What to add to each member's quantity or weight. A sale is negative.
+
+        Returns
+        -------
+        dict
+            VaR and ES `before`, the breakdown `after`, and the `change` that is due to the trades.
+
+        Examples
+        --------
+        >>> tech = {"positions": {"AAPL": 100}}
+        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
+        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
+        >>> monitor.what_if("tech", {"AAPL": -40})["after"]["net"]
+        15000.0
+        """
+        return analysis.what_if(self._caught_up(portfolio), trades)
 
     def stress(self, portfolio: str, shocks: Mapping[str, float]) -> dict[str, Any]:
-        """The loss if prices move by these simple returns, by symbol or pattern."""
-        return analysis.stress(self._desk.trackers.tracker(portfolio), shocks)
+        """Give a portfolio's loss if prices move at once.
 
+        Parameters
+        ----------
+        portfolio : str
+            Its name.
+        shocks : mapping of str to float
+            Simple returns by symbol or pattern, like `{"*": -0.1}`. Other members do not move.
 
-def _update_of(output: Output) -> Update:
-    rows = rows_as_dicts(output.forecasts()) if len(output.rows) else []
-    return Update(rows, output.alerts, output.late > 0)
+        Returns
+        -------
+        dict
+            The `loss`, its `var_multiple`, and the loss of each of the `positions`.
+
+        Examples
+        --------
+        >>> tech = {"positions": {"AAPL": 100}}
+        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
+        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
+        >>> monitor.stress("tech", {"*": -0.1})["loss"]
+        2500.0
+        """
+        return analysis.stress(self._caught_up(portfolio), shocks)
+
+    def _caught_up(self, portfolio: str) -> PortfolioTracker:
+        self._process(CatchUp())
+        return self._pipeline.trackers.tracker(portfolio)
+
+    def _process(self, *events: Event) -> None:
+        result = self._pipeline.process(events)
+        if len(result.rows) or len(result.events) or result.late:
+            self._unreported.append(result)
+        for rejection in result.rejections:
+            raise InputError(rejection.reason)
+
+    def _report(self) -> Update:
+        results, self._unreported = self._unreported, []
+        return Update(
+            [row for one in results if len(one.rows) for row in rows_as_dicts(one.forecasts())],
+            [alert for one in results for alert in one.alerts],
+            any(one.late for one in results),
+        )

@@ -12,7 +12,7 @@ import polars as pl
 
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
-from tailwatch.replaying.run import desk_for, forecast_frame, left_out, outputs_of
+from tailwatch.replaying.run import forecast_frame, left_out, outputs_of, pipeline_for
 from tailwatch.settings.fields import ReadingSettings
 from tailwatch.settings.loading import settings_from_arguments
 
@@ -128,8 +128,10 @@ def replay(
         history = open_history([Path(path) for path in sources], options)
     else:
         history = history_of_frame(source, options)
-    engine = desk_for(history, settings.engine(history.bar))
-    table = pl.concat(forecast_frame(o.forecasts()) for o in outputs_of(engine, history.batches()))
-    for note in left_out(history, engine):
+    pipeline = pipeline_for(history, settings.engine(history.bar))
+    table = pl.concat(
+        forecast_frame(o.forecasts()) for o in outputs_of(pipeline, history.batches())
+    )
+    for note in left_out(history, pipeline):
         warnings.warn(note, stacklevel=2)
     return table

@@ -14,7 +14,7 @@ from rich.console import Group
 from rich.live import Live
 from rich.text import Text
 
-from consumers.live.timings import Timings
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from monitor.times import DAY, MILLISECOND, SECOND, format_time
 from tailwatch.cli import options as o
@@ -55,10 +55,10 @@ def compile_model(
     from monitor.horizons.paths import compile_for
 
     settings = o.settings_of(context).engine()
-    desk = resources.compiled_engine(settings, is_live=True)
+    pipeline = resources.compiled_pipeline(settings, is_live=True)
     if horizons:
         with resources.saying_when_compiling("the simulation"):
-            compile_for(settings.model, desk.engine.blank[1])
+            compile_for(settings.model, pipeline.engine.blank[1])
 
 
 def _backtest_real_returns() -> None:
@@ -66,22 +66,22 @@ def _backtest_real_returns() -> None:
     from tailwatch.replaying.run import outputs_of
     from tailwatch.replaying.summary import Scorecard
 
-    engine = resources.compiled_engine(EngineSettings(DAY, levels=(_LEVEL,)))
-    scorecard = Scorecard(engine)
-    for output in outputs_of(engine, daily_stock_returns().batches()):
+    pipeline = resources.compiled_pipeline(EngineSettings(DAY, levels=(_LEVEL,)))
+    scorecard = Scorecard(pipeline)
+    for output in outputs_of(pipeline, daily_stock_returns().batches()):
         scorecard.add(output)
     show(Text("1. Backtest", "bold"), CREDIT, *backtest_summary(scorecard.summary()))
 
 
 def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:
-    from consumers.live.local import LocalMonitor
+    from consumers.local.monitor import LocalMonitor
     from consumers.wire.ticks import encode_ticks
     from tailwatch.demo.market import BARS_BETWEEN_CRASHES, FIRST_CRASH_BAR, SimulatedMarket
     from tailwatch.demo.portfolio import PORTFOLIO
     from tailwatch.web.hosting import hosted_with
 
     watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(PORTFOLIO,))
-    resources.compiled_engine(watched, is_live=True)
+    resources.compiled_pipeline(watched, is_live=True)
     is_terminal = sys.stdout.isatty()
     stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
     timings = Timings(checkpoint=200 * MILLISECOND, history_after=0)

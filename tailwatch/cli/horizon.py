@@ -70,18 +70,18 @@ def _of_history(
     seed: int,
 ) -> list[dict[str, Any]]:
     from tailwatch.replaying.horizons import with_coverage
-    from tailwatch.replaying.run import desk_for, left_out
+    from tailwatch.replaying.run import left_out, pipeline_for
 
     history = reading.read_history(files, settings)
     note(history.description)
-    desk = desk_for(history, settings.engine(history.bar))
-    known = [*desk.trackers.names, *sorted(history.symbols)]
+    pipeline = pipeline_for(history, settings.engine(history.bar))
+    known = [*pipeline.trackers.names, *sorted(history.symbols)]
     for name in set(symbols or ()) - set(known):
         raise InputError(f"--symbol: there is no series or portfolio {name!r}")
     if not symbols and len(known) > _MOST_UNNAMED:
         raise InputError(f"there are {len(known):,} series to simulate; choose some with --symbol")
     batches = with_progress(history.batches(), history.rows, "Replaying")
-    results = list(with_coverage(desk, batches, symbols or known, ahead, windows, seed))
-    for line in left_out(history, desk):
+    results = list(with_coverage(pipeline, batches, symbols or known, ahead, windows, seed))
+    for line in left_out(history, pipeline):
         note(line)
     return results

@@ -95,6 +95,7 @@ MaxAhead = Annotated[Text, _live("TIME", "Reject ticks dated further ahead. Defa
 Checkpoint = Annotated[Text, _live("TIME", "Time between checkpoints. Default: 1s.")]
 StallAfter = Annotated[Text, _live("TIME", "Not ready after this long stuck. Default: 30s.")]
 HistoryAfter = Annotated[Text, _live("TIME", "Ticks this late page no one. Default: 30m.")]
+Timezone = Annotated[Text, _live("ZONE", "Of times with no offset. Default: UTC.")]
 
 STORE = {"config": Config, "redis": Redis, "data": Data, "namespace": Namespace}
 KAFKA = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption, "partitions": Partitions}
@@ -112,4 +113,5 @@ LIVE = {
     "max_ahead": MaxAhead,
     "checkpoint": Checkpoint,
     "history_after": HistoryAfter,
+    "timezone": Timezone,
 }

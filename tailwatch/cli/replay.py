@@ -12,7 +12,7 @@ from monitor.errors import InputError
 from tailwatch.cli import options as o
 from tailwatch.cli import reading
 from tailwatch.cli.output_files import STANDARD_STREAM, refuse_overwriting, writing
-from tailwatch.cli.resources import compiled_engine
+from tailwatch.cli.resources import compiled_pipeline
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.display.console import note, print_json, show, with_progress
 from tailwatch.replaying.schema import Summary
@@ -51,7 +51,7 @@ def replay(
     config: o.Config = None,
     models: _Models = None,
 ) -> None:
-    """Run history through the engine and backtest its forecasts."""
+    """Run history through the pipeline and backtest its forecasts."""
     context.params["model"] = models[0] if models else None
     settings = o.settings_of(context)
     names = list(dict.fromkeys(map(parsers.model, models or [settings.model])))
@@ -64,38 +64,44 @@ def replay(
     refuse_overwriting([load_state], [out, alerts, report])
     history = reading.read_history(files, settings)
 
+    from monitor.pipeline.events import End, Pause
     from tailwatch.replaying import writers
-    from tailwatch.replaying.rivals import outputs_in_step
-    from tailwatch.replaying.run import left_out, require_benchmark, require_members
+    from tailwatch.replaying.run import (
+        left_out,
+        require_benchmark,
+        require_members,
+        results_in_step,
+    )
     from tailwatch.replaying.summary import Scorecard
 
     shared = settings.engine(history.bar, rivals=names)
     require_members(history, shared)
     if benchmark is not None:
         require_benchmark(history, shared, benchmark)
-    engines = [compiled_engine(dataclasses.replace(shared, model=name)) for name in names]
+    pipelines = [compiled_pipeline(dataclasses.replace(shared, model=name)) for name in names]
     if load_state or save_state:
         from tailwatch.replaying import saved_state  # It brings in the Redis client.
     if load_state:
-        saved_state.load_into(engines[0], load_state)
+        saved_state.load_into(pipelines[0], load_state)
     if len(names) > 1 and (out or alerts or save_state):
         note(f"Forecasts, alerts and state are written for the first model, {settings.model}.")
-    scorecard = Scorecard(*engines)
+    scorecard = Scorecard(*pipelines)
     with contextlib.ExitStack() as stack:
         write_forecasts, write_alerts, write_report, write_state = (
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None
             for path in written
         )
         batches = with_progress(history.batches(), history.rows, "Replaying")
-        for index, outputs in enumerate(outputs_in_step(engines, batches)):
+        ending = Pause() if save_state else End()
+        for index, outputs in enumerate(results_in_step(pipelines, batches, ending)):
             scorecard.add(*outputs)
             if write_forecasts:
                 write_forecasts(writers.forecasts_as_csv(outputs[0], header=not index))
             if write_alerts:
                 write_alerts(writers.alerts_as_json_lines(outputs[0]))
         if write_state:
-            write_state(saved_state.encoded_state(engines[0]))
-        omissions = list(left_out(history, engines[0]))
+            write_state(saved_state.encoded_state(pipelines[0]))
+        omissions = list(left_out(history, pipelines[0]))
         reason = history.bar_reason if settings.bar is None else "as asked"
         summary: Summary = {"read": history.description, "bar_reason": reason}
         if report or STANDARD_STREAM not in written:
@@ -116,7 +122,7 @@ def replay(
                 omissions,
                 settings.timezone,
                 benchmark=Benchmark(benchmark, scored_of(benchmark)) if benchmark else None,
-                news_of=functools.partial(news_of, engines),
+                news_of=functools.partial(news_of, pipelines),
             )
             write_report(render(contents))
     for line in omissions:

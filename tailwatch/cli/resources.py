@@ -13,29 +13,29 @@ from tailwatch.settings.fields import DATA_FOLDER, LOCAL_KAFKA, LOCAL_REDIS, Set
 
 if TYPE_CHECKING:
     from consumers.kafka.interface import Client
-    from monitor.portfolios.desk import Desk
+    from monitor.pipeline.pipeline import Pipeline
     from state.store import Store
 
 
-def compiled_engine(settings: EngineSettings, *, is_live: bool = False) -> "Desk":
+def compiled_pipeline(settings: EngineSettings, *, is_live: bool = False) -> "Pipeline":
     """Blocks until the machine code is loaded, and says so if it must be compiled.
 
     Live monitoring also needs that of the tick reader and of checkpoints.
     """
-    from monitor.portfolios.desk import Desk
+    from monitor.pipeline.pipeline import Pipeline
     from monitor.ticks import Ticks
 
-    desk = Desk(settings)
+    pipeline = Pipeline(settings)
     with saying_when_compiling(f"the {settings.model} model"):
-        desk.advance(Ticks.of([]))
-        desk.trackers.compile()
+        pipeline.process([Ticks.of([])])
+        pipeline.trackers.compile()
         if is_live:
             from consumers.wire.plain.ticks import load_machine_code
             from monitor.engine.differences import hashes_of, runs_unlike
 
             load_machine_code()
             runs_unlike(bytes(8), hashes_of(bytes(8)))
-    return desk
+    return pipeline
 
 
 def saying_when_compiling(what: str) -> contextlib.AbstractContextManager[None]:

@@ -25,13 +25,14 @@ def run(
     """Monitor in one process, with no Kafka: POST ticks to /v1/ticks, or pipe them in.
 
     Prints alerts, delivers them to subscribers, and serves the dashboard. When piped ticks end,
-    so does it, unless a port was given.
+    so does it, unless a port was given. A bar that they end in stays open for the next run.
     """
     settings = o.settings_of(context)
     engine_settings = settings.engine()
+    zone = settings.zone()
 
-    from consumers.live.local import LocalMonitor
-    from consumers.live.piped import PipedTicks, is_piped
+    from consumers.local.monitor import LocalMonitor
+    from consumers.local.piped import PipedTicks, is_piped
     from tailwatch.web import hosting
 
     folder = resources.data_folder(settings)
@@ -41,10 +42,10 @@ def run(
         listener = stack.enter_context(
             (hosting.listen_anywhere if may_move else hosting.listen)(settings)
         )
-        resources.compiled_engine(engine_settings, is_live=True)
+        resources.compiled_pipeline(engine_settings, is_live=True)
         stop = StopSignal()
         store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
-        monitor = LocalMonitor(store, engine_settings, settings.timings())
+        monitor = LocalMonitor(store, engine_settings, settings.timings(), zone)
         stack.callback(monitor.close)
         site = stack.enter_context(hosting.hosted_with(monitor, store, settings, listener))
         journal.info("listening", f"listening on {site.address}", address=site.address)
@@ -56,7 +57,7 @@ def run(
             if piped.ended.done():
                 piped.ended.result()
                 if settings.port is None:
-                    monitor.close_bars()
+                    monitor.pause()
                     site.is_finished.set()
                     break
         stack.close()  # Save, deliver and let go of the store before waiting for a slow reader.

@@ -20,6 +20,7 @@ def serve(
     port: o.Port = None,
     redis: o.Redis = None,
     namespace: o.Namespace = None,
+    timezone: o.Timezone = None,
 ) -> None:
     """The API, the dashboard and alert delivery, for a fleet of workers. Start more to share them.
 
@@ -38,7 +39,7 @@ def serve(
     )
     with resources.saying_when_compiling("the reader of ticks"):
         load_machine_code()
-    relay = Relay(connect, topics, settings.partitions, settings.max_ahead)
+    relay = Relay(connect, topics, settings.partitions, settings.max_ahead, settings.zone())
     intake, stop = relay.take_records if settings.kafka else None, StopSignal()
     with (
         hosting.listen(settings) as listener,

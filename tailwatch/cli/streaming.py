@@ -31,6 +31,7 @@ def worker(
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
     engine_settings, timings = settings.engine(), settings.timings()
+    zone = settings.zone()
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(resources.open_store(settings, None))
         cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
@@ -46,8 +47,8 @@ def worker(
             journal.info("listening", f"metrics on {address}/metrics", address=address)
         stack.enter_context(reporting(health, store))  # So that `serve` waits while it compiles.
         # Before joining: no partition waits on it.
-        resources.compiled_engine(engine_settings, is_live=True)
-        process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap)
+        resources.compiled_pipeline(engine_settings, is_live=True)
+        process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap, zone)
         connect = functools.partial(resources.kafka_client, settings)
         process.run(cluster, connect, settings.partitions, StopSignal().is_set)
     journal.info("stopped", "checkpointed and stopped")

@@ -10,8 +10,8 @@ from monitor.horizons.coverage import coverage_of
 from monitor.horizons.horizon import Horizon
 from monitor.models.interface import WARM_UP
 from monitor.models.registry import JOINT_MODELS
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.ahead import risk_ahead
-from monitor.portfolios.desk import Desk
 from monitor.settings import DEFAULT_MODEL
 from monitor.ticks import Ticks
 from tailwatch.replaying.run import outputs_of
@@ -20,21 +20,21 @@ _RETURN = np.dtype([("time", "<i8"), ("move", "<f8")])
 
 
 def with_coverage(
-    desk: Desk,
+    pipeline: Pipeline,
     batches: Iterable[Ticks],
     symbols: Sequence[str],
     horizon: Horizon,
     windows: int,
     seed: int,
 ) -> Iterator[dict[str, Any]]:
-    for symbol, returns in _returns_of(desk, batches, symbols).items():
+    for symbol, returns in _returns_of(pipeline, batches, symbols).items():
         if len(returns) < WARM_UP:
             yield {"symbol": symbol, "horizon": str(horizon), "bars": None}
             continue
-        holder = desk.holder_of(symbol)
-        model = desk.model_of(symbol)
+        holder = pipeline.series.holder_of(symbol)
+        model = pipeline.series.model_of(symbol)
         settings = dataclasses.replace(
-            desk.settings,
+            pipeline.settings,
             model=DEFAULT_MODEL if model in JOINT_MODELS else model,
             portfolios=(),
             actions=(),
@@ -45,13 +45,15 @@ def with_coverage(
         }
 
 
-def _returns_of(desk: Desk, batches: Iterable[Ticks], symbols: Sequence[str]) -> dict[str, Any]:
+def _returns_of(
+    pipeline: Pipeline, batches: Iterable[Ticks], symbols: Sequence[str]
+) -> dict[str, Any]:
     """For positions, over the gross exposure."""
     parts = {symbol: [np.zeros(0, _RETURN)] for symbol in symbols}
-    for output in outputs_of(desk, batches):
+    for output in outputs_of(pipeline, batches):
         rows = output.rows
         for symbol in parts.keys() & set(output.symbols):
-            ours = (rows["slot"] == desk.slot_of(symbol)) & ~np.isnan(rows["move"])
+            ours = (rows["slot"] == pipeline.series.slot_of(symbol)) & ~np.isnan(rows["move"])
             part, scales = np.empty(ours.sum(), _RETURN), rows["scale"][ours]
             part["time"] = rows["time"][ours]
             part["move"] = rows["move"][ours] / np.where(scales, scales, 1)

@@ -9,7 +9,7 @@ from monitor.backtests.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import Impact, news_impact
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.desk import Desk
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.tracker import PortfolioTracker
 
 SHOCKS = np.linspace(-5, 5, 81)
@@ -24,14 +24,16 @@ class News(NamedTuple):
     """By model."""
 
 
-def news_of(desks: Sequence[Desk], symbol: str) -> News | None:
+def news_of(pipelines: Sequence[Pipeline], symbol: str) -> News | None:
     """None for a joint model, which learns from a portfolio's members and not from its return."""
-    if desks[0].model_of(symbol) in JOINT_MODELS:
+    if pipelines[0].series.model_of(symbol) in JOINT_MODELS:
         return None
-    first = desks[0].holder_of(symbol)
+    first = pipelines[0].series.holder_of(symbol)
     scale = first.scale if isinstance(first, PortfolioTracker) else 1.0
-    engines = {desk.model_of(symbol): _engine_of(desk, symbol) for desk in desks}
-    sigma = _engine_of(desks[0], symbol).outlook(symbol).learned["series"]["standing"]["sigma"]
+    engines = {
+        pipeline.series.model_of(symbol): _engine_of(pipeline, symbol) for pipeline in pipelines
+    }
+    sigma = _engine_of(pipelines[0], symbol).outlook(symbol).learned["series"]["standing"]["sigma"]
     if not sigma * scale > 0:
         return None
     returns = SHOCKS * sigma
@@ -42,6 +44,6 @@ def news_of(desks: Sequence[Desk], symbol: str) -> News | None:
     return News(scale * returns, impacts)
 
 
-def _engine_of(desk: Desk, symbol: str) -> Engine:
-    holder = desk.holder_of(symbol)
+def _engine_of(pipeline: Pipeline, symbol: str) -> Engine:
+    holder = pipeline.series.holder_of(symbol)
     return holder.series if isinstance(holder, PortfolioTracker) else holder

@@ -1,28 +1,31 @@
-"""History through the engine."""
+"""History through the pipeline."""
 
 import difflib
-from collections.abc import Collection, Iterable, Iterator
+import itertools
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
+import numpy as np
 import polars as pl
 
 from monitor.engine.columns import Columns
-from monitor.engine.engine import Engine
-from monitor.engine.output import Output
 from monitor.errors import InputError
+from monitor.pipeline.events import CatchUp, End, Event, Pause
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.result import Result
 from monitor.portfolios.definition import name_clash
-from monitor.portfolios.desk import Desk
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from monitor.times import format_time
+from monitor.times import NO_TIME, format_time
 from tailwatch.files.history import History
 from tailwatch.files.left_out import skipped_rows
 
 _MOST_NAMED = 8
+_END = End()
 
 
-def desk_for(history: History, settings: EngineSettings) -> Desk:
+def pipeline_for(history: History, settings: EngineSettings) -> Pipeline:
     require_members(history, settings)
-    return Desk(settings)
+    return Pipeline(settings)
 
 
 def require_members(history: History, settings: EngineSettings) -> None:
@@ -51,9 +54,21 @@ def _absence(symbol: str, known: Collection[str]) -> str:
     return f"the history has no symbol {symbol}; it has {names}{more}"
 
 
-def outputs_of(engine: Engine | Desk, batches: Iterable[Ticks]) -> Iterator[Output]:
-    yield from map(engine.advance, batches)
-    yield engine.finish()
+def results_in_step(
+    pipelines: Sequence[Pipeline], batches: Iterable[Ticks], ending: End | Pause = _END
+) -> Iterator[list[Result]]:
+    """Bars close whatever the model, so the rows of one step's results match one for one."""
+    steps: Iterable[list[Event]] = ([batch, CatchUp()] for batch in batches)
+    last: list[Event] = [ending]
+    for events in itertools.chain(steps, [last]):
+        results = [pipeline.process(events) for pipeline in pipelines]
+        for rejection in results[0].rejections:
+            raise InputError(rejection.reason)
+        yield results
+
+
+def outputs_of(pipeline: Pipeline, batches: Iterable[Ticks]) -> Iterator[Result]:
+    return (result for [result] in results_in_step([pipeline], batches))
 
 
 def forecast_frame(columns: Columns) -> pl.DataFrame:
@@ -67,13 +82,17 @@ def forecast_frame(columns: Columns) -> pl.DataFrame:
     return frame.with_columns(pl.col("time").cast(pl.Datetime("us", "UTC")))
 
 
-def left_out(history: History, engine: Engine | Desk) -> Iterator[str]:
+def left_out(history: History, pipeline: Pipeline) -> Iterator[str]:
     """A line for each kind of row that did not reach the models, or that they knew already."""
-    if (start := engine.settings.warm_start) and history.first_time <= start.trained_to:
+    if (start := pipeline.settings.warm_start) and history.first_time <= start.trained_to:
         yield (
             f"the weights were trained on returns up to {format_time(start.trained_to)}, "
             "so forecasts before then are no fair test"
         )
     yield from skipped_rows(history.skipped)
-    if late := engine.late_ticks():
+    if late := pipeline.engine.late_ticks():
         yield f"late ticks, left out because their bar had closed: {late:,}"
+    if count := int(pipeline.engine.bars["is_open"].sum()):
+        yield f"bars left open in the saved state, since the history ends inside them: {count:,}"
+    for slot in np.flatnonzero(pipeline.engine.bars["failed_at"] != NO_TIME).tolist():
+        yield f"the model of {pipeline.engine.symbols[slot]} failed, and has no forecast at the end"

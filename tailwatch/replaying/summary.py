@@ -8,10 +8,9 @@ import numpy as np
 
 from monitor.alerts.kinds import KINDS
 from monitor.compiling import Records
-from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.analysis import breakdown
-from monitor.portfolios.desk import Desk
 from monitor.times import format_duration
 from tailwatch.replaying.backtesting import backtest, extent
 from tailwatch.replaying.schema import Summary
@@ -21,25 +20,27 @@ from tailwatch.replaying.words import comparison
 
 
 class Scorecard:
-    """Collects the outputs of an engine, and of any rivals that are given the same ticks."""
+    """Collects the outputs of a pipeline, and of any rivals that are given the same ticks."""
 
-    def __init__(self, *engines: Engine | Desk) -> None:
-        self._engines = engines
-        self._levels = engines[0].settings.levels
-        self._layout = layout(len(engines), len(self._levels))
+    def __init__(self, *pipelines: Pipeline) -> None:
+        self._pipelines = pipelines
+        self._levels = pipelines[0].settings.levels
+        self._layout = layout(len(pipelines), len(self._levels))
         self._spool = Spool()
         self._alerts: Counter[str] = Counter()
 
     def add(self, *outputs: Output) -> None:
-        """One from each engine, for the same batch."""
+        """One from each pipeline, for the same batch."""
         self._keep([output.rows for output in outputs])
         events = outputs[0].events
         for code, count in enumerate(np.bincount(events["kind"][~events["resolved"]]).tolist()):
             self._alerts[KINDS[code]] += count
 
     def summary(self) -> Summary:
-        first = self._engines[0]
-        status, *others = (engine.status(first.symbols) for engine in self._engines)
+        first = self._pipelines[0]
+        status, *others = (
+            pipeline.series.status(first.series.names) for pipeline in self._pipelines
+        )
         series: list[Any] = [
             {
                 "symbol": symbol,
@@ -57,12 +58,12 @@ class Scorecard:
             "series": sorted(series, key=lambda one: one["symbol"]),
         }
         if others:
-            summary["rivals"] = [engine.settings.model for engine in self._engines[1:]]
+            summary["rivals"] = [pipeline.settings.model for pipeline in self._pipelines[1:]]
             summary["comparison"] = comparison(summary)
         return summary
 
     def scored_of(self, symbol: str) -> Scored:
-        pieces = self._spool.newest_first(self._engines[0].slot_of(symbol))
+        pieces = self._spool.newest_first(self._pipelines[0].series.slot_of(symbol))
         return Scored.of(np.frombuffer(piece, self._layout) for piece in pieces)
 
     def _backtest(self, symbol: str, rival_models: list[dict[str, Any]]) -> dict[str, Any]:
@@ -92,8 +93,8 @@ class Scorecard:
         return Forecasts(rows["pit"], judged["sigma"], var, es)
 
 
-def _of_portfolio(desk: Engine | Desk, symbol: str) -> dict[str, Any]:
+def _of_portfolio(pipeline: Pipeline, symbol: str) -> dict[str, Any]:
     """Its positions, as they stand at the end."""
-    if not (isinstance(desk, Desk) and (tracker := desk.trackers.open.get(symbol))):
+    if not (tracker := pipeline.trackers.open.get(symbol)):
         return {}
     return {"unit": tracker.portfolio.unit, "portfolio": breakdown(tracker)}

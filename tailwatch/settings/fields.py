@@ -2,12 +2,14 @@
 
 import dataclasses
 from collections.abc import Callable, Mapping, Sequence
+from datetime import tzinfo
 from pathlib import Path
 from typing import TypeVar
 
-from consumers.live.timings import Timings
+from consumers.wire.times import zone_named
 from monitor.errors import InputError
 from monitor.models.warm_start import WarmStart
+from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Portfolio
 from monitor.settings import LONGEST_WINDOW, Action, EngineSettings
 from monitor.times import MINUTE
@@ -119,6 +121,10 @@ class Settings(ReadingSettings):
         if not any(model and start.suits(model) for model in models):
             raise InputError(f"{self.weights} is for {start.model}; pass --model {start.model}")
         return start
+
+    def zone(self) -> tzinfo | None:
+        """Of live times that have no offset."""
+        return zone_named(self.timezone)
 
     def timings(self) -> Timings:
         return Timings(

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.compiling import Records
-from monitor.engine.engine import Engine
 from monitor.engine.halts import LONGEST_LULL
 from monitor.errors import InputError
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from tailwatch.replaying.run import outputs_of
@@ -28,10 +28,12 @@ class Series(NamedTuple):
 
 
 def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Series]:
-    engine = Engine(dataclasses.replace(settings, model="garch", portfolios=(), warm_start=None))
+    pipeline = Pipeline(
+        dataclasses.replace(settings, model="garch", portfolios=(), warm_start=None)
+    )
     parts = []
     count = 0
-    for output in outputs_of(engine, batches):
+    for output in outputs_of(pipeline, batches):
         rows = output.rows[~np.isnan(output.rows["move"])]
         if (count := count + len(rows)) > MOST_RETURNS:
             raise InputError(
@@ -49,7 +51,7 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
     returns = returns[np.argsort(returns["slot"], kind="stable")]
     slots, firsts = np.unique(returns["slot"], return_index=True)
     for slot, own in zip(slots.tolist(), np.split(returns, firsts[1:]), strict=False):
-        yield Series(engine.symbols[slot], _without_halts(own))
+        yield Series(pipeline.series.names[slot], _without_halts(own))
 
 
 def _without_halts(returns: Records) -> Records:

@@ -15,8 +15,8 @@ from consumers.delivery.dispatcher import Dispatcher
 from consumers.delivery.subscription_service import SubscriptionService
 from consumers.health.fleet_watch import FleetWatch
 from consumers.health.unread import UnreadPartitions
-from consumers.wire.batches import Fault
 from monitor.errors import InputError
+from monitor.pipeline.events import Rejection
 from state.store import Store
 from tailwatch.settings.fields import HTTP_PORT, Settings
 from tailwatch.web.access import Access, is_loopback
@@ -25,7 +25,7 @@ from tailwatch.web.site import Intake, Site
 
 if TYPE_CHECKING:
     from consumers.health.metrics import Health
-    from consumers.live.local import LocalMonitor
+    from consumers.local.monitor import LocalMonitor
 
 
 def listen(settings: Settings) -> socket.socket:
@@ -103,7 +103,7 @@ def hosted_with(
     """For a monitor in this process."""
     from consumers.health.reporting import reporting
 
-    def intake(records: Sequence[bytes]) -> tuple[int, list[Fault]]:
+    def intake(records: Sequence[bytes]) -> tuple[int, list[Rejection]]:
         taken = monitor.take_records(records)
         monitor.checkpoint()
         return taken

@@ -1,9 +1,10 @@
 """The API's own records."""
 
-from typing import Annotated, Any
+from typing import Any
 
-from msgspec import Meta, Struct
+from msgspec import Struct
 
+from consumers.wire.ticks import TickFields
 from state.alert_log import Notice
 from state.alerting.delivery_state import DeliveryStats, Failure
 from state.alerting.silences import Silence
@@ -24,17 +25,8 @@ class Info(Struct):
     is_simulated: bool
 
 
-class Tick(Struct, rename={"return_": "return"}):
-    """With `price`, or `bid` and `ask`, or `return`."""
-
-    symbol: Annotated[str, Meta(max_length=128)]
-    time: Annotated[str, Meta(description="ISO 8601.")] | float
-    price: float | None = None
-    bid: float | None = None
-    ask: float | None = None
-    return_: float | None = None
-    split: float | None = None
-    dividend: float | None = None
+class Tick(TickFields):
+    __doc__ = TickFields.__doc__
 
 
 class Rejected(Struct):

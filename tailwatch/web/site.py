@@ -9,10 +9,10 @@ from prometheus_client import CollectorRegistry
 
 from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.subscription_service import SubscriptionService
-from consumers.wire.batches import Fault
+from monitor.pipeline.events import Rejection
 from state.store import Store
 
-Intake = Callable[[Sequence[bytes]], tuple[int | None, list[Fault]]]
+Intake = Callable[[Sequence[bytes]], tuple[int | None, list[Rejection]]]
 """Blocks until the ticks are safe. Gives how many were late, if it can tell, and the faults."""
 
 

@@ -8,14 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consumers.wire import forecasts
-from consumers.wire.batches import decode_records
+from consumers.wire.batches import decode_events
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import decode_ticks
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
+from monitor.pipeline.events import Rejection
 from monitor.settings import EngineSettings
-from monitor.times import DAY, EARLIEST, LATEST, SECOND, format_time
+from monitor.ticks import Ticks
+from monitor.times import EARLIEST, LATEST, SECOND, format_time
 from tests.simulated import market_ticks
 
 NOW = 1_767_623_462
@@ -62,7 +64,7 @@ def test_no_slip_of_one_byte_is_read_otherwise_than_msgspec_reads_it():
         for cut in (0, 1)
         for new in slips
     ]
-    assert decode_plain(sound, np.full(4, LATEST)).is_usable.all()
+    assert decode_plain(sound).is_usable.all()
     assert_decoded_as_one_by_one(records)
 
 
@@ -74,21 +76,21 @@ def test_prices_of_any_length_are_the_nearest_double():
         for size, n in zip(sizes, digits, strict=True)
     ]
     records = [f'{{"symbol":"A","time":{NOW},"price":{text}}}'.encode() for text in texts]
-    ticks, is_usable = decode_plain(records, np.full(len(records), LATEST))
+    ticks, is_usable = decode_plain(records)
     assert is_usable.all()
     assert ticks.value.tolist() == list(map(float, texts))
 
 
 def assert_decoded_as_one_by_one(records):
-    latest, expected, reasons = NOW * SECOND + DAY, [], []
+    expected, reasons = [], []
     for place, record in enumerate(records):
         try:
-            if (decoded := decode_ticks(record, latest))[0].symbol == "REFUSED":
-                raise InputError("no room")
-            expected += decoded
+            expected += decode_ticks(record)
         except InputError as error:
             reasons.append((place, str(error)))
-    ticks, faults = decode_records(records, np.full(len(records), latest), {"REFUSED": "no room"})
+    events = decode_events(records, np.full(len(records), NOW * SECOND))
+    faults = [event[:2] for event in events if isinstance(event, Rejection)]
+    [ticks] = [event for event in events if isinstance(event, Ticks)] or [Ticks.of([])]
     names = [ticks.symbols[number] for number in ticks.symbol]
     assert list(zip(names, ticks.time, ticks.value, ticks.kind, strict=True)) == expected
     assert list(ticks.symbols) == list(dict.fromkeys(names))
@@ -99,7 +101,7 @@ def assert_decoded_as_one_by_one(records):
 def test_prices_and_quotes_take_the_quick_way_even_beside_a_marker(time):
     fields = {"price": 1, "size": 9}, {"tailwatch_close": 3}, {"bid": 1, "ask": 2}
     records = [json.dumps({"symbol": "A", "time": time, **one}).encode() for one in fields]
-    assert decode_plain(records, np.full(3, LATEST)).is_usable.tolist() == [True, False, True]
+    assert decode_plain(records).is_usable.tolist() == [True, False, True]
 
 
 def test_times_are_written_as_everywhere_else():

@@ -1,18 +1,19 @@
 """The worker's loop, on a real store and a Kafka whose failures the test chooses."""
 
 import contextlib
+import time
 from types import SimpleNamespace
 
 import pytest
 
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Polled, TopicInfo
-from consumers.live.partition import Partition
-from consumers.live.timings import Timings
 from consumers.wire.ticks import encode_ticks
 from consumers.worker.loop import Worker
+from consumers.worker.processors import PartitionProcessor
 from consumers.worker.source import Source
 from monitor.errors import TailwatchError, Unreachable
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from tests.simulated import market_ticks
 
@@ -59,8 +60,12 @@ def rig(store):
     kafka, settings = ScriptedKafka(), EngineSettings()
     health, source = Health(30, lambda: kafka.now), Source(kafka, store, settings, False)
 
+    began = time.time()
+
     def load(number):
-        return Partition(store, number, settings, Timings(), lambda: kafka.now)
+        return PartitionProcessor(
+            store, number, settings, Timings(), clock=lambda: began + kafka.now
+        )
 
     worker = Worker(kafka, kafka, source, load, Timings(), health, lambda: kafka.now)
 

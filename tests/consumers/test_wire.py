@@ -6,13 +6,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consumers.kafka.interface import Batch
-from consumers.wire.batches import decode_records, latest_times, rejection_of
+from consumers.wire.batches import arrivals_of, decode_events, rejected_record
+from consumers.wire.reviews import encode_review
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import decode_ticks, encode_ticks
+from consumers.wire.times import time_of, zone_named
 from monitor.errors import InputError
+from monitor.pipeline.events import Rejection, Review
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.timings import Timings
+from monitor.settings import EngineSettings
 from monitor.tick_kinds import CLOSE, DIVIDEND, PRICE, RETURN, SILENCE, SPLIT
 from monitor.ticks import Tick, Ticks
-from monitor.times import DAY, HOUR, LATEST
+from monitor.times import DAY, HOUR, NO_TIME, format_time
 
 TIME = 1_767_623_462_120_000  # 2026-01-05T14:31:02.120Z
 
@@ -102,19 +108,57 @@ FIELDS = st.sampled_from(["symbol", "time", "price", "bid", "ask", "return", "ta
 @settings(derandomize=True, max_examples=400, deadline=None)
 @given(st.binary() | st.dictionaries(FIELDS, ANY_VALUE, max_size=3).map(lambda f: record(**f)))
 def test_any_bytes_give_a_tick_or_a_rejection(data):
-    ticks, rejections = decode_records([data], np.array([LATEST]))
-    assert len(ticks) + len(rejections) == 1
-    assert np.isfinite(ticks.value).all()
+    [event] = decode_events([data], np.array([TIME]))
+    assert isinstance(event, Rejection) or np.isfinite(event.value).tolist() == [True]
 
 
 def test_too_far_ahead_is_judged_by_the_logs_own_time():
     logged = [(TIME - lead) // 1000 for lead in (HOUR, HOUR + 1000, -900 * DAY)]
     batch = Batch(3, [record()] * 3, [7, 9, 10], logged)
-    ticks, [fault] = decode_records(batch.values, latest_times(batch, HOUR))
-    rejection = rejection_of(batch, fault)
-    assert len(ticks) == 2
-    assert (rejection.partition, rejection.offset, rejection.record) == (3, 9, record().decode())
-    assert "too far ahead" in rejection.reason
+    pipeline = Pipeline(EngineSettings(), Timings(max_ahead=HOUR))
+    [rejection] = pipeline.process(decode_events(batch.values, arrivals_of(batch))).rejections
+    rejected = rejected_record(batch, rejection)
+    assert (rejected.partition, rejected.offset, rejected.record) == (3, 9, record().decode())
+    assert "too far ahead" in rejected.reason
+
+
+@pytest.mark.parametrize(
+    ("given", "arrived", "expected"),
+    [
+        ("2026-01-05T09:31:02", None, "2026-01-05T14:31:02Z"),
+        ("2026-07-06 09:31", None, "2026-07-06T13:31:00Z"),
+        ("2026-01-05T09:31:02+01:00", None, "2026-01-05T08:31:02Z"),
+        ("2026-01-05", None, "2026-01-05T00:00:00Z"),
+        ("2026-11-01T01:30:00", "2026-11-01T05:30:01Z", "2026-11-01T05:30:00Z"),
+        ("2026-11-01T01:30:00", "2026-11-01T06:30:01Z", "2026-11-01T06:30:00Z"),
+        ("2026-11-01T01:30:00", "2026-12-01T00:00:00Z", None),
+        ("2026-03-08T02:30:00", "2026-03-08T07:30:01Z", None),
+    ],
+)
+def test_a_time_with_no_offset_is_in_the_zone_that_is_set(given, arrived, expected):
+    arrivals = np.array([time_of(arrived) if arrived else NO_TIME])
+    [event] = decode_events([record(time=given)], arrivals, zone_named("America/New_York"))
+    if expected:
+        assert format_time(int(event.time[0])) == expected
+    else:
+        assert "change of the clocks" in event.reason
+
+
+@pytest.mark.parametrize(
+    ("data", "symbol"),
+    [(record(price="n/a"), "SPY"), (record(symbol=7), ""), (record(symbol="A\n"), ""), (b"{", "")],
+)
+def test_a_rejection_names_its_symbol_where_it_can(data, symbol):
+    assert decode_events([data], np.array([TIME]))[0].symbol == symbol
+
+
+def test_ticks_keep_their_places_around_a_review():
+    review = Review(TIME)
+    records = [record(), b"junk", record(split=2), encode_review(review)[1], record(symbol="B")]
+    rejection, before, middle, after = decode_events(records, np.arange(5))
+    assert (rejection.place, middle) == (1, review)
+    assert (before.symbols, before.place.tolist()) == (["SPY"], [0, 2, 2])
+    assert (after.symbols, after.arrived.tolist()) == (["B"], [4])
 
 
 def test_ticks_and_markers_survive_encoding():

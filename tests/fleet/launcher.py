@@ -8,14 +8,14 @@ from consumers.kafka.confluent.consumer import ConfluentConsumer
 from consumers.kafka.confluent.producer import ConfluentProducer
 from consumers.kafka.kafka_python.consumer import KafkaPythonConsumer
 from consumers.kafka.kafka_python.producer import KafkaPythonProducer
-from consumers.live.partition import Partition
 from consumers.worker.loop import Worker
+from consumers.worker.processors import PartitionProcessor
 from state.lease import Lease
 from tailwatch.cli.app import main
 
 ARM = signal.SIGUSR1
 STEPS = {
-    "compute": [(Partition, "advance")],
+    "compute": [(PartitionProcessor, "process")],
     "emit": [(Worker, "_process")],
     "flush": [(ConfluentProducer, "flush"), (KafkaPythonProducer, "flush")],
     "checkpoint": [(Lease, "save")],
@@ -42,7 +42,7 @@ class Trap:
 
     def install(self):
         signal.signal(ARM, self._arm)
-        _follow(Partition, "advance", self._note_work)
+        _follow(PartitionProcessor, "process", self._note_work)
         for owner, name in STEPS[self._step]:
             _follow(owner, name, self._spring)
 

@@ -8,8 +8,8 @@ import msgspec
 from consumers.kafka.clients import connect
 from consumers.topics import Topics
 from consumers.wire.rows import encode_rows
-from monitor.engine.engine import Engine
 from monitor.errors import Unreachable
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
 from state.alert_log import AlertReader
@@ -158,8 +158,8 @@ class System(contextlib.ExitStack):
 
 def _replay(batches):
     forecasts, alerts = [], []
-    engine = Engine(EngineSettings(SECOND, stale_after=patience("never")))
-    for output in outputs_of(engine, batches):
+    pipeline = Pipeline(EngineSettings(SECOND, stale_after=patience("never")))
+    for output in outputs_of(pipeline, batches):
         forecasts += encode_rows(output.forecasts())
         alerts += output.alerts
     return forecasts, alerts

@@ -3,7 +3,8 @@
 import numpy as np
 import polars as pl
 
-from monitor.portfolios.desk import Desk
+from monitor.pipeline.events import End
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import DAY
@@ -34,17 +35,17 @@ def settings_of(bar=DAY, settings=None, **table):
     return EngineSettings(bar, portfolios=portfolios({"book": table}), **settings or {})
 
 
-def desk_after(table, **portfolio):
-    desk = Desk(settings_of(**portfolio))
-    desk.advance(ticks_of(table))
-    desk.finish()
-    return desk
+def pipeline_after(table, **portfolio):
+    pipeline = Pipeline(settings_of(**portfolio))
+    pipeline.process([ticks_of(table)])
+    pipeline.process([End()])
+    return pipeline
 
 
-def portfolio_rows(desk, *batches):
-    table, alerts = collect(outputs_of(desk, batches))
+def portfolio_rows(pipeline, *batches):
+    table, alerts = collect(outputs_of(pipeline, batches))
     return table.filter(pl.col("symbol") == "book"), [a for a in alerts if a.symbol == "book"]
 
 
 def replayed_portfolio(table, **portfolio):
-    return portfolio_rows(Desk(settings_of(**portfolio)), ticks_of(table))
+    return portfolio_rows(Pipeline(settings_of(**portfolio)), ticks_of(table))

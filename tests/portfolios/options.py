@@ -5,7 +5,7 @@ from scipy.stats import norm
 
 from monitor.portfolios import analysis
 from monitor.times import DAY, format_time
-from tests.portfolios.market import desk_after
+from tests.portfolios.market import pipeline_after
 from tests.simulated import START
 
 
@@ -23,7 +23,9 @@ def walk(bars, sigma=0.01, seed=1):
 
 def tracker_after(table, options, positions=None, **more):
     positions = dict.fromkeys(options, 0) | (positions or {})
-    return desk_after(table, options=options, positions=positions, **more).trackers.tracker("book")
+    return pipeline_after(table, options=options, positions=positions, **more).trackers.tracker(
+        "book"
+    )
 
 
 def positions_of(tracker):

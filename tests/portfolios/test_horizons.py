@@ -15,7 +15,7 @@ from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import DAY, MINUTE, SECOND
 from tests.command import tailwatch
-from tests.portfolios.market import POSITIONS, desk_after, prices
+from tests.portfolios.market import POSITIONS, pipeline_after, prices
 from tests.simulated import START, bar_ticks, garch_returns, prices_of, write_csv
 
 
@@ -108,7 +108,9 @@ def test_series_in_warm_up_has_none():
 
 @pytest.mark.parametrize("model", ["ensemble", "fhs"])
 def test_portfolios_risk_is_in_money_and_grows_about_as_the_root(model):
-    tracker = desk_after(prices(1200), positions=POSITIONS, model=model).trackers.tracker("book")
+    tracker = pipeline_after(prices(1200), positions=POSITIONS, model=model).trackers.tracker(
+        "book"
+    )
     ahead = risk_ahead(tracker, "book", Horizon.of("9d"), 4000)
     assert (ahead["unit"], ahead["bars"]) == ("money", 9)
     assert ahead["var_95"] == pytest.approx(3 * tracker.standing()["var"][2], rel=0.3)

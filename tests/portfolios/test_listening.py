@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from monitor.portfolios.desk import Desk
+from monitor.pipeline.pipeline import Pipeline
 from tailwatch import backtests
 from tests.portfolios.market import portfolio_rows, replayed_portfolio, settings_of, ticks_of
 
@@ -41,6 +41,6 @@ def test_a_forecast_never_sees_the_members_returns_of_its_own_bar(model):
 def test_batch_boundaries_change_nothing(model):
     ticks, settings = ticks_of(led_by_b(400)), settings_of(weights=WATCHING, model=model)
     pieces = (ticks[start : start + 7] for start in range(0, len(ticks), 7))
-    assert portfolio_rows(Desk(settings), *pieces)[0].equals(
-        portfolio_rows(Desk(settings), ticks)[0]
+    assert portfolio_rows(Pipeline(settings), *pieces)[0].equals(
+        portfolio_rows(Pipeline(settings), ticks)[0]
     )

@@ -8,14 +8,13 @@ import msgspec
 import numpy as np
 import pytest
 
-from consumers.live.book_waits import BookWaits
-from consumers.live.local import LocalMonitor
-from consumers.live.timings import Timings
+from consumers.local.monitor import LocalMonitor
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
 from consumers.worker.tick_progress import GIVE_UP_SECONDS, TickProgress
-from monitor.portfolios.desk import Desk
-from monitor.times import SECOND
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.timings import Timings
+from monitor.times import DAY, SECOND
 from state import maintenance
 from state.export_file import read_export
 from state.lease import Checkpoint
@@ -25,7 +24,7 @@ from tailwatch.replaying.saved_state import encoded_state
 from tailwatch.settings.loading import load_settings
 from tests.command import tailwatch
 from tests.fleet.system import BRISK, System
-from tests.portfolios.market import POSITIONS, desk_after, prices, settings_of, ticks_of
+from tests.portfolios.market import POSITIONS, pipeline_after, prices, settings_of, ticks_of
 from tests.serving import api_of
 from tests.simulated import START
 from tests.waiting import wait_for
@@ -68,8 +67,8 @@ def test_portfolios_through_two_workers_of_which_one_is_killed_equal_the_replay(
             )
             next(worker for worker in workers if int(home) in worker.partitions()).kill()
             system.wait_for_progress()
-        desk = Desk(load_settings({"config": tmp_path / "tailwatch.toml"}, {}).engine())
-        outputs = list(outputs_of(desk, system.feed.sent))
+        pipeline = Pipeline(load_settings({"config": tmp_path / "tailwatch.toml"}, {}).engine())
+        outputs = list(outputs_of(pipeline, system.feed.sent))
         forecasts = {row for output in outputs for row in encode_rows(output.forecasts())}
         alerts = [alert for output in outputs for alert in output.alerts]
         assert {"limit", "breach"} <= {alert.kind for alert in alerts if alert.symbol == "hedged"}
@@ -136,21 +135,21 @@ def test_portfolio_in_one_process(tmp_path, config):
 
 
 def test_changes_keep_their_order_and_their_time(store):
-    clock = [0.0]
+    clock = [time.time()]
     monitor = LocalMonitor(
-        store, settings_of(SECOND, positions=POSITIONS), Timings(), lambda: clock[0]
+        store, settings_of(SECOND, positions=POSITIONS), Timings(), clock=lambda: clock[0]
     )
     changes = [({"A": 1}, None), ({"A": 2}, time.time() - 10), ({"B": 3}, time.time() + 500)]
     records = [{"portfolio": "book", "positions": held, "time": when} for held, when in changes]
     assert monitor.take_records(list(map(msgspec.json.encode, records))) == (0, [])
-    for clock[0] in (1, 10, 20):
+    for clock[0] in [clock[0] + seconds for seconds in (1, 10, 20)]:
         monitor.sweep()
     assert revive_portfolio(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
 
 
 def test_limit_that_a_warm_start_is_over_fires_here_too(store, tmp_path):
     portfolio, table = {"positions": POSITIONS, "limits": {"var": 1}}, prices(230)
-    (tmp_path / "state").write_bytes(encoded_state(desk_after(table[:220], **portfolio)))
+    (tmp_path / "state").write_bytes(encoded_state(pipeline_after(table[:220], **portfolio)))
     maintenance.warm_start(store, read_export(tmp_path / "state"))
     monitor = LocalMonitor(store, settings_of(**portfolio), Timings())
     monitor.take_records([value for _, value in encode_ticks(ticks_of(table)[660:])])
@@ -160,13 +159,14 @@ def test_limit_that_a_warm_start_is_over_fires_here_too(store, tmp_path):
 def test_wait_counts_only_once_the_members_workers_have_caught_up():
     table = prices(5)
     table[3:, 2] = np.nan
-    desk = Desk(settings_of(positions=POSITIONS, wait="1d"))
-    desk.advance(ticks_of(table))
-    waits, day = BookWaits(desk.trackers), 86_400
-    assert waits.timeouts(0, lambda: 0) == waits.timeouts(day + 9, lambda: day - 1) == []
-    [timeout] = waits.timeouts(day + 10, lambda: day)
-    assert waits.timeouts(9 * day, lambda: 9 * day) == []
-    assert len(desk.trackers.advance([timeout]).rows) == 1
+    pipeline = Pipeline(settings_of(positions=POSITIONS, wait="1d"))
+    pipeline.process([ticks_of(table)])
+    timers, now = pipeline.portfolio_timers, START + 5 * DAY
+    assert timers.timeouts(now, lambda: now) == []
+    assert timers.timeouts(now + DAY + 9, lambda: now + DAY - 1) == []
+    [timeout] = timers.timeouts(now + DAY + 10, lambda: now + DAY)
+    assert timers.timeouts(now + 9 * DAY, lambda: now + 9 * DAY) == []
+    assert len(pipeline.trackers.advance([timeout]).rows) == 2
 
 
 def test_partition_that_is_behind_is_waited_for_but_not_for_ever(store):

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios import analysis
-from monitor.portfolios.desk import Desk
 from monitor.portfolios.options.residuals import draws_of
 from monitor.portfolios.options.terms import RESIDUALS
 from monitor.ticks import Ticks
@@ -102,11 +102,11 @@ def test_date_means_its_close_and_only_open_hours_count():
     settings = settings_of(5 * MINUTE, {"calendar": "XNYS"}, options=options, positions={"X": 1})
     zeros = np.zeros(len(times), np.int32)
     rows, _ = portfolio_rows(
-        desk := Desk(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
+        pipeline := Pipeline(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
     )
     true = black_scholes("call", strike, strike, 12, 0.001)
     assert rows["price"][4 * 78 - 13] == pytest.approx(true, rel=0.2)
-    settled = positions_of(desk.trackers.tracker("book"))["X"]
+    settled = positions_of(pipeline.trackers.tracker("book"))["X"]
     assert settled["option"]["expiry"] == "2024-03-15T20:00:00Z"
     assert settled["price"] == max(table[4 * 78 - 1] - strike, 0)
 
@@ -117,6 +117,6 @@ def test_weekend_takes_no_more_time_value_than_a_night():
     options = {"X": {"underlying": "A", "type": "call", "strike": 101, "expiry": "2025-12-01"}}
     settings = settings_of(options=options, positions={"X": 1}, pricing={"residuals": "normal"})
     rows, _ = portfolio_rows(
-        Desk(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
+        Pipeline(settings), Ticks(["A"], zeros, times, table, zeros.astype(np.uint8))
     )
     assert rows["price"][-1] == pytest.approx(black_scholes("call", 101, 101, 1, 0.01), rel=0.1)

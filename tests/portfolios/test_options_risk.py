@@ -6,22 +6,23 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy.stats import binomtest
 
-from consumers.live.local import LocalMonitor
-from consumers.live.timings import Timings
+from consumers.local.monitor import LocalMonitor
 from consumers.wire.ticks import encode_ticks
 from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
+from monitor.pipeline.events import End, PositionChange
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.timings import Timings
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from monitor.portfolios.definition import Change
-from monitor.portfolios.desk import Desk
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, SECOND
 from state.reviving import revive_portfolio
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tests.portfolios.market import (
-    desk_after,
+    pipeline_after,
     portfolio_rows,
     prices,
     replayed_portfolio,
@@ -29,7 +30,7 @@ from tests.portfolios.market import (
     ticks_of,
 )
 from tests.portfolios.options import black_scholes, option, positions_of, tracker_after, walk
-from tests.simulated import START, collect
+from tests.simulated import START, collect, first_of_each
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -54,22 +55,22 @@ def whole():
     return replayed_portfolio(TABLE, **PORTFOLIO)
 
 
-def restarted(desk, path, **portfolio):
-    (path / "state").write_bytes(encoded_state(desk))
-    load_into(desk := Desk(settings_of(**portfolio)), path / "state")
-    return desk
+def restarted(pipeline, path, **portfolio):
+    (path / "state").write_bytes(encoded_state(pipeline))
+    load_into(pipeline := Pipeline(settings_of(**portfolio)), path / "state")
+    return pipeline
 
 
 def test_batches_and_restarts_change_nothing(whole, tmp_path):
-    ticks, outputs, desk = ticks_of(TABLE), [], Desk(settings_of(**PORTFOLIO))
+    ticks, outputs, pipeline = ticks_of(TABLE), [], Pipeline(settings_of(**PORTFOLIO))
     cuts = sorted(np.random.default_rng(3).integers(len(ticks), size=12).tolist())
     for start, stop in zip([0, *cuts], [*cuts, len(ticks)], strict=True):
-        outputs.append(desk.advance(ticks[start:stop]))
-        analysis.breakdown(desk.trackers.tracker("book"))
-        desk = restarted(desk, tmp_path, **PORTFOLIO)
-    table, alerts = collect([*outputs, desk.finish()])
+        outputs.append(pipeline.process([ticks[start:stop]]))
+        analysis.breakdown(pipeline.trackers.tracker("book"))
+        pipeline = restarted(pipeline, tmp_path, **PORTFOLIO)
+    table, alerts = collect([*outputs, pipeline.process([End()])])
     assert_frame_equal(table.filter(symbol="book"), whole[0], check_exact=True)
-    assert [alert for alert in alerts if alert.symbol == "book"] == whole[1]
+    assert first_of_each(alert for alert in alerts if alert.symbol == "book") == whole[1]
     assert {"breach", "limit", "stale"} <= {alert.kind for alert in whole[1]}
 
 
@@ -138,10 +139,12 @@ def test_straddles_sold_each_month_are_breached_as_often_as_forecast():
         for day in starts
         for kind in ("call", "put")
     }
-    desk = Desk(settings_of(options=options, positions=dict.fromkeys(options, 0)))
+    pipeline = Pipeline(settings_of(options=options, positions=dict.fromkeys(options, 0)))
     for day in starts:
-        desk.change(Change("book", {f"call{day}": -1, f"put{day}": -1}, START + day * DAY))
-    rows = portfolio_rows(desk, ticks_of(table))[0].drop_nulls("pit")
+        pipeline.process(
+            [PositionChange(Change("book", {f"call{day}": -1, f"put{day}": -1}, START + day * DAY))]
+        )
+    rows = portfolio_rows(pipeline, ticks_of(table))[0].drop_nulls("pit")
     assert len(rows) == 1999
     for label, tail in (("99", 0.01), ("95", 0.05)):
         breaches = rows["return"] < -rows[f"var_{label}"]
@@ -153,14 +156,14 @@ def test_it_pays_at_the_last_price_by_its_expiry_and_leaves_the_portfolio(has_ba
     table = walk(30)
     table[20] *= 1 if has_bar else np.nan
     portfolio = {"positions": {"X": 3}, "options": {"X": option("put", 110, 20, multiplier=10)}}
-    rows, _ = portfolio_rows(desk := Desk(settings_of(**portfolio)), ticks_of(table))
+    rows, _ = portfolio_rows(pipeline := Pipeline(settings_of(**portfolio)), ticks_of(table))
     payoff = 110 - table[20 if has_bar else 19, 0]
     assert rows["price"][0] + rows["return"].sum() == pytest.approx(30 * payoff)
     assert set(rows[21:]["price", "return"].rows()) == {(0, 0)}
-    settled = positions_of(desk.trackers.tracker("book"))["X"]
+    settled = positions_of(pipeline.trackers.tracker("book"))["X"]
     assert (settled["held"], settled["price"], settled["option"]["expired"]) == (0, payoff, True)
     with pytest.raises(InputError, match="X has expired"):
-        analysis.what_if(desk.trackers.tracker("book"), {"X": 1})
+        analysis.what_if(pipeline.trackers.tracker("book"), {"X": 1})
 
 
 def test_split_changes_the_contract_and_not_its_worth():
@@ -170,20 +173,20 @@ def test_split_changes_the_contract_and_not_its_worth():
     table[230:] /= 4
     actions = {"actions": (Action("A", START + 230 * DAY, 4.0, SPLIT),)}
     rows, _ = portfolio_rows(
-        desk := Desk(settings_of(settings=actions, **portfolio)), ticks_of(table)
+        pipeline := Pipeline(settings_of(settings=actions, **portfolio)), ticks_of(table)
     )
     columns = pl.col("price", "return", *FORECAST)
     assert_frame_equal(rows.select(columns), expected.select(columns), rel_tol=1e-5)
-    call = positions_of(desk.trackers.tracker("book"))["X"]
+    call = positions_of(pipeline.trackers.tracker("book"))["X"]
     assert (call["held"], call["multiplier"], call["option"]["strike"]) == (-1, 40, 25)
 
 
 def test_what_if_is_what_the_trade_then_gives_and_the_parts_add_up():
     options = {"X": option("put", 100, 330, multiplier=100)}
-    desk = desk_after(walk(300), options=options, positions={"A": 100, "X": 0})
-    answer = analysis.what_if(tracker := desk.trackers.tracker("book"), {"X": 1})
+    pipeline = pipeline_after(walk(300), options=options, positions={"A": 100, "X": 0})
+    answer = analysis.what_if(tracker := pipeline.trackers.tracker("book"), {"X": 1})
     assert answer["change"]["var_99"] < -0.3 * answer["before"]["var_99"]
-    desk.change(Change("book", {"X": 1}, 0, is_immediate=True))
+    pipeline.process([PositionChange(Change("book", {"X": 1}, 0, is_immediate=True))])
     assert analysis.breakdown(tracker) == answer["after"]
     share, put = answer["after"]["positions"]
     assert share["es_99"] + put["es_99"] == pytest.approx(answer["after"]["es_99"])
@@ -193,17 +196,18 @@ def test_what_if_is_what_the_trade_then_gives_and_the_parts_add_up():
 def test_option_added_to_a_running_portfolio_is_priced_at_once_and_is_no_gain(tmp_path):
     table, old = walk(401), {"positions": {"A": 1}, "model": "fhs"}
     new = {"positions": {"A": 1, "X": 1}, "options": {"X": option("put", 100, 460)}}
-    desk = restarted(desk_after(table[:400], **old), tmp_path, **new)
+    pipeline = restarted(pipeline_after(table[:400], **old), tmp_path, **new)
     added, always = (
         analysis.breakdown(one.trackers.tracker("book"))
-        for one in (desk, desk_after(table[:400], **new))
+        for one in (pipeline, pipeline_after(table[:400], **new))
     )
     assert added["positions"][1]["price"] == pytest.approx(always["positions"][1]["price"], rel=0.1)
     assert added["var_99"] == pytest.approx(always["var_99"], rel=0.15)
-    rows, _ = portfolio_rows(desk, ticks_of(table)[400:])
+    rows, _ = portfolio_rows(pipeline, ticks_of(table)[400:])
     assert rows["return"][0] == pytest.approx(rows["price"][0] - added["net"])
     assert (
-        analysis.breakdown(restarted(desk, tmp_path, **old).trackers.tracker("book"))["net"] == 100
+        analysis.breakdown(restarted(pipeline, tmp_path, **old).trackers.tracker("book"))["net"]
+        == 100
     )
 
 
@@ -231,9 +235,9 @@ def test_in_one_process_it_equals_the_replay_and_is_traded_and_revived(store):
     trade = b'{"portfolio": "book", "positions": {"X": 100}}'
     assert monitor.take_records([value for _, value in encode_ticks(ticks)] + [trade])[1] == []
     monitor.checkpoint()
-    (desk := Desk(settings_of(SECOND, **portfolio))).advance(ticks)
-    desk.change(Change("book", {"X": 100}, 0, is_immediate=True))
-    expected = analysis.breakdown(desk.trackers.tracker("book"))
+    (pipeline := Pipeline(settings_of(SECOND, **portfolio))).process([ticks])
+    pipeline.process([PositionChange(Change("book", {"X": 100}, 0, is_immediate=True))])
+    expected = analysis.breakdown(pipeline.trackers.tracker("book"))
     assert analysis.breakdown(revive_portfolio(store, "book")) == expected
     status = store.one_series("book")
     assert (status["price"], status["var_99"]) == (expected["net"], expected["var_99"])

@@ -11,7 +11,7 @@ from monitor.portfolios.history import History
 from monitor.portfolios.models import ghica
 from monitor.portfolios.models.fhs import FilteredSimulation
 from monitor.tails import nig
-from tests.portfolios.market import POSITIONS, desk_after, prices
+from tests.portfolios.market import POSITIONS, pipeline_after, prices
 
 TAILS = np.array([0.001, 0.01, 0.05])
 TABLE = prices(900)
@@ -19,7 +19,7 @@ TABLE = prices(900)
 
 def history_of(returns):
     history = History(returns.shape[1])
-    history.add(np.ascontiguousarray(returns), np.ones(len(returns)))
+    history.add(np.arange(len(returns)), np.ascontiguousarray(returns), np.ones(len(returns)))
     return history
 
 
@@ -81,7 +81,7 @@ def test_fhs_is_the_quantile_of_rescaled_joint_residuals():
 
 def test_ewma_normal_and_its_contributions_match_pandas():
     parts = analysis.breakdown(
-        desk_after(TABLE, positions=POSITIONS, model="ewma-normal").trackers.tracker("book")
+        pipeline_after(TABLE, positions=POSITIONS, model="ewma-normal").trackers.tracker("book")
     )
     returns, exposures = pd.DataFrame(TABLE).pct_change(), TABLE[-1] * [100, -40, 7]
     covariance = returns.ewm(alpha=0.06).cov(bias=True).loc[len(TABLE) - 1].to_numpy()
@@ -98,9 +98,9 @@ def test_contributions_from_scenarios_are_near_the_true_shares():
         np.random.default_rng(5).multivariate_normal([0] * 3, covariance, 1200).cumsum(0)
     )
     weights = np.array([0.5, 0.3, 0.2])
-    tracker = desk_after(table, weights=dict(zip("ABC", weights, strict=True))).trackers.tracker(
-        "book"
-    )
+    tracker = pipeline_after(
+        table, weights=dict(zip("ABC", weights, strict=True))
+    ).trackers.tracker("book")
     parts, shares = analysis.breakdown(tracker), weights * (covariance @ weights)
     for figure in ("var_95", "es_95"):
         found = [one[figure] / parts[figure] for one in parts["positions"]]
@@ -108,7 +108,9 @@ def test_contributions_from_scenarios_are_near_the_true_shares():
 
 
 def test_stress():
-    tracker = desk_after(TABLE, positions=POSITIONS, multipliers={"C": 2}).trackers.tracker("book")
+    tracker = pipeline_after(TABLE, positions=POSITIONS, multipliers={"C": 2}).trackers.tracker(
+        "book"
+    )
     answer = analysis.stress(tracker, {"[AB]": -0.1, "*": 0.5, "B": 0.2})
     assert answer["loss"] == pytest.approx(-(TABLE[-1] * [100, -40, 14]) @ [-0.1, 0.2, 0.5])
     for shocks, words in (

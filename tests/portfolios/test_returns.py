@@ -8,9 +8,10 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from monitor.engine.engine import Engine
+from monitor.pipeline.events import CatchUp, PositionChange
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios import alignment
 from monitor.portfolios.definition import Change
-from monitor.portfolios.desk import Desk
 from monitor.portfolios.inputs import Bars, Timeout
 from monitor.portfolios.routing import Router
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -19,7 +20,7 @@ from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, LATEST
 from tests.portfolios.market import (
     POSITIONS,
-    desk_after,
+    pipeline_after,
     portfolio_rows,
     prices,
     replayed_portfolio,
@@ -87,13 +88,13 @@ def test_split_changes_neither_gain_nor_risk(restated, held):
     actions = {"actions": (Action("A", START + 220 * DAY, 4.0, SPLIT),)}
 
     def rows_with(table, quantity, settings):
-        desk, ticks = (
-            Desk(settings_of(positions=POSITIONS, model="fhs", settings=settings)),
+        pipeline, ticks = (
+            Pipeline(settings_of(positions=POSITIONS, model="fhs", settings=settings)),
             ticks_of(table),
         )
         if quantity:
-            desk.change(Change("book", {"A": quantity}, START + 219 * DAY))
-        return portfolio_rows(desk, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
+            pipeline.process([PositionChange(Change("book", {"A": quantity}, START + 219 * DAY))])
+        return portfolio_rows(pipeline, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
 
     np.testing.assert_allclose(
         rows_with(split, restated, actions), rows_with(table, held, {}), rtol=1e-5
@@ -123,17 +124,19 @@ def test_order_between_members_and_repeats_change_nothing(seed):
 
 def test_bars_that_come_after_a_time_out_count_in_the_next():
     a, b, c = member_bars()
-    cut = START + 50 * DAY
+    cut = START + 15 * DAY
     early = [one for one in (*a, *b) if one.bars["end"] <= cut]
     rows = rows_of(c[0], *early, Timeout("book", cut, cut), *c, *a, *b)
-    assert rows["stale"][1:51].all()
+    assert rows["stale"][1:16].all()
     assert rows["return"].sum() == pytest.approx((CARRIED @ [100, -40, 7]).diff().sum())
 
 
 def test_dead_feed_does_not_hold_up_a_portfolio_with_no_clock():
     table = prices(40)
     table[10:, 2] = np.nan
-    rows = collect([Desk(SETTINGS).advance(ticks_of(table))])[0].filter(symbol="book")
+    rows = collect([Pipeline(SETTINGS).process([ticks_of(table), CatchUp()])])[0].filter(
+        symbol="book"
+    )
     assert len(rows) == 39
     assert rows["price"][-1] == pytest.approx(table[38, :2] @ [100, -40] + 7 * table[9, 2])
 
@@ -153,7 +156,10 @@ def test_member_that_never_had_a_price_raises_an_alert_until_it_has():
     assert firing.message == "book has had no price for B, and leaves that risk out"
     assert resolved.resolves == firing.id
     assert (
-        desk_after(table[:9], positions=POSITIONS).status(["book"])["portfolio"][0]["unpriced"] == 1
+        pipeline_after(table[:9], positions=POSITIONS).series.status(["book"])["portfolio"][0][
+            "unpriced"
+        ]
+        == 1
     )
     assert replayed_portfolio(table, positions=POSITIONS | {"B": 0})[1] == []
     assert rows["return"][10] == pytest.approx((table[10] - table[9])[::2] @ [100, 7])

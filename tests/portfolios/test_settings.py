@@ -7,13 +7,14 @@ import polars as pl
 import pytest
 
 from monitor.errors import InputError
+from monitor.pipeline.events import PositionChange
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.definition import Change
-from monitor.portfolios.desk import Desk
 from tailwatch import replay
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tailwatch.settings.loading import load_settings
 from tests.command import refusal, tailwatch
-from tests.portfolios.market import POSITIONS, desk_after, prices, settings_of, ticks_of
+from tests.portfolios.market import POSITIONS, pipeline_after, prices, settings_of, ticks_of
 from tests.simulated import write_csv
 
 TABLE = prices(300)
@@ -68,26 +69,28 @@ def test_python_replay_takes_the_same_tables(tmp_path):
     np.testing.assert_allclose(tracker, member, rtol=1e-6)
 
 
-def restarted(desk, tmp_path, **portfolio):
-    (tmp_path / "state").write_bytes(encoded_state(desk))
-    load_into(again := Desk(settings_of(**portfolio)), tmp_path / "state")
+def restarted(pipeline, tmp_path, **portfolio):
+    (tmp_path / "state").write_bytes(encoded_state(pipeline))
+    load_into(again := Pipeline(settings_of(**portfolio)), tmp_path / "state")
     return again.trackers.tracker("book")
 
 
 def test_live_holdings_stand_until_the_settings_are_edited(tmp_path):
-    desk = desk_after(TABLE, positions=POSITIONS)
-    desk.change(Change("book", {"A": 5}, 0, is_immediate=True))
-    assert restarted(desk, tmp_path, positions=POSITIONS, limits={"var": 9}).ledger.held["A"] == 5
-    assert restarted(desk, tmp_path, positions=POSITIONS | {"A": 8}).ledger.held["A"] == 8
-    edited = restarted(desk, tmp_path, positions=POSITIONS | {"C": 8, "D": 0})
+    pipeline = pipeline_after(TABLE, positions=POSITIONS)
+    pipeline.process([PositionChange(Change("book", {"A": 5}, 0, is_immediate=True))])
+    assert (
+        restarted(pipeline, tmp_path, positions=POSITIONS, limits={"var": 9}).ledger.held["A"] == 5
+    )
+    assert restarted(pipeline, tmp_path, positions=POSITIONS | {"A": 8}).ledger.held["A"] == 8
+    edited = restarted(pipeline, tmp_path, positions=POSITIONS | {"C": 8, "D": 0})
     assert edited.ledger.held == {"A": 5, "B": -40, "C": 8, "D": 0}
 
 
 @pytest.mark.parametrize("model", ["ensemble", "fhs", "ghica"])
 def test_members_that_stay_keep_their_history(tmp_path, model):
     edited = {"positions": {"C": 7, "AA": 0}, "model": model, "settings": {"levels": (0.9,)}}
-    tracker = restarted(desk_after(TABLE, positions=POSITIONS, model=model), tmp_path, **edited)
-    fresh = desk_after(TABLE, **edited | {"positions": {"C": 7}}).trackers.tracker("book")
+    tracker = restarted(pipeline_after(TABLE, positions=POSITIONS, model=model), tmp_path, **edited)
+    fresh = pipeline_after(TABLE, **edited | {"positions": {"C": 7}}).trackers.tracker("book")
     assert tracker.prices[1] == TABLE[-1, 2]
     assert tracker.standing()["var"][0] == pytest.approx(fresh.standing()["var"][0], rel=0.1)
 
@@ -97,4 +100,4 @@ def test_members_that_stay_keep_their_history(tmp_path, model):
 )
 def test_state_that_does_not_fit_is_refused(tmp_path, edited):
     with pytest.raises(InputError, match=r"portfolio book: .* learned with .* state reset book"):
-        restarted(desk_after(TABLE, positions=POSITIONS), tmp_path, **edited)
+        restarted(pipeline_after(TABLE, positions=POSITIONS), tmp_path, **edited)

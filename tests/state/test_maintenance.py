@@ -5,13 +5,14 @@ import gzip
 import pytest
 
 from monitor.errors import InputError, TailwatchError
-from monitor.portfolios.desk import Desk
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, SECOND
 from state import lease, maintenance
 from state.alert_log import AlertReader
 from state.export_file import encode_export, read_export
+from state.snapshot import FORMAT_VERSION
 from state.store import Store
 from tailwatch.replaying.run import outputs_of
 from tailwatch.replaying.saved_state import encoded_state
@@ -81,7 +82,7 @@ def edited(old, new):
         (lambda data: b"time,symbol,price\n", "not a whole"),
         (lambda data: b"", "not a whole"),
         (lambda data: gzip.compress(b"0" * 50_000_000), "not a whole"),
-        (edited(b'"version":1', b'"version":99'), "format 99.*upgrade"),
+        (edited(b'"version":%d' % FORMAT_VERSION, b'"version":99'), "format 99.*upgrade"),
         (edited(b"AAAAAAAA", b"AAAABAAA"), "state of SIM-. is corrupt"),
     ],
 )
@@ -182,9 +183,9 @@ def test_an_interrupted_import_is_refused_by_monitors_and_can_be_repeated(store,
 
 
 def test_the_time_between_history_and_going_live_is_not_stale(other, tmp_path):
-    desk = Desk(EngineSettings(SECOND))
-    list(outputs_of(desk, [TICKS]))
-    (tmp_path / "saved").write_bytes(encoded_state(desk))
+    pipeline = Pipeline(EngineSettings(SECOND))
+    list(outputs_of(pipeline, [TICKS]))
+    (tmp_path / "saved").write_bytes(encoded_state(pipeline))
     maintenance.warm_start(other, read_export(tmp_path / "saved"))
     assert maintenance.overview(other)["imported"] == 3
     monitored(other, Ticks.of([Tick("SIM-A", int(TICKS.time[-1]) + DAY, 100.0)]))

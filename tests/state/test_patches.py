@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from consumers.live.partition import Partition
-from consumers.live.timings import Timings
+from consumers.stored_pipeline import StoredPipeline
 from consumers.wire.rows import rows_as_dicts
 from monitor.errors import TailwatchError
+from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import DAY
@@ -21,12 +21,12 @@ TICKS = bar_ticks(prices_of(garch_returns(2800)))
 
 def claimed(store, settings=SETTINGS):
     store.register(Setup.of("worker", 1, settings))
-    return Partition(store, 0, settings, Timings())
+    return StoredPipeline(store, 0, settings, Timings(), 0)
 
 
 def save(partition, ticks):
-    partition.advance(ticks, (partition.checkpoints.offset or 0) + len(ticks), 0, 0)
-    partition.checkpoint()
+    partition.process([ticks], (partition.offset or 0) + len(ticks))
+    partition.checkpoint(0)
 
 
 def stored(store, part):
@@ -44,7 +44,7 @@ def test_every_reader_gets_the_engines_state_through_refits_renewals_and_takeove
         shares.append(len(stored(store, "patches") or b"") / len(stored(store, "learned")))
         for found in (store.saved(0, ["SIM"]), maintenance.export_of(store).partitions[0]):
             record = snapshot.unpack(found.series["SIM"].learned, "SIM")[0]
-            assert record == partition.engine.state_of("SIM").learned
+            assert record == partition.pipeline.engine.state_of("SIM").learned
     assert 2 <= len(wholes) <= 12
     assert 0.1 < np.median(shares) < max(shares) < 0.32
 
@@ -107,4 +107,4 @@ def test_a_status_that_is_partly_kept_is_still_the_engines(store):
     save(partition, ticks[:3000])
     for first in range(3000, 3200, 2):
         save(partition, ticks[first : first + 2])
-        assert statuses(store) == rows_as_dicts(partition.engine.status(ticks.symbols))
+        assert statuses(store) == rows_as_dicts(partition.pipeline.engine.status(ticks.symbols))

@@ -7,13 +7,9 @@ import pytest
 
 import tailwatch
 
-NOT_YET_DOCUMENTED = ("Alert", "Monitor", "Update")
-
 
 def public_callables(module=tailwatch):
     for name in module.__all__:
-        if name in NOT_YET_DOCUMENTED:
-            continue
         found = getattr(module, name)
         if inspect.ismodule(found):
             yield from public_callables(found)

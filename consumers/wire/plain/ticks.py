@@ -1,6 +1,7 @@
 """Records as columns."""
 
 from collections.abc import Sequence
+from datetime import tzinfo
 from typing import NamedTuple
 
 import msgspec
@@ -25,18 +26,18 @@ class Plain(NamedTuple):
     is_usable: NDArray[np.bool_]
 
 
-def decode_plain(records: Sequence[bytes | None], latest: NDArray[np.int64]) -> Plain:
+def decode_plain(records: Sequence[bytes | None], zone: tzinfo | None = None) -> Plain:
     text, spans = fields_in(records)
     symbol, time, *quote = spans.swapaxes(0, 1)
-    times, prices = _times_of(text, time), _prices_of(text, *quote)
-    is_usable = (times >= EARLIEST) & (times <= np.minimum(latest, LATEST))
+    times, prices = _times_of(text, time, zone), _prices_of(text, *quote)
+    is_usable = (times >= EARLIEST) & (times <= LATEST)
     is_usable &= (prices > 0) & (prices < np.inf)
     kinds = np.full(len(records), PRICE, np.uint8)
     return Plain(Ticks(*symbols_at(text, symbol), times, prices, kinds), is_usable)
 
 
 def load_machine_code() -> None:
-    decode_plain([b""], np.zeros(1, np.int64))
+    decode_plain([b""])
 
 
 def _prices_of(text: bytes, price: Spans, bid: Spans, ask: Spans) -> Floats:
@@ -50,15 +51,17 @@ def _prices_of(text: bytes, price: Spans, bid: Spans, ask: Spans) -> Floats:
     return np.where(is_sound, np.where(price[:, 0] > 0, prices, mids), np.nan)
 
 
-def _times_of(text: bytes, spans: Spans) -> NDArray[np.int64]:
+def _times_of(text: bytes, spans: Spans, zone: tzinfo | None) -> NDArray[np.int64]:
     times = times_at(text, spans)
     if len(others := np.flatnonzero((times == NO_TIME) & (spans[:, 0] > 0))):
-        times[others] = [_time_or_none(text[start:stop]) for start, stop in spans[others].tolist()]
+        times[others] = [
+            _time_or_none(text[start:stop], zone) for start, stop in spans[others].tolist()
+        ]
     return times
 
 
-def _time_or_none(value: bytes) -> int:
+def _time_or_none(value: bytes, zone: tzinfo | None) -> int:
     try:
-        return time_of(_decode_time(value))
+        return time_of(_decode_time(value), zone)
     except ValueError:
         return NO_TIME

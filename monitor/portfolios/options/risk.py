@@ -71,7 +71,7 @@ class OfOptions(OfReturn):
         output = series.close_bar(self._quantiles.pit(moves[0]) if self._quantiles else None)
         if not is_first:
             pricer.clock.learn(step, returns[0], self.history.sigmas())
-            self.history.add(returns, np.array([step.factor]))
+            self.history.add(bar.times, returns, np.array([step.factor]))
             pricer.learn()
         self.reconsider(holdings, after)
         output.rows["next"] = standing_of(series)
@@ -84,8 +84,8 @@ class OfOptions(OfReturn):
         if self.history.count >= WARM_UP:
             self._stand(holdings, prices, self.next_step())
 
-    def backfill(self, holdings: Holdings, prices: Floats) -> bool:
-        if is_rewritten := len(self.history.backfill()) > 0:
+    def impute(self, holdings: Holdings, prices: Floats) -> bool:
+        if is_rewritten := len(self.history.impute()) > 0:
             self.reconsider(holdings, prices)
         return is_rewritten
 

@@ -13,7 +13,6 @@ from monitor.errors import InputError
 from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
-from monitor.times import LATEST
 from state.alerting.forms import FieldError, filled
 from state.reviving import revive, revive_portfolio
 from tailwatch.web import portfolio_schemas as schemas
@@ -64,11 +63,12 @@ def routes(site: Site) -> APIRouter:
         portfolio = revive_portfolio(store, name).portfolio
         record = msgspec.json.encode({"portfolio": name, **form})
         with _blaming(portfolio.holds):
-            decode_change(record, {name: portfolio}, time.time_ns() // 1000, LATEST)
+            decode_change(record, {name: portfolio}, time.time_ns() // 1000)
         if site.intake is None:
             raise HTTPException(409, "start `tailwatch serve` with --kafka to take changes here")
-        for fault in site.intake([record])[1]:
-            raise InputError(fault.reason)
+        with _blaming(portfolio.holds):
+            for rejection in site.intake([record])[1]:
+                raise InputError(rejection.reason)
         return json(schemas.Accepted(), 202)
 
     @router.get("/horizons/{symbol:path}", **described(schemas.Ahead))

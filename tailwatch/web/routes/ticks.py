@@ -33,7 +33,9 @@ def _feed(intake: Intake, body: bytes) -> Response:
     if len(records) > MOST_TICKS:
         raise HTTPException(413, f"the body may have {MOST_TICKS:,} ticks at most")
     late, faults = intake([bytes(record) for record in records])
-    taken = Taken(len(records) - len(faults), late, [Rejected(*fault) for fault in faults])
+    taken = Taken(
+        len(records) - len(faults), late, [Rejected(fault.place, fault.reason) for fault in faults]
+    )
     if faults and not taken.accepted:
         error = {"detail": f"no tick could be used: {faults[0].reason}", "field": "[0]"}
         return json(error | msgspec.to_builtins(taken), 422)

@@ -8,15 +8,14 @@ import pytest
 from rich.console import Console
 
 from monitor.backtests.suite import backtest_level, backtest_pit
-from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
+from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.times import DAY, SECOND
 from tailwatch import backtests
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.replaying import spool, words
-from tailwatch.replaying.rivals import outputs_in_step
-from tailwatch.replaying.run import outputs_of
+from tailwatch.replaying.run import outputs_of, results_in_step
 from tailwatch.replaying.summary import Scorecard
 from tests.monitor.backtests.forecasts import with_breaches
 from tests.simulated import bar_ticks, collect, garch_returns, market_ticks, prices_of
@@ -26,9 +25,9 @@ PAIRED = [day + next_day for day in range(50, 1000, 200) for next_day in (0, 1)]
 
 
 def scored(batches, bar):
-    engine = Engine(EngineSettings(bar))
-    scorecard = Scorecard(engine)
-    outputs = list(outputs_of(engine, batches))
+    pipeline = Pipeline(EngineSettings(bar))
+    scorecard = Scorecard(pipeline)
+    outputs = list(outputs_of(pipeline, batches))
     for output in outputs:
         scorecard.add(output)
     return scorecard.summary(), collect(outputs)[0]
@@ -125,9 +124,9 @@ def test_a_long_series_is_counted_whole_and_tested_on_its_latest_bars(monkeypatc
 def test_memory_does_not_grow_with_the_bars(monkeypatch):
     monkeypatch.setattr(spool, "BUFFER_BYTES", 100_000)
     monkeypatch.setattr("tailwatch.replaying.scored.MOST_TESTED", 2000)
-    engine = Engine(EngineSettings(DAY))
-    output = engine.advance(bar_ticks(prices_of(garch_returns(1200))))
-    scorecard = Scorecard(engine)
+    pipeline = Pipeline(EngineSettings(DAY))
+    output = pipeline.process([bar_ticks(prices_of(garch_returns(1200)))])
+    scorecard = Scorecard(pipeline)
     tracemalloc.start()
     try:
         for _ in range(300):
@@ -141,12 +140,12 @@ def test_memory_does_not_grow_with_the_bars(monkeypatch):
 
 
 def test_models_are_compared_on_the_bars_that_all_of_them_forecast():
-    engines = [Engine(EngineSettings(DAY, name)) for name in ("ensemble", "historical")]
-    steps = list(outputs_in_step(engines, [bar_ticks(prices_of(garch_returns(3000)))]))
+    pipelines = [Pipeline(EngineSettings(DAY, name)) for name in ("ensemble", "historical")]
+    steps = list(results_in_step(pipelines, [bar_ticks(prices_of(garch_returns(3000)))]))
     late = steps[0][1].rows.copy()
     late["pit"][:500] = np.nan
     steps[0][1] = replace(steps[0][1], rows=late)
-    scorecard = Scorecard(*engines)
+    scorecard = Scorecard(*pipelines)
     for outputs in steps:
         scorecard.add(*outputs)
     summary = scorecard.summary()

@@ -10,7 +10,6 @@ from monitor.models.registry import MODELS
 from monitor.portfolios.series import PortfolioSeries
 from monitor.settings import EngineSettings
 from monitor.times import DAY, HOUR
-from tailwatch.replaying.run import outputs_of
 from tests.simulated import bar_ticks, garch_returns, prices_of
 
 HISTORY = garch_returns(1500)
@@ -21,7 +20,8 @@ def after(returns, model):
     """An engine of one series, for which every bar is an ordinary one."""
     engine = PortfolioSeries("SIM", EngineSettings(DAY), model)
     engine.ignore_time_of_day()
-    list(outputs_of(engine, [bar_ticks(prices_of(returns))]))
+    engine.advance(bar_ticks(prices_of(returns)))
+    engine.finish()
     return engine
 
 
@@ -70,7 +70,8 @@ def test_the_curve_is_what_the_model_goes_on_to_forecast(model):
 def test_the_time_of_day_is_left_out():
     loud_hours = np.resize([4.0, *[1.0] * 23], len(HISTORY))
     engine = Engine(EngineSettings(HOUR, "garch", max_symbols=1))
-    list(outputs_of(engine, [bar_ticks(prices_of(HISTORY * loud_hours), bar=HOUR)]))
+    engine.advance(bar_ticks(prices_of(HISTORY * loud_hours), bar=HOUR))
+    engine.finish()
     usual = engine.outlook("SIM").learned["series"]["standing"]["sigma"]
     assert engine.status(["SIM"])["sigma"][0] != pytest.approx(usual, rel=0.05)
     impact = news_impact(engine, "SIM", np.array([-usual, usual]))

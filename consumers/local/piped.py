@@ -13,7 +13,7 @@ from concurrent.futures import Future
 import msgspec
 
 from consumers import journal
-from consumers.live.local import LocalMonitor
+from consumers.local.monitor import LocalMonitor
 from consumers.wire.ticks import MAX_RECORD_BYTES
 from monitor.errors import InputError
 
@@ -89,9 +89,9 @@ class PipedTicks:
             else:
                 numbers.append(self._lines)
                 records.append(_as_json(line, self._header) if self._header else line)
-        _, faults = self._monitor.take_records(records)
-        self._accepted += len(records) - len(faults)
-        for place, reason in faults:
+        _, rejections = self._monitor.take_records(records)
+        self._accepted += len(records) - len(rejections)
+        for place, reason, *_ in rejections:
             number, reason = (
                 numbers[place],
                 reason if records[place] else "its cells do not fit the header",

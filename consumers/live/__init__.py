@@ -1,1 +1,0 @@
-"""Live monitoring: engines that are fed as ticks arrive and checkpointed in Redis."""

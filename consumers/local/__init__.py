@@ -1,0 +1,1 @@
+"""Live monitoring in one process, with no Kafka."""

@@ -1,0 +1,117 @@
+"""A single partition, fed directly instead of from Kafka."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from datetime import tzinfo
+
+import numpy as np
+
+from consumers.health.metrics import Health
+from consumers.stored_pipeline import StoredPipeline
+from consumers.wire.batches import decode_events
+from monitor.alerts.alert import Alert
+from monitor.errors import TailwatchError
+from monitor.pipeline.events import Event, Pause, Rejection
+from monitor.pipeline.result import Result
+from monitor.pipeline.timings import Timings
+from monitor.settings import EngineSettings
+from monitor.times import MILLISECOND, SECOND
+from state.lease import LeaseLost
+from state.setup import Setup
+from state.store import Store
+
+
+class LocalMonitor:
+    """Safe to feed from several threads. Someone must call `sweep` several times a second."""
+
+    def __init__(
+        self,
+        store: Store,
+        settings: EngineSettings,
+        timings: Timings,
+        zone: tzinfo | None = None,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._timings = timings
+        self._zone = zone
+        self._clock = clock
+        self._portfolios = settings.portfolios_by_name
+        store.register(Setup.of("run", 1, settings))
+        self._stored = StoredPipeline(store, 0, settings, timings, self._now())
+        self._stored.claim_portfolios(self._portfolios)
+        self.health = Health(timings.stall_after / SECOND)
+        self.health.assigned(0)
+        self.health.loaded(0, True)
+        self.health.verified()
+        self._checkpointed_at = 0
+        self._lock = threading.RLock()
+        self._unseen: list[Alert] = []
+        self._refusal: TailwatchError | None = None
+
+    def take_records(self, records: Sequence[bytes]) -> tuple[int, list[Rejection]]:
+        """Returns how many ticks were late, and the records that could not be used."""
+        with self._lock:
+            arrived = np.full(len(records), self._now())
+            events = decode_events(records, arrived, self._zone, self._portfolios)
+            result = self.process(events, len(records))
+            return result.late, result.rejections
+
+    def process(self, events: Sequence[Event], records: int = 0) -> Result:
+        """Blocks on the store if a checkpoint is due."""
+        with self._lock:
+            if self._refusal:
+                raise self._refusal
+            stamps = [self._now() // MILLISECOND] * records
+            result = self._stored.process(events, (self._stored.offset or 0) + records)
+            self.health.processed(0, stamps, len(result.rejections), result)
+            self._unseen += result.alerts
+            self._checkpoint_if_due()
+            return result
+
+    def sweep(self, is_input_waiting: Callable[[], bool] = lambda: False) -> None:
+        """Act on silence, unless ticks are waiting to be read: then the silence is our own."""
+        with self._lock:
+            is_behind = is_input_waiting()
+            self.process([] if is_behind else self._stored.pipeline.timers_due(self._now()))
+            self.health.lagging(0, 0)
+            self.health.verified()
+
+    def take_alerts(self) -> list[Alert]:
+        """Those raised since the last call."""
+        with self._lock:
+            alerts, self._unseen = self._unseen, []
+        return alerts
+
+    def pause(self) -> None:
+        """The input has ended. A bar that it ended in stays open for the next run."""
+        self.process([Pause(self._now())])
+
+    def checkpoint(self) -> None:
+        """Blocks until the store holds all that was fed. Once it has failed, it always fails."""
+        with self._lock:
+            if self._refusal is None:
+                try:
+                    self._stored.checkpoint(self._now())
+                except LeaseLost as reason:
+                    self._refusal = TailwatchError(f"the state can no longer be saved: {reason}")
+                except TailwatchError as error:
+                    self._refusal = error
+            if self._refusal:
+                raise self._refusal
+            self.health.checkpointed(0, *self._stored.counts())
+            self._checkpointed_at = self._now()
+
+    def close(self) -> None:
+        """Checkpoint, and take nothing more."""
+        with self._lock:
+            self.checkpoint()
+            self._refusal = TailwatchError("the monitor has stopped")
+
+    def _checkpoint_if_due(self) -> None:
+        # The clock may have been set back.
+        if abs(self._now() - self._checkpointed_at) >= self._timings.checkpoint:
+            self.checkpoint()
+
+    def _now(self) -> int:
+        return int(self._clock() * SECOND)

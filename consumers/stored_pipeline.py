@@ -1,0 +1,150 @@
+"""One partition's pipeline, with its state in Redis."""
+
+from collections.abc import Iterable, Sequence
+
+import msgspec
+
+from consumers import journal
+from consumers.wire.statuses import Statuses
+from monitor.errors import InputError
+from monitor.pipeline.admission import Refusal, no_room
+from monitor.pipeline.events import Event
+from monitor.pipeline.pipeline import Pipeline
+from monitor.pipeline.result import Result
+from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import name_clash
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.settings import EngineSettings
+from state.alert_log import as_repeated, as_replayed
+from state.keys import SEEDS
+from state.lease import Checkpoint
+from state.pipeline_state import PipelineSnapshots
+from state.store import NO_ROOM, Store
+
+_NO_LIMIT = 10**9
+
+
+class StoredPipeline:
+    """Creating one claims the partition, and blocks while its state loads. So do its methods, on
+    Redis. After any of them has failed, drop the object and claim the partition anew."""
+
+    def __init__(
+        self,
+        store: Store,
+        number: int,
+        settings: EngineSettings,
+        timings: Timings,
+        now: int,
+        *,
+        forwards: bool = False,
+    ) -> None:
+        self._store = store
+        self._number = number
+        self._lease = store.claim(number)
+        self.offset = self._lease.offset
+        """Of the next record to read; None before the first."""
+        self._rejected = self._lease.rejected
+        self._unlogged: list[bytes] = []
+        self._saved_shapes: set[bytes] = set()
+        self._may_warn_of_late = journal.Occasionally()
+        self._may_warn_of_symbols = journal.Occasionally()
+        self.pipeline = Pipeline(
+            settings,
+            timings,
+            directory=self._claim_symbols,
+            started=self._lease.started,
+            partition=number,
+            forwards=forwards,
+        )
+        self._statuses = Statuses(self.pipeline)
+        self._snapshots = PipelineSnapshots(self.pipeline)
+        saved = self._lease.load()
+        for name in self._snapshots.resume(saved, self._lease.take_patches()):
+            advice = "`tailwatch state reset` forgets it"
+            message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
+            journal.warning("portfolio_idle", message, portfolio=name)
+        for tracker in self.pipeline.trackers.open.values():
+            _note_live_holdings(tracker)
+        self.pipeline.idle_timers.resume(now)
+
+    def process(self, events: Iterable[Event], next_offset: int | None) -> Result:
+        result = self.pipeline.process(events)
+        for alert, is_history in zip(result.alerts, result.is_history, strict=True):
+            encoded = msgspec.json.encode(alert)
+            self._unlogged.append(as_replayed(encoded) if is_history else encoded)
+        self._unlogged += (as_repeated(msgspec.json.encode(alert)) for alert in result.repeats)
+        self.offset = next_offset
+        self._rejected += len(result.rejections)
+        if result.late and self._may_warn_of_late():
+            message = f"{result.late} late ticks left out; `tailwatch status` counts them"
+            journal.warning("late", message, partition=self._number, count=result.late)
+        return result
+
+    def claim_portfolios(self, names: Iterable[str]) -> None:
+        """Make these ours before their first event, with any imported state."""
+        trackers = self.pipeline.trackers
+        if not (new := [name for name in dict.fromkeys(names) if name not in trackers.open]):
+            return
+        for name, home in zip(new, self._store.place(new, self._number, _NO_LIMIT), strict=True):
+            if home != self._number:
+                raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
+        self._snapshots.adopt(self._store.saved(SEEDS, new))
+        for name in new:
+            _note_live_holdings(trackers.tracker(name))
+
+    def checkpoint(self, now: int) -> None:
+        changes, patches = self._snapshots.take_changes(self._statuses.of_changed(now))
+        is_idle = not (changes.series or changes.quality or self._unlogged)
+        if is_idle and self.offset == self._lease.offset:
+            self._lease.verify()
+            return
+        shapes = {m: shape for m, shape in changes.shapes.items() if m not in self._saved_shapes}
+        self._lease.save(
+            Checkpoint(
+                self.offset, self._rejected, changes.series, self._unlogged, shapes, changes.quality
+            ),
+            patches,
+        )
+        self._unlogged = []
+        self._saved_shapes.update(shapes)
+
+    def counts(self) -> tuple[int, int]:
+        """Of its series, and of their failed refits."""
+        trackers = self.pipeline.trackers.open.values()
+        engines = [self.pipeline.engine, *(tracker.series for tracker in trackers)]
+        return sum(len(one.symbols) for one in engines), sum(one.failed_refits() for one in engines)
+
+    def _claim_symbols(self, symbols: Sequence[str]) -> dict[str, Refusal]:
+        """Make new symbols ours, with any imported state; say why of each that cannot be."""
+        most = self.pipeline.settings.max_symbols
+        homes = zip(symbols, self._store.place(symbols, self._number, most), strict=True)
+        refused = {name: _refusal(name, home, most) for name, home in homes if home != self._number}
+        if admitted := [symbol for symbol in symbols if symbol not in refused]:
+            self._snapshots.adopt(self._store.saved(SEEDS, admitted))
+        if refused and self._may_warn_of_symbols():
+            symbol, (reason, _) = next(iter(refused.items()))
+            message = f"records rejected: {reason}"
+            journal.error("symbol_refused", message, symbol=symbol, partition=self._number)
+        return refused
+
+
+def _refusal(symbol: str, home: int, most: int) -> Refusal:
+    if home == NO_ROOM:
+        return no_room(symbol, most)
+    reason = (
+        f"{symbol} arrives on two partitions, and its state is on partition {home}; "
+        "key every tick by its symbol, with the murmur2 partitioner"
+    )
+    return reason, "rejected"
+
+
+def _note_live_holdings(tracker: PortfolioTracker) -> None:
+    name, held = tracker.portfolio.name, tracker.ledger.held
+    declared = tracker.portfolio.declared()
+    if others := [symbol for symbol in declared if held[symbol] != declared[symbol]]:
+        more = f" and {len(others) - 1} more" * (len(others) > 1)
+        message = (
+            f"portfolio {name} holds, after changes and splits, not what the settings say: "
+            f"{others[0]} {held[others[0]]:,.10g}{more}"
+        )
+        journal.info("holdings", message, portfolio=name)

@@ -1,0 +1,67 @@
+"""A pipeline's statuses as JSON. The half that changes only when a bar closes is kept."""
+
+import numpy as np
+
+from consumers.wire.forecasts import with_rolling
+from consumers.wire.rows import encode_rows, rows_by_symbol
+from monitor.compiling import Records
+from monitor.engine.columns import Columns
+from monitor.pipeline.pipeline import Pipeline
+from monitor.portfolios.status import status_of
+from monitor.times import NO_TIME, SECOND
+
+
+class Statuses:
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline = pipeline
+        self._ends: dict[int, bytes] = {}
+
+    def of_changed(self, now: int) -> dict[str, bytes]:
+        """Of the series that have had a tick, and have changed since they were last saved."""
+        return self._of_symbols(now) | self._of_portfolios(now)
+
+    def _of_symbols(self, now: int) -> dict[str, bytes]:
+        engine, ends = self._pipeline.engine, self._ends
+        slots, taught = engine.changed()
+        if not len(slots):
+            return {}
+        if outdated := sorted({*taught.tolist(), *(set(slots.tolist()) - ends.keys())}):
+            columns, counts = engine.learned_status(np.array(outdated))
+            rows = with_rolling(encode_rows(columns), counts, engine.settings.levels)
+            ends.update(zip(outdated, [b"," + row[1:] for row in rows], strict=True))
+        slots = slots[engine.bars["ticks"][slots] > 0]
+        columns = engine.live_status(slots)
+        arrived, failed_at = (engine.bars[name][slots] for name in ("arrived", "failed_at"))
+        columns |= self._feed_columns(columns, arrived, failed_at, now)
+        parts = zip(columns["symbol"], encode_rows(columns), slots.tolist(), strict=True)
+        return {symbol: row[:-1] + ends[slot] for symbol, row, slot in parts}
+
+    def _of_portfolios(self, now: int) -> dict[str, bytes]:
+        statuses: dict[str, bytes] = {}
+        for tracker in self._pipeline.trackers.open.values():
+            if tracker.has_changed and len((columns := status_of(tracker))["symbol"]):
+                arrived, failed_at = (
+                    np.array([tracker.ledger.arrived]),
+                    tracker.series.bars["failed_at"],
+                )
+                statuses |= rows_by_symbol(
+                    columns | self._feed_columns(columns, arrived, failed_at, now)
+                )
+        return statuses
+
+    def _feed_columns(
+        self, columns: Columns, arrived: Records, failed_at: Records, now: int
+    ) -> Columns:
+        causes = self._pipeline.quality.troubles
+        troubles = np.empty(len(arrived), object)
+        troubles.fill(())
+        if causes:
+            for row, symbol in enumerate(columns["symbol"]):
+                troubles[row] = (causes[symbol],) if symbol in causes else ()
+        for row in np.flatnonzero(failed_at != NO_TIME).tolist():
+            troubles[row] += ("failed",)
+        return {
+            "received": (np.where(arrived == NO_TIME, now, arrived) / SECOND).round(3),
+            "history": self._pipeline.liveness.is_history(columns["time"], arrived),
+            "troubles": troubles,
+        }

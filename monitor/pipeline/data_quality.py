@@ -1,0 +1,79 @@
+"""`data` alerts: which live series are not watched as the user believes, and why."""
+
+import msgspec
+
+from monitor.alerts.alert import Alert
+from monitor.engine.engine import Engine
+from monitor.pipeline.clock_lag import CAUSES, ClockLag
+from monitor.pipeline.dropped_records import DroppedRecords, Tally
+from monitor.pipeline.events import Cause, Review
+from monitor.pipeline.incidents import Incident, Incidents
+from monitor.pipeline.timings import Timings
+from monitor.times import HOUR, MINUTE, NO_TIME, SECOND
+
+REVIEW_EVERY = 2 * SECOND
+"""On the clock's even seconds, so that all partitions review together."""
+
+
+class QualityState(msgspec.Struct):
+    tallies: dict[str, Tally] = {}
+    incidents: list[Incident] = []
+
+
+class DataQuality:
+    def __init__(self, engine: Engine, timings: Timings, scope: str) -> None:
+        self._engine = engine
+        self._lag = ClockLag(engine, timings)
+        self._incidents = Incidents(scope)
+        self._next_review = NO_TIME
+        self.dropped = DroppedRecords(engine)
+        self.troubles: dict[str, Cause] = {}
+
+    @property
+    def state(self) -> QualityState:
+        return QualityState(self.dropped.tallies, self._incidents.open)
+
+    def restore(self, state: QualityState) -> None:
+        self.dropped.tallies = state.tallies
+        self._incidents.open = state.incidents
+        self.troubles = self._incidents.troubles()
+
+    def reviews_due(self, now: int) -> list[Review]:
+        """None while all is well, so that a healthy feed's log has no markers for it."""
+        if now < self._next_review:
+            return []
+        self._next_review = (now // REVIEW_EVERY + 1) * REVIEW_EVERY
+        has_lag = self._lag.has_news(any(one.cause in CAUSES for one in self._incidents.open))
+        is_untold = any(incident.is_untold for incident in self._incidents.open)
+        return [Review(now)] if has_lag or is_untold or self.dropped.has_news(now) else []
+
+    def review(self, time: int, is_history: bool) -> tuple[list[Alert], list[Alert]]:
+        """The new alerts, and those that fired in history and still hold."""
+        troubled = self._lag.review(self.troubles) | self.dropped.review(time)
+        alerts = self._incidents.update(troubled, time, self._detail_of)
+        repeated = [one.alert for one in self._incidents.open if one.is_untold and not is_history]
+        for incident in self._incidents.open:
+            incident.is_untold = is_history and (incident.is_untold or incident.since == time)
+        before, self.troubles = self.troubles, self._incidents.troubles()
+        changed = {symbol for symbol, _ in before.items() ^ self.troubles.items()}
+        self._engine.mark_changed(filter(self._engine.__contains__, changed))
+        return alerts, repeated
+
+    def _detail_of(self, symbol: str) -> str:
+        if (tally := self.dropped.tallies.get(symbol)) and tally.trouble:
+            return tally.reason
+        bar = self._engine.bars[self._engine.slot_of(symbol)]
+        lag = int(bar["arrived"]) - int(bar["time"])
+        return f"{_rounded(abs(lag))} {'behind the clock' if lag > 0 else 'ahead'}"
+
+
+def _rounded(duration: int) -> str:
+    """
+    >>> _rounded(45 * SECOND), _rounded(15 * MINUTE + 1), _rounded(5 * HOUR + SECOND)
+    ('45 s', '15 min', '5 h')
+    """
+    if duration < 2 * MINUTE:
+        return f"{duration / SECOND:.0f} s"
+    if duration < 2 * HOUR:
+        return f"{duration / MINUTE:.0f} min"
+    return f"{round(duration / HOUR, 1):,g} h"

@@ -1,0 +1,108 @@
+"""Which series lose most of their records, as rejected or late.
+
+A series' score rises with each review at which more were dropped than taken, and falls with each
+at which they were not. It is in trouble from a score of three until the score is zero again.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.engine.engine import Engine
+from monitor.pipeline.events import Cause, Rejection
+from monitor.times import MINUTE
+
+UNNAMED = ""
+"""Stands for the records whose symbol cannot be told. They are set against all that were taken."""
+
+_TROUBLE_AT = 3
+_FEWEST_LATE = 10
+"""Prints after the close are late too, and no fault of the feed."""
+_BURST = 5
+"""So many rejections count at every review, for as long as nothing was ever taken."""
+_MOST_STRANGERS = 1000
+"""Symbols with no series that are counted apart."""
+_FORGOTTEN_BARS, _FORGOTTEN_AFTER = 5, 10 * MINUTE
+
+
+class Tally(msgspec.Struct):
+    dropped: dict[Cause, int] = {}
+    """Since the last review."""
+    total: int = 0
+    reason: str = ""
+    """Of the latest rejection."""
+    taken: int | None = None
+    """The series' count of ticks at the last review. None before the first."""
+    dropped_at: int = 0
+    """The last review that found any."""
+    score: int = 0
+    trouble: Cause | None = None
+
+
+class DroppedRecords:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._memory = max(_FORGOTTEN_BARS * engine.settings.bar, _FORGOTTEN_AFTER)
+        self.tallies: dict[str, Tally] = {}
+
+    def count_rejected(self, rejections: Iterable[Rejection]) -> None:
+        for _, reason, symbol, cause in rejections:
+            is_known = symbol in self.tallies or symbol in self._engine
+            has_room = len(self.tallies) < _MOST_STRANGERS
+            self._count(symbol if is_known or has_room else UNNAMED, cause, 1).reason = reason
+
+    def count_late(self, symbols: Sequence[str], numbers: NDArray[np.int32]) -> None:
+        found, counts = np.unique(numbers, return_counts=True)
+        for number, count in zip(found.tolist(), counts.tolist(), strict=True):
+            self._count(symbols[number], "late", count)
+
+    def has_news(self, now: int) -> bool:
+        return any(
+            tally.dropped
+            or self._taken(symbol) != tally.taken
+            or now > tally.dropped_at + self._memory
+            for symbol, tally in self.tallies.items()
+        )
+
+    def review(self, time: int) -> dict[str, Cause]:
+        """The series that are in trouble."""
+        for symbol, tally in list(self.tallies.items()):
+            is_first = tally.taken is None
+            self._judge(tally, self._taken(symbol), time)
+            if time > tally.dropped_at + self._memory or not (tally.score or is_first):
+                del self.tallies[symbol]
+        return {symbol: tally.trouble for symbol, tally in self.tallies.items() if tally.trouble}
+
+    def _judge(self, tally: Tally, taken: int, time: int) -> None:
+        dropped, before = sum(tally.dropped.values()), tally.taken
+        tally.taken = taken
+        if dropped:
+            tally.dropped_at = time
+        if before is None:
+            return
+        if dropped > taken - before:
+            cause = max(sorted(tally.dropped), key=tally.dropped.__getitem__)
+            tally.score = (
+                _TROUBLE_AT if cause == "max_symbols" else min(tally.score + 1, _TROUBLE_AT)
+            )
+            if tally.score == _TROUBLE_AT and (cause != "late" or tally.total >= _FEWEST_LATE):
+                tally.trouble = tally.trouble or cause
+        elif taken > before:
+            tally.score = max(tally.score - 1, 0)
+        if taken or tally.trouble or dropped < _BURST:
+            tally.dropped = {}
+
+    def _count(self, symbol: str, cause: Cause, count: int) -> Tally:
+        if (tally := self.tallies.get(symbol)) is None:
+            tally = self.tallies[symbol] = Tally()
+        tally.dropped[cause] = tally.dropped.get(cause, 0) + count
+        tally.total += count
+        return tally
+
+    def _taken(self, symbol: str) -> int:
+        ticks = self._engine.bars["ticks"]
+        if symbol in self._engine:
+            return int(ticks[self._engine.slot_of(symbol)])
+        return int(ticks.sum()) if symbol == UNNAMED else 0

@@ -1,0 +1,56 @@
+"""What a pipeline takes. Ticks, actions and the markers of single series travel as `Ticks`."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+from monitor.portfolios.definition import Change
+from monitor.portfolios.inputs import Bars, Timeout
+from monitor.ticks import Ticks
+from monitor.times import NO_TIME
+
+Cause = Literal["rejected", "late", "ahead", "behind", "delayed", "max_symbols"]
+"""Of a `data` alert about a feed."""
+
+
+class Rejection(NamedTuple):
+    """A record that cannot be used."""
+
+    place: int
+    """Among the records that were read together."""
+    reason: str
+    symbol: str = ""
+    """The series or portfolio that it was meant for, if that can be told."""
+    cause: Cause = "rejected"
+
+
+class PositionChange(NamedTuple):
+    change: Change
+    arrived: int = NO_TIME
+    place: int = 0
+
+
+class Review(NamedTuple):
+    """A timer: judge how each feed has done since the last one."""
+
+    time: int
+
+
+class CatchUp(NamedTuple):
+    """For a driver with no timers: the ticks so far were in the order of time, so a portfolio need
+    not wait for a member that the others have left behind."""
+
+    waits_for_held: bool = False
+    """It gives up only on the members that it does not hold."""
+
+
+class Pause(NamedTuple):
+    """The input ends here, and a later run carries on: close only the bars that are complete."""
+
+    now: int = NO_TIME
+
+
+class End(NamedTuple):
+    """The input ends for good: close every bar."""
+
+
+Timer: TypeAlias = Ticks | Timeout | Review
+Event: TypeAlias = Timer | Rejection | PositionChange | Bars | CatchUp | Pause | End

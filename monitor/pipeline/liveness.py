@@ -1,0 +1,81 @@
+"""History or live. Alerts of history page no one, but a condition that outlasts it is repeated.
+
+History is what was old when it arrived, or when the state began. Our own lag is not.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from monitor.alerts import kinds
+from monitor.alerts.alert import Alert, alert_of
+from monitor.alerts.events import Event
+from monitor.compiling import Records
+from monitor.engine.engine import Engine
+from monitor.engine.output import Output
+from monitor.portfolios.trackers import PortfolioTrackers
+
+
+class Liveness:
+    def __init__(
+        self, engine: Engine, trackers: PortfolioTrackers, lateness: int, started: int
+    ) -> None:
+        self._engine = engine
+        self._trackers = trackers
+        self._lateness = lateness
+        self._started = started
+        self._untold = np.zeros(0, np.intp)
+        """The slots that have `has_untold`."""
+
+    def is_history(self, time: ArrayLike, arrived: ArrayLike) -> NDArray[np.bool_]:
+        return np.asarray(np.less(time, np.maximum(arrived, self._started) - self._lateness))
+
+    def of_events(self, events: Records) -> NDArray[np.bool_]:
+        """Which are history."""
+        times = np.where(events["is_timeout"], events["arrived"], events["time"])
+        return self.is_history(times, events["arrived"])
+
+    def note_symbols(self, output: Output) -> None:
+        if len(slots := self._slots_untold(output.events)):
+            self._engine.set_in_bars(slots, "has_untold", True)
+            self._untold = np.union1d(self._untold, slots)
+
+    def note_portfolios(self, output: Output) -> None:
+        for slot in self._slots_untold(output.events).tolist():
+            self._trackers.open[output.symbols[slot]].series.set_in_bars(0, "has_untold", True)
+
+    def note_restored(self) -> None:
+        self._untold = np.flatnonzero(self._engine.bars["has_untold"])
+
+    def take_repeats(self) -> list[Alert]:
+        """The conditions that fired in history, of the series that are live now."""
+        return [*self._of_symbols(), *self._of_portfolios()]
+
+    def _slots_untold(self, events: Records) -> NDArray[np.intp]:
+        if not len(events):
+            return np.zeros(0, np.intp)
+        is_loss = (events["kind"] == kinds.TOUCH) | (events["kind"] == kinds.BREACH)
+        return np.unique(events["slot"][self.of_events(events) & ~is_loss & ~events["resolved"]])
+
+    def _of_symbols(self) -> Iterator[Alert]:
+        if not len(self._untold):
+            return
+        engine, bars = self._engine, self._engine.bars
+        is_history = self.is_history(bars["time"][self._untold], bars["arrived"][self._untold])
+        live, self._untold = self._untold[~is_history], self._untold[is_history]
+        engine.set_in_bars(live, "has_untold", False)
+        for slot in live.tolist():
+            yield from self._alerts(engine.symbols[slot], engine.firing(slot))
+
+    def _of_portfolios(self) -> Iterator[Alert]:
+        for name, tracker in self._trackers.open.items():
+            if tracker.series.bar["has_untold"] and not self.is_history(
+                tracker.alignment.closed_to, tracker.ledger.arrived
+            ):
+                tracker.series.set_in_bars(0, "has_untold", False)
+                tracker.has_changed = True
+                yield from self._alerts(name, tracker.firing() + tracker.series.firing(0))
+
+    def _alerts(self, symbol: str, events: Iterable[Event]) -> list[Alert]:
+        return [alert_of(event, symbol, self._engine.settings) for event in events]

@@ -1,0 +1,235 @@
+"""Events in; forecasts, alerts and changed state out."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.alerts.alert import Alert
+from monitor.alerts.events import EVENT
+from monitor.compiling import Records
+from monitor.engine.engine import Engine
+from monitor.engine.layout import CLOSED_BAR, joined
+from monitor.engine.output import Output
+from monitor.pipeline.admission import Admission, Directory, too_far_ahead
+from monitor.pipeline.data_quality import DataQuality
+from monitor.pipeline.events import (
+    CatchUp,
+    End,
+    Event,
+    Pause,
+    PositionChange,
+    Rejection,
+    Review,
+    Timer,
+)
+from monitor.pipeline.idle_timers import IdleTimers, is_complete
+from monitor.pipeline.liveness import Liveness
+from monitor.pipeline.portfolio_timers import PortfolioTimers, catching_up
+from monitor.pipeline.result import Result
+from monitor.pipeline.series import SeriesView
+from monitor.pipeline.timings import Timings
+from monitor.portfolios.inputs import Bars, Input, Timeout
+from monitor.portfolios.routing import Router
+from monitor.portfolios.trackers import PortfolioTrackers
+from monitor.settings import EngineSettings
+from monitor.ticks import Ticks
+from monitor.times import EARLIEST, LATEST, NEVER, NO_TIME
+
+
+@dataclass
+class _Gathered:
+    rows: list[Records] = field(default_factory=list)
+    events: list[Records] = field(default_factory=list)
+    late: int = 0
+    data_alerts: list[Alert] = field(default_factory=list)
+    are_history: list[bool] = field(default_factory=list)
+    repeats: list[Alert] = field(default_factory=list)
+    rejections: list[Rejection] = field(default_factory=list)
+    forwarded: list[Input] = field(default_factory=list)
+
+
+class Pipeline:
+    """Its output depends on the events, their order and the settings, and on nothing else.
+
+    It has no clock. A driver that has one asks `timers_due`, and hands the timers back as events.
+
+    On Kafka a portfolio's members lie in several pipelines. With `forwards`, their bars come out in
+    `Result.forwarded`, for the one pipeline that holds the portfolio. `started` is when the state
+    began: what was old by then is history. `partition` keeps pipelines' shared alerts apart.
+    """
+
+    def __init__(
+        self,
+        settings: EngineSettings,
+        timings: Timings = Timings(),  # noqa: B008
+        *,
+        directory: Directory | None = None,
+        started: int = EARLIEST,
+        partition: int = 0,
+        forwards: bool = False,
+        may_simulate: bool = False,
+    ) -> None:
+        self.settings = settings
+        self.engine = Engine(settings)
+        self.trackers = PortfolioTrackers(settings)
+        self.admission = Admission(self.engine, timings.max_ahead, directory, may_simulate)
+        self.quality = DataQuality(self.engine, timings, f"{settings.bar} {partition}")
+        self.liveness = Liveness(
+            self.engine, self.trackers, timings.lateness(settings.bar), started
+        )
+        self.series = SeriesView(self.engine, self.trackers)
+        self.idle_timers = IdleTimers(self.engine, timings)
+        self.portfolio_timers = PortfolioTimers(self.trackers)
+        self._router = Router(self.engine)
+        self._max_ahead = timings.max_ahead
+        self._forwards = forwards
+        self._gathered = _Gathered()
+
+    def process(self, events: Iterable[Event]) -> Result:
+        """The first call for a model may block to compile it."""
+        for event in events:
+            self._take(event)
+        return self._result()
+
+    def timers_due(self, now: int, read_up_to: Callable[[], float] | None = None) -> list[Timer]:
+        """Call it several times a second. Each timer is given once."""
+        markers = self.idle_timers.markers(now)
+        return [
+            *([Ticks.of(markers).arriving(now)] if markers else []),
+            *self.portfolio_timers.timeouts(now, read_up_to),
+            *self.quality.reviews_due(now),
+        ]
+
+    def wait_anew(self, now: int) -> None:
+        """The timers that were given have been dropped, and the silence may have been our own."""
+        self.idle_timers.wait_anew(now)
+        self.portfolio_timers.wait_anew()
+
+    def open_bars(self) -> list[Bars]:
+        """With `forwards`: the members' open bars that have changed, to be sent now and then."""
+        return self._router.open_bars()
+
+    def adopt_symbols(self, symbols: Iterable[str]) -> None:
+        """These were restored from elsewhere. The time in between is no fault of their feeds."""
+        slots = np.array([self.engine.slot_of(symbol) for symbol in symbols], np.intp)
+        marks = {"is_adopted": True, "has_untold": True, "stale_at": NEVER, "arrived": NO_TIME}
+        for name, value in marks.items():
+            self.engine.set_in_bars(slots, name, value)
+        self.liveness.note_restored()
+
+    def adopt_portfolios(self, names: list[str]) -> None:
+        """Likewise. The limits that they are over are in the next result, under the same ids."""
+        for name in names:
+            tracker = self.trackers.open[name]
+            tracker.ledger.sources.clear()  # Those offsets were another topic's.
+            tracker.ledger.arrived = NO_TIME
+            tracker.series.set_in_bars(0, "has_untold", True)
+        self._gather_portfolios(self.trackers.announce(names))
+
+    def _take(self, event: Event) -> None:
+        match event:
+            case Ticks():
+                self._take_ticks(event)
+            case Rejection():
+                self._reject([event])
+            case PositionChange():
+                self._take_change(event)
+            case Bars() | Timeout():
+                self._feed_portfolios([event])
+            case Review(time):
+                self._review(time)
+            case CatchUp(waits_for_held):
+                self._catch_up(waits_for_held)
+            case Pause(now):
+                complete = is_complete(self.engine.bars, self.settings.bar, now)
+                self._advance(self.engine.closing(np.flatnonzero(complete)))
+                self._catch_up(waits_for_held=False)
+            case End():
+                self._advance(self.engine.final_markers())
+                self._feed_portfolios([Timeout(n, LATEST, LATEST) for n in self.trackers.names])
+
+    def _take_ticks(self, ticks: Ticks) -> None:
+        admitted, rejections = self.admission.admit(ticks)
+        self._reject(rejections)
+        for part in admitted:
+            self._advance(part)
+
+    def _advance(self, ticks: Ticks) -> None:
+        output = self.engine.advance(ticks)
+        self.liveness.note_symbols(output)
+        if output.late and output.is_late is not None:
+            self.quality.dropped.count_late(ticks.symbols, ticks.symbol[output.is_late])
+        inputs = self._members_bars(ticks, output) if self.settings.portfolios else []
+        self._gather(output, first_slot=len(self.trackers.names))
+        self._feed_portfolios(inputs)
+
+    def _members_bars(self, ticks: Ticks, output: Output) -> list[Bars]:
+        if ticks.arrived is not None and len(arrivals := ticks.arrived[ticks.is_quote]):
+            self._router.arrived = int(arrivals[0])
+        closed = self._router.closed_bars(output)
+        return closed if self._forwards else closed + self.open_bars()
+
+    def _take_change(self, given: PositionChange) -> None:
+        change = given.change
+        if given.arrived != NO_TIME and change.time > given.arrived + self._max_ahead:
+            reason, cause = too_far_ahead(change.time)
+            self._reject([Rejection(given.place, reason, change.portfolio, cause)])
+        else:
+            self._feed_portfolios([*self.open_bars(), change])
+
+    def _catch_up(self, waits_for_held: bool) -> None:
+        trackers = self.trackers.open.values()
+        timeouts = (catching_up(tracker, self.engine, waits_for_held) for tracker in trackers)
+        self._feed_portfolios([timeout for timeout in timeouts if timeout])
+
+    def _feed_portfolios(self, inputs: Sequence[Input]) -> None:
+        if self._forwards:
+            self._gathered.forwarded += inputs
+        elif inputs:
+            self._gather_portfolios(self.trackers.advance(inputs))
+
+    def _reject(self, rejections: list[Rejection]) -> None:
+        self.quality.dropped.count_rejected(rejections)
+        self._gathered.rejections += rejections
+
+    def _review(self, time: int) -> None:
+        is_history = bool(self.liveness.is_history(time, time))
+        alerts, repeats = self.quality.review(time, is_history)
+        self._gathered.data_alerts += alerts
+        self._gathered.are_history += [is_history] * len(alerts)
+        self._gathered.repeats += repeats
+
+    def _gather_portfolios(self, output: Output) -> None:
+        self.liveness.note_portfolios(output)
+        self._gather(output)
+
+    def _gather(self, output: Output, first_slot: int = 0) -> None:
+        gathered = self._gathered
+        gathered.late += output.late
+        for parts, records in ((gathered.rows, output.rows), (gathered.events, output.events)):
+            if len(records):
+                records["slot"] += first_slot
+                parts.append(records)
+
+    def _result(self) -> Result:
+        gathered, self._gathered = self._gathered, _Gathered()
+        events = _whole(gathered.events, EVENT)
+        is_history = self.liveness.of_events(events).tolist() if len(events) else []
+        result = Result(
+            _whole(gathered.rows, CLOSED_BAR),
+            events,
+            gathered.late,
+            self.series.names,
+            self.settings,
+            data_alerts=gathered.data_alerts,
+            is_history=is_history + gathered.are_history,
+            rejections=sorted(gathered.rejections),
+            forwarded=gathered.forwarded,
+        )
+        result.add_repeats(gathered.repeats + self.liveness.take_repeats())
+        return result
+
+
+def _whole(parts: list[Records], kind: np.dtype[np.void]) -> Records:
+    return parts[0] if len(parts) == 1 else joined(parts, kind)

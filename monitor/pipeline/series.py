@@ -1,0 +1,60 @@
+"""A pipeline's symbols and portfolios as one list of series, to ask questions of."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from monitor.engine.columns import Columns
+from monitor.engine.engine import Engine
+from monitor.errors import InputError
+from monitor.portfolios.status import status_of
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.trackers import PortfolioTrackers
+
+
+class SeriesView:
+    def __init__(self, engine: Engine, trackers: PortfolioTrackers) -> None:
+        self._engine = engine
+        self._trackers = trackers
+        self._portfolios = engine.settings.portfolios_by_name
+        self._names = list(trackers.names)
+
+    @property
+    def names(self) -> list[str]:
+        """By the slot that results have. The portfolios come first."""
+        self._names += self._engine.symbols[len(self._names) - len(self._portfolios) :]
+        return self._names
+
+    def slot_of(self, name: str) -> int:
+        if name in self._portfolios:
+            return self._trackers.names.index(name)
+        return len(self._portfolios) + self._engine.slot_of(name)
+
+    def holder_of(self, name: str) -> Engine | PortfolioTracker:
+        if name in self._portfolios:
+            return self._trackers.tracker(name)
+        if name not in self._engine:
+            raise InputError(f"there is no series or portfolio {name!r:.140}")
+        return self._engine
+
+    def model_of(self, name: str) -> str:
+        portfolio = self._portfolios.get(name)
+        return (portfolio and portfolio.model) or self._engine.settings.model
+
+    def status(self, names: Sequence[str] | None = None) -> Columns:
+        names = self.names if names is None else names
+        if not self._portfolios:
+            return self._engine.status(names)
+        parts = list(self._statuses(names))
+        return {column: np.concatenate([part[column] for part in parts]) for column in parts[-1]}
+
+    def _statuses(self, names: Sequence[str]) -> Iterator[Columns]:
+        for name in filter(self._trackers.open.__contains__, names):
+            if len((columns := status_of(self._trackers.open[name]))["symbol"]):
+                yield columns
+        columns = self._engine.status([name for name in names if name not in self._portfolios])
+        count = len(columns["symbol"])
+        yield columns | {
+            "unit": np.full(count, "return", object),
+            "portfolio": np.full(count, None),
+        }
