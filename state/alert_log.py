@@ -1,7 +1,7 @@
 """Reading the alert log: a stream for each partition, merged in the order they were written."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import msgspec
@@ -20,8 +20,9 @@ Cursor: TypeAlias = tuple[Position, ...]
 
 _BEGINNING: Position = (0, 0)
 _LARGEST = 2**64 - 1
+_END: Position = (_LARGEST, _LARGEST)
 _PAGE = 2000
-_REPLAYED = b',"replayed":true}'
+_REPLAYED = b',"replayed":true'
 
 
 class Notice(Alert, frozen=True):
@@ -50,7 +51,7 @@ class Entry(NamedTuple):
 
 def as_replayed(alert: bytes) -> bytes:
     """Marks an alert's JSON, so that it pages no one."""
-    return alert if alert.endswith(_REPLAYED) else alert[:-1] + _REPLAYED
+    return alert if _REPLAYED in alert else alert[:-1] + _REPLAYED + b"}"
 
 
 def as_repeated(alert: bytes) -> bytes:
@@ -111,11 +112,24 @@ class AlertLog:
                 entries += self._read("xrevrange", partition, _id_of(last), "-", most)
         return sorted(entries, reverse=True)[:most]
 
+    def scan(
+        self, partition: int, after: Position = _BEGINNING, last: Position = _END
+    ) -> Iterator[Entry]:
+        """One partition, oldest first, read a page at a time."""
+        while after < last:
+            page = self._read("xrange", partition, f"({_id_of(after)}", _id_of(last), _PAGE)
+            yield from page
+            after = page[-1].position if len(page) == _PAGE else last
+
+    def oldest(self, partition: int) -> Position | None:
+        first = self._read("xrange", partition, "-", "+", 1)
+        return first[0].position if first else None
+
     def has_dropped(self, cursor: Cursor, entries: Iterable[Entry]) -> bool:
         """Whether a full partition has let go of alerts between the cursor and these entries."""
         for partition in {entry.partition for entry in entries}:
-            oldest = self._read("xrange", partition, "-", "+", 1)
-            if oldest and oldest[0].position > _position_in(cursor, partition):
+            oldest = self.oldest(partition)
+            if oldest and oldest > _position_in(cursor, partition):
                 with explained(self._store.client):
                     length = self._store.client.xlen(self._store.keys(partition).alerts)
                 if length >= ALERT_LOG_LENGTH:
@@ -125,13 +139,8 @@ class AlertLog:
     def unresolved(self, partition: int, symbol: str | None = None) -> list[Alert]:
         """The conditions that still fire, of one series or of all."""
         name = b"" if symbol is None else b'"symbol":' + msgspec.json.encode(symbol)
-        entries = self._read("xrange", partition, "-", "+", 2**31)
         firing: dict[str, Alert] = {}
-        for alert in _alerts_of([entry for entry in entries if name in entry.data]):
-            if alert.resolves:
-                firing.pop(alert.resolves, None)
-            elif alert.kind not in LOSSES:
-                firing[alert.id] = alert
+        _each_once((entry for entry in self.scan(partition) if name in entry.data), firing)
         return list(firing.values())
 
     def has(self, id: str) -> bool:
@@ -153,26 +162,52 @@ class AlertLog:
 
 
 class AlertReader:
-    """A reader that remembers how far it has come. Both methods block on Redis."""
+    """A reader that remembers how far it has come. Both methods block on Redis.
+
+    A condition that is logged again while it fires is given only once.
+    """
 
     def __init__(self, store: Store) -> None:
         self._log = AlertLog(store)
         self._read_to: Cursor = ()
+        self._firing: dict[str, Alert] = {}
 
     def latest(self, count: int) -> list[Alert]:
         """The last `count` alerts, oldest first. `unread` carries on after them."""
         self._read_to = self._log.head()
-        return _alerts_of(self._log.before(self._read_to, count)[::-1] if count else [])
+        most = count
+        while count:
+            entries = self._log.before(self._read_to, most)
+            self._firing = {}
+            alerts = _each_once(reversed(entries), self._firing)
+            if len(alerts) >= count or len(entries) < most:
+                return alerts[-count:]
+            most *= 2
+        return []
 
     def unread(self) -> list[Alert]:
         """All that have not been read yet."""
         entries = self._log.after(self._read_to, self._log.head(), 2**31)
         self._read_to = past(self._read_to, entries)
-        return _alerts_of(entries)
+        return _each_once(entries, self._firing)
 
 
-def _alerts_of(entries: Sequence[Entry]) -> list[Alert]:
-    return [_decode_alert(entry.data) for entry in entries]
+def _each_once(entries: Iterable[Entry], firing: dict[str, Alert]) -> list[Alert]:
+    """The alerts of entries that come oldest first. Keeps the `firing` conditions up to date.
+
+    An id that fires again after its resolution moves to its later place, so the list ends true.
+    """
+    alerts: dict[str, Alert] = {}
+    for entry in entries:
+        alert = _decode_alert(entry.data)
+        if alert.id not in firing:
+            alerts.pop(alert.id, None)
+            alerts[alert.id] = alert
+            if alert.resolves:
+                firing.pop(alert.resolves, None)
+            elif alert.kind not in LOSSES:
+                firing[alert.id] = alert
+    return list(alerts.values())
 
 
 def _position_in(cursor: Cursor, partition: int) -> Position:

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 from state.alert_log import AlertLog
 from state.alerting.acknowledgements import Acknowledgements
 from state.alerting.silences import Silences
+from state.condition_index import ConditionIndex
 from state.store import Store
 
 Value = TypeVar("Value")
@@ -34,6 +35,9 @@ class CachedReads:
     """Safe from several threads. Its calls may block on Redis."""
 
     def __init__(self, store: Store, clock: Callable[[], float] = time.time) -> None:
-        self.log, self.acknowledgements = AlertLog(store), Acknowledgements(store)
+        self.store = store
+        self.log = AlertLog(store)
+        self.conditions = ConditionIndex(self.log)
+        self.acknowledgements = Acknowledgements(store)
         self.head = _Cached(self.log.head, POLL_SECONDS)
         self.silences = _Cached(Silences(store, clock).in_force, 5 * POLL_SECONDS)

@@ -4,7 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from state.alert_log import AlertLog, Cursor, Notice, ahead_of, cursor_text
+from consumers.delivery.cached_reads import CachedReads
+from state.alert_log import Cursor, Notice, ahead_of, cursor_text
 from state.alerting.filters import Filter
 from tailwatch.web.bodies import Limit, json
 from tailwatch.web.openapi import described
@@ -25,9 +26,9 @@ def routes(site: Site) -> APIRouter:
         limit: Limit = 100,
     ) -> Response:
         """The latest that match. Where few do, a page may be short and still have a `next`."""
-        head = log.head()
+        head = site.reads.conditions.refresh()
         cursor = cursor_in("before", before)[: len(head)] if before else head
-        alerts, older = _search(log, cursor, wanted, limit)
+        alerts, older = _search(site.reads, cursor, wanted, limit)
         following = cursor_text(older) if log.before(older, 1) else None
         return json(AlertPage(with_marks(site, alerts[::-1]), following, cursor_text(head)))
 
@@ -40,14 +41,16 @@ def routes(site: Site) -> APIRouter:
 
 
 def _search(
-    log: AlertLog, cursor: Cursor, wanted: Filter, limit: int
+    reads: CachedReads, cursor: Cursor, wanted: Filter, limit: int
 ) -> tuple[list[Notice], Cursor]:
-    """Newest first, with the cursor at which it stopped."""
+    """Newest first, with the cursor at which it stopped. Of an id, only its latest entry."""
+    log = reads.log
     found: list[Notice] = []
     searched = 0
     while searched < _MOST_SEARCHED and (entries := log.before(cursor, max(limit, searched))):
         for count, entry in enumerate(entries, 1):
-            if wanted.passes(alert := entry.notice()):
+            alert = entry.notice()
+            if wanted.passes(alert) and not reads.conditions.is_superseded(entry, alert.id):
                 found.append(alert)
                 if len(found) == limit:
                     return found, ahead_of(cursor, entries[:count])
