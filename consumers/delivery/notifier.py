@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from consumers import journal
-from consumers.delivery import outbox
+from consumers.delivery import heartbeat, outbox
 from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.channels.undelivered import Undelivered
 from consumers.delivery.planner import Planner
 from state.alert_log import Entry, Notice, past
 from state.alerting.delivery_state import Failure, Message
 from state.alerting.leases import DeliveryLease
+from state.alerting.stored import new_id, stamp
 from state.alerting.subscription import Subscription
 
 Send = Callable[[Subscription, str, list[Notice]], None]
@@ -19,6 +20,7 @@ Send = Callable[[Subscription, str, list[Notice]], None]
 _FOLLOW_UP_SECONDS = 0.5
 _SAVE_SECONDS = 1
 _LONG_BACKLOG = 1000
+_RECHECK_SECONDS = 10
 
 
 @dataclass
@@ -33,13 +35,14 @@ class Notifier:
     may_batch: bool = True
 
     def __post_init__(self) -> None:
-        self._next_follow_up = self._next_save = 0.0
+        self._next_follow_up = self._next_save = self._next_check = 0.0
         self._is_unsaved = self._is_draining = False
         self._may_warn = journal.Occasionally()
 
     def step(self) -> bool:
         """Whether it tried a message. Blocks on Redis and on the receiver."""
         now = self.clock()
+        self._beat_if_due(now)
         message = self._next_message(now) if self._is_draining else None
         if message is None or now >= self._next_follow_up:
             # A message is saved before it is sent, so that a crash repeats it under the same id.
@@ -55,12 +58,56 @@ class Notifier:
         return self._is_draining
 
     def _next_message(self, now: float) -> Message | None:
-        return None if self.subscription.paused else outbox.next_message(self.lease.state, now)
+        if not self.subscription.sends_alerts:
+            return None
+        state = self.lease.state
+        if message := outbox.next_message(state, now):
+            return message
+        silences = self.reads.silences() if state.overdue else []
+        return outbox.catch_up_message(state, self.subscription.id, silences, now)
+
+    def _beat_if_due(self, now: float) -> None:
+        """One attempt. A heartbeat that came late would vouch for a moment that has passed."""
+        subscription = self.subscription
+        state = self.lease.state
+        interval = subscription.seconds("heartbeat")
+        if not interval or subscription.paused:
+            self._is_unsaved |= state.stats.withheld is not None
+            state.stats.withheld = None
+            return
+        if now < max(state.heartbeat_at + interval, self._next_check):
+            return
+        reads = self.reads
+        reason = heartbeat.reason_to_withhold(reads.store, reads.conditions, subscription.symbols)
+        if reason and reason != state.stats.withheld:
+            text = f"{subscription.id}: the heartbeat is withheld, since {reason}"
+            journal.warning("heartbeat_withheld", text, subscription=subscription.id)
+        state.stats.withheld = reason
+        if reason:
+            self._next_check = now + min(interval, _RECHECK_SECONDS)
+        else:
+            state.heartbeat_at = now
+            self.save()  # Fails if another process has taken the subscription over.
+            self._send_heartbeat(now)
+        self.save()
+
+    def _send_heartbeat(self, now: float) -> None:
+        subscription = self.subscription
+        stats = self.lease.state.stats
+        try:
+            self.send(subscription, new_id("msg"), [heartbeat.heartbeat_of(subscription, now)])
+        except Undelivered as error:
+            stats.last_error = str(error)
+            if self._may_warn():
+                text = f"{subscription.id}: a heartbeat was not delivered: {error}"
+                journal.warning("heartbeat_failed", text, subscription=subscription.id)
+        else:
+            stats.count_sent(stamp(now))
 
     def _plan(self, now: float) -> bool:
         state, reads = self.lease.state, self.reads
         messages, alerts = outbox.room_in(state)
-        if not (messages and alerts) and not self.subscription.paused:
+        if not (messages and alerts) and self.subscription.sends_alerts:
             return False
         is_full = outbox.batched_in(state) >= outbox.MOST_ALERTS
         entries = [] if is_full else self._read(alerts or _LONG_BACKLOG)
@@ -109,5 +156,6 @@ class Notifier:
         state = self.lease.state
         state.stats.waiting = len(state.outbox)
         state.stats.batched = outbox.batched_in(state)
+        state.stats.overdue = len(state.overdue)
         self.lease.save(failure)
         self._is_unsaved, self._next_save = False, self.clock() + _SAVE_SECONDS

@@ -1,19 +1,23 @@
-"""What a subscriber is told, and when. It only changes a delivery state: no I/O, and no clock."""
+"""What a subscriber is sent, and when. It only changes a delivery state: no I/O, and no clock."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 
 from msgspec.structs import replace
 
+from consumers.delivery.magnitude import escalates, largest_sizes, loss_of, worst_first
+from consumers.delivery.ordering import ending_true
 from monitor.alerts.kinds import LOSSES
 from state.alert_log import Notice
-from state.alerting.delivery_state import ActiveAlert, DeliveryState, Group, Message
-from state.alerting.filters import RANKS
+from state.alerting.delivery_state import ActiveAlert, Cooldown, DeliveryState, Group, Message
+from state.alerting.filters import RANKS, is_about_many
 from state.alerting.silences import Silence
 from state.alerting.stored import new_id
 from state.alerting.subscription import SubscriptionConfig
 
 LONGEST_MESSAGE = 1000
 _REMINDERS_OF_A_LOSS = 3
+_GATHER_SECONDS = 3
+"""Each partition raises its own alert about many series, and all do so within this time."""
 
 
 class Planner:
@@ -27,33 +31,36 @@ class Planner:
         acknowledged: Callable[[list[str]], Collection[str]],
         now: float,
     ) -> None:
-        self._config, self._state, self._silences, self._now = config, state, silences, now
+        self._config = config
+        self._state = state
+        self._silences = silences
         self._acknowledged = acknowledged
-        self._cooldown, self._remind = config.seconds("cooldown"), config.seconds("remind")
+        self._now = now
+        self._cooldown = config.seconds("cooldown")
+        self._remind = config.seconds("remind")
+        self._is_paused = not config.sends_alerts
+        self._regroup()
 
     def take(self, alerts: Iterable[Notice]) -> None:
-        state, config = self._state, self._config
         for alert in alerts:
             if alert.resolves:
-                settled = state.active.pop(alert.resolves, None)
-                if settled and settled.notified_at is not None and config.send_resolved:
-                    self._queue(alert)
-            elif not config.passes(alert):
+                self._take_resolution(alert, alert.resolves)
+            elif not self._config.passes(alert):
                 continue
-            elif alert.replayed and not config.history:
-                state.stats.skipped_history += 1
-            elif self._may_notify(alert):
-                self._notify(alert)
-            elif alert.kind not in LOSSES:
-                state.active.setdefault(alert.id, ActiveAlert(alert))
+            elif alert.replayed and not self._config.history:
+                self._state.stats.skipped_history += 1
+            elif alert.kind in LOSSES:
+                self._take_loss(alert)
+            elif alert.id not in self._state.active:
+                self._take_condition(replace(alert, repeated=False))
 
     def follow_up(self) -> bool:
-        """Remind, and tell of conditions that have outlasted a silence or a cooldown.
+        """Remind, and send what has outlasted a silence or a cooldown.
 
         Gives whether anything was due.
         """
         state = self._state
-        state.cooldowns = {k: cool for k, cool in state.cooldowns.items() if cool[0] > self._now}
+        ended = [subject for subject in list(state.cooldowns) if self._end_cooldown(subject)]
         waiting = {alert.id for group in state.groups.values() for alert in group.waiting}
         due = [one for id, one in state.active.items() if id not in waiting and self._is_due(one)]
         seen = self._acknowledged([one.alert.id for one in due])
@@ -68,32 +75,64 @@ class Planner:
                 self._repeat(one)
             elif self._may_notify(one.alert):
                 self._notify(one.alert)
-        return bool(due)
+        return bool(due or ended)
 
     def compose(self, room: int, *, may_batch: bool = True) -> list[Message]:
         """Turn the groups that need wait no longer into about `room` messages, the worst first."""
         ready = []
         for key, group in list(self._state.groups.items()):
-            is_open = self._now >= group.quiet_until
-            if is_open and not group.waiting:
+            if group.waiting:
+                if not (may_batch and self._must_wait(group)):
+                    ready.append(group)
+            elif self._now >= group.quiet_until:
                 del self._state.groups[key]
-            elif group.waiting and (
-                is_open or not may_batch or _top_rank(group.waiting) > group.top_rank
-            ):
-                ready.append(group)
         ready.sort(key=lambda group: min(map(worst_first, group.waiting)))
         return [message for group in ready[:room] for message in self._empty(group)]
 
+    def _take_resolution(self, alert: Notice, resolved_id: str) -> None:
+        ended = self._state.active.pop(resolved_id, None)
+        if ended and ended.notified_at is not None and self._config.send_resolved:
+            self._queue(alert)
+            # If it fired again in its cooldown, the subscriber would believe it resolved.
+            self._state.cooldowns.pop(subject_of(ended.alert), None)
+
+    def _take_condition(self, alert: Notice) -> None:
+        if self._may_notify(alert):
+            self._notify(alert)
+        else:
+            self._state.active[alert.id] = ActiveAlert(alert)
+
+    def _take_loss(self, alert: Notice) -> None:
+        subject = subject_of(alert)
+        self._end_cooldown(subject)
+        if self._may_notify(alert):
+            self._notify(alert)
+        elif not self._is_silenced(alert):
+            _hold_if_worst(self._state.cooldowns[subject], alert)
+
+    def _end_cooldown(self, subject: str) -> bool:
+        """If its time is up, send the loss that it held back. Gives whether it ended."""
+        cooldown = self._state.cooldowns.get(subject)
+        if not cooldown or self._now < cooldown.until:
+            return False
+        del self._state.cooldowns[subject]
+        if cooldown.held and self._config.passes(cooldown.held) and self._may_notify(cooldown.held):
+            self._notify(cooldown.held)
+        return True
+
+    def _running_cooldown(self, alert: Notice) -> Cooldown | None:
+        cooldown = self._state.cooldowns.get(subject_of(alert))
+        return cooldown if cooldown and self._now < cooldown.until else None
+
     def _may_notify(self, alert: Notice) -> bool:
-        until, rank = self._state.cooldowns.get(_subject_of(alert), (0, 0))
-        is_cooling = self._now < until and RANKS[alert.severity] <= rank
-        return not (is_cooling or self._is_silenced(alert))
+        cooldown = self._running_cooldown(alert)
+        return (not cooldown or escalates(alert, cooldown)) and not self._is_silenced(alert)
 
     def _may_remind(self, alert: Notice) -> bool:
         return bool(self._remind) and not self._is_silenced(alert)
 
     def _is_silenced(self, alert: Notice) -> bool:
-        return self._config.paused or any(silence.covers(alert) for silence in self._silences)
+        return self._is_paused or any(silence.covers(alert) for silence in self._silences)
 
     def _is_due(self, one: ActiveAlert) -> bool:
         if one.notified_at is None:
@@ -101,29 +140,67 @@ class Planner:
         is_time = self._now >= one.notified_at + self._remind and not one.is_muted
         return is_time and (one.alert.kind in LOSSES or self._may_remind(one.alert))
 
+    def _must_wait(self, group: Group) -> bool:
+        if self._now < group.gather_until:
+            return True
+        is_quiet = self._now < group.quiet_until
+        return is_quiet and not any(escalates(alert, group) for alert in _news_in(group.waiting))
+
     def _notify(self, alert: Notice) -> None:
         self._queue(alert)
-        if self._cooldown:
-            cooldowns = self._now + self._cooldown, RANKS[alert.severity]
-            self._state.cooldowns[_subject_of(alert)] = cooldowns
+        # One partition's alert about many series must not hold back the others'.
+        if self._cooldown and not is_about_many(alert):
+            self._start_cooldown(alert)
         if alert.kind not in LOSSES or (self._remind and alert.severity == "critical"):
             self._state.active[alert.id] = ActiveAlert(alert, notified_at=self._now)
 
+    def _start_cooldown(self, alert: Notice) -> None:
+        before = self._running_cooldown(alert) or Cooldown(self._now, -1)
+        rank = max(RANKS[alert.severity], before.top_rank)
+        sizes = largest_sizes([alert], before.top_sizes)
+        cooldown = Cooldown(self._now + self._cooldown, rank, sizes)
+        if before.held:
+            _hold_if_worst(cooldown, before.held)
+        self._state.cooldowns[subject_of(alert)] = cooldown
+
     def _repeat(self, one: ActiveAlert) -> None:
         self._queue(replace(one.alert, reminder=True))
-        one.notified_at, one.reminders = self._now, one.reminders + 1
+        one.notified_at = self._now
+        one.reminders += 1
         if one.alert.kind in LOSSES and one.reminders >= _REMINDERS_OF_A_LOSS:
             del self._state.active[one.alert.id]
 
+    def _group_key(self, alert: Notice) -> str:
+        if is_about_many(alert):
+            return f"{alert.symbol} {alert.cause}"  # Apart, so that its wait delays nothing else.
+        return "" if self._config.group_by == "none" else getattr(alert, self._config.group_by)
+
     def _queue(self, alert: Notice) -> None:
-        key = "" if self._config.group_by == "none" else getattr(alert, self._config.group_by)
-        self._state.groups.setdefault(key, Group()).waiting.append(alert)
+        group = self._state.groups.setdefault(self._group_key(alert), Group())
+        if is_about_many(alert) and not group.waiting:
+            group.gather_until = self._now + _GATHER_SECONDS
+        group.waiting.append(alert)
+
+    def _regroup(self) -> None:
+        """After a change of `group_by`, so that no notice overtakes one in a former group."""
+        for key, group in list(self._state.groups.items()):
+            if group.waiting and self._group_key(group.waiting[0]) != key:
+                del self._state.groups[key]
+                for alert in group.waiting:
+                    self._queue(alert)
 
     def _empty(self, group: Group) -> list[Message]:
-        alerts, group.waiting = sorted(self._still_wanted(group.waiting), key=worst_first), []
+        wanted = list(self._still_wanted(group.waiting))
+        group.waiting = []
+        alerts = ending_true(wanted, self._state)
         if alerts:
+            if self._now >= group.quiet_until:
+                group.top_rank = -1
+                group.top_sizes = {}
+            news = _news_in(alerts)
+            group.top_rank = max([group.top_rank, *(RANKS[alert.severity] for alert in news)])
+            group.top_sizes = largest_sizes(news, group.top_sizes)
             group.quiet_until = self._now + self._config.seconds("batch")
-            group.top_rank = _top_rank(alerts)
         return [
             Message(new_id("msg"), alerts[start : start + LONGEST_MESSAGE], self._now, self._now)
             for start in range(0, len(alerts), LONGEST_MESSAGE)
@@ -131,7 +208,7 @@ class Planner:
 
     def _still_wanted(self, alerts: list[Notice]) -> Iterable[Notice]:
         """A silence may have begun while they waited, and a reminder may be out of date."""
-        unsent, active = set(), self._state.active
+        unsent = set()
         seen = self._acknowledged([alert.id for alert in alerts if alert.reminder])
         settled = {*seen, *(alert.resolves for alert in alerts)}
         for alert in alerts:
@@ -145,19 +222,21 @@ class Planner:
                 yield alert
             else:
                 unsent.add(alert.id)
-                if active.pop(alert.id, None) and alert.kind not in LOSSES:
-                    active[alert.id] = ActiveAlert(alert)
+                self._state.cooldowns.pop(subject_of(alert), None)
+                if self._state.active.pop(alert.id, None) and alert.kind not in LOSSES:
+                    self._state.active[alert.id] = ActiveAlert(alert)
 
 
-def _subject_of(alert: Notice) -> str:
+def subject_of(alert: Notice) -> str:
+    """Alerts with the same subject share a cooldown."""
     return f"{alert.kind} {alert.cause or ''} {alert.symbol}"
 
 
-def _top_rank(alerts: Iterable[Notice]) -> int:
-    news = (alert for alert in alerts if not (alert.resolves or alert.reminder))
-    return max((RANKS[alert.severity] for alert in news), default=-1)
+def _hold_if_worst(cooldown: Cooldown, alert: Notice) -> None:
+    largest_sent = cooldown.top_sizes.get(alert.unit or "return", 0)
+    if loss_of(alert) > (loss_of(cooldown.held) if cooldown.held else largest_sent):
+        cooldown.held = alert
 
 
-def worst_first(alert: Notice) -> tuple[bool, bool, int, float]:
-    pit = 1.0 if alert.pit is None else alert.pit
-    return bool(alert.resolves), alert.reminder, -RANKS[alert.severity], pit
+def _news_in(alerts: Iterable[Notice]) -> list[Notice]:
+    return [alert for alert in alerts if not (alert.resolves or alert.reminder)]

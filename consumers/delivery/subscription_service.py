@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 
 from consumers.delivery.addresses import AllowList
 from consumers.delivery.channels.sender import Sender
+from consumers.delivery.ordering import brought_up_to_date
 from state.alert_log import Notice
 from state.alerting.forms import Conflict, FieldError, NotFound
 from state.alerting.stored import new_id, stamp
@@ -97,10 +98,15 @@ class SubscriptionService:
         )
         self.sender.send(self.subscriptions.get(id), message_id, [alert])
 
-    def resend(self, id: str, message_id: str) -> None:
-        """It stays listed unless it is delivered."""
+    def resend(self, id: str, message_id: str) -> bool:
+        """Gives False if all that it said is out of date, so that nothing was sent.
+
+        It stays listed if the receiver refuses it.
+        """
         subscription = self.subscriptions.get(id)
         if not (found := self.subscriptions.failures(id, [message_id])):
             raise NotFound(f"subscription {id} has no failed message {message_id!r:.60}")
-        self.sender.send(subscription, message_id, found[0].alerts)
+        if alerts := brought_up_to_date(found[0].alerts, self.subscriptions.delivery_state(id)):
+            self.sender.send(subscription, message_id, alerts)
         self.subscriptions.forget_failure(id, message_id)
+        return bool(alerts)

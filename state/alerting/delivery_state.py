@@ -18,7 +18,21 @@ class Group(msgspec.Struct):
     waiting: list[Notice] = []
     quiet_until: float = 0
     top_rank: int = msgspec.field(default=-1, name="gravest")
-    """The rank of the worst alert in its last message."""
+    """The highest severity that it has sent since it was last free to send."""
+    top_sizes: dict[str, float] = {}
+    """The largest losses among those alerts, by each measure."""
+    gather_until: float = 0
+    """It waits for the other partitions' alerts of the same cause."""
+
+
+class Cooldown(msgspec.Struct, array_like=True):
+    until: float
+    top_rank: int
+    """The highest severity that was sent."""
+    top_sizes: dict[str, float] = {}
+    """The largest loss that was sent, by each measure."""
+    held: Notice | None = None
+    """The largest loss that was held back, if it is larger than any that was sent."""
 
 
 class ActiveAlert(msgspec.Struct):
@@ -33,26 +47,38 @@ class ActiveAlert(msgspec.Struct):
 
 
 class DeliveryStats(msgspec.Struct):
-    """`batched` and `skipped_history` count alerts, and `gaps` the times that the log dropped some
-    unread. The others count messages."""
+    """`batched`, `overdue` and `skipped_history` count alerts, and `gaps` the times that the log
+    dropped some unread. The others count messages. `withheld` says why no heartbeat is sent."""
 
     sent: int = 0
     waiting: int = 0
     failed: int = 0
     batched: int = 0
+    overdue: int = 0
     skipped_history: int = 0
     gaps: int = 0
     last_sent: str | None = None
     last_error: str | None = None
+    withheld: str | None = None
+
+    def count_sent(self, time: str) -> None:
+        self.sent += 1
+        self.last_sent = time
+        self.last_error = None
 
 
 class DeliveryState(msgspec.Struct):
     read_to: Cursor
     groups: dict[str, Group] = {}
-    cooldowns: dict[str, tuple[float, int]] = msgspec.field(default={}, name="cooling")
-    """For each kind and symbol: until when, and the rank of what was sent."""
+    cooldowns: dict[str, Cooldown] = msgspec.field(default={}, name="cooling")
+    """For each kind, cause and symbol."""
     active: dict[str, ActiveAlert] = msgspec.field(default={}, name="unsettled")
     outbox: list[Message] = []
+    overdue: dict[str, Notice] = {}
+    """Conditions and resolutions whose message was given up on. They are tried at `overdue_at`."""
+    overdue_at: float = 0
+    heartbeat_at: float = 0
+    """When the latest heartbeat was attempted."""
     held_until: float = 0
     """The receiver has asked for a pause."""
     stats: DeliveryStats = msgspec.field(default_factory=DeliveryStats, name="tally")

@@ -9,7 +9,7 @@ from typing import Annotated, get_args
 import msgspec
 
 from monitor.alerts.alert import Alert, Severity
-from monitor.alerts.kinds import Kind
+from monitor.alerts.kinds import LOSSES, MANY_SYMBOLS, Kind
 from state.alerting.forms import require_printable
 
 Kinds = Annotated[tuple[Kind, ...], msgspec.Meta(max_length=20, description="Empty means all.")]
@@ -20,7 +20,7 @@ Patterns = Annotated[
         description="`*` and `?` are wildcards, and a backslash escapes them. Empty means all.",
     ),
 ]
-Level = Annotated[float, msgspec.Meta(ge=0.5, lt=1, description="Alerts with no level pass.")]
+Level = Annotated[float, msgspec.Meta(ge=0.5, lt=1, description="Applies to losses only.")]
 
 RANKS = {severity: rank for rank, severity in enumerate(get_args(Severity))}
 
@@ -35,9 +35,14 @@ class Filter(msgspec.Struct, frozen=True, kw_only=True):
         return (
             (not self.kinds or alert.kind in self.kinds)
             and RANKS[alert.severity] >= RANKS[self.min_severity]
-            and (alert.level is None or alert.level >= (self.min_level or 0))
-            and matcher_of(self.symbols)(alert.symbol)
+            and (alert.kind not in LOSSES or (alert.level or 1) >= (self.min_level or 0))
+            and (is_about_many(alert) or matcher_of(self.symbols)(alert.symbol))
         )
+
+
+def is_about_many(alert: Alert) -> bool:
+    """Such an alert may concern any symbol."""
+    return alert.kind == "data" and alert.symbol == MANY_SYMBOLS
 
 
 def check_patterns(patterns: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ import msgspec
 from monitor.alerts.alert import Alert
 from monitor.times import DAY, SECOND
 from state.alerting import forms
-from state.alerting.filters import Kinds, Patterns, check_patterns, matcher_of
+from state.alerting.filters import Kinds, Patterns, check_patterns, is_about_many, matcher_of
 from state.alerting.forms import Conflict, FieldError, NotFound
 from state.alerting.stored import new_id, packed, stamp, unpacked
 from state.connection import explained
@@ -40,6 +40,8 @@ class Silence(_Scope, frozen=True, kw_only=True):
 
     def covers(self, alert: Alert) -> bool:
         is_of_kind = not self.kinds or alert.kind in self.kinds
+        if is_about_many(alert):
+            return is_of_kind and not self.symbols
         return is_of_kind and matcher_of(self.symbols)(alert.symbol)
 
 

@@ -17,7 +17,7 @@ from state.alerting.filters import Filter, check_patterns
 from state.alerting.forms import FieldError
 
 Channel = Literal["webhook", "alertmanager", "apprise"]
-Timer = Literal["batch", "cooldown", "remind", "retry_for"]
+Timer = Literal["batch", "cooldown", "remind", "retry_for", "heartbeat"]
 
 MASK = "…"
 ALERTMANAGER_PATH = "/api/v2/alerts"
@@ -49,9 +49,10 @@ class SubscriptionConfig(Filter, frozen=True, kw_only=True):
     min_severity: Severity = "warning"
     group_by: Literal["kind", "symbol", "none"] = "kind"
     batch: Annotated[str, _duration("How long a group waits after each message.")] = ""
-    cooldown: Annotated[str, _duration("Holds back a symbol's repeats, unless graver.")] = ""
+    cooldown: Annotated[str, _duration("Holds back a symbol's repeats, unless far worse.")] = ""
     remind: Annotated[str, _duration("Repeats what is unacknowledged; 0s for never.")] = ""
     retry_for: Annotated[str, _duration("Then a message is listed as failed.")] = "1h"
+    heartbeat: Annotated[str, _duration("Sends only a heartbeat, this often; 0s for no.")] = "0s"
     send_resolved: bool = True
     history: Annotated[bool, Meta(description="Also send alerts from replayed history.")] = False
     paused: bool = False
@@ -61,6 +62,11 @@ class SubscriptionConfig(Filter, frozen=True, kw_only=True):
 
     def seconds(self, timer: Timer) -> float:
         return parse_duration(getattr(self, timer)) / SECOND
+
+    @property
+    def sends_alerts(self) -> bool:
+        """Alerts would keep a heartbeat's switch alive, even those that say we cannot see."""
+        return not (self.paused or self.seconds("heartbeat"))
 
     @property
     def masked_url(self) -> str:
@@ -92,9 +98,10 @@ def config_of(given: Mapping[str, object]) -> SubscriptionConfig:
     forms.require_printable("name", config.name)
     channel = _channel_of(config)
     timers = {name: getattr(config, name) or text for name, text in _TIMERS[channel].items()}
-    for name, text in (*timers.items(), ("retry_for", config.retry_for)):
+    others = ("retry_for", config.retry_for), ("heartbeat", config.heartbeat)
+    for name, text in (*timers.items(), *others):
         duration = forms.checked_duration(name, text, 7 * DAY)
-        if name == "remind" and 0 < duration < SECOND:
+        if name in ("remind", "heartbeat") and 0 < duration < SECOND:
             raise FieldError(name, "must be 1s or more, or 0s for never")
     if config.url.startswith("pagerduty:") and given.get("send_resolved") is None:
         config = replace(config, send_resolved=False)  # Each message opens an incident there.

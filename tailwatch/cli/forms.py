@@ -7,6 +7,7 @@ from typing import Annotated
 import msgspec
 import typer
 
+from monitor.alerts.kinds import KINDS
 from monitor.errors import InputError
 from state.alerting.forms import FieldError
 from tailwatch.cli import options as o
@@ -18,7 +19,7 @@ Symbols = Annotated[
 ]
 Kinds = Annotated[
     list[str] | None,
-    _filter("NAME", "touch, breach, coverage, regime, stale or limit.", "--kind"),
+    _filter("NAME", f"{', '.join(KINDS[:-1])} or {KINDS[-1]}.", "--kind"),
 ]
 
 

@@ -40,6 +40,9 @@ _CONFIG = {
     "cooldown": Annotated[o.Text, _timing("TIME", "Holds back a symbol's repeats. 0s; chat 5m.")],
     "remind": Annotated[o.Text, _timing("TIME", "Repeats what is unacknowledged. Default: never.")],
     "retry_for": Annotated[o.Text, _timing("TIME", "Then a message is given up. Default: 1h.")],
+    "heartbeat": Annotated[
+        o.Text, _timing("TIME", "Send no alerts, only a heartbeat for a dead man's switch.")
+    ],
 }
 
 
@@ -153,5 +156,7 @@ def resend(
         if not (failed := [message] if message else service.subscriptions.failed_ids(id)):
             note("No message has failed.")
         for message_id in failed:
-            service.resend(id, message_id)
-            note(f"Delivered {message_id}.")
+            if service.resend(id, message_id):
+                note(f"Delivered {message_id}.")
+            else:
+                note(f"Dropped {message_id}: its conditions have all resolved.")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rich.table import Table
 from rich.text import Text
 
+from monitor.times import parse_duration
 from tailwatch.display.console import table_of
 
 if TYPE_CHECKING:
@@ -34,13 +35,18 @@ def _subscription_row(one: dict[str, Any]) -> list[str]:
     stats, level = one["delivery"], one["min_level"]
     counts = ", ".join(f"{stats[name]:,} {name}" for name in ("sent", "waiting", "failed"))
     counts += f"; {stats['batched']:,} alerts in a batch" * bool(stats["batched"])
+    counts += f"; {stats['overdue']:,} alerts overdue" * bool(stats["overdue"])
+    rules = (
+        _scope(one["kinds"], one["symbols"]),
+        f"from {one['min_severity']}" + (f", losses at {level} or above" if level else ""),
+    )
+    if parse_duration(one["heartbeat"]):
+        rules = _scope(["heartbeat"], one["symbols"]), f"every {one['heartbeat']}"
+    withheld = stats["withheld"] and f"Withheld: {stats['withheld']}"
     cells = (
         (one["id"], one["name"], one["url"]),
-        (
-            _scope(one["kinds"], one["symbols"]),
-            f"from {one['min_severity']}" + (f", at {level} or above" if level else ""),
-        ),
-        ("Paused" * one["paused"], counts, stats["last_error"]),
+        rules,
+        ("Paused" * one["paused"], counts, withheld, stats["last_error"]),
     )
     return ["\n".join(filter(None, lines)) for lines in cells]
 

@@ -57,6 +57,8 @@ class DeliveryRecord:
                 return "waiting", f"waiting in message {message.id}{error * has_error}"
         if any(_is_among(id, group.waiting) for group in state.groups.values()):
             return "waiting", f"waiting for its batch of {self._subscription.batch}"
+        if id in state.overdue:
+            return "waiting", "waiting: its message was given up on, so it is tried each minute"
         for failure in self._failures:
             if _is_among(id, failure.alerts):
                 resend = f"tailwatch subscriptions resend {self._subscription.id} {failure.id}"

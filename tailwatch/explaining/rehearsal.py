@@ -60,13 +60,15 @@ def _obstacle(subscription: Subscription, notice: Notice, silences: Sequence[Sil
         return Verdict("filter", _filter_against(subscription, notice))
     if notice.replayed and not subscription.history:
         return Verdict("history", "its mark as replayed history")
+    if subscription.seconds("heartbeat"):
+        return Verdict("filter", "the rule that a heartbeat subscription carries no alerts")
     if subscription.paused:
         return Verdict("pause", "the subscription's pause")
     for silence in silences:
         if silence.covers(notice):
             until = f"{silence.until:%Y-%m-%dT%H:%M:%SZ}"
             return Verdict("silence", f"silence {silence.id}, until {until}")
-    if subscription.seconds("cooldown"):
+    if subscription.seconds("cooldown") and not notice.repeated:
         return Verdict("cooldown", f"the cooldown of {subscription.cooldown}")
     return Verdict("not_sent", "the rule that a condition is told once")
 

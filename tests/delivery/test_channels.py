@@ -138,3 +138,23 @@ def test_crash_reads_as_its_worst_and_a_count():
     assert lines[0] == "Critical: WORST fell (2026-01-05 14:31:00 UTC)"
     assert (len(lines), lines[-1]) == (16, "and 1,186 more")
     assert text.body_of(alerts, 70) == f"{lines[0]}\nand 1,200 more"
+
+
+def test_id_that_fires_again_after_a_reset_reads_as_firing():
+    limit = alert(kind="limit")
+    assert text.as_they_stand([limit, resolution(limit), limit]) == [limit]
+
+
+def test_one_cause_in_six_partitions_reads_as_one_line():
+    raised = [alert("*", "data", cause="late", count=200) for _ in range(6)]
+    shown = text.as_they_stand([replace(one, message="200 series are late") for one in raised])
+    assert text.title_of(shown) == "Tailwatch: data alert (warning)"
+    assert "200 series are late. The same holds for 1,000 more series (" in text.body_of(shown, 999)
+
+
+def test_alertmanager_gets_a_data_alerts_cause_and_series(receiver):
+    many = alert("*", "data", cause="late", count=200, symbols=("A", "B"))
+    send(receiver.url, many, channel="alertmanager")
+    [record] = receiver.received[0].json()
+    assert (record["labels"]["alertname"], record["labels"]["cause"]) == ("TailwatchData", "late")
+    assert (record["annotations"]["count"], record["annotations"]["symbols"]) == ("200", "A, B")

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from state import maintenance
 from state.alerting.acknowledgements import Acknowledgements
+from state.keys import alerting_keys
 from state.lease import Checkpoint
 from tests.alerts import alert, log, resolution
 from tests.live import monitored
@@ -61,7 +62,7 @@ def test_first_goes_at_once_and_a_crash_follows_in_one_message_worst_first(subsc
     assert [[log(store, alert())]] == subscriber.after()
 
 
-def test_graver_alert_does_not_wait_behind_a_milder_one(subscribe, store):
+def test_more_severe_alert_does_not_wait_behind_a_milder_one(subscribe, store):
     subscriber = subscribe(batch="1m")
     log(store, alert())
     subscriber.after()
@@ -84,7 +85,7 @@ def test_long_message_is_split_and_loses_nothing(subscribe, store):
     assert [len(message) for message in subscriber.after()] == [1000, 1000, 500]
 
 
-def test_cooldown_holds_back_a_symbols_repeats_unless_graver(subscribe, store):
+def test_cooldown_holds_back_a_symbols_repeats_unless_more_severe(subscribe, store):
     subscriber = subscribe(batch="0s", cooldown="5m")
     assert [[log(store, alert("A"))]] == subscriber.after()
     _, other = log(store, alert("A"), alert("B"))
@@ -96,13 +97,83 @@ def test_cooldown_holds_back_a_symbols_repeats_unless_graver(subscribe, store):
     assert [[log(store, alert("A"))]] == subscriber.after()
 
 
-def test_condition_that_returns_in_its_cooldown_is_told_afterwards(subscribe, store):
-    subscriber, first = subscribe(batch="0s", cooldown="5m"), log(store, alert(kind="stale"))
+def test_cooldown_does_not_leave_a_condition_that_returned_looking_resolved(subscribe, store):
+    subscriber, first = subscribe(batch="15s", cooldown="5m"), log(store, alert(kind="stale"))
     subscriber.after()
     ended, again = log(store, resolution(first), alert(kind="stale"))
-    assert subscriber.after(1) == [[ended]]
-    assert subscriber.after(298) == []
+    assert subscriber.after(1) == []
+    assert subscriber.after(14) == [[ended, again]]
+
+
+def test_without_resolved_notices_a_condition_that_returns_waits_out_its_cooldown(subscribe, store):
+    subscriber = subscribe(batch="0s", cooldown="5m", send_resolved=False)
+    first = log(store, alert(kind="stale"))
+    subscriber.after()
+    _, again = log(store, resolution(first), alert(kind="stale"))
+    assert subscriber.after(299) == []
     assert subscriber.after(2) == [[again]]
+
+
+def test_min_level_does_not_drop_a_limit(subscribe, store):
+    subscriber = subscribe(min_level=0.99)
+    limit, _ = log(store, alert(kind="limit", level=0.975), alert(level=0.975))
+    assert subscriber.after() == [[limit]]
+
+
+def test_condition_from_history_is_sent_once_when_it_is_repeated(subscribe, store):
+    usual, with_history, limit = subscribe(), subscribe(history=True), alert(kind="limit")
+    old = log(store, replace(limit, replayed=True))
+    assert (usual.after(), with_history.after()) == ([], [[old]])
+    newcomer = subscribe()
+    log(store, replace(limit, repeated=True))
+    assert usual.after(10) == newcomer.after(10) == [[limit]]
+    log(store, replace(limit, repeated=True), limit)
+    assert usual.after(10) == newcomer.after(10) == with_history.after(10) == []
+    ended = log(store, resolution(limit))
+    assert usual.after(10) == newcomer.after(10) == with_history.after(10) == [[ended]]
+
+
+def test_repeated_condition_in_a_restored_log_pages_no_one(subscribe, store):
+    log(store, alert(kind="limit", repeated=True))
+    export = maintenance.export_of(store)
+    maintenance.reset_all(store)
+    subscriber = subscribe()
+    maintenance.restore(store, export)
+    assert (subscriber.after(), subscriber.stats().skipped_history) == ([], 1)
+
+
+@pytest.mark.parametrize("config", [{"group_by": "none"}, {"cooldown": "5m", "symbols": ["A"]}])
+def test_one_cause_in_six_partitions_is_one_message_and_delays_no_other(subscribe, store, config):
+    subscriber, raised = subscribe(batch="0s", **config), []
+    for _ in range(6):
+        raised.append(log(store, alert("*", "data", cause="late", count=170)))
+        assert subscriber.after(0.4) == []
+    assert [[log(store, alert("A", "data", cause="ahead"))]] == subscriber.after()
+    assert subscriber.after(1.1) == [raised]
+    ended = [log(store, resolution(one)) for one in raised[:5]]
+    assert subscriber.after(1) == []
+    assert subscriber.after(3) == [[*ended, reminder(raised[5])]]
+
+
+@pytest.mark.parametrize(("symbols", "is_sent"), [(["*"], True), (["A"], True), ([], False)])
+def test_only_a_silence_of_no_symbols_covers_an_alert_about_many(
+    subscribe, store, symbols, is_sent
+):
+    subscriber = subscribe()
+    subscriber.silences.add({"symbols": symbols, "duration": "1h"})
+    log(store, alert("*", "data", cause="late"))
+    assert bool(subscriber.after() + subscriber.after(3)) == is_sent
+
+
+def test_change_of_grouping_lets_no_resolution_overtake_its_alert(subscribe, store):
+    subscriber = subscribe(batch="1m")
+    log(store, alert("B", "stale"))
+    subscriber.after()
+    stale = log(store, alert("A", "stale"))
+    subscriber.after(1)
+    subscriber.service.change(subscriber.id, {"group_by": "symbol"})
+    ended = log(store, resolution(stale))
+    assert subscriber.after(1) == [[stale, ended]]
 
 
 def test_condition_is_reminded_of_until_it_resolves(subscribe, store):
@@ -233,3 +304,18 @@ def test_alerts_that_the_log_dropped_unread_are_counted(subscribe, store, monkey
         log(store, *(alert(replayed=True) for _ in range(count)))
         subscriber.after(2)
         assert subscriber.stats().gaps == gaps
+
+
+def test_state_stored_in_format_1_keeps_its_cooldown_and_its_conditions(subscribe, store):
+    subscriber, stale = subscribe(batch="0s", cooldown="5m"), alert(kind="stale")
+    record = {
+        "read_to": [],
+        "groups": {"breach": {"waiting": [], "quiet_until": 0, "gravest": 1}},
+        "cooling": {"breach  A": [subscriber.now + 60, 1]},
+        "unsettled": {stale.id: {"alert": stale, "told_at": 1, "reminders": 0, "is_hushed": True}},
+        "tally": {"sent": 7},
+    }
+    stored = msgspec.json.encode({"version": 1, "record": record})
+    store.client.hset(alerting_keys(store.namespace).agendas, subscriber.id, stored)
+    _, ended = log(store, alert(), resolution(stale))
+    assert (subscriber.after(), subscriber.stats().sent) == ([[ended]], 8)

@@ -117,3 +117,45 @@ def test_removed_subscription_is_not_written_again(subscribe, store):
         lease.save()
     left = [key.decode() for key in store.client.scan_iter(f"{store.namespace}:*")]
     assert left == [f"{store.namespace}:{{alerting}}:servers"]
+
+
+@pytest.mark.parametrize("has_ended", [False, True])
+def test_condition_that_was_given_up_on_is_sent_again_once_a_minute(subscribe, store, has_ended):
+    subscriber, owed = subscribe(retry_for="0s"), log(store, alert(kind="limit"))
+    if has_ended:
+        subscriber.after()
+        owed = log(store, resolution(owed))
+        subscriber.attempts.clear()
+    subscriber.refuses = lambda _: True
+    for _ in range(18):
+        subscriber.after(10)
+    times, ids = zip(*subscriber.attempts, strict=True)
+    assert [b - a for a, b in itertools.pairwise(times)] == [60, 60]
+    assert ids[1] == ids[2]
+    assert (subscriber.stats().failed, subscriber.stats().overdue) == (1, 1)
+    subscriber.refuses = lambda _: None
+    assert subscriber.after(10) == [[owed]]
+    assert (subscriber.after(600), subscriber.stats().overdue) == ([], 0)
+
+
+def test_loss_that_was_given_up_on_does_not_hold_back_the_next(subscribe, store):
+    subscriber = subscribe(retry_for="0s", batch="0s", cooldown="5m")
+    subscriber.refuses = lambda _: True
+    log(store, alert())
+    subscriber.after()
+    subscriber.refuses = lambda _: None
+    assert [[log(store, alert())]] == subscriber.after(1)
+
+
+def test_resending_old_messages_does_not_end_on_a_false_state(subscribe, store, receiver):
+    subscriber = subscribe(url=receiver.url, retry_for="0s", batch="0s")
+    subscriber.refuses = lambda _: True
+    first, again = alert(kind="stale"), alert(kind="stale")
+    for notice in (first, ended := resolution(first), again):
+        log(store, notice)
+        subscriber.after(1)
+    fired_id, ended_id, _ = (failure.id for failure in failures_of(subscriber))
+    assert subscriber.service.resend(subscriber.id, ended_id)
+    assert not subscriber.service.resend(subscriber.id, fired_id)
+    assert [one["id"] for one in receiver.alerts()] == [ended.id, again.id]
+    assert subscriber.stats().failed == 1

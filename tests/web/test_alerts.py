@@ -4,6 +4,7 @@ import json
 import time
 
 import pytest
+from msgspec.structs import replace
 
 from state import workers
 from tests.alerts import alert, log
@@ -116,3 +117,18 @@ def test_partition_of_a_silent_worker_is_unserved(api, store):
 
 def test_serve_without_kafka_says_how_to_take_ticks(api):
     assert "--kafka" in api.post("/v1/ticks", json=[]).json()["detail"]
+
+
+def test_repeated_condition_is_listed_once_and_not_as_history(api, store):
+    limit = alert(kind="limit")
+    log(store, replace(limit, replayed=True))
+    assert api.get("/v1/alerts").json()["alerts"][0]["replayed"]
+    losses = log(store, *(alert() for _ in range(4)))
+    repeated = log(store, replace(limit, repeated=True))
+    listed = [one for page in pages(api, "/v1/alerts", "alerts", "before", limit=1) for one in page]
+    assert listed[::-1] == [one.to_dict() for one in (*losses, repeated)]
+
+
+def test_alert_about_many_series_passes_the_symbol_filter(api, store):
+    many, _ = log(store, alert("*", "data"), alert("*", "stale"))
+    assert api.get("/v1/alerts?symbol=A").json()["alerts"] == [many.to_dict()]

@@ -4,7 +4,13 @@ import collections
 import re
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
+from consumers.delivery import heartbeat
+from consumers.delivery.magnitude import worst_first
+from monitor.alerts.kinds import LOSSES
 from state.alert_log import Notice
+from state.alerting.filters import is_about_many
 
 _MOST_LINES = 15
 # What some chat service would take for a mention, a link or markup.
@@ -23,22 +29,38 @@ def plain(text: str) -> str:
 
 
 def as_they_stand(alerts: Sequence[Notice]) -> list[Notice]:
-    """One line for a condition that came and went, and none for an end that did not last."""
-    resolved = {alert.resolves for alert in alerts}
-    current = [alert for alert in alerts if alert.id not in resolved]
-    firing = {
-        (one.kind, one.cause, one.symbol, one.severity) for one in current if not one.resolves
-    }
-    return [
-        one
-        for one in current
-        if not (one.resolves and (one.kind, one.cause, one.symbol, one.severity) in firing)
-    ]
+    """The last word on each condition, worst first, with no end that did not last."""
+    current = {alert.resolves or alert.id: alert for alert in alerts}.values()
+    firing = {_condition_of(alert) for alert in current if not alert.resolves}
+    lasting = [one for one in current if not (one.resolves and _condition_of(one) in firing)]
+    return _with_partitions_merged(sorted(lasting, key=worst_first))
+
+
+def _condition_of(alert: Notice) -> tuple[str | None, ...]:
+    return alert.kind, alert.cause, alert.symbol, alert.severity
+
+
+def _with_partitions_merged(alerts: Sequence[Notice]) -> list[Notice]:
+    """One line for a cause that each partition has reported for its own series."""
+    lines: dict[object, list[Notice]] = {}
+    for alert in alerts:
+        key = _condition_of(alert) if is_about_many(alert) else alert.id
+        lines.setdefault(key, []).append(alert)
+    merged = []
+    for first, *others in lines.values():
+        more = sum(other.count or 0 for other in others)
+        message = f"{first.message.rstrip('.')}. The same holds for {more:,} more series"
+        merged.append(replace(first, message=message) if more else first)
+    return merged
 
 
 def title_of(alerts: Sequence[Notice]) -> str:
     if len(alerts) == 1:
-        return plain(f"Tailwatch: {alerts[0].kind} on {alerts[0].symbol} ({_word(alerts[0])})")
+        [alert] = alerts
+        if alert.kind == heartbeat.KIND:
+            return "Tailwatch: heartbeat"
+        what = "data alert" if is_about_many(alert) else f"{alert.kind} on {alert.symbol}"
+        return plain(f"Tailwatch: {what} ({_word(alert)})")
     counts = collections.Counter(map(_word, alerts))
     return f"Tailwatch: {', '.join(f'{count:,} {word}' for word, count in counts.items())}"
 
@@ -63,4 +85,6 @@ def _line_of(alert: Notice) -> str:
 def _word(alert: Notice) -> str:
     if alert.resolves:
         return "resolved"
-    return "unacknowledged" if alert.reminder else alert.severity
+    if alert.reminder:
+        return "unacknowledged" if alert.kind in LOSSES else "still firing"
+    return alert.severity

@@ -1,6 +1,5 @@
 """`/v1/subscriptions`."""
 
-from collections.abc import Callable
 from operator import attrgetter
 from typing import Annotated
 
@@ -20,11 +19,6 @@ def routes(site: Site) -> APIRouter:
         site.subscription_service,
     )
     sending = Seats(8, "test messages and resends")
-
-    def send_now(send: Callable[[], None]) -> Response:
-        with sending.taken():
-            send()
-        return json(Delivered())
 
     @router.get("", **described(SubscriptionPage))
     def list_subscriptions(after: After = "", limit: Limit = 200) -> Response:
@@ -55,7 +49,9 @@ def routes(site: Site) -> APIRouter:
     @router.post("/{id}/test", **described(Delivered))
     def send_test_message(id: str) -> Response:
         """Sends one alert of the kind `test` now. 502 says why it was not delivered."""
-        return send_now(lambda: service.test(id))
+        with sending.taken():
+            service.test(id)
+        return json(Delivered())
 
     @router.get("/{id}/failures", **described(FailurePage))
     def list_failures(
@@ -67,7 +63,11 @@ def routes(site: Site) -> APIRouter:
 
     @router.post("/{id}/failures/{message_id}/resend", **described(Delivered))
     def resend_failure(id: str, message_id: str) -> Response:
-        """Sends it now, under the same id. After a 502 it stays listed."""
-        return send_now(lambda: service.resend(id, message_id))
+        """Sends it now, under the same id. After a 502 it stays listed.
+
+        Conditions that have resolved are left out. If that leaves nothing, `delivered` is false.
+        """
+        with sending.taken():
+            return json(Delivered(service.resend(id, message_id)))
 
     return router
