@@ -3,9 +3,11 @@
 import functools
 import hashlib
 import importlib.util
+import json
 from pathlib import Path
 from typing import NamedTuple
 
+from monitor.alerts import kinds
 from monitor.errors import TailwatchError
 
 STATIC = Path(__file__).parent / "static"
@@ -35,6 +37,8 @@ def plotly_script() -> Path:
 
 
 def asset_named(name: str) -> Asset | None:
+    if name == "kinds.js":
+        return _kinds_module()
     path = plotly_script() if name == "plotly.min.js" else _own_files().get(name)
     return None if path is None else _loaded(path)
 
@@ -48,6 +52,17 @@ def _own_files() -> dict[str, Path]:
 
 @functools.cache
 def _loaded(path: Path) -> Asset:
-    content = path.read_bytes()
+    return _asset_of(path.read_bytes(), path.suffix)
+
+
+@functools.cache
+def _kinds_module() -> Asset:
+    """Made here, so that the page keeps no copy of the kinds of alert."""
+    constants = {"KINDS": kinds.KINDS, "MANY_SYMBOLS": kinds.MANY_SYMBOLS}
+    lines = (f"export const {name} = {json.dumps(value)};\n" for name, value in constants.items())
+    return _asset_of("".join(lines).encode(), ".js")
+
+
+def _asset_of(content: bytes, suffix: str) -> Asset:
     digest = hashlib.blake2b(content, digest_size=12).hexdigest()
-    return Asset(content, _MEDIA_TYPES[path.suffix], f'W/"{digest}"')
+    return Asset(content, _MEDIA_TYPES[suffix], f'W/"{digest}"')

@@ -1,11 +1,15 @@
 """Alerts, silences, subscriptions and tokens, in a browser."""
 
+import json
+import time
+
 import pytest
 from standardwebhooks import Webhook
 
 from tests.dashboard.looking import alerts, expect, press, region, row_of, visit
 from tests.dashboard.receiver import receiving
 from tests.dashboard.server import crashed_prices, started, tick
+from tests.waiting import wait_for
 
 
 def test_alert_arrives_by_the_stream_and_is_acknowledged_by_keyboard(page, book):
@@ -116,6 +120,23 @@ def test_subscription_made_in_the_page_signs_with_the_secret_shown(page, book, r
     assert Webhook(secret).verify(body, headers)["alerts"][0]["kind"] == "test"
     [saved] = book.call("/v1/subscriptions")["subscriptions"]
     assert (saved["symbols"], saved["kinds"]) == (["EUR*", "SPY"], ["breach"])
+
+
+def test_heartbeat_made_in_the_page_says_why_it_is_withheld(page, book, receiver):
+    visit(page, book, "subscriptions")
+    press(page, "New subscription…")
+    page.get_by_label("URL", exact=True).fill(receiver.url)
+    page.get_by_label("Symbols").fill("PULSE")
+    page.get_by_text("More options").click()
+    page.get_by_label("Heartbeat").fill("1s")
+    press(page, "Subscribe")
+    press(page, "Done")
+    expect(page.get_by_text("A heartbeat every 1s for PULSE")).to_be_visible()
+    expect(page.get_by_text("no series that it covers has ticked yet")).to_be_visible()
+    assert not receiver.messages
+    book.call("/v1/ticks", [{"symbol": "PULSE", "time": time.time(), "price": 1}])
+    body, _ = wait_for(lambda: receiver.messages)[0]
+    assert json.loads(body)["alerts"][0]["kind"] == "heartbeat"
 
 
 def test_subscription_is_edited_paused_and_deleted(page, book, receiver, expected_errors):

@@ -10,6 +10,7 @@ from state.alerting.stored import stamp
 from state.alerting.subscription import Subscription, config_of
 from state.alerting.subscriptions import Subscriptions
 from state.store import Store
+from tests.alerts import alert
 from tests.dashboard.looking import expect, visit
 from tests.dashboard.server import calm_prices
 
@@ -96,3 +97,17 @@ def test_subscription_from_the_file_offers_no_change_and_shows_its_batch_and_gap
     expect(card).to_contain_text("Alerts in a batch7")
     expect(card).to_contain_text("2 gaps: the log dropped alerts")
     page.unroute_all(behavior="wait")
+
+
+def test_alert_about_many_series_links_to_them_and_is_silenced_for_all(page, book):
+    many = alert("*", "data", cause="late", count=9, symbols=("X", "Y")).to_dict()
+    many["message"] = "9 series are late"
+    altering(page, "**/v1/alerts?*", lambda body: body.update(alerts=[many]))
+    visit(page, book, "alerts", kind="data")
+    expect(page.get_by_label("Kind")).to_have_value("data")
+    row = page.locator("li.alert")
+    expect(row).to_contain_text("9 series are late (X, Y and 7 more)")
+    expect(row.get_by_role("link")).to_have_text(["X", "Y"])
+    row.get_by_role("button", name="Silence…").click()
+    expect(page.get_by_label("Symbols")).to_have_value("")
+    expect(page.get_by_label("data")).to_be_checked()

@@ -1,9 +1,10 @@
+import { MANY_SYMBOLS } from "../kinds.js";
 import { seriesAddress } from "../router.js";
 import { request } from "../server/api.js";
 import { badge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
 import { actionButton, button } from "../ui/parts.js";
-import { clock, day, dayAndClock, isToday } from "../words/format.js";
+import { clock, day, dayAndClock, isToday, whole } from "../words/format.js";
 import { openSilenceForm } from "./silences.js";
 
 const SEVERITIES = {
@@ -11,10 +12,12 @@ const SEVERITIES = {
   warning: ["warn", "Warning"],
   critical: ["bad", "Critical"],
 };
+const MOST_LINKS = 5;
 
 export function alertRow(first, onChange) {
   const { id, symbol, kind } = first;
   const isResolved = first.status === "resolved";
+  const isAboutMany = kind === "data" && symbol === MANY_SYMBOLS;
   const [date, marks] = [h("span.date"), h("span.marks")];
   const title = `${dayAndClock(first.time)} UTC`;
   const time = h("time.muted", { title }, date, h("span", {}, clock(first.time)));
@@ -28,14 +31,16 @@ export function alertRow(first, onChange) {
     update(alert);
     return "Acknowledged: no more reminders for this alert.";
   });
-  const silence = button(".writes", "Silence…", () => openSilenceForm({ symbol, kind }, onChange));
+  // Only a silence that names no symbols covers an alert about many.
+  const scope = isAboutMany ? { kind } : { symbol, kind };
+  const silence = button(".writes", "Silence…", () => openSilenceForm(scope, onChange));
   const element = h(
     "li.alert",
     {},
     time,
     badge(...(isResolved ? ["good", "Resolved"] : SEVERITIES[first.severity])),
     h("span.kind", {}, kind),
-    h("p", {}, linkedMessage(first), marks),
+    h("p", {}, isAboutMany ? messageAboutMany(first) : linkedMessage(first), marks),
     h("span.actions", {}, acknowledge, silence),
   );
 
@@ -57,5 +62,17 @@ export function alertRow(first, onChange) {
 
 function linkedMessage({ symbol, message }) {
   const rest = message.startsWith(symbol) ? message.slice(symbol.length) : `: ${message}`;
-  return [h("a", { href: seriesAddress(symbol) }, symbol), `${rest} `];
+  return [seriesLink(symbol), `${rest} `];
+}
+
+function messageAboutMany({ message, symbols = [], count = 0 }) {
+  const shown = symbols.slice(0, MOST_LINKS);
+  if (!shown.length) return `${message} `;
+  const links = shown.flatMap((symbol, at) => [at ? ", " : "", seriesLink(symbol)]);
+  const more = count > shown.length ? ` and ${whole(count - shown.length)} more` : "";
+  return [`${message} (`, ...links, `${more}) `];
+}
+
+function seriesLink(symbol) {
+  return h("a", { href: seriesAddress(symbol) }, symbol);
 }

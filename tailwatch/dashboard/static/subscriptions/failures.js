@@ -24,7 +24,8 @@ export function openFailures(subscription, onChange) {
     const resend = actionButton("Send again", async () => {
       setBadge(outcome, "idle", "Sending…");
       await request(`${path}/${encodeURIComponent(id)}/resend`, { method: "POST" }).then(
-        () => setBadge(outcome, "good", "Delivered"),
+        ({ delivered }) =>
+          setBadge(outcome, "good", delivered ? "Delivered" : "Dropped: it has all resolved"),
         (fault) => setBadge(outcome, "bad", `Failed again: ${fault.message}`),
       );
       refresh();

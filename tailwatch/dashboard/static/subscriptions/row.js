@@ -14,6 +14,7 @@ export function subscriptionRow(first, onChange) {
   const [name, state, address, rules] = [h("h3"), badge(), h("p.address"), h("p.muted")];
   const [figures, lastError, tested] = [figureList(), h("p.fault"), badge()];
   const gaps = h("p.fault");
+  const withheld = h("p.fault");
   let subscription = first;
 
   const test = actionButton("Send test", async () => {
@@ -48,12 +49,14 @@ export function subscriptionRow(first, onChange) {
     setText(pause, latest.paused ? "Resume" : "Pause");
     showText(lastError, delivery.last_error && `Last error: ${delivery.last_error}`);
     showText(gaps, delivery.gaps && gapsInWords(delivery.gaps));
+    showText(withheld, delivery.withheld && `No heartbeat is sent, since ${delivery.withheld}`);
     failures.hidden = !delivery.failed;
     figures.show([
       ["Sent", whole(delivery.sent)],
       ["Waiting", whole(delivery.waiting)],
       ["Failed", whole(delivery.failed)],
       ...(delivery.batched ? [["Alerts in a batch", whole(delivery.batched)]] : []),
+      ...(delivery.overdue ? [["Alerts overdue", whole(delivery.overdue)]] : []),
       ["History skipped", whole(delivery.skipped_history)],
       ["Last sent, UTC", moment(delivery.last_sent)],
     ]);
@@ -63,14 +66,16 @@ export function subscriptionRow(first, onChange) {
     first.source === "file" ? h("span.muted", {}, "From the settings file") : [pause, edit, remove];
   const head = h("header", {}, name, state, h("span.actions", {}, failures, test, changes));
   const outcome = h("p", { role: "status" }, tested);
+  const faults = [withheld, gaps, lastError];
   return {
-    element: h("li.card", {}, head, address, rules, figures.element, gaps, lastError, outcome),
+    element: h("li.card", {}, head, address, rules, figures.element, faults, outcome),
     update,
   };
 }
 
 function stateOf({ paused, delivery }) {
   if (paused) return ["idle", "Paused"];
+  if (delivery.withheld) return ["bad", "Withheld"];
   if (delivery.last_error && delivery.waiting) return ["warn", "Retrying"];
   return delivery.failed ? ["bad", "Has failures"] : ["good", "Active"];
 }
@@ -80,11 +85,13 @@ function gapsInWords(gaps) {
 }
 
 function rulesOf(one) {
+  if (parseFloat(one.heartbeat) > 0)
+    return `A heartbeat every ${one.heartbeat} for ${one.symbols.join(", ") || "every symbol"}`;
   const unlessZero = (label, duration) => parseFloat(duration) > 0 && `${label} ${duration}`;
   const parts = [
     scopeOf(one),
     SEVERITY_CHOICES[one.min_severity].toLowerCase(),
-    one.min_level && `level ${one.min_level} or higher`,
+    one.min_level && `losses at level ${one.min_level} or higher`,
     unlessZero("batch", one.batch),
     unlessZero("cooldown", one.cooldown),
     unlessZero("reminder every", one.remind),

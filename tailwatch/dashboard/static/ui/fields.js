@@ -1,9 +1,8 @@
 // The fields of a form. Each is { name, element, read(), showFault(text) }.
 
+import { KINDS } from "../kinds.js";
 import { h, showText } from "./dom.js";
 import { select } from "./parts.js";
-
-const KINDS = ["touch", "breach", "coverage", "regime", "stale", "limit"];
 
 export const KIND_CHOICES = { "": "Every kind", ...Object.fromEntries(KINDS.map((k) => [k, k])) };
 export const SEVERITY_CHOICES = {
