@@ -89,7 +89,7 @@ def coverage(times: np.ndarray, prices: np.ndarray, strategy: str) -> Iterator[s
     rows = pipeline.process([ticks_of(times, prices)]).rows
     rows = rows[(rows["slot"] == pipeline.series.slot_of("book")) & ~np.isnan(rows["pit"])]
     for place, level in enumerate(DEFAULT_LEVELS):
-        moves, var = rows["move"], rows["judged"]["var"][:, place]
+        moves, var = rows["log_return"], rows["judged"]["var"][:, place]
         is_rejected = backtests.kupiec(moves, var, level).p_value < 0.05
         yield f"{(moves < -var).mean():6.2%}{' *'[is_rejected]}"
 

@@ -29,7 +29,7 @@ def loss_of(ticks: Ticks, settings: EngineSettings) -> np.ndarray:
     """The pinball loss at each level."""
     engine = Engine(settings)
     rows = np.concatenate([engine.advance(ticks).rows, engine.finish().rows])[WARM_UP + 1 :]
-    slack = rows["move"][:, None] + rows["judged"]["var"][:, : len(DEFAULT_LEVELS)]
+    slack = rows["log_return"][:, None] + rows["judged"]["var"][:, : len(DEFAULT_LEVELS)]
     return (slack * (1 - np.array(DEFAULT_LEVELS) - (slack < 0))).mean(axis=0)
 
 

@@ -17,7 +17,8 @@ Values = dict[str, NDArray[Any]]
 def _bar_of_format_2(values: Values) -> None:
     if "touched" in values:
         values["touches"] = touched = values.pop("touched")
-        values["touch_return"] = np.where(touched, values["move"], math.inf)
+        values["log_return"] = values.pop("move")
+        values["touch_return"] = np.where(touched, values["log_return"], math.inf)
         values["trusted_time"] = values["time"]
         values["advanced_at"] = values["news_at"] = values["ticks"]
         values["has_untold"] = np.array(True)

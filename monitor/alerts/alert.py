@@ -108,8 +108,18 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
     identity = f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}"
     firing_id = id_of(f"{identity}\n{event.step}" if event.step else identity)
-    figures = event.level, event.price, event.move, event.var, event.es, event.pit, event.ratio
-    level, price, move, var, es, pit, ratio = [x if math.isfinite(x) else None for x in figures]
+    figures = (
+        event.level,
+        event.price,
+        event.log_return,
+        event.var,
+        event.es,
+        event.pit,
+        event.ratio,
+    )
+    level, price, log_return, var, es, pit, ratio = [
+        x if math.isfinite(x) else None for x in figures
+    ]
     has_counts = event.kind == kinds.COVERAGE
     return Alert(
         id=resolving_id_of(firing_id) if event.resolved else firing_id,
@@ -123,7 +133,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
         cause=cause,
         level=level,
         price=price,
-        return_=move,
+        return_=log_return,
         var=var,
         es=es,
         pit=pit,

@@ -32,7 +32,8 @@ class Event(NamedTuple):
     breaches: int = 0
     level: float = math.nan
     price: float = math.nan
-    move: float = math.nan
+    log_return: float = math.nan
+    """For a portfolio of positions, its gain in money."""
     var: float = math.nan
     es: float = math.nan
     pit: float = math.nan
@@ -68,7 +69,7 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.cause = NO_CAUSE
     event.resolved = event.is_timeout = event.is_warning = False
     event.step = event.bars = event.breaches = 0
-    event.level = event.price = event.move = event.var = event.es = math.nan
+    event.level = event.price = event.log_return = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan
     event.member = -1
     return event

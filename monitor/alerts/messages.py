@@ -14,7 +14,7 @@ from monitor.times import format_time
 def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) -> str:
     size = money if portfolio and portfolio.unit == "money" else percent
     if event.kind in (kinds.TOUCH, kinds.BREACH):
-        loss = size(-event.move)
+        loss = size(-event.log_return)
         fell = f"fell {loss} in the bar" if event.kind == kinds.TOUCH else f"closed down {loss}"
         return f"{symbol} {fell}, past its {label_of(event.level)}% VaR of {size(event.var)}"
     if event.kind == kinds.LIMIT:

@@ -20,7 +20,7 @@ BAR = np.dtype(
         ("trusted_time", "<i8"),  # Behind `time` while that is ahead of the clock.
         ("arrived", "<i8"),  # When the latest tick that was news came.
         ("price", "<f8"),  # NaN for a series that gives only returns.
-        ("move", "<f8"),  # The return since the last close; NaN in a series' first bar.
+        ("log_return", "<f8"),  # Since the last close; NaN in a series' first bar.
         ("log_close", "<f8"),
         ("factor", "<f8"),  # Scales the model's forecast for the time of day and the gap.
         ("factor_end", "<i8"),  # When the next bar was expected to end.
@@ -52,7 +52,7 @@ BAR = np.dtype(
 def start(bar: Record) -> None:
     for name in ("end", "time", "trusted_time", "arrived", "factor_end", "failed_at", "lag_since"):
         bar[name] = NO_TIME
-    bar["price"] = bar["move"] = bar["log_close"] = math.nan
+    bar["price"] = bar["log_return"] = bar["log_close"] = math.nan
     bar["factor"] = bar["split"] = 1.0
     bar["stale_at"] = NEVER
 
@@ -67,7 +67,7 @@ def begin(bar: Record, time: int, interval: int) -> None:
     bar.previous_end, bar.previous_time = bar.end, bar.time
     bar.end = end_of(time, interval)
     bar.time = bar.first_time = time
-    bar.move = math.nan
+    bar.log_return = math.nan
     bar.is_open = True
     bar.stale_at = NEVER
     bar.touches = bar.returns = 0
@@ -78,11 +78,11 @@ def begin(bar: Record, time: int, interval: int) -> None:
 def take(bar: Record, time: int, value: float, kind: int) -> None:
     bar.ticks += 1
     if kind == RETURN:
-        bar.move = value if math.isnan(bar.move) else bar.move + value
+        bar.log_return = value if math.isnan(bar.log_return) else bar.log_return + value
         bar.price *= math.exp(value)
     elif time >= bar.time:  # A straggler inside the bar is not its last price.
         bar.price = value
-        bar.move = math.log(value) - bar.log_close
+        bar.log_return = math.log(value) - bar.log_close
     bar.time = max(bar.time, time)
 
 

@@ -45,7 +45,11 @@ def factor_for(series: Series, begin: int, end: int) -> float:
 def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> Record:
     bar, standing = series.bar, series.learned.standing
     event = emit(series.sink, kind, bar.end, time)
-    event.level, event.price, event.move = series.setup.confidences[level], bar.price, bar.move
+    event.level, event.price, event.log_return = (
+        series.setup.confidences[level],
+        bar.price,
+        bar.log_return,
+    )
     event.var, event.es, event.pit = (
         bar.factor * standing.var[level],
         bar.factor * standing.es[level],
@@ -68,7 +72,7 @@ def write_forecast(series: Series, target: Record) -> None:
 @kernel
 def _score(series: Series, row: Record) -> None:
     learned, levels, held = series.learned, series.setup.levels, 0
-    while held < levels and not row.move < -row.judged.var[held]:
+    while held < levels and not row.log_return < -row.judged.var[held]:
         held += 1
     failures.resolve(series.bar, series.sink)
     rolling.record(learned.rolling, held, row.pit, levels, series.setup.window)
@@ -132,16 +136,16 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
 
     @kernel
     def update_model(series: Series, state: Record) -> None:
-        learned, move, factor = series.learned, series.bar.move, series.bar.factor
+        learned, log_return, factor = series.learned, series.bar.log_return, series.bar.factor
         suspect, standing = learned.suspect, learned.standing
-        if forgives and wrong_prints.is_undone_by(suspect, move):
+        if forgives and wrong_prints.is_undone_by(suspect, log_return):
             rollback(state)
             set_time_factor(state, factor)
-            move = suspect.move
-        elif wrong_prints.is_new_jump(suspect, move, factor, standing.sigma):
+            log_return = suspect.move
+        elif wrong_prints.is_new_jump(suspect, log_return, factor, standing.sigma):
             savepoint(state)
-        _learn_time_of_day(series, move / factor)
-        learn(state, move / factor)
+        _learn_time_of_day(series, log_return / factor)
+        learn(state, log_return / factor)
         stand(series, state)
 
     @kernel
@@ -149,15 +153,20 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
         bar, learned, should_learn = series.bar, series.learned, False
         bars.finish(bar)
         arrivals.note_close(bar, series.setup.interval)
-        row.slot, row.time, row.price, row.move = series.sink.slot, bar.end, bar.price, bar.move
+        row.slot, row.time, row.price, row.log_return = (
+            series.sink.slot,
+            bar.end,
+            bar.price,
+            bar.log_return,
+        )
         row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
         row.split, bar.split = bar.split, 1.0
         write_forecast(series, row.judged)
-        if not math.isnan(bar.move):
+        if not math.isnan(bar.log_return):
             if not math.isnan(learned.standing.sigma):
-                row.pit = pit(state, bar.move / bar.factor)
+                row.pit = pit(state, bar.log_return / bar.factor)
                 _score(series, row)
-            is_halted = halts.is_halted(learned.halt, bar.move, learned.standing.sigma)
+            is_halted = halts.is_halted(learned.halt, bar.log_return, learned.standing.sigma)
             should_learn = not (forgives and is_halted)
         if should_learn:
             update_model(series, state)

@@ -17,7 +17,7 @@ Columns: TypeAlias = dict[str, NDArray[Any]]
 def judged_columns(rows: Records, levels: Sequence[float]) -> Columns:
     """Each closed bar beside the forecast made before it."""
     forecast = forecast_columns(rows["judged"], levels)
-    observed = {"price": rows["price"], "return": rows["move"]}
+    observed = {"price": rows["price"], "return": rows["log_return"]}
     return observed | {"sigma": forecast.pop("sigma"), "pit": rows["pit"]} | forecast
 
 

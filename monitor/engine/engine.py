@@ -149,7 +149,7 @@ class Engine(SeriesTable):
             "time": current["time"][slots],
             "symbol": np.array([self.symbols[slot] for slot in slots.tolist()], object),
             "price": current["price"][slots],
-            "move": np.where(current["is_open"][slots], current["move"][slots], math.nan),
+            "move": np.where(current["is_open"][slots], current["log_return"][slots], math.nan),
             **forecast_columns(self.standing(slots), self.settings.levels),
             "ticks": current["ticks"][slots],
             "late": current["late"][slots],

@@ -17,7 +17,7 @@ HALT = np.dtype([("zeros", "<i8")])
 
 
 @kernel
-def is_halted(halt: Record, move: float, sigma: float) -> bool:
+def is_halted(halt: Record, log_return: float, sigma: float) -> bool:
     """Never during warm-up, or a price that never moves would never have a forecast."""
-    halt.zeros = 0 if move else halt.zeros + 1
+    halt.zeros = 0 if log_return else halt.zeros + 1
     return bool(halt.zeros > LONGEST_LULL) and not math.isnan(sigma)

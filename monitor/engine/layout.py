@@ -33,7 +33,7 @@ CLOSED_BAR = np.dtype(
         ("slot", "<i8"),
         ("time", "<i8"),
         ("price", "<f8"),
-        ("move", "<f8"),
+        ("log_return", "<f8"),  # For a portfolio of positions, its gain in money: see `scale`.
         ("pit", "<f8"),
         ("judged", FORECAST),
         ("next", FORECAST),

@@ -119,7 +119,8 @@ def _is_new_loss(series: Series) -> bool:
     """Past the highest VaR, and past the bar's last `touch`."""
     bar = series.bar
     return bool(
-        bar.move < -bar.factor * series.learned.standing.var[0] and bar.move < bar.touch_return
+        bar.log_return < -bar.factor * series.learned.standing.var[0]
+        and bar.log_return < bar.touch_return
     )
 
 
@@ -127,11 +128,15 @@ def _is_new_loss(series: Series) -> bool:
 def _touch(series: Series, pit: float) -> None:
     bar = series.bar
     rank = int(pit < WARNING_BELOW) + int(pit < CRITICAL_BELOW)
-    if not bar.touches or rank > bar.touch_rank or bar.move < _FAR_WORSE * bar.touch_return < 0:
+    if (
+        not bar.touches
+        or rank > bar.touch_rank
+        or bar.log_return < _FAR_WORSE * bar.touch_return < 0
+    ):
         emit_loss(series, TOUCH, bar.time, 0, pit).step = bar.touches
         bar.touches += 1
         bar.touch_rank = rank
-        bar.touch_return = bar.move
+        bar.touch_return = bar.log_return
 
 
 @kernel
@@ -228,7 +233,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
                     stand(series, state)
                     changed[slot] |= LEARNED_CHANGED
                 if _is_new_loss(series):
-                    _touch(series, pit(state, bar.move / bar.factor))
+                    _touch(series, pit(state, bar.log_return / bar.factor))
             elif kind == PEER:
                 observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:

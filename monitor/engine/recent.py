@@ -12,6 +12,7 @@ RECENT = np.dtype(
         ("level", "<f8"),
         ("count", "<i8"),  # Ever kept at this level. The next goes to `count % LENGTH`.
         ("time", "<i8", LENGTH),
+        # "move" is the log return. Readers of stored records find it by that name.
         *((name, "<f4", LENGTH) for name in ("move", "var", "es")),
         ("is_breach", "u1", LENGTH),  # Decided before the figures were rounded.
     ],
@@ -24,7 +25,7 @@ def keep(recent: Record, row: Record, level: float) -> None:
     if recent.level != level:
         recent.level, recent.count = level, 0
     place = recent.count % LENGTH
-    recent.time[place], recent.move[place] = row.time, row.move
+    recent.time[place], recent.move[place] = row.time, row.log_return
     recent.var[place], recent.es[place] = row.judged.var[0], row.judged.es[0]
-    recent.is_breach[place] = row.move < -row.judged.var[0]
+    recent.is_breach[place] = row.log_return < -row.judged.var[0]
     recent.count += 1

@@ -16,22 +16,22 @@ _RAREST = 100  # Bars. Jumps that come back more often than this are how the ser
 
 SUSPECT = np.dtype(
     [
-        ("move", "<f8"),  # The sum of returns from the jump on.
+        ("move", "<f8"),  # The sum of log returns from the jump on.
         ("sigma", "<f8"),  # The forecast before it.
         ("bars_left", "<i8"),
         ("wary_for", "<i8"),
-        ("early_size", "<f8"),  # The mean move so far, which stands in for σ during warm-up.
+        ("early_size", "<f8"),  # The mean |return| so far, which stands in for σ during warm-up.
         ("early_moves", "<i8"),
     ]
 )
 
 
 @kernel
-def is_undone_by(suspect: Record, move: float) -> bool:
+def is_undone_by(suspect: Record, log_return: float) -> bool:
     suspect.wary_for = max(suspect.wary_for - 1, 0)
     if not suspect.bars_left:
         return False
-    suspect.move += move
+    suspect.move += log_return
     suspect.bars_left -= 1
     if abs(suspect.move) >= _BACK * suspect.sigma:
         return False
@@ -46,7 +46,7 @@ def was_just_undone(suspect: Record) -> bool:
 
 @kernel
 def _early_sigma(suspect: Record, size: float) -> float:
-    """From the moves before this one; NaN if there is none."""
+    """From the returns before this one; NaN if there is none."""
     sigma = suspect.early_size if suspect.early_moves else math.nan
     if size:
         size = _JUMP * sigma if size > _JUMP * sigma else size
@@ -56,9 +56,11 @@ def _early_sigma(suspect: Record, size: float) -> float:
 
 
 @kernel
-def is_new_jump(suspect: Record, move: float, factor: float, sigma: float) -> bool:
-    sigma = factor * (_early_sigma(suspect, abs(move) / factor) if math.isnan(sigma) else sigma)
-    if suspect.bars_left or suspect.wary_for or not abs(move) > _JUMP * sigma:
+def is_new_jump(suspect: Record, log_return: float, factor: float, sigma: float) -> bool:
+    sigma = factor * (
+        _early_sigma(suspect, abs(log_return) / factor) if math.isnan(sigma) else sigma
+    )
+    if suspect.bars_left or suspect.wary_for or not abs(log_return) > _JUMP * sigma:
         return False
-    suspect.move, suspect.sigma, suspect.bars_left = move, sigma, _LONGEST
+    suspect.move, suspect.sigma, suspect.bars_left = log_return, sigma, _LONGEST
     return True

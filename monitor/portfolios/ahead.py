@@ -7,7 +7,7 @@ from monitor.errors import InputError
 from monitor.horizons.forecast import look_ahead
 from monitor.horizons.horizon import Horizon
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.risk import past_moves
+from monitor.portfolios.risk import past_portfolio_returns
 from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import DEFAULT_MODEL, label_of
@@ -54,5 +54,5 @@ def _series_of(tracker: PortfolioTracker) -> PortfolioSeries:
         return tracker.series
     series = PortfolioSeries(tracker.portfolio.name, tracker.series.settings, DEFAULT_MODEL)
     series.take_clock_of(tracker.series)
-    series.relearn(past_moves(tracker.risk.history, tracker.holdings, tracker.prices))
+    series.relearn(past_portfolio_returns(tracker.risk.history, tracker.holdings, tracker.prices))
     return series

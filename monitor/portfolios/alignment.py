@@ -154,17 +154,17 @@ def _take(members: Records, bars: Records, marks: Records) -> int:
         closed = member.closed
         if bar.end <= closed.end:
             continue
-        move = bar.move
-        if math.isnan(move):  # The series is new, or has been reset.
-            move = math.log(bar.price / closed.price) if bar.price * closed.price > 0 else 0.0
+        log_return = bar.log_return
+        if math.isnan(log_return):  # The series is new, or has been reset.
+            log_return = math.log(bar.price / closed.price) if bar.price * closed.price > 0 else 0.0
         if bar.ticks == CLOSED:
-            closed.end, closed.price, closed.level = bar.end, bar.price, closed.level + move
+            closed.end, closed.price, closed.level = bar.end, bar.price, closed.level + log_return
             closed.shares *= bar.split
             marks[count] = closed
             count += 1
         elif (bar.end, bar.ticks) > (member.open.end, member.ticks):
             opened, member.ticks = member.open, bar.ticks
-            opened.end, opened.price, opened.level = bar.end, bar.price, closed.level + move
+            opened.end, opened.price, opened.level = bar.end, bar.price, closed.level + log_return
             opened.shares = closed.shares * bar.split
     return count
 
@@ -192,8 +192,10 @@ def _line_up(
             taken, so_far = members[mark.member].taken, returns[bar, mark.member]
             is_first = taken.end == NO_TIME and mark.level == 0
             if not is_first and (mark.end > taken.end or mark.level != taken.level):
-                move = mark.level - taken.level
-                returns[bar, mark.member] = move if math.isnan(so_far) else so_far + move
+                log_return = mark.level - taken.level
+                returns[bar, mark.member] = (
+                    log_return if math.isnan(so_far) else so_far + log_return
+                )
             taken.end, taken.price, taken.level = mark.end, mark.price, mark.level
             splits[bar, mark.member] *= mark.shares / taken.shares
             taken.shares = mark.shares

@@ -15,7 +15,7 @@ from monitor.portfolios.definition import checked_holding
 from monitor.portfolios.options.tracker import tracker_of
 from monitor.portfolios.status import limits_of, stale_members
 from monitor.portfolios.tracker import PortfolioTracker
-from monitor.portfolios.valuation import as_moves
+from monitor.portfolios.valuation import as_portfolio_returns
 from monitor.settings import label_of, tail_of
 from monitor.times import format_time
 
@@ -77,7 +77,7 @@ def what_if(tracker: PortfolioTracker, trades: Mapping[str, object]) -> dict[str
 def stress(tracker: PortfolioTracker, shocks: Mapping[str, object]) -> dict[str, Any]:
     """The loss if prices move by these simple returns. A symbol beats a pattern, and the first
     pattern that matches beats the later ones."""
-    members, moves = tracker.portfolio.members, dict[str, float]()
+    members, simple_returns = tracker.portfolio.members, dict[str, float]()
     underlyings = {option.name: option.underlying for option in tracker.portfolio.options}
     for pattern in sorted(shocks, key=lambda pattern: pattern not in members):
         if pattern in underlyings:
@@ -89,19 +89,27 @@ def stress(tracker: PortfolioTracker, shocks: Mapping[str, object]) -> dict[str,
         matching = [pattern] if pattern in members else fnmatch.filter(members, pattern)
         if not matching:
             raise InputError(f"{pattern!r:.140} matches no member of {tracker.portfolio.name}")
-        moves = dict.fromkeys(matching, shock) | moves
-    losses = 0.0 - tracker.gains(np.array([moves.get(symbol, 0.0) for symbol in members]))
-    moves |= {name: moves[symbol] for name, symbol in underlyings.items() if symbol in moves}
+        simple_returns = dict.fromkeys(matching, shock) | simple_returns
+    losses = 0.0 - tracker.gains(np.array([simple_returns.get(symbol, 0.0) for symbol in members]))
+    simple_returns |= {
+        name: simple_returns[symbol]
+        for name, symbol in underlyings.items()
+        if symbol in simple_returns
+    }
     # VaR is a log return for a portfolio of weights.
-    as_var = losses.sum() if tracker.portfolio.unit == "money" else -as_moves(-losses.sum(), False)
+    as_var = (
+        losses.sum()
+        if tracker.portfolio.unit == "money"
+        else -as_portfolio_returns(-losses.sum(), False)
+    )
     return {
         "unit": tracker.portfolio.unit,
         "loss": float(losses.sum()),
         "var_multiple": _plain(float(as_var) / (tracker.standing()["var"][0] or np.nan)),
         "positions": [
-            {"symbol": symbol, "shock": moves[symbol], "loss": float(loss)}
+            {"symbol": symbol, "shock": simple_returns[symbol], "loss": float(loss)}
             for symbol, loss in zip(tracker.ledger.held, losses, strict=True)
-            if symbol in moves
+            if symbol in simple_returns
         ],
     }
 

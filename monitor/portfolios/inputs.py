@@ -13,7 +13,7 @@ MEMBER_BAR = np.dtype(
         ("member", "<i8"),
         ("end", "<i8"),
         ("price", "<f8"),
-        ("move", "<f8"),
+        ("log_return", "<f8"),
         ("split", "<f8"),
         ("ticks", "<i8"),  # For a bar that is still open, the member's count of ticks; else CLOSED.
     ]

@@ -15,7 +15,7 @@ from monitor.portfolios.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel
 from monitor.portfolios.quantiles import Quantiles
 from monitor.portfolios.series import PortfolioSeries
-from monitor.portfolios.valuation import as_moves, exposures_of
+from monitor.portfolios.valuation import as_portfolio_returns, exposures_of
 
 _ONLY_SERIES = np.zeros(1, np.intp)
 
@@ -36,16 +36,21 @@ class OfReturn:
     def __init__(self, series: PortfolioSeries, history: History) -> None:
         self.series, self.history = series, history
 
-    def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
+    def close(self, bars: Aligned, portfolio_returns: Floats, holdings: Holdings) -> list[Output]:
         skipped = int(not self.series.bar["ticks"])
-        outputs = [self.series.open_bars(bars.times, moves, bars.returns), self.series.close_bar()]
+        outputs = [
+            self.series.open_bars(bars.times, portfolio_returns, bars.returns),
+            self.series.close_bar(),
+        ]
         factors = np.concatenate([output.rows["factor"] for output in outputs])
         self.history.add(bars.times[skipped:], bars.returns[skipped:], factors[skipped:])
         return outputs
 
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
         """Forecast anew, as if these holdings had always been the portfolio's."""
-        self.series.relearn(past_moves(self.history, holdings, prices), self.history.latest())
+        self.series.relearn(
+            past_portfolio_returns(self.history, holdings, prices), self.history.latest()
+        )
 
     def impute(self, holdings: Holdings, prices: Floats) -> bool:
         """Whether that has changed the forecast."""
@@ -77,13 +82,13 @@ class OfMembers(OfReturn):
         if self.model.is_baseline:
             series.ignore_time_of_day()
 
-    def close(self, bars: Aligned, moves: Floats, holdings: Holdings) -> list[Output]:
+    def close(self, bars: Aligned, portfolio_returns: Floats, holdings: Holdings) -> list[Output]:
         series, outputs = self.series, []
-        for bar in range(len(moves)):
+        for bar in range(len(portfolio_returns)):
             one, is_first = slice(bar, bar + 1), not series.bar["ticks"]
-            series.open_bars(bars.times[one], moves[one])
+            series.open_bars(bars.times[one], portfolio_returns[one])
             factor = float(series.bar["factor"])
-            pit = self._quantiles.pit(moves[bar] / factor) if self._quantiles else None
+            pit = self._quantiles.pit(portfolio_returns[bar] / factor) if self._quantiles else None
             outputs.append(output := series.close_bar(pit))
             if not is_first:
                 self.history.add(bars.times[one], bars.returns[one], np.array([factor]))
@@ -95,7 +100,9 @@ class OfMembers(OfReturn):
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
         if self.history.count >= WARM_UP:
             gains = self.model.forecast(holdings.weights(prices))
-            self._quantiles = gains._replace(values=as_moves(gains.values, holdings.is_money))
+            self._quantiles = gains._replace(
+                values=as_portfolio_returns(gains.values, holdings.is_money)
+            )
         self.series.stand_on(self._quantiles)
 
     def impute(self, holdings: Holdings, prices: Floats) -> bool:
@@ -122,9 +129,11 @@ def forecaster_of(series: PortfolioSeries, history: History, saved: Arrays) -> O
     return OfMembers(series, history, saved) if is_joint else OfReturn(series, history)
 
 
-def past_moves(history: History, holdings: Holdings, prices: Floats) -> Floats:
+def past_portfolio_returns(history: History, holdings: Holdings, prices: Floats) -> Floats:
     """What today's exposures would have returned in each past bar."""
-    return as_moves(combined(history.latest(), holdings.weights(prices)), holdings.is_money)
+    return as_portfolio_returns(
+        combined(history.latest(), holdings.weights(prices)), holdings.is_money
+    )
 
 
 def standing_of(series: PortfolioSeries) -> Records:

@@ -42,7 +42,7 @@ class Router:
     def _split(self, slots: Slots, ends: Records, bars: Records, ticks: Records) -> Iterator[Bars]:
         self._meet_new_symbols()
         whole = np.empty(len(slots), MEMBER_BAR)
-        whole["end"], whole["price"], whole["move"] = ends, bars["price"], bars["move"]
+        whole["end"], whole["price"], whole["log_return"] = ends, bars["price"], bars["log_return"]
         whole["split"], whole["ticks"] = bars["split"], ticks
         for name, members in self._members.items():
             whole["member"] = members[slots]

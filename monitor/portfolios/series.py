@@ -56,19 +56,25 @@ class PortfolioSeries(Engine):
     def ignore_time_of_day(self) -> None:
         self._setup["is_seasonal"] = False
 
-    def open_bars(self, times: Records, moves: Floats, members: Floats | None = None) -> Output:
+    def open_bars(
+        self, times: Records, portfolio_returns: Floats, members: Floats | None = None
+    ) -> Output:
         """Closes all but the last. The very first has no return.
 
         `members` has their returns, a row for each bar, for a model that listens to them.
         """
         kinds = np.full(len(times), RETURN, np.uint8)
         if not self.bar["ticks"]:
-            kinds[0], moves = PRICE, np.append(1.0, moves[1:])
+            kinds[0], portfolio_returns = PRICE, np.append(1.0, portfolio_returns[1:])
         if members is None or self.model.observe_exogenous is ignore_exogenous:
-            return self._advanced(times, moves, kinds)
+            return self._advanced(times, portfolio_returns, kinds)
         heard = peers.grouped(members)
         places = np.broadcast_to(np.arange(heard.shape[1]), heard.shape)
-        columns = (times, places), (moves, heard), (kinds, np.full(heard.shape, PEER, np.uint8))
+        columns = (
+            (times, places),
+            (portfolio_returns, heard),
+            (kinds, np.full(heard.shape, PEER, np.uint8)),
+        )
         ticks: list[Records] = [np.column_stack(pair).ravel() for pair in columns]
         return self._advanced(*ticks)
 
@@ -86,14 +92,14 @@ class PortfolioSeries(Engine):
             risk = quantiles.risk(self._setup["tails"][:levels])
             forecast["var"][:levels], forecast["es"][:levels] = risk
 
-    def relearn(self, moves: Floats, members: Floats | None = None) -> None:
+    def relearn(self, portfolio_returns: Floats, members: Floats | None = None) -> None:
         """A new model, from returns that are adjusted for the time of day. The statistics stay."""
         retrained = PortfolioSeries(self.symbols[0], self.settings, self.settings.model)
         retrained.ignore_time_of_day()
         if members is not None:
             members = np.vstack([np.zeros(members.shape[1]), members])
-        times = np.arange(len(moves) + 1) * self.settings.bar
-        retrained.open_bars(times, np.append(0.0, moves), members)
+        times = np.arange(len(portfolio_returns) + 1) * self.settings.bar
+        retrained.open_bars(times, np.append(0.0, portfolio_returns), members)
         retrained.close_bar()
         ours, theirs = self._learned[0], retrained._learned[0]
         ours["model"] = theirs["model"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.engine.columns import Columns, forecast_columns
 from monitor.portfolios.tracker import PortfolioTracker
-from monitor.portfolios.valuation import as_moves
+from monitor.portfolios.valuation import as_portfolio_returns
 
 _MOST_NAMED = 20
 
@@ -23,11 +23,11 @@ def status_of(tracker: PortfolioTracker) -> Columns:
         np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))
     ).sum()
     is_money, is_open = portfolio.unit == "money", latest["end"].max() > tracker.alignment.closed_to
-    move = float(gain if is_money else as_moves(gain, is_money))
+    open_return = float(gain if is_money else as_portfolio_returns(gain, is_money))
     stale, exposures = stale_members(tracker), tracker.positions()["exposure"]
     figures: dict[str, Any] = {
         "price": float(exposures.sum()) if is_money else tracker.ledger.value,
-        "move": move if is_open else math.nan,
+        "move": open_return if is_open else math.nan,
         "stale": bool(stale),
         "unit": portfolio.unit,
         "portfolio": {

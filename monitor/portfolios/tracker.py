@@ -132,9 +132,9 @@ class PortfolioTracker:
         """The terms and state of each, as plain data."""
         return {}
 
-    def gains(self, moves: Floats) -> Floats:
+    def gains(self, simple_returns: Floats) -> Floats:
         """Each position's, if the members moved at once by these simple returns."""
-        return self.exposures * moves
+        return self.exposures * simple_returns
 
     def scenario_gains(self) -> Floats:
         """By scenario and position, in any one unit."""
@@ -235,7 +235,7 @@ class PortfolioTracker:
         events = joined([output.events for output in outputs], EVENT)
         if self.risk.impute(holdings, bars.prices[-1]):
             rows["next"][-1:] = standing_of(self.series)
-        rows["move"][np.isnan(valued.moves) & (self.ledger.bars > 0)] = 0.0
+        rows["log_return"][np.isnan(valued.portfolio_returns) & (self.ledger.bars > 0)] = 0.0
         rows["price"], self.ledger.value = valued.values, float(valued.values[-1])
         rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
         if holdings.is_money:
@@ -247,7 +247,7 @@ class PortfolioTracker:
 
     def _scored(self, bars: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
         valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
-        return valued, self.risk.close(bars, valued.moves, holdings)
+        return valued, self.risk.close(bars, valued.portfolio_returns, holdings)
 
     def _follow_splits(self, bars: Aligned) -> None:
         """Only the first bar can have any."""
@@ -265,7 +265,7 @@ class PortfolioTracker:
 
     def _put_into_money(self, rows: Records, events: Records, valued: Valued) -> None:
         before, after = valued.scales[:-1], valued.scales[1:]
-        rows["move"] *= before
+        rows["log_return"] *= before
         levels = len(self.series.settings.levels)  # The places of other levels hold anything.
         for forecast, scales in ((rows["judged"], before), (rows["next"], after)):
             forecast["sigma"] *= scales
@@ -273,7 +273,7 @@ class PortfolioTracker:
                 forecast[figure][:, :levels] *= scales[:, None]
         rows["scale"] = before
         self.series.scale_recent(before[~np.isnan(rows["pit"])])
-        for figure in ("move", "var", "es"):
+        for figure in ("log_return", "var", "es"):
             events[figure] *= before[rows["time"].searchsorted(events["time"])]
 
     def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:

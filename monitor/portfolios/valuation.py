@@ -17,7 +17,7 @@ _LARGEST_GAIN = 100.0
 
 
 class Valued(NamedTuple):
-    moves: Floats
+    portfolio_returns: Floats
     """NaN where nothing was held, which is no test of a model and no lesson for one."""
     scales: Floats
     """From a return to the portfolio's unit. One for each bar, and then one for the next bar."""
@@ -37,7 +37,7 @@ def exposures_of(sizes: Floats, is_money: bool, prices: Floats) -> Floats:
     return np.nan_to_num(sizes * prices) if is_money else sizes
 
 
-def as_moves(gains: Floats, is_money: bool) -> Floats:
+def as_portfolio_returns(gains: Floats, is_money: bool) -> Floats:
     bounded = np.minimum(gains, _LARGEST_GAIN)
     return bounded if is_money else np.log1p(np.maximum(bounded, _TOTAL_LOSS))
 
@@ -50,7 +50,7 @@ def _value(
     returns: Floats,
     prices: Floats,
     index: float,
-    moves: Floats,
+    portfolio_returns: Floats,
     scales: Floats,
     values: Floats,
 ) -> None:
@@ -65,9 +65,13 @@ def _value(
         if is_money:
             scales[bar] = gross
         if bar:
-            index *= 1.0 if math.isnan(moves[bar - 1]) else math.exp(moves[bar - 1])
+            index *= (
+                1.0
+                if math.isnan(portfolio_returns[bar - 1])
+                else math.exp(portfolio_returns[bar - 1])
+            )
             values[bar - 1] = net if is_money else index
         if bar < len(returns):
             gain = min(gain / (gross if is_money else 1.0), _LARGEST_GAIN)
-            move = gain if is_money else math.log1p(max(gain, _TOTAL_LOSS))
-            moves[bar] = move if gross else math.nan
+            portfolio_return = gain if is_money else math.log1p(max(gain, _TOTAL_LOSS))
+            portfolio_returns[bar] = portfolio_return if gross else math.nan

@@ -64,8 +64,8 @@ def stress(
     """The loss if prices move so."""
     from monitor.portfolios import analysis
 
-    moves = _amounts(shocks)
-    _print(analysis.stress(_tracker(context, name), moves), display.stress_view, as_json)
+    simple_returns = _amounts(shocks)
+    _print(analysis.stress(_tracker(context, name), simple_returns), display.stress_view, as_json)
 
 
 def _tracker(context: typer.Context, name: str) -> "PortfolioTracker":

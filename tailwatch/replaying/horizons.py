@@ -16,7 +16,7 @@ from monitor.settings import DEFAULT_MODEL
 from monitor.ticks import Ticks
 from tailwatch.replaying.run import outputs_of
 
-_RETURN = np.dtype([("time", "<i8"), ("move", "<f8")])
+_RETURN = np.dtype([("time", "<i8"), ("log_return", "<f8")])
 
 
 def with_coverage(
@@ -39,9 +39,9 @@ def with_coverage(
             portfolios=(),
             actions=(),
         )
-        times, moves = returns["time"].copy(), returns["move"].copy()
+        times, log_returns = returns["time"].copy(), returns["log_return"].copy()
         yield risk_ahead(holder, symbol, horizon, seed=seed) | {
-            "coverage": coverage_of(settings, symbol, times, moves, horizon, windows)
+            "coverage": coverage_of(settings, symbol, times, log_returns, horizon, windows)
         }
 
 
@@ -53,9 +53,9 @@ def _returns_of(
     for output in outputs_of(pipeline, batches):
         rows = output.rows
         for symbol in parts.keys() & set(output.symbols):
-            ours = (rows["slot"] == pipeline.series.slot_of(symbol)) & ~np.isnan(rows["move"])
+            ours = (rows["slot"] == pipeline.series.slot_of(symbol)) & ~np.isnan(rows["log_return"])
             part, scales = np.empty(ours.sum(), _RETURN), rows["scale"][ours]
             part["time"] = rows["time"][ours]
-            part["move"] = rows["move"][ours] / np.where(scales, scales, 1)
+            part["log_return"] = rows["log_return"][ours] / np.where(scales, scales, 1)
             parts[symbol].append(part)
     return {symbol: np.concatenate(part) for symbol, part in parts.items()}

@@ -37,12 +37,12 @@ def layout(models: int, levels: int) -> np.dtype[np.void]:
     """Single precision does for sizes. Breaches are decided before rounding to it."""
     level = np.dtype([("hit", "?"), ("var", "<f4"), ("es", "<f4")])
     model = np.dtype([("pit", "<f8"), ("sigma", "<f4"), ("levels", level, (levels,))])
-    return np.dtype([("time", "<i8"), ("move", "<f4"), ("models", model, (models,))])
+    return np.dtype([("time", "<i8"), ("log_return", "<f4"), ("models", model, (models,))])
 
 
 def packed(time: NDArray[np.int64], returns: Floats, *models: Forecasts) -> Records:
     bars = np.empty(len(time), layout(len(models), models[0].var.shape[1]))
-    bars["time"], bars["move"] = time, returns
+    bars["time"], bars["log_return"] = time, returns
     for kept, forecasts in zip(bars["models"].T, models, strict=True):
         kept["pit"], kept["sigma"] = forecasts.pit, forecasts.sigma
         for level, var, es in zip(kept["levels"].T, forecasts.var.T, forecasts.es.T, strict=True):
@@ -79,7 +79,7 @@ class Scored:
 
     @cached_property
     def returns(self) -> Floats:
-        return np.array(self.bars["move"], np.float64)
+        return np.array(self.bars["log_return"], np.float64)
 
     def pit(self, model: int = 0) -> Floats:
         return np.array(self.bars["models"]["pit"][:, model], np.float64)

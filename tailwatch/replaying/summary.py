@@ -80,7 +80,7 @@ class Scorecard:
         rows = tables[0]
         order = np.flatnonzero(~np.any([np.isnan(table["pit"]) for table in tables], axis=0))
         order = order[np.argsort(rows["slot"][order], kind="stable")]
-        bars = packed(rows["time"], rows["move"], *map(self._forecasts, tables))
+        bars = packed(rows["time"], rows["log_return"], *map(self._forecasts, tables))
         slots, scored = rows["slot"][order], bars.take(order).tobytes()
         starts, size = np.flatnonzero(np.diff(slots, prepend=-1)), self._layout.itemsize
         spans = pairwise([*(starts * size).tolist(), len(scored)])

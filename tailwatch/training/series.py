@@ -34,7 +34,7 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
     parts = []
     count = 0
     for output in outputs_of(pipeline, batches):
-        rows = output.rows[~np.isnan(output.rows["move"])]
+        rows = output.rows[~np.isnan(output.rows["log_return"])]
         if (count := count + len(rows)) > MOST_RETURNS:
             raise InputError(
                 f"there are more than {MOST_RETURNS:,} returns; give less history or a longer --bar"
@@ -44,7 +44,7 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
         part["slot"] = rows["slot"]
         part["time"] = rows["time"]
         part["factor"] = factors
-        part["value"] = rows["move"] / factors
+        part["value"] = rows["log_return"] / factors
         part["garch"] = rows["judged"]["sigma"] / factors
         parts.append(part)
     returns = np.concatenate(parts)

@@ -58,11 +58,13 @@ class Pricer:
         return self._priced(chosen, time, spots, self._variances_of(chosen))
 
     def after(
-        self, chosen: Places, step: Step, before: Floats, spots: Floats, moves: Floats
+        self, chosen: Places, step: Step, before: Floats, spots: Floats, simple_returns: Floats
     ) -> Floats:
         """One that expires between two bars is settled at the spot `before`."""
         spots = np.where(self.expiries[chosen, None] < step.end, before, spots)
-        return self._priced(chosen, step.end, spots, self._variances_of(chosen).after(moves, step))
+        return self._priced(
+            chosen, step.end, spots, self._variances_of(chosen).after(simple_returns, step)
+        )
 
     def volatilities(self, chosen: Places, time: int) -> Floats:
         """To expiry, for a year."""
@@ -72,12 +74,12 @@ class Pricer:
 
     def close(self, step: Step, prices: Floats, returns: Floats) -> None:
         """`prices` are the members' before the bar and after it."""
-        chosen, moves = self.open, np.nan_to_num(returns)
+        chosen, simple_returns = self.open, np.nan_to_num(returns)
         before, spots = (self.spots(chosen, row) for row in prices)
-        after = self.after(chosen, step, before, spots, moves[self.members[chosen], None])
+        after = self.after(chosen, step, before, spots, simple_returns[self.members[chosen], None])
         self.contracts["price"][chosen] = after[:, 0]
         self.contracts["is_open"] &= self.expiries > step.end
-        self.variances = self.variances.after(moves, step)
+        self.variances = self.variances.after(simple_returns, step)
 
     def learn(self) -> None:
         """The history has gained a bar."""

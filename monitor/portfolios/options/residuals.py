@@ -12,13 +12,13 @@ from monitor.tails import distribution, gpd
 PATHS = 10_000
 
 _SHARES = (np.arange(PATHS) + 0.5) / PATHS
-_FEWEST_MOVES = 50
+_FEWEST_RETURNS = 50
 _FREEDOMS = np.geomspace(3, 60, 32)
 
 
 def draws_of(kind: str, seen: Floats) -> Floats:
     """Evenly spaced quantiles, with mean 0 and variance 1. Normal until enough have been seen."""
-    if kind == "normal" or np.count_nonzero(seen) < _FEWEST_MOVES or not np.ptp(seen):
+    if kind == "normal" or np.count_nonzero(seen) < _FEWEST_RETURNS or not np.ptp(seen):
         return standardized(ndtri(_SHARES))
     fitted = {"bootstrap": _resampled, "t": _student, "gpd": _with_pareto_tails}[kind]
     return standardized(fitted(np.sort(standardized(seen))))

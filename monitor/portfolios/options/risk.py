@@ -22,7 +22,7 @@ from monitor.portfolios.options.pricer import Places, Pricer
 from monitor.portfolios.quantiles import Quantiles
 from monitor.portfolios.risk import Holdings, OfReturn, standing_of
 from monitor.portfolios.series import PortfolioSeries
-from monitor.portfolios.valuation import Valued, as_moves, exposures_of
+from monitor.portfolios.valuation import Valued, as_portfolio_returns, exposures_of
 
 Scenarios = NDArray[np.float32]
 
@@ -39,7 +39,7 @@ class OfOptions(OfReturn):
         super().__init__(series, history)
         self.pricer, self._sizes = pricer, sizes
         self._quantiles: Quantiles | None = None
-        series.ignore_time_of_day()  # A factor scales the members' moves, not the portfolio's.
+        series.ignore_time_of_day()  # A factor scales the members' returns, not the portfolio's.
         series.bar["factor"] = 1.0
 
     @property
@@ -66,9 +66,11 @@ class OfOptions(OfReturn):
         pricer.close(step, bar.prices, returns[0])
         gain = np.nansum(exposures_of(*holdings, before) * returns[0])
         gain += np.nansum(sizes * (pricer.contracts["price"] - was))
-        moves = _as_moves(np.array([gain if scale else np.nan]), scale)
-        series.open_bars(bar.times, moves)
-        output = series.close_bar(self._quantiles.pit(moves[0]) if self._quantiles else None)
+        portfolio_returns = _as_portfolio_returns(np.array([gain if scale else np.nan]), scale)
+        series.open_bars(bar.times, portfolio_returns)
+        output = series.close_bar(
+            self._quantiles.pit(portfolio_returns[0]) if self._quantiles else None
+        )
         if not is_first:
             pricer.clock.learn(step, returns[0], self.history.sigmas())
             self.history.add(bar.times, returns, np.array([step.factor]))
@@ -78,7 +80,7 @@ class OfOptions(OfReturn):
         value = exposures_of(*holdings, after).sum()
         value += np.nansum(self._sizes() * pricer.contracts["price"])
         scales = np.array([scale, self.scale(holdings, after)])
-        return Valued(moves, scales, np.array([value])), [output]
+        return Valued(portfolio_returns, scales, np.array([value])), [output]
 
     def reconsider(self, holdings: Holdings, prices: Floats) -> None:
         if self.history.count >= WARM_UP:
@@ -101,8 +103,10 @@ class OfOptions(OfReturn):
         """Which options are held, and the gain of each in each scenario."""
         pricer, (sizes, held) = self.pricer, self._held()
         members, before = pricer.members[held], pricer.spots(held, prices)
-        moves = scenarios.T[members] * (step.factor * self.history.sigmas()[members, None])
-        after = pricer.after(held, step, before, before * np.maximum(1 + moves, 0), moves)
+        simple_returns = scenarios.T[members] * (step.factor * self.history.sigmas()[members, None])
+        after = pricer.after(
+            held, step, before, before * np.maximum(1 + simple_returns, 0), simple_returns
+        )
         return held, sizes * (after - pricer.contracts["price"][held, None])
 
     def _held(self) -> tuple[Floats, Places]:
@@ -116,19 +120,22 @@ class OfOptions(OfReturn):
         sizes = exposures_of(*holdings, prices) * self.history.sigmas() * step.factor
         scale, scenarios = self.scale(holdings, prices), self.history.scenarios()
 
-        def moves_in(rows: Scenarios) -> Floats:
+        def returns_in(rows: Scenarios) -> Floats:
             of_options = self.option_gains(rows, prices, step)[1].sum(axis=0)
-            return _as_moves(combined(rows, sizes) + of_options, scale)
+            return _as_portfolio_returns(combined(rows, sizes) + of_options, scale)
 
-        moves = moves_in(scenarios)
+        portfolio_returns = returns_in(scenarios)
         # The tail stops where stretching the worst scenario loses no more, as for a long option.
-        floor = min(moves.min(), moves_in(_STRETCHES * scenarios[moves.argmin()]).min())
-        self._quantiles = _cut_off(with_tail(moves), floor)
+        floor = min(
+            portfolio_returns.min(),
+            returns_in(_STRETCHES * scenarios[portfolio_returns.argmin()]).min(),
+        )
+        self._quantiles = _cut_off(with_tail(portfolio_returns), floor)
         self.series.stand_on(self._quantiles)
 
 
-def _as_moves(gains: Floats, scale: float) -> Floats:
-    return as_moves(gains / (scale or 1.0), is_money=True).round(_DIGITS)
+def _as_portfolio_returns(gains: Floats, scale: float) -> Floats:
+    return as_portfolio_returns(gains / (scale or 1.0), is_money=True).round(_DIGITS)
 
 
 def _cut_off(quantiles: Quantiles, floor: float) -> Quantiles:

@@ -28,10 +28,12 @@ def simulate(draws: Floats, *, is_constant: bool) -> Floats:
     """By horizon and bin. Unless volatility is constant, a large move makes the next larger."""
     sums, variances, shapes = np.zeros(PATHS), np.ones(PATHS), []
     for bars, order in enumerate(_orders(), 1):
-        moves = draws.take(order) * np.sqrt(variances)
-        sums += moves
+        returns = draws.take(order) * np.sqrt(variances)
+        sums += returns
         if not is_constant:
-            variances = REACTION * moves**2 + PERSISTENCE * variances + (1 - REACTION - PERSISTENCE)
+            variances = (
+                REACTION * returns**2 + PERSISTENCE * variances + (1 - REACTION - PERSISTENCE)
+            )
             variances = np.minimum(variances, _MOST_VARIANCE)
         if bars.bit_count() == 1:
             bins = np.clip(standardized(sums) * _BLUR / _WIDTH + BINS / 2, 0, BINS - 1)

@@ -69,9 +69,9 @@ class OptionsTracker(PortfolioTracker):
         }
         return {name: np.append(c, of_options[name]) for name, c in super().positions().items()}
 
-    def gains(self, moves: Floats) -> Floats:
-        changes = self._prices_at(1 + moves) - self._prices_at(np.ones(1))
-        return np.append(super().gains(moves), np.nan_to_num(self._sizes() * changes))
+    def gains(self, simple_returns: Floats) -> Floats:
+        changes = self._prices_at(1 + simple_returns) - self._prices_at(np.ones(1))
+        return np.append(super().gains(simple_returns), np.nan_to_num(self._sizes() * changes))
 
     def scenario_gains(self) -> Floats:
         scenarios, step = self.risk.history.scenarios(), self.risk.next_step()

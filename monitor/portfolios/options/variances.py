@@ -37,11 +37,11 @@ class Variances(NamedTuple):
         square = long_run * mean_square_factor
         return cls(*np.array([bars, known["variance"], long_run, square, np.ones(len(known))]))
 
-    def after(self, moves: Floats, step: Step) -> "Variances":
-        bars = self.bars + ((self.bars > 0) | (moves != 0))
+    def after(self, simple_returns: Floats, step: Step) -> "Variances":
+        bars = self.bars + ((self.bars > 0) | (simple_returns != 0))
         is_settled = (bars > _SETTLING) & (self.current > SMALLEST_SIGMA**2)
         most = np.where(is_settled, LARGEST_RESIDUAL**2 * self.current, np.inf)
-        squares = np.minimum(np.square(moves / step.factor), most)
+        squares = np.minimum(np.square(simple_returns / step.factor), most)
         long_run = self.long_run + (squares - self.long_run) / np.clip(bars, 1, LONG_RUN)
         current = REACTION * squares + PERSISTENCE * self.current + (1 - _FADING) * long_run
         memory = np.clip(bars, 1, step.memory)
