@@ -45,7 +45,7 @@ class StoredPipeline:
         """Of the next record to read; None before the first."""
         self._rejected = self._lease.rejected
         self._unlogged: list[bytes] = []
-        self._saved_shapes: set[bytes] = set()
+        self._saved_schemas: set[bytes] = set()
         self._may_warn_of_late = journal.Occasionally()
         self._may_warn_of_symbols = journal.Occasionally()
         self.pipeline = Pipeline(
@@ -98,15 +98,22 @@ class StoredPipeline:
         if is_idle and self.offset == self._lease.offset:
             self._lease.verify()
             return
-        shapes = {m: shape for m, shape in changes.shapes.items() if m not in self._saved_shapes}
+        schemas = {
+            m: schema for m, schema in changes.schemas.items() if m not in self._saved_schemas
+        }
         self._lease.save(
             Checkpoint(
-                self.offset, self._rejected, changes.series, self._unlogged, shapes, changes.quality
+                self.offset,
+                self._rejected,
+                changes.series,
+                self._unlogged,
+                schemas,
+                changes.quality,
             ),
             patches,
         )
         self._unlogged = []
-        self._saved_shapes.update(shapes)
+        self._saved_schemas.update(schemas)
 
     def counts(self) -> tuple[int, int]:
         """Of its series, and of their failed refits."""

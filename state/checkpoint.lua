@@ -1,5 +1,5 @@
 -- One partition's checkpoint: all of it or none. KEYS are those of `PartitionKeys`.
-local progress, shapes, bars, learned, patches, status, alerts = unpack(KEYS)
+local progress, schemas, bars, learned, patches, status, alerts = unpack(KEYS)
 local owner, sequence, version, offset, rejected, log_length, shape_count, series_count,
   quality = unpack(ARGV, 1, 9)
 
@@ -19,7 +19,7 @@ if quality ~= '' then redis.call('HSET', progress, 'quality', quality) end
 local first_series = 10 + 2 * tonumber(shape_count)
 local first_alert = first_series + 5 * tonumber(series_count)
 for at = 10, first_series - 1, 2 do
-  redis.call('HSET', shapes, ARGV[at], ARGV[at + 1])
+  redis.call('HSET', schemas, ARGV[at], ARGV[at + 1])
 end
 for at = first_series, first_alert - 1, 5 do
   local symbol, bar, whole, patch, json = unpack(ARGV, at, at + 4)

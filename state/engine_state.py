@@ -20,7 +20,7 @@ class Snapshots:
     def __init__(self, engine: Engine, *, is_portfolio: bool = False) -> None:
         self._engine, settings = engine, engine.settings
         bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.stored_blank)
-        self.shape = SnapshotSchema(
+        self.schema = SnapshotSchema(
             snapshot.FORMAT_VERSION,
             format_duration(settings.bar),
             settings.model,
@@ -29,11 +29,11 @@ class Snapshots:
             (bar_fields, learned_fields),
             is_portfolio,
         )
-        encoded = msgspec.json.encode(self.shape)
+        encoded = msgspec.json.encode(self.schema)
         self._fingerprint = snapshot.fingerprint_of(encoded)
-        self.shapes = {self._fingerprint: encoded}
+        self.schemas = {self._fingerprint: encoded}
         """To be stored with what `pack` gives."""
-        self._known = {self._fingerprint: self.shape}
+        self._known = {self._fingerprint: self.schema}
         self._baselines = Baselines()
 
     def pack(self, state: SeriesState, status: bytes | None) -> SavedSeries:
@@ -59,7 +59,7 @@ class Snapshots:
     def restore(
         self,
         series: Mapping[str, SavedSeries],
-        shapes: Mapping[bytes, bytes],
+        schemas: Mapping[bytes, bytes],
         *,
         is_new: bool = False,
         patches: Mapping[str, bytes] | None = None,
@@ -73,17 +73,17 @@ class Snapshots:
         recounted = []
         for symbol, saved in series.items():
             try:
-                bar, shape = self._opened(symbol, saved.bar, 0, shapes)
-                learned = saved.learned and self._opened(symbol, saved.learned, 1, shapes)[0]
+                bar, schema = self._opened(symbol, saved.bar, 0, schemas)
+                learned = saved.learned and self._opened(symbol, saved.learned, 1, schemas)[0]
                 if not learned and has_closed_any(np.frombuffer(bar, BAR)[0]):
                     raise UnusableSnapshot("has lost what it had learned")
             except UnusableSnapshot as fault:
                 raise snapshot.refusal_of(symbol, fault) from None
-            is_changed = is_new or shape is not self.shape
+            is_changed = is_new or schema is not self.schema
             self._engine.restore(symbol, SeriesState(bar, learned), is_changed=is_changed)
             if patches is not None and saved.learned and learned and self._is_ours(saved.learned):
                 self._baselines.note(symbol, learned, saved.learned, patches.get(symbol))
-            if (shape.levels, shape.window) != (self.shape.levels, self.shape.window):
+            if (schema.levels, schema.window) != (self.schema.levels, self.schema.window):
                 recounted.append(symbol)
         if recounted:
             self._engine.adapt_to_levels(recounted)
@@ -92,27 +92,27 @@ class Snapshots:
         return snapshot.fingerprint_in(stored) == self._fingerprint
 
     def _opened(
-        self, symbol: str, stored: bytes, part: int, shapes: Mapping[bytes, bytes]
+        self, symbol: str, stored: bytes, part: int, schemas: Mapping[bytes, bytes]
     ) -> tuple[bytes, SnapshotSchema]:
         record, fingerprint = snapshot.unpack(stored, symbol)
         if fingerprint not in self._known:
             self._known[fingerprint] = self._fitting(
-                SnapshotSchema.decode(shapes.get(fingerprint), fingerprint)
+                SnapshotSchema.decode(schemas.get(fingerprint), fingerprint)
             )
-        shape, fields = self._known[fingerprint], self.shape.parts[part]
-        if shape is not self.shape and (shape.version, shape.parts[part]) != (
-            self.shape.version,
+        schema, fields = self._known[fingerprint], self.schema.parts[part]
+        if schema is not self.schema and (schema.version, schema.parts[part]) != (
+            self.schema.version,
             fields,
         ):
             blank = self._engine.stored_blank[part].tobytes()
-            record = migrated(record, shape.version, shape.parts[part], blank, fields)
-        return record, shape
+            record = migrated(record, schema.version, schema.parts[part], blank, fields)
+        return record, schema
 
-    def _fitting(self, shape: SnapshotSchema) -> SnapshotSchema:
+    def _fitting(self, schema: SnapshotSchema) -> SnapshotSchema:
         for name in ("bar", "model"):
-            stored, given = getattr(shape, name), getattr(self.shape, name)
+            stored, given = getattr(schema, name), getattr(self.schema, name)
             if stored != given:
                 raise InputError(
                     f"the state was learned with --{name} {stored}, not {given}; pass that"
                 )
-        return shape
+        return schema

@@ -84,7 +84,7 @@ def _check_snapshots(part: Checkpoint) -> None:
         try:
             for stored in filter(None, (series.bar, series.learned)):
                 fingerprint = snapshot.unpack(stored, symbol)[1]
-                if snapshot.fingerprint_of(part.shapes.get(fingerprint, b"")) != fingerprint:
+                if snapshot.fingerprint_of(part.schemas.get(fingerprint, b"")) != fingerprint:
                     raise snapshot.UnusableSnapshot("has lost its description")
         except snapshot.UnusableSnapshot as fault:
             raise snapshot.UnusableSnapshot(f"the state of {symbol} {fault}") from None

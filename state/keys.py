@@ -8,8 +8,8 @@ class PartitionKeys(NamedTuple):
 
     progress: str
     """A hash: version, epoch, owner, sequence, offset, rejected, started, quality."""
-    shapes: str
-    """A hash from each fingerprint to what it stands for."""
+    schemas: str
+    """A hash from each fingerprint to its `SnapshotSchema`. In Redis it is named `shapes`."""
     bars: str
     learned: str
     patches: str
@@ -28,7 +28,8 @@ SEEDS = "seeds"
 
 
 def partition_keys(namespace: str, partition: int | str) -> PartitionKeys:
-    return PartitionKeys(*(f"{namespace}:{{{partition}}}:{name}" for name in PartitionKeys._fields))
+    names = ("shapes" if field == "schemas" else field for field in PartitionKeys._fields)
+    return PartitionKeys(*(f"{namespace}:{{{partition}}}:{name}" for name in names))
 
 
 def setup_key(namespace: str) -> str:

@@ -50,7 +50,7 @@ class Checkpoint(msgspec.Struct, frozen=True):
     rejected: int
     series: Mapping[str, SavedSeries]
     alerts: Sequence[bytes] = ()
-    shapes: Mapping[bytes, bytes] = {}
+    schemas: Mapping[bytes, bytes] = msgspec.field(default_factory=dict, name="shapes")
     quality: bytes | None = None
     """What lies behind its `data` alerts, as JSON. None if that is unchanged."""
 
@@ -78,14 +78,14 @@ class Lease:
         """All but the alerts."""
         keys = self._keys
         with explained(self._client):
-            shapes, *parts = (
+            schemas, *parts = (
                 dict(self._client.hscan_iter(key, count=200))
-                for key in (keys.shapes, *keys.of_series)
+                for key in (keys.schemas, *keys.of_series)
             )
             quality: Any = self._client.hget(keys.progress, "quality")
         self.verify()  # A new owner may have written between the reads.
         self._patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
-        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), shapes, quality)
+        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), schemas, quality)
 
     def take_patches(self) -> dict[str, bytes]:
         """Those that `load` found, and applied."""
@@ -110,12 +110,12 @@ class Lease:
             "" if checkpoint.offset is None else checkpoint.offset,
             checkpoint.rejected,
             ALERT_LOG_LENGTH,
-            len(checkpoint.shapes),
+            len(checkpoint.schemas),
             len(checkpoint.series),
             checkpoint.quality or b"",
         ]
-        for shape in checkpoint.shapes.items():
-            arguments += shape
+        for schema in checkpoint.schemas.items():
+            arguments += schema
         for symbol, series in checkpoint.series.items():
             learned, patch = series.learned or b"", patches.get(symbol, b"")
             arguments += symbol, series.bar, learned, patch, series.status or b""

@@ -68,13 +68,13 @@ def export_of(store: Store) -> Export:
 def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
     with explained(store.client):
         parts: Any = store.client.eval(_READ_PARTITION, len(keys), *keys)
-    progress, shapes, *series = map(_as_dict, parts[:-1])
+    progress, schemas, *series = map(_as_dict, parts[:-1])
     return Checkpoint(
         int(progress[b"offset"]) if b"offset" in progress else None,
         int(progress.get(b"rejected", 0)),
         series_of(*series),
         [_as_dict(fields)[b"alert"] for _, fields in parts[-1]],
-        shapes,
+        schemas,
         progress.get(b"quality"),
     )
 
@@ -131,7 +131,7 @@ def warm_start(store: Store, export: Export) -> int:
     for part in export.partitions.values():
         wanted = (entry for entry in part.series.items() if entry[0] not in live)
         while series := dict(itertools.islice(wanted, _SERIES_A_WRITE)):
-            lease.save(Checkpoint(None, 0, series, shapes=part.shapes))
+            lease.save(Checkpoint(None, 0, series, schemas=part.schemas))
             count += len(series)
     return count
 
@@ -224,4 +224,5 @@ def overview(store: Store) -> dict[str, Any]:
             partitions.append({"partition": number, **progress, **counts})
     seeds = _fields_of(store, store.keys(SEEDS).status)
     waiting = len(seeds - _fields_of(store, symbols_key(store.namespace)))
-    return asdict(setup) | {"partitions": partitions, "imported": waiting}
+    encoded: dict[str, Any] = msgspec.to_builtins(setup)
+    return encoded | {"partitions": partitions, "imported": waiting}

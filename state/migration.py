@@ -21,7 +21,7 @@ def _bar_of_format_2(values: Values) -> None:
         values["touch_return"] = np.where(touched, values["log_return"], math.inf)
         values["trusted_time"] = values["time"]
         values["advanced_at"] = values["news_at"] = values["ticks"]
-        values["has_untold"] = np.array(True)
+        values["has_unnotified"] = np.array(True)
 
 
 def _portfolio_of_format_2(arrays: Values) -> None:

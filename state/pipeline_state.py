@@ -33,7 +33,7 @@ class PipelineSnapshots:
         self._portfolios: dict[str, PortfolioSnapshots] = {}
         self._saved_quality = msgspec.json.encode(QualityState())
         parts = tuple(fields_of(ACTION)), ()
-        schema = msgspec.structs.replace(self._symbols.shape, parts=parts, is_announcement=True)
+        schema = msgspec.structs.replace(self._symbols.schema, parts=parts, is_announcement=True)
         encoded = msgspec.json.encode(schema)
         self._announcements = snapshot.fingerprint_of(encoded), encoded
 
@@ -80,20 +80,20 @@ class PipelineSnapshots:
     def _with_the_rest(
         self, series: dict[str, SavedSeries], statuses: Mapping[str, bytes], quality: bytes | None
     ) -> Checkpoint:
-        shapes = dict(self._symbols.shapes)
+        schemas = dict(self._symbols.schemas)
         for name, tracker in self._pipeline.trackers.open.items():
             if tracker.has_changed:
                 series[name] = self._of_portfolio(name).take_changes(statuses.get(name))
-                shapes |= self._of_portfolio(name).shapes
+                schemas |= self._of_portfolio(name).schemas
         admission = self._pipeline.admission
         fingerprint, schema = self._announcements
         for symbol in admission.newly_announced & admission.announced.keys():
             rows = [(one.time, one.kind, one.value) for one in admission.announced[symbol]]
             record = np.array(rows, ACTION).tobytes()
             series[symbol] = SavedSeries(snapshot.pack(record, fingerprint), None, None)
-            shapes[fingerprint] = schema
+            schemas[fingerprint] = schema
         admission.newly_announced.clear()
-        return Checkpoint(None, 0, series, shapes=shapes, quality=quality)
+        return Checkpoint(None, 0, series, schemas=schemas, quality=quality)
 
     def _restore(
         self, saved: Checkpoint, patches: Mapping[str, bytes] | None
@@ -104,9 +104,9 @@ class PipelineSnapshots:
         symbols, portfolios, announced = _by_kind(saved)
         for name in defined.keys() & {*symbols, *announced}:
             raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
-        self._symbols.restore(symbols, saved.shapes, is_new=is_new, patches=patches)
+        self._symbols.restore(symbols, saved.schemas, is_new=is_new, patches=patches)
         for name in filter(defined.__contains__, portfolios):
-            self._of_portfolio(name).restore(portfolios[name], saved.shapes, is_new=is_new)
+            self._of_portfolio(name).restore(portfolios[name], saved.schemas, is_new=is_new)
         for symbol, one in announced.items():
             self._pipeline.admission.announced[symbol] = _actions_in(one, symbol)
         if is_new:
@@ -122,7 +122,7 @@ class PipelineSnapshots:
 def _by_kind(saved: Checkpoint) -> tuple[Saved, Saved, Saved]:
     """The symbols, the portfolios, and the symbols that have only announced an action."""
     kinds = {}
-    for fingerprint, stored in saved.shapes.items():
+    for fingerprint, stored in saved.schemas.items():
         try:
             schema = snapshot.SnapshotSchema.decode(stored, fingerprint)
         except UnusableSnapshot:

@@ -26,37 +26,37 @@ _LENGTH_BYTES = 8
 
 class _Appendix(msgspec.Struct):
     arrays: dict[str, bytes]
-    facts: saving.Facts | None = None
+    header: saving.Header | None = msgspec.field(default=None, name="facts")
 
 
 class PortfolioSnapshots:
     def __init__(self, tracker: PortfolioTracker) -> None:
         self._tracker, self._name = tracker, tracker.portfolio.name
         self._snapshots = Snapshots(tracker.series, is_portfolio=True)
-        self.shapes = self._snapshots.shapes
+        self.schemas = self._snapshots.schemas
 
     def take_changes(self, status: bytes | None) -> SavedSeries:
         tracker, state = self._tracker, saving.state_of(self._tracker)
         is_whole = bool(tracker.series.take_changes()) or tracker.has_learned
         bar, learned = tracker.series.state_of(self._name, whole=is_whole)
         tracker.has_changed = tracker.has_learned = False
-        bar += _appendix(state.current, state.facts)
+        bar += _appendix(state.current, state.header)
         return self._snapshots.pack(
             SeriesState(bar, learned and learned + _appendix(state.learned)), status
         )
 
-    def restore(self, saved: SavedSeries, shapes: Mapping[bytes, bytes], *, is_new: bool) -> None:
+    def restore(self, saved: SavedSeries, schemas: Mapping[bytes, bytes], *, is_new: bool) -> None:
         """With `is_new` it comes from elsewhere, and is written by the next checkpoint."""
         tracker, name = self._tracker, self._name
         advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
         try:
             (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
-            self._snapshots.restore({name: SavedSeries(bar, rest, None)}, shapes)
+            self._snapshots.restore({name: SavedSeries(bar, rest, None)}, schemas)
             versions = [snapshot.version_in(part or b"") for part in (saved.bar, saved.learned)]
             is_old = min(versions) < snapshot.FORMAT_VERSION
             tracker.has_changed = tracker.has_learned = is_new or is_old
             arrays = map(migrated_arrays, (_arrays(current), _arrays(learned)), versions)
-            state = saving.PortfolioState(facts_in(saved, name), *arrays)
+            state = saving.PortfolioState(header_in(saved, name), *arrays)
             saving.restore(tracker, state)
         except UnusableSnapshot as fault:
             raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
@@ -65,17 +65,17 @@ class PortfolioSnapshots:
             raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
 
 
-def facts_in(saved: SavedSeries, name: str) -> saving.Facts:
-    if (facts := _parted(saved.bar, name)[1].facts) is None:
+def header_in(saved: SavedSeries, name: str) -> saving.Header:
+    if (header := _parted(saved.bar, name)[1].header) is None:
         raise UnusableSnapshot("is corrupt")
-    return facts
+    return header
 
 
-def _appendix(arrays: Arrays, facts: saving.Facts | None = None) -> bytes:
+def _appendix(arrays: Arrays, header: saving.Header | None = None) -> bytes:
     files = {name: io.BytesIO() for name in arrays}
     for name, file in files.items():
         np.save(file, arrays[name], allow_pickle=False)
-    encoded = msgspec.msgpack.encode(_Appendix({n: f.getvalue() for n, f in files.items()}, facts))
+    encoded = msgspec.msgpack.encode(_Appendix({n: f.getvalue() for n, f in files.items()}, header))
     return encoded + len(encoded).to_bytes(_LENGTH_BYTES, "little")
 
 

@@ -11,9 +11,9 @@ from state.store import Store, decoded_status
 
 class SeriesRecord(NamedTuple):
     status: dict[str, Any]
-    shape: SnapshotSchema | None
+    schema: SnapshotSchema | None
     learned: Values
-    """By path, such as `series.rolling.scored`. Empty, with no shape, until a bar has closed."""
+    """By path, such as `series.rolling.scored`. Empty, with no schema, until a bar has closed."""
 
 
 def read_series(store: Store, symbol: str) -> SeriesRecord | None:
@@ -25,7 +25,7 @@ def read_series(store: Store, symbol: str) -> SeriesRecord | None:
     if saved.learned is None:
         return SeriesRecord(status, None, {})
     try:
-        record, shape = snapshot.opened(saved.learned, symbol, found.shapes)
+        record, schema = snapshot.opened(saved.learned, symbol, found.schemas)
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {symbol} {fault}") from None
-    return SeriesRecord(status, shape, views_of(bytearray(record), shape.parts[1]))
+    return SeriesRecord(status, schema, views_of(bytearray(record), schema.parts[1]))

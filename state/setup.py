@@ -26,13 +26,13 @@ class Setup(msgspec.Struct, frozen=True):
     partitions: int = 0
     topic_id: str | None = None
     version: int = msgspec.field(default_factory=lambda: snapshot.FORMAT_VERSION)
-    book_partitions: int = 0
+    portfolio_partitions: int = msgspec.field(default=0, name="book_partitions")
     bars_topic_id: str | None = None
 
     @property
     def numbers(self) -> range:
         """Of the partitions in Redis: those of the ticks, and then those of the bars topic."""
-        return range(self.partitions + self.book_partitions)
+        return range(self.partitions + self.portfolio_partitions)
 
     @classmethod
     def of(
@@ -74,8 +74,8 @@ class Setup(msgspec.Struct, frozen=True):
                 f"topic {namespace}.ticks was recreated, so the saved offsets mean nothing; "
                 f"{_CARRY_OVER}"
             )
-        bars = [(one.book_partitions, one.bars_topic_id) for one in (self, wanted)]
-        if self.book_partitions and wanted.book_partitions and bars[0] != bars[1]:
+        bars = [(one.portfolio_partitions, one.bars_topic_id) for one in (self, wanted)]
+        if self.portfolio_partitions and wanted.portfolio_partitions and bars[0] != bars[1]:
             raise TailwatchError(
                 f"topic {namespace}.bars was recreated or given more partitions; "
                 f"delete it and, {_CARRY_OVER}"

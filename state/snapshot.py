@@ -75,8 +75,8 @@ def require_known(version: int, what: str) -> None:
         )
 
 
-def fingerprint_of(encoded_shape: bytes) -> bytes:
-    return hashlib.blake2b(encoded_shape, digest_size=8).digest()
+def fingerprint_of(encoded_schema: bytes) -> bytes:
+    return hashlib.blake2b(encoded_schema, digest_size=8).digest()
 
 
 def pack(record: bytes | bytearray, fingerprint: bytes, version: int | None = None) -> bytes:
@@ -109,8 +109,8 @@ def unpack(snapshot: bytes, symbol: str) -> tuple[bytes, bytes]:
 
 
 def opened(
-    snapshot: bytes, symbol: str, shapes: Mapping[bytes, bytes]
+    snapshot: bytes, symbol: str, schemas: Mapping[bytes, bytes]
 ) -> tuple[bytes, SnapshotSchema]:
     """The record and what its bytes are."""
     record, fingerprint = unpack(snapshot, symbol)
-    return record, SnapshotSchema.decode(shapes.get(fingerprint), fingerprint)
+    return record, SnapshotSchema.decode(schemas.get(fingerprint), fingerprint)

@@ -50,12 +50,12 @@ class Store:
             )
         if stored := self.setup():
             stored.require_same(setup, self.namespace)
-            books = stored if stored.book_partitions else setup
+            with_portfolios = stored if stored.portfolio_partitions else setup
             setup = replace(
                 stored if stored.command else setup,
                 version=snapshot.FORMAT_VERSION,
-                book_partitions=books.book_partitions,
-                bars_topic_id=books.bars_topic_id,
+                portfolio_partitions=with_portfolios.portfolio_partitions,
+                bars_topic_id=with_portfolios.bars_topic_id,
             )
             if setup == stored:
                 return
@@ -101,8 +101,8 @@ class Store:
                     for part in parts
                 )
             )
-            shapes: Any = self.client.hgetall(keys.shapes) if found else {}
-        return Checkpoint(None, 0, found, shapes=shapes)
+            schemas: Any = self.client.hgetall(keys.schemas) if found else {}
+        return Checkpoint(None, 0, found, schemas=schemas)
 
     def find(self, symbol: str) -> Checkpoint | None:
         """One series, from its partition or else from those imported."""

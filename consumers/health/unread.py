@@ -28,7 +28,7 @@ class UnreadPartitions:
         self._clock = clock
         self._checked_at = -math.inf
         self._reports: dict[str, workers.Report] = {}
-        self._heard_at: dict[str, float] = {}
+        self._reported_at: dict[str, float] = {}
         self._starting_at: dict[str, float] = {}
         self._read_at: dict[int, float] = {}
         self._listed_at: dict[int, float] = {}
@@ -57,18 +57,18 @@ class UnreadPartitions:
         """Gives the reports of the workers that are alive."""
         for name, report in reports.items():
             if name not in self._reports or report.time != self._reports[name].time:
-                self._heard_at[name] = now
+                self._reported_at[name] = now
                 self._read_at |= dict.fromkeys(report.partitions_read(), now)
                 if workers.STARTING in report.faults:
                     self._starting_at[name] = now
         self._reports = reports
-        self._heard_at = {
+        self._reported_at = {
             name: at
-            for name, at in self._heard_at.items()
+            for name, at in self._reported_at.items()
             if name in reports and now - at <= workers.SILENT_SECONDS
         }
-        self._starting_at = {n: at for n, at in self._starting_at.items() if n in self._heard_at}
-        return {name: reports[name] for name in self._heard_at}
+        self._starting_at = {n: at for n, at in self._starting_at.items() if n in self._reported_at}
+        return {name: reports[name] for name in self._reported_at}
 
     def _is_overdue(self, number: int, now: float) -> bool:
         unread_for = now - max(self._read_at.get(number, -math.inf), self._listed_at[number])

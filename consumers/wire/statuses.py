@@ -22,10 +22,10 @@ class Statuses:
 
     def _of_symbols(self, now: int) -> dict[str, bytes]:
         engine, ends = self._pipeline.engine, self._ends
-        slots, taught = engine.changed()
+        slots, with_new_bars = engine.changed()
         if not len(slots):
             return {}
-        if outdated := sorted({*taught.tolist(), *(set(slots.tolist()) - ends.keys())}):
+        if outdated := sorted({*with_new_bars.tolist(), *(set(slots.tolist()) - ends.keys())}):
             columns, counts = engine.learned_status(np.array(outdated))
             rows = with_rolling(encode_rows(columns), counts, engine.settings.levels)
             ends.update(zip(outdated, [b"," + row[1:] for row in rows], strict=True))

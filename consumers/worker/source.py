@@ -77,4 +77,6 @@ class BarsSource(Source):
 
     def _setup(self) -> Setup:
         bars = self._described(self.topic)
-        return replace(super()._setup(), book_partitions=bars.partitions, bars_topic_id=bars.id)
+        return replace(
+            super()._setup(), portfolio_partitions=bars.partitions, bars_topic_id=bars.id
+        )

@@ -30,15 +30,15 @@ _TEST = np.dtype(
     ],
     align=True,
 )
-WATCH = np.dtype([("wary_for", "<i8"), ("tests", _TEST, len(_THRESHOLDS))], align=True)
+COVERAGE_TESTS = np.dtype([("wary_for", "<i8"), ("tests", _TEST, len(_THRESHOLDS))], align=True)
 
 
 @kernel
-def observe(watch: Record, is_breach: bool, time: int, sink: Sink) -> None:
+def observe(coverage: Record, is_breach: bool, time: int, sink: Sink) -> None:
     for cause in range(len(_THRESHOLDS)):
-        if cause == CLUSTERED and not watch.wary_for:
+        if cause == CLUSTERED and not coverage.wary_for:
             continue
-        test = watch.tests[cause]
+        test = coverage.tests[cause]
         test.evidence += _ON_BREACH[cause] if is_breach else _OTHERWISE[cause]
         test.evidence = min(max(test.evidence, 0.0), _THRESHOLDS[cause])
         test.bars += 1
@@ -51,12 +51,12 @@ def observe(watch: Record, is_breach: bool, time: int, sink: Sink) -> None:
             event.bars, event.breaches = test.bars, test.breaches
         if test.evidence == 0:
             test.bars = test.breaches = 0
-    watch.wary_for = CLUSTER_SPAN if is_breach else max(watch.wary_for - 1, 0)
+    coverage.wary_for = CLUSTER_SPAN if is_breach else max(coverage.wary_for - 1, 0)
 
 
-def firing(watch: Record) -> list[Event]:
+def firing(coverage: Record) -> list[Event]:
     return [
         Event(COVERAGE, fired_at, fired_at, cause=cause, level=LEVEL, bars=bars, breaches=breaches)
-        for cause, (_, bars, breaches, fired_at, is_firing) in enumerate(watch["tests"].tolist())
+        for cause, (_, bars, breaches, fired_at, is_firing) in enumerate(coverage["tests"].tolist())
         if is_firing
     ]

@@ -58,7 +58,7 @@ class Change(NamedTuple):
     """Volatility now, over what it was before the shift."""
 
 
-class RegimeWatch:
+class RegimeDetector:
     """One series' detector. `save` writes it back into the record it came from."""
 
     def __init__(self, regime: Record) -> None:

@@ -33,7 +33,7 @@ BAR = np.dtype(
         ("touch_rank", "i1"),  # Of that alert's severity.
         ("is_open", "?"),
         ("is_stale", "?"),
-        ("has_untold", "?"),  # A condition fired in history, so no subscriber has heard of it.
+        ("has_unnotified", "?"),  # A condition fired in history, so no subscriber has heard of it.
         ("is_adopted", "?"),  # From a file, with no tick since: the gap is no silence of its feed.
         ("late", "<i8"),
         ("split", "<f8"),  # The shares that one has become since the last close.

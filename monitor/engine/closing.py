@@ -117,20 +117,24 @@ def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
     sigma, risk = model.sigma, model.risk
 
     @kernel_for(model.name)
-    def stand(series: Series, state: Record) -> None:
+    def update_forecast(series: Series, state: Record) -> None:
         standing = series.learned.standing
         standing.sigma = sigma(state)
         if not math.isnan(standing.sigma):
             for level in range(series.setup.levels):
                 standing.var[level], standing.es[level] = risk(state, series.setup.tails[level])
 
-    return stand
+    return update_forecast
 
 
 def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
     """The kernel says whether the model has learned a return."""
     pit, learn, savepoint, rollback = model.pit, model.learn, model.savepoint, model.rollback
-    stand, forgives, kernel = forecaster_for(model), not model.is_baseline, kernel_for(model.name)
+    update_forecast, forgives, kernel = (
+        forecaster_for(model),
+        not model.is_baseline,
+        kernel_for(model.name),
+    )
     set_time_factor = model.set_time_factor
     is_timed = set_time_factor is not ignore_time_factor
 
@@ -146,7 +150,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
             savepoint(state)
         _learn_time_of_day(series, log_return / factor)
         learn(state, log_return / factor)
-        stand(series, state)
+        update_forecast(series, state)
 
     @kernel
     def close(series: Series, state: Record, row: Record) -> bool:
@@ -174,7 +178,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
         _await_next_bar(series)
         if is_timed:
             set_time_factor(state, bar.factor)
-            stand(series, state)
+            update_forecast(series, state)
         write_forecast(series, row.next)
         row.counts = learned.rolling.counts
         return should_learn

@@ -9,7 +9,7 @@ import numpy as np
 from monitor.alerts import coverage
 from monitor.alerts.events import EVENT, MOST_PER_TICK, Event
 from monitor.alerts.kinds import BLOCK, DATA, FAILED, REGIME
-from monitor.alerts.regime import RegimeWatch
+from monitor.alerts.regime import RegimeDetector
 from monitor.compiling import Record, Records
 from monitor.engine import layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
@@ -23,7 +23,7 @@ from monitor.ticks import Tick, Ticks
 from monitor.times import NO_TIME
 
 
-class Outlook(NamedTuple):
+class SimulationStart(NamedTuple):
     """What a simulation of one series starts from."""
 
     learned: Record
@@ -78,9 +78,9 @@ class Engine(SeriesTable):
             return False
         return True
 
-    def _regime_of(self, slot: int) -> RegimeWatch:
+    def _regime_of(self, slot: int) -> RegimeDetector:
         if slot not in self._regimes:
-            self._regimes[slot] = RegimeWatch(self._learned[slot]["series"]["regime"])
+            self._regimes[slot] = RegimeDetector(self._learned[slot]["series"]["regime"])
         return self._regimes[slot]
 
     def _judge_blocks(self, events: Records) -> Records:
@@ -124,10 +124,10 @@ class Engine(SeriesTable):
         forecasts = layout.taken(self._learned["series"]["standing"], slots)
         return layout.scale_forecasts(forecasts, self._bars["factor"][slots])
 
-    def outlook(self, symbol: str) -> Outlook:
+    def simulation_start(self, symbol: str) -> SimulationStart:
         slot = self._slots[symbol]
         bar, context = self._bars[slot], self._contexts[slot]
-        return Outlook(
+        return SimulationStart(
             self._learned[slot].copy(),
             int(bar["previous_end" if bar["is_open"] else "end"]),
             self._market.sessions[slice(*context["sessions"])],

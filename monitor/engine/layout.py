@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from monitor.alerts.coverage import WATCH
+from monitor.alerts.coverage import COVERAGE_TESTS
 from monitor.alerts.regime import REGIME
 from monitor.alerts.stale import HABITS
 from monitor.backtests.rolling import COUNTS, ROLLING
@@ -65,7 +65,7 @@ LEARNED = np.dtype(
         ("standing", FORECAST),  # The model's own; the bar's factor scales it.
         ("suspect", SUSPECT),
         ("halt", HALT),
-        ("coverage", WATCH),
+        ("coverage", COVERAGE_TESTS),
         ("actions", ACTION, MOST_PENDING),
         ("regime", REGIME),
         ("habits", HABITS),

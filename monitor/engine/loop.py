@@ -159,7 +159,7 @@ def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
 def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
     close = closer_for(model)
-    stand = forecaster_for(model)
+    update_forecast = forecaster_for(model)
     pit = model.pit
     is_refit_due = model.is_refit_due
     observe_exogenous = model.observe_exogenous
@@ -179,7 +179,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         else:
             if written.pause == RESTART:
                 failures.fire(series.bar, series.sink)
-            stand(series, state)
+            update_forecast(series, state)
             write_forecast(series, rows[written.bars - 1].next)
         is_checked = can_fail and written.pause != RESTART
         if is_checked and failures.has_failed(series.learned, had_forecast):
@@ -230,14 +230,14 @@ def loop_for(model_name: str) -> Callable[..., None]:
                     continue
                 if is_timed and bar.factor != expected:
                     set_time_factor(state, bar.factor)
-                    stand(series, state)
+                    update_forecast(series, state)
                     changed[slot] |= LEARNED_CHANGED
                 if _is_new_loss(series):
                     _touch(series, pit(state, bar.log_return / bar.factor))
             elif kind == PEER:
                 observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:
-                stand(series, state)
+                update_forecast(series, state)
                 rolling.recount(series.learned.rolling, setup.tails[: setup.levels], setup.window)
             elif kind != CLOSE:
                 changed[slot] |= _take_notice(series, time, value, kind)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.alerts.regime import RegimeWatch
+from monitor.alerts.regime import RegimeDetector
 from monitor.engine import bars, failures, layout
 from monitor.engine.market import CONTEXT, Market
 from monitor.engine.stored import StoredForm
@@ -40,7 +40,7 @@ class SeriesTable:
         self.stored_blank = self.blank[0], stored
         """The same, as `SeriesState` has them."""
         self._market = Market(settings)
-        self._regimes: dict[int, RegimeWatch] = {}
+        self._regimes: dict[int, RegimeDetector] = {}
         self._bars = np.zeros(0, bars.BAR)
         self._learned = np.zeros(0, self.blank[1].dtype)
         self._contexts = np.zeros(0, CONTEXT)

@@ -31,7 +31,9 @@ def news_impact(engine: Engine, symbol: str, returns: Floats) -> Impact:
     settings = dataclasses.replace(
         engine.settings, calendar=None, calendars=(), actions=(), max_symbols=len(returns)
     )
-    after = _Copies(settings).forecasts_after(engine.outlook(symbol).learned["model"], returns)
+    after = _Copies(settings).forecasts_after(
+        engine.simulation_start(symbol).learned["model"], returns
+    )
     used = len(settings.levels)
     return Impact(after["sigma"], after["var"][:, :used], after["es"][:, :used])
 

@@ -44,16 +44,20 @@ class DataQuality:
             return []
         self._next_review = (now // REVIEW_EVERY + 1) * REVIEW_EVERY
         has_lag = self._lag.has_news(any(one.cause in CAUSES for one in self._incidents.open))
-        is_untold = any(incident.is_untold for incident in self._incidents.open)
-        return [Review(now)] if has_lag or is_untold or self.dropped.has_news(now) else []
+        is_unnotified = any(incident.is_unnotified for incident in self._incidents.open)
+        return [Review(now)] if has_lag or is_unnotified or self.dropped.has_news(now) else []
 
     def review(self, time: int, is_history: bool) -> tuple[list[Alert], list[Alert]]:
         """The new alerts, and those that fired in history and still hold."""
         troubled = self._lag.review(self.troubles) | self.dropped.review(time)
         alerts = self._incidents.update(troubled, time, self._detail_of)
-        repeated = [one.alert for one in self._incidents.open if one.is_untold and not is_history]
+        repeated = [
+            one.alert for one in self._incidents.open if one.is_unnotified and not is_history
+        ]
         for incident in self._incidents.open:
-            incident.is_untold = is_history and (incident.is_untold or incident.since == time)
+            incident.is_unnotified = is_history and (
+                incident.is_unnotified or incident.since == time
+            )
         before, self.troubles = self.troubles, self._incidents.troubles()
         changed = {symbol for symbol, _ in before.items() ^ self.troubles.items()}
         self._engine.mark_changed(filter(self._engine.__contains__, changed))

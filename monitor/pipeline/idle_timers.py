@@ -88,9 +88,9 @@ class IdleTimers:
                 new = np.array([(0, now, False)] * added, _TIMER)
                 self._timers[kind] = np.append(self._timers[kind], new)
             timers = self._timers[kind]
-            heard = np.flatnonzero(counts != timers["count"])
-            timers[heard] = 0, now, False
-            timers["count"][heard] = counts[heard]
+            ticked = np.flatnonzero(counts != timers["count"])
+            timers[ticked] = 0, now, False
+            timers["count"][ticked] = counts[ticked]
 
 
 def may_be_updated(bars: Records, interval: int, now: int) -> NDArray[np.bool_]:

@@ -53,7 +53,7 @@ class Incident(msgspec.Struct):
     since: int
     symbols: list[str]
     """Those that are still in trouble."""
-    is_untold: bool = False
+    is_unnotified: bool = False
     """It fired in history."""
 
 

@@ -25,8 +25,8 @@ class Liveness:
         self._trackers = trackers
         self._lateness = lateness
         self._started = started
-        self._untold = np.zeros(0, np.intp)
-        """The slots that have `has_untold`."""
+        self._unnotified = np.zeros(0, np.intp)
+        """The slots that have `has_unnotified`."""
 
     def is_history(self, time: ArrayLike, arrived: ArrayLike) -> NDArray[np.bool_]:
         return np.asarray(np.less(time, np.maximum(arrived, self._started) - self._lateness))
@@ -37,43 +37,45 @@ class Liveness:
         return self.is_history(times, events["arrived"])
 
     def note_symbols(self, output: Output) -> None:
-        if len(slots := self._slots_untold(output.events)):
-            self._engine.set_in_bars(slots, "has_untold", True)
-            self._untold = np.union1d(self._untold, slots)
+        if len(slots := self._unnotified_slots(output.events)):
+            self._engine.set_in_bars(slots, "has_unnotified", True)
+            self._unnotified = np.union1d(self._unnotified, slots)
 
     def note_portfolios(self, output: Output) -> None:
-        for slot in self._slots_untold(output.events).tolist():
-            self._trackers.open[output.symbols[slot]].series.set_in_bars(0, "has_untold", True)
+        for slot in self._unnotified_slots(output.events).tolist():
+            self._trackers.open[output.symbols[slot]].series.set_in_bars(0, "has_unnotified", True)
 
     def note_restored(self) -> None:
-        self._untold = np.flatnonzero(self._engine.bars["has_untold"])
+        self._unnotified = np.flatnonzero(self._engine.bars["has_unnotified"])
 
     def take_repeats(self) -> list[Alert]:
         """The conditions that fired in history, of the series that are live now."""
         return [*self._of_symbols(), *self._of_portfolios()]
 
-    def _slots_untold(self, events: Records) -> NDArray[np.intp]:
+    def _unnotified_slots(self, events: Records) -> NDArray[np.intp]:
         if not len(events):
             return np.zeros(0, np.intp)
         is_loss = (events["kind"] == kinds.TOUCH) | (events["kind"] == kinds.BREACH)
         return np.unique(events["slot"][self.of_events(events) & ~is_loss & ~events["resolved"]])
 
     def _of_symbols(self) -> Iterator[Alert]:
-        if not len(self._untold):
+        if not len(self._unnotified):
             return
         engine, bars = self._engine, self._engine.bars
-        is_history = self.is_history(bars["time"][self._untold], bars["arrived"][self._untold])
-        live, self._untold = self._untold[~is_history], self._untold[is_history]
-        engine.set_in_bars(live, "has_untold", False)
+        is_history = self.is_history(
+            bars["time"][self._unnotified], bars["arrived"][self._unnotified]
+        )
+        live, self._unnotified = self._unnotified[~is_history], self._unnotified[is_history]
+        engine.set_in_bars(live, "has_unnotified", False)
         for slot in live.tolist():
             yield from self._alerts(engine.symbols[slot], engine.firing(slot))
 
     def _of_portfolios(self) -> Iterator[Alert]:
         for name, tracker in self._trackers.open.items():
-            if tracker.series.bar["has_untold"] and not self.is_history(
+            if tracker.series.bar["has_unnotified"] and not self.is_history(
                 tracker.alignment.closed_to, tracker.ledger.arrived
             ):
-                tracker.series.set_in_bars(0, "has_untold", False)
+                tracker.series.set_in_bars(0, "has_unnotified", False)
                 tracker.has_changed = True
                 yield from self._alerts(name, tracker.firing() + tracker.series.firing(0))
 

@@ -113,7 +113,7 @@ class Pipeline:
     def adopt_symbols(self, symbols: Iterable[str]) -> None:
         """These were restored from elsewhere. The time in between is no fault of their feeds."""
         slots = np.array([self.engine.slot_of(symbol) for symbol in symbols], np.intp)
-        marks = {"is_adopted": True, "has_untold": True, "stale_at": NEVER, "arrived": NO_TIME}
+        marks = {"is_adopted": True, "has_unnotified": True, "stale_at": NEVER, "arrived": NO_TIME}
         for name, value in marks.items():
             self.engine.set_in_bars(slots, name, value)
         self.liveness.note_restored()
@@ -124,7 +124,7 @@ class Pipeline:
             tracker = self.trackers.open[name]
             tracker.ledger.sources.clear()  # Those offsets were another topic's.
             tracker.ledger.arrived = NO_TIME
-            tracker.series.set_in_bars(0, "has_untold", True)
+            tracker.series.set_in_bars(0, "has_unnotified", True)
         self._gather_portfolios(self.trackers.announce(names))
 
     def _take(self, event: Event) -> None:

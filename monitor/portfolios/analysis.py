@@ -65,7 +65,7 @@ def what_if(tracker: PortfolioTracker, trades: Mapping[str, object]) -> dict[str
         if tracker.portfolio.unit == "money" and np.isnan(prices[symbol]):
             raise InputError(f"{symbol} has had no price yet")
     trial = copy_of(tracker)
-    trial.reconsider()
+    trial.reforecast()
     unchanged = _figures(trial, trial.standing())
     trial.hold({symbol: trial.ledger.held[symbol] + amount for symbol, amount in added.items()})
     after = breakdown(trial)

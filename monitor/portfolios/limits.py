@@ -29,7 +29,7 @@ class Firing(msgspec.Struct):
     calm_bars: int = 0
 
 
-class Watch(msgspec.Struct):
+class LimitAlerts(msgspec.Struct):
     firing: dict[str, Firing] = {}
     last_origin: int | None = None
 

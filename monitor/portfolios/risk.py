@@ -46,7 +46,7 @@ class OfReturn:
         self.history.add(bars.times[skipped:], bars.returns[skipped:], factors[skipped:])
         return outputs
 
-    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+    def reforecast(self, holdings: Holdings, prices: Floats) -> None:
         """Forecast anew, as if these holdings had always been the portfolio's."""
         self.series.relearn(
             past_portfolio_returns(self.history, holdings, prices), self.history.latest()
@@ -55,11 +55,11 @@ class OfReturn:
     def impute(self, holdings: Holdings, prices: Floats) -> bool:
         """Whether that has changed the forecast."""
         if is_held := holdings.sizes[self.history.impute()].any():
-            self.reconsider(holdings, prices)
+            self.reforecast(holdings, prices)
         return bool(is_held)
 
     def refit(self) -> None:
-        """The members' past has been rewritten. Call `reconsider` next."""
+        """The members' past has been rewritten. Call `reforecast` next."""
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
         """After a restart."""
@@ -93,29 +93,29 @@ class OfMembers(OfReturn):
             if not is_first:
                 self.history.add(bars.times[one], bars.returns[one], np.array([factor]))
                 self.model.learn()
-            self.reconsider(holdings, bars.prices[bar + 1])
+            self.reforecast(holdings, bars.prices[bar + 1])
             output.rows["next"] = standing_of(series)
         return outputs
 
-    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+    def reforecast(self, holdings: Holdings, prices: Floats) -> None:
         if self.history.count >= WARM_UP:
             gains = self.model.forecast(holdings.weights(prices))
             self._quantiles = gains._replace(
                 values=as_portfolio_returns(gains.values, holdings.is_money)
             )
-        self.series.stand_on(self._quantiles)
+        self.series.set_forecast(self._quantiles)
 
     def impute(self, holdings: Holdings, prices: Floats) -> bool:
         if is_rewritten := len(self.history.impute()) > 0:
             self.model.refit()
-            self.reconsider(holdings, prices)
+            self.reforecast(holdings, prices)
         return is_rewritten
 
     def refit(self) -> None:
         self.model.refit()
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
-        self.reconsider(holdings, prices)
+        self.reforecast(holdings, prices)
 
     def shares(self, weights: Floats) -> Floats | None:
         return self.model.shares(weights)

@@ -18,7 +18,7 @@ class Router:
         self._places = {one.name: one.places for one in engine.settings.portfolios}
         self._members = {name: np.zeros(0, np.int64) for name in self._places}
         """By portfolio and slot: the member's place, or -1."""
-        self._told = np.zeros(0, np.int64)
+        self._routed_ticks = np.zeros(0, np.int64)
         """By slot: the count of ticks when its open bar was last passed on."""
         self.arrived = NO_TIME
         """When the latest batch of ticks began to arrive."""
@@ -35,9 +35,9 @@ class Router:
             return []
         self._meet_new_symbols()
         bars = self._engine.bars
-        slots = np.flatnonzero(bars["is_open"] & (bars["ticks"] != self._told))
-        self._told[slots] = bars["ticks"][slots]
-        return list(self._split(slots, bars["end"][slots], bars[slots], self._told[slots]))
+        slots = np.flatnonzero(bars["is_open"] & (bars["ticks"] != self._routed_ticks))
+        self._routed_ticks[slots] = bars["ticks"][slots]
+        return list(self._split(slots, bars["end"][slots], bars[slots], self._routed_ticks[slots]))
 
     def _split(self, slots: Slots, ends: Records, bars: Records, ticks: Records) -> Iterator[Bars]:
         self._meet_new_symbols()
@@ -50,8 +50,8 @@ class Router:
                 yield Bars(name, wanted, self.arrived)
 
     def _meet_new_symbols(self) -> None:
-        if new := self._engine.symbols[len(self._told) :]:
-            self._told = np.append(self._told, [0] * len(new))
+        if new := self._engine.symbols[len(self._routed_ticks) :]:
+            self._routed_ticks = np.append(self._routed_ticks, [0] * len(new))
             for name, places in self._places.items():
                 found = [places.get(symbol, -1) for symbol in new]
                 self._members[name] = np.append(self._members[name], found)

@@ -14,7 +14,9 @@ from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
 
 
-class Facts(msgspec.Struct):
+class Header(msgspec.Struct):
+    """All of a portfolio's state that is not an array."""
+
     portfolio: Portfolio
     """As the settings had it."""
     ledger: Ledger
@@ -25,7 +27,7 @@ class Facts(msgspec.Struct):
 class PortfolioState(NamedTuple):
     """Beside that of its series."""
 
-    facts: Facts
+    header: Header
     current: Arrays
     learned: Arrays
     """It changes only when a bar closes."""
@@ -33,7 +35,7 @@ class PortfolioState(NamedTuple):
 
 def state_of(tracker: PortfolioTracker) -> PortfolioState:
     alignment, history = tracker.alignment, tracker.risk.history
-    facts = Facts(tracker.portfolio, tracker.ledger, alignment.closed_to, history.count)
+    header = Header(tracker.portfolio, tracker.ledger, alignment.closed_to, history.count)
     learned = {
         "volatilities": history.volatilities,
         "returns": history.returns[: history.count],
@@ -43,7 +45,7 @@ def state_of(tracker: PortfolioTracker) -> PortfolioState:
     }
     learned |= {f"model.{name}": array for name, array in tracker.risk.saved().items()}
     return PortfolioState(
-        facts, {"members": alignment.members, "waiting": alignment.waiting}, learned
+        header, {"members": alignment.members, "waiting": alignment.waiting}, learned
     )
 
 
@@ -52,29 +54,29 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
 
     A holding that was changed while it ran stands until that member's in the settings is edited.
     """
-    old, new = state.facts.portfolio, tracker.portfolio
+    old, new = state.header.portfolio, tracker.portfolio
     if old.unit != new.unit:
         raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
     moved = np.array([new.places.get(symbol, -1) for symbol in old.members])
     _restore_alignment(tracker, state, moved)
     history = History(len(new.members))
-    history.count, ours, theirs = state.facts.count, moved[moved >= 0], moved >= 0
+    history.count, ours, theirs = state.header.count, moved[moved >= 0], moved >= 0
     history.volatilities[ours] = state.learned["volatilities"][theirs]
     for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
         ring[: history.count, ours] = state.learned[name][:, theirs]
     history.times[: history.count] = state.learned["times"]
     history.factors[: history.count] = state.learned["factors"]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
-    ledger, was = state.facts.ledger, old.declared()
+    ledger, was = state.header.ledger, old.declared()
     tracker.ledger, held = ledger, ledger.held
     ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
     ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
-    tracker.take_up(history, fit, old)
+    tracker.resume(history, fit, old)
     if ledger.held == held and _valued_by(old) == _valued_by(new):
         tracker.risk.resume(tracker.holdings, tracker.prices)
         tracker.has_changed |= old != new
     else:
-        tracker.reconsider()
+        tracker.reforecast()
 
 
 def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
@@ -83,7 +85,7 @@ def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
 
 def _restore_alignment(tracker: PortfolioTracker, state: PortfolioState, moved: np.ndarray) -> None:
     alignment, waiting = tracker.alignment, state.current["waiting"].astype(MARK)
-    alignment.closed_to = state.facts.closed_to
+    alignment.closed_to = state.header.closed_to
     members = state.current["members"]
     for field in members.dtype.names or ():
         alignment.members[field][moved[moved >= 0]] = members[field][moved >= 0]

@@ -68,12 +68,12 @@ class PortfolioSeries(Engine):
             kinds[0], portfolio_returns = PRICE, np.append(1.0, portfolio_returns[1:])
         if members is None or self.model.observe_exogenous is ignore_exogenous:
             return self._advanced(times, portfolio_returns, kinds)
-        heard = peers.grouped(members)
-        places = np.broadcast_to(np.arange(heard.shape[1]), heard.shape)
+        peer_returns = peers.grouped(members)
+        places = np.broadcast_to(np.arange(peer_returns.shape[1]), peer_returns.shape)
         columns = (
             (times, places),
-            (portfolio_returns, heard),
-            (kinds, np.full(heard.shape, PEER, np.uint8)),
+            (portfolio_returns, peer_returns),
+            (kinds, np.full(peer_returns.shape, PEER, np.uint8)),
         )
         ticks: list[Records] = [np.column_stack(pair).ravel() for pair in columns]
         return self._advanced(*ticks)
@@ -84,7 +84,7 @@ class PortfolioSeries(Engine):
         count = np.array([self.bar["ticks"]], float)
         return self._advanced(np.array([self.bar["end"]]), count, np.array([CLOSE], np.uint8))
 
-    def stand_on(self, quantiles: Quantiles | None) -> None:
+    def set_forecast(self, quantiles: Quantiles | None) -> None:
         forecast, levels = self.forecast, len(self.settings.levels)
         forecast["sigma"] = math.nan
         if quantiles:

@@ -59,7 +59,7 @@ def limits_of(tracker: PortfolioTracker) -> list[dict[str, Any]]:
             "limit": limit.amount,
             "warning": limit.warning,
             "used": float(forecast[limit.figure][place] / limit.amount),
-            "state": tracker.ledger.watch.state_of(limit, levels[place]),
+            "state": tracker.ledger.limit_alerts.state_of(limit, levels[place]),
         }
         for limit, place in places
     ]

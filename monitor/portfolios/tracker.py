@@ -46,10 +46,10 @@ class PortfolioTracker:
     def _start_model(self, settings: EngineSettings) -> None:
         portfolio = self.portfolio
         self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
-        self.take_up(History(len(portfolio.members)), {}, portfolio)
+        self.resume(History(len(portfolio.members)), {}, portfolio)
         self.has_changed = self.has_learned = True
 
-    def take_up(self, history: History, saved: Arrays, old: Portfolio) -> None:
+    def resume(self, history: History, saved: Arrays, old: Portfolio) -> None:
         """Go on from what was learned under the settings `old`."""
         is_usable = (old.members, old.options) == (self.portfolio.members, ())
         self.risk = forecaster_of(self.series, history, saved if is_usable else {})
@@ -74,7 +74,7 @@ class PortfolioTracker:
 
     def firing(self) -> list[Event]:
         """The alerts on its limits and its members that have not resolved."""
-        limits = self.ledger.watch.events(self.series.settings.levels, self.standing())
+        limits = self.ledger.limit_alerts.events(self.series.settings.levels, self.standing())
         return limits + [
             unpriced_event(self.portfolio, *one) for one in self.ledger.unpriced.items()
         ]
@@ -82,11 +82,11 @@ class PortfolioTracker:
     def hold(self, holdings: Mapping[str, float]) -> bool:
         """Change the holdings, and forecast for what is now held. Gives whether any changed."""
         if has_changed := self.ledger.hold(holdings):
-            self.reconsider()
+            self.reforecast()
         return has_changed
 
-    def reconsider(self) -> None:
-        self.risk.reconsider(self.holdings, self.prices)
+    def reforecast(self) -> None:
+        self.risk.reforecast(self.holdings, self.prices)
         self.has_changed = self.has_learned = True
 
     @property
@@ -179,7 +179,7 @@ class PortfolioTracker:
         for backfill in backfills:
             self.risk.history.restate(backfill)
         self.risk.refit()
-        self.reconsider()
+        self.reforecast()
         members, time = self.alignment.members, self.alignment.closed_to
         if (self.alignment.latest()["end"][members["is_backfilling"]] >= time).all():
             is_missing = self.is_unpriced(self.prices, members["taken"]["end"])
@@ -257,7 +257,7 @@ class PortfolioTracker:
                 ledger.split(portfolio.members[place], float(bars.splits[0, place]))
             bars.prices[0] /= bars.splits[0]
             if any(bars.splits[0, portfolio.places[symbol]] != 1 for symbol in ledger.restated):
-                self.risk.reconsider(self.holdings, bars.prices[0])  # It stood on the old price.
+                self.risk.reforecast(self.holdings, bars.prices[0])  # It used the old price.
         is_silent = np.isnan(bars.returns[0])
         ledger.restated = {
             s: was for s, was in ledger.restated.items() if is_silent[portfolio.places[s]]
@@ -279,7 +279,7 @@ class PortfolioTracker:
     def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:
         ledger, portfolio, events = self.ledger, self.portfolio, []
         is_missing = self.is_unpriced(bars.prices[1:], bars.ends)
-        if portfolio.limits or ledger.watch.firing or ledger.unpriced or is_missing.any():
+        if portfolio.limits or ledger.limit_alerts.firing or ledger.unpriced or is_missing.any():
             for place, time in enumerate(rows["time"].tolist()):
                 events += self._judge_limits(rows["next"][place], time)
                 if ledger.bars + place >= _BARS_TO_APPEAR:
@@ -289,4 +289,4 @@ class PortfolioTracker:
 
     def _judge_limits(self, forecast: Record, time: int, *, is_trade: bool = False) -> list[Event]:
         limits, levels = self.portfolio.limits, self.series.settings.levels
-        return self.ledger.watch.judge(limits, levels, forecast, time, is_trade=is_trade)
+        return self.ledger.limit_alerts.judge(limits, levels, forecast, time, is_trade=is_trade)

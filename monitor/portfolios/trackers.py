@@ -38,7 +38,7 @@ class PortfolioTrackers:
                 Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings
             )
             tracker.advance(Bars("", bars))
-            tracker.reconsider()
+            tracker.reforecast()
         if any(portfolio.options for portfolio in self.settings.portfolios):
             compile_pricing(self.settings)
 

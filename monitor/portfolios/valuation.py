@@ -18,7 +18,7 @@ _LARGEST_GAIN = 100.0
 
 class Valued(NamedTuple):
     portfolio_returns: Floats
-    """NaN where nothing was held, which is no test of a model and no lesson for one."""
+    """NaN where nothing was held, which is neither scored nor learned from."""
     scales: Floats
     """From a return to the portfolio's unit. One for each bar, and then one for the next bar."""
     values: Floats

@@ -55,10 +55,10 @@ def _of_the_store(
     settings: Settings, symbols: list[str], ahead: Horizon, seed: int
 ) -> list[dict[str, Any]]:
     from monitor.portfolios.ahead import risk_ahead
-    from state.reviving import revive
+    from state.loading import load_series
 
     with resources.existing_store(settings) as store:
-        return [risk_ahead(revive(store, name), name, ahead, seed=seed) for name in symbols]
+        return [risk_ahead(load_series(store, name), name, ahead, seed=seed) for name in symbols]
 
 
 def _of_history(

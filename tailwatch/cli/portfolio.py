@@ -69,10 +69,10 @@ def stress(
 
 
 def _tracker(context: typer.Context, name: str) -> "PortfolioTracker":
-    from state.reviving import revive_portfolio
+    from state.loading import load_portfolio
 
     with resources.existing_store(o.settings_of(context)) as store:
-        return revive_portfolio(store, name)
+        return load_portfolio(store, name)
 
 
 def _amounts(pairs: list[str]) -> dict[str, float]:

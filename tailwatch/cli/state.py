@@ -98,8 +98,8 @@ def _one_series(store: "Store", symbol: str) -> dict[str, Any]:
     found = {"partition": place, "bytes": len(bar) + len(learned or b"")}
     try:
         fingerprint = [snapshot.unpack(part, symbol)[1] for part in (bar, learned or bar)][-1]
-        shape = snapshot.SnapshotSchema.decode(saved.shapes.get(fingerprint), fingerprint)
-        found |= {name: getattr(shape, name) for name in ("version", "bar", "levels", "window")}
+        schema = snapshot.SnapshotSchema.decode(saved.schemas.get(fingerprint), fingerprint)
+        found |= {name: getattr(schema, name) for name in ("version", "bar", "levels", "window")}
     except snapshot.UnusableSnapshot as fault:
         found["fault"] = f"the stored state {fault}"
     return found | {"status": store.one_series(symbol)}

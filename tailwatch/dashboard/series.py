@@ -31,8 +31,8 @@ def series_page(record: SeriesRecord) -> dict[str, Any]:
 
 
 def _history(record: SeriesRecord) -> dict[str, Any] | None:
-    values, shape = record.learned, record.shape
-    if shape is None or not (scored := int(values["series.rolling.scored"])):
+    values, schema = record.learned, record.schema
+    if schema is None or not (scored := int(values["series.rolling.scored"])):
         return None
     surprises = _oldest_first(values["series.rolling.surprises"], scored)
     pits = np.exp(-(surprises + 0.5) / STEPS_A_NAT)
@@ -56,10 +56,10 @@ def _history(record: SeriesRecord) -> dict[str, Any] | None:
             evidence.of_level(
                 _hits(values, pits, index, level),
                 level,
-                shape.window,
+                schema.window,
                 shortfall if level == recent_level else None,
             )
-            for index, level in enumerate(shape.levels)
+            for index, level in enumerate(schema.levels)
         ],
         "pit": evidence.of_pits(pits),
     }

@@ -1,4 +1,4 @@
-"""A simulated desk's positions in the simulated market, with a limit that each crash passes."""
+"""A portfolio of positions in the simulated market, with a limit that each crash passes."""
 
 from monitor.portfolios.definition import Limit, Portfolio
 from monitor.times import MILLISECOND

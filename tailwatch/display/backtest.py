@@ -126,13 +126,14 @@ def _comparison(summary: Summary, series: list[SeriesSummary]) -> Iterator[Rende
     yield _COMPARISON_LEGEND.format(first=summary["model"])
 
 
-def _portfolios(books: list[dict[str, Any]]) -> Iterator[RenderableType]:
-    if len(books) > _MOST_IN_DETAIL:
-        yield f"--json has each position's part of the risk, for all {len(books):,} portfolios."
-    elif books:
+def _portfolios(portfolios: list[dict[str, Any]]) -> Iterator[RenderableType]:
+    if len(portfolios) > _MOST_IN_DETAIL:
+        count = len(portfolios)
+        yield f"--json has each position's part of the risk, for all {count:,} portfolios."
+    elif portfolios:
         yield from ("", "At the end, with each position's part of the next bar's risk:")
-        for book in books:
-            yield from ("", *breakdown_view(book))
+        for portfolio in portfolios:
+            yield from ("", *breakdown_view(portfolio))
         yield ""
 
 

@@ -123,10 +123,10 @@ def _standing(status: dict[str, Any]) -> Finding:
 
 def _closed_bar(record: SeriesRecord, at: int | None) -> Iterator[Finding]:
     learned = record.learned
-    if record.shape is None or not (count := int(learned["series.recent.count"])):
+    if record.schema is None or not (count := int(learned["series.recent.count"])):
         return
     ends = learned["series.recent.time"][:count]
-    length = parse_duration(record.shape.bar)
+    length = parse_duration(record.schema.bar)
     if at is None:
         place = int(ends.argmax())
     elif len(covering := np.flatnonzero((at <= ends) & (ends - at < length))):

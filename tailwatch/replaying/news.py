@@ -33,7 +33,11 @@ def news_of(pipelines: Sequence[Pipeline], symbol: str) -> News | None:
     engines = {
         pipeline.series.model_of(symbol): _engine_of(pipeline, symbol) for pipeline in pipelines
     }
-    sigma = _engine_of(pipelines[0], symbol).outlook(symbol).learned["series"]["standing"]["sigma"]
+    sigma = (
+        _engine_of(pipelines[0], symbol)
+        .simulation_start(symbol)
+        .learned["series"]["standing"]["sigma"]
+    )
     if not sigma * scale > 0:
         return None
     returns = SHOCKS * sigma

@@ -2,7 +2,7 @@
 
 from monitor.alerts.alert import alert_of
 from monitor.portfolios.definition import Limit
-from monitor.portfolios.limits import Watch
+from monitor.portfolios.limits import LimitAlerts
 from tailwatch import Monitor
 from tests.portfolios.market import POSITIONS, prices, settings_of
 from tests.simulated import START
@@ -10,12 +10,12 @@ from tests.simulated import START
 LIMITS = [Limit("var", 100.0, None, 0.8)]
 
 
-def alerts_for(sizes, watch=None, limits=LIMITS):
-    watch, settings = watch or Watch(), settings_of(positions=POSITIONS)
+def alerts_for(sizes, limit_alerts=None, limits=LIMITS):
+    limit_alerts, settings = limit_alerts or LimitAlerts(), settings_of(positions=POSITIONS)
     return [
         (time, alert_of(event, "book", settings))
         for time, size in enumerate(sizes)
-        for event in watch.judge(limits, [0.99], {"var": [size], "es": [2 * size]}, time)
+        for event in limit_alerts.judge(limits, [0.99], {"var": [size], "es": [2 * size]}, time)
     ]
 
 
@@ -46,8 +46,8 @@ def test_alerts_say_what_is_passed_and_each_has_its_own_id():
 
 
 def test_limit_that_is_taken_away_resolves():
-    [(_, firing)] = alerts_for([130], watch := Watch())
-    [(_, ended)] = alerts_for([130], watch, limits=[])
+    [(_, firing)] = alerts_for([130], limit_alerts := LimitAlerts())
+    [(_, ended)] = alerts_for([130], limit_alerts, limits=[])
     assert ended.resolves == firing.id
 
 

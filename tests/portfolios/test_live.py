@@ -18,7 +18,7 @@ from monitor.times import DAY, SECOND
 from state import maintenance
 from state.export_file import read_export
 from state.lease import Checkpoint
-from state.reviving import revive_portfolio
+from state.loading import load_portfolio
 from tailwatch.replaying.run import outputs_of
 from tailwatch.replaying.saved_state import encoded_state
 from tailwatch.settings.loading import load_settings
@@ -83,9 +83,7 @@ def test_portfolios_through_two_workers_of_which_one_is_killed_equal_the_replay(
             producer.send(system.topics.ticks, [(b"hedged", record) for record in records])
             producer.flush()
         system.wait_for(lambda: system.store.one_series("hedged")["var_99"] > 5000)
-        system.wait_for(
-            lambda: revive_portfolio(system.store, "hedged").ledger.held["SIM-05"] == -7
-        )
+        system.wait_for(lambda: load_portfolio(system.store, "hedged").ledger.held["SIM-05"] == -7)
         assert (
             "is no member of hedged" in json.loads(system.read(system.topics.rejected)[0])["reason"]
         )
@@ -144,7 +142,7 @@ def test_changes_keep_their_order_and_their_time(store):
     assert monitor.take_records(list(map(msgspec.json.encode, records))) == (0, [])
     for clock[0] in [clock[0] + seconds for seconds in (1, 10, 20)]:
         monitor.sweep()
-    assert revive_portfolio(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
+    assert load_portfolio(store, "book").ledger.held == {"A": 2, "B": -40, "C": 7}
 
 
 def test_limit_that_a_warm_start_is_over_fires_here_too(store, tmp_path):

@@ -19,7 +19,7 @@ from monitor.portfolios.definition import Change
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, SECOND
-from state.reviving import revive_portfolio
+from state.loading import load_portfolio
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tests.portfolios.market import (
     pipeline_after,
@@ -228,7 +228,7 @@ def test_questions_that_it_cannot_answer_are_refused():
         analysis.stress(tracker, {"X": -0.1})
 
 
-def test_in_one_process_it_equals_the_replay_and_is_traded_and_revived(store):
+def test_in_one_process_it_equals_the_replay_and_is_traded_and_loaded(store):
     portfolio = {"positions": {"A": 100, "X": 0}, "options": {"X": option("put", 100, 1)}}
     ticks = ticks_of(walk(230), SECOND)
     monitor = LocalMonitor(store, settings_of(SECOND, **portfolio), Timings())
@@ -238,6 +238,6 @@ def test_in_one_process_it_equals_the_replay_and_is_traded_and_revived(store):
     (pipeline := Pipeline(settings_of(SECOND, **portfolio))).process([ticks])
     pipeline.process([PositionChange(Change("book", {"X": 100}, 0, is_immediate=True))])
     expected = analysis.breakdown(pipeline.trackers.tracker("book"))
-    assert analysis.breakdown(revive_portfolio(store, "book")) == expected
+    assert analysis.breakdown(load_portfolio(store, "book")) == expected
     status = store.one_series("book")
     assert (status["price"], status["var_99"]) == (expected["net"], expected["var_99"])

@@ -69,7 +69,7 @@ def test_any_batching_and_any_restore_point_give_the_same_output(cuts):
                 saved[symbol] = new._replace(learned=new.learned or saved.get(symbol, new).learned)
         if cuts.get(end) == "restore":
             engine = Engine(SETTINGS)
-            Snapshots(engine).restore(saved, snapshots.shapes)
+            Snapshots(engine).restore(saved, snapshots.schemas)
     table, alerts = collect(outputs)
     assert table.equals(undisturbed()[0])
     assert alerts == undisturbed()[1]

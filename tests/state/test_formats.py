@@ -26,7 +26,7 @@ def test_a_sample_opens_whole_and_is_continued_from(path, store):
     export, undisturbed = read_export(path), Store(store.client, f"{store.namespace}-whole")
     saved, model = export.partitions[0], export.setup.model
     engine = Engine(EngineSettings(SECOND, model))
-    Snapshots(engine).restore(saved.series, saved.shapes)
+    Snapshots(engine).restore(saved.series, saved.schemas)
     was, now = json.loads(saved.series["SIM"].status), engine.status(["SIM"])
     for name in ("price", "move", "var_99", "es_95", "breaches_95", "window", "bars", "ticks"):
         assert now[name][0] == was[name]
@@ -66,9 +66,9 @@ def test_the_layout_changes_only_with_the_format_version(model):
     [stored] = (
         read_export(FOLDER / f"{snapshot.FORMAT_VERSION}-{model}.export")
         .partitions[0]
-        .shapes.values()
+        .schemas.values()
     )
-    assert Snapshots(Engine(EngineSettings(SECOND, model))).shape == msgspec.json.decode(
+    assert Snapshots(Engine(EngineSettings(SECOND, model))).schema == msgspec.json.decode(
         stored, type=snapshot.SnapshotSchema
     )
 

@@ -37,9 +37,9 @@ class Step(NamedTuple):
 
 class Clock:
     def __init__(self, series: PortfolioSeries) -> None:
-        outlook = series.outlook(series.symbols[0])
+        origin = series.simulation_start(series.symbols[0])
         self._series, self._interval = series, series.settings.bar
-        self._sessions, self._day_length = outlook.sessions, outlook.day_length
+        self._sessions, self._day_length = origin.sessions, origin.day_length
         has_sundays = factors.has_learned_from(series.seasons, (_SUNDAY - _THURSDAY) * DAY)
         self.skips_weekends = self._interval == DAY and not has_sundays
         """With no calendar, daily bars do until one is dated a Sunday."""

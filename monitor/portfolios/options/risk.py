@@ -60,7 +60,7 @@ class OfOptions(OfReturn):
         end, is_first = int(bar.times[0]), not series.bar["ticks"]
         step = pricer.clock.step(end - series.settings.bar if is_first else self.now, end)
         if end != series.bar["factor_end"]:
-            self._stand(holdings, before, step)
+            self._forecast(holdings, before, step)
         scale, sizes = self.scale(holdings, before), self._sizes()
         was = pricer.contracts["price"].copy()
         pricer.close(step, bar.prices, returns[0])
@@ -75,24 +75,24 @@ class OfOptions(OfReturn):
             pricer.clock.learn(step, returns[0], self.history.sigmas())
             self.history.add(bar.times, returns, np.array([step.factor]))
             pricer.learn()
-        self.reconsider(holdings, after)
+        self.reforecast(holdings, after)
         output.rows["next"] = standing_of(series)
         value = exposures_of(*holdings, after).sum()
         value += np.nansum(self._sizes() * pricer.contracts["price"])
         scales = np.array([scale, self.scale(holdings, after)])
         return Valued(portfolio_returns, scales, np.array([value])), [output]
 
-    def reconsider(self, holdings: Holdings, prices: Floats) -> None:
+    def reforecast(self, holdings: Holdings, prices: Floats) -> None:
         if self.history.count >= WARM_UP:
-            self._stand(holdings, prices, self.next_step())
+            self._forecast(holdings, prices, self.next_step())
 
     def impute(self, holdings: Holdings, prices: Floats) -> bool:
         if is_rewritten := len(self.history.impute()) > 0:
-            self.reconsider(holdings, prices)
+            self.reforecast(holdings, prices)
         return is_rewritten
 
     def resume(self, holdings: Holdings, prices: Floats) -> None:
-        self.reconsider(holdings, prices)
+        self.reforecast(holdings, prices)
 
     def saved(self) -> Arrays:
         return saving.saved(self.pricer)
@@ -114,7 +114,7 @@ class OfOptions(OfReturn):
         held = np.flatnonzero((sizes != 0) & ~np.isnan(self.pricer.contracts["price"]))
         return sizes[held, None], held
 
-    def _stand(self, holdings: Holdings, prices: Floats, step: Step) -> None:
+    def _forecast(self, holdings: Holdings, prices: Floats, step: Step) -> None:
         if self.history.count < WARM_UP:
             return
         sizes = exposures_of(*holdings, prices) * self.history.sigmas() * step.factor
@@ -131,7 +131,7 @@ class OfOptions(OfReturn):
             returns_in(_STRETCHES * scenarios[portfolio_returns.argmin()]).min(),
         )
         self._quantiles = _cut_off(with_tail(portfolio_returns), floor)
-        self.series.stand_on(self._quantiles)
+        self.series.set_forecast(self._quantiles)
 
 
 def _as_portfolio_returns(gains: Floats, scale: float) -> Floats:

@@ -32,7 +32,7 @@ def tracker_of(portfolio: Portfolio, settings: EngineSettings) -> PortfolioTrack
 class OptionsTracker(PortfolioTracker):
     risk: OfOptions
 
-    def take_up(self, history: History, saved: Arrays, old: Portfolio) -> None:
+    def resume(self, history: History, saved: Arrays, old: Portfolio) -> None:
         portfolio = self.portfolio
         self.pricer = pricer = Pricer(portfolio, Clock(self.series), history)
         self._multipliers = np.array([option.multiplier for option in portfolio.options])

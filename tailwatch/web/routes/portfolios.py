@@ -14,17 +14,17 @@ from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from state.alerting.forms import FieldError, filled
-from state.reviving import revive, revive_portfolio
+from state.loading import load_portfolio, load_series
 from tailwatch.web import portfolio_schemas as schemas
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
+from tailwatch.web.concurrency import ConcurrencyLimit
 from tailwatch.web.openapi import described
-from tailwatch.web.seats import Seats
 from tailwatch.web.site import Site
 
 
 def routes(site: Site) -> APIRouter:
     router, store = APIRouter(tags=["portfolios"]), site.store
-    simulating = Seats(2, "simulations")
+    simulating = ConcurrencyLimit(2, "simulations")
 
     @router.get("/portfolios", **described(schemas.PortfolioPage))
     def list_portfolios(after: After = "", limit: Limit = 1000) -> Response:
@@ -38,21 +38,21 @@ def routes(site: Site) -> APIRouter:
     )
     def what_if(name: str, form: Form) -> Response:
         """The risk after these trades. It changes nothing, so the read-only token will do."""
-        trades, tracker = filled(schemas.Trades, form).trades, revive_portfolio(store, name)
+        trades, tracker = filled(schemas.Trades, form).trades, load_portfolio(store, name)
         with _blaming("trades"):
             return json(analysis.what_if(tracker, trades))
 
     @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
     def stress(name: str, form: Form) -> Response:
         """The loss under these shocks. It changes nothing, so the read-only token will do."""
-        shocks, tracker = filled(schemas.Shocks, form).shocks, revive_portfolio(store, name)
+        shocks, tracker = filled(schemas.Shocks, form).shocks, load_portfolio(store, name)
         with _blaming("shocks"):
             return json(analysis.stress(tracker, shocks))
 
     @router.get("/portfolios/{name:path}", **described(schemas.Breakdown))
     def get_portfolio(name: str) -> Response:
         """Its positions, each with its part of VaR and ES."""
-        return json(analysis.breakdown(revive_portfolio(store, name)))
+        return json(analysis.breakdown(load_portfolio(store, name)))
 
     @router.patch(
         "/portfolios/{name:path}", **described(schemas.Accepted, 202, body=schemas.Holdings)
@@ -60,7 +60,7 @@ def routes(site: Site) -> APIRouter:
     def change_holdings(name: str, form: Form) -> Response:
         """Sets the holdings of the members named. The risk follows by the next checkpoint."""
         filled(schemas.Holdings, form)
-        portfolio = revive_portfolio(store, name).portfolio
+        portfolio = load_portfolio(store, name).portfolio
         record = msgspec.json.encode({"portfolio": name, **form})
         with _blaming(portfolio.holds):
             decode_change(record, {name: portfolio}, time.time_ns() // 1000)
@@ -79,9 +79,9 @@ def routes(site: Site) -> APIRouter:
         seed: Annotated[int, Query(ge=0, lt=2**63)] = 0,
     ) -> Response:
         """VaR and ES of a series or portfolio over more than one bar. It may take seconds."""
-        revived = revive(store, symbol)
+        loaded = load_series(store, symbol)
         with simulating.taken(), _blaming("horizon"):
-            return json(risk_ahead(revived, symbol, Horizon.of(horizon), paths, seed))
+            return json(risk_ahead(loaded, symbol, Horizon.of(horizon), paths, seed))
 
     return router
 

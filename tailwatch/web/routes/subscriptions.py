@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query, Response
 
 from state.alerting.subscription import SubscriptionConfig
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
+from tailwatch.web.concurrency import ConcurrencyLimit
 from tailwatch.web.openapi import described
 from tailwatch.web.schemas import Delivered, FailurePage, SubscriptionPage, SubscriptionState
-from tailwatch.web.seats import Seats
 from tailwatch.web.site import Site
 
 
@@ -18,7 +18,7 @@ def routes(site: Site) -> APIRouter:
         APIRouter(prefix="/subscriptions", tags=["subscriptions"]),
         site.subscription_service,
     )
-    sending = Seats(8, "test messages and resends")
+    sending = ConcurrencyLimit(8, "test messages and resends")
 
     @router.get("", **described(SubscriptionPage))
     def list_subscriptions(after: After = "", limit: Limit = 200) -> Response:

@@ -38,7 +38,7 @@ def test_riskmetrics_has_its_closed_form():
 
 def test_garch_has_its_closed_form_but_for_what_one_return_teaches_its_parameters():
     engine = after(HISTORY, "garch")
-    state = engine.outlook("SIM").learned["model"]
+    state = engine.simulation_start("SIM").learned["model"]
     now = state["now"]
     garch = state["now"]["volatility"]
     on_long, on_medium, on_gain, on_loss, beta = garch["learner"]["parameters"]
@@ -72,7 +72,7 @@ def test_the_time_of_day_is_left_out():
     engine = Engine(EngineSettings(HOUR, "garch", max_symbols=1))
     engine.advance(bar_ticks(prices_of(HISTORY * loud_hours), bar=HOUR))
     engine.finish()
-    usual = engine.outlook("SIM").learned["series"]["standing"]["sigma"]
+    usual = engine.simulation_start("SIM").learned["series"]["standing"]["sigma"]
     assert engine.status(["SIM"])["sigma"][0] != pytest.approx(usual, rel=0.05)
     impact = news_impact(engine, "SIM", np.array([-usual, usual]))
     assert impact.sigma.mean() == pytest.approx(usual, rel=0.05)

@@ -10,7 +10,7 @@ from monitor.ticks import Ticks
 from monitor.times import DAY, SECOND
 from state import maintenance
 from state.alerting.forms import NotFound
-from state.reviving import revive
+from state.loading import load_series
 from state.store import Store
 from tests.live import monitored
 from tests.monitor.pipeline.feed import NOON, Feed
@@ -36,7 +36,7 @@ def test_a_split_announced_before_the_first_price_is_kept(store, move):
     assert store.series() == []
     assert len(store.saved(0, ["A"]).series["A"].bar) < 100
     with pytest.raises(NotFound, match="no price yet"):
-        revive(store, "A")
+        load_series(store, "A")
     if move != "restart":
         export, store = maintenance.export_of(store), Store(store.client, f"{store.namespace}-2")
         (maintenance.restore if move == "import" else maintenance.warm_start)(store, export)

@@ -19,7 +19,7 @@ SAMPLE = SAMPLES / "1-recurrent.json"
 
 
 def weights_in(engine, symbol):
-    return engine.model.weights(engine.outlook(symbol).learned["model"])
+    return engine.model.weights(engine.simulation_start(symbol).learned["model"])
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.json")), ids=lambda path: path.stem)

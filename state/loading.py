@@ -11,38 +11,38 @@ from monitor.times import parse_duration
 from state import snapshot
 from state.alerting.forms import NotFound
 from state.engine_state import Snapshots
-from state.portfolio_state import PortfolioSnapshots, facts_in
+from state.portfolio_state import PortfolioSnapshots, header_in
 from state.snapshot import UnusableSnapshot
 from state.store import Store, decoded_status
 
 
-def revive(store: Store, name: str) -> Engine | PortfolioTracker:
+def load_series(store: Store, name: str) -> Engine | PortfolioTracker:
     """As of its last checkpoint, with the settings that it was saved with."""
     if (found := store.find(name)) is None:
         raise NotFound(f"there is no series or portfolio {name!r:.140}, or it has had no tick")
     saved = found.series[name]
     calendar = decoded_status(name, saved.status).get("calendar") if saved.status else None
     try:
-        shape = snapshot.opened(saved.bar, name, found.shapes)[1]
-        portfolio = facts_in(saved, name).portfolio if shape.is_portfolio else None
+        schema = snapshot.opened(saved.bar, name, found.schemas)[1]
+        portfolio = header_in(saved, name).portfolio if schema.is_portfolio else None
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}") from None
-    if shape.is_announcement:
+    if schema.is_announcement:
         raise NotFound(f"{name} has had no price yet")
-    model = DEFAULT_MODEL if portfolio else shape.model
+    model = DEFAULT_MODEL if portfolio else schema.model
     settings = EngineSettings(
-        parse_duration(shape.bar), model, shape.levels, shape.window, calendar
+        parse_duration(schema.bar), model, schema.levels, schema.window, calendar
     )
     if portfolio:
-        tracker = tracker_of(replace(portfolio, model=shape.model), settings)
-        PortfolioSnapshots(tracker).restore(saved, found.shapes, is_new=False)
+        tracker = tracker_of(replace(portfolio, model=schema.model), settings)
+        PortfolioSnapshots(tracker).restore(saved, found.schemas, is_new=False)
         return tracker
     engine = Engine(settings)
-    Snapshots(engine).restore(found.series, found.shapes)
+    Snapshots(engine).restore(found.series, found.schemas)
     return engine
 
 
-def revive_portfolio(store: Store, name: str) -> PortfolioTracker:
-    if not isinstance(found := revive(store, name), PortfolioTracker):
+def load_portfolio(store: Store, name: str) -> PortfolioTracker:
+    if not isinstance(found := load_series(store, name), PortfolioTracker):
         raise NotFound(f"{name} is a symbol, not a portfolio")
     return found

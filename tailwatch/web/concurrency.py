@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fastapi import HTTPException
 
 
-class Seats:
+class ConcurrencyLimit:
     def __init__(self, count: int, what: str) -> None:
         self._free, self._refusal = threading.Semaphore(count), f"{count} {what} are under way"
 
