@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.regression.individualized import IndividualizedRegression
 from monitor.regression.line import fit_line
 

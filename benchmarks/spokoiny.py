@@ -11,7 +11,7 @@ to 2%. Every estimate of σ[t] uses the returns before t. The figure is the mean
 import numpy as np
 import pandas as pd
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.catalog import ssa
 from monitor.models.interface import Volatility

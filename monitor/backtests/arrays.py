@@ -5,7 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from monitor.arrays import Floats
+
 Hits: TypeAlias = NDArray[np.bool_]
 """True for each bar that breached its VaR."""
 

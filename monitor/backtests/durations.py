@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.backtests import coverage
-from monitor.backtests.arrays import Floats, Hits
+from monitor.backtests.arrays import Hits
 from monitor.backtests.results import DurationResult
 
 _FEWEST_BREACHES = 5

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from monitor.backtests.arrays import LARGEST, Floats, Hits
+from monitor.arrays import Floats
+from monitor.backtests.arrays import LARGEST, Hits
 from monitor.errors import InputError
 from monitor.settings import tail_of
 

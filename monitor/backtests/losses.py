@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from monitor.backtests.arrays import SMALLEST_DIVISOR, Floats, is_constant
+from monitor.arrays import Floats
+from monitor.backtests.arrays import SMALLEST_DIVISOR, is_constant
 from monitor.backtests.results import ComparisonResult
 
 _FEWEST_BARS = 30

@@ -8,7 +8,8 @@ p-value rejects a correct 99% VaR too often. `_p_value` allows for that.
 import numpy as np
 from scipy.special import gammaincc
 
-from monitor.backtests.arrays import Floats, Hits, is_constant
+from monitor.arrays import Floats
+from monitor.backtests.arrays import Hits, is_constant
 from monitor.backtests.results import AutocorrelationResult, Result
 
 AUTOCORRELATION_LAGS = 5

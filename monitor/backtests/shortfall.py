@@ -8,7 +8,8 @@ import math
 import numpy as np
 from scipy.special import gammaincc, stdtr
 
-from monitor.backtests.arrays import SMALLEST_DIVISOR, Floats, Hits, is_constant
+from monitor.arrays import Floats
+from monitor.backtests.arrays import SMALLEST_DIVISOR, Hits, is_constant
 from monitor.backtests.results import Result
 
 _FEWEST_BREACHES = 5

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.backtests import (
     counting,
     coverage,
@@ -11,7 +12,7 @@ from monitor.backtests import (
     shortfall,
     uniformity,
 )
-from monitor.backtests.arrays import Floats, Hits
+from monitor.backtests.arrays import Hits
 from monitor.backtests.results import Result
 from monitor.backtests.schema import LevelBacktest, PitBacktest, outcome_of
 from monitor.backtests.verdict import verdict_of

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import kolmogorov
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.backtests.results import Result
 
 _FEWEST_BARS = 10

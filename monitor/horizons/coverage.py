@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.arrays import Floats
 from monitor.backtests import counting
-from monitor.backtests.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.forecast import bars_ahead, look_ahead
 from monitor.horizons.horizon import Horizon

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.engine.engine import Engine, SimulationStart
 from monitor.errors import InputError
 from monitor.horizons import paths

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel, kernel_for
 from monitor.engine.closing import next_end
 from monitor.models.interface import States

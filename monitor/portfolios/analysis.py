@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record
 from monitor.errors import InputError
 from monitor.portfolios import saving

@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.models.interface import SMALLEST_SIGMA
 from monitor.portfolios.alignment import Backfill

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 
 
 class Quantiles(NamedTuple):

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from monitor.alerts.kinds import TOUCH
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, Records
 from monitor.engine import recent
 from monitor.engine.engine import Engine

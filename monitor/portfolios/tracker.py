@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.alerts import kinds
 from monitor.alerts.events import EVENT, Event
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, Records
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.engine.output import Output

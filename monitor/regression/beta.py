@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.regression.line import Estimate, fit_line
 from monitor.regression.profile import BINS, Profile

@@ -8,7 +8,7 @@ them, so that variables which say the same thing are not counted twice.
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.regression.profile import BINS, Profile
 
 

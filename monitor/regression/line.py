@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats, is_constant
+from monitor.arrays import Floats
+from monitor.backtests.arrays import is_constant
 
 _FEWEST = 5
 _MOST_LEVERAGE = 1 - 1e-6

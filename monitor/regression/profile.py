@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import BSpline
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.regression.line import Estimate, fit_line
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.tails.nig import Complexes
 
 LogCharacteristic = Callable[[Floats], Complexes]

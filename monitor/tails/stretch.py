@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.tails import distribution
 from monitor.tails.distribution import Distribution

@@ -17,7 +17,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.special import expit
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.tails.fourier import Grid, LogCharacteristic
 

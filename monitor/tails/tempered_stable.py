@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.optimize import minimize
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record
 from monitor.tails.fourier import Grid
 from monitor.tails.nig import Complexes

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 
 _FEWEST_ROWS = 30
 

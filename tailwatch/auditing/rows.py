@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import LARGEST, Floats
+from monitor.arrays import Floats
+from monitor.backtests.arrays import LARGEST
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
 from tailwatch.auditing.columns import Columns

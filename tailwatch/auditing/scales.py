@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtri
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.errors import InputError
 from tailwatch.auditing.columns import Columns
 from tailwatch.auditing.headings import Heading

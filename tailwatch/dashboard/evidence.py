@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.arrays import Floats
 from monitor.backtests import counting, coverage, shortfall, uniformity
-from monitor.backtests.arrays import Floats, Hits
+from monitor.backtests.arrays import Hits
 from monitor.backtests.results import SIGNIFICANCE, Result
 from monitor.backtests.verdict import verdict_of
 from monitor.settings import label_of, tail_of

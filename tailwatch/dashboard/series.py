@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats, Hits
+from monitor.arrays import Floats
+from monitor.backtests.arrays import Hits
 from monitor.backtests.rolling import STEPS_A_NAT
 from monitor.settings import label_of, tail_of
 from monitor.tails.distribution import FEWEST_LOSSES, TAIL_SHARE

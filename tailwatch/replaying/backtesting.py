@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.backtests import coverage, losses
-from monitor.backtests.arrays import Floats, Hits
+from monitor.backtests.arrays import Hits
 from monitor.backtests.results import Result, TrafficLight
 from monitor.backtests.schema import LevelBacktest, outcome_of
 from monitor.backtests.suite import backtest_level, backtest_pit

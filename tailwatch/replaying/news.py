@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import Impact, news_impact
 from monitor.models.registry import JOINT_MODELS

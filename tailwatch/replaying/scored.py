@@ -8,7 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats, Hits
+from monitor.arrays import Floats
+from monitor.backtests.arrays import Hits
 from monitor.compiling import Records
 
 MOST_TESTED = 1_000_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.backtests.results import SIGNIFICANCE
 from monitor.errors import InputError
 from monitor.regression.beta import Beta, beta_by_volatility, same_spans

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers.wire.ticks import MAX_RECORD_BYTES
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import cached, kernel
 
 Text = NDArray[np.uint8]

@@ -12,7 +12,7 @@ from consumers.wire.plain.fields import Spans, fields_in, numbers_at
 from consumers.wire.plain.symbols import symbols_at
 from consumers.wire.plain.times import NO_TIME, times_at
 from consumers.wire.times import time_of
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks
 from monitor.times import EARLIEST, LATEST

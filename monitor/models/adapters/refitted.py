@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import for_any_record, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.adapters.filtered import capped

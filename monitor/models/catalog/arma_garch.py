@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import cached, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.interface import SMALLEST_SIGMA, Model, State

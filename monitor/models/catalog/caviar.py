@@ -8,7 +8,7 @@ level. Each return gives one Gauss-Newton step down the pinball loss.
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
 from monitor.models.interface import SMALLEST_SIGMA, State

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit, stdtrit
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel, kernel_for
 from monitor.models.adapters.refitted import FORECAST, refitted
 from monitor.models.catalog.garch import GARCH

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import for_any_record, kernel, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.catalog.garch import GARCH, GARCH_ABS

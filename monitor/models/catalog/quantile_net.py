@@ -7,7 +7,7 @@ The 95% network sees the most breaches, so the rarer levels learn only how they 
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
 from monitor.models.interface import State, TrainingFeatures

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.interface import State, TrainingFeatures, Volatility
 from monitor.models.parts import features, network, sgd, student

@@ -8,7 +8,7 @@ learns by SGD on the pinball loss with an L1 penalty, its gradient carried throu
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.adapters import quantiles
 from monitor.models.catalog import caviar

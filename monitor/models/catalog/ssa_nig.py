@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.adapters.refitted import FORECAST, WINDOW, refitted
 from monitor.models.catalog import ssa

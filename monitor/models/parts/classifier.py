@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.parts.network import HIDDEN, tanh, zero_output_weights
 

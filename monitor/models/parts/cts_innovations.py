@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.models.interface import State
 from monitor.tails import table
 from monitor.tails import tempered_stable as cts

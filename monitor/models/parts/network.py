@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel, kernel_for
 
 HIDDEN = 5

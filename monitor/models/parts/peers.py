@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
 from monitor.models.interface import SMALLEST_SIGMA
 

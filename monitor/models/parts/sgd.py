@@ -2,7 +2,7 @@
 
 import math
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 
 _STEP_HALVING = 500.0

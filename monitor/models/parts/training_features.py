@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import cached, kernel_for
 from monitor.models.interface import States
 from monitor.models.registry import load_model

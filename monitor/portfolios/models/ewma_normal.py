@@ -8,7 +8,7 @@ import numpy as np
 from river.covariance import EwaCovariance
 from scipy.special import ndtr
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.portfolios.history import History
 from monitor.portfolios.models.interface import Arrays, JointModel
 from monitor.portfolios.quantiles import Quantiles

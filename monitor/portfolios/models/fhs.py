@@ -6,7 +6,7 @@ members crash together as they have done, at today's volatility.
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.portfolios.history import combined
 from monitor.portfolios.models.interface import JointModel
 from monitor.portfolios.quantiles import Quantiles

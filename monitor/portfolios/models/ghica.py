@@ -17,7 +17,7 @@ from scipy.signal import lfilter
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.models.catalog import ssa
 from monitor.models.interface import SMALLEST_SIGMA, WARM_UP

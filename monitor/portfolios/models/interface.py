@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.portfolios.history import History
 from monitor.portfolios.quantiles import Quantiles
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Record, Records, cached, kernel
 from monitor.horizons.paths import plan
 from monitor.portfolios.history import LONG_RUN

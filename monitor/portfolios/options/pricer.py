@@ -6,7 +6,7 @@ Prices are for one share as the settings knew it. A split makes the contract one
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.options import shapes

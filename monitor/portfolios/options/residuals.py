@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import betaln, ndtri, stdtrit
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.tails import distribution, gpd
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.engine.output import Output
 from monitor.models.interface import WARM_UP
 from monitor.portfolios.alignment import Aligned

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import cached, kernel
 from monitor.portfolios.history import PERSISTENCE, REACTION
 from monitor.portfolios.options.residuals import PATHS, standardized

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.output import Output
 from monitor.portfolios.alignment import Aligned

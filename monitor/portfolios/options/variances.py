@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.models.interface import SMALLEST_SIGMA
 from monitor.portfolios.history import LARGEST_RESIDUAL, LONG_RUN, PERSISTENCE, REACTION, History
 from monitor.portfolios.options.clock import Step

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import bdtrik
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from monitor.backtests.results import SIGNIFICANCE
 from tailwatch.dashboard.evidence import of_pits
 from tailwatch.replaying.words import NOT_GIVEN

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from monitor.backtests.arrays import Floats
+from monitor.arrays import Floats
 from tailwatch.replaying.news import SHOCKS
 from tailwatch.report.contents import Subject
 from tailwatch.report.parts import Chart, Panel, Table
