@@ -4,6 +4,8 @@ Each is a Bernoulli CUSUM: the running log likelihood ratio of a wrong breach ra
 between zero and a threshold. It fires at the threshold and resolves once it is back at zero.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.alerts.events import Event, Sink, emit
@@ -32,9 +34,11 @@ _TEST = np.dtype(
 )
 COVERAGE_TESTS = np.dtype([("wary_for", "<i8"), ("tests", _TEST, len(_THRESHOLDS))], align=True)
 
+Coverage: TypeAlias = Record
+
 
 @kernel
-def observe(coverage: Record, is_breach: bool, time: int, sink: Sink) -> None:
+def observe(coverage: Coverage, is_breach: bool, time: int, sink: Sink) -> None:
     for cause in range(len(_THRESHOLDS)):
         if cause == CLUSTERED and not coverage.wary_for:
             continue
@@ -54,7 +58,7 @@ def observe(coverage: Record, is_breach: bool, time: int, sink: Sink) -> None:
     coverage.wary_for = CLUSTER_SPAN if is_breach else max(coverage.wary_for - 1, 0)
 
 
-def firing(coverage: Record) -> list[Event]:
+def firing(coverage: Coverage) -> list[Event]:
     return [
         Event(COVERAGE, fired_at, fired_at, cause=cause, level=LEVEL, bars=bars, breaches=breaches)
         for cause, (_, bars, breaches, fired_at, is_firing) in enumerate(coverage["tests"].tolist())

@@ -6,7 +6,7 @@ blocks it has seen, and rebuilt from them, so nothing stored depends on river's 
 
 import math
 from statistics import fmean
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from river.drift import PageHinkley
@@ -37,9 +37,11 @@ REGIME = np.dtype(
     align=True,
 )
 
+Regime: TypeAlias = Record
+
 
 @kernel
-def observe(regime: Record, size: float, time: int, sink: Sink) -> None:
+def observe(regime: Regime, size: float, time: int, sink: Sink) -> None:
     """Zero returns are left out, and roots are averaged so that one wrong print is no regime."""
     if size == 0:
         return
@@ -61,12 +63,12 @@ class Change(NamedTuple):
 class RegimeDetector:
     """One series' detector. `save` writes it back into the record it came from."""
 
-    def __init__(self, regime: Record) -> None:
+    def __init__(self, regime: Regime) -> None:
         self._fired_at, self._shift = int(regime["fired_at"]), float(regime["shift"])
         self._before, self.is_saved = int(regime["before"]), True
         self._restart(regime["blocks"][: regime["count"]].tolist())
 
-    def save(self, regime: Record) -> None:
+    def save(self, regime: Regime) -> None:
         regime["fired_at"], regime["shift"] = self._fired_at, self._shift
         regime["before"], regime["count"] = self._before, len(self._blocks)
         regime["blocks"][: len(self._blocks)] = self._blocks

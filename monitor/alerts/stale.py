@@ -4,6 +4,8 @@ With no calendar the market counts as always open, and nights and weekends are l
 is no news if one about as long has lately begun in the same quarter of an hour.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.alerts.events import Sink, emit
@@ -29,16 +31,18 @@ HABITS = np.dtype(
     align=True,
 )
 
+Habits: TypeAlias = Record
+
 
 @kernel
-def _patience(habits: Record, bar_length: int) -> float:
+def _patience(habits: Habits, bar_length: int) -> float:
     return float(
         max(_FEWEST_BARS * bar_length, _SHORTEST, bar_length + _TIMES_USUAL * habits.usual)
     )
 
 
 @kernel
-def learn(habits: Record, sessions: Records, bar_length: int, begin: int, end: int) -> None:
+def learn(habits: Habits, sessions: Records, bar_length: int, begin: int, end: int) -> None:
     """Note the silence before a bar's first tick. `bar_length` is in open time."""
     silence = open_time(sessions, end) - open_time(sessions, begin)
     wait = min(max(silence - bar_length, 0), _patience(habits, bar_length))
@@ -51,7 +55,7 @@ def learn(habits: Record, sessions: Records, bar_length: int, begin: int, end: i
 
 
 @kernel
-def deadline(habits: Record, sessions: Records, bar_length: int, setting: int, time: int) -> int:
+def deadline(habits: Habits, sessions: Records, bar_length: int, setting: int, time: int) -> int:
     """When the feed is stale, if its tick at `time` stays the last."""
     if setting != LEARNED:
         return after_open_time(sessions, time, setting) if setting else NEVER

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Record, Records, kernel
+from monitor.compiling import Records, kernel
+from monitor.engine.bars import Bar
 from monitor.seasons.sessions import start_of_date
 from monitor.tick_kinds import DIVIDEND, SPLIT
 from monitor.times import DAY, NEVER
@@ -30,7 +31,7 @@ def ex_time(sessions: Records, interval: int, time: int) -> int:
 
 
 @kernel
-def declare(bar: Record, pending: Records, time: int, kind: int, value: float) -> bool:
+def declare(bar: Bar, pending: Records, time: int, kind: int, value: float) -> bool:
     """Hold an action until its time. False if that has passed, or there is no room."""
     if time <= bar.time:
         return _is_repeat(bar, time, kind, value)
@@ -64,7 +65,7 @@ def next_after(
 
 @kernel
 def apply_at(
-    due: int, bar: Record, configured: Records, pending: Records, sessions: Records, interval: int
+    due: int, bar: Bar, configured: Records, pending: Records, sessions: Records, interval: int
 ) -> bool:
     """False if one was left out, since it would leave no finite and positive price."""
     is_sound = True
@@ -89,7 +90,7 @@ def apply_at(
 
 
 @kernel
-def _is_repeat(bar: Record, time: int, kind: int, value: float) -> bool:
+def _is_repeat(bar: Bar, time: int, kind: int, value: float) -> bool:
     """The same again within a day: declared in two ways, or on every tick of the ex-date."""
     is_near = abs(time - bar.action_times[kind - SPLIT]) < DAY
     return bool(is_near and value == bar.action_values[kind - SPLIT])

@@ -9,8 +9,9 @@ clock is one bar further.
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.engine import bars
+from monitor.engine.bars import Bar
 from monitor.tick_kinds import RETURN
 from monitor.times import NO_TIME, SECOND
 
@@ -34,12 +35,12 @@ def is_ahead(time: int, arrived: int) -> bool:
 
 
 @kernel
-def repeats_price(bar: Record, time: int, value: float) -> bool:
+def repeats_price(bar: Bar, time: int, value: float) -> bool:
     return bool(value == bar.price and (time == bar.time or time == bar.trusted_time))
 
 
 @kernel
-def repeats_return(bar: Record, time: int, value: float) -> bool:
+def repeats_return(bar: Bar, time: int, value: float) -> bool:
     """Whether it has been added already, or is so far back that we cannot tell."""
     if time > bar.time:
         return False
@@ -51,7 +52,7 @@ def repeats_return(bar: Record, time: int, value: float) -> bool:
 
 
 @kernel
-def keep_return(bar: Record, time: int, value: float) -> None:
+def keep_return(bar: Bar, time: int, value: float) -> None:
     bar.return_hashes[bar.returns % bars.KEPT_RETURNS] = _hash(time, value)
     bar.returns += 1
 
@@ -64,12 +65,12 @@ def _hash(time: int, value: float) -> np.uint32:
 
 
 @kernel
-def is_late(bar: Record, time: int, interval: int) -> bool:
+def is_late(bar: Bar, time: int, interval: int) -> bool:
     return bool(time <= (bar.end - interval if bar.is_open else bar.end))
 
 
 @kernel
-def is_overtaken(bar: Record, time: int, arrived: int, interval: int) -> bool:
+def is_overtaken(bar: Bar, time: int, arrived: int, interval: int) -> bool:
     """Whether this tick is of the present, though its series has gone past its time."""
     if time > bar.time or time < bar.trusted_time or arrived == NO_TIME or is_ahead(time, arrived):
         return False
@@ -80,7 +81,7 @@ def is_overtaken(bar: Record, time: int, arrived: int, interval: int) -> bool:
 
 
 @kernel
-def date_back(bar: Record, time: int, interval: int) -> int:
+def date_back(bar: Bar, time: int, interval: int) -> int:
     """Make room for an overtaken tick. Gives the time at which it counts: its own, or else the
     first after the bars that have closed."""
     if not bar.is_open:
@@ -96,7 +97,7 @@ def date_back(bar: Record, time: int, interval: int) -> int:
 
 
 @kernel
-def trust(bar: Record, time: int, arrived: int) -> None:
+def trust(bar: Bar, time: int, arrived: int) -> None:
     """Call before the bar takes the tick."""
     if not is_ahead(time, arrived):
         bar.trusted_time = max(bar.trusted_time, time)
@@ -105,13 +106,13 @@ def trust(bar: Record, time: int, arrived: int) -> None:
 
 
 @kernel
-def note_update(bar: Record, time: int, kind: int, arrived: int) -> None:
+def note_update(bar: Bar, time: int, kind: int, arrived: int) -> None:
     """Of a tick that is no repeat, whether or not it is late."""
     if kind != RETURN and time == bar.time == bar.end and arrived > bar.arrived != NO_TIME:
         bar.final_candles = _UPDATED
 
 
 @kernel
-def note_close(bar: Record, interval: int) -> None:
+def note_close(bar: Bar, interval: int) -> None:
     if bar.time == bar.end and NO_TIME < bar.arrived < bar.end + interval:
         bar.final_candles += 1

@@ -1,6 +1,7 @@
 """Ticks into bars. A bar covers (end - interval, end] and closes at its last price."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -48,8 +49,10 @@ BAR = np.dtype(
     align=True,
 )
 
+Bar: TypeAlias = Record
 
-def start(bar: Record) -> None:
+
+def start(bar: Bar) -> None:
     for name in ("end", "time", "trusted_time", "arrived", "factor_end", "failed_at", "lag_since"):
         bar[name] = NO_TIME
     bar["price"] = bar["log_return"] = bar["log_close"] = math.nan
@@ -63,7 +66,7 @@ def end_of(time: int, interval: int) -> int:
 
 
 @kernel
-def begin(bar: Record, time: int, interval: int) -> None:
+def begin(bar: Bar, time: int, interval: int) -> None:
     bar.previous_end, bar.previous_time = bar.end, bar.time
     bar.end = end_of(time, interval)
     bar.time = bar.first_time = time
@@ -75,7 +78,7 @@ def begin(bar: Record, time: int, interval: int) -> None:
 
 
 @kernel
-def take(bar: Record, time: int, value: float, kind: int) -> None:
+def take(bar: Bar, time: int, value: float, kind: int) -> None:
     bar.ticks += 1
     if kind == RETURN:
         bar.log_return = value if math.isnan(bar.log_return) else bar.log_return + value
@@ -87,12 +90,12 @@ def take(bar: Record, time: int, value: float, kind: int) -> None:
 
 
 @kernel
-def finish(bar: Record) -> None:
+def finish(bar: Bar) -> None:
     if not 0 < bar.price < math.inf:  # Returns can carry a price out of a float's range.
         bar.price = math.nan
     bar.log_close = math.log(bar.price)
     bar.is_open = False
 
 
-def has_closed_any(bar: Record) -> bool:
+def has_closed_any(bar: Bar) -> bool:
     return bool(bar["ticks"] and (not bar["is_open"] or bar["previous_end"] != NO_TIME))

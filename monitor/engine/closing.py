@@ -11,7 +11,10 @@ from monitor.alerts.kinds import BREACH
 from monitor.backtests import rolling
 from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.engine import arrivals, bars, failures, halts, recent, wrong_prints
-from monitor.models.interface import Model, ignore_time_factor
+from monitor.engine.bars import Bar
+from monitor.engine.layout import ClosedBar, Forecast, Learned, Setup
+from monitor.engine.market import Context
+from monitor.models.interface import Model, State, ignore_time_factor
 from monitor.seasons import factors
 from monitor.seasons.sessions import after_open_time, open_time, open_time_of_a_bar, usable
 from monitor.times import DAY, NO_TIME
@@ -20,10 +23,10 @@ from monitor.times import DAY, NO_TIME
 class Series(NamedTuple):
     """All that the kernels know of one series, but for its model."""
 
-    bar: Record
-    learned: Record
-    context: Record
-    setup: Record
+    bar: Bar
+    learned: Learned
+    context: Context
+    setup: Setup
     sessions: Records
     sink: Sink
 
@@ -59,7 +62,7 @@ def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> R
 
 
 @kernel
-def write_forecast(series: Series, target: Record) -> None:
+def write_forecast(series: Series, target: Forecast) -> None:
     standing, factor = series.learned.standing, series.bar.factor
     target.sigma = factor * standing.sigma
     for level in range(series.setup.levels):
@@ -70,7 +73,7 @@ def write_forecast(series: Series, target: Record) -> None:
 
 
 @kernel
-def _score(series: Series, row: Record) -> None:
+def _score(series: Series, row: ClosedBar) -> None:
     learned, levels, held = series.learned, series.setup.levels, 0
     while held < levels and not row.log_return < -row.judged.var[held]:
         held += 1
@@ -113,11 +116,11 @@ def _await_next_bar(series: Series) -> None:
 
 
 @functools.cache
-def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
+def forecaster_for(model: Model) -> Callable[[Series, State], None]:
     sigma, risk = model.sigma, model.risk
 
     @kernel_for(model.name)
-    def update_forecast(series: Series, state: Record) -> None:
+    def update_forecast(series: Series, state: State) -> None:
         standing = series.learned.standing
         standing.sigma = sigma(state)
         if not math.isnan(standing.sigma):
@@ -127,7 +130,7 @@ def forecaster_for(model: Model) -> Callable[[Series, Record], None]:
     return update_forecast
 
 
-def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
+def closer_for(model: Model) -> Callable[[Series, State, ClosedBar], bool]:
     """The kernel says whether the model has learned a return."""
     pit, learn, savepoint, rollback = model.pit, model.learn, model.savepoint, model.rollback
     update_forecast, forgives, kernel = (
@@ -139,7 +142,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
     is_timed = set_time_factor is not ignore_time_factor
 
     @kernel
-    def update_model(series: Series, state: Record) -> None:
+    def update_model(series: Series, state: State) -> None:
         learned, log_return, factor = series.learned, series.bar.log_return, series.bar.factor
         suspect, standing = learned.suspect, learned.standing
         if forgives and wrong_prints.is_undone_by(suspect, log_return):
@@ -153,7 +156,7 @@ def closer_for(model: Model) -> Callable[[Series, Record, Record], bool]:
         update_forecast(series, state)
 
     @kernel
-    def close(series: Series, state: Record, row: Record) -> bool:
+    def close(series: Series, state: State, row: ClosedBar) -> bool:
         bar, learned, should_learn = series.bar, series.learned, False
         bars.finish(bar)
         arrivals.note_close(bar, series.setup.interval)

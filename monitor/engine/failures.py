@@ -4,8 +4,10 @@ import math
 
 from monitor.alerts.events import Sink, emit
 from monitor.alerts.kinds import DATA, FAILED
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.engine import wrong_prints
+from monitor.engine.bars import Bar
+from monitor.engine.layout import Learned
 from monitor.times import NO_TIME
 
 RESTARTED = "standing", "suspect", "halt", "seasons"
@@ -13,7 +15,7 @@ RESTARTED = "standing", "suspect", "halt", "seasons"
 
 
 @kernel
-def has_failed(learned: Record, had_forecast: bool) -> bool:
+def has_failed(learned: Learned, had_forecast: bool) -> bool:
     sigma = learned.standing.sigma
     if math.isnan(sigma):  # Undoing a wrong print may take a model back into its warm-up.
         return had_forecast and not wrong_prints.was_just_undone(learned.suspect)
@@ -21,14 +23,14 @@ def has_failed(learned: Record, had_forecast: bool) -> bool:
 
 
 @kernel
-def fire(bar: Record, sink: Sink) -> None:
+def fire(bar: Bar, sink: Sink) -> None:
     if bar.failed_at == NO_TIME:
         bar.failed_at = bar.end
         emit(sink, DATA, bar.end, bar.end).cause = FAILED
 
 
 @kernel
-def resolve(bar: Record, sink: Sink) -> None:
+def resolve(bar: Bar, sink: Sink) -> None:
     if bar.failed_at != NO_TIME:
         event = emit(sink, DATA, bar.failed_at, bar.end)
         event.cause = FAILED

@@ -5,6 +5,7 @@ would take hundreds of returns to recover once trading resumes.
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,9 +16,11 @@ LONGEST_LULL = 30
 
 HALT = np.dtype([("zeros", "<i8")])
 
+Halt: TypeAlias = Record
+
 
 @kernel
-def is_halted(halt: Record, log_return: float, sigma: float) -> bool:
+def is_halted(halt: Halt, log_return: float, sigma: float) -> bool:
     """Never during warm-up, or a price that never moves would never have a forecast."""
     halt.zeros = 0 if log_return else halt.zeros + 1
     return bool(halt.zeros > LONGEST_LULL) and not math.isnan(sigma)

@@ -1,6 +1,7 @@
 """The fixed-size records that the compiled loop reads and writes."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from monitor.settings import MOST_LEVELS, EngineSettings, tail_of
 FORECAST = np.dtype([("sigma", "<f8"), ("var", "<f8", MOST_LEVELS), ("es", "<f8", MOST_LEVELS)])
 """Levels run from the highest down. NaN during warm-up."""
 
+Forecast: TypeAlias = Record
+
 SETUP = np.dtype(
     [
         *((name, "<i8") for name in ("interval", "window", "stale_after", "is_seasonal", "levels")),
@@ -27,6 +30,8 @@ SETUP = np.dtype(
         ("tails", "<f8", MOST_LEVELS),
     ]
 )
+
+Setup: TypeAlias = Record
 
 CLOSED_BAR = np.dtype(
     [
@@ -46,10 +51,14 @@ CLOSED_BAR = np.dtype(
     align=True,
 )
 
+ClosedBar: TypeAlias = Record
+
 WRITTEN = np.dtype(
     [(name, "<i8") for name in ("bars", "events", "late", "ticks", "pause", "arrived")]
 )
 """How far the loop has come. It pauses at the tick whose series needs work done in Python."""
+
+Written: TypeAlias = Record
 
 RUNNING, REFIT, RESTART = range(3)
 """The values of `pause`."""
@@ -76,6 +85,8 @@ LEARNED = np.dtype(
     align=True,
 )
 """With the model's state, the part of a series that changes only when a bar closes."""
+
+Learned: TypeAlias = Record
 
 
 def unlearned(model: Model) -> Records:
@@ -107,7 +118,7 @@ def scale_forecasts(forecasts: Records, scales: Records) -> Records:
     return forecasts
 
 
-def setup_of(settings: EngineSettings, model: Model) -> Record:
+def setup_of(settings: EngineSettings, model: Model) -> Setup:
     setup, count = np.zeros(1, SETUP)[0], len(settings.levels)
     setup["interval"], setup["window"], setup["levels"] = settings.bar, settings.window, count
     setup["stale_after"], setup["is_seasonal"] = settings.stale_after, not model.is_baseline

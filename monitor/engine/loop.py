@@ -11,8 +11,9 @@ from monitor.alerts import stale
 from monitor.alerts.events import Sink
 from monitor.alerts.kinds import CRITICAL_BELOW, TOUCH, WARNING_BELOW
 from monitor.backtests import rolling
-from monitor.compiling import Record, Records, cached, kernel, kernel_for
+from monitor.compiling import Records, cached, kernel, kernel_for
 from monitor.engine import actions, arrivals, bars, failures
+from monitor.engine.bars import Bar
 from monitor.engine.closing import (
     Series,
     closer_for,
@@ -21,8 +22,16 @@ from monitor.engine.closing import (
     forecaster_for,
     write_forecast,
 )
-from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED, REFIT, RESTART, RUNNING
-from monitor.models.interface import ignore_time_factor
+from monitor.engine.layout import (
+    BAR_CHANGED,
+    LEARNED_CHANGED,
+    REFIT,
+    RESTART,
+    RUNNING,
+    Setup,
+    Written,
+)
+from monitor.models.interface import State, ignore_time_factor
 from monitor.models.registry import EXTERNAL, load_model
 from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
@@ -35,7 +44,7 @@ _FAR_WORSE = 2.0
 
 
 @kernel
-def _ends_bar(bar: Record, time: int, value: float, kind: int) -> bool:
+def _ends_bar(bar: Bar, time: int, value: float, kind: int) -> bool:
     if kind == CLOSE:
         return bool(time == bar.end and bar.advanced_at <= value <= bar.ticks)
     return bool(kind in (PRICE, RETURN) and time > bar.end)
@@ -168,7 +177,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
     can_fail = model_name != EXTERNAL
 
     @kernel_for(model_name)
-    def close_or_resume(series: Series, state: Record, rows: Records) -> int:
+    def close_or_resume(series: Series, state: State, rows: Records) -> int:
         """Gives why the loop must pause, if it must."""
         written = series.sink.written
         had_forecast = not math.isnan(series.learned.standing.sigma)
@@ -194,7 +203,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         values: NDArray[np.float64],
         kinds: NDArray[np.uint8],
         arrived: NDArray[np.int64],
-        setup: Record,
+        setup: Setup,
         sessions: Records,
         configured_actions: Records,
         open_bars: Records,
@@ -204,7 +213,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         rows: Records,
         events: Records,
         is_late: NDArray[np.bool_],
-        written: Record,
+        written: Written,
     ) -> None:
         for tick in range(written.ticks, len(slots)):
             slot, time, value, kind = slots[tick], times[tick], values[tick], kinds[tick]

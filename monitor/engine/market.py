@@ -2,6 +2,7 @@
 
 import fnmatch
 import itertools
+from typing import TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,8 @@ CONTEXT = np.dtype(
     ]
 )
 """Worked out from the settings for each series, and never stored."""
+
+Context: TypeAlias = Record
 
 
 class Market:
@@ -49,7 +52,7 @@ class Market:
     def calendar_of(self, symbol: str) -> str | None:
         return next((name for pattern, name in self._patterns if _matches(symbol, pattern)), None)
 
-    def describe(self, symbol: str, context: Record) -> None:
+    def describe(self, symbol: str, context: Context) -> None:
         name = self.calendar_of(symbol)
         context["sessions"] = self._calendar_rows[name] if name else (0, 0)
         context["day_length"] = load_calendar(name).day_length if name else DAY

@@ -1,5 +1,7 @@
 """A series' latest scored bars, beside their forecasts at the highest level, for charts."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from monitor.compiling import Record, kernel
@@ -19,9 +21,11 @@ RECENT = np.dtype(
     align=True,
 )
 
+Recent: TypeAlias = Record
+
 
 @kernel
-def keep(recent: Record, row: Record, level: float) -> None:
+def keep(recent: Recent, row: Record, level: float) -> None:
     if recent.level != level:
         recent.level, recent.count = level, 0
     place = recent.count % LENGTH

@@ -5,6 +5,7 @@ model goes back to its state before the jump and learns all since as one small r
 """
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -25,9 +26,11 @@ SUSPECT = np.dtype(
     ]
 )
 
+Suspect: TypeAlias = Record
+
 
 @kernel
-def is_undone_by(suspect: Record, log_return: float) -> bool:
+def is_undone_by(suspect: Suspect, log_return: float) -> bool:
     suspect.wary_for = max(suspect.wary_for - 1, 0)
     if not suspect.bars_left:
         return False
@@ -40,12 +43,12 @@ def is_undone_by(suspect: Record, log_return: float) -> bool:
 
 
 @kernel
-def was_just_undone(suspect: Record) -> bool:
+def was_just_undone(suspect: Suspect) -> bool:
     return bool(suspect.wary_for == _RAREST)
 
 
 @kernel
-def _early_sigma(suspect: Record, size: float) -> float:
+def _early_sigma(suspect: Suspect, size: float) -> float:
     """From the returns before this one; NaN if there is none."""
     sigma = suspect.early_size if suspect.early_moves else math.nan
     if size:
@@ -56,7 +59,7 @@ def _early_sigma(suspect: Record, size: float) -> float:
 
 
 @kernel
-def is_new_jump(suspect: Record, log_return: float, factor: float, sigma: float) -> bool:
+def is_new_jump(suspect: Suspect, log_return: float, factor: float, sigma: float) -> bool:
     sigma = factor * (
         _early_sigma(suspect, abs(log_return) / factor) if math.isnan(sigma) else sigma
     )
