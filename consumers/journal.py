@@ -41,7 +41,8 @@ class _Formatter(logging.Formatter):
         self.as_json = as_json
 
     def format(self, record: logging.LogRecord) -> str:
-        when, level = format_time(int(record.created * 1000) * 1000), record.levelname.lower()
+        when = format_time(int(record.created * 1000) * 1000)
+        level = record.levelname.lower()
         if not self.as_json:
             return f"{when} {level} {record.getMessage()}"
         line = {"time": when, "level": level, "message": record.getMessage()}

@@ -41,9 +41,11 @@ class Relay:
         self._partitions = partitions
         self._max_ahead = max_ahead
         self._zone = zone
-        self._lock, self._opened = threading.Lock(), ExitStack()
+        self._lock = threading.Lock()
+        self._opened = ExitStack()
         self._producer: Producer | None = None
-        self._failure, self._resting_until = "", 0.0
+        self._failure = ""
+        self._resting_until = 0.0
 
     def take_records(self, records: Sequence[bytes]) -> tuple[None, list[Rejection]]:
         """Blocks until Kafka holds them. Only a worker can tell which are late.
@@ -60,7 +62,8 @@ class Relay:
                 self._producer.flush()
             except TailwatchError as error:
                 self.close()  # The caller will send them again.
-                self._failure, self._resting_until = str(error), time.monotonic() + _REST_SECONDS
+                self._failure = str(error)
+                self._resting_until = time.monotonic() + _REST_SECONDS
                 raise
         return None, rejections
 

@@ -146,7 +146,8 @@ def _refusal(symbol: str, home: int, most: int) -> Refusal:
 
 
 def _note_live_holdings(tracker: PortfolioTracker) -> None:
-    name, held = tracker.portfolio.name, tracker.ledger.held
+    name = tracker.portfolio.name
+    held = tracker.ledger.held
     declared = tracker.portfolio.declared()
     if others := [symbol for symbol in declared if held[symbol] != declared[symbol]]:
         more = f" and {len(others) - 1} more" * (len(others) > 1)

@@ -61,7 +61,8 @@ def cached(entry: Function) -> Function:
     """Keep the machine code of a kernel, and of all that it calls, on disk."""
     dispatcher: Any = entry
     config: Any = numba.config
-    elsewhere, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
+    elsewhere = config.CACHE_DIR
+    config.CACHE_DIR = str(cache_folder())
     try:
         dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
     finally:

@@ -50,7 +50,8 @@ class Ticks:
     @classmethod
     def of_one_record(cls, ticks: Sequence[Tick], arrived: int) -> Self:
         """A quote and the actions that came with it."""
-        own, count = cls.of(ticks), len(ticks)
+        own = cls.of(ticks)
+        count = len(ticks)
         columns = own.symbol, own.time, own.value, own.kind
         return cls(own.symbols, *columns, np.full(count, arrived), np.zeros(count, np.int64))
 

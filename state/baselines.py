@@ -38,7 +38,8 @@ class Baselines:
 
     def note(self, symbol: str, record: bytes, whole: bytes, patch: bytes | None = None) -> None:
         """`whole` is the record's snapshot. With `patch`, Redis has an older one, and that."""
-        hashes, mark = hashes_of(record), patches.mark_of(whole)
+        hashes = hashes_of(record)
+        mark = patches.mark_of(whole)
         if patch:
             places, _, mark = patches.parts_of(patch, symbol)
             for place in places:

@@ -45,7 +45,8 @@ def embedded_store(folder: Path, *, sole_writer: bool = False) -> Iterator[Redis
         _lock(door, "LOCK_EX")
         is_in_use = not _lock(users, "LOCK_EX", "LOCK_NB")
         _lock(users, "LOCK_SH")
-        client, server = _attach(folder), None
+        client = _attach(folder)
+        server = None
         if client is None:
             _refuse_a_second_server(folder, serving, is_in_use)
             client, server = _start(binary, folder, serving)

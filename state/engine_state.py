@@ -18,7 +18,8 @@ from state.snapshot import SavedSeries, SnapshotSchema, UnusableSnapshot
 
 class Snapshots:
     def __init__(self, engine: Engine, *, is_portfolio: bool = False) -> None:
-        self._engine, settings = engine, engine.settings
+        self._engine = engine
+        settings = engine.settings
         bar_fields, learned_fields = (tuple(fields_of(part.dtype)) for part in engine.stored_blank)
         self.schema = SnapshotSchema(
             snapshot.FORMAT_VERSION,
@@ -44,7 +45,9 @@ class Snapshots:
         self, statuses: Mapping[str, bytes]
     ) -> tuple[dict[str, SavedSeries], dict[str, bytes]]:
         """The engine's changed series, and the patches that stand for what some have learned."""
-        series, patches, baselines = {}, {}, self._baselines
+        series = {}
+        patches = {}
+        baselines = self._baselines
         baselines.begin_checkpoint()
         for symbol, (bar, learned) in self._engine.changes():
             whole = None
@@ -99,7 +102,8 @@ class Snapshots:
             self._known[fingerprint] = self._fitting(
                 SnapshotSchema.decode(schemas.get(fingerprint), fingerprint)
             )
-        schema, fields = self._known[fingerprint], self.schema.parts[part]
+        schema = self._known[fingerprint]
+        fields = self.schema.parts[part]
         if schema is not self.schema and (schema.version, schema.parts[part]) != (
             self.schema.version,
             fields,

@@ -59,7 +59,8 @@ class Lease:
     """Creating one raises the partition's epoch, which shuts out every former owner."""
 
     def __init__(self, client: Redis, keys: PartitionKeys) -> None:
-        self._client, self._keys = client, keys
+        self._client = client
+        self._keys = keys
         self._save = client.register_script(_CHECKPOINT)
         arguments = keys.progress, secrets.token_hex(8), str(snapshot.FORMAT_VERSION)
         with explained(client):
@@ -89,7 +90,8 @@ class Lease:
 
     def take_patches(self) -> dict[str, bytes]:
         """Those that `load` found, and applied."""
-        patches, self._patches = self._patches, {}
+        patches = self._patches
+        self._patches = {}
         return patches
 
     def verify(self) -> None:
@@ -117,14 +119,16 @@ class Lease:
         for schema in checkpoint.schemas.items():
             arguments += schema
         for symbol, series in checkpoint.series.items():
-            learned, patch = series.learned or b"", patches.get(symbol, b"")
+            learned = series.learned or b""
+            patch = patches.get(symbol, b"")
             arguments += symbol, series.bar, learned, patch, series.status or b""
         with explained(self._client):
             answer: Any = self._save(self._keys, [*arguments, *checkpoint.alerts])
         if answer != b"saved":
             raise LeaseLost(_REFUSALS[answer])
         self._sequence += 1
-        self.offset, self.rejected = checkpoint.offset, checkpoint.rejected
+        self.offset = checkpoint.offset
+        self.rejected = checkpoint.rejected
 
     def forget(self, symbol: str) -> None:
         keys = self._keys

@@ -119,7 +119,8 @@ def _fire_again(store: Store, partition: int, ended: Collection[str | None]) -> 
 
 def warm_start(store: Store, export: Export) -> int:
     """Only the series, and only those not yet live. Returns how many that is."""
-    wanted_setup, stored = Setup(export.setup.bar, export.setup.model), store.setup()
+    wanted_setup = Setup(export.setup.bar, export.setup.model)
+    stored = store.setup()
     if stored and (stored.bar, stored.model) != (wanted_setup.bar, wanted_setup.model):
         raise InputError(
             f"the file has --bar {wanted_setup.bar} --model {wanted_setup.model}; to fit namespace "
@@ -127,7 +128,8 @@ def warm_start(store: Store, export: Export) -> int:
         )
     store.register(wanted_setup)
     live = _fields_of(store, symbols_key(store.namespace))
-    lease, count = store.claim(SEEDS), 0
+    lease = store.claim(SEEDS)
+    count = 0
     for part in export.partitions.values():
         wanted = (entry for entry in part.series.items() if entry[0] not in live)
         while series := dict(itertools.islice(wanted, _SERIES_A_WRITE)):
@@ -210,7 +212,8 @@ def _firing_for_subscribers(store: Store, partitions: list[int]) -> list[Alert]:
 
 
 def overview(store: Store) -> dict[str, Any]:
-    setup, client = existing_setup(store), store.client
+    setup = existing_setup(store)
+    client = store.client
     partitions = []
     with explained(client):
         for number in setup.numbers:

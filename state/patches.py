@@ -43,7 +43,8 @@ def patched(whole: bytes | None, patch: bytes | None, symbol: str) -> bytes | No
             raise UnusableSnapshot("is corrupt")
     except UnusableSnapshot:
         return whole[:-1]
-    record, start = bytearray(stored), 0
+    record = bytearray(stored)
+    start = 0
     for place in places:
         record[place] = news[start : (start := start + place.stop - place.start)]
     return snapshot.pack(record, fingerprint, snapshot.version_in(whole))

@@ -62,7 +62,8 @@ class PipelineSnapshots:
         """What has changed since the last call, and the patches that go with it."""
         series, patches = self._symbols.take_changes(statuses)
         quality = msgspec.json.encode(self._pipeline.quality.state)
-        is_new, self._saved_quality = quality != self._saved_quality, quality
+        is_new = quality != self._saved_quality
+        self._saved_quality = quality
         return self._with_the_rest(series, statuses, quality if is_new else None), patches
 
     def whole(self, statuses: Mapping[str, bytes]) -> Checkpoint:

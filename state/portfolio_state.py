@@ -31,12 +31,14 @@ class _Appendix(msgspec.Struct):
 
 class PortfolioSnapshots:
     def __init__(self, tracker: PortfolioTracker) -> None:
-        self._tracker, self._name = tracker, tracker.portfolio.name
+        self._tracker = tracker
+        self._name = tracker.portfolio.name
         self._snapshots = Snapshots(tracker.series, is_portfolio=True)
         self.schemas = self._snapshots.schemas
 
     def take_changes(self, status: bytes | None) -> SavedSeries:
-        tracker, state = self._tracker, saving.state_of(self._tracker)
+        tracker = self._tracker
+        state = saving.state_of(self._tracker)
         is_whole = bool(tracker.series.take_changes()) or tracker.has_learned
         bar, learned = tracker.series.state_of(self._name, whole=is_whole)
         tracker.has_changed = tracker.has_learned = False
@@ -47,7 +49,8 @@ class PortfolioSnapshots:
 
     def restore(self, saved: SavedSeries, schemas: Mapping[bytes, bytes], *, is_new: bool) -> None:
         """With `is_new` it comes from elsewhere, and is written by the next checkpoint."""
-        tracker, name = self._tracker, self._name
+        tracker = self._tracker
+        name = self._name
         advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
         try:
             (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)

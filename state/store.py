@@ -39,7 +39,8 @@ return parts
 
 class Store:
     def __init__(self, client: Redis, namespace: str) -> None:
-        self.client, self.namespace = client, namespace
+        self.client = client
+        self.namespace = namespace
 
     def register(self, setup: Setup) -> None:
         """Record the setup of a new namespace. Refuse one that does not fit, or an unsafe Redis."""

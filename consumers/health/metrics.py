@@ -25,7 +25,8 @@ class _Progress:
 
 class Health:
     def __init__(self, stall_seconds: float, clock: Callable[[], float] = time.monotonic) -> None:
-        self._stall_seconds, self._clock = stall_seconds, clock
+        self._stall_seconds = stall_seconds
+        self._clock = clock
         self._progress: dict[int, _Progress] = {}
         self._verified_at = clock()
         self.outage: str | None = STARTING
@@ -93,7 +94,8 @@ class Health:
             self._progress[number].moved_at = self._clock()
 
     def verified(self) -> None:
-        self._verified_at, self.outage = self._clock(), None
+        self._verified_at = self._clock()
+        self.outage = None
 
     def report(self) -> Report:
         now = self._clock()

@@ -14,7 +14,8 @@ from state.store import Store
 
 @contextlib.contextmanager
 def reporting(health: Health, store: Store) -> Iterator[None]:
-    name, stopping = f"{socket.gethostname()}:{os.getpid()}", threading.Event()
+    name = f"{socket.gethostname()}:{os.getpid()}"
+    stopping = threading.Event()
 
     def keep_reporting() -> None:
         with contextlib.suppress(TailwatchError):

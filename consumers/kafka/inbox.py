@@ -89,5 +89,7 @@ class Inbox:
         batches = [Batch(partition, *columns) for partition, columns in self._records.items()]
         polled = Polled(sorted(self._revoked), sorted(self._assigned), batches)
         self._held |= self._assigned
-        self._revoked, self._assigned, self._records = set(), set(), {}
+        self._revoked = set()
+        self._assigned = set()
+        self._records = {}
         return polled

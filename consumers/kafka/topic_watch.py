@@ -38,7 +38,8 @@ class TopicWatch:
         return {partition: range(starts[partition], ends[partition]) for partition in wanted}
 
     def close(self) -> None:
-        admin, self._admin = self._admin, None
+        admin = self._admin
+        self._admin = None
         if admin is not None:
             admin.close()
 

@@ -80,7 +80,8 @@ class LocalMonitor:
     def take_alerts(self) -> list[Alert]:
         """Those raised since the last call."""
         with self._lock:
-            alerts, self._unseen = self._unseen, []
+            alerts = self._unseen
+            self._unseen = []
         return alerts
 
     def pause(self) -> None:

@@ -33,7 +33,8 @@ class PipedTicks:
     """Reads in a daemon thread, since a silent pipe must not keep the process from ending."""
 
     def __init__(self, descriptor: int, monitor: LocalMonitor) -> None:
-        self._descriptor, self._monitor = descriptor, monitor
+        self._descriptor = descriptor
+        self._monitor = monitor
         self._header: list[str] | None = None
         self._lines = self._records = self._accepted = 0
         self._is_busy = False
@@ -78,7 +79,8 @@ class PipedTicks:
         yield [unfinished]
 
     def _feed(self, lines: list[bytes]) -> None:
-        numbers, records = [], []
+        numbers = []
+        records = []
         for line in lines:
             self._lines += 1
             if not (line := line.removeprefix(codecs.BOM_UTF8).strip()):
@@ -92,10 +94,8 @@ class PipedTicks:
         _, rejections = self._monitor.take_records(records)
         self._accepted += len(records) - len(rejections)
         for place, reason, *_ in rejections:
-            number, reason = (
-                numbers[place],
-                reason if records[place] else "its cells do not fit the header",
-            )
+            number = numbers[place]
+            reason = reason if records[place] else "its cells do not fit the header"
             journal.warning("rejected", f"standard input line {number}: {reason}", line=number)
 
 

@@ -49,7 +49,8 @@ def decode_events(
     ticks: list[Tick] = []
     others: dict[int, Event] = {}
     for place in np.flatnonzero(~is_usable).tolist():
-        record, time = records[place], int(arrived[place])
+        record = records[place]
+        time = int(arrived[place])
         try:
             decoded = decode_ticks(record, zone, time)
         except InputError as error:

@@ -44,7 +44,8 @@ def with_rolling(rows: list[bytes], counts: Records, levels: tuple[float, ...]) 
 def _fields_of(cases: list[int], levels: Sequence[float]) -> list[bytes]:
     places, windows, figures = figures_of(np.array(cases), [tail_of(level) for level in levels])
     names = [[f"{name}_{label_of(level)}" for name in figures] for level in levels]
-    rows, fields = zip(*(column.tolist() for column in figures.values()), strict=True), []
+    rows = zip(*(column.tolist() for column in figures.values()), strict=True)
+    fields = []
     for place, window, row in zip(places.tolist(), windows.tolist(), rows, strict=True):
         first = {} if place else {"window": window}
         encoded = msgspec.json.encode(first | dict(zip(names[place], row, strict=True)))

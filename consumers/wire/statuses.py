@@ -21,7 +21,8 @@ class Statuses:
         return self._of_symbols(now) | self._of_portfolios(now)
 
     def _of_symbols(self, now: int) -> dict[str, bytes]:
-        engine, ends = self._pipeline.engine, self._ends
+        engine = self._pipeline.engine
+        ends = self._ends
         slots, with_new_bars = engine.changed()
         if not len(slots):
             return {}
@@ -40,10 +41,8 @@ class Statuses:
         statuses: dict[str, bytes] = {}
         for tracker in self._pipeline.trackers.open.values():
             if tracker.has_changed and len((columns := status_of(tracker))["symbol"]):
-                arrived, failed_at = (
-                    np.array([tracker.ledger.arrived]),
-                    tracker.series.bars["failed_at"],
-                )
+                arrived = np.array([tracker.ledger.arrived])
+                failed_at = tracker.series.bars["failed_at"]
                 statuses |= rows_by_symbol(
                     columns | self._feed_columns(columns, arrived, failed_at, now)
                 )

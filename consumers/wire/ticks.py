@@ -90,7 +90,8 @@ def symbol_in(data: bytes | None) -> str:
 def ticks_of(record: TickRecord, zone: tzinfo | None = None, arrived: int = NO_TIME) -> list[Tick]:
     if fault := symbol_fault(record.symbol):
         raise InputError(fault)
-    symbol, time = record.symbol, time_of(record.time, zone, arrived)
+    symbol = record.symbol
+    time = time_of(record.time, zone, arrived)
     if count := record.tailwatch_close or record.tailwatch_silence:
         kind = CLOSE if record.tailwatch_close else SILENCE
         return [Tick(symbol, time, min(max(count, 0), 2**53), kind)]

@@ -19,7 +19,10 @@ class Assignment:
         load: Callable[[int], PartitionProcessor],
         health: Health,
     ) -> None:
-        self._consumer, self._source, self._load, self._health = consumer, source, load, health
+        self._consumer = consumer
+        self._source = source
+        self._load = load
+        self._health = health
         self._assigned: set[int] = set()
         self.loaded: dict[int, PartitionProcessor] = {}
 

@@ -10,8 +10,11 @@ class CheckpointSchedule:
     """Each has its turn once in `seconds`, not counting the time that checkpoints take."""
 
     def __init__(self, seconds: float, clock: Callable[[], float]) -> None:
-        self._seconds, self._clock = seconds, clock
-        self._last_turn, self._owed, self._counted_to = -1, 1.0, clock()
+        self._seconds = seconds
+        self._clock = clock
+        self._last_turn = -1
+        self._owed = 1.0
+        self._counted_to = clock()
 
     def due(self, numbers: Collection[int], *, is_behind: bool = False) -> list[int]:
         """Call `resume` once these are done."""
@@ -20,7 +23,8 @@ class CheckpointSchedule:
         count = int(self._owed * len(numbers) + 1e-9)
         due = sorted(numbers, key=lambda number: (number <= self._last_turn, number))[:count]
         if due:
-            self._last_turn, self._owed = due[-1], self._owed - count / len(numbers)
+            self._last_turn = due[-1]
+            self._owed = self._owed - count / len(numbers)
         self.resume()
         return due
 

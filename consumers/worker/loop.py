@@ -36,8 +36,11 @@ class Worker:
         health: Health,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._consumer, self._producer, self._source = consumer, producer, source
-        self._health, self._clock = health, clock
+        self._consumer = consumer
+        self._producer = producer
+        self._source = source
+        self._health = health
+        self._clock = clock
         self._assignment = Assignment(consumer, source, load, health)
         self._loaded = self._assignment.loaded
         self._next_sweep = self._next_check = clock()
@@ -79,7 +82,9 @@ class Worker:
         # 1. Compute.
         result = partition.process(batch)
         # 2. Emit.
-        send, encode, topics = self._producer.send, msgspec.json.encode, self._source.topics
+        send = self._producer.send
+        encode = msgspec.json.encode
+        topics = self._source.topics
         if result.alerts:
             send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in result.alerts))
         if len(result.rows):

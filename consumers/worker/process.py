@@ -40,10 +40,8 @@ class WorkerProcess:
         stopping: Callable[[], bool],
     ) -> None:
         """Blocks until `stopping()`, or until either loop fails, which stops the other."""
-        source, has_failed = (
-            Source(cluster, self.store, self.settings, self.accept_gap),
-            threading.Event(),
-        )
+        source = Source(cluster, self.store, self.settings, self.accept_gap)
+        has_failed = threading.Event()
         collect_seldom()
         count = source.topics.ensure(cluster, partitions)
         source.verify()
@@ -84,7 +82,10 @@ class WorkerProcess:
         return Worker(consumer, producer, source, load, self.timings, self.health)
 
     def _of_portfolios(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
-        store, settings, timings, clock = self.store, self.settings, self.timings, time.time
+        store = self.store
+        settings = self.settings
+        timings = self.timings
+        clock = time.time
         source = BarsSource(cluster, store, settings, self.accept_gap, first)
         cluster.ensure_topics({source.topic: {}}, first)
         source.verify()

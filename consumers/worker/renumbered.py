@@ -8,7 +8,8 @@ from consumers.kafka.interface import Consumer, OffsetGone, Polled
 
 class Renumbered:
     def __init__(self, consumer: Consumer, first: int) -> None:
-        self._consumer, self._first = consumer, first
+        self._consumer = consumer
+        self._first = first
 
     def poll(self, timeout: float) -> Polled:
         try:

@@ -17,11 +17,14 @@ class Source:
     def __init__(
         self, client: Client, store: Store, settings: EngineSettings, accept_gap: bool
     ) -> None:
-        self._client, self._store, self._settings = client, store, settings
+        self._client = client
+        self._store = store
+        self._settings = settings
         self._accept_gap = accept_gap
         self.topics = Topics.of(store.namespace)
-        self.topic, self.first = self.topics.ticks, 0
-        """`first` is the number that its partition 0 has in Redis."""
+        self.topic = self.topics.ticks
+        self.first = 0
+        """The number that its partition 0 has in Redis."""
 
     def verify(self) -> None:
         """Raise unless the topic, the settings and the stored state fit together."""
@@ -73,7 +76,8 @@ class BarsSource(Source):
         self, client: Client, store: Store, settings: EngineSettings, accept_gap: bool, first: int
     ) -> None:
         super().__init__(client, store, settings, accept_gap)
-        self.topic, self.first = self.topics.bars, first
+        self.topic = self.topics.bars
+        self.first = first
 
     def _setup(self) -> Setup:
         bars = self._described(self.topic)

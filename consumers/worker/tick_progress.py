@@ -12,7 +12,9 @@ GIVE_UP_SECONDS = 30
 
 class TickProgress:
     def __init__(self, ticks: Source, store: Store, count: int, clock: Callable[[], float]) -> None:
-        self._ticks, self._store, self._clock = ticks, store, clock
+        self._ticks = ticks
+        self._store = store
+        self._clock = clock
         self._numbers = list(range(count))
         self._logs: dict[int, range] = {}
         self._asked = self._read_up_to = -math.inf
@@ -26,7 +28,8 @@ class TickProgress:
         """
         now = self._clock()
         if not self._logs:
-            self._asked, self._logs = now, self._ticks.log_ranges(self._numbers)
+            self._asked = now
+            self._logs = self._ticks.log_ranges(self._numbers)
         offsets = {n: self._store.offset(n) or log.start for n, log in self._logs.items()}
         self._stuck = {
             number: known if (known := self._stuck.get(number, (-1, now)))[0] == at else (at, now)
@@ -34,5 +37,6 @@ class TickProgress:
             if at < self._logs[number].stop
         }
         if all(now >= since + GIVE_UP_SECONDS for _, since in self._stuck.values()):
-            self._read_up_to, self._logs = self._asked, {}
+            self._read_up_to = self._asked
+            self._logs = {}
         return self._read_up_to

@@ -104,8 +104,10 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
 
 
 def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
-    interval, portfolio = settings.bar, settings.portfolios_by_name.get(symbol)
-    kind, cause = kinds.KINDS[event.kind], kinds.CAUSES[event.cause]
+    interval = settings.bar
+    portfolio = settings.portfolios_by_name.get(symbol)
+    kind = kinds.KINDS[event.kind]
+    cause = kinds.CAUSES[event.cause]
     identity = f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}"
     firing_id = id_of(f"{identity}\n{event.step}" if event.step else identity)
     figures = (

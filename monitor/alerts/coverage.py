@@ -12,7 +12,8 @@ from monitor.alerts.events import Event, Sink, emit
 from monitor.alerts.kinds import CLUSTERED, COVERAGE
 from monitor.compiling import Record, kernel
 
-LEVEL, TAIL = 0.99, 0.01
+LEVEL = 0.99
+TAIL = 0.01
 CLUSTER_SPAN = 5
 """The test for clusters looks only at this many bars after each breach."""
 
@@ -51,8 +52,11 @@ def observe(coverage: Coverage, is_breach: bool, time: int, sink: Sink) -> None:
             test.is_firing = not test.is_firing
             test.fired_at = time if test.is_firing else test.fired_at
             event = emit(sink, COVERAGE, test.fired_at, time)
-            event.cause, event.resolved, event.level = cause, not test.is_firing, LEVEL
-            event.bars, event.breaches = test.bars, test.breaches
+            event.cause = cause
+            event.resolved = not test.is_firing
+            event.level = LEVEL
+            event.bars = test.bars
+            event.breaches = test.breaches
         if test.evidence == 0:
             test.bars = test.breaches = 0
     coverage.wary_for = CLUSTER_SPAN if is_breach else max(coverage.wary_for - 1, 0)

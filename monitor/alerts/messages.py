@@ -35,7 +35,8 @@ def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) ->
 
 def _limit(event: Event, symbol: str, size: Callable[[float], str]) -> str:
     name, figure = ("VaR", event.var) if event.cause == kinds.VAR else ("ES", event.es)
-    what, limit = f"{symbol}'s {label_of(event.level)}% {name}", f"its limit of {size(event.limit)}"
+    what = f"{symbol}'s {label_of(event.level)}% {name}"
+    limit = f"its limit of {size(event.limit)}"
     if math.isnan(figure):
         return f"{what} is no longer held to {limit}"
     if event.resolved:

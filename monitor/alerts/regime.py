@@ -21,7 +21,8 @@ NEW_NORMAL_AFTER = 25
 """Blocks. A shift that lasts this long is no longer news."""
 
 _MOST_BLOCKS = 96
-_TOLERATED_SHIFT, _THRESHOLD = 0.4, 1.5
+_TOLERATED_SHIFT = 0.4
+_THRESHOLD = 1.5
 _RECENT = 3
 
 REGIME = np.dtype(
@@ -49,7 +50,8 @@ def observe(regime: Regime, size: float, time: int, sink: Sink) -> None:
     regime.roots += math.sqrt(size)
     if regime.moves == BLOCK_LENGTH:
         emit(sink, BLOCK, time, time).ratio = np.float32(2 * math.log(regime.roots / BLOCK_LENGTH))
-        regime.moves, regime.roots = 0, 0.0
+        regime.moves = 0
+        regime.roots = 0.0
 
 
 class Change(NamedTuple):
@@ -64,13 +66,17 @@ class RegimeDetector:
     """One series' detector. `save` writes it back into the record it came from."""
 
     def __init__(self, regime: Regime) -> None:
-        self._fired_at, self._shift = int(regime["fired_at"]), float(regime["shift"])
-        self._before, self.is_saved = int(regime["before"]), True
+        self._fired_at = int(regime["fired_at"])
+        self._shift = float(regime["shift"])
+        self._before = int(regime["before"])
+        self.is_saved = True
         self._restart(regime["blocks"][: regime["count"]].tolist())
 
     def save(self, regime: Regime) -> None:
-        regime["fired_at"], regime["shift"] = self._fired_at, self._shift
-        regime["before"], regime["count"] = self._before, len(self._blocks)
+        regime["fired_at"] = self._fired_at
+        regime["shift"] = self._shift
+        regime["before"] = self._before
+        regime["count"] = len(self._blocks)
         regime["blocks"][: len(self._blocks)] = self._blocks
         self.is_saved = True
 
@@ -81,7 +87,8 @@ class RegimeDetector:
             return self._resolve_if_over()
         self._detector.update(block)
         if self._detector.drift_detected:
-            self._fired_at, self._before = time, len(self._blocks) - 2
+            self._fired_at = time
+            self._before = len(self._blocks) - 2
             self._shift = fmean(self._blocks[-2:]) - fmean(self._blocks[:-2])
             return self._change(self._shift, resolved=False)
         if len(self._blocks) >= _MOST_BLOCKS:

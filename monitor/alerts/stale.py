@@ -15,8 +15,10 @@ from monitor.seasons.sessions import after_open_time, exchange_clock, open_time
 from monitor.settings import LEARNED
 from monitor.times import DAY, MINUTE, NEVER
 
-_FEWEST_BARS, _SHORTEST = 5, MINUTE
-_TIMES_USUAL, _TIMES_LONGEST = 12.0, 2.0
+_FEWEST_BARS = 5
+_SHORTEST = MINUTE
+_TIMES_USUAL = 12.0
+_TIMES_LONGEST = 2.0
 _MEMORY = 100
 _DAILY_FADE = 0.95  # After four weekdays, the last weekend must still excuse a long one.
 _QUARTER = 15 * MINUTE
@@ -51,7 +53,8 @@ def learn(habits: Habits, sessions: Records, bar_length: int, begin: int, end: i
     quarter = exchange_clock(sessions, begin) // _QUARTER
     cell = quarter % len(habits.longest)
     fade = 1.0 if quarter == habits.quarter else _DAILY_FADE
-    habits.longest[cell], habits.quarter = max(fade * habits.longest[cell], silence), quarter
+    habits.longest[cell] = max(fade * habits.longest[cell], silence)
+    habits.quarter = quarter
 
 
 @kernel

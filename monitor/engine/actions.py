@@ -44,7 +44,9 @@ def declare(bar: Bar, pending: Records, time: int, kind: int, value: float) -> b
         if place < 0 and (action.kind == 0 or action.time <= bar.time):
             place = index
     if place >= 0:
-        pending[place].time, pending[place].kind, pending[place].value = time, kind, value
+        pending[place].time = time
+        pending[place].kind = kind
+        pending[place].value = value
     return place >= 0
 
 
@@ -78,7 +80,8 @@ def apply_at(
             if action.kind == kind and action.time == due:
                 value = action.value
         if value and not _is_repeat(bar, due, kind, value):
-            bar.action_times[kind - SPLIT], bar.action_values[kind - SPLIT] = due, value
+            bar.action_times[kind - SPLIT] = due
+            bar.action_values[kind - SPLIT] = value
             price = bar.price / value if kind == SPLIT else bar.price - value
             if 0 < price < math.inf:
                 bar.log_close += math.log(price / bar.price)

@@ -67,7 +67,8 @@ def end_of(time: int, interval: int) -> int:
 
 @kernel
 def begin(bar: Bar, time: int, interval: int) -> None:
-    bar.previous_end, bar.previous_time = bar.end, bar.time
+    bar.previous_end = bar.end
+    bar.previous_time = bar.time
     bar.end = end_of(time, interval)
     bar.time = bar.first_time = time
     bar.log_return = math.nan

@@ -35,10 +35,8 @@ class Series(NamedTuple):
 def factor_for(series: Series, begin: int, end: int) -> float:
     if not series.setup.is_seasonal or begin == NO_TIME:
         return 1.0
-    sessions, day_length = (
-        series.sessions[: usable(series.sessions, end)],
-        series.context.day_length,
-    )
+    sessions = series.sessions[: usable(series.sessions, end)]
+    day_length = series.context.day_length
     return factors.factor(
         series.learned.seasons, sessions, day_length, series.setup.interval, begin, end
     )
@@ -46,35 +44,33 @@ def factor_for(series: Series, begin: int, end: int) -> float:
 
 @kernel
 def emit_loss(series: Series, kind: int, time: int, level: int, pit: float) -> Record:
-    bar, standing = series.bar, series.learned.standing
+    bar = series.bar
+    standing = series.learned.standing
     event = emit(series.sink, kind, bar.end, time)
-    event.level, event.price, event.log_return = (
-        series.setup.confidences[level],
-        bar.price,
-        bar.log_return,
-    )
-    event.var, event.es, event.pit = (
-        bar.factor * standing.var[level],
-        bar.factor * standing.es[level],
-        pit,
-    )
+    event.level = series.setup.confidences[level]
+    event.price = bar.price
+    event.log_return = bar.log_return
+    event.var = bar.factor * standing.var[level]
+    event.es = bar.factor * standing.es[level]
+    event.pit = pit
     return event
 
 
 @kernel
 def write_forecast(series: Series, target: Forecast) -> None:
-    standing, factor = series.learned.standing, series.bar.factor
+    standing = series.learned.standing
+    factor = series.bar.factor
     target.sigma = factor * standing.sigma
     for level in range(series.setup.levels):
-        target.var[level], target.es[level] = (
-            factor * standing.var[level],
-            factor * standing.es[level],
-        )
+        target.var[level] = factor * standing.var[level]
+        target.es[level] = factor * standing.es[level]
 
 
 @kernel
 def _score(series: Series, row: ClosedBar) -> None:
-    learned, levels, held = series.learned, series.setup.levels, 0
+    learned = series.learned
+    levels = series.setup.levels
+    held = 0
     while held < levels and not row.log_return < -row.judged.var[held]:
         held += 1
     failures.resolve(series.bar, series.sink)
@@ -87,10 +83,12 @@ def _score(series: Series, row: ClosedBar) -> None:
 
 @kernel
 def _learn_time_of_day(series: Series, value: float) -> None:
-    bar, learned = series.bar, series.learned
+    bar = series.bar
+    learned = series.learned
     if series.setup.is_seasonal:
         factor_for(series, bar.previous_end, bar.end)
-        sigma, interval = learned.standing.sigma, series.setup.interval
+        sigma = learned.standing.sigma
+        interval = series.setup.interval
         factors.learn(learned.seasons, abs(value), sigma, interval)
     regime.observe(learned.regime, abs(value), bar.end, series.sink)
 
@@ -105,7 +103,9 @@ def next_end(sessions: Records, interval: int, end: int) -> int:
 
 @kernel
 def _await_next_bar(series: Series) -> None:
-    bar, habits, interval = series.bar, series.learned.habits, series.setup.interval
+    bar = series.bar
+    habits = series.learned.habits
+    interval = series.setup.interval
     sessions = series.sessions[: usable(series.sessions, bar.end)]
     bar_length = open_time_of_a_bar(interval, series.context.day_length if len(sessions) else DAY)
     if bar.previous_time != NO_TIME:
@@ -117,7 +117,8 @@ def _await_next_bar(series: Series) -> None:
 
 @functools.cache
 def forecaster_for(model: Model) -> Callable[[Series, State], None]:
-    sigma, risk = model.sigma, model.risk
+    sigma = model.sigma
+    risk = model.risk
 
     @kernel_for(model.name)
     def update_forecast(series: Series, state: State) -> None:
@@ -132,19 +133,23 @@ def forecaster_for(model: Model) -> Callable[[Series, State], None]:
 
 def closer_for(model: Model) -> Callable[[Series, State, ClosedBar], bool]:
     """The kernel says whether the model has learned a return."""
-    pit, learn, savepoint, rollback = model.pit, model.learn, model.savepoint, model.rollback
-    update_forecast, forgives, kernel = (
-        forecaster_for(model),
-        not model.is_baseline,
-        kernel_for(model.name),
-    )
+    pit = model.pit
+    learn = model.learn
+    savepoint = model.savepoint
+    rollback = model.rollback
+    update_forecast = forecaster_for(model)
+    forgives = not model.is_baseline
+    kernel = kernel_for(model.name)
     set_time_factor = model.set_time_factor
     is_timed = set_time_factor is not ignore_time_factor
 
     @kernel
     def update_model(series: Series, state: State) -> None:
-        learned, log_return, factor = series.learned, series.bar.log_return, series.bar.factor
-        suspect, standing = learned.suspect, learned.standing
+        learned = series.learned
+        log_return = series.bar.log_return
+        factor = series.bar.factor
+        suspect = learned.suspect
+        standing = learned.standing
         if forgives and wrong_prints.is_undone_by(suspect, log_return):
             rollback(state)
             set_time_factor(state, factor)
@@ -157,17 +162,21 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar], bool]:
 
     @kernel
     def close(series: Series, state: State, row: ClosedBar) -> bool:
-        bar, learned, should_learn = series.bar, series.learned, False
+        bar = series.bar
+        learned = series.learned
+        should_learn = False
         bars.finish(bar)
         arrivals.note_close(bar, series.setup.interval)
-        row.slot, row.time, row.price, row.log_return = (
-            series.sink.slot,
-            bar.end,
-            bar.price,
-            bar.log_return,
-        )
-        row.pit, row.factor, row.scale, row.is_stale = math.nan, bar.factor, 1.0, False
-        row.split, bar.split = bar.split, 1.0
+        row.slot = series.sink.slot
+        row.time = bar.end
+        row.price = bar.price
+        row.log_return = bar.log_return
+        row.pit = math.nan
+        row.factor = bar.factor
+        row.scale = 1.0
+        row.is_stale = False
+        row.split = bar.split
+        bar.split = 1.0
         write_forecast(series, row.judged)
         if not math.isnan(bar.log_return):
             if not math.isnan(learned.standing.sigma):

@@ -11,7 +11,8 @@ _WORDS = 8
 BLOCK = 8 * _WORDS
 """Bytes that share a hash."""
 
-_MULTIPLIER, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+_HALF = np.uint64(32)
 
 
 def hashes_of(record: bytes) -> Hashes:
@@ -27,7 +28,8 @@ def runs_unlike(record: bytes, earlier: Hashes) -> tuple[NDArray[np.uint32], Has
     >>> edges.tolist(), words.tolist()
     ([64, 128], [7, 0, 0, 0, 0, 0, 0, 0])
     """
-    edges, news = np.empty(len(earlier) + 1, np.uint32), np.empty(len(record) // 8, np.uint64)
+    edges = np.empty(len(earlier) + 1, np.uint32)
+    news = np.empty(len(record) // 8, np.uint64)
     edge_count, word_count = _compare(np.frombuffer(record, np.uint64), earlier, edges, news)
     return edges[:edge_count], news[:word_count]
 

@@ -94,7 +94,8 @@ class Engine(SeriesTable):
 
     def markers(self, slots: Slots, kind: int = CLOSE) -> list[Tick]:
         """Markers for these series' current bars. Another tick that comes first voids them."""
-        ends, counts = self._bars["end"][slots].tolist(), self._bars["ticks"][slots].tolist()
+        ends = self._bars["end"][slots].tolist()
+        counts = self._bars["ticks"][slots].tolist()
         return [
             Tick(self.symbols[slot], end, count, kind)
             for slot, end, count in zip(slots.tolist(), ends, counts, strict=True)
@@ -126,7 +127,8 @@ class Engine(SeriesTable):
 
     def simulation_start(self, symbol: str) -> SimulationStart:
         slot = self._slots[symbol]
-        bar, context = self._bars[slot], self._contexts[slot]
+        bar = self._bars[slot]
+        context = self._contexts[slot]
         return SimulationStart(
             self._learned[slot].copy(),
             int(bar["previous_end" if bar["is_open"] else "end"]),
@@ -158,8 +160,10 @@ class Engine(SeriesTable):
 
     def learned_status(self, slots: Slots) -> tuple[Columns, Records]:
         """What only a closed bar changes, and the counts behind the rolling statistics."""
-        learned, models = self._learned["series"], self._learned["model"]
-        name, describe = {"name": self.settings.model}, self.model.describe
+        learned = self._learned["series"]
+        models = self._learned["model"]
+        name = {"name": self.settings.model}
+        describe = self.model.describe
         described = [name | describe(models[slot]) for slot in slots.tolist()]
         columns = {"bars": learned["bars"][slots], "model": np.array(described, object)}
         if len(self._market.sessions):

@@ -119,9 +119,13 @@ def scale_forecasts(forecasts: Records, scales: Records) -> Records:
 
 
 def setup_of(settings: EngineSettings, model: Model) -> Setup:
-    setup, count = np.zeros(1, SETUP)[0], len(settings.levels)
-    setup["interval"], setup["window"], setup["levels"] = settings.bar, settings.window, count
-    setup["stale_after"], setup["is_seasonal"] = settings.stale_after, not model.is_baseline
+    setup = np.zeros(1, SETUP)[0]
+    count = len(settings.levels)
+    setup["interval"] = settings.bar
+    setup["window"] = settings.window
+    setup["levels"] = count
+    setup["stale_after"] = settings.stale_after
+    setup["is_seasonal"] = not model.is_baseline
     setup["confidences"][:count] = settings.levels
     setup["tails"][:count] = [tail_of(level) for level in settings.levels]
     return setup

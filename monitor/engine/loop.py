@@ -58,7 +58,9 @@ def _count_late(series: Series) -> None:
 
 @kernel
 def _apply_actions(series: Series, configured: Records, time: int) -> None:
-    pending, sessions, interval = series.learned.actions, series.sessions, series.setup.interval
+    pending = series.learned.actions
+    sessions = series.sessions
+    interval = series.setup.interval
     due = actions.next_after(series.bar.time, configured, pending, sessions, interval)
     while due <= time:
         if not actions.apply_at(due, series.bar, configured, pending, sessions, interval):
@@ -71,7 +73,8 @@ def _apply_actions(series: Series, configured: Records, time: int) -> None:
 def _take_tick(
     series: Series, configured: Records, time: int, value: float, kind: int, arrived: int
 ) -> int:
-    bar, interval = series.bar, series.setup.interval
+    bar = series.bar
+    interval = series.setup.interval
     if kind == RETURN and arrivals.repeats_return(bar, time, value):
         _count_late(series)
         return _REPEATED
@@ -109,7 +112,8 @@ def _take_tick(
 
 @kernel
 def _add_to_bar(series: Series, configured: Records, time: int, value: float, kind: int) -> None:
-    bar, context = series.bar, series.context
+    bar = series.bar
+    context = series.context
     if time >= context.next_action and kind == PRICE:  # Returns come adjusted.
         _apply_actions(series, configured[context.actions[0] : context.actions[1]], time)
     if not bar.is_open:
@@ -216,8 +220,13 @@ def loop_for(model_name: str) -> Callable[..., None]:
         written: Written,
     ) -> None:
         for tick in range(written.ticks, len(slots)):
-            slot, time, value, kind = slots[tick], times[tick], values[tick], kinds[tick]
-            bar, context, state = open_bars[slot], contexts[slot], learned[slot].model
+            slot = slots[tick]
+            time = times[tick]
+            value = values[tick]
+            kind = kinds[tick]
+            bar = open_bars[slot]
+            context = contexts[slot]
+            state = learned[slot].model
             calendar = sessions[context.sessions[0] : context.sessions[1]]
             sink = Sink(events, written, slot)
             series = Series(bar, learned[slot].series, context, setup, calendar, sink)

@@ -28,7 +28,8 @@ class Output:
 
     def forecasts(self, *, rolling: bool = True) -> Columns:
         """One row for each closed bar."""
-        rows, levels = self.rows, self.settings.levels
+        rows = self.rows
+        levels = self.settings.levels
         if len(rows) < len(self.symbols):
             symbols = np.array([self.symbols[slot] for slot in rows["slot"].tolist()], object)
         else:

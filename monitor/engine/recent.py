@@ -27,9 +27,12 @@ Recent: TypeAlias = Record
 @kernel
 def keep(recent: Recent, row: Record, level: float) -> None:
     if recent.level != level:
-        recent.level, recent.count = level, 0
+        recent.level = level
+        recent.count = 0
     place = recent.count % LENGTH
-    recent.time[place], recent.move[place] = row.time, row.log_return
-    recent.var[place], recent.es[place] = row.judged.var[0], row.judged.es[0]
+    recent.time[place] = row.time
+    recent.move[place] = row.log_return
+    recent.var[place] = row.judged.var[0]
+    recent.es[place] = row.judged.es[0]
     recent.is_breach[place] = row.log_return < -row.judged.var[0]
     recent.count += 1

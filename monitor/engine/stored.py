@@ -13,7 +13,8 @@ _SORTED, _SORTED_AT = window.WINDOW["sorted"], window.WINDOW.fields["sorted"][1]
 
 class StoredForm:
     def __init__(self, kind: np.dtype[np.void]) -> None:
-        self.dtype, self._windows = _without_sorted(kind), list(_windows_in(kind))
+        self.dtype = _without_sorted(kind)
+        self._windows = list(_windows_in(kind))
         gaps = [offset + _SORTED_AT for offset in self._windows]
         starts = [0, *(gap + _SORTED.itemsize for gap in gaps)]
         self._kept = list(map(slice, starts, [*gaps, kind.itemsize]))
@@ -26,7 +27,8 @@ class StoredForm:
         rest = np.frombuffer(stored, np.uint8, self.dtype.itemsize)
         for part in self._kept:
             length = part.stop - part.start
-            record[part], rest = rest[:length], rest[length:]
+            record[part] = rest[:length]
+            rest = rest[length:]
         for offset in self._windows:
             window.sort_anew(np.frombuffer(record, window.WINDOW, 1, offset)[0])
 
@@ -41,7 +43,10 @@ def _windows_in(kind: np.dtype[Any], offset: int = 0) -> Iterator[int]:
 def _without_sorted(kind: np.dtype[Any]) -> np.dtype[Any]:
     if not kind.fields:
         return kind
-    names, formats, offsets, cut = [], [], [], 0
+    names = []
+    formats = []
+    offsets = []
+    cut = 0
     for name, (inner, offset, *_) in kind.fields.items():
         if kind == window.WINDOW and name == "sorted":
             cut += inner.itemsize

@@ -27,7 +27,8 @@ class SeriesState(NamedTuple):
 
 class SeriesTable:
     def __init__(self, settings: EngineSettings) -> None:
-        self.settings, self.model = settings, load_model(settings.compiled_model)
+        self.settings = settings
+        self.model = load_model(settings.compiled_model)
         self.symbols: list[str] = []
         self._slots: dict[str, int] = {}
         self.blank = np.zeros(1, bars.BAR), layout.unlearned(self.model)
@@ -67,8 +68,10 @@ class SeriesTable:
     def changes(self) -> Iterator[tuple[str, SeriesState]]:
         """The state of each series that has changed since it was last given, one at a time."""
         slots = np.flatnonzero(self._changed)
-        flags, size = self._changed[slots].tolist(), bars.BAR.itemsize
-        self._changed[:], every_bar = 0, self.bars.view(np.uint8).tobytes()
+        flags = self._changed[slots].tolist()
+        size = bars.BAR.itemsize
+        self._changed[:] = 0
+        every_bar = self.bars.view(np.uint8).tobytes()
         for slot, flag in zip(slots.tolist(), flags, strict=True):
             learned = self._learned_of(slot) if flag & layout.LEARNED_CHANGED else None
             yield (
@@ -94,7 +97,8 @@ class SeriesTable:
 
     def restart_model(self, slot: int) -> None:
         """Its bars, statistics and alerts go on."""
-        ours, blank = self._learned[slot], self.blank[1][0]
+        ours = self._learned[slot]
+        blank = self.blank[1][0]
         ours["model"] = blank["model"]
         for name in failures.RESTARTED:
             ours["series"][name] = blank["series"][name]
@@ -127,7 +131,8 @@ class SeriesTable:
         try:
             return np.fromiter(map(self._slots.__getitem__, symbols), np.int32, len(symbols))
         except KeyError:
-            new, limit = self.unknown(symbols), self.settings.max_symbols
+            new = self.unknown(symbols)
+            limit = self.settings.max_symbols
         if len(self.symbols) + len(new) > limit:
             raise InputError(f"there are more than {limit:,} symbols; raise --max-symbols")
         self.make_room(len(new))
@@ -152,7 +157,8 @@ class SeriesTable:
 
 
 def _grown(records: NDArray[Any], used: int, length: int) -> NDArray[Any]:
-    larger, size = np.zeros(length, records.dtype), used * records.itemsize
+    larger = np.zeros(length, records.dtype)
+    size = used * records.itemsize
     larger.view(np.uint8)[:size] = records.view(np.uint8)[:size]
     return larger
 

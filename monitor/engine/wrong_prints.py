@@ -38,7 +38,8 @@ def is_undone_by(suspect: Suspect, log_return: float) -> bool:
     suspect.bars_left -= 1
     if abs(suspect.move) >= _BACK * suspect.sigma:
         return False
-    suspect.bars_left, suspect.wary_for = 0, _RAREST
+    suspect.bars_left = 0
+    suspect.wary_for = _RAREST
     return True
 
 
@@ -65,5 +66,7 @@ def is_new_jump(suspect: Suspect, log_return: float, factor: float, sigma: float
     )
     if suspect.bars_left or suspect.wary_for or not abs(log_return) > _JUMP * sigma:
         return False
-    suspect.move, suspect.sigma, suspect.bars_left = log_return, sigma, _LONGEST
+    suspect.move = log_return
+    suspect.sigma = sigma
+    suspect.bars_left = _LONGEST
     return True

@@ -21,7 +21,8 @@ Directory = Callable[[Sequence[str]], Mapping[str, Refusal]]
 """Makes new symbols this pipeline's own, and says why of each that cannot be. It may restore
 series that were imported."""
 
-_LEAP_BARS, _SHORTEST_LEAP = 10, 7 * DAY
+_LEAP_BARS = 10
+_SHORTEST_LEAP = 7 * DAY
 
 
 def is_too_far_ahead(ticks: Ticks, max_ahead: int) -> NDArray[np.bool_]:
@@ -96,7 +97,8 @@ class Admission:
         return [Ticks.of(earlier), ticks] if earlier else [ticks], rejections
 
     def _is_leap(self, ticks: Ticks, row: int) -> bool:
-        engine, symbol = self._engine, ticks.symbols[ticks.symbol[row]]
+        engine = self._engine
+        symbol = ticks.symbols[ticks.symbol[row]]
         if symbol not in engine or ticks.arrived is None:
             return False
         last = int(engine.bars["time"][engine.slot_of(symbol)])

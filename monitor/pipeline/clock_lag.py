@@ -48,8 +48,10 @@ class ClockLag:
 
     def review(self, troubled: dict[str, Cause]) -> dict[str, Cause]:
         """The series that are in trouble, given those that were."""
-        engine, lags = self._engine, self.lags()
-        causes, lasting = self._causes(lags), self._causes(lags * _MARGIN)
+        engine = self._engine
+        lags = self.lags()
+        causes = self._causes(lags)
+        lasting = self._causes(lags * _MARGIN)
         found = {
             engine.symbols[slot]: CAUSES[causes[slot]]
             for slot in self._steady_among(causes != _ON_TIME).tolist()

@@ -58,7 +58,8 @@ class DataQuality:
             incident.is_unnotified = is_history and (
                 incident.is_unnotified or incident.since == time
             )
-        before, self.troubles = self.troubles, self._incidents.troubles()
+        before = self.troubles
+        self.troubles = self._incidents.troubles()
         changed = {symbol for symbol, _ in before.items() ^ self.troubles.items()}
         self._engine.mark_changed(filter(self._engine.__contains__, changed))
         return alerts, repeated

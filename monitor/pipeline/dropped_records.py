@@ -24,7 +24,8 @@ _BURST = 5
 """So many rejections count at every review, for as long as nothing was ever taken."""
 _MOST_STRANGERS = 1000
 """Symbols with no series that are counted apart."""
-_FORGOTTEN_BARS, _FORGOTTEN_AFTER = 5, 10 * MINUTE
+_FORGOTTEN_BARS = 5
+_FORGOTTEN_AFTER = 10 * MINUTE
 
 
 class Tally(msgspec.Struct):
@@ -76,7 +77,8 @@ class DroppedRecords:
         return {symbol: tally.trouble for symbol, tally in self.tallies.items() if tally.trouble}
 
     def _judge(self, tally: Tally, taken: int, time: int) -> None:
-        dropped, before = sum(tally.dropped.values()), tally.taken
+        dropped = sum(tally.dropped.values())
+        before = tally.taken
         tally.taken = taken
         if dropped:
             tally.dropped_at = time

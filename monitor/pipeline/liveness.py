@@ -61,11 +61,13 @@ class Liveness:
     def _of_symbols(self) -> Iterator[Alert]:
         if not len(self._unnotified):
             return
-        engine, bars = self._engine, self._engine.bars
+        engine = self._engine
+        bars = self._engine.bars
         is_history = self.is_history(
             bars["time"][self._unnotified], bars["arrived"][self._unnotified]
         )
-        live, self._unnotified = self._unnotified[~is_history], self._unnotified[is_history]
+        live = self._unnotified[~is_history]
+        self._unnotified = self._unnotified[is_history]
         engine.set_in_bars(live, "has_unnotified", False)
         for slot in live.tolist():
             yield from self._alerts(engine.symbols[slot], engine.firing(slot))

@@ -213,7 +213,8 @@ class Pipeline:
                 parts.append(records)
 
     def _result(self) -> Result:
-        gathered, self._gathered = self._gathered, _Gathered()
+        gathered = self._gathered
+        self._gathered = _Gathered()
         events = _whole(gathered.events, EVENT)
         is_history = self.liveness.of_events(events).tolist() if len(events) else []
         result = Result(

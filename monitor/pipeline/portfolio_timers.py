@@ -29,7 +29,8 @@ class _Timer:
 
     def note(self, now: int) -> None:
         tracker = self._tracker
-        closed_to, bar = tracker.alignment.closed_to, tracker.series.settings.bar
+        closed_to = tracker.alignment.closed_to
+        bar = tracker.series.settings.bar
         self._watch_for_backfill(now)
         changes = [change.time for change in tracker.ledger.changes if change.time <= now]
         while self._waits and self._waits[0][1].bars_to <= closed_to and not changes:
@@ -84,7 +85,8 @@ class PortfolioTimers:
 
 def catching_up(tracker: PortfolioTracker, engine: Engine, waits_for_held: bool) -> Timeout | None:
     """The time-out that is due by the members' own time."""
-    portfolio, alignment = tracker.portfolio, tracker.alignment
+    portfolio = tracker.portfolio
+    alignment = tracker.alignment
     if not len(alignment.waiting) or (waits_for_held and tracker.is_held.all()):
         return None
     leader = portfolio.members[int(alignment.latest()["end"].argmax())]

@@ -49,7 +49,8 @@ class Aligned(NamedTuple):
     splits: NDArray[np.float64]
 
     def part(self, start: int, stop: int) -> "Aligned":
-        rows, prices = slice(start, stop), self.prices[start : stop + 1].copy()
+        rows = slice(start, stop)
+        prices = self.prices[start : stop + 1].copy()
         return Aligned(
             self.times[rows], self.returns[rows], prices, self.ends[rows], self.splits[rows]
         )
@@ -66,14 +67,17 @@ class Backfill(NamedTuple):
 def new_members(count: int) -> Records:
     members = np.zeros(count, MEMBER)
     for mark in (members[name] for name in ("closed", "open", "taken")):
-        mark["member"], mark["end"], mark["price"] = np.arange(count), NO_TIME, math.nan
+        mark["member"] = np.arange(count)
+        mark["end"] = NO_TIME
+        mark["price"] = math.nan
         mark["shares"] = 1.0
     return members
 
 
 class Alignment:
     def __init__(self, count: int) -> None:
-        self.members, self.waiting = new_members(count), np.zeros(0, MARK)
+        self.members = new_members(count)
+        self.waiting = np.zeros(0, MARK)
         self.closed_to = NO_TIME
         self.received = np.zeros(count, np.int64)
         """Each member's closed bars, since this object was made."""
@@ -88,7 +92,8 @@ class Alignment:
         return self._take_backfills() if marks["end"].min() <= self.closed_to else []
 
     def _take_backfills(self) -> list[Backfill]:
-        members, waiting = self.members, self.waiting
+        members = self.members
+        waiting = self.waiting
         is_late = waiting["end"] <= self.closed_to
         counts = np.bincount(waiting["member"][is_late], minlength=len(members))
         is_new = (members["taken"]["end"] == NO_TIME) & (counts > 0)
@@ -98,10 +103,12 @@ class Alignment:
         self.waiting = waiting[~is_past]
         backfills = []
         for member in np.unique(past["member"]).tolist():
-            marks, taken = past[past["member"] == member], members["taken"][member]
+            marks = past[past["member"] == member]
+            taken = members["taken"][member]
             log_returns = np.diff(marks["level"], prepend=taken["level"])
             backfills.append(Backfill(member, marks["end"], log_returns))
-            taken["end"], taken["level"] = marks[-1]["end"], marks[-1]["level"]
+            taken["end"] = marks[-1]["end"]
+            taken["level"] = marks[-1]["level"]
             # In the old shares: the next bar follows any split.
             taken["price"] = marks[-1]["price"] * marks[-1]["shares"] / taken["shares"]
         return backfills
@@ -131,7 +138,8 @@ class Alignment:
         marks = marks[np.argsort(marks["end"], kind="stable")]
         times = np.unique(marks["end"][marks["end"] > self.closed_to])
         for start in range(0, len(times), _BARS_AT_ONCE):
-            some, count = times[start : start + _BARS_AT_ONCE], len(self.members)
+            some = times[start : start + _BARS_AT_ONCE]
+            count = len(self.members)
             shape = len(some), count
             prices = np.empty((len(some) + 1, count))
             bars = Aligned(some, np.empty(shape), prices, np.empty(shape, np.int64), np.ones(shape))
@@ -158,13 +166,18 @@ def _take(members: Records, bars: Records, marks: Records) -> int:
         if math.isnan(log_return):  # The series is new, or has been reset.
             log_return = math.log(bar.price / closed.price) if bar.price * closed.price > 0 else 0.0
         if bar.ticks == CLOSED:
-            closed.end, closed.price, closed.level = bar.end, bar.price, closed.level + log_return
+            closed.end = bar.end
+            closed.price = bar.price
+            closed.level = closed.level + log_return
             closed.shares *= bar.split
             marks[count] = closed
             count += 1
         elif (bar.end, bar.ticks) > (member.open.end, member.ticks):
-            opened, member.ticks = member.open, bar.ticks
-            opened.end, opened.price, opened.level = bar.end, bar.price, closed.level + log_return
+            opened = member.open
+            member.ticks = bar.ticks
+            opened.end = bar.end
+            opened.price = bar.price
+            opened.level = closed.level + log_return
             opened.shares = closed.shares * bar.split
     return count
 
@@ -189,14 +202,17 @@ def _line_up(
             returns[bar, place] = math.nan
         while used < len(marks) and marks[used].end <= times[bar]:
             mark = marks[used]
-            taken, so_far = members[mark.member].taken, returns[bar, mark.member]
+            taken = members[mark.member].taken
+            so_far = returns[bar, mark.member]
             is_first = taken.end == NO_TIME and mark.level == 0
             if not is_first and (mark.end > taken.end or mark.level != taken.level):
                 log_return = mark.level - taken.level
                 returns[bar, mark.member] = (
                     log_return if math.isnan(so_far) else so_far + log_return
                 )
-            taken.end, taken.price, taken.level = mark.end, mark.price, mark.level
+            taken.end = mark.end
+            taken.price = mark.price
+            taken.level = mark.level
             splits[bar, mark.member] *= mark.shares / taken.shares
             taken.shares = mark.shares
             used += 1

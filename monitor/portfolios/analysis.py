@@ -24,9 +24,12 @@ _FEWEST_SCENARIOS = 10
 
 def breakdown(tracker: PortfolioTracker) -> dict[str, Any]:
     """Each position, with its part of VaR and ES. The parts add up to the portfolio's."""
-    portfolio, closed_to = tracker.portfolio, tracker.alignment.closed_to
-    totals, stale = _figures(tracker, tracker.standing()), set(stale_members(tracker))
-    columns, options = tracker.positions() | _contributions(tracker, totals), tracker.options()
+    portfolio = tracker.portfolio
+    closed_to = tracker.alignment.closed_to
+    totals = _figures(tracker, tracker.standing())
+    stale = set(stale_members(tracker))
+    columns = tracker.positions() | _contributions(tracker, totals)
+    options = tracker.options()
     stale |= {n for n, one in options.items() if one["underlying"] in stale and not one["expired"]}
     positions = [
         {
@@ -77,7 +80,8 @@ def what_if(tracker: PortfolioTracker, trades: Mapping[str, object]) -> dict[str
 def stress(tracker: PortfolioTracker, shocks: Mapping[str, object]) -> dict[str, Any]:
     """The loss if prices move by these simple returns. A symbol beats a pattern, and the first
     pattern that matches beats the later ones."""
-    members, simple_returns = tracker.portfolio.members, dict[str, float]()
+    members = tracker.portfolio.members
+    simple_returns = dict[str, float]()
     underlyings = {option.name: option.underlying for option in tracker.portfolio.options}
     for pattern in sorted(shocks, key=lambda pattern: pattern not in members):
         if pattern in underlyings:
@@ -137,10 +141,8 @@ def _contributions(
     exposures = tracker.positions()["exposure"]
     if None in totals.values():
         return {name: np.full(len(exposures), np.nan) for name in totals}
-    gains, formula = (
-        tracker.scenario_gains(),
-        tracker.risk.shares(tracker.holdings.weights(tracker.prices)),
-    )
+    gains = tracker.scenario_gains()
+    formula = tracker.risk.shares(tracker.holdings.weights(tracker.prices))
     worst_first = np.argsort(gains.sum(axis=1), kind="stable")
     parts = {}
     for level in tracker.series.settings.levels:

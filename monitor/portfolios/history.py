@@ -22,7 +22,9 @@ LENGTH = 1000
 
 _SETTLING = 30
 """A member's first returns give no residual, since its variance is not known yet."""
-REACTION, PERSISTENCE, LONG_RUN = 0.06, 0.92, 500
+REACTION = 0.06
+PERSISTENCE = 0.92
+LONG_RUN = 500
 LARGEST_RESIDUAL = 15.0
 _LATE = 20
 _IMPUTED_AT_AGES = np.array([5, 10, 20, 40, 80, 160, 320])
@@ -90,7 +92,8 @@ class History:
 
     def bars_to_impute(self, returns: Floats) -> int:
         """How many of these may be added before `impute` has work to do."""
-        members, has_traded = self.volatilities, ~np.isnan(returns)
+        members = self.volatilities
+        has_traded = ~np.isnan(returns)
         joins = np.where(has_traded.any(axis=0), self.count + has_traded.argmax(axis=0), 0)
         joined = np.where(members["returns"] > 0, members["joined_at"], joins)
         due = joined[joined >= _LATE, None] + _IMPUTED_AT_AGES - self.count
@@ -105,7 +108,8 @@ class History:
         joined = self.volatilities["joined_at"]
         places = np.flatnonzero((joined >= _LATE) & np.isin(self.count - joined, _IMPUTED_AT_AGES))
         for place in places.tolist():
-            member, oldest = self.volatilities[place], max(self.count - LENGTH, 0)
+            member = self.volatilities[place]
+            oldest = max(self.count - LENGTH, 0)
             noise = np.random.default_rng(place).standard_t(6, LENGTH) * math.sqrt(4 / 6)
             noise *= math.sqrt(member["returns"] / (self.count - joined[place]))  # It may be thin.
             rows = np.arange(oldest, joined[place]) % LENGTH
@@ -145,7 +149,8 @@ def _add(
     for bar in range(len(factors)):
         row = (count + bar) % LENGTH
         for place in range(len(volatilities)):
-            member, value = volatilities[place], returns[bar, place] / factors[bar]
+            member = volatilities[place]
+            value = returns[bar, place] / factors[bar]
             kept[row, place] = residuals[row, place] = 0.0
             if math.isnan(value):
                 continue
@@ -160,7 +165,8 @@ def _add(
                     value = min(abs(value), LARGEST_RESIDUAL * sigma)
             member.long_run += (value**2 - member.long_run) / min(member.returns, LONG_RUN)
             if member.returns <= _SETTLING:
-                member.variance, member.settled_at = member.long_run, count + bar + 1
+                member.variance = member.long_run
+                member.settled_at = count + bar + 1
             else:
                 anchor = (1 - REACTION - PERSISTENCE) * member.long_run
                 member.variance = REACTION * value**2 + PERSISTENCE * member.variance + anchor

@@ -57,7 +57,8 @@ class Ledger(msgspec.Struct):
 
     def split(self, symbol: str, ratio: float) -> None:
         """The quantity follows, unless it has just been restated in the new shares."""
-        held, before = self.held[symbol], self.restated.get(symbol)
+        held = self.held[symbol]
+        before = self.restated.get(symbol)
         if before is not None:
             growth = held / before if before else math.nan
             if not (growth > 0 and abs(math.log(growth)) < abs(math.log(growth / ratio))):

@@ -42,21 +42,25 @@ class LimitAlerts(msgspec.Struct):
         *,
         is_trade: bool = False,
     ) -> list[Event]:
-        events, keys = [], set()
+        events = []
+        keys = set()
         for limit in limits:
             place = limit.place_among(levels)
             figures = _figures_of(forecast, place)
-            size, is_over = figures[limit.figure], False
+            size = figures[limit.figure]
+            is_over = False
             for is_warning in (False, True):
                 threshold = limit.amount * (limit.warning if is_warning else 1)
                 keys.add(key := _key_of(limit, levels[place], is_warning))
                 if firing := self.firing.get(key):
-                    firing.limit, is_calm = limit.amount, size <= CALM_SHARE * threshold
+                    firing.limit = limit.amount
+                    is_calm = size <= CALM_SHARE * threshold
                     firing.calm_bars = firing.calm_bars + 1 if is_calm else 0
                     if is_calm and (is_trade or firing.calm_bars >= CALM_BARS):
                         events.append(_event(self.firing.pop(key), time, True, figures))
                 elif size > threshold and not is_over:
-                    cause, origin = _CAUSES[limit.figure], self._origin(time)
+                    cause = _CAUSES[limit.figure]
+                    origin = self._origin(time)
                     self.firing[key] = Firing(
                         origin, cause, levels[place], limit.amount, is_warning
                     )

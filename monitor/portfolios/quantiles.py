@@ -27,7 +27,8 @@ class Quantiles(NamedTuple):
         >>> [x.round(9).tolist() for x in Quantiles(line, line - 1, 0.3).risk(np.array([0.25]))]
         [[0.75], [0.875]]
         """
-        shares, values = self.probabilities, self.values
+        shares = self.probabilities
+        values = self.values
         quantiles = np.interp(tails, shares, values)
         strips = np.diff(shares) * (values[1:] + values[:-1]) / 2
         areas = np.cumsum(np.concatenate([shares[:1] * values[:1], strips]))

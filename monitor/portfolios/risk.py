@@ -34,7 +34,8 @@ class OfReturn:
     """Any model of one series, on the portfolio's return."""
 
     def __init__(self, series: PortfolioSeries, history: History) -> None:
-        self.series, self.history = series, history
+        self.series = series
+        self.history = history
 
     def close(self, bars: Aligned, portfolio_returns: Floats, holdings: Holdings) -> list[Output]:
         skipped = int(not self.series.bar["ticks"])
@@ -83,9 +84,11 @@ class OfMembers(OfReturn):
             series.ignore_time_of_day()
 
     def close(self, bars: Aligned, portfolio_returns: Floats, holdings: Holdings) -> list[Output]:
-        series, outputs = self.series, []
+        series = self.series
+        outputs = []
         for bar in range(len(portfolio_returns)):
-            one, is_first = slice(bar, bar + 1), not series.bar["ticks"]
+            one = slice(bar, bar + 1)
+            is_first = not series.bar["ticks"]
             series.open_bars(bars.times[one], portfolio_returns[one])
             factor = float(series.bar["factor"])
             pit = self._quantiles.pit(portfolio_returns[bar] / factor) if self._quantiles else None

@@ -42,8 +42,11 @@ class Router:
     def _split(self, slots: Slots, ends: Records, bars: Records, ticks: Records) -> Iterator[Bars]:
         self._meet_new_symbols()
         whole = np.empty(len(slots), MEMBER_BAR)
-        whole["end"], whole["price"], whole["log_return"] = ends, bars["price"], bars["log_return"]
-        whole["split"], whole["ticks"] = bars["split"], ticks
+        whole["end"] = ends
+        whole["price"] = bars["price"]
+        whole["log_return"] = bars["log_return"]
+        whole["split"] = bars["split"]
+        whole["ticks"] = ticks
         for name, members in self._members.items():
             whole["member"] = members[slots]
             if len(wanted := whole[whole["member"] >= 0]):

@@ -34,7 +34,8 @@ class PortfolioState(NamedTuple):
 
 
 def state_of(tracker: PortfolioTracker) -> PortfolioState:
-    alignment, history = tracker.alignment, tracker.risk.history
+    alignment = tracker.alignment
+    history = tracker.risk.history
     header = Header(tracker.portfolio, tracker.ledger, alignment.closed_to, history.count)
     learned = {
         "volatilities": history.volatilities,
@@ -60,15 +61,19 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
     moved = np.array([new.places.get(symbol, -1) for symbol in old.members])
     _restore_alignment(tracker, state, moved)
     history = History(len(new.members))
-    history.count, ours, theirs = state.header.count, moved[moved >= 0], moved >= 0
+    history.count = state.header.count
+    ours = moved[moved >= 0]
+    theirs = moved >= 0
     history.volatilities[ours] = state.learned["volatilities"][theirs]
     for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
         ring[: history.count, ours] = state.learned[name][:, theirs]
     history.times[: history.count] = state.learned["times"]
     history.factors[: history.count] = state.learned["factors"]
     fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
-    ledger, was = state.header.ledger, old.declared()
-    tracker.ledger, held = ledger, ledger.held
+    ledger = state.header.ledger
+    was = old.declared()
+    tracker.ledger = ledger
+    held = ledger.held
     ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
     ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
     tracker.resume(history, fit, old)
@@ -84,7 +89,8 @@ def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
 
 
 def _restore_alignment(tracker: PortfolioTracker, state: PortfolioState, moved: np.ndarray) -> None:
-    alignment, waiting = tracker.alignment, state.current["waiting"].astype(MARK)
+    alignment = tracker.alignment
+    waiting = state.current["waiting"].astype(MARK)
     alignment.closed_to = state.header.closed_to
     members = state.current["members"]
     for field in members.dtype.names or ():

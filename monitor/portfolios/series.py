@@ -65,7 +65,8 @@ class PortfolioSeries(Engine):
         """
         kinds = np.full(len(times), RETURN, np.uint8)
         if not self.bar["ticks"]:
-            kinds[0], portfolio_returns = PRICE, np.append(1.0, portfolio_returns[1:])
+            kinds[0] = PRICE
+            portfolio_returns = np.append(1.0, portfolio_returns[1:])
         if members is None or self.model.observe_exogenous is ignore_exogenous:
             return self._advanced(times, portfolio_returns, kinds)
         peer_returns = peers.grouped(members)
@@ -85,7 +86,8 @@ class PortfolioSeries(Engine):
         return self._advanced(np.array([self.bar["end"]]), count, np.array([CLOSE], np.uint8))
 
     def set_forecast(self, quantiles: Quantiles | None) -> None:
-        forecast, levels = self.forecast, len(self.settings.levels)
+        forecast = self.forecast
+        levels = len(self.settings.levels)
         forecast["sigma"] = math.nan
         if quantiles:
             forecast["sigma"] = quantiles.sigma
@@ -113,7 +115,8 @@ class PortfolioSeries(Engine):
 
     def scale_recent(self, scales: Floats) -> None:
         """Put the latest scored bars of its chart into the portfolio's unit."""
-        ring, scales = self._learned[0]["series"]["recent"], scales[-recent.LENGTH :]
+        ring = self._learned[0]["series"]["recent"]
+        scales = scales[-recent.LENGTH :]
         places = np.arange(ring["count"] - len(scales), ring["count"]) % recent.LENGTH
         for name in ("move", "var", "es"):
             ring[name][places] *= scales

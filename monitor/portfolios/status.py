@@ -14,17 +14,21 @@ _MOST_NAMED = 20
 
 def status_of(tracker: PortfolioTracker) -> Columns:
     """One row, or none before its first bar."""
-    portfolio, levels = tracker.portfolio, tracker.series.settings.levels
+    portfolio = tracker.portfolio
+    levels = tracker.series.settings.levels
     columns = tracker.series.status([portfolio.name])
     if not len(columns["symbol"]):
         return columns
-    members, latest = tracker.alignment.members, tracker.alignment.latest()
+    members = tracker.alignment.members
+    latest = tracker.alignment.latest()
     gain = tracker.gains(
         np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))
     ).sum()
-    is_money, is_open = portfolio.unit == "money", latest["end"].max() > tracker.alignment.closed_to
+    is_money = portfolio.unit == "money"
+    is_open = latest["end"].max() > tracker.alignment.closed_to
     open_return = float(gain if is_money else as_portfolio_returns(gain, is_money))
-    stale, exposures = stale_members(tracker), tracker.positions()["exposure"]
+    stale = stale_members(tracker)
+    exposures = tracker.positions()["exposure"]
     figures: dict[str, Any] = {
         "price": float(exposures.sum()) if is_money else tracker.ledger.value,
         "move": open_return if is_open else math.nan,
@@ -50,7 +54,8 @@ def stale_members(tracker: PortfolioTracker) -> list[str]:
 
 
 def limits_of(tracker: PortfolioTracker) -> list[dict[str, Any]]:
-    forecast, levels = tracker.standing(), tracker.series.settings.levels
+    forecast = tracker.standing()
+    levels = tracker.series.settings.levels
     places = ((limit, limit.place_among(levels)) for limit in tracker.portfolio.limits)
     return [
         {

@@ -63,12 +63,16 @@ class PortfolioTracker:
                 with self._setting_aside_on_failure():
                     self._restate(backfills)
         elif isinstance(given, Timeout):
-            bars_to, changes_to = given.bars_to, given.changes_to
+            bars_to = given.bars_to
+            changes_to = given.changes_to
         else:
             self._take_change(given)
         self._settle(max(bars_to, self.alignment.complete_to()), changes_to)
-        rows, events = joined(self._rows, CLOSED_BAR), joined(self._events, EVENT)
-        self._rows, self._events, self.has_changed = [], [], True
+        rows = joined(self._rows, CLOSED_BAR)
+        events = joined(self._events, EVENT)
+        self._rows = []
+        self._events = []
+        self.has_changed = True
         events["arrived"] = self.ledger.arrived
         return rows, events
 
@@ -155,7 +159,8 @@ class PortfolioTracker:
             self.ledger.queue(change)
 
     def _settle(self, bars_to: int, changes_to: int) -> None:
-        changes, interval = self.ledger.changes, self.series.settings.bar
+        changes = self.ledger.changes
+        interval = self.series.settings.bar
         while changes:
             # A change inside a bar holds for the whole of it.
             begin = changes[0].time // interval * interval
@@ -180,7 +185,8 @@ class PortfolioTracker:
             self.risk.history.restate(backfill)
         self.risk.refit()
         self.reforecast()
-        members, time = self.alignment.members, self.alignment.closed_to
+        members = self.alignment.members
+        time = self.alignment.closed_to
         if (self.alignment.latest()["end"][members["is_backfilling"]] >= time).all():
             is_missing = self.is_unpriced(self.prices, members["taken"]["end"])
             events = self._judge_limits(self.standing(), time, is_trade=True)
@@ -195,7 +201,8 @@ class PortfolioTracker:
         except TailwatchError:
             raise
         except NUMERICAL_ERRORS:
-            time, failed_at = self.alignment.closed_to, int(self.series.bar["failed_at"])
+            time = self.alignment.closed_to
+            failed_at = int(self.series.bar["failed_at"])
             events = [
                 event._replace(time=time, resolved=True)
                 for event in self.series.firing(0)
@@ -229,14 +236,16 @@ class PortfolioTracker:
 
     def _close(self, bars: Aligned) -> None:
         self._follow_splits(bars)
-        holdings, is_held = self.holdings, self.is_held
+        holdings = self.holdings
+        is_held = self.is_held
         valued, outputs = self._scored(bars, holdings)
         rows = joined([output.rows for output in outputs], CLOSED_BAR)
         events = joined([output.events for output in outputs], EVENT)
         if self.risk.impute(holdings, bars.prices[-1]):
             rows["next"][-1:] = standing_of(self.series)
         rows["log_return"][np.isnan(valued.portfolio_returns) & (self.ledger.bars > 0)] = 0.0
-        rows["price"], self.ledger.value = valued.values, float(valued.values[-1])
+        rows["price"] = valued.values
+        self.ledger.value = float(valued.values[-1])
         rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
         if holdings.is_money:
             self._put_into_money(rows, events, valued)
@@ -251,7 +260,8 @@ class PortfolioTracker:
 
     def _follow_splits(self, bars: Aligned) -> None:
         """Only the first bar can have any."""
-        ledger, portfolio = self.ledger, self.portfolio
+        ledger = self.ledger
+        portfolio = self.portfolio
         if portfolio.unit == "money":
             for place in np.flatnonzero(bars.splits[0] != 1).tolist():
                 ledger.split(portfolio.members[place], float(bars.splits[0, place]))
@@ -277,7 +287,9 @@ class PortfolioTracker:
             events[figure] *= before[rows["time"].searchsorted(events["time"])]
 
     def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:
-        ledger, portfolio, events = self.ledger, self.portfolio, []
+        ledger = self.ledger
+        portfolio = self.portfolio
+        events = []
         is_missing = self.is_unpriced(bars.prices[1:], bars.ends)
         if portfolio.limits or ledger.limit_alerts.firing or ledger.unpriced or is_missing.any():
             for place, time in enumerate(rows["time"].tolist()):
@@ -288,5 +300,6 @@ class PortfolioTracker:
         return events
 
     def _judge_limits(self, forecast: Record, time: int, *, is_trade: bool = False) -> list[Event]:
-        limits, levels = self.portfolio.limits, self.series.settings.levels
+        limits = self.portfolio.limits
+        levels = self.series.settings.levels
         return self.ledger.limit_alerts.judge(limits, levels, forecast, time, is_trade=is_trade)

@@ -53,7 +53,8 @@ class PortfolioTrackers:
 
     def advance(self, inputs: Iterable[Input]) -> Output:
         """The first call for a model may block to compile it."""
-        rows, events = [], []
+        rows = []
+        events = []
         for given in inputs:
             closed, raised = self.tracker(given.portfolio).advance(given)
             closed["slot"] = raised["slot"] = self.names.index(given.portfolio)

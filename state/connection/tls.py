@@ -20,7 +20,8 @@ def check_tls_files(options: Mapping[str, Any]) -> None:
             context.load_verify_locations(authority)
     except OSError as error:
         raise InputError(f"cannot use ssl_ca_certs of the Redis URL: {error.strerror}") from None
-    certificate, key = options.get("ssl_certfile", ""), options.get("ssl_keyfile")
+    certificate = options.get("ssl_certfile", "")
+    key = options.get("ssl_keyfile")
     try:
         if certificate or key:
             # Given no password at all, OpenSSL would ask for one on the terminal.

@@ -188,7 +188,8 @@ class Monitor:
         >>> closed["time"], closed["price"]
         ('2026-01-05T14:31:00Z', 591.2)
         """
-        now, pipeline = time_ns() // 1000, self._pipeline
+        now = time_ns() // 1000
+        pipeline = self._pipeline
         quote = {"price": price, "bid": bid, "ask": ask, "return_": log_return}
         ticks = checked_ticks(
             self._zone, now, symbol=symbol, time=time, split=split, dividend=dividend, **quote
@@ -389,7 +390,8 @@ class Monitor:
             raise InputError(rejection.reason)
 
     def _report(self) -> Update:
-        results, self._unreported = self._unreported, []
+        results = self._unreported
+        self._unreported = []
         return Update(
             [row for one in results if len(one.rows) for row in rows_as_dicts(one.forecasts())],
             [alert for one in results for alert in one.alerts],

@@ -83,7 +83,8 @@ def backtest(
         from tailwatch.report.page import render
 
         facts = {"Read": summary["read"], "Convention": _CONVENTION}
-        notes, series = [*summary["notes"], *omissions], found.scored.__getitem__
+        notes = [*summary["notes"], *omissions]
+        series = found.scored.__getitem__
         source = source_of([file])
         contents = Contents(
             summary, series, source, facts, notes, settings.timezone, found.has_times

@@ -83,7 +83,8 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
     watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(PORTFOLIO,))
     resources.compiled_pipeline(watched, is_live=True)
     is_terminal = sys.stdout.isatty()
-    stop, recent = StopSignal(), collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
+    stop = StopSignal()
+    recent = collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
     timings = Timings(checkpoint=200 * MILLISECOND, history_after=0)
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tailwatch-demo-"))

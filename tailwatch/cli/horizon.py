@@ -37,7 +37,8 @@ def horizon(
 
     From files, it also shows how that VaR has held on windows that do not overlap.
     """
-    settings, ahead = o.settings_of(context), Horizon.of(length)
+    settings = o.settings_of(context)
+    ahead = Horizon.of(length)
     with resources.saying_when_compiling("the simulation"):
         if files:
             results = _of_history(files, settings, symbols, ahead, windows, seed)

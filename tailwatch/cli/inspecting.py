@@ -24,7 +24,9 @@ _FOLLOW_SECONDS = 0.2
 def status(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Show each series' standing VaR and ES, and how its recent forecasts have held."""
     with resources.existing_store(o.settings_of(context)) as store:
-        series, setup, rejected = store.series(), store.setup(), store.rejected()
+        series = store.series()
+        setup = store.setup()
+        rejected = store.rejected()
         unpriced = _count_without_status(store)
     if as_json:
         print_json(series)

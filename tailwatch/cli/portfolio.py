@@ -45,7 +45,8 @@ def what_if(
     """The risk after some trades. Nothing is changed."""
     from monitor.portfolios import analysis
 
-    amounts, tracker = _amounts(trades), _tracker(context, name)
+    amounts = _amounts(trades)
+    tracker = _tracker(context, name)
     if tracker.portfolio.unit == "money" and any(trade.endswith("%") for trade in trades):
         raise InputError(f"{name} holds positions, so a trade is a quantity and not a percentage")
     _print(analysis.what_if(tracker, amounts), display.what_if_view, as_json)

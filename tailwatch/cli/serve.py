@@ -33,14 +33,13 @@ def serve(
     from consumers.wire.plain.ticks import load_machine_code
     from tailwatch.web import hosting
 
-    connect, topics = (
-        functools.partial(resources.kafka_client, settings),
-        Topics.of(settings.namespace),
-    )
+    connect = functools.partial(resources.kafka_client, settings)
+    topics = Topics.of(settings.namespace)
     with resources.saying_when_compiling("the reader of ticks"):
         load_machine_code()
     relay = Relay(connect, topics, settings.partitions, settings.max_ahead, settings.zone())
-    intake, stop = relay.take_records if settings.kafka else None, StopSignal()
+    intake = relay.take_records if settings.kafka else None
+    stop = StopSignal()
     with (
         hosting.listen(settings) as listener,
         resources.open_store(settings, None) as store,

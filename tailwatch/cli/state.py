@@ -56,7 +56,8 @@ def import_(
     from state import maintenance
     from state.export_file import read_export
 
-    settings, exported = o.settings_of(context), read_export(file)
+    settings = o.settings_of(context)
+    exported = read_export(file)
     if not (settings.redis or settings.data):
         raise InputError("say where to: --redis URL for workers, or --data DIR for `tailwatch run`")
     take = (

@@ -30,7 +30,8 @@ def worker(
 ) -> None:
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
-    engine_settings, timings = settings.engine(), settings.timings()
+    engine_settings = settings.engine()
+    timings = settings.timings()
     zone = settings.zone()
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(resources.open_store(settings, None))
@@ -74,7 +75,8 @@ def publish(
     history = reading.read_history(files, settings)
     for line in (history.description, *skipped_rows(history.skipped)):
         note(line)
-    cluster, topics = resources.kafka_client(settings), Topics.of(settings.namespace)
+    cluster = resources.kafka_client(settings)
+    topics = Topics.of(settings.namespace)
     topics.ensure(cluster, settings.partitions)
     batches = publisher.paced(history.batches(), speed) if speed else history.batches()
     with contextlib.closing(cluster.producer()) as producer:
@@ -95,7 +97,8 @@ def feed(
     from tailwatch.demo.market import SimulatedMarket
 
     settings = o.settings_of(context)
-    cluster, topics = resources.kafka_client(settings), Topics.of(settings.namespace)
+    cluster = resources.kafka_client(settings)
+    topics = Topics.of(settings.namespace)
     topics.ensure(cluster, settings.partitions)
     market = SimulatedMarket(settings.engine().bar)
     note(f"Sending simulated prices to {topics.ticks}.")

@@ -63,7 +63,8 @@ class SimulatedMarket:
         market = _CRASH[phase] if since_crash >= 0 and phase < len(_CRASH) else shocks[0]
         self._variance = 0.02 + 0.03 * market**2 + 0.95 * self._variance
         self._prices *= np.exp(_CALM_VOLATILITY * (_BETAS * market + _OWN_RISKS * shocks[1:]))
-        stamp, prices = self._next_time(), self._prices.round(4).tolist()
+        stamp = self._next_time()
+        prices = self._prices.round(4).tolist()
         self._step += 1
         return [Tick(symbol, stamp, price) for symbol, price in zip(SYMBOLS, prices, strict=True)]
 

@@ -32,7 +32,8 @@ def silence_table(silences: Sequence["Silence"]) -> Table:
 
 
 def _subscription_row(one: dict[str, Any]) -> list[str]:
-    stats, level = one["delivery"], one["min_level"]
+    stats = one["delivery"]
+    level = one["min_level"]
     counts = ", ".join(f"{stats[name]:,} {name}" for name in ("sent", "waiting", "failed"))
     counts += f"; {stats['batched']:,} alerts in a batch" * bool(stats["batched"])
     counts += f"; {stats['overdue']:,} alerts overdue" * bool(stats["overdue"])

@@ -110,9 +110,11 @@ def _comparison(summary: Summary, series: list[SeriesSummary]) -> Iterator[Rende
         table.columns[0].header = Text(one["symbol"])
         for index, first in enumerate(one["levels"]):
             for model in one, *one["rivals"]:
-                result, against = model["levels"][index], []
+                result = model["levels"][index]
+                against = []
                 if model is not one:
-                    change, test = words.loss_change(result, first), result["diebold_mariano"]
+                    change = words.loss_change(result, first)
+                    test = result["diebold_mariano"]
                     against = [Text(change), _p_value(test["pinball"])]
                 table.add_row(
                     model["model"]["name"],

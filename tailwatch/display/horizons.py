@@ -19,7 +19,8 @@ def horizon_view(results: Sequence[dict[str, Any]]) -> Iterator[RenderableType]:
         if result["bars"] is None:
             table.add_row(Text(result["symbol"]), "warming up")
             continue
-        size, coverage = sizer_of(result["unit"]), result.get("coverage", {"levels": []})
+        size = sizer_of(result["unit"])
+        coverage = result.get("coverage", {"levels": []})
         held = {label_of(one["level"]): one for one in coverage["levels"]}
         first = Text(result["symbol"]), result["to"][:16].replace("T", " "), f"{result['bars']:,}"
         for place, label in enumerate(key[4:] for key in result if key.startswith("var_")):

@@ -24,7 +24,8 @@ def risk_table(series: Sequence[dict[str, Any]]) -> Table:
         if f"var_{label}" not in one:
             table.add_row(Text(one["symbol"]), "", "other levels")
             continue
-        var, es = one[f"var_{label}"], one[f"es_{label}"]
+        var = one[f"var_{label}"]
+        es = one[f"es_{label}"]
         size = sizer_of(one.get("unit"))
         table.add_row(
             Text(one["symbol"]),

@@ -29,7 +29,8 @@ def breakdown_view(portfolio: Answer) -> list[RenderableType]:
 
 
 def what_if_view(answer: Answer) -> list[RenderableType]:
-    after, size = answer["after"], sizer_of(answer["after"]["unit"])
+    after = answer["after"]
+    size = sizer_of(answer["after"]["unit"])
     if None in answer["before"].values():
         return ["The portfolio is still warming up."]
     table = table_of("", "Now", "After", "Due to the trades")
@@ -42,21 +43,22 @@ def what_if_view(answer: Answer) -> list[RenderableType]:
 
 
 def stress_view(answer: Answer) -> list[RenderableType]:
-    size, table = sizer_of(answer["unit"]), table_of("Symbol", "Shock", "Loss")
+    size = sizer_of(answer["unit"])
+    table = table_of("Symbol", "Shock", "Loss")
     largest = sorted(answer["positions"], key=lambda one: -abs(one["loss"]))[:_MOST_POSITIONS]
     for one in largest:
         table.add_row(Text(one["symbol"]), percent(one["shock"]), size(one["loss"]))
-    loss, multiple = answer["loss"], answer["var_multiple"]
+    loss = answer["loss"]
+    multiple = answer["var_multiple"]
     beside = f", {multiple:,.1f} times the VaR of one bar" if multiple and loss > 0 else ""
     return [Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold"), table]
 
 
 def _positions(portfolio: Answer) -> Iterator[Table | str]:
-    size, var = (
-        sizer_of(portfolio["unit"]),
-        next(key for key in portfolio if key.startswith("var_")),
-    )
-    es, positions = var.replace("var", "es"), portfolio["positions"]
+    size = sizer_of(portfolio["unit"])
+    var = next(key for key in portfolio if key.startswith("var_"))
+    es = var.replace("var", "es")
+    positions = portfolio["positions"]
     table = table_of("Symbol", "Held", "Price", "Exposure", _title(var), _title(es), "")
 
     def risk_of(one: Answer) -> list[str]:

@@ -44,7 +44,8 @@ def losses_of(scored: Scored, model: int, index: int, level: float) -> dict[str,
 
 def _at_level(scored: Scored, model: int, index: int, level: float) -> LevelBacktest:
     hits, var, es = scored.risk(index, model)
-    sigma, lacks_es = scored.sigma(model), np.isnan(es)
+    sigma = scored.sigma(model)
+    lacks_es = np.isnan(es)
     scale = es if np.isnan(sigma).all() else np.where(lacks_es, np.nan, sigma)
     result = backtest_level(hits, scored.returns, var, es, scale, level)
     if len(hits) < scored.forecasts:
@@ -61,7 +62,8 @@ def _at_level(scored: Scored, model: int, index: int, level: float) -> LevelBack
 
 def _count_throughout(result: LevelBacktest, hits: Hits, bars: int, breaches: int) -> None:
     """Put the whole series in place of its latest bars, wherever counts are all it takes."""
-    tail, tests = tail_of(result["level"]), result["tests"]
+    tail = tail_of(result["level"])
+    tests = result["tests"]
     for name, test in ("kupiec", coverage.kupiec), ("binomial", coverage.binomial):
         tests[name] = outcome_of(Result(*map(float, test(bars, breaches, tail))))
     zone = coverage.LIGHTS[coverage.traffic_light(bars, breaches, tail)]

@@ -39,7 +39,8 @@ def with_coverage(
             portfolios=(),
             actions=(),
         )
-        times, log_returns = returns["time"].copy(), returns["log_return"].copy()
+        times = returns["time"].copy()
+        log_returns = returns["log_return"].copy()
         yield risk_ahead(holder, symbol, horizon, seed=seed) | {
             "coverage": coverage_of(settings, symbol, times, log_returns, horizon, windows)
         }
@@ -54,7 +55,8 @@ def _returns_of(
         rows = output.rows
         for symbol in parts.keys() & set(output.symbols):
             ours = (rows["slot"] == pipeline.series.slot_of(symbol)) & ~np.isnan(rows["log_return"])
-            part, scales = np.empty(ours.sum(), _RETURN), rows["scale"][ours]
+            part = np.empty(ours.sum(), _RETURN)
+            scales = rows["scale"][ours]
             part["time"] = rows["time"][ours]
             part["log_return"] = rows["log_return"][ours] / np.where(scales, scales, 1)
             parts[symbol].append(part)

@@ -43,11 +43,15 @@ def layout(models: int, levels: int) -> np.dtype[np.void]:
 
 def packed(time: NDArray[np.int64], returns: Floats, *models: Forecasts) -> Records:
     bars = np.empty(len(time), layout(len(models), models[0].var.shape[1]))
-    bars["time"], bars["log_return"] = time, returns
+    bars["time"] = time
+    bars["log_return"] = returns
     for kept, forecasts in zip(bars["models"].T, models, strict=True):
-        kept["pit"], kept["sigma"] = forecasts.pit, forecasts.sigma
+        kept["pit"] = forecasts.pit
+        kept["sigma"] = forecasts.sigma
         for level, var, es in zip(kept["levels"].T, forecasts.var.T, forecasts.es.T, strict=True):
-            level["hit"], level["var"], level["es"] = returns < -var, var, es
+            level["hit"] = returns < -var
+            level["var"] = var
+            level["es"] = es
     return bars
 
 
@@ -63,7 +67,9 @@ class Scored:
     @classmethod
     def of(cls, newest_first: Iterable[Records]) -> Self:
         """From one piece or more."""
-        kept, forecasts, breaches = [], 0, np.zeros((), np.int64)
+        kept = []
+        forecasts = 0
+        breaches = np.zeros((), np.int64)
         for piece in newest_first:
             if (room := MOST_TESTED - forecasts) > 0:
                 kept.append(piece[-room:])

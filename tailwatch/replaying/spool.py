@@ -40,7 +40,8 @@ class Spool:
         place, size = self._last_pieces.get(key, _NO_PIECE)
         while size and self._file:
             self._file.seek(place)
-            link, piece = self._file.read(_LINK.size), self._file.read(size)
+            link = self._file.read(_LINK.size)
+            piece = self._file.read(size)
             place, size = _LINK.unpack(link)
             yield piece
 

@@ -81,15 +81,19 @@ class Scorecard:
         order = np.flatnonzero(~np.any([np.isnan(table["pit"]) for table in tables], axis=0))
         order = order[np.argsort(rows["slot"][order], kind="stable")]
         bars = packed(rows["time"], rows["log_return"], *map(self._forecasts, tables))
-        slots, scored = rows["slot"][order], bars.take(order).tobytes()
-        starts, size = np.flatnonzero(np.diff(slots, prepend=-1)), self._layout.itemsize
+        slots = rows["slot"][order]
+        scored = bars.take(order).tobytes()
+        starts = np.flatnonzero(np.diff(slots, prepend=-1))
+        size = self._layout.itemsize
         spans = pairwise([*(starts * size).tolist(), len(scored)])
         for slot, (start, stop) in zip(slots[starts].tolist(), spans, strict=True):
             self._spool.append(slot, scored[start:stop])
 
     def _forecasts(self, rows: Records) -> Forecasts:
-        judged, used = rows["judged"], len(self._levels)
-        var, es = judged["var"][:, :used], judged["es"][:, :used]
+        judged = rows["judged"]
+        used = len(self._levels)
+        var = judged["var"][:, :used]
+        es = judged["es"][:, :used]
         return Forecasts(rows["pit"], judged["sigma"], var, es)
 
 

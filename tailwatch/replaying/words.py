@@ -77,7 +77,8 @@ def standing(test: Outcome) -> str:
 
 
 def loss_change(result: LevelBacktest, first: LevelBacktest) -> str:
-    own, reference = result["losses"]["pinball"], first["losses"]["pinball"]
+    own = result["losses"]["pinball"]
+    reference = first["losses"]["pinball"]
     return f"{own / reference - 1:+.1%}" if own is not None and reference else "-"
 
 
@@ -117,8 +118,6 @@ def _listed(results: Sequence[LevelBacktest]) -> str:
 
 
 def _symbols(series: Sequence[SeriesSummary]) -> str:
-    names, more = (
-        ", ".join(one["symbol"] for one in series[:_MOST_NAMED]),
-        len(series) - _MOST_NAMED,
-    )
+    names = ", ".join(one["symbol"] for one in series[:_MOST_NAMED])
+    more = len(series) - _MOST_NAMED
     return f"{names} and {more:,} more" if more > 0 else names

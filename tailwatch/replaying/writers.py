@@ -11,7 +11,8 @@ from tailwatch.replaying.run import forecast_frame
 
 
 def forecasts_as_csv(output: Output, *, header: bool) -> bytes:
-    frame, text = forecast_frame(output.forecasts()), io.BytesIO()
+    frame = forecast_frame(output.forecasts())
+    text = io.BytesIO()
     frame = frame.with_columns(defuse(pl.col("symbol")))
     frame.write_csv(text, include_header=header, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
     return text.getvalue()

@@ -14,7 +14,8 @@ from consumers import journal
 _READING = ("GET", "HEAD")
 _QUESTIONS = ("what_if", "stress")
 """Routes that are POSTed to and change nothing."""
-_CHANGES_A_SECOND, _GUESSES_A_SECOND = 20, 2
+_CHANGES_A_SECOND = 20
+_GUESSES_A_SECOND = 2
 _BURST_SECONDS = 5
 _MOST_CLIENTS = 10_000
 _SHORTEST_SAFE_TOKEN = 16
@@ -26,7 +27,9 @@ class RateLimit:
     """A token bucket for each client. For the event loop's thread only."""
 
     def __init__(self, rate: int, what: str, clock: Callable[[], float] = time.monotonic) -> None:
-        self._rate, self._what, self._clock = rate, what, clock
+        self._rate = rate
+        self._what = what
+        self._clock = clock
         self._full_at: dict[str, float] = {}
 
     def spend(self, client: str) -> None:
@@ -45,7 +48,8 @@ class Access:
     """With a token, whoever has it. Without, programs on this machine, but no other site's page."""
 
     def __init__(self, token: str | None, read_token: str | None, rate: int) -> None:
-        self._token, self._read_token = token, read_token
+        self._token = token
+        self._read_token = read_token
         self._requests = RateLimit(rate, "requests")
         self._changes = RateLimit(_CHANGES_A_SECOND, "changes")
         self._guesses = RateLimit(_GUESSES_A_SECOND, "requests with a wrong token")
@@ -72,7 +76,8 @@ class Access:
 
     async def require_no_token(self, request: Request) -> None:
         """Where no token is set, Host and Origin stand in for it."""
-        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        host = request.headers.get("host", "")
+        origin = request.headers.get("origin")
         is_ours = is_loopback(_name_of(host)) and origin in (None, f"http://{host}")
         if not (self._token or is_ours):
             raise HTTPException(

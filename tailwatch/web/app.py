@@ -71,7 +71,8 @@ def _with_headers(app: ASGIApp, site: Site) -> ASGIApp:
         async def send_with_headers(message: Message) -> None:
             nonlocal has_begun
             if message["type"] == "http.response.start":
-                has_begun, own = True, dict(message["headers"])
+                has_begun = True
+                own = dict(message["headers"])
                 message["headers"] = list((_HEADERS | own).items())
             await send(message)
 

@@ -9,7 +9,8 @@ from fastapi import HTTPException
 
 class ConcurrencyLimit:
     def __init__(self, count: int, what: str) -> None:
-        self._free, self._refusal = threading.Semaphore(count), f"{count} {what} are under way"
+        self._free = threading.Semaphore(count)
+        self._refusal = f"{count} {what} are under way"
 
     @contextlib.contextmanager
     def taken(self) -> Iterator[None]:

@@ -65,7 +65,8 @@ def hosted(
     is_simulated: bool = False,
 ) -> Iterator[Site]:
     """On leaving, blocks until requests under way are answered and due messages are sent."""
-    service, reads = SubscriptionService(store, settings.webhook_allow), CachedReads(store)
+    service = SubscriptionService(store, settings.webhook_allow)
+    reads = CachedReads(store)
     declared = None if settings.subscriptions is None else service.checked(settings.subscriptions)
     registry = health.registry if health else CollectorRegistry()
     if not health:

@@ -47,7 +47,8 @@ async def refuse_unknown_parameters(request: Request) -> None:
     """A misspelt filter would otherwise let everything through."""
     if not request.query_params:
         return
-    paths, name = request.app.openapi()["paths"].values(), request.scope["route"].name
+    paths = request.app.openapi()["paths"].values()
+    name = request.scope["route"].name
     for operation in (one for path in paths for one in path.values() if one["operationId"] == name):
         known = [one["name"] for one in operation.get("parameters", ()) if one["in"] == "query"]
         for unknown in sorted(request.query_params.keys() - {*known, "_"}):

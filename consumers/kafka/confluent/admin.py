@@ -119,7 +119,8 @@ class ConfluentAdmin:
     def _wait_for_broker(self) -> None:
         """In growing steps, so that a refusal is seen soon and a slow answer still gets through."""
         deadline = time.monotonic() + self._cluster.timeout
-        step, reason = _FIRST_WAIT_SECONDS, None
+        step = _FIRST_WAIT_SECONDS
+        reason = None
         while (left := deadline - time.monotonic()) > 0:
             with suppress(KafkaException):
                 self._admin.list_topics(timeout=min(step, left))

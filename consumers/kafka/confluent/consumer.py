@@ -112,7 +112,8 @@ class ConfluentConsumer:
             self._raise_unless_passing(failure)
 
     def _raise_unless_passing(self, failure: Message) -> None:
-        error, partition = cast(KafkaError, failure.error()), cast(int, failure.partition())
+        error = cast(KafkaError, failure.error())
+        partition = cast(int, failure.partition())
         if error.code() == KafkaError._AUTO_OFFSET_RESET:
             if (offset := self._inbox.next_offsets.get(partition)) is not None:
                 self._inbox.report(self._cluster.offset_gone(self._topic, partition, offset))

@@ -29,7 +29,8 @@ class BackgroundJoin:
             with suppress(_JoinBegan):
                 return self._consumer.poll(timeout_ms=timeout * 1000)
         elif self._finished.wait(timeout):
-            task, self._task = self._task, None
+            task = self._task
+            self._task = None
             if task.failed():
                 raise task.exception
         return {}

@@ -13,7 +13,8 @@ def check_tls_files(cluster: Cluster) -> None:
         if name in options:
             context.load_verify_locations(options[name])
         name = "ssl.certificate.location, ssl.key.location or ssl.key.password"
-        certificate, key = options.get("ssl.certificate.location"), options.get("ssl.key.location")
+        certificate = options.get("ssl.certificate.location")
+        key = options.get("ssl.key.location")
         if certificate or key:
             # Given no password at all, OpenSSL would ask for one on the terminal.
             context.load_cert_chain(certificate or "", key, options.get("ssl.key.password", ""))

@@ -49,7 +49,8 @@ def numbers_at(text: bytes, spans: Spans) -> Floats:
     >>> numbers_at(text, spans[0]).tolist()
     [nan, nan, 1.5, 0.002, nan]
     """
-    numbers, spans = np.full(len(spans), math.nan), np.ascontiguousarray(spans)
+    numbers = np.full(len(spans), math.nan)
+    spans = np.ascontiguousarray(spans)
     _read_numbers(np.frombuffer(text, np.uint8), spans, numbers)
     if len(long := np.flatnonzero(numbers == math.inf)):
         numbers[long] = [float(text[a:b].strip(b'"')) for a, b in spans[long].tolist()]
@@ -76,14 +77,17 @@ def _object_end(text: Text, at: int, spans: Spans) -> int:
         if key_end < 0 or text[key_end] != _COLON:
             return -1
         value = _after_spaces(text, key_end + 1)
-        at, word, mark = _value_end(text, value), _word(text, key + 1, key_end - 1), _COMMA
+        at = _value_end(text, value)
+        word = _word(text, key + 1, key_end - 1)
+        mark = _COMMA
         if at < 0:
             return -1
         for field in range(len(_KEYS)):
             if word == _KEYS[field]:
                 if field >= len(spans) or spans[field, 0]:
                     return -1
-                spans[field, 0], spans[field, 1] = value, at
+                spans[field, 0] = value
+                spans[field, 1] = at
                 break
     return at + 1 if text[at] == _CLOSE else -1
 
@@ -156,12 +160,15 @@ def _read_numbers(text: Text, spans: Spans, numbers: Floats) -> None:
 @kernel
 def _short_number(text: Text, start: int, stop: int) -> float:
     """Infinity for one with a sign, an exponent or many digits."""
-    whole, scale, has_point = 0, 1.0, False
+    whole = 0
+    scale = 1.0
+    has_point = False
     for at in range(start, stop):
         if text[at] == _POINT:
             has_point = True
         elif _ZERO <= text[at] <= _NINE and at - start - has_point < _EXACT_DIGITS:
-            whole, scale = 10 * whole + text[at] - _ZERO, 10 * scale if has_point else scale
+            whole = 10 * whole + text[at] - _ZERO
+            scale = 10 * scale if has_point else scale
         else:
             return math.inf
     return whole / scale

@@ -19,7 +19,8 @@ def symbols_at(text: bytes, spans: Spans) -> tuple[list[str], Numbers]:
     >>> names, numbers.tolist()
     (['B', 'A', ''], [0, 1, 0, 2])
     """
-    spans, table = np.ascontiguousarray(spans), np.full(2 << len(spans).bit_length(), -1, np.int32)
+    spans = np.ascontiguousarray(spans)
+    table = np.full(2 << len(spans).bit_length(), -1, np.int32)
     numbers, firsts = np.empty((2, len(spans)), np.int32)
     letters = np.frombuffer(text, np.uint8)
     firsts = firsts[: _number(letters, spans, table, numbers, firsts)]
@@ -47,13 +48,15 @@ def _gather(text: Text, spans: Spans, names: Text) -> int:
 @kernel
 def _number(text: Text, spans: Spans, table: Numbers, numbers: Numbers, firsts: Numbers) -> int:
     """`table` is a hash table of numbers, and `firsts` gets the place where each first appears."""
-    count, mask = 0, len(table) - 1
+    count = 0
+    mask = len(table) - 1
     for place in range(len(spans)):
         cell = _hash(text, spans[place]) & mask
         while table[cell] >= 0 and not _are_alike(text, spans[firsts[table[cell]]], spans[place]):
             cell = (cell + 1) & mask
         if table[cell] < 0:
-            table[cell], firsts[count] = count, place
+            table[cell] = count
+            firsts[count] = place
             count += 1
         numbers[place] = table[cell]
     return count
@@ -69,7 +72,8 @@ def _hash(text: Text, span: Spans) -> int:
 
 @kernel
 def _are_alike(text: Text, one: Spans, other: Spans) -> bool:
-    length, same = one[1] - one[0], 0
+    length = one[1] - one[0]
+    same = 0
     if length != other[1] - other[0]:
         return False
     while same < length and text[one[0] + same] == text[other[0] + same]:

@@ -29,7 +29,8 @@ class Plain(NamedTuple):
 def decode_plain(records: Sequence[bytes | None], zone: tzinfo | None = None) -> Plain:
     text, spans = fields_in(records)
     symbol, time, *quote = spans.swapaxes(0, 1)
-    times, prices = _times_of(text, time, zone), _prices_of(text, *quote)
+    times = _times_of(text, time, zone)
+    prices = _prices_of(text, *quote)
     is_usable = (times >= EARLIEST) & (times <= LATEST)
     is_usable &= (prices > 0) & (prices < np.inf)
     kinds = np.full(len(records), PRICE, np.uint8)
@@ -41,7 +42,8 @@ def load_machine_code() -> None:
 
 
 def _prices_of(text: bytes, price: Spans, bid: Spans, ask: Spans) -> Floats:
-    prices, has_quote = numbers_at(text, price), (bid[:, 0] > 0) | (ask[:, 0] > 0)
+    prices = numbers_at(text, price)
+    has_quote = (bid[:, 0] > 0) | (ask[:, 0] > 0)
     if not has_quote.any():
         return prices
     bids, asks = numbers_at(text, bid), numbers_at(text, ask)

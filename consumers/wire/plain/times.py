@@ -46,7 +46,8 @@ def _epoch(text: Text) -> int:
     """The digits tell the unit. Nanoseconds are rounded up, as `from_epoch` does it."""
     digits = len(text)
     stop = digits - 3 if digits >= 18 else digits
-    whole, rest = _number(text, 0, stop), _number(text, stop, digits)
+    whole = _number(text, 0, stop)
+    rest = _number(text, stop, digits)
     if min(whole, rest) < 0:
         return NO_TIME
     return whole * (SECOND if digits < 12 else MILLISECOND if digits < 15 else 1) + (rest > 0)
@@ -54,7 +55,9 @@ def _epoch(text: Text) -> int:
 
 @kernel
 def _read(text: Text, first_days: NDArray[np.int64]) -> int:
-    day, clock, second = _day(text, first_days), _clock(text, 11), _number(text, 17, 19)
+    day = _day(text, first_days)
+    clock = _clock(text, 11)
+    second = _number(text, 17, 19)
     if day == NO_TIME or text[10] not in (_T, _SPACE) or text[16] != _COLON:
         return NO_TIME
     zone = len(text) - (1 if text[-1] == _Z else _OFFSET)
@@ -69,7 +72,9 @@ def _read(text: Text, first_days: NDArray[np.int64]) -> int:
 
 @kernel
 def _day(text: Text, first_days: NDArray[np.int64]) -> int:
-    year, month, day = _number(text, 0, 4), _number(text, 5, 7), _number(text, 8, 10)
+    year = _number(text, 0, 4)
+    month = _number(text, 5, 7)
+    day = _number(text, 8, 10)
     place = 12 * (year - _FIRST_YEAR) + month - 1
     is_month = 1 <= month <= 12 and 0 <= place < len(first_days) - 1
     if not (is_month and text[4] == text[7] == _MINUS):

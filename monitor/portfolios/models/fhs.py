@@ -23,7 +23,8 @@ class FilteredSimulation(JointModel):
 
 def with_tail(gains: Floats) -> Quantiles:
     gains = np.sort(gains)
-    count, worst = len(gains), int(len(gains) * _WORST_SHARE)
+    count = len(gains)
+    worst = int(len(gains) * _WORST_SHARE)
     mean_excess = gains[worst] - gains[:worst].mean()
     ranks = np.concatenate([np.exp(-_BEYOND), np.arange(1, count + 1)])
     values = np.concatenate([gains[0] - mean_excess * _BEYOND, gains])

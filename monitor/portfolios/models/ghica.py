@@ -121,7 +121,9 @@ def _independent_components(returns: Floats) -> tuple[Floats, Floats]:
     weights = 0.5 ** (np.arange(len(returns))[::-1, None] / _HALF_LIFE)
     _, sizes, axes = np.linalg.svd(returns * np.sqrt(weights / weights.sum()), full_matrices=False)
     count = min(int((sizes > 1e-5 * sizes[0]).sum()), MOST_COMPONENTS)
-    sizes, axes, rotation = sizes[:count, None], axes[:count], np.eye(count)
+    sizes = sizes[:count, None]
+    axes = axes[:count]
+    rotation = np.eye(count)
     if count > 1:
         # A rotation that has not converged still gives uncorrelated components.
         with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):

@@ -38,8 +38,10 @@ class Step(NamedTuple):
 class Clock:
     def __init__(self, series: PortfolioSeries) -> None:
         origin = series.simulation_start(series.symbols[0])
-        self._series, self._interval = series, series.settings.bar
-        self._sessions, self._day_length = origin.sessions, origin.day_length
+        self._series = series
+        self._interval = series.settings.bar
+        self._sessions = origin.sessions
+        self._day_length = origin.day_length
         has_sundays = factors.has_learned_from(series.seasons, (_SUNDAY - _THURSDAY) * DAY)
         self.skips_weekends = self._interval == DAY and not has_sundays
         """With no calendar, daily bars do until one is dated a Sunday."""
@@ -53,7 +55,8 @@ class Clock:
         return -(-expiry // self._interval) * self._interval
 
     def bars_between(self, begin: int, ends: Times) -> Floats:
-        times, interval = np.append(ends, begin), self._interval
+        times = np.append(ends, begin)
+        interval = self._interval
         if _to_open_times(self._sessions, begin, times):
             interval = interval if interval < DAY else interval // DAY * self._day_length
         elif self.skips_weekends:
@@ -62,7 +65,9 @@ class Clock:
         return np.asarray(np.maximum(times[:-1] - times[-1], 0) / interval)
 
     def step(self, begin: int, end: int) -> Step:
-        seasons, interval, day_length = self._series.seasons, self._interval, self._day_length
+        seasons = self._series.seasons
+        interval = self._interval
+        day_length = self._day_length
         return Step(
             end,
             _factor(seasons, self._sessions, day_length, interval, begin, end),
@@ -72,7 +77,8 @@ class Clock:
 
     def mean_square_factor(self) -> float:
         """Over the bars to come, the nights among them included."""
-        ends, scales = np.empty(_PLANNED, np.int64), np.ones(_PLANNED)
+        ends = np.empty(_PLANNED, np.int64)
+        scales = np.ones(_PLANNED)
         if self._series.bar["ticks"]:
             market = self._sessions, self._day_length, self._interval
             plan(self._series.seasons.copy(), *market, int(self._series.bar["end"]), ends, scales)

@@ -30,7 +30,9 @@ class Pricer:
 
     def __init__(self, portfolio: Portfolio, clock: Clock, history: History) -> None:
         options = portfolio.options
-        self.pricing, self.clock, self._history = portfolio.pricing, clock, history
+        self.pricing = portfolio.pricing
+        self.clock = clock
+        self._history = history
         self.members = np.array([portfolio.places[one.underlying] for one in options])
         self.expiries = np.array([clock.last_bar(one.expiry) for one in options])
         self._strikes = np.array([one.strike for one in options])
@@ -74,7 +76,8 @@ class Pricer:
 
     def close(self, step: Step, prices: Floats, returns: Floats) -> None:
         """`prices` are the members' before the bar and after it."""
-        chosen, simple_returns = self.open, np.nan_to_num(returns)
+        chosen = self.open
+        simple_returns = np.nan_to_num(returns)
         before, spots = (self.spots(chosen, row) for row in prices)
         after = self.after(chosen, step, before, spots, simple_returns[self.members[chosen], None])
         self.contracts["price"][chosen] = after[:, 0]

@@ -45,8 +45,10 @@ def _student_quantiles(freedom: float) -> Floats:
 
 
 def _with_pareto_tails(rising: Floats) -> Floats:
-    draws, share = _resampled(rising), distribution.TAIL_SHARE
-    count, blank = round(len(rising) * share), np.zeros(1, distribution.DISTRIBUTION)
+    draws = _resampled(rising)
+    share = distribution.TAIL_SHARE
+    count = round(len(rising) * share)
+    blank = np.zeros(1, distribution.DISTRIBUTION)
     for sign, outward, tail in ((-1, rising, draws), (1, rising[::-1], draws[::-1])):
         distribution.start(blank[0])
         blank["losses"]["threshold"] = threshold = sign * outward[count]

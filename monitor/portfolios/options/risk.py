@@ -37,7 +37,8 @@ class OfOptions(OfReturn):
         self, series: PortfolioSeries, history: History, pricer: Pricer, sizes: Callable[[], Floats]
     ) -> None:
         super().__init__(series, history)
-        self.pricer, self._sizes = pricer, sizes
+        self.pricer = pricer
+        self._sizes = sizes
         self._quantiles: Quantiles | None = None
         series.ignore_time_of_day()  # A factor scales the members' returns, not the portfolio's.
         series.bar["factor"] = 1.0
@@ -57,11 +58,13 @@ class OfOptions(OfReturn):
 
     def close_one(self, bar: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
         series, pricer, (before, after), returns = self.series, self.pricer, bar.prices, bar.returns
-        end, is_first = int(bar.times[0]), not series.bar["ticks"]
+        end = int(bar.times[0])
+        is_first = not series.bar["ticks"]
         step = pricer.clock.step(end - series.settings.bar if is_first else self.now, end)
         if end != series.bar["factor_end"]:
             self._forecast(holdings, before, step)
-        scale, sizes = self.scale(holdings, before), self._sizes()
+        scale = self.scale(holdings, before)
+        sizes = self._sizes()
         was = pricer.contracts["price"].copy()
         pricer.close(step, bar.prices, returns[0])
         gain = np.nansum(exposures_of(*holdings, before) * returns[0])
@@ -102,7 +105,8 @@ class OfOptions(OfReturn):
     ) -> tuple[Places, Floats]:
         """Which options are held, and the gain of each in each scenario."""
         pricer, (sizes, held) = self.pricer, self._held()
-        members, before = pricer.members[held], pricer.spots(held, prices)
+        members = pricer.members[held]
+        before = pricer.spots(held, prices)
         simple_returns = scenarios.T[members] * (step.factor * self.history.sigmas()[members, None])
         after = pricer.after(
             held, step, before, before * np.maximum(1 + simple_returns, 0), simple_returns
@@ -118,7 +122,8 @@ class OfOptions(OfReturn):
         if self.history.count < WARM_UP:
             return
         sizes = exposures_of(*holdings, prices) * self.history.sigmas() * step.factor
-        scale, scenarios = self.scale(holdings, prices), self.history.scenarios()
+        scale = self.scale(holdings, prices)
+        scenarios = self.history.scenarios()
 
         def returns_in(rows: Scenarios) -> Floats:
             of_options = self.option_gains(rows, prices, step)[1].sum(axis=0)

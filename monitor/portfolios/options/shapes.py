@@ -16,7 +16,8 @@ from monitor.compiling import cached, kernel
 from monitor.portfolios.history import PERSISTENCE, REACTION
 from monitor.portfolios.options.residuals import PATHS, standardized
 
-HORIZONS, BINS = 8, 160
+HORIZONS = 8
+BINS = 160
 _WIDTH = 0.125
 _BLUR = math.sqrt(1 - _WIDTH**2 / 6)  # Takes off the variance that the bins add.
 _MOST_VARIANCE = 25.0
@@ -26,7 +27,9 @@ _ROUNDING = 1e-12
 
 def simulate(draws: Floats, *, is_constant: bool) -> Floats:
     """By horizon and bin. Unless volatility is constant, a large move makes the next larger."""
-    sums, variances, shapes = np.zeros(PATHS), np.ones(PATHS), []
+    sums = np.zeros(PATHS)
+    variances = np.ones(PATHS)
+    shapes = []
     for bars, order in enumerate(_orders(), 1):
         returns = draws.take(order) * np.sqrt(variances)
         sums += returns
@@ -78,11 +81,13 @@ def _time_values(
     values: Floats,
 ) -> None:
     for option in range(len(shapes)):
-        shape, strike = shapes[option], strikes[option]
+        shape = shapes[option]
+        strike = strikes[option]
         for place in range(BINS):
             chances[place + 1] = chances[place] + shape[place]
         for case in range(forwards.shape[1]):
-            forward, spread = forwards[option, case], min(spreads[option, case], _SPREADS[1])
+            forward = forwards[option, case]
+            spread = min(spreads[option, case], _SPREADS[1])
             if spread > _SPREADS[0] and forward > 0:
                 put = _put(shape, chances, means, strike / forward, spread * _WIDTH) * forward
                 value = put - max(strike - forward, 0.0)
@@ -92,7 +97,9 @@ def _time_values(
 @kernel
 def _put(shape: Floats, chances: Floats, means: Floats, strike: float, width: float) -> float:
     """On a forward of 1. `width` is a bin's in log price; `chances` and `means` sum the bins."""
-    growth, edge, total = math.exp(width), 1.0, 0.0
+    growth = math.exp(width)
+    edge = 1.0
+    total = 0.0
     for place in range(BINS):
         total += shape[place] * edge
         means[place + 1] = total

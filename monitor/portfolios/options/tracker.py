@@ -45,7 +45,8 @@ class OptionsTracker(PortfolioTracker):
             pricer.contracts["price"][pricer.open] = self._prices_at(np.ones(1))[pricer.open]
 
     def hold(self, holdings: Mapping[str, float]) -> bool:
-        has_changed, ledger = super().hold(holdings), self.ledger
+        has_changed = super().hold(holdings)
+        ledger = self.ledger
         ledger.restated = {s: n for s, n in ledger.restated.items() if s in self.portfolio.places}
         return has_changed
 
@@ -74,7 +75,8 @@ class OptionsTracker(PortfolioTracker):
         return np.append(super().gains(simple_returns), np.nan_to_num(self._sizes() * changes))
 
     def scenario_gains(self) -> Floats:
-        scenarios, step = self.risk.history.scenarios(), self.risk.next_step()
+        scenarios = self.risk.history.scenarios()
+        step = self.risk.next_step()
         of_members = scenarios * (self.exposures * self.risk.history.sigmas() * step.factor)
         of_options = np.zeros((len(self._multipliers), len(scenarios)))
         held, gains = self.risk.option_gains(scenarios, self.prices, step)
@@ -82,7 +84,8 @@ class OptionsTracker(PortfolioTracker):
         return np.hstack([of_members, of_options.T])
 
     def options(self) -> dict[str, dict[str, Any]]:
-        pricer, contracts = self.pricer, self.pricer.contracts
+        pricer = self.pricer
+        contracts = self.pricer.contracts
         up, down = (self._prices_at(np.array([1 + nudge])) for nudge in (_NUDGE, -_NUDGE))
         deltas = (up - down) / (2 * _NUDGE * self.prices[pricer.members] * contracts["shares"])
         volatilities = np.full(len(deltas), np.nan)
@@ -110,7 +113,8 @@ class OptionsTracker(PortfolioTracker):
 
     def _prices_at(self, growths: Floats) -> Floats:
         """If the members' prices were so many times what they are. NaN for one that has expired."""
-        pricer, prices = self.pricer, np.full(len(self._multipliers), np.nan)
+        pricer = self.pricer
+        prices = np.full(len(self._multipliers), np.nan)
         if self.ledger.bars:
             spots = pricer.spots(pricer.open, self.prices * growths)
             prices[pricer.open] = pricer.at_once(pricer.open, self.risk.now, spots)[:, 0]

@@ -33,7 +33,8 @@ class Variances(NamedTuple):
     def of(cls, history: History, mean_square_factor: float) -> Self:
         """For members whose past is known only by the portfolio's history."""
         known = history.volatilities
-        bars, long_run = np.minimum(known["returns"], LONG_RUN) * 1.0, known["long_run"]
+        bars = np.minimum(known["returns"], LONG_RUN) * 1.0
+        long_run = known["long_run"]
         square = long_run * mean_square_factor
         return cls(*np.array([bars, known["variance"], long_run, square, np.ones(len(known))]))
 

@@ -17,7 +17,8 @@ _MOST_SEARCHED = 20_000
 
 
 def routes(site: Site) -> APIRouter:
-    router, log = APIRouter(prefix="/alerts", tags=["alerts"]), site.reads.log
+    router = APIRouter(prefix="/alerts", tags=["alerts"])
+    log = site.reads.log
 
     @router.get("", **described(AlertPage))
     def list_alerts(
@@ -54,5 +55,6 @@ def _search(
                 found.append(alert)
                 if len(found) == limit:
                     return found, ahead_of(cursor, entries[:count])
-        cursor, searched = ahead_of(cursor, entries), searched + len(entries)
+        cursor = ahead_of(cursor, entries)
+        searched = searched + len(entries)
     return found, cursor

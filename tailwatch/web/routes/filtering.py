@@ -32,7 +32,8 @@ def _filter_of(
     min_severity: Severity = "info",
     min_level: Annotated[float | None, Query(ge=0.5, lt=1)] = None,
 ) -> Filter:
-    symbols, kinds = patterns_of(symbol), tuple(kind or ())
+    symbols = patterns_of(symbol)
+    kinds = tuple(kind or ())
     return Filter(symbols=symbols, kinds=kinds, min_severity=min_severity, min_level=min_level)
 
 

@@ -16,7 +16,8 @@ from tailwatch.web.site import Site
 
 def of_this_process(site: Site, access: Access) -> APIRouter:
     """For probes and scrapers, which send no token."""
-    router, local = APIRouter(tags=["health"]), [Depends(access.require_no_token)]
+    router = APIRouter(tags=["health"])
+    local = [Depends(access.require_no_token)]
 
     @router.get("/healthz", **described(Readiness))
     async def is_alive() -> Response:
@@ -37,12 +38,14 @@ def of_this_process(site: Site, access: Access) -> APIRouter:
 
 
 def of_the_fleet(site: Site, access: Access) -> APIRouter:
-    router, release = APIRouter(tags=["health"]), version("tailwatch")
+    router = APIRouter(tags=["health"])
+    release = version("tailwatch")
 
     @router.get("/info", **described(Info))
     def get_info(request: Request) -> Response:
         """`bar` and `model` are null until a worker has started."""
-        setup, namespace = site.store.setup(), site.store.namespace
+        setup = site.store.setup()
+        namespace = site.store.namespace
         bar, model = (setup.bar, setup.model) if setup else (None, None)
         may_write = access.may_write(request)
         return json(Info(release, namespace, bar, model, may_write, site.is_simulated))

@@ -23,7 +23,8 @@ from tailwatch.web.site import Site
 
 
 def routes(site: Site) -> APIRouter:
-    router, store = APIRouter(tags=["portfolios"]), site.store
+    router = APIRouter(tags=["portfolios"])
+    store = site.store
     simulating = ConcurrencyLimit(2, "simulations")
 
     @router.get("/portfolios", **described(schemas.PortfolioPage))
@@ -38,14 +39,16 @@ def routes(site: Site) -> APIRouter:
     )
     def what_if(name: str, form: Form) -> Response:
         """The risk after these trades. It changes nothing, so the read-only token will do."""
-        trades, tracker = filled(schemas.Trades, form).trades, load_portfolio(store, name)
+        trades = filled(schemas.Trades, form).trades
+        tracker = load_portfolio(store, name)
         with _blaming("trades"):
             return json(analysis.what_if(tracker, trades))
 
     @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
     def stress(name: str, form: Form) -> Response:
         """The loss under these shocks. It changes nothing, so the read-only token will do."""
-        shocks, tracker = filled(schemas.Shocks, form).shocks, load_portfolio(store, name)
+        shocks = filled(schemas.Shocks, form).shocks
+        tracker = load_portfolio(store, name)
         with _blaming("shocks"):
             return json(analysis.stress(tracker, shocks))
 

@@ -18,7 +18,8 @@ def routes(site: Site) -> APIRouter:
     @router.get("", **described(SeriesPage))
     def list_series(symbol: Symbols = None, after: After = "", limit: Limit = 1000) -> Response:
         """Each series' status as of its last checkpoint, by symbol."""
-        matches, following = matcher_of(patterns_of(symbol)), None
+        matches = matcher_of(patterns_of(symbol))
+        following = None
 
         def choose(symbols: list[str]) -> Sequence[str]:
             nonlocal following

@@ -12,7 +12,8 @@ from tailwatch.web.site import Site
 
 
 def routes(site: Site) -> APIRouter:
-    router, silences = APIRouter(prefix="/silences", tags=["silences"]), Silences(site.store)
+    router = APIRouter(prefix="/silences", tags=["silences"])
+    silences = Silences(site.store)
 
     @router.get("", **described(SilencePage))
     def list_silences(after: After = "", limit: Limit = 1000) -> Response:

@@ -28,7 +28,8 @@ class _Events(StreamingResponse):
 
 
 def routes(site: Site) -> APIRouter:
-    router, seats = APIRouter(tags=["alerts"]), asyncio.Semaphore(MOST_STREAMS)
+    router = APIRouter(tags=["alerts"])
+    seats = asyncio.Semaphore(MOST_STREAMS)
 
     async def take_a_seat() -> AsyncIterator[None]:
         if seats.locked():

@@ -14,10 +14,8 @@ from tailwatch.web.site import Site
 
 
 def routes(site: Site) -> APIRouter:
-    router, service = (
-        APIRouter(prefix="/subscriptions", tags=["subscriptions"]),
-        site.subscription_service,
-    )
+    router = APIRouter(prefix="/subscriptions", tags=["subscriptions"])
+    service = site.subscription_service
     sending = ConcurrencyLimit(8, "test messages and resends")
 
     @router.get("", **described(SubscriptionPage))
