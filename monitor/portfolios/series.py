@@ -113,7 +113,21 @@ class PortfolioSeries(Engine):
         self._learned[0]["series"]["seasons"] = other._learned[0]["series"]["seasons"]
         self._setup["is_seasonal"] = other._setup["is_seasonal"]
 
-    def scale_recent(self, scales: Floats) -> None:
+    def put_into_money(self, rows: Records, events: Records, exposures: Floats) -> None:
+        """Scale returns and risk in place, by the gross exposure before and after each bar."""
+        before, after = exposures[:-1], exposures[1:]
+        rows["log_return"] *= before
+        levels = len(self.settings.levels)  # The places of other levels hold anything.
+        for forecast, scales in ((rows["judged"], before), (rows["next"], after)):
+            forecast["sigma"] *= scales
+            for figure in ("var", "es"):
+                forecast[figure][:, :levels] *= scales[:, None]
+        rows["scale"] = before
+        self._scale_recent(before[~np.isnan(rows["pit"])])
+        for figure in ("log_return", "var", "es"):
+            events[figure] *= before[rows["time"].searchsorted(events["time"])]
+
+    def _scale_recent(self, scales: Floats) -> None:
         """Put the latest scored bars of its chart into the portfolio's unit."""
         ring = self._learned[0]["series"]["recent"]
         scales = scales[-recent.LENGTH :]

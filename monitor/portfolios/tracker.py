@@ -1,8 +1,7 @@
-"""One portfolio as it runs."""
+"""One portfolio as it runs: its inputs become closed bars, forecasts and events."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,16 +12,16 @@ from monitor.compiling import Record, Records
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.engine.output import Output
 from monitor.errors import NUMERICAL_ERRORS, TailwatchError
-from monitor.portfolios.alignment import Aligned, Alignment, Backfill
+from monitor.portfolios.alignment import Aligned, Backfill
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
-from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.positions import Positions
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
 from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.unpriced import judge_members, unpriced_event
-from monitor.portfolios.valuation import Valued, exposures_of, value_of
+from monitor.portfolios.valuation import Valued, value_of
 from monitor.settings import EngineSettings
 from monitor.times import NO_TIME
 
@@ -31,14 +30,12 @@ _BARS_TO_APPEAR = 3
 """A member with no price after so many of the portfolio's bars raises an alert."""
 
 
-class PortfolioTracker:
+class PortfolioTracker(Positions):
     """Its output depends on its inputs and their order. While no time-out cuts a member's bars
     short, it does not even depend on how the members' bars are interleaved."""
 
     def __init__(self, portfolio: Portfolio, settings: EngineSettings) -> None:
-        self.portfolio = portfolio
-        self.ledger = Ledger(portfolio.declared())
-        self.alignment = Alignment(len(portfolio.members))
+        super().__init__(portfolio)
         self._rows: list[Records] = []
         self._events: list[Records] = []
         self._start_model(settings)
@@ -92,53 +89,6 @@ class PortfolioTracker:
     def reforecast(self) -> None:
         self.risk.reforecast(self.holdings, self.prices)
         self.has_changed = self.has_learned = True
-
-    @property
-    def holdings(self) -> Holdings:
-        """Of the members."""
-        held = list(self.ledger.held.values())[: len(self.portfolio.members)]
-        sizes = np.multiply(held, self.portfolio.multipliers)
-        return Holdings(sizes, self.portfolio.unit == "money")
-
-    @property
-    def is_held(self) -> Records:
-        """Which members' prices matter."""
-        return self.holdings.sizes != 0
-
-    @property
-    def prices(self) -> Floats:
-        """At the end of the last bar."""
-        return self.alignment.members["taken"]["price"]  # type: ignore[no-any-return]
-
-    @property
-    def exposures(self) -> Floats:
-        return exposures_of(*self.holdings, self.prices)
-
-    @property
-    def scale(self) -> float:
-        """From a return to the portfolio's unit."""
-        return float(np.abs(self.exposures).sum()) if self.portfolio.unit == "money" else 1.0
-
-    def is_unpriced(self, prices: Floats, ends: Records) -> Records:
-        """Held, and left out of the risk for want of any price."""
-        is_money = self.portfolio.unit == "money"
-        return (np.isnan(prices) if is_money else ends == NO_TIME) & self.is_held
-
-    def positions(self) -> dict[str, Floats]:
-        return {
-            "held": np.array([self.ledger.held[symbol] for symbol in self.portfolio.members]),
-            "multiplier": np.array(self.portfolio.multipliers),
-            "price": self.prices,
-            "exposure": self.exposures,
-        }
-
-    def options(self) -> dict[str, dict[str, Any]]:
-        """The terms and state of each, as plain data."""
-        return {}
-
-    def gains(self, simple_returns: Floats) -> Floats:
-        """Each position's, if the members moved at once by these simple returns."""
-        return self.exposures * simple_returns
 
     def scenario_gains(self) -> Floats:
         """By scenario and position, in any one unit."""
@@ -248,7 +198,7 @@ class PortfolioTracker:
         self.ledger.value = float(valued.values[-1])
         rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
         if holdings.is_money:
-            self._put_into_money(rows, events, valued)
+            self.series.put_into_money(rows, events, valued.scales)
         self._rows.append(rows)
         events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
         self._events.append(events[np.argsort(events["time"], kind="stable")])
@@ -272,19 +222,6 @@ class PortfolioTracker:
         ledger.restated = {
             s: was for s, was in ledger.restated.items() if is_silent[portfolio.places[s]]
         }
-
-    def _put_into_money(self, rows: Records, events: Records, valued: Valued) -> None:
-        before, after = valued.scales[:-1], valued.scales[1:]
-        rows["log_return"] *= before
-        levels = len(self.series.settings.levels)  # The places of other levels hold anything.
-        for forecast, scales in ((rows["judged"], before), (rows["next"], after)):
-            forecast["sigma"] *= scales
-            for figure in ("var", "es"):
-                forecast[figure][:, :levels] *= scales[:, None]
-        rows["scale"] = before
-        self.series.scale_recent(before[~np.isnan(rows["pit"])])
-        for figure in ("log_return", "var", "es"):
-            events[figure] *= before[rows["time"].searchsorted(events["time"])]
 
     def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:
         ledger = self.ledger
