@@ -10,8 +10,9 @@ from monitor.engine.output import Output
 from monitor.errors import InputError
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
-from monitor.portfolios.options.compiling import compile_pricing
-from monitor.portfolios.options.tracker import tracker_of
+from monitor.portfolios.options.residuals import draws_of
+from monitor.portfolios.options.terms import MODEL, Option
+from monitor.portfolios.options.tracker import OptionsTracker, tracker_of
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import EngineSettings
 
@@ -40,7 +41,7 @@ class PortfolioTrackers:
             tracker.advance(Bars("", bars))
             tracker.reforecast()
         if any(portfolio.options for portfolio in self.settings.portfolios):
-            compile_pricing(self.settings)
+            _compile_pricing(self.settings)
 
     def announce(self, names: Iterable[str]) -> Output:
         """The alerts on these portfolios' limits and members that have not resolved, once more."""
@@ -61,3 +62,12 @@ class PortfolioTrackers:
             rows.append(closed)
             events.append(raised)
         return Output(joined(rows, CLOSED_BAR), joined(events, EVENT), 0, self.names, self.settings)
+
+
+def _compile_pricing(settings: EngineSettings) -> None:
+    """Load the pricer's machine code before the first tick needs it."""
+    option = Option("option", "", "call", 1.0, 9 * settings.bar, 1.0, 1.0)
+    portfolio = Portfolio("", "money", ("",), (0.0,), (1.0,), MODEL, options=(option,))
+    bars = np.array([(0, end, 1.0, 0.0, 1.0, CLOSED) for end in (0, settings.bar)], MEMBER_BAR)
+    OptionsTracker(portfolio, settings).advance(Bars("", bars))
+    draws_of("gpd", np.arange(200.0))

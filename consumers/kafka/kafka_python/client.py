@@ -1,5 +1,6 @@
 """A cluster, as kafka-python reaches it."""
 
+import ssl
 from collections.abc import Mapping
 from contextlib import closing
 
@@ -8,7 +9,6 @@ from consumers.kafka.interface import Consumer, Producer
 from consumers.kafka.kafka_python import consumer, producer
 from consumers.kafka.kafka_python.admin import KafkaPythonAdmin
 from consumers.kafka.kafka_python.library import silence_library_log
-from consumers.kafka.kafka_python.tls import check_tls_files
 from consumers.kafka.topic_creation import ensure_topics
 from consumers.kafka.topic_watch import TopicWatch
 
@@ -19,7 +19,7 @@ class KafkaPythonClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
         super().__init__(lambda: KafkaPythonAdmin(cluster))
         cluster.refuse_options(_RESERVED)
-        check_tls_files(cluster)
+        _check_tls_files(cluster)
         silence_library_log()
         self._cluster = cluster
         KafkaPythonAdmin(cluster).close()
@@ -35,3 +35,21 @@ class KafkaPythonClient(TopicWatch):
 
     def producer(self) -> Producer:
         return producer.KafkaPythonProducer(self._cluster)
+
+
+def _check_tls_files(cluster: Cluster) -> None:
+    """The library takes a bad file for a broker that is away, so try them before connecting."""
+    options = cluster.options
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    name = "ssl.ca.location"
+    try:
+        if name in options:
+            context.load_verify_locations(options[name])
+        name = "ssl.certificate.location, ssl.key.location or ssl.key.password"
+        certificate = options.get("ssl.certificate.location")
+        key = options.get("ssl.key.location")
+        if certificate or key:
+            # Given no password at all, OpenSSL would ask for one on the terminal.
+            context.load_cert_chain(certificate or "", key, options.get("ssl.key.password", ""))
+    except OSError as error:
+        raise cluster.bad_option(f"{name} failed: {error.strerror}") from None
