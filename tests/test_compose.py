@@ -15,7 +15,7 @@ import requests
 import yaml
 
 from consumers.kafka.clients import connect
-from tests.consumers.group_member import Member
+from tests.consumers.kafka.group_member import Member
 from tests.servers.apache_kafka import ApacheKafka
 from tests.servers.java import POM, java_command, run
 from tests.servers.ports import HOST, free_port

@@ -16,7 +16,7 @@ from state.setup import Setup
 from state.store import Store
 from tailwatch.explaining.explanation import explain
 from tests.alerts import alert, log
-from tests.delivery.subscriber import Subscriber
+from tests.consumers.delivery.subscriber import Subscriber
 
 # Their keys fall on every node of a cluster of three.
 PARTITIONS = range(4)

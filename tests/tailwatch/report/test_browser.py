@@ -5,8 +5,8 @@ import pytest
 
 from monitor.times import MINUTE
 from tests.command import tailwatch
-from tests.dashboard.conftest import browser  # noqa: F401
 from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
+from tests.tailwatch.dashboard.conftest import browser  # noqa: F401
 from tests.tailwatch.report.pages import forecasts, report_of
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>{{7*7}}"

@@ -1,0 +1,122 @@
+"""Each joint model, and the contributions, against an independent computation."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from monitor.errors import InputError
+from monitor.portfolios import analysis
+from monitor.portfolios.history import History
+from monitor.portfolios.models import ghica
+from monitor.portfolios.models.fhs import FilteredSimulation
+from monitor.tails import nig
+from tests.monitor.portfolios.market import POSITIONS, pipeline_after, prices
+
+TAILS = np.array([0.001, 0.01, 0.05])
+TABLE = prices(900)
+
+
+def history_of(returns):
+    history = History(returns.shape[1])
+    history.add(np.arange(len(returns)), np.ascontiguousarray(returns), np.ones(len(returns)))
+    return history
+
+
+def frozen(shape):
+    alpha, beta, delta, mu = shape.tolist()
+    return stats.norminvgauss(alpha * delta, beta * delta, mu, delta)
+
+
+def test_nig_fit_is_as_likely_as_scipys():
+    sample = stats.norminvgauss(1.2, -0.4, 0.3, 2).rvs(2000, random_state=1)
+    [shape] = shapes = nig.fit(sample[:, None])
+    best = stats.norminvgauss(*stats.norminvgauss.fit(sample))
+    assert frozen(shape).logpdf(sample).sum() == pytest.approx(best.logpdf(sample).sum(), abs=0.1)
+    assert nig.variance(shapes)[0] == pytest.approx(frozen(shape).var())
+
+
+def test_ghica_agrees_with_monte_carlo():
+    model = ghica.Ghica(history_of(TABLE[1:] / TABLE[:-1] - 1), {})
+    weights, random = np.array([0.9, -0.5, 0.6]), np.random.default_rng(1)
+    innovations = np.array([frozen(shape).rvs(2_000_000, random) for shape in model.shapes])
+    gains = weights @ model.mixing @ (model.sigmas[:, None] * innovations)
+    gains *= model.correction(weights @ model.mixing)
+    quantiles = model.forecast(weights)
+    var, es = quantiles.risk(TAILS)
+    np.testing.assert_allclose(var, -np.quantile(gains, TAILS), rtol=0.01)
+    np.testing.assert_allclose(es, [-gains[gains < -loss].mean() for loss in var], rtol=0.01)
+    assert quantiles.sigma == pytest.approx(gains.std(), rel=0.005)
+
+
+def test_ghica_finds_the_sources_that_were_mixed():
+    sources = np.random.default_rng(2).standard_t(4, (1000, 3))
+    model = ghica.Ghica(
+        history_of(sources @ [[1, 0.9, 0.2], [0.5, -1, 0.3], [0.1, 0.4, 1]] / 100), {}
+    )
+    found = model.history.latest() @ model.unmixing.T
+    assert np.abs(np.corrcoef(sources.T, found.T)[:3, 3:]).max(axis=1).min() > 0.97
+
+
+def test_ghica_counts_the_risk_beyond_its_components():
+    returns = np.random.default_rng(3).normal(0, 0.01, (1000, 3 * ghica.MOST_COMPONENTS))
+    weights = np.full(returns.shape[1], 1.0)
+    sigma = ghica.Ghica(history_of(returns), {}).forecast(weights).sigma
+    assert sigma == pytest.approx((returns @ weights).std(), rel=0.15)
+
+
+def test_fhs_is_the_quantile_of_rescaled_joint_residuals():
+    returns, weights = TABLE[1:] / TABLE[:-1] - 1, np.array([0.5, 0.3, -0.2])
+    long_run = variance = np.mean(returns[:30] ** 2, axis=0)
+    residuals = []
+    for count, row in enumerate(returns[30:], 31):
+        residuals.append(row / np.sqrt(variance))
+        long_run = long_run + (row**2 - long_run) / min(count, 500)
+        variance = 0.06 * row**2 + 0.92 * variance + 0.02 * long_run
+    gains = residuals * np.sqrt(variance) @ weights
+    var, es = FilteredSimulation(history_of(returns), {}).forecast(weights).risk(TAILS[1:])
+    np.testing.assert_allclose(var, -np.quantile(gains, TAILS[1:], method="weibull"), rtol=1e-5)
+    np.testing.assert_allclose(es, [-gains[gains < -loss].mean() for loss in var], rtol=0.05)
+
+
+def test_ewma_normal_and_its_contributions_match_pandas():
+    parts = analysis.breakdown(
+        pipeline_after(TABLE, positions=POSITIONS, model="ewma-normal").trackers.tracker("book")
+    )
+    returns, exposures = pd.DataFrame(TABLE).pct_change(), TABLE[-1] * [100, -40, 7]
+    covariance = returns.ewm(alpha=0.06).cov(bias=True).loc[len(TABLE) - 1].to_numpy()
+    sigma, score = np.sqrt(exposures @ covariance @ exposures), stats.norm.ppf(0.99)
+    assert parts["var_99"] == pytest.approx(score * sigma, rel=1e-4)
+    assert parts["es_99"] == pytest.approx(stats.norm.pdf(score) / 0.01 * sigma, rel=1e-4)
+    euler = score * exposures * (covariance @ exposures) / sigma
+    np.testing.assert_allclose([one["var_99"] for one in parts["positions"]], euler, rtol=1e-4)
+
+
+def test_contributions_from_scenarios_are_near_the_true_shares():
+    covariance = np.array([[4, 2, -1], [2, 3, 0], [-1, 0, 1]]) * 1e-6
+    table = 100 * np.exp(
+        np.random.default_rng(5).multivariate_normal([0] * 3, covariance, 1200).cumsum(0)
+    )
+    weights = np.array([0.5, 0.3, 0.2])
+    tracker = pipeline_after(
+        table, weights=dict(zip("ABC", weights, strict=True))
+    ).trackers.tracker("book")
+    parts, shares = analysis.breakdown(tracker), weights * (covariance @ weights)
+    for figure in ("var_95", "es_95"):
+        found = [one[figure] / parts[figure] for one in parts["positions"]]
+        np.testing.assert_allclose(found, shares / shares.sum(), atol=0.1)
+
+
+def test_stress():
+    tracker = pipeline_after(TABLE, positions=POSITIONS, multipliers={"C": 2}).trackers.tracker(
+        "book"
+    )
+    answer = analysis.stress(tracker, {"[AB]": -0.1, "*": 0.5, "B": 0.2})
+    assert answer["loss"] == pytest.approx(-(TABLE[-1] * [100, -40, 14]) @ [-0.1, 0.2, 0.5])
+    for shocks, words in (
+        ({"Z": 0.1}, "matches no"),
+        ({"A": -10}, "10% fall"),
+        ({"A": "x"}, "not a number"),
+    ):
+        with pytest.raises(InputError, match=words):
+            analysis.stress(tracker, shocks)
