@@ -5,10 +5,11 @@ To add a cause, write a `FleetCondition` and give it to the `FleetWatch`.
 
 import contextlib
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from consumers import journal
+from consumers.health.background import in_background
 from monitor.errors import TailwatchError
 from state import fleet_alerts
 from state.store import Store
@@ -43,21 +44,13 @@ class FleetWatch:
         self._conditions = conditions
         self._may_warn = journal.Occasionally()
 
-    @contextlib.contextmanager
-    def running(self) -> Iterator[None]:
-        stopping = threading.Event()
+    def running(self) -> contextlib.AbstractContextManager[None]:
 
-        def keep_checking() -> None:
+        def keep_checking(stopping: threading.Event) -> None:
             while not stopping.wait(CHECK_SECONDS):
                 self.check()
 
-        thread = threading.Thread(target=keep_checking, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stopping.set()
-            thread.join(CHECK_SECONDS)
+        return in_background(keep_checking, CHECK_SECONDS)
 
     def check(self) -> None:
         """Blocks on Redis."""

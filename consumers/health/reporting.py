@@ -4,20 +4,18 @@ import contextlib
 import os
 import socket
 import threading
-from collections.abc import Iterator
 
+from consumers.health.background import in_background
 from consumers.health.metrics import Health
 from monitor.errors import TailwatchError
 from state import workers
 from state.store import Store
 
 
-@contextlib.contextmanager
-def reporting(health: Health, store: Store) -> Iterator[None]:
+def reporting(health: Health, store: Store) -> contextlib.AbstractContextManager[None]:
     name = f"{socket.gethostname()}:{os.getpid()}"
-    stopping = threading.Event()
 
-    def keep_reporting() -> None:
+    def keep_reporting(stopping: threading.Event) -> None:
         with contextlib.suppress(TailwatchError):
             workers.forget_the_dead(store)
         while not stopping.is_set():
@@ -27,10 +25,4 @@ def reporting(health: Health, store: Store) -> Iterator[None]:
         with contextlib.suppress(TailwatchError):
             workers.withdraw(store, name)
 
-    thread = threading.Thread(target=keep_reporting, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopping.set()
-        thread.join(workers.REPORT_SECONDS)
+    return in_background(keep_reporting, workers.REPORT_SECONDS)
