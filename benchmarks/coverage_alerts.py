@@ -20,7 +20,7 @@ def alarms(hits: NDArray[np.bool_]) -> list[tuple[int, str | None]]:
     """The bar and the cause of each alert that fires."""
     events = np.empty(len(hits), EVENT)
     written = np.zeros(1, WRITTEN)[0]
-    _watch(hits, np.zeros(1, coverage.WATCH)[0], events, written)
+    _watch(hits, np.zeros(1, coverage.COVERAGE_TESTS)[0], events, written)
     found = events[: written["events"]][["time", "cause", "resolved"]].tolist()
     return [(bar, CAUSES[cause]) for bar, cause, resolved in found if not resolved]
 
