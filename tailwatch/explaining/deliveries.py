@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
+from monitor.alerts.kinds import LOSSES
 from state.alert_log import Entry, Notice
 from state.alerting.silences import Silence
 from state.alerting.stored import time_in
@@ -47,7 +48,8 @@ class DeliveryRecord:
 
     def _recorded(self, entry: Entry) -> tuple[Outcome, str] | None:
         state = self._state
-        id = entry.notice().id
+        notice = entry.notice()
+        id = notice.id
         for message in state.outbox:
             if _is_among(id, message.alerts):
                 if self._subscription.paused:
@@ -59,8 +61,15 @@ class DeliveryRecord:
             return "waiting", f"waiting for its batch of {self._subscription.batch}"
         if id in state.overdue:
             return "waiting", "waiting: its message was given up on, so it is tried each minute"
+        if any(one.held and one.held.id == id for one in state.cooldowns.values()):
+            return "cooldown", (
+                f"held back by the cooldown of {self._subscription.cooldown}, as its largest loss "
+                "so far, which is sent when the cooldown ends"
+            )
         for failure in self._failures:
             if _is_among(id, failure.alerts):
+                if notice.kind not in LOSSES:
+                    return "failed", f"failed: {failure.error}. A later try may have delivered it"
                 resend = f"tailwatch subscriptions resend {self._subscription.id} {failure.id}"
                 return "failed", f"failed: {failure.error}. `{resend}` tries again"
         if id in state.active and state.active[id].notified_at is not None:

@@ -106,6 +106,8 @@ def _about_delivery(store: Store) -> Iterator[Finding]:
     readable, faults = Subscriptions(store).readable()
     for fault in faults:
         yield Finding("subscription", f"One subscription gets nothing: {fault}.")
+    if readable and not faults and all(one.seconds("heartbeat") for one in readable):
+        yield Finding("no_subscription", "Every subscription is a heartbeat, and sends no alerts.")
     if not (readable or faults):
         yield Finding(
             "no_subscription",

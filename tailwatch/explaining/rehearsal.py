@@ -44,8 +44,17 @@ def rehearse(
         for message in planner.compose(sys.maxsize, may_batch=False):
             verdicts.update({alert.id: Verdict("sent") for alert in message.alerts})
 
+    def end_cooldowns_before(moment: float) -> None:
+        """Each at its own time, since what it releases starts the next."""
+        while (
+            end := min((one.until for one in state.cooldowns.values()), default=moment)
+        ) < moment:
+            plan([], end)
+
     for entry in entries:
+        end_cooldowns_before(logged_at(entry))
         plan([entry.notice()], logged_at(entry))
+    end_cooldowns_before(now)
     plan([], now)
     return verdicts
 

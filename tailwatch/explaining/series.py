@@ -21,7 +21,7 @@ _TROUBLES = {
     "ahead": "its ticks are dated ahead of the clock",
     "behind": "its ticks are dated far behind the clock",
     "delayed": "its feed is delayed",
-    "failed": "it failed inside a model, and is set aside",
+    "failed": "its model failed, and a new one is warming up",
 }
 
 

@@ -3,6 +3,7 @@
 import json
 import time
 
+import msgspec
 import numpy as np
 import pytest
 
@@ -11,8 +12,10 @@ from monitor.tick_kinds import SPLIT
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY
 from state import workers
+from state.alert_log import Entry
 from state.alerting.silences import Silences
 from tailwatch.explaining.explanation import explain
+from tailwatch.explaining.rehearsal import rehearse
 from tests import alerts
 from tests.alerts import alert, resolution
 from tests.command import refusal, tailwatch
@@ -163,6 +166,41 @@ def test_a_cooldown_is_named(store, subscribe):
     first, _, worse = log(store, alert(), alert(), alert(severity="critical"))
     assert subscriber.after() == [[worse, first]]
     assert outcomes(store) == ["sent", "cooldown", "sent"]
+
+
+def test_the_largest_loss_in_a_cooldown_is_said_to_follow(store, subscribe):
+    subscriber = subscribe(cooldown="5m")
+    log(store, alert(return_=-0.02), alert(return_=-0.01), alert(return_=-0.025))
+    subscriber.after()
+    assert outcomes(store) == ["sent", "cooldown", "cooldown"]
+    assert [one.inferred for one in deliveries(store)] == [True, True, False]
+
+
+def test_a_loss_that_a_cooldown_released_starts_the_next_at_that_time(subscribe):
+    subscriber = subscribe(cooldown="5m")
+    subscription = subscriber.service.subscriptions.get(subscriber.id)
+    losses = {0: -0.02, 100: -0.025, 590: -0.01, 610: -0.01}
+    entries = [
+        Entry((second * 1000, 0), 0, msgspec.json.encode(alert(return_=loss)))
+        for second, loss in losses.items()
+    ]
+    verdicts = rehearse(subscription, entries, [], now=620)
+    assert [one.outcome for one in verdicts.values()] == ["sent", "sent", "cooldown", "sent"]
+
+
+def test_a_heartbeat_is_not_taken_for_a_subscription_to_alerts(store, subscribe):
+    subscribe(heartbeat="1m")
+    log(store, alert())
+    assert "heartbeat" in deliveries(store)[0].text
+    assert "heartbeat" in findings(store, "A")["no_subscription"]
+
+
+def test_a_condition_whose_message_failed_is_still_being_tried(store, subscribe):
+    subscriber = subscribe(retry_for="0s")
+    subscriber.refuses = lambda _: True
+    log(store, alert(kind="limit"))
+    subscriber.after()
+    assert "given up on, so it is tried each minute" in deliveries(store)[0].text
 
 
 def test_a_silence_is_named_only_for_alerts_in_its_time(store, subscribe):
