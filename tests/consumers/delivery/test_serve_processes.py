@@ -99,8 +99,8 @@ def test_two_processes_share_and_a_hung_subscriber_delays_no_one(serve, store, r
 
 def test_end_of_a_pipe_sends_what_waits_in_a_batch(receiver, tmp_path):
     config, now = tmp_path / "tailwatch.toml", int(time.time())
-    config = f"url = '{receiver.url}'\nsecret = '{SECRET}'\nbatch = '1h'\nkinds = ['breach']"
-    config.write_text(f"webhook_allow = ['{HOST}']\n[subscriptions.desk]\n{config}")
+    fields = f"url = '{receiver.url}'\nsecret = '{SECRET}'\nbatch = '1h'\nkinds = ['breach']"
+    config.write_text(f"webhook_allow = ['{HOST}']\n[subscriptions.desk]\n{fields}")
 
     def crash(symbol):
         moves = enumerate([0.001, -0.001] * 110 + [-0.1, 0], now - 300)
