@@ -84,10 +84,10 @@ class Rig:
             home = (murmur2(symbol.encode()) & 0x7FFFFFFF) % PARTITIONS
             homes[home][symbol] = packed[number % len(packed)]
         with self.store(name) as store:
-            store.register(Setup(format_duration(bar), snapshots.shape.model))
+            store.register(Setup(format_duration(bar), snapshots.schema.model))
             for home, series in enumerate(homes):
                 store.place(list(series), home, symbols)
-                store.claim(home).save(Checkpoint(None, 0, series, shapes=snapshots.shapes))
+                store.claim(home).save(Checkpoint(None, 0, series, schemas=snapshots.schemas))
 
     def redis_figure(self, name: str) -> int:
         return int(self.redis.ask("INFO")[name])
