@@ -43,9 +43,9 @@ class Statuses:
             if tracker.has_changed and len((columns := status_of(tracker))["symbol"]):
                 arrived = np.array([tracker.ledger.arrived])
                 failed_at = tracker.series.bars["failed_at"]
-                statuses |= rows_by_symbol(
-                    columns | self._feed_columns(columns, arrived, failed_at, now)
-                )
+                columns |= self._feed_columns(columns, arrived, failed_at, now)
+                columns["history"][0] = self._pipeline.liveness.is_portfolio_history(tracker)
+                statuses |= rows_by_symbol(columns)
         return statuses
 
     def _feed_columns(

@@ -1,19 +1,26 @@
 """Where a tick belongs in its series: in order, late, a repeat, or after one from the future.
 
-A tick that is dated ahead of the clock is taken, since its price may be real. It is not trusted:
-when a tick of the present follows, the open bar is dated back, and nothing becomes late.
+A tick that leaps far ahead of both its series and the clock is rejected, unless its feed stays
+there. One that is only a little ahead is taken but not trusted: when a tick of the present
+follows, the open bar is dated back, and nothing becomes late.
 
 A candle that is stamped with its opening time lies on a bar's end. It may be updated until the
 clock is one bar further.
 """
+
+import math
 
 import numpy as np
 
 from monitor.compiling import kernel
 from monitor.engine import bars
 from monitor.engine.bars import Bar
+from monitor.engine.layout import Setup
 from monitor.tick_kinds import RETURN
-from monitor.times import NO_TIME, SECOND
+from monitor.times import DAY, NO_TIME, SECOND
+
+TAKEN, REPEATED, LATE, LEAPT = range(4)
+"""What became of a tick."""
 
 CLOCK_SLACK = 2 * SECOND
 """A feed's clock may be this far ahead of ours before its times are doubted."""
@@ -21,10 +28,15 @@ CLOCK_SLACK = 2 * SECOND
 _PRESENT = 5 * SECOND
 """While a feed stays ahead, only a tick this close to the clock can date its bar back."""
 
+_DOUBTED_FOR = 5 * SECOND
+"""A feed whose every tick leaps for this long has had its clock changed, and is followed."""
+_LEAP_WITHOUT_A_FEED = 366 * DAY
+"""Times that a program gives may be simulated, and run into the future."""
+
 FINAL_AFTER = 3
 """Candles. A feed that has updated none of so many is taken to send only closed ones."""
-_UPDATED = -100
-"""`final_candles` after an update: a quiet market may leave many candles without one."""
+_UPDATED = -5
+"""`final_candles` after an update: a quiet market may leave some candles without one."""
 
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -35,26 +47,43 @@ def is_ahead(time: int, arrived: int) -> bool:
 
 
 @kernel
+def leaps(bar: Bar, time: int, arrived: int, setup: Setup) -> bool:
+    leap = setup.interval + (CLOCK_SLACK if setup.has_feed else _LEAP_WITHOUT_A_FEED)
+    if arrived == NO_TIME or time <= arrived + leap or not bar.ticks:
+        return False
+    passed = 0 if bar.arrived == NO_TIME else max(arrived - bar.arrived, 0)
+    is_followed = setup.has_feed and NO_TIME < bar.doubted_at <= arrived - _DOUBTED_FOR
+    return bool(time > bar.time + passed + leap and not is_followed)
+
+
+@kernel
 def repeats_price(bar: Bar, time: int, value: float) -> bool:
     return bool(value == bar.price and (time == bar.time or time == bar.trusted_time))
 
 
 @kernel
-def repeats_return(bar: Bar, time: int, value: float) -> bool:
-    """Whether it has been added already, or is so far back that we cannot tell."""
-    if time > bar.time:
+def repeats_return(bar: Bar, time: int, value: float, arrived: int) -> bool:
+    """Whether it was added by an earlier delivery. Within one, equal returns are all real."""
+    if time > bar.time or arrived == NO_TIME or arrived == bar.arrived:
         return False
     key = _hash(time, value)
+    is_known = key == bar.first_hash
     for kept in bar.return_hashes:
-        if kept == key:
-            return True
-    return bool(time < bar.trusted_time and bar.returns > bars.KEPT_RETURNS)
+        is_known |= kept == key
+    if is_known:
+        bar.retried_at = arrived
+    # Of a long retry we know only the first return and the last few.
+    return bool(is_known or (bar.retried_at == arrived and bar.returns > bars.KEPT_RETURNS))
 
 
 @kernel
-def keep_return(bar: Bar, time: int, value: float) -> None:
-    bar.return_hashes[bar.returns % bars.KEPT_RETURNS] = _hash(time, value)
+def keep_return(bar: Bar, time: int, value: float, arrived: int) -> None:
+    """Call before the bar's `arrived` is set."""
+    key = _hash(time, value)
+    bar.return_hashes[bar.returns % bars.KEPT_RETURNS] = key
     bar.returns += 1
+    if arrived != bar.arrived:
+        bar.first_hash = key
 
 
 @kernel
@@ -70,13 +99,14 @@ def is_late(bar: Bar, time: int, interval: int) -> bool:
 
 
 @kernel
-def is_overtaken(bar: Bar, time: int, arrived: int, interval: int) -> bool:
+def is_overtaken(bar: Bar, time: int, arrived: int, setup: Setup) -> bool:
     """Whether this tick is of the present, though its series has gone past its time."""
     if time > bar.time or time < bar.trusted_time or arrived == NO_TIME or is_ahead(time, arrived):
         return False
     if time == bar.trusted_time:
         is_passed = time < bar.time or not bar.is_open
-        return bool(is_passed and time % interval == 0 and arrived < time + interval + CLOCK_SLACK)
+        is_running = time % setup.interval == 0 and arrived < time + setup.interval + CLOCK_SLACK
+        return bool(is_passed and is_running and setup.has_feed)
     return bool(time < bar.time)
 
 
@@ -86,6 +116,8 @@ def date_back(bar: Bar, time: int, interval: int) -> int:
     first after the bars that have closed."""
     if not bar.is_open:
         return int(bar.end + 1)
+    if bar.time > bar.previous_end + 1:
+        bar.touch_return = math.inf  # The price that came from ahead may have been wrong too.
     counts_at = int(max(time, bar.previous_end + 1))
     end = bars.end_of(counts_at, interval)
     if end != bar.end:

@@ -43,7 +43,11 @@ BAR = np.dtype(
         ("final_candles", "<i8"),  # Live ones in a row that were never updated.
         ("failed_at", "<i8"),  # When its model failed, until it forecasts again.
         ("lag_since", "<i8", 2),  # A tick's time and arrival, from which the lag has been steady.
-        ("returns", "<i8"),  # Ticks in this bar that gave a return,
+        ("doubted_at", "<i8"),  # When a tick leapt ahead, if none has been taken since.
+        ("rejected_return", "<f8"),  # At the bar's latest `touch` by such a tick.
+        ("retried_at", "<i8"),  # The arrival of the latest ticks that repeated earlier ones.
+        ("first_hash", "<u4"),  # Of the first return among the latest that arrived together.
+        ("returns", "<i4"),  # Ticks in this bar that gave a return,
         ("return_hashes", "<u4", KEPT_RETURNS),  # and the latest of them.
     ],
     align=True,
@@ -53,8 +57,9 @@ Bar: TypeAlias = Record
 
 
 def start(bar: Bar) -> None:
-    for name in ("end", "time", "trusted_time", "arrived", "factor_end", "failed_at", "lag_since"):
+    for name in ("end", "time", "trusted_time", "arrived", "factor_end"):
         bar[name] = NO_TIME
+    bar["failed_at"] = bar["lag_since"] = bar["doubted_at"] = bar["retried_at"] = NO_TIME
     bar["price"] = bar["log_return"] = bar["log_close"] = math.nan
     bar["factor"] = bar["split"] = 1.0
     bar["stale_at"] = NEVER
@@ -76,6 +81,7 @@ def begin(bar: Bar, time: int, interval: int) -> None:
     bar.stale_at = NEVER
     bar.touches = bar.returns = 0
     bar.touch_return = math.inf
+    bar.rejected_return = 0.0
 
 
 @kernel

@@ -37,16 +37,19 @@ class SimulationStart(NamedTuple):
 class Engine(SeriesTable):
     """Its output depends on the ticks, their order and the settings, and on nothing else."""
 
-    def __init__(self, settings: EngineSettings) -> None:
+    def __init__(self, settings: EngineSettings, *, has_feed: bool = True) -> None:
+        """Without a feed the ticks are a program's own: none is retried, updated or timed by the
+        clock."""
         super().__init__(settings)
         self._setup = layout.setup_of(settings, self.model)
+        self._setup["has_feed"] = has_feed
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
         slots = self._slots_for(ticks.symbols)[ticks.symbol]
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
-        is_late = np.zeros(len(ticks), np.bool_)
+        outcomes = np.zeros(len(ticks), np.uint8)
         written = np.zeros(1, layout.WRITTEN)[0]
         arrived = np.full(len(ticks), NO_TIME) if ticks.arrived is None else ticks.arrived
         # One type of array, or numba would compile the loop again for each.
@@ -57,7 +60,7 @@ class Engine(SeriesTable):
         given = self._setup, self._market.sessions, self._market.actions
         state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.compiled_model)
-        arguments = slots, *columns, *given, *state, rows, events, is_late, written
+        arguments = slots, *columns, *given, *state, rows, events, outcomes, written
         loop(*arguments)
         while written["pause"] != layout.RUNNING:
             slot = slots[written["ticks"]]
@@ -67,7 +70,7 @@ class Engine(SeriesTable):
             loop(*arguments)
         row_count, event_count, late, *_ = written.tolist()
         alerts = self._judge_blocks(events[:event_count])
-        return Output(rows[:row_count], alerts, late, self.symbols, self.settings, is_late)
+        return Output(rows[:row_count], alerts, late, self.symbols, self.settings, outcomes)
 
     def _refit(self, slot: int) -> bool:
         """False if it raised: one series' numbers must not stop the others."""
@@ -112,6 +115,9 @@ class Engine(SeriesTable):
     def finish(self) -> Output:
         """Close every open bar."""
         return self.advance(self.final_markers())
+
+    def is_market_closed(self, symbol: str, time: int) -> bool:
+        return self._market.is_closed(symbol, time)
 
     def firing(self, slot: int) -> list[Event]:
         """The conditions that this series is in, as they fired. Silence is left to the timers."""

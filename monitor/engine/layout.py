@@ -26,6 +26,7 @@ Forecast: TypeAlias = Record
 SETUP = np.dtype(
     [
         *((name, "<i8") for name in ("interval", "window", "stale_after", "is_seasonal", "levels")),
+        ("has_feed", "<i8"),
         ("confidences", "<f8", MOST_LEVELS),
         ("tails", "<f8", MOST_LEVELS),
     ]

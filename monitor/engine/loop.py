@@ -9,15 +9,14 @@ from numpy.typing import NDArray
 
 from monitor.alerts import stale
 from monitor.alerts.events import Sink
-from monitor.alerts.kinds import CRITICAL_BELOW, TOUCH, WARNING_BELOW
 from monitor.backtests import rolling
 from monitor.compiling import Records, cached, kernel, kernel_for
-from monitor.engine import actions, arrivals, bars, failures
+from monitor.engine import actions, arrivals, bars, failures, touches
+from monitor.engine.arrivals import LATE, LEAPT, REPEATED, TAKEN
 from monitor.engine.bars import Bar
 from monitor.engine.closing import (
     Series,
     closer_for,
-    emit_loss,
     factor_for,
     forecaster_for,
     write_forecast,
@@ -36,11 +35,6 @@ from monitor.models.registry import EXTERNAL, load_model
 from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
 from monitor.times import NO_TIME
-
-_TAKEN, _REPEATED, _LATE = range(3)
-
-_FAR_WORSE = 2.0
-"""A loss of so many times the last one alerted on is news, whatever its severity."""
 
 
 @kernel
@@ -75,24 +69,28 @@ def _take_tick(
 ) -> int:
     bar = series.bar
     interval = series.setup.interval
-    if kind == RETURN and arrivals.repeats_return(bar, time, value):
+    if (
+        kind == RETURN
+        and series.setup.has_feed
+        and arrivals.repeats_return(bar, time, value, arrived)
+    ):
         _count_late(series)
-        return _REPEATED
+        return REPEATED
     if kind == PRICE and arrivals.repeats_price(bar, time, value):
         if bar.is_open:
             bar.ticks += 1
         else:
             _count_late(series)
-        return _REPEATED
+        return REPEATED
     arrivals.note_update(bar, time, kind, arrived)
-    is_overtaken = arrivals.is_overtaken(bar, time, arrived, interval)
+    is_overtaken = arrivals.is_overtaken(bar, time, arrived, series.setup)
     if not is_overtaken and arrivals.is_late(bar, time, interval):
         _count_late(series)
-        return _LATE
+        return LATE
     is_advance = time > (bar.trusted_time if is_overtaken else bar.time)
     if time > bar.time:
-        is_leap = arrivals.is_ahead(time, arrived) and bar.time == bar.trusted_time
-        stale.end_silence(bar, time, not (is_leap or bar.is_adopted), series.sink)
+        is_doubted = arrivals.is_ahead(time, arrived) and bar.time == bar.trusted_time
+        stale.end_silence(bar, time, not (is_doubted or bar.is_adopted), series.sink)
     elif is_advance:
         stale.end_silence(bar, time, False, series.sink)
     arrivals.trust(bar, time, arrived)
@@ -100,14 +98,15 @@ def _take_tick(
     is_news = counts_at >= bar.time
     _add_to_bar(series, configured, counts_at, value, kind)
     if kind == RETURN:
-        arrivals.keep_return(bar, time, value)
+        arrivals.keep_return(bar, time, value, arrived)
     if is_advance or bar.first_time == counts_at > time:
         bar.advanced_at = bar.ticks
     if is_news:
         bar.news_at = bar.ticks
         bar.arrived = arrived
         bar.is_adopted = False
-    return _TAKEN
+        bar.doubted_at = NO_TIME
+    return TAKEN
 
 
 @kernel
@@ -125,31 +124,6 @@ def _add_to_bar(series: Series, configured: Records, time: int, value: float, ki
     if series.setup.stale_after > 0:  # It may be shorter than a bar; a learned one never is.
         sessions = series.sessions[: usable(series.sessions, bar.end)]
         bar.stale_at = after_open_time(sessions, bar.time, series.setup.stale_after)
-
-
-@kernel
-def _is_new_loss(series: Series) -> bool:
-    """Past the highest VaR, and past the bar's last `touch`."""
-    bar = series.bar
-    return bool(
-        bar.log_return < -bar.factor * series.learned.standing.var[0]
-        and bar.log_return < bar.touch_return
-    )
-
-
-@kernel
-def _touch(series: Series, pit: float) -> None:
-    bar = series.bar
-    rank = int(pit < WARNING_BELOW) + int(pit < CRITICAL_BELOW)
-    if (
-        not bar.touches
-        or rank > bar.touch_rank
-        or bar.log_return < _FAR_WORSE * bar.touch_return < 0
-    ):
-        emit_loss(series, TOUCH, bar.time, 0, pit).step = bar.touches
-        bar.touches += 1
-        bar.touch_rank = rank
-        bar.touch_return = bar.log_return
 
 
 @kernel
@@ -199,6 +173,15 @@ def loop_for(model_name: str) -> Callable[..., None]:
             return RESTART
         return REFIT if is_due else RUNNING
 
+    @kernel_for(model_name)
+    def reject_leap(series: Series, state: State, value: float, kind: int) -> None:
+        bar = series.bar
+        if bar.doubted_at == NO_TIME:
+            bar.doubted_at = series.sink.written.arrived
+        log_return = touches.return_with(series, value, kind)
+        if series.setup.has_feed and touches.is_past_var(series, log_return):
+            touches.judge_rejected(series, log_return, pit(state, log_return / bar.factor))
+
     @cached
     @kernel_for(model_name)
     def advance(
@@ -216,7 +199,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
         changed: NDArray[np.uint8],
         rows: Records,
         events: Records,
-        is_late: NDArray[np.bool_],
+        outcomes: NDArray[np.uint8],
         written: Written,
     ) -> None:
         for tick in range(written.ticks, len(slots)):
@@ -230,6 +213,12 @@ def loop_for(model_name: str) -> Callable[..., None]:
             calendar = sessions[context.sessions[0] : context.sessions[1]]
             sink = Sink(events, written, slot)
             series = Series(bar, learned[slot].series, context, setup, calendar, sink)
+            if kind in (PRICE, RETURN) and arrivals.leaps(bar, time, arrived[tick], setup):
+                written.arrived = arrived[tick]
+                reject_leap(series, state, value, kind)
+                outcomes[tick] = LEAPT
+                changed[slot] |= BAR_CHANGED
+                continue
             if written.pause != RUNNING or (bar.is_open and _ends_bar(bar, time, value, kind)):
                 # A bar is history or live by its own ticks, not by whatever closes it.
                 written.arrived = arrived[tick] if bar.arrived == NO_TIME else bar.arrived
@@ -243,15 +232,17 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 changed[slot] |= BAR_CHANGED
                 expected = bar.factor
                 outcome = _take_tick(series, configured_actions, time, value, kind, arrived[tick])
-                if outcome != _TAKEN:
-                    is_late[tick] = outcome == _LATE
+                if outcome != TAKEN:
+                    outcomes[tick] = outcome
                     continue
                 if is_timed and bar.factor != expected:
                     set_time_factor(state, bar.factor)
                     update_forecast(series, state)
                     changed[slot] |= LEARNED_CHANGED
-                if _is_new_loss(series):
-                    _touch(series, pit(state, bar.log_return / bar.factor))
+                if bar.log_return < bar.touch_return and touches.is_past_var(
+                    series, bar.log_return
+                ):
+                    touches.judge(series, pit(state, bar.log_return / bar.factor))
             elif kind == PEER:
                 observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:

@@ -52,6 +52,13 @@ class Market:
     def calendar_of(self, symbol: str) -> str | None:
         return next((name for pattern, name in self._patterns if _matches(symbol, pattern)), None)
 
+    def is_closed(self, symbol: str, time: int) -> bool:
+        """By its calendar. With none, or past its years, a market is always open."""
+        name = self.calendar_of(symbol)
+        sessions = self.sessions[slice(*self._calendar_rows[name])] if name else self.sessions[:0]
+        following = int(sessions["close"].searchsorted(time))
+        return 0 < following < len(sessions) and time < int(sessions[following]["open"])
+
     def describe(self, symbol: str, context: Context) -> None:
         name = self.calendar_of(symbol)
         context["sessions"] = self._calendar_rows[name] if name else (0, 0)

@@ -23,8 +23,8 @@ class Output:
     symbols: list[str]
     """By slot."""
     settings: EngineSettings
-    is_late: NDArray[np.bool_] | None = None
-    """For each tick: whether it was news that came too late. Repeats are only counted."""
+    outcomes: NDArray[np.uint8] | None = None
+    """For each tick, one of those in `arrivals`."""
 
     def forecasts(self, *, rolling: bool = True) -> Columns:
         """One row for each closed bar."""

@@ -14,15 +14,12 @@ from monitor.pipeline.events import Cause, Rejection
 from monitor.portfolios.definition import name_clash
 from monitor.tick_kinds import DIVIDEND, SPLIT
 from monitor.ticks import Tick, Ticks
-from monitor.times import DAY, NO_TIME, format_time
+from monitor.times import NO_TIME, format_time
 
 Refusal = tuple[str, Cause]
 Directory = Callable[[Sequence[str]], Mapping[str, Refusal]]
 """Makes new symbols this pipeline's own, and says why of each that cannot be. It may restore
 series that were imported."""
-
-_LEAP_BARS = 10
-_SHORTEST_LEAP = 7 * DAY
 
 
 def is_too_far_ahead(ticks: Ticks, max_ahead: int) -> NDArray[np.bool_]:
@@ -42,21 +39,24 @@ def rejections_ahead(ticks: Ticks, is_ahead: NDArray[np.bool_]) -> list[Rejectio
     return [_rejection(ticks, row, too_far_ahead(int(ticks.time[row]))) for row in rows]
 
 
+def rejections_of_leaps(ticks: Ticks, has_leapt: NDArray[np.bool_]) -> list[Rejection]:
+    reason = "time {} is too far ahead of the clock, and of the symbol's other ticks"
+    return [
+        _rejection(ticks, row, (reason.format(format_time(int(ticks.time[row]))), "ahead"))
+        for row in np.flatnonzero(has_leapt).tolist()
+    ]
+
+
 def no_room(symbol: str, most: int) -> Refusal:
     reason = f"{symbol} would be one more than the limit of {most:,} symbols"
     return f"{reason}; raise max_symbols (--max-symbols)", "max_symbols"
 
 
 class Admission:
-    """With `may_simulate`, a series may walk into the future, or begin there, but not leap."""
-
-    def __init__(
-        self, engine: Engine, max_ahead: int, directory: Directory | None, may_simulate: bool
-    ) -> None:
+    def __init__(self, engine: Engine, max_ahead: int, directory: Directory | None) -> None:
         self._engine = engine
         self._max_ahead = max_ahead
         self._directory = directory or self._count_symbols
-        self._may_simulate = may_simulate
         self.announced: dict[str, list[Tick]] = {}
         """The actions of symbols that have had no price."""
         self.newly_announced: set[str] = set()
@@ -66,9 +66,6 @@ class Admission:
         is_ahead = is_too_far_ahead(ticks, self._max_ahead)
         rejections = []
         if is_ahead.any():
-            if self._may_simulate:
-                rows = np.flatnonzero(is_ahead).tolist()
-                is_ahead[rows] = [self._is_leap(ticks, row) for row in rows]
             rejections = rejections_ahead(ticks, is_ahead)
             if ticks.place is not None:  # A record is taken whole or not at all.
                 is_ahead = np.isin(ticks.place, ticks.place[is_ahead])
@@ -95,16 +92,6 @@ class Admission:
             ticks = ticks[is_taken].compacted()
         earlier = [action for symbol in priced for action in self.announced.pop(symbol, ())]
         return [Ticks.of(earlier), ticks] if earlier else [ticks], rejections
-
-    def _is_leap(self, ticks: Ticks, row: int) -> bool:
-        engine = self._engine
-        symbol = ticks.symbols[ticks.symbol[row]]
-        if symbol not in engine or ticks.arrived is None:
-            return False
-        last = int(engine.bars["time"][engine.slot_of(symbol)])
-        leap = max(_LEAP_BARS * engine.settings.bar, _SHORTEST_LEAP)
-        is_of_the_past = NO_TIME < last <= ticks.arrived[row] + self._max_ahead
-        return bool(is_of_the_past and ticks.time[row] > last + leap)
 
     def _refusals(self, symbols: list[str]) -> dict[str, Refusal]:
         portfolios = self._engine.settings.portfolios_by_name

@@ -1,6 +1,7 @@
 """Which feeds are steadily ahead of the clock or behind it.
 
-A backfill is behind too, but it catches up. A feed with a wrong zone keeps the clock's own pace.
+A backfill is behind too, but it catches up. A feed with a wrong zone keeps the clock's own pace,
+and one whose producer is overloaded falls further behind.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ _AHEAD_BY = 10 * SECOND
 _DELAYED_BY = MINUTE
 _STEADY_FOR = 10 * SECOND
 _JITTER, _DRIFT = 2 * SECOND, 0.2
-"""A lag is steady while it moves by less than the first, plus this share of the time passed."""
+"""A lag is steady while it shrinks by less than the first, plus this share of the time passed."""
 _MARGIN = 1.25
 """A trouble lasts until even so many times the lag would be none."""
 
@@ -70,7 +71,8 @@ class ClockLag:
         # A candle's time stands still while it is updated.
         allowed = _JITTER + _DRIFT * passed + self._interval * (bars["final_candles"] < 0)
         has_anchor = bars["lag_since"][:, 0] != NO_TIME
-        is_steady = is_off & has_anchor & (np.abs(advanced - passed) <= allowed)
+        gained = np.where(bars["time"] < bars["arrived"], advanced - passed, passed - advanced)
+        is_steady = is_off & has_anchor & (gained <= allowed)
         moved = np.flatnonzero(~is_steady & (is_off | has_anchor))
         anchors = np.where(is_off[moved, None], latest[moved], NO_TIME)
         self._engine.set_in_bars(moved, "lag_since", anchors)

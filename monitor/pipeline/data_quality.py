@@ -50,19 +50,35 @@ class DataQuality:
     def review(self, time: int, is_history: bool) -> tuple[list[Alert], list[Alert]]:
         """The new alerts, and those that fired in history and still hold."""
         troubled = self._lag.review(self.troubles) | self.dropped.review(time)
-        alerts = self._incidents.update(troubled, time, self._detail_of)
+        doubted: dict[str, Cause] = {
+            name: cause for name, cause in self.troubles.items() if cause == "member"
+        }
+        alerts = self._incidents.update(doubted | troubled, time, self._detail_of)
+        doubted = dict.fromkeys(members := self._troubled_members(), "member")
+        alerts += self._incidents.update(doubted | troubled, time, members.__getitem__)
+        fired = {alert.id for alert in alerts}
         repeated = [
             one.alert for one in self._incidents.open if one.is_unnotified and not is_history
         ]
         for incident in self._incidents.open:
             incident.is_unnotified = is_history and (
-                incident.is_unnotified or incident.since == time
+                incident.is_unnotified or incident.alert.id in fired
             )
         before = self.troubles
         self.troubles = self._incidents.troubles()
         changed = {symbol for symbol, _ in before.items() ^ self.troubles.items()}
         self._engine.mark_changed(filter(self._engine.__contains__, changed))
         return alerts, repeated
+
+    def _troubled_members(self) -> dict[str, str]:
+        """By portfolio, whose subscribers would not hear of one member's alert. They do hear of a
+        shared one."""
+        return {
+            portfolio.name: f"its member {incident.alert.symbol} is not watched ({incident.cause})"
+            for incident in self._incidents.open
+            for portfolio in self._engine.settings.portfolios
+            if incident.alert.symbol in portfolio.places and incident.cause != "delayed"
+        }
 
     def _detail_of(self, symbol: str) -> str:
         if (tally := self.dropped.tallies.get(symbol)) and tally.trouble:

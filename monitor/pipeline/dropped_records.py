@@ -2,17 +2,18 @@
 
 A series' score rises with each review at which more were dropped than taken, and falls with each
 at which they were not. It is in trouble from a score of three until the score is zero again.
+What is dropped while its market is closed does not count.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.engine.engine import Engine
 from monitor.pipeline.events import Cause, Rejection
-from monitor.times import MINUTE
+from monitor.ticks import Ticks
+from monitor.times import MINUTE, NO_TIME
 
 UNNAMED = ""
 """Stands for the records whose symbol cannot be told. They are set against all that were taken."""
@@ -38,6 +39,11 @@ class Tally(msgspec.Struct):
     """The series' count of ticks at the last review. None before the first."""
     dropped_at: int = 0
     """The last review that found any."""
+    late_to: int = NO_TIME
+    """The newest late tick, as of the last review. A poller sends the same old ones again."""
+    newest_late: int = NO_TIME
+    changes: int = 0
+    """Of a portfolio's positions that were taken."""
     score: int = 0
     trouble: Cause | None = None
 
@@ -54,10 +60,18 @@ class DroppedRecords:
             has_room = len(self.tallies) < _MOST_STRANGERS
             self._count(symbol if is_known or has_room else UNNAMED, cause, 1).reason = reason
 
-    def count_late(self, symbols: Sequence[str], numbers: NDArray[np.int32]) -> None:
-        found, counts = np.unique(numbers, return_counts=True)
-        for number, count in zip(found.tolist(), counts.tolist(), strict=True):
-            self._count(symbols[number], "late", count)
+    def count_late(self, ticks: Ticks) -> None:
+        order = np.argsort(ticks.symbol, kind="stable")
+        numbers, firsts = np.unique(ticks.symbol[order], return_index=True)
+        for number, times in zip(numbers, np.split(ticks.time[order], firsts[1:]), strict=False):
+            known = self.tallies.get(ticks.symbols[number])
+            if count := int((times > (known.late_to if known else NO_TIME)).sum()):
+                tally = self._count(ticks.symbols[number], "late", count)
+                tally.newest_late = max(tally.newest_late, int(times.max()))
+
+    def count_change(self, portfolio: str) -> None:
+        if portfolio in self.tallies:
+            self.tallies[portfolio].changes += 1
 
     def has_news(self, now: int) -> bool:
         return any(
@@ -71,6 +85,9 @@ class DroppedRecords:
         """The series that are in trouble."""
         for symbol, tally in list(self.tallies.items()):
             is_first = tally.taken is None
+            tally.late_to = tally.newest_late
+            if self._engine.is_market_closed(symbol, time):
+                tally.dropped = {}
             self._judge(tally, self._taken(symbol), time)
             if time > tally.dropped_at + self._memory or not (tally.score or is_first):
                 del self.tallies[symbol]
@@ -107,4 +124,4 @@ class DroppedRecords:
         ticks = self._engine.bars["ticks"]
         if symbol in self._engine:
             return int(ticks[self._engine.slot_of(symbol)])
-        return int(ticks.sum()) if symbol == UNNAMED else 0
+        return int(ticks.sum()) if symbol == UNNAMED else self.tallies[symbol].changes

@@ -7,7 +7,7 @@ from monitor.portfolios.inputs import Bars, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
-Cause = Literal["rejected", "late", "ahead", "behind", "delayed", "max_symbols"]
+Cause = Literal["rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member"]
 """Of a `data` alert about a feed."""
 
 
@@ -38,8 +38,8 @@ class CatchUp(NamedTuple):
     """For a driver with no timers: the ticks so far were in the order of time, so a portfolio need
     not wait for a member that the others have left behind."""
 
-    waits_for_held: bool = False
-    """It gives up only on the members that it does not hold."""
+    waits_for_backfill: bool = False
+    """But it goes on waiting for held members whose history may be still to come."""
 
 
 class Pause(NamedTuple):

@@ -63,7 +63,7 @@ class IdleTimers:
         left = bars["end"] - bars["time"]
         left[(left == 0) & (bars["final_candles"] < 0) & self._is_delayed(bars)] = self._interval
         is_over = bars["is_open"] & (waited >= left) & (bars["time"] <= moment)
-        return np.asarray(is_over & ~may_be_updated(bars, self._interval, moment))
+        return np.asarray(is_over & ~may_be_updated(self._engine, moment))
 
     def _is_delayed(self, bars: Records) -> NDArray[np.bool_]:
         """The clock does not say when such a feed's candle ends."""
@@ -93,14 +93,23 @@ class IdleTimers:
             timers["count"][ticked] = counts[ticked]
 
 
-def may_be_updated(bars: Records, interval: int, now: int) -> NDArray[np.bool_]:
-    """Which last ticks may be candles that are still open, stamped with their opening time."""
-    is_running = (now < bars["end"] + interval) & (bars["arrived"] != NO_TIME)
-    is_candle = (bars["time"] == bars["end"]) & (bars["final_candles"] < FINAL_AFTER)
-    return np.asarray(is_running & is_candle)
+def may_be_updated(engine: Engine, now: int) -> NDArray[np.bool_]:
+    """Which open bars may be candles that are still running, stamped with their opening time."""
+    bars = engine.bars
+    is_running = bars["is_open"] & (now < bars["end"] + engine.settings.bar)
+    is_running &= (bars["arrived"] != NO_TIME) & (bars["final_candles"] < FINAL_AFTER)
+    # A late update of the last candle has opened this bar, whose own candle is yet to come.
+    is_awaited = (bars["time"] == bars["previous_end"] + 1) & (bars["time"] > bars["trusted_time"])
+    is_running &= (bars["time"] == bars["end"]) | is_awaited
+    if len(unknown := np.flatnonzero(is_running & (bars["final_candles"] >= 0))):
+        # An open candle begins near the last close. A large move is not kept waiting on a guess.
+        var = engine.standing(unknown)["var"][:, 0]
+        is_running[unknown] = ~(np.abs(bars["log_return"][unknown]) > var)
+    return np.asarray(is_running)
 
 
-def is_complete(bars: Records, interval: int, now: int) -> NDArray[np.bool_]:
+def is_complete(engine: Engine, now: int) -> NDArray[np.bool_]:
     """Which open bars can gain no more: they came whole, as one tick at their end."""
+    bars = engine.bars
     is_whole = (bars["first_time"] == bars["end"]) & (bars["advanced_at"] == bars["ticks"])
-    return np.asarray(bars["is_open"] & is_whole & ~may_be_updated(bars, interval, now))
+    return np.asarray(bars["is_open"] & is_whole & ~may_be_updated(engine, now))

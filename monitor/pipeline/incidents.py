@@ -9,12 +9,12 @@ from monitor.alerts.alert import Alert, id_of, resolving_id_of
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.pipeline.dropped_records import UNNAMED
 from monitor.pipeline.events import Cause
-from monitor.times import MINUTE, format_time
+from monitor.times import HOUR, format_time
 
 _MOST_ALONE = 3
 """Series that get an alert each, for one cause within `_GATHERING`."""
-_GATHERING = MINUTE
-"""A series joins a shared alert only for this long. After that it is news."""
+_GATHERING = HOUR
+"""A series joins a shared alert unless none has joined it for this long. After that it is news."""
 _MOST_NAMED = 20
 
 _FIRING: dict[Cause, str] = {
@@ -35,6 +35,7 @@ _FIRING: dict[Cause, str] = {
         "The ticks of {who} are steadily {detail}, and so are the alerts. "
         "If the feed is not meant to be delayed, check its clock and its producer"
     ),
+    "member": "The risk of {who} is in doubt: {detail}. That member's own alert says what to do",
     "max_symbols": "There is no room to watch {who}: {detail}, or forget others with `state reset`",
 }
 _RESOLVED: dict[Cause, str] = {
@@ -43,6 +44,7 @@ _RESOLVED: dict[Cause, str] = {
     "ahead": "Ticks of {who} are no longer ahead of the clock",
     "behind": "Ticks of {who} are no longer taken for history",
     "delayed": "The delay of {who} has ended or changed",
+    "member": "No member of {who} has a `data` alert of its own any more",
     "max_symbols": "Records of {who} are no longer refused for want of room",
 }
 
@@ -51,6 +53,7 @@ class Incident(msgspec.Struct):
     alert: Alert
     cause: Cause
     since: int
+    """When it fired, or was last joined."""
     symbols: list[str]
     """Those that are still in trouble."""
     is_unnotified: bool = False
@@ -90,6 +93,7 @@ class Incidents:
         for incident in recent:
             if incident.alert.symbol == MANY_SYMBOLS:
                 incident.symbols += symbols
+                incident.since = time
                 return []
         if len(recent) + len(symbols) > _MOST_ALONE or UNNAMED in symbols:
             return [(MANY_SYMBOLS, symbols)]

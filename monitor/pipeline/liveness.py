@@ -14,6 +14,7 @@ from monitor.alerts.events import Event
 from monitor.compiling import Records
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 
 
@@ -30,6 +31,11 @@ class Liveness:
 
     def is_history(self, time: ArrayLike, arrived: ArrayLike) -> NDArray[np.bool_]:
         return np.asarray(np.less(time, np.maximum(arrived, self._started) - self._lateness))
+
+    def is_portfolio_history(self, tracker: PortfolioTracker) -> bool:
+        """It is live from its first live tick on, not only once that tick's bar has closed."""
+        newest = tracker.alignment.latest()["end"].max()
+        return bool(self.is_history(newest, tracker.ledger.arrived))
 
     def of_events(self, events: Records) -> NDArray[np.bool_]:
         """Which are history."""
@@ -74,9 +80,7 @@ class Liveness:
 
     def _of_portfolios(self) -> Iterator[Alert]:
         for name, tracker in self._trackers.open.items():
-            if tracker.series.bar["has_unnotified"] and not self.is_history(
-                tracker.alignment.closed_to, tracker.ledger.arrived
-            ):
+            if tracker.series.bar["has_unnotified"] and not self.is_portfolio_history(tracker):
                 tracker.series.set_in_bars(0, "has_unnotified", False)
                 tracker.has_changed = True
                 yield from self._alerts(name, tracker.firing() + tracker.series.firing(0))

@@ -8,10 +8,11 @@ import numpy as np
 from monitor.alerts.alert import Alert
 from monitor.alerts.events import EVENT
 from monitor.compiling import Records
+from monitor.engine.arrivals import LATE, LEAPT
 from monitor.engine.engine import Engine
 from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
-from monitor.pipeline.admission import Admission, Directory, too_far_ahead
+from monitor.pipeline.admission import Admission, Directory, rejections_of_leaps, too_far_ahead
 from monitor.pipeline.data_quality import DataQuality
 from monitor.pipeline.events import (
     CatchUp,
@@ -57,6 +58,7 @@ class Pipeline:
     On Kafka a portfolio's members lie in several pipelines. With `forwards`, their bars come out in
     `Result.forwarded`, for the one pipeline that holds the portfolio. `started` is when the state
     began: what was old by then is history. `partition` keeps pipelines' shared alerts apart.
+    Without `has_feed` the ticks are a program's own, whose times may run into the future.
     """
 
     def __init__(
@@ -68,21 +70,21 @@ class Pipeline:
         started: int = EARLIEST,
         partition: int = 0,
         forwards: bool = False,
-        may_simulate: bool = False,
+        has_feed: bool = True,
     ) -> None:
         self.settings = settings
-        self.engine = Engine(settings)
+        self.engine = Engine(settings, has_feed=has_feed)
         self.trackers = PortfolioTrackers(settings)
-        self.admission = Admission(self.engine, timings.max_ahead, directory, may_simulate)
+        self._max_ahead = timings.max_ahead if has_feed else LATEST
+        self.admission = Admission(self.engine, self._max_ahead, directory)
         self.quality = DataQuality(self.engine, timings, f"{settings.bar} {partition}")
         self.liveness = Liveness(
             self.engine, self.trackers, timings.lateness(settings.bar), started
         )
         self.series = SeriesView(self.engine, self.trackers)
         self.idle_timers = IdleTimers(self.engine, timings)
-        self.portfolio_timers = PortfolioTimers(self.trackers)
+        self.portfolio_timers = PortfolioTimers(self.trackers, timings.lateness(settings.bar))
         self._router = Router(self.engine)
-        self._max_ahead = timings.max_ahead
         self._forwards = forwards
         self._gathered = _Gathered()
 
@@ -139,12 +141,12 @@ class Pipeline:
                 self._feed_portfolios([event])
             case Review(time):
                 self._review(time)
-            case CatchUp(waits_for_held):
-                self._catch_up(waits_for_held)
+            case CatchUp(waits_for_backfill):
+                self._catch_up(waits_for_backfill)
             case Pause(now):
-                complete = is_complete(self.engine.bars, self.settings.bar, now)
+                complete = is_complete(self.engine, now)
                 self._advance(self.engine.closing(np.flatnonzero(complete)))
-                self._catch_up(waits_for_held=False)
+                self._catch_up(waits_for_backfill=False)
             case End():
                 self._advance(self.engine.final_markers())
                 self._feed_portfolios([Timeout(n, LATEST, LATEST) for n in self.trackers.names])
@@ -158,8 +160,9 @@ class Pipeline:
     def _advance(self, ticks: Ticks) -> None:
         output = self.engine.advance(ticks)
         self.liveness.note_symbols(output)
-        if output.late and output.is_late is not None:
-            self.quality.dropped.count_late(ticks.symbols, ticks.symbol[output.is_late])
+        if output.outcomes is not None and output.outcomes.any():
+            self.quality.dropped.count_late(ticks[output.outcomes == LATE])
+            self._reject(rejections_of_leaps(ticks, output.outcomes == LEAPT))
         inputs = self._members_bars(ticks, output) if self.settings.portfolios else []
         self._gather(output, first_slot=len(self.trackers.names))
         self._feed_portfolios(inputs)
@@ -176,11 +179,12 @@ class Pipeline:
             reason, cause = too_far_ahead(change.time)
             self._reject([Rejection(given.place, reason, change.portfolio, cause)])
         else:
+            self.quality.dropped.count_change(change.portfolio)
             self._feed_portfolios([*self.open_bars(), change])
 
-    def _catch_up(self, waits_for_held: bool) -> None:
+    def _catch_up(self, waits_for_backfill: bool) -> None:
         trackers = self.trackers.open.values()
-        timeouts = (catching_up(tracker, self.engine, waits_for_held) for tracker in trackers)
+        timeouts = (catching_up(tracker, self.engine, waits_for_backfill) for tracker in trackers)
         self._feed_portfolios([timeout for timeout in timeouts if timeout])
 
     def _feed_portfolios(self, inputs: Sequence[Input]) -> None:

@@ -15,11 +15,14 @@ _BACKFILL_BARS = 10
 """A member that is so many bars ahead of the clock's pace is being backfilled."""
 BACKFILL_WAIT = 10 * SECOND
 """Added to `wait` after that, since the next member's history may be on its way."""
+_LONGEST_HOLD = 3 * BACKFILL_WAIT
+"""Of a live bar. A feed that comes in bursts looks like a backfill without end."""
 
 
 class _Timer:
-    def __init__(self, tracker: PortfolioTracker, now: int) -> None:
+    def __init__(self, tracker: PortfolioTracker, lateness: int, now: int) -> None:
         self._tracker = tracker
+        self._lateness = lateness
         self._waits: collections.deque[tuple[int, Timeout]] = collections.deque()
         self._wanted: Timeout | None = None
         self._received = np.zeros_like(tracker.alignment.received)
@@ -44,12 +47,18 @@ class _Timer:
             self._waits.append((now + tracker.portfolio.wait, wanted))
 
     def is_due(self, moment: float) -> bool:
-        return bool(self._waits) and max(self._waits[0][0], self._held_until) <= moment
+        if not self._waits or moment < self._waits[0][0]:
+            return False
+        return self._held_until <= moment or any(
+            due + _LONGEST_HOLD <= moment and timeout.bars_to > due - self._lateness
+            for due, timeout in self._waits
+        )
 
     def take_due(self, moment: float) -> Timeout | None:
         latest = None
-        while self.is_due(moment):
-            latest = self._waits.popleft()[1]
+        if self.is_due(moment):
+            while self._waits and self._waits[0][0] <= moment:
+                latest = self._waits.popleft()[1]
         return latest
 
     def _watch_for_backfill(self, now: int) -> None:
@@ -64,7 +73,8 @@ class _Timer:
 
 
 class PortfolioTimers:
-    def __init__(self, trackers: PortfolioTrackers) -> None:
+    def __init__(self, trackers: PortfolioTrackers, lateness: int) -> None:
+        self._lateness = lateness
         self._trackers = trackers
         self._timers: dict[str, _Timer] = {}
 
@@ -76,25 +86,29 @@ class PortfolioTimers:
         the portfolios: a member whose worker is behind is not silent."""
         for name, tracker in self._trackers.open.items():
             if name not in self._timers:
-                self._timers[name] = _Timer(tracker, now)
+                self._timers[name] = _Timer(tracker, self._lateness, now)
             self._timers[name].note(now)
         due = [timer for timer in self._timers.values() if timer.is_due(now)]
         moment = min(read_up_to(), now) if due and read_up_to else now
         return [timeout for timer in due if (timeout := timer.take_due(moment))]
 
 
-def catching_up(tracker: PortfolioTracker, engine: Engine, waits_for_held: bool) -> Timeout | None:
+def catching_up(
+    tracker: PortfolioTracker, engine: Engine, waits_for_backfill: bool
+) -> Timeout | None:
     """The time-out that is due by the members' own time."""
     portfolio = tracker.portfolio
     alignment = tracker.alignment
-    if not len(alignment.waiting) or (waits_for_held and tracker.is_held.all()):
+    if not len(alignment.waiting):
         return None
-    leader = portfolio.members[int(alignment.latest()["end"].argmax())]
+    latest = alignment.latest()
+    leader = portfolio.members[int(latest["end"].argmax())]
     if leader not in engine:
         return None
     newest = int(engine.bars["time"][engine.slot_of(leader)])
     patience = max(portfolio.wait, min(MINUTE, _BACKFILL_BARS * engine.settings.bar))
     through = min(newest - patience - 1, alignment.newest_closed())
-    if waits_for_held:
-        through = min(through, alignment.complete_to(tracker.is_held))
-    return Timeout(portfolio.name, through, through)
+    if waits_for_backfill:
+        is_awaited = alignment.has_come_in_turns | (latest["end"] == NO_TIME)
+        through = min(through, alignment.complete_to(is_awaited & tracker.is_held))
+    return Timeout(portfolio.name, through, through) if through > alignment.closed_to else None

@@ -2,16 +2,17 @@
 
 A member's returns are summed into a level. The portfolio's bar takes each level as it stood at the
 bar's end, so a member with no bar is carried, and a bar that comes late counts in the next.
-Many late bars at once are a backfill, and belong to the past.
+Several late bars at once are a backfill, and belong to the past.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.portfolios.inputs import CLOSED
 from monitor.times import NEVER, NO_TIME
@@ -19,7 +20,10 @@ from monitor.times import NEVER, NO_TIME
 MOST_WAITING = 1_000_000
 """Members' bars. Beyond that, the oldest wait no longer."""
 _BARS_AT_ONCE = 1024
-_BACKFILL_BARS = 20
+_BACKFILL_BARS = 5
+_LATEST_BARS = 20
+_LARGE_MOVE = 4.0
+"""In σ. Among a backfill's latest bars it still counts in the next bar, so that it alerts."""
 
 MARK = np.dtype(
     [("member", "<i8"), ("end", "<i8"), ("price", "<f8"), ("level", "<f8"), ("shares", "<f8")]
@@ -81,36 +85,45 @@ class Alignment:
         self.closed_to = NO_TIME
         self.received = np.zeros(count, np.int64)
         """Each member's closed bars, since this object was made."""
+        self.has_come_in_turns = False
+        """Since then, a member's history has begun well behind another's."""
 
-    def take(self, bars: Records) -> list[Backfill]:
+    def take(self, bars: Records, sigmas: Callable[[], Floats]) -> list[Backfill]:
+        """`sigmas` gives the size of each member's usual return, or 0."""
+        if len(self.waiting) and (is_new := self.latest()["end"][bars["member"]] == NO_TIME).any():
+            later = self.waiting["end"][self.waiting["end"] > bars["end"][is_new].min()]
+            self.has_come_in_turns |= len(np.unique(later)) >= _BACKFILL_BARS
         marks = np.empty(len(bars), MARK)
         marks = marks[: _take(self.members, bars, marks)]
         if not len(marks):
             return []
         self.waiting = np.concatenate([self.waiting, marks])
         self.received += np.bincount(marks["member"], minlength=len(self.members))
-        return self._take_backfills() if marks["end"].min() <= self.closed_to else []
+        return self._take_backfills(sigmas()) if marks["end"].min() <= self.closed_to else []
 
-    def _take_backfills(self) -> list[Backfill]:
+    def _take_backfills(self, sigmas: Floats) -> list[Backfill]:
         members = self.members
-        waiting = self.waiting
-        is_late = waiting["end"] <= self.closed_to
-        counts = np.bincount(waiting["member"][is_late], minlength=len(members))
+        late = np.flatnonzero(self.waiting["end"] <= self.closed_to)
+        owners = self.waiting["member"][late]
+        counts = np.bincount(owners, minlength=len(members))
         is_new = (members["taken"]["end"] == NO_TIME) & (counts > 0)
         members["is_backfilling"] |= is_new | (counts >= _BACKFILL_BARS)
-        is_past = is_late & members["is_backfilling"][waiting["member"]]
-        past = waiting[is_past]
-        self.waiting = waiting[~is_past]
         backfills = []
-        for member in np.unique(past["member"]).tolist():
-            marks = past[past["member"] == member]
+        is_left = np.ones(len(self.waiting), np.bool_)
+        for member in np.flatnonzero(members["is_backfilling"] & (counts > 0)).tolist():
+            rows = late[owners == member]
             taken = members["taken"][member]
-            log_returns = np.diff(marks["level"], prepend=taken["level"])
-            backfills.append(Backfill(member, marks["end"], log_returns))
-            taken["end"] = marks[-1]["end"]
-            taken["level"] = marks[-1]["level"]
-            # In the old shares: the next bar follows any split.
-            taken["price"] = marks[-1]["price"] * marks[-1]["shares"] / taken["shares"]
+            log_returns = np.diff(self.waiting["level"][rows], prepend=taken["level"])
+            if _has_large_move(log_returns[-_LATEST_BARS:], sigmas[member]):
+                rows = rows[:-_LATEST_BARS]
+            if len(marks := self.waiting[rows]):
+                is_left[rows] = False
+                backfills.append(Backfill(member, marks["end"], log_returns[: len(rows)]))
+                taken["end"] = marks[-1]["end"]
+                taken["level"] = marks[-1]["level"]
+                # In the old shares: the next bar follows any split.
+                taken["price"] = marks[-1]["price"] * marks[-1]["shares"] / taken["shares"]
+        self.waiting = self.waiting[is_left]
         return backfills
 
     def complete_to(self, among: Records | slice = slice(None)) -> int:
@@ -152,6 +165,11 @@ class Alignment:
         )
 
 
+def _has_large_move(log_returns: Floats, sigma: float) -> bool:
+    size = max(np.abs(log_returns).max(), abs(log_returns.sum()) / math.sqrt(len(log_returns)))
+    return bool(0 < _LARGE_MOVE * sigma < size)
+
+
 @cached
 @kernel
 def _take(members: Records, bars: Records, marks: Records) -> int:
@@ -172,7 +190,7 @@ def _take(members: Records, bars: Records, marks: Records) -> int:
             closed.shares *= bar.split
             marks[count] = closed
             count += 1
-        elif (bar.end, bar.ticks) > (member.open.end, member.ticks):
+        elif bar.end > member.open.end or bar.ticks > member.ticks:  # It may be dated back.
             opened = member.open
             member.ticks = bar.ticks
             opened.end = bar.end

@@ -86,6 +86,10 @@ class History:
     def sigmas(self) -> Floats:
         return np.asarray(np.sqrt(self.volatilities["variance"]))
 
+    def settled_sigmas(self) -> Floats:
+        """0 for a member with too few returns to tell."""
+        return np.where(self.volatilities["returns"] > _SETTLING, self.sigmas(), 0.0)
+
     def scenarios(self) -> NDArray[np.float32]:
         """The joint residuals, in no order."""
         return self.residuals[_SETTLING if self.count <= LENGTH else 0 : self.count]

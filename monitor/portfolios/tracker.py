@@ -56,7 +56,7 @@ class PortfolioTracker(Positions):
         bars_to = changes_to = NO_TIME
         if isinstance(given, Bars):
             self.ledger.arrived = max(self.ledger.arrived, given.arrived)
-            if backfills := self.alignment.take(given.bars):
+            if backfills := self.alignment.take(given.bars, self.risk.history.settled_sigmas):
                 with self._setting_aside_on_failure():
                     self._restate(backfills)
         elif isinstance(given, Timeout):
@@ -133,7 +133,7 @@ class PortfolioTracker(Positions):
         """The bars that were scored without these members stand. The forecast is made anew."""
         for backfill in backfills:
             self.risk.history.restate(backfill)
-        self.risk.refit()
+        self._refit()
         self.reforecast()
         members = self.alignment.members
         time = self.alignment.closed_to
@@ -142,6 +142,9 @@ class PortfolioTracker(Positions):
             events = self._judge_limits(self.standing(), time, is_trade=True)
             events += judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
             self._events.append(np.array(events, EVENT))
+
+    def _refit(self) -> None:
+        self.risk.refit()
 
     @contextlib.contextmanager
     def _setting_aside_on_failure(self) -> Iterator[None]:

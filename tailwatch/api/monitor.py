@@ -36,7 +36,7 @@ class Update:
     alerts : list of Alert
         The alerts that fired or resolved, in order.
     late : bool
-        Whether the tick was left out, because its bar had closed or it repeated a return.
+        Whether the tick was left out, because its bar had closed.
 
     Examples
     --------
@@ -56,8 +56,8 @@ class Monitor:
     no timers: a bar closes at its symbol's first tick of a later bar, or at `close_bars`. A series
     has its first forecast after 200 returns.
 
-    A portfolio's bar waits for every member that it holds, so members may be fed one after another.
-    The wait ends after the portfolio's `wait` for live ticks, and whenever you ask about it.
+    A portfolio goes on without a member that falls a minute behind the others. It waits for one
+    that it holds and has not heard from yet, so members' histories may be fed one after another.
 
     Parameters
     ----------
@@ -135,7 +135,7 @@ class Monitor:
             max_symbols=max_symbols,
         )
         self._zone = settings.zone()
-        self._pipeline = Pipeline(settings.engine(), may_simulate=True)
+        self._pipeline = Pipeline(settings.engine(), has_feed=False)
         self._unreported: list[Result] = []
 
     def update(
@@ -177,7 +177,8 @@ class Monitor:
         Raises
         ------
         InputError
-            If the tick cannot be used, or leaps from the past far into the future. Nothing changes.
+            If the tick cannot be used, or leaps more than a year past both the clock and the
+            symbol's last tick. Nothing changes.
 
         Examples
         --------
@@ -194,7 +195,7 @@ class Monitor:
         ticks = checked_ticks(
             self._zone, now, symbol=symbol, time=time, split=split, dividend=dividend, **quote
         )
-        self._process(Ticks.of_one_record(ticks, now), CatchUp(waits_for_held=True))
+        self._process(Ticks.of_one_record(ticks, now), CatchUp(waits_for_backfill=True))
         if pipeline.trackers.open and not pipeline.liveness.is_history(ticks[-1].time, now):
             self._process(*pipeline.portfolio_timers.timeouts(now))
         return self._report()

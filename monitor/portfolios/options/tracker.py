@@ -40,9 +40,20 @@ class OptionsTracker(PortfolioTracker):
         saving.restore(pricer, saved, old, portfolio)
         is_edited = (old.options, old.pricing) != (portfolio.options, portfolio.pricing)
         if is_edited and self.ledger.bars:
-            # Priced anew now, so that the edit is no gain or loss.
-            pricer.contracts["is_open"] &= pricer.expiries > self.risk.now
-            pricer.contracts["price"][pricer.open] = self._prices_at(np.ones(1))[pricer.open]
+            self._reprice()
+
+    def _refit(self) -> None:
+        saved = saving.saved(self.pricer)
+        self.resume(self.risk.history, {}, self.portfolio)
+        self.pricer.contracts[:] = saved["contracts"]
+        self.pricer.clock.skips_weekends = bool(saved["skips_weekends"])
+        self._reprice()
+
+    def _reprice(self) -> None:
+        """Now, so that new terms or a new past are no gain or loss."""
+        pricer = self.pricer
+        pricer.contracts["is_open"] &= pricer.expiries > self.risk.now
+        pricer.contracts["price"][pricer.open] = self._prices_at(np.ones(1))[pricer.open]
 
     def hold(self, holdings: Mapping[str, float]) -> bool:
         has_changed = super().hold(holdings)

@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from consumers.local.monitor import LocalMonitor
-from monitor.pipeline.events import Rejection, Review
+from monitor.pipeline.events import PositionChange, Rejection, Review
 from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import Change
 from monitor.settings import EngineSettings
 from monitor.times import DAY, HOUR, MINUTE, SECOND
 from state.alert_log import AlertReader
+from tailwatch.settings.portfolios import portfolios
 from tests.monitor.pipeline.feed import NOON, Feed, states
 
 
@@ -96,9 +98,52 @@ def test_one_cause_across_a_thousand_symbols_is_one_alert():
 
 def test_a_shared_alert_that_is_old_hides_no_new_trouble():
     feed = Feed(stale_after=0)
-    reject(feed, 90, "ABCDE")
+    reject(feed, 3700, "ABCDE")
     reject(feed, 10, "ABCDEZ")
     assert [alert.symbol for alert in feed.paged("data")] == ["*", "Z"]
+
+
+def test_symbols_that_get_into_trouble_one_by_one_soon_share_an_alert():
+    feed = Feed(stale_after=0)
+    for count in range(1, 9):
+        tick_on(feed, 100, "ABCDEFGH"[:count], lag=5 * HOUR)
+    assert [alert.symbol for alert in feed.paged("data")] == ["A", "B", "C", "*"]
+
+
+def test_a_feed_that_falls_ever_further_behind_fires():
+    feed = Feed()
+    for second in feed.seconds(20):
+        feed.send(("A", NOON - HOUR + second * SECOND // 2, 100.0 + second))
+    assert states(feed.paged("data")) == [("A", "behind", "firing")]
+
+
+def test_a_portfolio_says_when_a_member_is_not_watched():
+    feed = Feed(portfolios=portfolios({"long": {"positions": {"A": 1, "B": 1}}}))
+    tick_on(feed, 2, "AB")
+    reject(feed, 9)
+    assert "its member A" in feed.paged("data")[1].message
+    tick_on(feed, 9, "AB")
+    assert sorted(states(feed.paged("data"))) == [
+        *fired_and_resolved("rejected"),
+        *fired_and_resolved("member", "long"),
+    ]
+
+
+def test_a_few_bad_changes_of_positions_among_many_raise_none():
+    feed = Feed(portfolios=portfolios({"long": {"positions": {"A": 1}}}))
+    for second in feed.seconds(40):
+        feed.process(PositionChange(Change("long", {"A": 2.0}, feed.now, is_immediate=True)))
+        feed.process(*[Rejection(0, "no member", "long")] * (second % 5 == 0))
+    assert feed.alerts("data") == []
+
+
+@pytest.mark.parametrize("minutes_a_candle", [1, 1000])
+def test_a_poller_that_resends_its_last_candles_raises_none(minutes_a_candle):
+    feed = Feed(MINUTE, stale_after=0)
+    for second in feed.seconds(400):
+        newest = NOON // MINUTE + second // (60 * minutes_a_candle)
+        feed.send(*(("A", n * MINUTE, 100.0 + n % 7) for n in range(newest - 4, newest + 1)))
+    assert feed.alerts("data") == []
 
 
 def test_the_limit_on_series_says_so():
@@ -146,6 +191,7 @@ def test_a_closed_market_that_is_still_polled_raises_none():
     feed.history(until=close, prices=[100.0, 101.0])
     for _ in feed.seconds(600):
         feed.send(("A", close, 101.0))
+        feed.process(Rejection(0, "bid 0 is not finite and positive", "A"))
     assert feed.alerts("data", "stale") == []
 
 

@@ -111,3 +111,23 @@ def test_a_pause_closes_only_a_bar_that_came_whole(times, now, bars):
     feed.send(*(("A", NOON + time, 1.0 + time % 7) for time in times))
     feed.process(Pause(feed.now))
     assert feed.status()["bars"] == bars
+
+
+@pytest.mark.parametrize("factor", [0.9, 1.1])
+def test_a_candle_with_a_large_move_does_not_wait_for_updates(factor):
+    feed = Feed(HOUR, now=NOON + 10 * MINUTE)
+    feed.history(until=NOON - HOUR)
+    feed.send(("A", NOON, factor * LAST))
+    assert seconds_to_close(feed) == 2
+
+
+def test_a_late_update_does_not_cost_the_next_candle():
+    feed = Feed(MINUTE)
+    feed.history(until=NOON - MINUTE)
+    for price in [LAST + 0.001 * n for n in range(4)]:
+        feed.send(("A", opening := feed.now, price))
+        feed.wait(10 if price > LAST + 0.0025 else 60)
+    feed.send(("A", opening, LAST))
+    feed.wait(70)
+    feed.send(("A", opening + MINUTE, LAST / 2))
+    assert (feed.paged("touch")[-1].severity, feed.status()["late"]) == ("critical", 0)

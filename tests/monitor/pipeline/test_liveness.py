@@ -33,13 +33,14 @@ def test_history_is_told_from_lag(bar, age, delay, state_age, is_history):
     assert feed.process(End()).is_history[0] == is_history
 
 
-def test_a_limit_passed_in_a_backfill_is_told_once_the_data_is_live():
-    feed = Feed(portfolios=limited(1), stale_after=0)
-    feed.history(until=NOON - 2 * HOUR)
+@pytest.mark.parametrize("bar", [SECOND, HOUR])
+def test_a_limit_passed_in_a_backfill_is_told_at_the_first_live_tick(bar):
+    feed = Feed(bar, portfolios=limited(1), stale_after=0)
+    feed.history(until=NOON - 5 * HOUR)
     feed.wait(5)
     assert feed.paged("limit") == []
-    for second in feed.seconds(9):
-        feed.send(("A", feed.now, PRICES[second]))
+    feed.send(("A", feed.now, LAST))
+    feed.send(("A", feed.now + 1, LAST))
     assert [alert.id for alert in feed.paged("limit")] == [feed.alerts("limit")[0].id]
 
 
