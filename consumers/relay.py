@@ -89,5 +89,5 @@ class Relay:
 
     def _open(self) -> Producer:
         cluster = self._opened.enter_context(closing(self._connect()))
-        self._topics.ensure(cluster, self._partitions)
+        self._topics.ensure_ticks(cluster, self._partitions)
         return self._opened.enter_context(closing(cluster.producer()))

@@ -87,7 +87,7 @@ class WorkerProcess:
         timings = self.timings
         clock = time.time
         source = BarsSource(cluster, store, settings, self.accept_gap, first)
-        cluster.ensure_topics({source.topic: {}}, first)
+        source.topics.ensure_bars(cluster, first)
         source.verify()
         progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
 

@@ -77,7 +77,7 @@ def publish(
         note(line)
     cluster = resources.kafka_client(settings)
     topics = Topics.of(settings.namespace)
-    topics.ensure(cluster, settings.partitions)
+    topics.ensure_ticks(cluster, settings.partitions)
     batches = publisher.paced(history.batches(), speed) if speed else history.batches()
     with contextlib.closing(cluster.producer()) as producer:
         shown = with_progress(batches, history.rows, "Publishing")
@@ -99,7 +99,7 @@ def feed(
     settings = o.settings_of(context)
     cluster = resources.kafka_client(settings)
     topics = Topics.of(settings.namespace)
-    topics.ensure(cluster, settings.partitions)
+    topics.ensure_ticks(cluster, settings.partitions)
     market = SimulatedMarket(settings.engine().bar)
     note(f"Sending simulated prices to {topics.ticks}.")
     with contextlib.closing(cluster.producer()) as producer:
