@@ -61,6 +61,8 @@ def rehearse(
 
 def _obstacle(subscription: Subscription, notice: Notice, silences: Sequence[Silence]) -> Verdict:
     """Why the planner would not send it, if it does not."""
+    if subscription.seconds("heartbeat"):
+        return Verdict("filter", "the rule that a heartbeat subscription carries no alerts")
     if notice.resolves:
         if not subscription.send_resolved:
             return Verdict("filter", "the setting send_resolved = false")
@@ -69,8 +71,6 @@ def _obstacle(subscription: Subscription, notice: Notice, silences: Sequence[Sil
         return Verdict("filter", _filter_against(subscription, notice))
     if notice.replayed and not subscription.history:
         return Verdict("history", "its mark as replayed history")
-    if subscription.seconds("heartbeat"):
-        return Verdict("filter", "the rule that a heartbeat subscription carries no alerts")
     if subscription.paused:
         return Verdict("pause", "the subscription's pause")
     for silence in silences:

@@ -189,7 +189,7 @@ def test_a_loss_that_a_cooldown_released_starts_the_next_at_that_time(subscribe)
 
 
 def test_a_heartbeat_is_not_taken_for_a_subscription_to_alerts(store, subscribe):
-    subscribe(heartbeat="1m")
+    subscribe(heartbeat="1m", min_severity="critical")
     log(store, alert())
     assert "heartbeat" in deliveries(store)[0].text
     assert "heartbeat" in findings(store, "A")["no_subscription"]
