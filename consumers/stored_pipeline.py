@@ -78,6 +78,8 @@ class StoredPipeline:
         if result.late and self._may_warn_of_late():
             message = f"{result.late} late ticks left out; `tailwatch status` counts them"
             journal.warning("late", message, partition=self._number, count=result.late)
+        for warning in self.pipeline.calendar_warnings.take_new():
+            journal.warning("unknown_holidays", warning, partition=self._number)
         return result
 
     def claim_portfolios(self, names: Iterable[str]) -> None:

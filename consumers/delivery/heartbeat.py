@@ -13,7 +13,7 @@ from state.store import Store
 
 KIND = "heartbeat"
 
-_HARMLESS_TROUBLES = {"delayed"}
+_HARMLESS_TROUBLES = {"delayed", "calendar"}
 
 
 def heartbeat_of(subscription: Subscription, now: float) -> Notice:
@@ -43,7 +43,8 @@ def _unserved_partition(store: Store) -> str | None:
 
 def _firing_data_alert(conditions: ConditionIndex, symbols: tuple[str, ...]) -> str | None:
     wanted = Filter(symbols=symbols, kinds=("data",), min_severity="warning")
-    alert = next(filter(wanted.passes, conditions.firing()), None)
+    harmful = (one for one in conditions.firing() if one.cause not in _HARMLESS_TROUBLES)
+    alert = next(filter(wanted.passes, harmful), None)
     return f"a data alert is firing: {alert.message}" if alert else None
 
 

@@ -9,6 +9,7 @@ from monitor.pipeline.dropped_records import DroppedRecords, Tally
 from monitor.pipeline.events import Cause, Review
 from monitor.pipeline.incidents import Incident, Incidents
 from monitor.pipeline.timings import Timings
+from monitor.pipeline.unknown_holidays import CalendarAlert
 from monitor.times import HOUR, MINUTE, NO_TIME, SECOND
 
 REVIEW_EVERY = 2 * SECOND
@@ -21,21 +22,27 @@ class QualityState(msgspec.Struct):
 
 
 class DataQuality:
-    def __init__(self, engine: Engine, timings: Timings, scope: str) -> None:
+    def __init__(self, engine: Engine, timings: Timings, partition: int) -> None:
         self._engine = engine
         self._lag = ClockLag(engine, timings)
-        self._incidents = Incidents(scope)
+        self._incidents = Incidents(f"{engine.settings.bar} {partition}")
+        self._calendars = CalendarAlert(engine.settings, is_ours=partition == 0)
         self._next_review = NO_TIME
         self.dropped = DroppedRecords(engine)
         self.troubles: dict[str, Cause] = {}
 
     @property
     def state(self) -> QualityState:
-        return QualityState(self.dropped.tallies, self._incidents.open)
+        return QualityState(self.dropped.tallies, self._open)
+
+    @property
+    def _open(self) -> list[Incident]:
+        return self._incidents.open + self._calendars.open
 
     def restore(self, state: QualityState) -> None:
         self.dropped.tallies = state.tallies
-        self._incidents.open = state.incidents
+        self._incidents.open = [one for one in state.incidents if one.cause != "calendar"]
+        self._calendars.open = [one for one in state.incidents if one.cause == "calendar"]
         self.troubles = self._incidents.troubles()
 
     def reviews_due(self, now: int) -> list[Review]:
@@ -44,8 +51,9 @@ class DataQuality:
             return []
         self._next_review = (now // REVIEW_EVERY + 1) * REVIEW_EVERY
         has_lag = self._lag.has_news(any(one.cause in CAUSES for one in self._incidents.open))
-        is_unnotified = any(incident.is_unnotified for incident in self._incidents.open)
-        return [Review(now)] if has_lag or is_unnotified or self.dropped.has_news(now) else []
+        is_unnotified = any(incident.is_unnotified for incident in self._open)
+        is_due = has_lag or is_unnotified or self.dropped.has_news(now)
+        return [Review(now)] if is_due or self._calendars.has_news(now) else []
 
     def review(self, time: int, is_history: bool) -> tuple[list[Alert], list[Alert]]:
         """The new alerts, and those that fired in history and still hold."""
@@ -56,11 +64,10 @@ class DataQuality:
         alerts = self._incidents.update(doubted | troubled, time, self._detail_of)
         doubted = dict.fromkeys(members := self._troubled_members(), "member")
         alerts += self._incidents.update(doubted | troubled, time, members.__getitem__)
+        alerts += self._calendars.review(time)
         fired = {alert.id for alert in alerts}
-        repeated = [
-            one.alert for one in self._incidents.open if one.is_unnotified and not is_history
-        ]
-        for incident in self._incidents.open:
+        repeated = [one.alert for one in self._open if one.is_unnotified and not is_history]
+        for incident in self._open:
             incident.is_unnotified = is_history and (
                 incident.is_unnotified or incident.alert.id in fired
             )

@@ -7,7 +7,9 @@ from monitor.portfolios.inputs import Bars, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
-Cause = Literal["rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member"]
+Cause = Literal[
+    "rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member", "calendar"
+]
 """Of a `data` alert about a feed."""
 
 

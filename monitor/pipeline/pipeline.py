@@ -30,6 +30,7 @@ from monitor.pipeline.portfolio_timers import PortfolioTimers, catching_up
 from monitor.pipeline.result import Result
 from monitor.pipeline.series import SeriesView
 from monitor.pipeline.timings import Timings
+from monitor.pipeline.unknown_holidays import CalendarWarnings
 from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.portfolios.routing import Router
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -77,7 +78,8 @@ class Pipeline:
         self.trackers = PortfolioTrackers(settings)
         self._max_ahead = timings.max_ahead if has_feed else LATEST
         self.admission = Admission(self.engine, self._max_ahead, directory)
-        self.quality = DataQuality(self.engine, timings, f"{settings.bar} {partition}")
+        self.quality = DataQuality(self.engine, timings, partition)
+        self.calendar_warnings = CalendarWarnings(settings)
         self.liveness = Liveness(
             self.engine, self.trackers, timings.lateness(settings.bar), started
         )
@@ -155,6 +157,7 @@ class Pipeline:
         admitted, rejections = self.admission.admit(ticks)
         self._reject(rejections)
         for part in admitted:
+            self.calendar_warnings.check(part)
             self._advance(part)
 
     def _advance(self, ticks: Ticks) -> None:

@@ -10,6 +10,7 @@ from monitor.models.registry import JOINT_MODELS
 from monitor.portfolios.risk import past_portfolio_returns
 from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.unknown_holidays import horizon_warning
 from monitor.settings import DEFAULT_MODEL, label_of
 from monitor.times import format_time
 
@@ -33,6 +34,7 @@ def risk_ahead(
         else ("return", 1)
     )
     ahead = look_ahead(engine, symbol, horizon, paths, seed)
+    warning = horizon_warning(engine.settings, symbol, ahead.begin, int(ahead.ends[-1]))
     return {
         "symbol": symbol,
         "horizon": str(horizon),
@@ -41,6 +43,7 @@ def risk_ahead(
         "to": format_time(int(ahead.ends[-1])),
         "bars": len(ahead.ends),
         "paths": ahead.paths,
+        **({"warning": warning} if warning else {}),
     } | {
         f"{name}_{label_of(level)}": scale * float(getattr(ahead, name)[place])
         for place, level in enumerate(engine.settings.levels)

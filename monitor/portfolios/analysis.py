@@ -15,6 +15,7 @@ from monitor.portfolios.definition import checked_holding
 from monitor.portfolios.options.tracker import tracker_of
 from monitor.portfolios.status import limits_of, stale_members
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.unknown_holidays import expiry_warning
 from monitor.portfolios.valuation import as_portfolio_returns
 from monitor.settings import label_of, tail_of
 from monitor.times import format_time
@@ -40,6 +41,7 @@ def breakdown(tracker: PortfolioTracker) -> dict[str, Any]:
         }
         for place, symbol in enumerate(tracker.ledger.held)
     ]
+    warning = expiry_warning(tracker.series.settings, portfolio)
     return {
         "name": portfolio.name,
         "unit": portfolio.unit,
@@ -50,6 +52,7 @@ def breakdown(tracker: PortfolioTracker) -> dict[str, Any]:
         **totals,
         "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(tracker)],
         "positions": positions,
+        **({"warning": warning} if warning else {}),
     }
 
 

@@ -1,5 +1,6 @@
 """The pipeline, fed one tick at a time."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -72,7 +73,8 @@ class Monitor:
     window : int, default 250
         How many of the latest forecasts the rolling statistics cover.
     calendar : str, optional
-        The exchange whose sessions all symbols follow, such as "XNYS".
+        The exchange whose sessions all symbols follow, such as "XNYS". Ticks and expiries on days
+        whose holidays it does not know give one `UserWarning`.
     calendars : mapping of str to str, optional
         Calendars by symbol or pattern, such as `{"*.DE": "XETR"}`.
     actions : sequence of mappings, optional
@@ -137,6 +139,7 @@ class Monitor:
         self._zone = settings.zone()
         self._pipeline = Pipeline(settings.engine(), has_feed=False)
         self._unreported: list[Result] = []
+        self._warn_of_calendars()
 
     def update(
         self,
@@ -198,6 +201,7 @@ class Monitor:
         self._process(Ticks.of_one_record(ticks, now), CatchUp(waits_for_backfill=True))
         if pipeline.trackers.open and not pipeline.liveness.is_history(ticks[-1].time, now):
             self._process(*pipeline.portfolio_timers.timeouts(now))
+        self._warn_of_calendars()
         return self._report()
 
     def close_bars(self) -> Update:
@@ -253,7 +257,8 @@ class Monitor:
         Returns
         -------
         dict
-            `var_99`, `es_99` and so on, with the `bars` and `paths` that were simulated.
+            `var_99`, `es_99` and so on, with the `bars` and `paths` that were simulated. It has a
+            `warning` if it reaches days whose holidays the calendar does not know.
 
         Raises
         ------
@@ -270,7 +275,10 @@ class Monitor:
         """
         self._process(CatchUp())
         holder = self._pipeline.series.holder_of(symbol)
-        return risk_ahead(holder, symbol, Horizon.of(horizon), seed=seed)
+        ahead = risk_ahead(holder, symbol, Horizon.of(horizon), seed=seed)
+        if "warning" in ahead:
+            warnings.warn(ahead["warning"], stacklevel=2)
+        return ahead
 
     def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
         """Set some members' positions or weights. The portfolio's risk follows at once.
@@ -389,6 +397,10 @@ class Monitor:
             self._unreported.append(result)
         for rejection in result.rejections:
             raise InputError(rejection.reason)
+
+    def _warn_of_calendars(self) -> None:
+        for warning in self._pipeline.calendar_warnings.take_new():
+            warnings.warn(warning, stacklevel=3)
 
     def _report(self) -> Update:
         results = self._unreported

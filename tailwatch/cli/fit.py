@@ -57,7 +57,8 @@ def fit(
         note(line)
     shared = settings.engine(history.bar)
     with writing(out, as_is=True) as write, saying_when_compiling("what training needs"):
-        pool = list(series_in(with_progress(history.batches(), history.rows, "Reading"), shared))
+        batches = with_progress(history.batches(), history.rows, "Reading")
+        pool = list(series_in(batches, shared, note))
         note(f"Training {model}.")
         found = fitting.fit(model, pool, validation, seed)
         training = {

@@ -59,7 +59,9 @@ def _of_the_store(
     from state.loading import load_series
 
     with resources.existing_store(settings) as store:
-        return [risk_ahead(load_series(store, name), name, ahead, seed=seed) for name in symbols]
+        results = [risk_ahead(load_series(store, name), name, ahead, seed=seed) for name in symbols]
+    _note_once(_warnings_in(results))
+    return results
 
 
 def _of_history(
@@ -83,6 +85,14 @@ def _of_history(
         raise InputError(f"there are {len(known):,} series to simulate; choose some with --symbol")
     batches = with_progress(history.batches(), history.rows, "Replaying")
     results = list(with_coverage(pipeline, batches, symbols or known, ahead, windows, seed))
-    for line in left_out(history, pipeline):
-        note(line)
+    _note_once([*left_out(history, pipeline), *_warnings_in(results)])
     return results
+
+
+def _warnings_in(results: list[dict[str, Any]]) -> list[str]:
+    return [result["warning"] for result in results if "warning" in result]
+
+
+def _note_once(lines: list[str]) -> None:
+    for line in dict.fromkeys(lines):
+        note(line)

@@ -24,7 +24,8 @@ def sizer_of(unit: str | None) -> Callable[[float], str]:
 def breakdown_view(portfolio: Answer) -> list[RenderableType]:
     size = sizer_of(portfolio["unit"])
     heading = f"{portfolio['name']}: net {size(portfolio['net'])}, gross {size(portfolio['gross'])}"
-    parts = *_positions(portfolio), *_options(portfolio), *_limits(portfolio)
+    warnings = [Text(f"Note: {portfolio['warning']}.")] if "warning" in portfolio else []
+    parts = *_positions(portfolio), *_options(portfolio), *_limits(portfolio), *warnings
     return [Text(f"{heading}, by {portfolio['model']}.", "bold"), *parts]
 
 

@@ -83,13 +83,14 @@ def forecast_frame(columns: Columns) -> pl.DataFrame:
 
 
 def left_out(history: History, pipeline: Pipeline) -> Iterator[str]:
-    """A line for each kind of row that did not reach the models, or that they knew already."""
+    """A line for each kind of row that did not reach the models, and for each doubt."""
     if (start := pipeline.settings.warm_start) and history.first_time <= start.trained_to:
         yield (
             f"the weights were trained on returns up to {format_time(start.trained_to)}, "
             "so forecasts before then are no fair test"
         )
     yield from skipped_rows(history.skipped)
+    yield from pipeline.calendar_warnings.given
     if late := pipeline.engine.late_ticks():
         yield f"late ticks, left out because their bar had closed: {late:,}"
     if count := int(pipeline.engine.bars["is_open"].sum()):

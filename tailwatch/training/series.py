@@ -1,7 +1,8 @@
 """History as the models learn from it: each series' returns, over their time factors."""
 
 import dataclasses
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,9 @@ class Series(NamedTuple):
     """`garch` is that model's σ for `value`: NaN during its warm-up."""
 
 
-def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Series]:
+def series_in(
+    batches: Iterable[Ticks], settings: EngineSettings, warn: Callable[[str], None] = warnings.warn
+) -> Iterator[Series]:
     pipeline = Pipeline(
         dataclasses.replace(settings, model="garch", portfolios=(), warm_start=None)
     )
@@ -47,6 +50,8 @@ def series_in(batches: Iterable[Ticks], settings: EngineSettings) -> Iterator[Se
         part["value"] = rows["log_return"] / factors
         part["garch"] = rows["judged"]["sigma"] / factors
         parts.append(part)
+    for warning in pipeline.calendar_warnings.given:
+        warn(warning)
     returns = np.concatenate(parts)
     returns = returns[np.argsort(returns["slot"], kind="stable")]
     slots, firsts = np.unique(returns["slot"], return_index=True)

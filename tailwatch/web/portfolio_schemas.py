@@ -52,6 +52,7 @@ class Breakdown(Struct):
     gross: float
     limits: list[LimitUse]
     positions: list[Position]
+    warning: str | UnsetType = UNSET
 
 
 class Holdings(Struct):
@@ -105,3 +106,4 @@ class Ahead(Struct, rename={"from_": "from"}):
     to: str
     bars: int
     paths: int
+    warning: str | UnsetType = UNSET

@@ -98,8 +98,11 @@ def _to_open_times(sessions: Records, now: int, times: Times) -> bool:
     """False, and they stay, if no calendar covers `now`."""
     if not usable(sessions, now):
         return False
+    last = sessions[-1]
+    open_share = open_time(sessions, last.close) / (last.close - sessions[0].open)
     for place in range(len(times)):
-        times[place] = open_time(sessions, times[place])
+        past_the_table = max(times[place] - last.close, 0)
+        times[place] = open_time(sessions, times[place]) + int(open_share * past_the_table)
     return True
 
 

@@ -25,6 +25,7 @@ export function horizonPanel(symbol) {
     return [
       h("p", {}, h("strong", {}, extent), `, on ${counted(ahead.paths, "path")}.`),
       answerTable(["Level", "VaR", "ES"], levelsIn(ahead).map(row)),
+      ...(ahead.warning ? [h("p", {}, `Note: ${ahead.warning}.`)] : []),
     ];
   }
 
