@@ -19,6 +19,8 @@ from state.store import Store
 
 MOST_SILENCES = 1000
 _LONGEST = 366 * DAY
+_EXPIRED_KEPT = 200
+"""So that `explain` can still name the silence that held an alert back."""
 
 
 class _Scope(msgspec.Struct, frozen=True, kw_only=True):
@@ -68,12 +70,13 @@ class Silences:
             until=datetime.fromisoformat(stamp(-(-_end_of(asked, now) // 1))),
         )
         stored = self._all()
-        expired = [old.id for old in stored if old.until.timestamp() <= now]
+        by_end = sorted(stored, key=lambda old: old.until)
+        expired = [old.id for old in by_end if old.until.timestamp() <= now]
         if len(stored) - len(expired) >= MOST_SILENCES:
             raise Conflict(f"a namespace may have {MOST_SILENCES:,} silences; remove one")
-        if expired:
+        if forgotten := expired[:-_EXPIRED_KEPT]:
             with explained(self._client):
-                self._client.hdel(self._key, *expired)
+                self._client.hdel(self._key, *forgotten)
         self.put(silence)
         return silence
 

@@ -47,5 +47,5 @@ def explain(
 def _time_of(text: str) -> int:
     try:
         return from_datetime(datetime.fromisoformat(text))
-    except ValueError:
+    except (ValueError, OverflowError):
         raise InputError(f"--at {text!r} is not a time; write it like 2026-01-05T14:31Z") from None

@@ -90,7 +90,10 @@ class DeliveryRecord:
                 "not sent, though it would be now: a silence, a pause or a filter may have "
                 "been removed since"
             )
-        return "sent", "would have been sent: nothing holds it back, and it is not listed as failed"
+        return "sent", (
+            "would have been sent, unless it was paused or a removed silence covered it: "
+            "nothing holds it back now, and it is not listed as failed"
+        )
 
 
 def _is_among(id: str, alerts: Iterable[Notice]) -> bool:

@@ -3,10 +3,12 @@
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from typing import Any, get_args
 
 import msgspec
 
 from monitor.alerts.kinds import LOSSES, MANY_SYMBOLS
+from monitor.pipeline.events import Cause
 from monitor.times import format_time, from_datetime, parse_duration
 from state import workers
 from state.alert_log import AlertLog, Entry, Notice
@@ -27,7 +29,7 @@ def explain(store: Store, symbol: str, last: int, at: int | None = None) -> Expl
     """With its `last` alerts, up to the bar that covers `at`. Blocks on Redis."""
     record = read_series(store, symbol)
     home = _partition_of(store, symbol)
-    entries = _entries_about(store, symbol, home)
+    entries = _entries_about(store, symbol, home, record.status if record else None)
     is_portfolio = bool(record and record.status.get("portfolio"))
     findings = [
         *_about_reading(store, None if is_portfolio else home),
@@ -50,7 +52,9 @@ def _partition_of(store: Store, symbol: str) -> int | None:
     return next((number for number in numbers if store.saved(number, [symbol]).series), None)
 
 
-def _entries_about(store: Store, symbol: str, home: int | None) -> list[Entry]:
+def _entries_about(
+    store: Store, symbol: str, home: int | None, status: dict[str, Any] | None
+) -> list[Entry]:
     """Its own alerts, and those about many series that may include it. Oldest first."""
     log = AlertLog(store)
     # Partition 0 also has the alerts about the fleet.
@@ -64,16 +68,19 @@ def _entries_about(store: Store, symbol: str, home: int | None) -> list[Entry]:
     found = []
     for entry in entries:
         notice = entry.notice()
-        included[notice.id] = included.get(notice.resolves, _may_include(notice, symbol))
+        included[notice.id] = included.get(notice.resolves, _may_include(notice, symbol, status))
         if included[notice.id]:
             found.append(entry)
     return found
 
 
-def _may_include(notice: Notice, symbol: str) -> bool:
-    if notice.symbol == symbol or not notice.symbols:
+def _may_include(notice: Notice, symbol: str, status: dict[str, Any] | None) -> bool:
+    """A shared alert names only its first series. A status says which troubles its series has."""
+    if notice.symbol == symbol or not notice.symbols or symbol in notice.symbols:
         return True
-    return symbol in notice.symbols or (notice.count or 0) > len(notice.symbols)
+    if status and notice.cause in get_args(Cause):
+        return notice.cause in (status.get("troubles") or ())
+    return (notice.count or 0) > len(notice.symbols)
 
 
 def _time_of(notice: Notice) -> int:

@@ -21,6 +21,7 @@ _TROUBLES = {
     "ahead": "its ticks are dated ahead of the clock",
     "behind": "its ticks are dated far behind the clock",
     "delayed": "its feed is delayed",
+    "member": "a member that it holds is not watched",
     "failed": "its model failed, and a new one is warming up",
 }
 

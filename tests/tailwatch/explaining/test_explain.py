@@ -14,6 +14,7 @@ from monitor.times import DAY
 from state import workers
 from state.alert_log import Entry
 from state.alerting.silences import Silences
+from state.lease import Checkpoint
 from tailwatch.explaining.explanation import explain
 from tailwatch.explaining.rehearsal import rehearse
 from tests import alerts
@@ -265,3 +266,18 @@ def test_the_command_prints_sentences_or_json(store, subscribe, flags):
     [last] = found["alerts"]
     assert last["deliveries"][0]["subscription"] == subscriber.id
     assert "is not a time" in refusal("explain", "AAPL", "--at=noon", *flags)
+
+
+def test_a_healthy_symbol_is_not_blamed_for_the_shared_alert_of_others(store):
+    watched(store, TICKS)
+    shared = alert("*", "data", cause="rejected", count=25, symbols=("S0", "S1"))
+    lease = store.claim(0)
+    lease.save(Checkpoint(lease.offset, 0, {}, [msgspec.json.encode(shared)]))
+    assert "firing" not in findings(store, "AAPL")
+    assert "firing" in findings(store, "S24")
+
+
+def test_a_new_silence_does_not_make_it_forget_an_expired_one(store):
+    expired = Silences(store, clock=lambda: time.time() - 7200).add({"duration": "1h"})
+    Silences(store).add({"duration": "1h", "symbols": ["OTHER"]})
+    assert expired in Silences(store, clock=lambda: 0).in_force()
