@@ -1,6 +1,7 @@
 """The heartbeat for a dead man's switch, which is sent only while the monitor can see."""
 
 from collections.abc import Callable
+from typing import Any
 
 from monitor.alerts.kinds import MANY_SYMBOLS
 from state import workers
@@ -54,6 +55,8 @@ def _no_live_series(store: Store, matches: Callable[[str], bool]) -> str | None:
         # A status still has the cause when its alert has left the log.
         if troubles := sorted(set(status.get("troubles") or ()) - _HARMLESS_TROUBLES):
             return f"a data alert is firing for {status['symbol']}: {', '.join(troubles)}"
+    if covered and not any(map(_has_forecast, covered)):
+        return "every series that it covers is still warming up, and has no VaR"
     if covered and all(status.get("portfolio") for status in covered):
         covered = store.series()  # A portfolio has no feed of its own.
     # An imported series has no `received` until its first tick.
@@ -63,3 +66,7 @@ def _no_live_series(store: Store, matches: Callable[[str], bool]) -> str | None:
     if all(status["stale"] or status.get("history") for status in feeds):
         return "every series that it covers is stale, or has had only history"
     return None
+
+
+def _has_forecast(status: dict[str, Any]) -> bool:
+    return any(value is not None for name, value in status.items() if name.startswith("var_"))

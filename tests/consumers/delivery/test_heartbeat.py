@@ -19,7 +19,7 @@ def report(store, partitions=range(PARTITIONS), faults=(), age=-3600):
 
 
 def set_status(store, symbol, **fields):
-    status = {"symbol": symbol, "stale": False, "received": 1.0} | fields
+    status = {"symbol": symbol, "stale": False, "received": 1.0, "var_99": 0.01} | fields
     store.client.hset(store.keys(0).status, symbol, json.dumps(status))
 
 
@@ -59,6 +59,7 @@ def test_heartbeat_keeps_its_interval_and_carries_no_alerts(switch, store):
         (lambda store: set_status(store, "A", stale=True), "is stale"),
         (lambda store: set_status(store, "A", history=True), "only history"),
         (lambda store: set_status(store, "A", received=None), "has ticked yet"),
+        (lambda store: [set_status(store, name, var_99=None) for name in "AP"], "warming up"),
     ],
 )
 def test_heartbeat_stops_when_the_monitor_cannot_see(switch, store, blind, reason):
