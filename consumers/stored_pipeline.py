@@ -117,6 +117,10 @@ class StoredPipeline:
         self._unlogged = []
         self._saved_schemas.update(schemas)
 
+    def has_neighbours(self) -> bool:
+        """Whether other partitions have series."""
+        return self._store.count_series() > self.counts()[0]
+
     def counts(self) -> tuple[int, int]:
         """Of its series, and of their failed refits."""
         trackers = self.pipeline.trackers.open.values()

@@ -28,6 +28,7 @@ from state.keys import (
     symbols_key,
 )
 from state.lease import Checkpoint, series_of
+from state.pipeline_state import quality_without
 from state.setup import IMPORTING, Setup
 from state.store import Store
 
@@ -158,8 +159,12 @@ def reset(store: Store, symbol: str) -> None:
         store.client.hdel(symbols_key(store.namespace), symbol)
     for name in reversed(places):
         lease = store.claim(name)
-        if isinstance(name, int) and (firing := AlertLog(store).unresolved(name, symbol)):
-            lease.save(Checkpoint(lease.offset, lease.rejected, {}, list(map(_ended, firing))))
+        if isinstance(name, int):
+            ended = list(map(_ended, AlertLog(store).unresolved(name, symbol)))
+            with explained(store.client):
+                stored: Any = store.client.hget(store.keys(name).progress, "quality")
+            quality = quality_without(symbol, stored)
+            lease.save(Checkpoint(lease.offset, lease.rejected, {}, ended, quality=quality))
         lease.forget(symbol)
 
 

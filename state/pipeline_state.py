@@ -151,6 +151,15 @@ def _arrival_in(saved: SavedSeries) -> int:
         return NO_TIME
 
 
+def quality_without(symbol: str, stored: bytes | None) -> bytes | None:
+    """A partition's stored `data` alerts, for when this series is reset."""
+    if not stored:
+        return None
+    quality = _quality_in(stored)
+    quality.forget(symbol)
+    return msgspec.json.encode(quality)
+
+
 def _quality_in(stored: bytes) -> QualityState:
     try:
         return msgspec.json.decode(stored, type=QualityState)

@@ -88,6 +88,11 @@ class Store:
             homes: Any = self.client.eval(_PLACE, 1, *arguments)
         return list(homes)
 
+    def count_series(self) -> int:
+        with explained(self.client):
+            count: Any = self.client.hlen(symbols_key(self.namespace))
+        return int(count)
+
     def saved(self, partition: int | str, symbols: Sequence[str]) -> Checkpoint:
         """Those of these series that it has."""
         keys = self.keys(partition)

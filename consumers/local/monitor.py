@@ -21,6 +21,10 @@ from state.lease import LeaseLost
 from state.setup import Setup
 from state.store import Store
 
+_LONGEST_HOLD = 10 * SECOND
+"""Of the timers, by input that never stops coming and is no backfill."""
+_STALLED_AFTER = 2 * SECOND
+
 
 class LocalMonitor:
     """Safe to feed from several threads. Someone must call `sweep` several times a second."""
@@ -45,6 +49,7 @@ class LocalMonitor:
         self.health.loaded(0, True)
         self.health.verified()
         self._checkpointed_at = 0
+        self._swept_at = self._held_since = self._now()
         self._lock = threading.RLock()
         self._unseen: list[Alert] = []
         self._refusal: TailwatchError | None = None
@@ -72,8 +77,10 @@ class LocalMonitor:
     def sweep(self, is_input_waiting: Callable[[], bool] = lambda: False) -> None:
         """Act on silence, unless ticks are waiting to be read: then the silence is our own."""
         with self._lock:
-            is_behind = is_input_waiting()
-            self.process([] if is_behind else self._stored.pipeline.timers_due(self._now()))
+            pipeline = self._stored.pipeline
+            is_behind = self._is_behind(is_input_waiting())
+            due = pipeline.quality.reviews_due if is_behind else pipeline.timers_due
+            self.process(due(self._now()))
             self.health.lagging(0, 0)
             self.health.verified()
 
@@ -108,6 +115,19 @@ class LocalMonitor:
         with self._lock:
             self.checkpoint()
             self._refusal = TailwatchError("the monitor has stopped")
+
+    def _is_behind(self, is_input_waiting: bool) -> bool:
+        now = self._now()
+        has_stalled = now - self._swept_at > _STALLED_AFTER
+        if not is_input_waiting or has_stalled or self._has_taken_old_ticks():
+            self._held_since = now
+        self._swept_at = now
+        return is_input_waiting and now - self._held_since < _LONGEST_HOLD
+
+    def _has_taken_old_ticks(self) -> bool:
+        bars = self._stored.pipeline.engine.bars
+        is_new = bars["arrived"] >= self._swept_at
+        return bool((abs(bars["arrived"] - bars["time"])[is_new] > _LONGEST_HOLD).any())
 
     def _checkpoint_if_due(self) -> None:
         # The clock may have been set back.

@@ -7,8 +7,9 @@ import msgspec
 import numpy as np
 
 from monitor.errors import InputError
+from monitor.pipeline.events import Forwarded, MemberTrouble
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.inputs import MEMBER_BAR, Bars, Input, Timeout
+from monitor.portfolios.inputs import MEMBER_BAR, Bars, Timeout
 from monitor.times import NO_TIME
 from state import snapshot
 
@@ -17,7 +18,7 @@ _Figure = float | None
 
 
 class _Record(msgspec.Struct, omit_defaults=True):
-    """One of `bars`, `change` and `timeout`."""
+    """One of `bars`, `change`, `timeout` and `trouble`."""
 
     version: int
     portfolio: str
@@ -27,13 +28,14 @@ class _Record(msgspec.Struct, omit_defaults=True):
     """By symbol, since a member's place may differ between two workers' settings."""
     change: Change | None = None
     timeout: tuple[int, int] | None = None
+    trouble: tuple[str, str | None] | None = None
 
 
 _decode = msgspec.json.Decoder(_Record).decode
 
 
 def encode_inputs(
-    inputs: Iterable[Input], portfolios: Mapping[str, Portfolio]
+    inputs: Iterable[Forwarded], portfolios: Mapping[str, Portfolio]
 ) -> list[tuple[bytes, bytes]]:
     """Kafka keys and values."""
     records = (
@@ -44,22 +46,24 @@ def encode_inputs(
     return [(record.portfolio.encode(), msgspec.json.encode(record)) for record in records]
 
 
-def _arrival_of(given: Input) -> int:
+def _arrival_of(given: Forwarded) -> int:
     return max(given.arrived, 0) if isinstance(given, Bars) else 0
 
 
-def _contents_of(given: Input, portfolio: Portfolio) -> Iterator[dict[str, Any]]:
+def _contents_of(given: Forwarded, portfolio: Portfolio) -> Iterator[dict[str, Any]]:
     if isinstance(given, Bars):
         bars = [(portfolio.members[place], *rest) for place, *rest in given.bars.tolist()]
         for start in range(0, len(bars), _BARS_A_RECORD):
             yield {"bars": bars[start : start + _BARS_A_RECORD]}
     elif isinstance(given, Timeout):
         yield {"timeout": (given.bars_to, given.changes_to)}
+    elif isinstance(given, MemberTrouble):
+        yield {"trouble": (given.member, given.cause)}
     else:
         yield {"change": given}
 
 
-def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> Input:
+def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> Forwarded:
     """Raises `InputError`."""
     try:
         record = _decode(data or b"")
@@ -72,6 +76,8 @@ def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> Inp
         return record.change
     if record.timeout:
         return Timeout(portfolio.name, *record.timeout)
+    if record.trouble:
+        return MemberTrouble(portfolio.name, *record.trouble)
     places = portfolio.places
     known = [(places[symbol], *rest) for symbol, *rest in record.bars if symbol in places]
     return Bars(portfolio.name, np.array(known, MEMBER_BAR), record.arrived or NO_TIME)

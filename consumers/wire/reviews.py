@@ -16,12 +16,13 @@ _END = b'"tailwatch_review":1}'
 class _Marker(msgspec.Struct):
     symbol: str
     time: str
+    has_neighbours: bool = False
     tailwatch_review: int = 1
 
 
 def encode_review(review: Review) -> tuple[bytes, bytes]:
     """A Kafka key and value."""
-    marker = _Marker(MANY_SYMBOLS, format_time(review.time))
+    marker = _Marker(MANY_SYMBOLS, format_time(review.time), review.has_neighbours)
     return MANY_SYMBOLS.encode(), msgspec.json.encode(marker)
 
 
@@ -29,6 +30,7 @@ def decode_review(data: bytes | None) -> Review | None:
     if not (data and data.endswith(_END)):
         return None
     try:
-        return Review(time_of(msgspec.json.decode(data, type=_Marker).time))
+        marker = msgspec.json.decode(data, type=_Marker)
+        return Review(time_of(marker.time), marker.has_neighbours)
     except (ValueError, RecursionError):
         return None

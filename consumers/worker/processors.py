@@ -13,11 +13,11 @@ from consumers.wire.portfolio_inputs import decode_input, encode_inputs
 from consumers.wire.reviews import decode_review, encode_review
 from consumers.wire.ticks import encode_ticks
 from monitor.errors import InputError
-from monitor.pipeline.events import Event, PositionChange, Rejection, Review
+from monitor.pipeline.events import Event, Forwarded, PositionChange, Rejection, Review
 from monitor.pipeline.result import Result
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Change
-from monitor.portfolios.inputs import Bars, Input, Timeout
+from monitor.portfolios.inputs import Bars, Timeout
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import SECOND
@@ -51,7 +51,7 @@ class PartitionProcessor:
     def process(self, batch: Batch) -> Result:
         return self.stored.process(self._events_in(batch), batch.offsets[-1] + 1)
 
-    def for_portfolios(self, inputs: Sequence[Input]) -> KafkaRecords:
+    def for_portfolios(self, inputs: Sequence[Forwarded]) -> KafkaRecords:
         return encode_inputs(inputs, self._portfolios)
 
     def open_bars(self) -> KafkaRecords:
@@ -66,7 +66,8 @@ class PartitionProcessor:
                 case Ticks():
                     records += encode_ticks(timer)
                 case Review():
-                    records.append(encode_review(timer))
+                    review = timer._replace(has_neighbours=self.stored.has_neighbours())
+                    records.append(encode_review(review))
                 case Timeout():
                     records += self.for_portfolios([timer])
         return records

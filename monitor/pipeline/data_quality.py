@@ -1,15 +1,20 @@
 """`data` alerts: which live series are not watched as the user believes, and why."""
 
+from collections.abc import Callable
+
 import msgspec
 
 from monitor.alerts.alert import Alert
+from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.engine.engine import Engine
 from monitor.pipeline.clock_lag import CAUSES, ClockLag
 from monitor.pipeline.dropped_records import DroppedRecords, Tally
-from monitor.pipeline.events import Cause, Review
+from monitor.pipeline.events import Cause, MemberTrouble, Review
 from monitor.pipeline.incidents import Incident, Incidents
+from monitor.pipeline.member_troubles import MemberTroubles
 from monitor.pipeline.timings import Timings
 from monitor.pipeline.unknown_holidays import CalendarAlert
+from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.times import HOUR, MINUTE, NO_TIME, SECOND
 
 REVIEW_EVERY = 2 * SECOND
@@ -19,21 +24,33 @@ REVIEW_EVERY = 2 * SECOND
 class QualityState(msgspec.Struct):
     tallies: dict[str, Tally] = {}
     incidents: list[Incident] = []
+    members_sent: dict[str, str] = {}
+    members_received: dict[str, dict[str, str]] = {}
+
+    def forget(self, symbol: str) -> None:
+        """Its series is reset, and its own alerts are resolved from outside the pipeline."""
+        self.tallies.pop(symbol, None)
+        self.incidents = [one for one in self.incidents if one.alert.symbol != symbol]
 
 
 class DataQuality:
-    def __init__(self, engine: Engine, timings: Timings, partition: int) -> None:
+    def __init__(
+        self, engine: Engine, trackers: PortfolioTrackers, timings: Timings, partition: int
+    ) -> None:
         self._engine = engine
+        self._trackers = trackers
         self._lag = ClockLag(engine, timings)
         self._incidents = Incidents(f"{engine.settings.bar} {partition}")
         self._calendars = CalendarAlert(engine.settings, is_ours=partition == 0)
         self._next_review = NO_TIME
         self.dropped = DroppedRecords(engine)
+        self.members = MemberTroubles(engine, trackers)
         self.troubles: dict[str, Cause] = {}
 
     @property
     def state(self) -> QualityState:
-        return QualityState(self.dropped.tallies, self._open)
+        members = self.members
+        return QualityState(self.dropped.tallies, self._open, members.sent, members.received)
 
     @property
     def _open(self) -> list[Incident]:
@@ -43,6 +60,8 @@ class DataQuality:
         self.dropped.tallies = state.tallies
         self._incidents.open = [one for one in state.incidents if one.cause != "calendar"]
         self._calendars.open = [one for one in state.incidents if one.cause == "calendar"]
+        self.members.sent = state.members_sent
+        self.members.received = state.members_received
         self.troubles = self._incidents.troubles()
 
     def reviews_due(self, now: int) -> list[Review]:
@@ -50,20 +69,32 @@ class DataQuality:
         if now < self._next_review:
             return []
         self._next_review = (now // REVIEW_EVERY + 1) * REVIEW_EVERY
-        has_lag = self._lag.has_news(any(one.cause in CAUSES for one in self._incidents.open))
-        is_unnotified = any(incident.is_unnotified for incident in self._open)
-        is_due = has_lag or is_unnotified or self.dropped.has_news(now)
-        return [Review(now)] if is_due or self._calendars.has_news(now) else []
+        is_due = (
+            self._lag.has_news(any(one.cause in CAUSES for one in self._incidents.open))
+            or any(incident.is_unnotified for incident in self._open)
+            or self.dropped.has_news(now)
+            or self._calendars.has_news(now)
+            or self.members.has_changes(self._alerted_alone())
+            or self.members.doubts().keys() != self._doubted().keys()
+            or any(map(self._was_reset, self.troubles.keys() - self._doubted().keys()))
+        )
+        return [Review(now)] if is_due else []
 
-    def review(self, time: int, is_history: bool) -> tuple[list[Alert], list[Alert]]:
-        """The new alerts, and those that fired in history and still hold."""
-        troubled = self._lag.review(self.troubles) | self.dropped.review(time)
-        doubted: dict[str, Cause] = {
-            name: cause for name, cause in self.troubles.items() if cause == "member"
-        }
-        alerts = self._incidents.update(doubted | troubled, time, self._detail_of)
-        doubted = dict.fromkeys(members := self._troubled_members(), "member")
-        alerts += self._incidents.update(doubted | troubled, time, members.__getitem__)
+    def review(
+        self, review: Review, is_history: bool, tell: Callable[[MemberTrouble], None]
+    ) -> tuple[list[Alert], list[Alert]]:
+        """The new alerts, and those that fired in history and still hold.
+
+        `tell` passes a member's trouble on to the pipeline that holds its portfolio.
+        """
+        time = review.time
+        troubled = self._lag.review(self.troubles) | self.dropped.review(review)
+        alerts = self._incidents.update(self._doubted() | troubled, time, self._detail_of)
+        for trouble in self.members.take_changes(self._alerted_alone()):
+            tell(trouble)
+        doubts = self.members.doubts()
+        doubted: dict[str, Cause] = dict.fromkeys(doubts, "member")
+        alerts += self._incidents.update(doubted | troubled, time, doubts.__getitem__)
         alerts += self._calendars.review(time)
         fired = {alert.id for alert in alerts}
         repeated = [one.alert for one in self._open if one.is_unnotified and not is_history]
@@ -75,17 +106,23 @@ class DataQuality:
         self.troubles = self._incidents.troubles()
         changed = {symbol for symbol, _ in before.items() ^ self.troubles.items()}
         self._engine.mark_changed(filter(self._engine.__contains__, changed))
+        for name in changed & self._trackers.open.keys():
+            self._trackers.open[name].has_changed = True
         return alerts, repeated
 
-    def _troubled_members(self) -> dict[str, str]:
-        """By portfolio, whose subscribers would not hear of one member's alert. They do hear of a
-        shared one."""
+    def _doubted(self) -> dict[str, Cause]:
+        return {name: cause for name, cause in self.troubles.items() if cause == "member"}
+
+    def _alerted_alone(self) -> dict[str, str]:
+        """A shared alert is left out, since it passes every subscriber's filter."""
         return {
-            portfolio.name: f"its member {incident.alert.symbol} is not watched ({incident.cause})"
+            incident.alert.symbol: incident.cause
             for incident in self._incidents.open
-            for portfolio in self._engine.settings.portfolios
-            if incident.alert.symbol in portfolio.places and incident.cause != "delayed"
+            if incident.alert.symbol != MANY_SYMBOLS and incident.cause != "delayed"
         }
+
+    def _was_reset(self, symbol: str) -> bool:
+        return symbol not in self._engine and symbol not in self.dropped.tallies
 
     def _detail_of(self, symbol: str) -> str:
         if (tally := self.dropped.tallies.get(symbol)) and tally.trouble:

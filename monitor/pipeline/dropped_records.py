@@ -11,7 +11,7 @@ import msgspec
 import numpy as np
 
 from monitor.engine.engine import Engine
-from monitor.pipeline.events import Cause, Rejection
+from monitor.pipeline.events import Cause, Rejection, Review
 from monitor.ticks import Ticks
 from monitor.times import MINUTE, NO_TIME
 
@@ -81,19 +81,23 @@ class DroppedRecords:
             for symbol, tally in self.tallies.items()
         )
 
-    def review(self, time: int) -> dict[str, Cause]:
+    def review(self, review: Review) -> dict[str, Cause]:
         """The series that are in trouble."""
+        time = review.time
         for symbol, tally in list(self.tallies.items()):
             is_first = tally.taken is None
             tally.late_to = tally.newest_late
             if self._engine.is_market_closed(symbol, time):
                 tally.dropped = {}
-            self._judge(tally, self._taken(symbol), time)
+            self._judge(
+                tally, self._taken(symbol), time, symbol == UNNAMED and review.has_neighbours
+            )
             if time > tally.dropped_at + self._memory or not (tally.score or is_first):
                 del self.tallies[symbol]
         return {symbol: tally.trouble for symbol, tally in self.tallies.items() if tally.trouble}
 
-    def _judge(self, tally: Tally, taken: int, time: int) -> None:
+    def _judge(self, tally: Tally, taken: int, time: int, is_shared: bool) -> None:
+        """With `is_shared` the good records may all have gone to other partitions."""
         dropped = sum(tally.dropped.values())
         before = tally.taken
         tally.taken = taken
@@ -101,16 +105,17 @@ class DroppedRecords:
             tally.dropped_at = time
         if before is None:
             return
-        if dropped > taken - before:
+        taken_since = max(taken - before, _BURST - 1 if is_shared else 0)
+        if dropped > taken_since:
             cause = max(sorted(tally.dropped), key=tally.dropped.__getitem__)
             tally.score = (
                 _TROUBLE_AT if cause == "max_symbols" else min(tally.score + 1, _TROUBLE_AT)
             )
             if tally.score == _TROUBLE_AT and (cause != "late" or tally.total >= _FEWEST_LATE):
                 tally.trouble = tally.trouble or cause
-        elif taken > before:
+        elif taken_since:
             tally.score = max(tally.score - 1, 0)
-        if taken or tally.trouble or dropped < _BURST:
+        if taken or is_shared or tally.trouble or dropped < _BURST:
             tally.dropped = {}
 
     def _count(self, symbol: str, cause: Cause, count: int) -> Tally:

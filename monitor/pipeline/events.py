@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 from monitor.portfolios.definition import Change
-from monitor.portfolios.inputs import Bars, Timeout
+from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
@@ -34,6 +34,16 @@ class Review(NamedTuple):
     """A timer: judge how each feed has done since the last one."""
 
     time: int
+    has_neighbours: bool = False
+    """Other partitions have series too, so this one sees only a part of the feed."""
+
+
+class MemberTrouble(NamedTuple):
+    """Why a member of a portfolio is not watched; None when it is again."""
+
+    portfolio: str
+    member: str
+    cause: str | None
 
 
 class CatchUp(NamedTuple):
@@ -55,4 +65,6 @@ class End(NamedTuple):
 
 
 Timer: TypeAlias = Ticks | Timeout | Review
-Event: TypeAlias = Timer | Rejection | PositionChange | Bars | CatchUp | Pause | End
+Event: TypeAlias = Timer | Rejection | PositionChange | Bars | MemberTrouble | CatchUp | Pause | End
+Forwarded: TypeAlias = Input | MemberTrouble
+"""From a member's pipeline to its portfolio's."""

@@ -44,7 +44,7 @@ _RESOLVED: dict[Cause, str] = {
     "ahead": "Ticks of {who} are no longer ahead of the clock",
     "behind": "Ticks of {who} are no longer taken for history",
     "delayed": "The delay of {who} has ended or changed",
-    "member": "No member of {who} has a `data` alert of its own any more",
+    "member": "No member of {who} is stale or has a `data` alert of its own any more",
     "max_symbols": "Records of {who} are no longer refused for want of room",
 }
 

@@ -18,6 +18,8 @@ from monitor.pipeline.events import (
     CatchUp,
     End,
     Event,
+    Forwarded,
+    MemberTrouble,
     Pause,
     PositionChange,
     Rejection,
@@ -48,7 +50,7 @@ class _Gathered:
     are_history: list[bool] = field(default_factory=list)
     repeats: list[Alert] = field(default_factory=list)
     rejections: list[Rejection] = field(default_factory=list)
-    forwarded: list[Input] = field(default_factory=list)
+    forwarded: list[Forwarded] = field(default_factory=list)
 
 
 class Pipeline:
@@ -78,7 +80,7 @@ class Pipeline:
         self.trackers = PortfolioTrackers(settings)
         self._max_ahead = timings.max_ahead if has_feed else LATEST
         self.admission = Admission(self.engine, self._max_ahead, directory)
-        self.quality = DataQuality(self.engine, timings, partition)
+        self.quality = DataQuality(self.engine, self.trackers, timings, partition)
         self.calendar_warnings = CalendarWarnings(settings)
         self.liveness = Liveness(
             self.engine, self.trackers, timings.lateness(settings.bar), started
@@ -141,8 +143,10 @@ class Pipeline:
                 self._take_change(event)
             case Bars() | Timeout():
                 self._feed_portfolios([event])
-            case Review(time):
-                self._review(time)
+            case MemberTrouble():
+                self.quality.members.receive(event)
+            case Review():
+                self._review(event)
             case CatchUp(waits_for_backfill):
                 self._catch_up(waits_for_backfill)
             case Pause(now):
@@ -200,9 +204,10 @@ class Pipeline:
         self.quality.dropped.count_rejected(rejections)
         self._gathered.rejections += rejections
 
-    def _review(self, time: int) -> None:
-        is_history = bool(self.liveness.is_history(time, time))
-        alerts, repeats = self.quality.review(time, is_history)
+    def _review(self, review: Review) -> None:
+        is_history = bool(self.liveness.is_history(review.time, review.time))
+        tell = self._gathered.forwarded.append if self._forwards else self.quality.members.receive
+        alerts, repeats = self.quality.review(review, is_history, tell)
         self._gathered.data_alerts += alerts
         self._gathered.are_history += [is_history] * len(alerts)
         self._gathered.repeats += repeats

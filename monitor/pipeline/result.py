@@ -5,8 +5,7 @@ from functools import cached_property
 
 from monitor.alerts.alert import Alert
 from monitor.engine.output import Output
-from monitor.pipeline.events import Rejection
-from monitor.portfolios.inputs import Input
+from monitor.pipeline.events import Forwarded, Rejection
 
 
 @dataclass(frozen=True)
@@ -17,7 +16,7 @@ class Result(Output):
     repeats: list[Alert] = field(default_factory=list)
     """Conditions that fired in an earlier batch's history, and still hold on live data."""
     rejections: list[Rejection] = field(default_factory=list)
-    forwarded: list[Input] = field(default_factory=list)
+    forwarded: list[Forwarded] = field(default_factory=list)
     """For the pipelines that hold the portfolios, where this one does not."""
 
     @cached_property

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from consumers.local.monitor import LocalMonitor
+from consumers.wire.portfolio_inputs import decode_input, encode_inputs
+from consumers.wire.reviews import decode_review, encode_review
 from monitor.pipeline.events import PositionChange, Rejection, Review
+from monitor.pipeline.pipeline import Pipeline
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Change
 from monitor.settings import EngineSettings
@@ -211,3 +214,46 @@ def test_an_alert_outlives_a_restart_and_shows_in_the_status(store):
     assert [run(1, 1), run("n/a", 5), run("n/a", 5), run("n/a", 9)] == [[], [], *[["rejected"]] * 2]
     assert run(1, 9) == []
     assert states(AlertReader(store).unread()) == fired_and_resolved("rejected")
+
+
+def test_a_portfolio_says_when_a_held_member_is_stale_and_not_when_another_is():
+    held = {"long": {"positions": {"A": 1, "B": 1}}, "flat": {"positions": {"A": 0, "B": 1}}}
+    feed = Feed(stale_after=4 * SECOND, portfolios=portfolios(held))
+    tick_on(feed, 3, "AB")
+    tick_on(feed, 12, "B")
+    assert "its member A is not watched (stale)" in feed.paged("data")[0].message
+    tick_on(feed, 4, "AB")
+    assert states(feed.paged("data")) == fired_and_resolved("member", "long")
+
+
+def test_a_members_trouble_reaches_the_partition_of_its_portfolio():
+    held = portfolios({"long": {"positions": {"A": 1}}})
+    members = Feed(stale_after=4 * SECOND, portfolios=held)
+    members.pipeline = Pipeline(members.pipeline.settings, started=NOON, forwards=True)
+    owner = Feed(portfolios=held)
+
+    def forward():
+        inputs = [one for result in members.results for one in result.forwarded]
+        members.results.clear()
+        defined = owner.pipeline.settings.portfolios_by_name
+        owner.process(*(decode_input(data, defined) for _, data in encode_inputs(inputs, defined)))
+        owner.wait(3)
+        return states(owner.paged("data"))
+
+    tick_on(members, 3)
+    members.wait(12)
+    assert forward() == [("long", "member", "firing")]
+    tick_on(members, 3)
+    assert forward() == fired_and_resolved("member", "long")
+
+
+@pytest.mark.parametrize(
+    ("has_neighbours", "junk", "fires"), [(True, 1, False), (True, 9, True), (False, 1, True)]
+)
+def test_a_little_junk_on_an_empty_partition_is_not_most_of_the_feed(has_neighbours, junk, fires):
+    pipeline = Pipeline(EngineSettings(SECOND), started=NOON)
+    alerts = []
+    for turn in range(20):
+        review = decode_review(encode_review(Review(NOON + turn * SECOND, has_neighbours))[1])
+        alerts += pipeline.process([*[Rejection(0, "a ping")] * junk, review]).alerts
+    assert states(alerts) == [("*", "rejected", "firing")] * fires
