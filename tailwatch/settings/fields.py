@@ -6,6 +6,7 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import TypeVar
 
+from consumers.sources.settings import SourceSettings
 from consumers.wire.times import zone_named
 from monitor.errors import InputError
 from monitor.models.warm_start import WarmStart
@@ -16,6 +17,7 @@ from monitor.times import MINUTE
 from tailwatch.settings import alerting, weights_file
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
+from tailwatch.settings import sources as source_tables
 
 Value = TypeVar("Value")
 
@@ -70,6 +72,8 @@ class Settings(ReadingSettings):
     stale_after: int = setting(EngineSettings.stale_after, p.patience)
     max_symbols: int = setting(EngineSettings.max_symbols, p.whole(1, 10**8))
     portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
+
+    sources: tuple[SourceSettings, ...] = setting((), source_tables.sources)
 
     namespace: str = setting("tailwatch", p.namespace)
     redis: str | None = setting(None, p.text)

@@ -1,0 +1,1 @@
+"""Other people's messages as ticks. The same decoders serve files, topics and WebSockets."""

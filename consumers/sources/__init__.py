@@ -1,0 +1,1 @@
+"""Streams that others own: their topics, WebSockets and exchanges."""

@@ -1,0 +1,35 @@
+"""What a running source is, and where its ticks go."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from monitor.ticks import Ticks
+
+
+class Destination(Protocol):
+    """One source's way into the pipeline. It is called from one thread, and may block."""
+
+    def send(self, ticks: Ticks) -> None: ...
+
+    def reject(self, reason: str, symbol: str, message: bytes | None) -> None:
+        """A message that cannot be used. `symbol` is empty where it cannot be told."""
+
+    def skip(self, count: int) -> None:
+        """Count messages that are no ticks and no fault."""
+
+    def report(self, trouble: str | None) -> None:
+        """Why the source is not being read, and what to do; None while it is.
+
+        A `data` alert fires until None is reported. Call it about once a second.
+        """
+
+
+class LiveSource(Protocol):
+    def run(self, destination: Destination, stopping: Callable[[], bool]) -> None:
+        """Blocks until `stopping()`, and waits out a server that is away.
+
+        Raises `InputError` if its first messages cannot be understood.
+        """
+
+    def is_behind(self) -> bool:
+        """Whether earlier ticks are still to come, so that no bar should close on time yet."""

@@ -1,0 +1,36 @@
+"""One `[sources]` table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from consumers.decoding.mapping import MessageMapping
+from consumers.decoding.schema_settings import SchemaSettings
+from monitor.times import MILLISECOND
+
+
+@dataclass(frozen=True, repr=False)  # No repr: it holds secrets.
+class SourceSettings:
+    """With `topics` or `pattern`, or with `url`. With none, it is a mapping for files."""
+
+    name: str
+    mapping: MessageMapping = field(default_factory=MessageMapping)
+    schemas: SchemaSettings = field(default_factory=SchemaSettings)
+    timezone: str | None = None
+
+    topics: tuple[str, ...] = ()
+    pattern: str | None = None
+    kafka: str | None = None
+    """Another cluster's address. That cluster gets none of our own credentials."""
+    kafka_option: Mapping[str, str] = field(default_factory=dict)
+    start: Literal["earliest", "latest"] | int = "earliest"
+    """Written `from`. A number is a time."""
+    merge_wait: int = 500 * MILLISECOND
+    """How long a tick waits for an earlier one on an idle partition."""
+
+    url: str | None = None
+    subscribe: tuple[str, ...] = ()
+
+    @property
+    def reads_topics(self) -> bool:
+        return bool(self.topics or self.pattern)
