@@ -11,6 +11,7 @@ from redis.retry import Retry
 from monitor.errors import Unreachable
 from state.connection.client import Redis
 from state.connection.failures import FAILURES, explained, explanation
+from state.connection.pool import WaitingPool
 from state.connection.sentinel import PrimaryPool
 from state.connection.tls import check_certificate_accepted, check_tls_files
 from state.connection.url import Target, read_url
@@ -54,7 +55,7 @@ def _open(target: Target) -> Redis:
         return _discover_cluster(target, options)
     if target.kind == "sentinel":
         return redis.Redis.from_pool(PrimaryPool(target, options))
-    return redis.Redis.from_pool(redis.ConnectionPool(**options))
+    return redis.Redis.from_pool(WaitingPool(**options))
 
 
 def _discover_cluster(target: Target, options: dict[str, Any]) -> redis.RedisCluster:
@@ -65,6 +66,7 @@ def _discover_cluster(target: Target, options: dict[str, Any]) -> redis.RedisClu
             dynamic_startup_nodes=False,
             # Whether part of a cluster may serve is for its own settings to say.
             require_full_coverage=False,
+            connection_pool_class=WaitingPool,
             **options,
         )
     except FAILURES as error:

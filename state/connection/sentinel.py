@@ -14,6 +14,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 from redis.sentinel import MasterNotFoundError, SentinelConnectionPool
 
+from state.connection.pool import WaitingPool
 from state.connection.url import Target
 
 _RECHECK_SECONDS = 1
@@ -60,7 +61,7 @@ class _Sentinel:
         return self._ask()
 
     def _open(self, login: Mapping[str, Any]) -> Any:
-        return redis.Redis.from_pool(redis.ConnectionPool(**self._options, **login))
+        return redis.Redis.from_pool(WaitingPool(**self._options, **login))
 
     def _ask(self) -> _Opinion | None:
         if not (state := self.client.sentinel_masters().get(self._target.service)):
@@ -103,7 +104,7 @@ class _Sentinels:
         return best.address
 
 
-class PrimaryPool(SentinelConnectionPool):
+class PrimaryPool(SentinelConnectionPool, WaitingPool):
     """Asks the sentinels again before a command, once a second at most."""
 
     def __init__(self, target: Target, options: Mapping[str, Any]) -> None:
