@@ -1,4 +1,5 @@
 -- One partition's checkpoint: all of it or none. KEYS are those of `PartitionKeys`.
+-- scripts.py defines `rehearse`, and explains the order of the writes.
 local progress, schemas, bars, learned, patches, status, alerts = unpack(KEYS)
 local owner, sequence, version, offset, rejected, log_length, shape_count, series_count,
   quality = unpack(ARGV, 1, 9)
@@ -11,13 +12,16 @@ if stored[2] == sequence then return 'saved' end
 -- Only changes are sent, so they must land on the very checkpoint that they follow.
 if tonumber(stored[2] or 0) + 1 ~= tonumber(sequence) then return 'rewound' end
 
--- A server that is out of memory refuses a script's first write or none, so nothing is half done.
-redis.call('HSET', progress, 'sequence', sequence, 'version', version, 'rejected', rejected)
-if offset ~= '' then redis.call('HSET', progress, 'offset', offset) end
-if quality ~= '' then redis.call('HSET', progress, 'quality', quality) end
+-- This changes nothing. It comes first, so that a server that is out of memory refuses it.
+redis.call('HSET', progress, 'owner', owner)
+rehearse(schemas, bars, learned, patches, status)
 
 local first_series = 10 + 2 * tonumber(shape_count)
 local first_alert = first_series + 5 * tonumber(series_count)
+for at = first_alert, #ARGV do
+  redis.call('XADD', alerts, 'MAXLEN', '~', log_length, '*', 'version', version, 'alert', ARGV[at])
+end
+
 for at = 10, first_series - 1, 2 do
   redis.call('HSET', schemas, ARGV[at], ARGV[at + 1])
 end
@@ -29,7 +33,7 @@ for at = first_series, first_alert - 1, 5 do
   if whole ~= '' or patch ~= '' then redis.call('HSET', patches, symbol, patch) end
   if json ~= '' then redis.call('HSET', status, symbol, json) end
 end
-for at = first_alert, #ARGV do
-  redis.call('XADD', alerts, 'MAXLEN', '~', log_length, '*', 'version', version, 'alert', ARGV[at])
-end
+redis.call('HSET', progress, 'sequence', sequence, 'version', version, 'rejected', rejected)
+if offset ~= '' then redis.call('HSET', progress, 'offset', offset) end
+if quality ~= '' then redis.call('HSET', progress, 'quality', quality) end
 return 'saved'

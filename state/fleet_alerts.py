@@ -18,6 +18,7 @@ from state.alerting.stored import stamp
 from state.connection import explained
 from state.keys import fleet_alerts_key
 from state.lease import ALERT_LOG_LENGTH
+from state.scripts import REHEARSE
 from state.store import Store
 
 _LOG = f"""
@@ -30,19 +31,22 @@ end
 _APPEND = _LOG + "for _, alert in ipairs(ARGV) do log(alert) end"
 
 # Only the process that changes the marker logs the alert, however many try.
-_FIRE = f"""{_LOG}
+_FIRE = f"""{REHEARSE}{_LOG}
 local cause, alert = unpack(ARGV)
-if redis.call('HSETNX', KEYS[2], cause, alert) == 0 then return 0 end
+if redis.call('HGET', KEYS[2], cause) then return 0 end
+rehearse(KEYS[2])
 log(alert)
+redis.call('HSET', KEYS[2], cause, alert)
 return 1
 """
 
-_RESOLVE = f"""{_LOG}
+_RESOLVE = f"""{REHEARSE}{_LOG}
 local cause, id, resolution = unpack(ARGV)
 local firing = redis.call('HGET', KEYS[2], cause)
 if not firing or cjson.decode(firing).id ~= id then return 0 end
-redis.call('HDEL', KEYS[2], cause)
+rehearse(KEYS[2])
 log(resolution)
+redis.call('HDEL', KEYS[2], cause)
 return 1
 """
 

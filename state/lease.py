@@ -13,12 +13,13 @@ from state import snapshot
 from state.connection import Redis, explained
 from state.keys import PartitionKeys
 from state.patches import patched
+from state.scripts import REHEARSE
 from state.snapshot import SavedSeries
 
 ALERT_LOG_LENGTH = 100_000
 """For each partition. Older alerts are dropped."""
 
-_CHECKPOINT = resources.files("state").joinpath("checkpoint.lua").read_text("utf-8")
+_CHECKPOINT = REHEARSE + resources.files("state").joinpath("checkpoint.lua").read_text("utf-8")
 
 # A Redis that loses writes can hand out an epoch twice, so the owner's name has a random part too.
 _CLAIM = """
@@ -29,6 +30,11 @@ redis.call('HSET', KEYS[1], 'owner', owner, 'version', version)
 redis.call('HSETNX', KEYS[1], 'started', ARGV[3])
 local figures = redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected', 'started')
 return {version, owner, unpack(figures)}
+"""
+
+_FORGET = f"""{REHEARSE}
+rehearse(unpack(KEYS))
+for _, key in ipairs(KEYS) do redis.call('HDEL', key, ARGV[1]) end
 """
 
 _REFUSALS = {
@@ -132,9 +138,8 @@ class Lease:
 
     def forget(self, symbol: str) -> None:
         keys = self._keys
-        script = "for _, key in ipairs(KEYS) do redis.call('HDEL', key, ARGV[1]) end"
         with explained(self._client):
-            self._client.eval(script, len(keys.of_series), *keys.of_series, symbol)
+            self._client.eval(_FORGET, len(keys.of_series), *keys.of_series, symbol)
         # Whoever claimed it in between may have loaded the series, and must load again.
         Lease(self._client, keys)
 
