@@ -43,14 +43,15 @@ _SAVE = f"""
 local owners, states, all_stats, failures = unpack(KEYS)
 local id, ticket, state, stats, message_id, failure = unpack(ARGV)
 if redis.call('HGET', owners, id) ~= ticket then return 0 end
-redis.call('HSET', states, id, state)
-redis.call('HSET', all_stats, id, stats)
 if failure then
   redis.call('HSET', failures, message_id, failure)
   local ids = redis.call('HKEYS', failures)
   table.sort(ids)
   if #ids > {MOST_FAILURES} then redis.call('HDEL', failures, ids[1]) end
 end
+redis.call('HSET', all_stats, id, stats)
+-- Last, so that a message leaves the outbox only if the rest was written.
+redis.call('HSET', states, id, state)
 return 1
 """
 

@@ -17,12 +17,14 @@ from state.store import Store
 
 MOST_SUBSCRIPTIONS = 200
 
+# Redis may stop a script half way, and a subscription without its state would deliver nothing.
+# So the state is added first, and removed last.
 _ADD = f"""
 local subscriptions, states = unpack(KEYS)
 local is_new = redis.call('HEXISTS', subscriptions, ARGV[1]) == 0
 if is_new and redis.call('HLEN', subscriptions) >= {MOST_SUBSCRIPTIONS} then return 0 end
-redis.call('HSET', subscriptions, ARGV[1], ARGV[2])
 redis.call('HSETNX', states, ARGV[1], ARGV[3])
+redis.call('HSET', subscriptions, ARGV[1], ARGV[2])
 return 1
 """
 
@@ -34,8 +36,9 @@ return 1
 
 _REMOVE = """
 redis.call('UNLINK', KEYS[5])
+local was_there = redis.call('HDEL', KEYS[1], ARGV[1])
 for at = 2, 4 do redis.call('HDEL', KEYS[at], ARGV[1]) end
-return redis.call('HDEL', KEYS[1], ARGV[1])
+return was_there
 """
 
 

@@ -1,4 +1,4 @@
-"""Redis rolls no script back, so one that cannot finish must not begin to write."""
+"""Redis rolls no script back, so one that cannot finish must lose nothing."""
 
 import contextlib
 import re
@@ -7,8 +7,12 @@ import pytest
 
 from monitor.errors import TailwatchError
 from state import fleet_alerts
+from state.alerting.delivery_state import Failure, Message
+from state.alerting.leases import DeliveryLeases
+from state.alerting.subscription import Subscription
+from state.alerting.subscriptions import Subscriptions
 from state.connection import connect
-from state.keys import fleet_alerts_key, partition_keys
+from state.keys import alerting_keys, failures_key, fleet_alerts_key, partition_keys
 from state.lease import Checkpoint
 from state.snapshot import SavedSeries
 from state.store import Store
@@ -56,12 +60,18 @@ def server(server_class, tmp_path_factory):
         yield server
 
 
-@pytest.fixture(params=[saving, saving_for_the_first_time, firing, resolving, forgetting])
-def trial(request, server):
+@pytest.fixture
+def admin_and_store(server):
     with connect(server.url) as admin:
         admin.execute_command("ACL", "SETUSER", "worker", "reset", "on", ">secret", "~*", "+@all")
         with connect(server.url.replace("//", "//worker@"), "secret") as client:
-            yield Trial(admin, Store(client, NAMESPACE), request.param)
+            admin.flushall()
+            yield admin, Store(client, NAMESPACE)
+
+
+@pytest.fixture(params=[saving, saving_for_the_first_time, firing, resolving, forgetting])
+def trial(request, admin_and_store):
+    return Trial(*admin_and_store, request.param)
 
 
 class Trial:
@@ -165,3 +175,37 @@ def test_nor_does_a_lack_of_memory(trial):
     ]
     assert not outcomes[-1]
     assert outcomes[0] or trial.prepare not in (saving, saving_for_the_first_time)
+
+
+SUBSCRIPTION = Subscription(url="https://example.com/hook", id="one", created="")
+
+
+def test_a_subscription_that_is_half_added_is_not_listed(admin_and_store):
+    admin, store = admin_and_store
+    admin.execute_command("ACL", "SETUSER", "worker", "-hsetnx")
+    with pytest.raises(TailwatchError):
+        Subscriptions(store).add(SUBSCRIPTION)
+    assert Subscriptions(store).all() == []
+
+
+def test_nor_is_one_that_is_half_removed(admin_and_store):
+    admin, store = admin_and_store
+    Subscriptions(store).add(SUBSCRIPTION)
+    admin.set(alerting_keys(NAMESPACE).owners, "text")
+    with pytest.raises(TailwatchError):
+        Subscriptions(store).remove(SUBSCRIPTION.id)
+    assert Subscriptions(store).all() == []
+
+
+def test_a_message_that_cannot_be_listed_as_failed_stays_in_the_outbox(admin_and_store):
+    admin, store = admin_and_store
+    Subscriptions(store).add(SUBSCRIPTION)
+    leases = DeliveryLeases(store)
+    lease = leases.claim(SUBSCRIPTION.id)
+    lease.state.outbox.append(message := Message("message", [], 0, 0))
+    lease.save()
+    lease.state.outbox.clear()
+    admin.set(failures_key(NAMESPACE, SUBSCRIPTION.id), "text")
+    with pytest.raises(TailwatchError):
+        lease.save(Failure(message.id, "", 1, "refused", []))
+    assert leases.claim(SUBSCRIPTION.id).state.outbox == [message]
