@@ -88,6 +88,20 @@ def test_an_option_that_expires_past_the_end_keeps_its_time_value(last, expiry):
     assert "CALL in desk" in guessed["warning"]
 
 
+@pytest.mark.filterwarnings("ignore:.*the holidays of")
+@pytest.mark.parametrize("calendar", ["XSHG", "XBOM", "XSES", "XDFM"])
+def test_a_six_month_option_is_priced_as_on_a_calendar_that_goes_on(calendar):
+    """In exchange-calendars 4.13.4 these end with 2026, and Hong Kong's does not."""
+
+    def price(calendar):
+        table, portfolios = weekdays_until("2026-12-18"), desk("2027-06-17")
+        monitor = monitor_after(table, calendar=calendar, portfolios=portfolios)
+        return monitor.contributions("desk")["positions"][-1]["price"]
+
+    # Hong Kong's holidays take a few percent off its price.
+    assert price(calendar) == pytest.approx(price("XHKG"), rel=0.1)
+
+
 def test_a_horizon_that_reaches_past_the_end_warns():
     monitor = monitor_after(weekdays_until("2023-12-27"), calendar=cut_short("XNYS"))
     assert "warning" not in monitor.horizon("A", "2d")
