@@ -1,10 +1,12 @@
 """How numba is used: kernels that never allocate, and a disk cache that cannot go stale."""
 
+import atexit
 import contextlib
 import functools
 import hashlib
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -84,8 +86,20 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        return Path(tempfile.mkdtemp(prefix="tailwatch-"))
+        return _writable_copy(folder)
     return folder
+
+
+def _writable_copy(folder: Path) -> Path:
+    """numba will not even read a folder that it cannot write to, as in a read-only container."""
+    copy = Path(tempfile.mkdtemp(prefix="tailwatch-"))
+    atexit.register(shutil.rmtree, copy, ignore_errors=True)
+    with contextlib.suppress(OSError):  # Whatever is missing gets compiled.
+        for source in folder.glob("*/*.nb[ic]"):
+            target = copy / source.relative_to(folder)
+            target.parent.mkdir(exist_ok=True)
+            shutil.copyfile(source, target)
+    return copy
 
 
 @contextlib.contextmanager
