@@ -125,6 +125,8 @@ def _serving(site: Site, access: Access, listener: socket.socket) -> Iterator[No
         uvicorn.Config(
             create_app(site, access),
             lifespan="off",
+            loop="asyncio",  # Neither may depend on which libraries happen to be installed.
+            ws="none",
             log_config=None,
             access_log=False,
             proxy_headers=False,
