@@ -13,6 +13,7 @@ from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
 from consumers.wire.batches import decode_events
 from consumers.wire.changes import addressee_of
+from consumers.wire.source_records import MARK
 from consumers.wire.ticks import MAX_RECORD_BYTES, encode_ticks
 from monitor.errors import TailwatchError, Unreachable
 from monitor.pipeline.admission import is_too_far_ahead, rejections_ahead
@@ -77,6 +78,8 @@ class Relay:
                 rejections += rejections_ahead(event, is_too_far_ahead(event, self._max_ahead))
             elif isinstance(event, Rejection):
                 record = records[event.place][: MAX_RECORD_BYTES + 1]
+                if record.startswith(MARK):
+                    record = b" " + record  # Or a worker would take it for a source's own.
                 # The workers, which know the portfolios, check a change of holdings.
                 portfolio = addressee_of(record)
                 placed.append((event.place, ((portfolio or event.symbol).encode() or None, record)))

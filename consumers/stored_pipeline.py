@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 
 from consumers import journal
+from consumers.wire.copies import TakenCopies
 from consumers.wire.statuses import Statuses
 from monitor.errors import InputError
 from monitor.pipeline.admission import Refusal, no_room
@@ -59,6 +60,7 @@ class StoredPipeline:
         self._statuses = Statuses(self.pipeline)
         self._snapshots = PipelineSnapshots(self.pipeline)
         saved = self._lease.load()
+        self.copies = TakenCopies(saved.copied)
         for name in self._snapshots.resume(saved, self._lease.take_patches()):
             advice = "`tailwatch state reset` forgets it"
             message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
@@ -96,7 +98,8 @@ class StoredPipeline:
 
     def checkpoint(self, now: int) -> None:
         changes, patches = self._snapshots.take_changes(self._statuses.of_changed(now))
-        is_idle = not (changes.series or changes.quality or self._unlogged)
+        copied = self.copies.take_changes()
+        is_idle = not (changes.series or changes.quality or copied or self._unlogged)
         if is_idle and self.offset == self._lease.offset:
             self._lease.verify()
             return
@@ -111,6 +114,7 @@ class StoredPipeline:
                 self._unlogged,
                 schemas,
                 changes.quality,
+                copied,
             ),
             patches,
         )

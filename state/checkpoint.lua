@@ -2,7 +2,7 @@
 -- scripts.py defines `rehearse`, and explains the order of the writes.
 local progress, schemas, bars, learned, patches, status, alerts = unpack(KEYS)
 local owner, sequence, version, offset, rejected, log_length, shape_count, series_count,
-  quality = unpack(ARGV, 1, 9)
+  quality, copied = unpack(ARGV, 1, 10)
 
 local stored = redis.call('HMGET', progress, 'owner', 'sequence')
 if not stored[1] then return 'gone' end
@@ -16,13 +16,13 @@ if tonumber(stored[2] or 0) + 1 ~= tonumber(sequence) then return 'rewound' end
 redis.call('HSET', progress, 'owner', owner)
 rehearse(schemas, bars, learned, patches, status)
 
-local first_series = 10 + 2 * tonumber(shape_count)
+local first_series = 11 + 2 * tonumber(shape_count)
 local first_alert = first_series + 5 * tonumber(series_count)
 for at = first_alert, #ARGV do
   redis.call('XADD', alerts, 'MAXLEN', '~', log_length, '*', 'version', version, 'alert', ARGV[at])
 end
 
-for at = 10, first_series - 1, 2 do
+for at = 11, first_series - 1, 2 do
   redis.call('HSET', schemas, ARGV[at], ARGV[at + 1])
 end
 for at = first_series, first_alert - 1, 5 do
@@ -36,4 +36,5 @@ end
 redis.call('HSET', progress, 'sequence', sequence, 'version', version, 'rejected', rejected)
 if offset ~= '' then redis.call('HSET', progress, 'offset', offset) end
 if quality ~= '' then redis.call('HSET', progress, 'quality', quality) end
+if copied ~= '' then redis.call('HSET', progress, 'copied', copied) end
 return 'saved'

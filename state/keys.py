@@ -7,7 +7,7 @@ class PartitionKeys(NamedTuple):
     """They share a hash tag, so that one script may write them all."""
 
     progress: str
-    """A hash: version, epoch, owner, sequence, offset, rejected, started, quality."""
+    """A hash: version, epoch, owner, sequence, offset, rejected, started, quality, copied."""
     schemas: str
     """A hash from each fingerprint to its `SnapshotSchema`. In Redis it is named `shapes`."""
     bars: str
@@ -49,6 +49,17 @@ def workers_key(namespace: str) -> str:
 def fleet_alerts_key(namespace: str) -> str:
     """A hash from each cause to the alert that fires for it. It lies beside partition 0's log."""
     return f"{namespace}:{{0}}:fleet-alerts"
+
+
+class SourceKeys(NamedTuple):
+    """Two hashes by the source's name, which share a hash tag."""
+
+    leases: str
+    progress: str
+
+
+def source_keys(namespace: str) -> SourceKeys:
+    return SourceKeys(*(f"{namespace}:{{sources}}:{name}" for name in SourceKeys._fields))
 
 
 class AlertingKeys(NamedTuple):

@@ -59,6 +59,8 @@ class Checkpoint(msgspec.Struct, frozen=True):
     schemas: Mapping[bytes, bytes] = msgspec.field(default_factory=dict, name="shapes")
     quality: bytes | None = None
     """What lies behind its `data` alerts, as JSON. None if that is unchanged."""
+    copied: bytes | None = None
+    """How far it has come in others' topics, likewise."""
 
 
 class Lease:
@@ -89,10 +91,10 @@ class Lease:
                 dict(self._client.hscan_iter(key, count=200))
                 for key in (keys.schemas, *keys.of_series)
             )
-            quality: Any = self._client.hget(keys.progress, "quality")
+            notes: Any = self._client.hmget(keys.progress, ["quality", "copied"])
         self.verify()  # A new owner may have written between the reads.
         self._patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
-        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), schemas, quality)
+        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), schemas, *notes)
 
     def take_patches(self) -> dict[str, bytes]:
         """Those that `load` found, and applied."""
@@ -121,6 +123,7 @@ class Lease:
             len(checkpoint.schemas),
             len(checkpoint.series),
             checkpoint.quality or b"",
+            checkpoint.copied or b"",
         ]
         for schema in checkpoint.schemas.items():
             arguments += schema

@@ -77,6 +77,7 @@ def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
         [_as_dict(fields)[b"alert"] for _, fields in parts[-1]],
         schemas,
         progress.get(b"quality"),
+        progress.get(b"copied"),
     )
 
 

@@ -119,5 +119,8 @@ class Client(Protocol):
 
     def producer(self) -> Producer: ...
 
+    def partition_of(self, key: bytes, partitions: int) -> int:
+        """Where a producer puts this key. Does not block."""
+
     def close(self) -> None:
         """Drop the kept connection. Consumers and producers have their own, which stay open."""

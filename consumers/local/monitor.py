@@ -10,12 +10,14 @@ import numpy as np
 from consumers.health.metrics import Health
 from consumers.stored_pipeline import StoredPipeline
 from consumers.wire.batches import decode_events
+from consumers.wire.copies import Copies
 from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
 from monitor.pipeline.events import Event, Pause, Rejection
 from monitor.pipeline.result import Result
 from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
+from monitor.ticks import Ticks
 from monitor.times import MILLISECOND, SECOND
 from state.lease import LeaseLost
 from state.setup import Setup
@@ -61,6 +63,28 @@ class LocalMonitor:
             events = decode_events(records, arrived, self._zone, self._portfolios)
             result = self.process(events, len(records))
             return result.late, result.rejections
+
+    def take_ticks(self, ticks: Ticks) -> list[Rejection]:
+        """Of a source. Returns those that could not be used."""
+        with self._lock:
+            return self.process([ticks.arriving(self._now())], len(ticks)).rejections
+
+    def take_copies(self, copies: Copies) -> list[Rejection]:
+        """Likewise. One that it has had before changes nothing."""
+        with self._lock:
+            new = self._stored.copies.new_of(copies)
+            return self.process([new.ticks(self._now())], len(new)).rejections if len(new) else []
+
+    def take_rejection(self, rejection: Rejection, log: str, position: int) -> None:
+        """`log` is empty for a stream that has no offsets."""
+        with self._lock:
+            if not log or self._stored.copies.is_new_rejection(log, position):
+                self.process([rejection], 1)
+
+    def wait_anew(self) -> None:
+        """A source is behind, so the silence until now is not the market's."""
+        with self._lock:
+            self._stored.pipeline.wait_anew(self._now())
 
     def process(self, events: Sequence[Event], records: int = 0) -> Result:
         """Blocks on the store if a checkpoint is due."""

@@ -1,9 +1,15 @@
 """What a running source is, and where its ticks go."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from monitor.ticks import Ticks
+
+if TYPE_CHECKING:
+    from consumers.sources.destinations import SourceDestination
+
+LONGEST_HOLD_SECONDS = 300
+"""How long quiet bars and `stale` alerts wait for a source that is behind."""
 
 
 class Destination(Protocol):
@@ -33,3 +39,11 @@ class LiveSource(Protocol):
 
     def is_behind(self) -> bool:
         """Whether earlier ticks are still to come, so that no bar should close on time yet."""
+
+
+class RunnableSource(Protocol):
+    """A `LiveSource`, or one that copies topics and so asks more of its destination."""
+
+    def run(self, destination: "SourceDestination", stopping: Callable[[], bool]) -> None: ...
+
+    def is_behind(self) -> bool: ...

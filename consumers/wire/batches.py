@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 
 from consumers.kafka.interface import Batch
 from consumers.wire.changes import addressee_of, decode_change
+from consumers.wire.copies import Origin
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.reviews import decode_review
+from consumers.wire.source_records import MARK, SourceRecords, quoted
 from consumers.wire.ticks import decode_ticks, symbol_in
 from monitor.errors import InputError
 from monitor.pipeline.events import Event, PositionChange, Rejection
@@ -20,17 +22,16 @@ from monitor.portfolios.definition import Portfolio
 from monitor.ticks import Tick, Ticks, unfit_symbols
 from monitor.times import LATEST, MILLISECOND, NO_TIME
 
-_QUOTED_BYTES = 4096
-
 Times = NDArray[np.int64]
 
 
-class RejectedRecord(msgspec.Struct, frozen=True):
+class RejectedRecord(msgspec.Struct, frozen=True, omit_defaults=True):
     reason: str
     partition: int
     offset: int
     record: str
-    """Its first 4 KB. The whole of it stays in the ticks topic."""
+    """Its first 4 KB. The whole of it stays in the ticks topic, or at its origin."""
+    origin: Origin | None = None
 
 
 def decode_events(
@@ -38,6 +39,7 @@ def decode_events(
     arrived: Times,
     zone: tzinfo | None = None,
     portfolios: Mapping[str, Portfolio] = {},
+    sources: SourceRecords | None = None,
 ) -> list[Event]:
     """Any bytes give events, in their order. `zone` is that of times with no offset."""
     plain, is_usable = decode_plain(records, zone)
@@ -48,16 +50,23 @@ def decode_events(
     places: list[int] = []
     ticks: list[Tick] = []
     others: dict[int, Event] = {}
+    arrived = arrived.copy()
     for place in np.flatnonzero(~is_usable).tolist():
         record = records[place]
         time = int(arrived[place])
-        try:
-            decoded = decode_ticks(record, zone, time)
-        except InputError as error:
-            others[place] = _other_event(record, place, time, str(error), zone, portfolios)
+        found: list[Tick] | Event
+        if sources and record and record.startswith(MARK):
+            found, arrived[place] = sources.read(record, place, time)
         else:
-            places += [place] * len(decoded)
-            ticks += decoded
+            try:
+                found = decode_ticks(record, zone, time)
+            except InputError as error:
+                found = _other_event(record, place, time, str(error), zone, portfolios)
+        if isinstance(found, list):
+            places += [place] * len(found)
+            ticks += found
+        else:
+            others[place] = found
     merged = _merged(plain, np.flatnonzero(is_usable), Ticks.of(ticks), places)
     return list(_interleaved(dataclasses.replace(merged, arrived=arrived[merged.place]), others))
 
@@ -124,7 +133,7 @@ def arrivals_of(batch: Batch) -> Times:
     return np.where(is_sound, stamps * MILLISECOND, NO_TIME)
 
 
-def rejected_record(batch: Batch, rejection: Rejection) -> RejectedRecord:
-    place = rejection.place
-    quoted = (batch.values[place] or b"")[:_QUOTED_BYTES].decode(errors="backslashreplace")
-    return RejectedRecord(rejection.reason, batch.partition, batch.offsets[place], quoted)
+def rejected_record(batch: Batch, rejection: Rejection, sources: SourceRecords) -> RejectedRecord:
+    place, origin, original = sources.trace(rejection.place)
+    record = quoted(batch.values[place]) if original is None else original
+    return RejectedRecord(rejection.reason, batch.partition, batch.offsets[place], record, origin)

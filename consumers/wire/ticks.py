@@ -42,7 +42,7 @@ class _Named(msgspec.Struct):
     symbol: str
 
 
-_FIELDS = {
+FIELDS = {
     PRICE: "price",
     RETURN: "return_",
     SPLIT: "split",
@@ -144,5 +144,5 @@ def encode_ticks(ticks: Ticks) -> Iterable[tuple[bytes, bytes]]:
     columns = ticks.symbol.tolist(), times, ticks.value.tolist(), ticks.kind.tolist()
     for index, time, value, kind in zip(*columns, strict=True):
         record = TickRecord(ticks.symbols[index], time)
-        setattr(record, _FIELDS[kind], int(value) if kind in (CLOSE, SILENCE) else value)
+        setattr(record, FIELDS[kind], int(value) if kind in (CLOSE, SILENCE) else value)
         yield keys[index], _encode(record)

@@ -9,7 +9,6 @@ from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.kafka.limits import POLL_RECORDS
-from consumers.wire.batches import rejected_record
 from consumers.wire.forecasts import encode_forecasts
 from consumers.worker.assignment import Assignment
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
@@ -91,7 +90,7 @@ class Worker:
             send(topics.forecasts, encode_forecasts(result))
         if result.forwarded:
             send(topics.bars, partition.for_portfolios(result.forwarded))
-        if rejected := [rejected_record(batch, one) for one in result.rejections]:
+        if rejected := [partition.rejected_record(batch, one) for one in result.rejections]:
             send(topics.rejected, ((None, encode(record)) for record in rejected))
         self._health.processed(batch.partition, batch.timestamps, len(rejected), result)
 

@@ -8,9 +8,10 @@ from msgspec.structs import replace
 
 from consumers.kafka.interface import Batch
 from consumers.stored_pipeline import StoredPipeline
-from consumers.wire.batches import arrivals_of, decode_events
+from consumers.wire.batches import RejectedRecord, arrivals_of, decode_events, rejected_record
 from consumers.wire.portfolio_inputs import decode_input, encode_inputs
 from consumers.wire.reviews import decode_review, encode_review
+from consumers.wire.source_records import SourceRecords
 from consumers.wire.ticks import encode_ticks
 from monitor.errors import InputError
 from monitor.pipeline.events import Event, Forwarded, PositionChange, Rejection, Review
@@ -47,9 +48,14 @@ class PartitionProcessor:
         self.stored = StoredPipeline(
             store, number, settings, timings, self._now(), forwards=self._FORWARDS
         )
+        self._sources = SourceRecords(self.stored.copies, 0)
 
     def process(self, batch: Batch) -> Result:
         return self.stored.process(self._events_in(batch), batch.offsets[-1] + 1)
+
+    def rejected_record(self, batch: Batch, rejection: Rejection) -> RejectedRecord:
+        """Of the batch that was processed last."""
+        return rejected_record(batch, rejection, self._sources)
 
     def for_portfolios(self, inputs: Sequence[Forwarded]) -> KafkaRecords:
         return encode_inputs(inputs, self._portfolios)
@@ -80,7 +86,10 @@ class PartitionProcessor:
         self.stored.checkpoint(self._now())
 
     def _events_in(self, batch: Batch) -> list[Event]:
-        events = decode_events(batch.values, arrivals_of(batch), self._zone, self._portfolios)
+        self._sources = SourceRecords(self.stored.copies, len(batch.values))
+        events = decode_events(
+            batch.values, arrivals_of(batch), self._zone, self._portfolios, self._sources
+        )
         return [_with_source(e, batch) if isinstance(e, PositionChange) else e for e in events]
 
     def _read_up_to(self) -> float:

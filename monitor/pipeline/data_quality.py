@@ -12,6 +12,7 @@ from monitor.pipeline.dropped_records import DroppedRecords, Tally
 from monitor.pipeline.events import Cause, MemberTrouble, Review
 from monitor.pipeline.incidents import Incident, Incidents
 from monitor.pipeline.member_troubles import MemberTroubles
+from monitor.pipeline.source_alerts import SourceAlerts, Trouble
 from monitor.pipeline.timings import Timings
 from monitor.pipeline.unknown_holidays import CalendarAlert
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -19,6 +20,7 @@ from monitor.times import HOUR, MINUTE, NO_TIME, SECOND
 
 REVIEW_EVERY = 2 * SECOND
 """On the clock's even seconds, so that all partitions review together."""
+_OF_NO_SERIES = "calendar", "source"
 
 
 class QualityState(msgspec.Struct):
@@ -26,6 +28,7 @@ class QualityState(msgspec.Struct):
     incidents: list[Incident] = []
     members_sent: dict[str, str] = {}
     members_received: dict[str, dict[str, str]] = {}
+    sources: dict[str, Trouble] = {}
 
     def forget(self, symbol: str) -> None:
         """Its series is reset, and its own alerts are resolved from outside the pipeline."""
@@ -45,20 +48,25 @@ class DataQuality:
         self._next_review = NO_TIME
         self.dropped = DroppedRecords(engine)
         self.members = MemberTroubles(engine, trackers)
+        self.sources = SourceAlerts()
         self.troubles: dict[str, Cause] = {}
 
     @property
     def state(self) -> QualityState:
         members = self.members
-        return QualityState(self.dropped.tallies, self._open, members.sent, members.received)
+        return QualityState(
+            self.dropped.tallies, self._open, members.sent, members.received, self.sources.troubles
+        )
 
     @property
     def _open(self) -> list[Incident]:
-        return self._incidents.open + self._calendars.open
+        return self._incidents.open + self._calendars.open + self.sources.open
 
     def restore(self, state: QualityState) -> None:
         self.dropped.tallies = state.tallies
-        self._incidents.open = [one for one in state.incidents if one.cause != "calendar"]
+        self._incidents.open = [one for one in state.incidents if one.cause not in _OF_NO_SERIES]
+        self.sources.open = [one for one in state.incidents if one.cause == "source"]
+        self.sources.troubles = state.sources
         self._calendars.open = [one for one in state.incidents if one.cause == "calendar"]
         self.members.sent = state.members_sent
         self.members.received = state.members_received
@@ -74,6 +82,7 @@ class DataQuality:
             or any(incident.is_unnotified for incident in self._open)
             or self.dropped.has_news(now)
             or self._calendars.has_news(now)
+            or self.sources.has_news(now)
             or self.members.has_changes(self._alerted_alone())
             or self.members.doubts().keys() != self._doubted().keys()
             or any(map(self._was_reset, self.troubles.keys() - self._doubted().keys()))
@@ -95,7 +104,7 @@ class DataQuality:
         doubts = self.members.doubts()
         doubted: dict[str, Cause] = dict.fromkeys(doubts, "member")
         alerts += self._incidents.update(doubted | troubled, time, doubts.__getitem__)
-        alerts += self._calendars.review(time)
+        alerts += self._calendars.review(time) + self.sources.review(time)
         fired = {alert.id for alert in alerts}
         repeated = [one.alert for one in self._open if one.is_unnotified and not is_history]
         for incident in self._open:

@@ -8,7 +8,7 @@ from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
 Cause = Literal[
-    "rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member", "calendar"
+    "rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member", "calendar", "source"
 ]
 """Of a `data` alert about a feed."""
 
@@ -46,6 +46,14 @@ class MemberTrouble(NamedTuple):
     cause: str | None
 
 
+class SourceReport(NamedTuple):
+    """Why a source is not being read; None when it is."""
+
+    source: str
+    trouble: str | None
+    time: int
+
+
 class CatchUp(NamedTuple):
     """For a driver with no timers: the ticks so far were in the order of time, so a portfolio need
     not wait for a member that the others have left behind."""
@@ -65,6 +73,8 @@ class End(NamedTuple):
 
 
 Timer: TypeAlias = Ticks | Timeout | Review
-Event: TypeAlias = Timer | Rejection | PositionChange | Bars | MemberTrouble | CatchUp | Pause | End
+Event: TypeAlias = (
+    Timer | Rejection | PositionChange | Bars | MemberTrouble | SourceReport | CatchUp | Pause | End
+)
 Forwarded: TypeAlias = Input | MemberTrouble
 """From a member's pipeline to its portfolio's."""

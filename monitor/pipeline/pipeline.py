@@ -24,6 +24,7 @@ from monitor.pipeline.events import (
     PositionChange,
     Rejection,
     Review,
+    SourceReport,
     Timer,
 )
 from monitor.pipeline.idle_timers import IdleTimers, is_complete
@@ -145,6 +146,8 @@ class Pipeline:
                 self._feed_portfolios([event])
             case MemberTrouble():
                 self.quality.members.receive(event)
+            case SourceReport():
+                self.quality.sources.receive(event)
             case Review():
                 self._review(event)
             case CatchUp(waits_for_backfill):

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from contextlib import closing
 
+from confluent_kafka import murmur2
+
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.confluent import consumer, producer
 from consumers.kafka.confluent.admin import ConfluentAdmin
@@ -38,3 +40,6 @@ class ConfluentClient(TopicWatch):
 
     def producer(self) -> Producer:
         return producer.ConfluentProducer(self._cluster)
+
+    def partition_of(self, key: bytes, partitions: int) -> int:
+        return murmur2(key, partitions)

@@ -4,6 +4,8 @@ import ssl
 from collections.abc import Mapping
 from contextlib import closing
 
+from kafka.partitioner import murmur2
+
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.interface import Consumer, Producer
 from consumers.kafka.kafka_python import consumer, producer
@@ -35,6 +37,9 @@ class KafkaPythonClient(TopicWatch):
 
     def producer(self) -> Producer:
         return producer.KafkaPythonProducer(self._cluster)
+
+    def partition_of(self, key: bytes, partitions: int) -> int:
+        return int(murmur2(key) & 0x7FFFFFFF) % partitions
 
 
 def _check_tls_files(cluster: Cluster) -> None:

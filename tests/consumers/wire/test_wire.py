@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 
 from consumers.kafka.interface import Batch
 from consumers.wire.batches import arrivals_of, decode_events, rejected_record
+from consumers.wire.copies import TakenCopies
 from consumers.wire.reviews import encode_review
 from consumers.wire.rows import encode_rows
+from consumers.wire.source_records import SourceRecords
 from consumers.wire.ticks import decode_ticks, encode_ticks
 from consumers.wire.times import time_of, zone_named
 from monitor.errors import InputError
@@ -117,7 +119,7 @@ def test_too_far_ahead_is_judged_by_the_logs_own_time():
     batch = Batch(3, [record()] * 3, [7, 9, 10], logged)
     pipeline = Pipeline(EngineSettings(), Timings(max_ahead=HOUR))
     [rejection] = pipeline.process(decode_events(batch.values, arrivals_of(batch))).rejections
-    rejected = rejected_record(batch, rejection)
+    rejected = rejected_record(batch, rejection, SourceRecords(TakenCopies(None), 0))
     assert (rejected.partition, rejected.offset, rejected.record) == (3, 9, record().decode())
     assert "too far ahead" in rejected.reason
 
