@@ -1,4 +1,4 @@
-"""A book's return, against pandas, and however its members' bars arrive."""
+"""A portfolio's return, against pandas, and however its members' bars arrive."""
 
 import random
 
@@ -122,12 +122,12 @@ def test_order_between_members_and_repeats_change_nothing(seed):
     )
 
 
-def test_bars_that_come_after_a_time_out_count_in_the_next():
+def test_a_few_bars_that_come_after_a_time_out_count_in_the_next():
     a, b, c = member_bars()
-    cut = START + 15 * DAY
+    cut = START + 4 * DAY  # Five late bars would be a backfill.
     early = [one for one in (*a, *b) if one.bars["end"] <= cut]
     rows = rows_of(c[0], *early, Timeout("book", cut, cut), *c, *a, *b)
-    assert rows["stale"][1:16].all()
+    assert rows["stale"][1:5].all()
     assert rows["return"].sum() == pytest.approx((CARRIED @ [100, -40, 7]).diff().sum())
 
 
