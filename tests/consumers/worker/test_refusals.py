@@ -120,7 +120,8 @@ def test_a_gap_stops_the_worker_until_it_is_accepted(
         assert f'\ntailwatch_{gauge}{{partition="0"}}' in metrics
 
     send(client, topic, TICKS[100:], 0)
-    done(admin.delete_records([TopicPartition(topic, 0, 250)]))
+    read = store.offset(0)  # The hundred ticks, and any marker.
+    done(admin.delete_records([TopicPartition(topic, 0, read + 150)]))
     with running(*command, log=log) as worker:
         assert worker.wait(120) == 1
     assert re.search(
