@@ -1,6 +1,7 @@
 """TLS and SASL options, in one spelling for both libraries: that of librdkafka."""
 
 from collections.abc import Mapping
+from importlib.util import find_spec
 
 from monitor.errors import InputError
 
@@ -20,10 +21,11 @@ _SYNONYMS = {other: name for name, other in KAFKA_PYTHON_NAMES.items()} | {
 _PROTOCOLS = ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL")
 _PASSWORD_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
 _MECHANISMS = (*_PASSWORD_MECHANISMS, "GSSAPI", "OAUTHBEARER", "AWS_MSK_IAM")
+_KAFKA_PYTHON_PACKAGES = {"GSSAPI": "gssapi", "AWS_MSK_IAM": "botocore"}
 
 
-def with_security_checked(given: Mapping[str, str]) -> dict[str, str]:
-    """The same options in the common spelling, unless they contradict each other."""
+def with_security_checked(given: Mapping[str, str], client: str) -> dict[str, str]:
+    """The same options in the common spelling, unless they cannot work with this client."""
     options = _respelled(given)
     protocol = options.get("security.protocol", "PLAINTEXT")
     # kafka-python takes a name that it does not know to mean no encryption.
@@ -37,6 +39,10 @@ def with_security_checked(given: Mapping[str, str]) -> dict[str, str]:
             raise _refusal(f"{name} has no effect unless security.protocol is {choices}")
     if "SASL" in protocol:
         _check_login(options)
+        if client == "confluent":
+            _check_confluent_mechanism(options)
+        if client == "kafka-python":
+            _check_kafka_python_mechanism(options)
     return options
 
 
@@ -57,6 +63,33 @@ def _check_login(options: Mapping[str, str]) -> None:
     for name in ("sasl.username", "sasl.password"):
         if mechanism in _PASSWORD_MECHANISMS and not options.get(name):
             raise _refusal(f"{mechanism} needs {name}")
+
+
+def _check_confluent_mechanism(options: Mapping[str, str]) -> None:
+    """librdkafka itself names GSSAPI, where it was built without it."""
+    mechanism = options["sasl.mechanism"]
+    if mechanism == "AWS_MSK_IAM":
+        raise _refusal("the confluent client has no AWS_MSK_IAM; pass --client kafka-python")
+    has_tokens = options.get("sasl.oauthbearer.method", "").lower() == "oidc" or options.get(
+        "enable.sasl.oauthbearer.unsecure.jwt", ""
+    ).lower() in ("true", "t", "1")
+    # It would wait without end for a program to hand it a token.
+    if mechanism == "OAUTHBEARER" and not has_tokens:
+        raise _refusal(
+            "OAUTHBEARER needs sasl.oauthbearer.method=oidc and sasl.oauthbearer.token.endpoint.url"
+        )
+
+
+def _check_kafka_python_mechanism(options: Mapping[str, str]) -> None:
+    """The library would take each of these for a broker that is away."""
+    mechanism = options["sasl.mechanism"]
+    if mechanism == "OAUTHBEARER":
+        raise _refusal("kafka-python cannot fetch tokens for OAUTHBEARER; pass --client confluent")
+    if mechanism == "AWS_MSK_IAM" and options["security.protocol"] != "SASL_SSL":
+        raise _refusal("AWS_MSK_IAM needs security.protocol=SASL_SSL")
+    package = _KAFKA_PYTHON_PACKAGES.get(mechanism)
+    if package and not find_spec(package):
+        raise _refusal(f"{mechanism} needs a package that is missing; run `pip install {package}`")
 
 
 def _refusal(reason: str) -> InputError:

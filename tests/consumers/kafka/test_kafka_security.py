@@ -2,17 +2,19 @@
 
 import logging
 import socket
+import sys
 import traceback
 from contextlib import closing
 
 import pytest
 
-from consumers.kafka.clients import connect
+from consumers.kafka.clients import connect, inspect
 from monitor.errors import InputError, TailwatchError, Unreachable
 from tests.consumers.kafka.group_member import Member
 from tests.servers.certificates import KEY_PASSWORD, Certificates
 from tests.servers.ports import HOST, free_port
 from tests.servers.secured_kafka import PASSWORD, USER, SecuredKafka
+from tests.servers.token_service import token_service
 
 WRONG = "wr0ng-w0rd"
 
@@ -84,6 +86,24 @@ def test_no_call_goes_without_the_credentials(broker, ours, client_name, namespa
         "SCRAM without TLS": with_login("scram-sha-256"),
     }
     options = special.get(way) or with_login(way, ours)
+    assert_works(broker, client_name, options, namespace)
+
+
+def test_a_token_from_a_token_service_is_enough(broker, ours, namespace):
+    with token_service(USER) as url:
+        options = {
+            "security.protocol": "SASL_SSL",
+            "ssl.ca.location": ours.authority,
+            "sasl.mechanism": "OAUTHBEARER",
+            "sasl.oauthbearer.method": "oidc",
+            "sasl.oauthbearer.token.endpoint.url": url,
+            "sasl.oauthbearer.client.id": USER,
+            "sasl.oauthbearer.client.secret": PASSWORD,
+        }
+        assert_works(broker, "confluent", options, namespace)
+
+
+def assert_works(broker, client_name, options, namespace):
     address = broker.addresses[options["security.protocol"]]
     with closing(connect(address, client_name, options)) as client:
         client.ensure_topics({namespace: {}}, 1)
@@ -93,6 +113,8 @@ def test_no_call_goes_without_the_credentials(broker, ours, client_name, namespa
         with closing(client.consumer(namespace, namespace)) as consumer:
             assert Member(consumer, lambda partition: 0).read(0, 1) == [(0, b"tick")]
         assert client.log_ranges(namespace, [0]) == {0: range(1)}
+    with closing(inspect(address, client_name, options)) as inspector:
+        assert inspector.topic(namespace).with_leaders == [0]
 
 
 @pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-512"])
@@ -145,3 +167,24 @@ def test_unusable_options_are_not_taken_for_an_outage(client_name, ours, change,
     with pytest.raises(InputError, match=words) as caught:
         connect(f"{HOST}:{free_port()}", client_name, options)
     assert_keeps_secrets(str(caught.value))
+
+
+@pytest.mark.parametrize(
+    ("client", "mechanism", "protocol", "advice"),
+    [
+        ("confluent", "AWS_MSK_IAM", "SASL_SSL", "--client kafka-python"),
+        ("confluent", "OAUTHBEARER", "SASL_SSL", "sasl.oauthbearer.method=oidc"),
+        ("kafka-python", "OAUTHBEARER", "SASL_SSL", "--client confluent"),
+        ("kafka-python", "GSSAPI", "SASL_SSL", "pip install gssapi"),
+        ("kafka-python", "AWS_MSK_IAM", "SASL_SSL", "pip install botocore"),
+        ("kafka-python", "AWS_MSK_IAM", "SASL_PLAINTEXT", "SASL_SSL"),
+    ],
+)
+def test_a_mechanism_that_cannot_work_is_refused_by_name(
+    client, mechanism, protocol, advice, monkeypatch
+):
+    for package in ("gssapi", "botocore"):
+        monkeypatch.setitem(sys.modules, package, None)
+    options = {"security.protocol": protocol, "sasl.mechanism": mechanism}
+    with pytest.raises(InputError, match=f"{mechanism}.*{advice}"):
+        connect(f"{HOST}:{free_port()}", client, options, timeout=1)
