@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from monitor.errors import TailwatchError
 from state import snapshot
-from state.connection import Redis, eviction_policy, explained
+from state.connection import Redis, explained
+from state.connection.eviction import eviction_fault
 from state.keys import SEEDS, PartitionKeys, partition_keys, setup_key, symbols_key
 from state.lease import Checkpoint, Lease, series_of
 from state.setup import Setup
@@ -44,11 +45,8 @@ class Store:
 
     def register(self, setup: Setup) -> None:
         """Record the setup of a new namespace. Refuse one that does not fit, or an unsafe Redis."""
-        if policy := eviction_policy(self.client):
-            raise TailwatchError(
-                f"Redis may evict the state, since its maxmemory-policy is {policy}; "
-                "set it to noeviction"
-            )
+        if fault := eviction_fault(self.client):
+            raise TailwatchError(fault)
         if stored := self.setup():
             stored.require_same(setup, self.namespace)
             with_portfolios = stored if stored.portfolio_partitions else setup

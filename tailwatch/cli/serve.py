@@ -31,6 +31,7 @@ def serve(
     from consumers.relay import Relay
     from consumers.topics import Topics
     from consumers.wire.plain.ticks import load_machine_code
+    from state.connection.version import require_least_version
     from tailwatch.web import hosting
 
     connect = functools.partial(resources.kafka_client, settings)
@@ -40,12 +41,12 @@ def serve(
     relay = Relay(connect, topics, settings.partitions, settings.max_ahead, settings.zone())
     intake = relay.take_records if settings.kafka else None
     stop = StopSignal()
-    with (
-        hosting.listen(settings) as listener,
-        resources.open_store(settings, None) as store,
-        contextlib.closing(relay),
-        hosting.hosted(store, settings, listener, intake) as site,
-    ):
+    with contextlib.ExitStack() as stack:
+        listener = stack.enter_context(hosting.listen(settings))
+        store = stack.enter_context(resources.open_store(settings, None))
+        require_least_version(store.client)
+        stack.callback(relay.close)
+        site = stack.enter_context(hosting.hosted(store, settings, listener, intake))
         journal.info("listening", f"listening on {site.address}", address=site.address)
         while not stop.wait(60):
             pass
