@@ -1,6 +1,7 @@
 """What commands open: files, servers, the compiled engine. Each imports its own heavy library."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,9 +13,12 @@ from tailwatch.display.console import note
 from tailwatch.settings.fields import DATA_FOLDER, LOCAL_KAFKA, LOCAL_REDIS, Settings
 
 if TYPE_CHECKING:
+    from consumers.checks.checkup import Kafka
     from consumers.kafka.interface import Client
     from monitor.pipeline.pipeline import Pipeline
     from state.store import Store
+
+_INSPECTION_SECONDS = 5
 
 
 def compiled_pipeline(settings: EngineSettings, *, is_live: bool = False) -> "Pipeline":
@@ -47,12 +51,23 @@ def saying_when_compiling(what: str) -> contextlib.AbstractContextManager[None]:
     )
 
 
-def kafka_client(settings: Settings) -> "Client":
+def kafka_client(settings: Settings, timeout: float = 10) -> "Client":
     from consumers.kafka.clients import connect
 
+    return connect(*_kafka_arguments(settings), timeout)
+
+
+def kafka_to_check(settings: Settings, client: "Client", patience: float = 0) -> "Kafka":
+    from consumers.checks.checkup import Kafka
+    from consumers.kafka.clients import inspect
+
+    inspecting = functools.partial(inspect, *_kafka_arguments(settings), _INSPECTION_SECONDS)
+    return Kafka(client, inspecting, settings.partitions, settings.accept_gap, patience)
+
+
+def _kafka_arguments(settings: Settings) -> tuple[str, str, dict[str, str]]:
     password = {"sasl.password": settings.kafka_password} if settings.kafka_password else {}
-    options = {**settings.kafka_option, **password}
-    return connect(settings.kafka or LOCAL_KAFKA, settings.client, options)
+    return settings.kafka or LOCAL_KAFKA, settings.client, {**settings.kafka_option, **password}
 
 
 @contextlib.contextmanager
@@ -82,6 +97,7 @@ def data_folder(settings: Settings) -> Path | None:
 @contextlib.contextmanager
 def existing_store(settings: Settings, *, sole_writer: bool = False) -> Iterator["Store"]:
     """With neither named: `tailwatch run`'s folder if there is one here, else the local Redis."""
+    from state.connection.version import version_fault
     from state.embedded import holds_a_store
 
     folder = data_folder(settings)
@@ -90,4 +106,6 @@ def existing_store(settings: Settings, *, sole_writer: bool = False) -> Iterator
             raise InputError(f"{folder} holds no data; `tailwatch run --data {folder}` creates it")
         folder = None
     with open_store(settings, folder, sole_writer=sole_writer) as store:
+        if fault := version_fault(store.client):
+            note(fault)
         yield store

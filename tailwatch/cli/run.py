@@ -54,6 +54,7 @@ def monitor_here(
     engine_settings = settings.engine()
     zone = settings.zone()
 
+    from consumers.checks.checkup import Checkup
     from consumers.local.monitor import LocalMonitor
     from consumers.local.piped import PipedTicks, is_piped
     from consumers.sources.destinations import IntoMonitor
@@ -71,7 +72,9 @@ def monitor_here(
         resources.compiled_pipeline(engine_settings, is_live=True)
         stop = StopSignal()
         store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
-        monitor = LocalMonitor(store, engine_settings, settings.timings(), zone)
+        timings = settings.timings()
+        Checkup(settings.namespace, engine_settings, timings).before_run(store)
+        monitor = LocalMonitor(store, engine_settings, timings, zone)
         stack.callback(monitor.close)
         sources = sources_for(store, monitor)
         site = stack.enter_context(hosting.hosted_with(monitor, store, settings, listener))

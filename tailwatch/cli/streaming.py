@@ -37,16 +37,19 @@ def worker(
         store = stack.enter_context(resources.open_store(settings, None))
         cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
 
+        from consumers.checks.checkup import Checkup
         from consumers.health.metrics import Health
         from consumers.health.reporting import reporting
         from consumers.health.server import serving_health
         from consumers.worker.process import WorkerProcess
 
+        checkup = Checkup(settings.namespace, engine_settings, timings)
         health = Health(timings.stall_after / SECOND)
         if settings.metrics:
             address = stack.enter_context(serving_health(health, settings.metrics))
             journal.info("listening", f"metrics on {address}/metrics", address=address)
         stack.enter_context(reporting(health, store))  # So that `serve` waits while it compiles.
+        checkup.before_worker(store, resources.kafka_to_check(settings, cluster))
         # Before joining: no partition waits on it.
         resources.compiled_pipeline(engine_settings, is_live=True)
         process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap, zone)

@@ -1,4 +1,4 @@
-"""One Apache Kafka node in KRaft mode: broker and controller in one process."""
+"""Apache Kafka in KRaft mode: a node that is broker and controller, and a second broker."""
 
 import uuid
 
@@ -48,6 +48,7 @@ class ApacheKafka(Server):
         self.port = port or free_port()
         self.address = f"{HOST}:{self.port}"
         self.java_flags = java_flags
+        self.cluster_id = uuid.uuid4().hex[:21] + "A"  # 16 bytes in base64
         controller = f"{HOST}:{free_port()}"
         self.properties = {
             **SINGLE_NODE,
@@ -75,6 +76,16 @@ class ApacheKafka(Server):
         super().start(detached)
 
     def _format_storage(self):
-        cluster_id = uuid.uuid4().hex[:21] + "A"  # 16 bytes in base64
-        arguments = ("format", "--cluster-id", cluster_id, "--config", self._properties_file)
+        arguments = ("format", "--cluster-id", self.cluster_id, "--config", self._properties_file)
         run(java_command("kafka.tools.StorageTool", *arguments, *self.format_arguments))
+
+
+class SecondBroker(ApacheKafka):
+    """Node 2 of the cluster whose controller is `first`."""
+
+    def __init__(self, folder, first):
+        super().__init__(folder)
+        self.cluster_id = first.cluster_id
+        own = {key: self.properties[key] for key in ("advertised.listeners", "log.dirs")}
+        self.properties = first.properties | own | {"node.id": 2, "process.roles": "broker"}
+        self.properties["listeners"] = own["advertised.listeners"]
