@@ -1,32 +1,97 @@
 """How to read a stream's messages. It is plain data, so that it can be stored and printed."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated
 
 import msgspec
 
+from consumers.decoding.limits import MAX_SCALE, MAX_STEPS
+from consumers.decoding.paths import each_of, paths_of
 from monitor.errors import InputError
 
 Wanted = str | int | float | bool | None
+PATH_FIELDS = "symbol", "time", "price", "bid", "ask", "size", "id"
+
+JSON = "json"
+OWN_LAYOUT = "tailwatch"
+FIX = "fix"
 
 
 class MessageMapping(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """What is left out is told from the first messages. Fields like `symbol` hold paths."""
 
+    description: str | None = None
+    """For people, like `Binance aggregate trades`."""
     format: str | None = None
     each: str | None = None
     where: dict[str, Wanted | list[Wanted]] = {}
     symbol: str | None = None
+    symbol_pattern: str | None = None
+    """A regular expression, whose group is the symbol within the text at `symbol`."""
     time: str | None = None
     price: str | None = None
     bid: str | None = None
     ask: str | None = None
+    scale: Annotated[int, msgspec.Meta(ge=0, le=MAX_SCALE)] | None = None
+    """The decimal places of prices that come as whole numbers, or as their bytes in base64."""
     size: str | None = None
     id: str | None = None
+
+    @property
+    def paths(self) -> dict[str, str]:
+        return {name: path for name in PATH_FIELDS if (path := getattr(self, name)) is not None}
+
+    @property
+    def has_every_path(self) -> bool:
+        return bool(self.symbol and self.time and (self.price or (self.bid and self.ask)))
 
 
 def mapping_of(table: Mapping[str, object]) -> MessageMapping:
     """From the keys of a `[sources]` table."""
+    if isinstance(where := table.get("where"), Mapping):
+        table = {**table, "where": dict(_undotted(where))}
     try:
-        return msgspec.convert(table, MessageMapping)
+        mapping = msgspec.convert(table, MessageMapping)
     except msgspec.ValidationError as error:
         raise InputError(str(error).replace("`$.", "`")) from None
+    for name, path in mapping.paths.items():
+        _check(name, paths_of, path)
+    for path in mapping.where:
+        _check("where", paths_of, path)
+    if mapping.each is not None:
+        _check("each", each_of, mapping.each)
+    if mapping.symbol_pattern is not None:
+        _check("symbol_pattern", _check_pattern, mapping.symbol_pattern)
+    if mapping.price and (mapping.bid or mapping.ask):
+        raise InputError("give price, or bid and ask, but not both")
+    if bool(mapping.bid) != bool(mapping.ask):
+        raise InputError("give both bid and ask, or one side alone as price")
+    if [] in mapping.where.values():
+        raise InputError("where: an empty list lets no message through")
+    return mapping
+
+
+def _undotted(table: Mapping[str, object], parents: str = "") -> Iterator[tuple[str, object]]:
+    """TOML reads `arg.channel = "trades"` as a table within a table."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and parents.count(".") < MAX_STEPS:
+            yield from _undotted(value, f"{parents}{key}.")
+        else:
+            yield f"{parents}{key}", value
+
+
+def _check(name: str, parse: Callable[[str], object], text: str) -> None:
+    try:
+        parse(text)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _check_pattern(text: str) -> None:
+    try:
+        groups = re.compile(text).groups
+    except (re.error, OverflowError, RecursionError):
+        groups = 0
+    if groups != 1:
+        raise InputError(f"{text!r:.80} is not a regular expression with one group, like t_(.+)")

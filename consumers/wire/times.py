@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from monitor.errors import InputError
 from monitor.times import EARLIEST, HOUR, LATEST, NO_TIME, from_datetime, from_epoch
 
-_SMALLEST_EPOCH = 1e8  # March 1973. A smaller number is more likely 20260105, or a row's number.
+SMALLEST_EPOCH = 1e8  # March 1973. A smaller number is more likely 20260105, or a row's number.
 
 
 def zone_named(name: str | None) -> tzinfo | None:
@@ -39,7 +39,7 @@ def time_of(given: str | float, zone: tzinfo | None = None, arrived: int = NO_TI
         )
     if not EARLIEST <= time <= LATEST:
         raise InputError(f"time {given!r:.40} is outside the years 1700 to 9000")
-    if not isinstance(given, str) and abs(given) < _SMALLEST_EPOCH:
+    if not isinstance(given, str) and abs(given) < SMALLEST_EPOCH:
         raise InputError(f"time {given} is too small for an epoch number; write a date as text")
     return time
 

@@ -1,39 +1,26 @@
 """What a heading says. Letter case, accents, punctuation and units do not matter."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from tailwatch.files.layout import vocabulary
+from consumers.decoding import vocabulary
+from consumers.decoding.vocabulary import key as key
+from consumers.decoding.vocabulary import keys
 
 TIMES = frozenset({"time", "date"})
 VALUES = frozenset({"price", "bid", "ask", "return"})
 _LONGEST = 80
 
-
-def key(text: str) -> str:
-    """
-    >>> key("<Adj. Close>"), key("Clôture")
-    ('adjclose', 'cloture')
-    """
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
-    return "".join(filter(str.isalnum, letters))
-
-
-def _keys(words: str) -> list[str]:
-    return list(map(key, words.split(",")))
-
-
 _MEANINGS = {
     word: (role, rank)
     for role, words in vocabulary.NAMES.items()
-    for rank, word in enumerate(_keys(words))
+    for rank, word in enumerate(keys(words))
 }
-VAGUE_PRICES = set(_keys(vocabulary.VAGUE_PRICES))
-SIDES = set(_keys(vocabulary.SIDES))
-_CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(_keys(vocabulary.CURRENCIES))})[)\]]?$")
-_ADJUSTED = set(_keys(vocabulary.ADJUSTED))
+VAGUE_PRICES = set(keys(vocabulary.VAGUE_PRICES))
+SIDES = set(keys(vocabulary.SIDES))
+_CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(keys(vocabulary.CURRENCIES))})[)\]]?$")
+_ADJUSTED = set(keys(vocabulary.ADJUSTED))
 _SPELLINGS = {word.strip() for words in vocabulary.NAMES.values() for word in words.split(",")}
 _IN_PERCENT = re.compile(r"(?i)\s(?:in|en|em|i|w) ?%$")
 _NUMBERING = re.compile(r"^[0-9][a-z]?\. ")

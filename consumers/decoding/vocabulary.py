@@ -1,8 +1,10 @@
-"""What columns are called, by role, the preferred first.
+"""What columns and fields are called, by role, the preferred first.
 
 English, then German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages, Polish,
 Czech, Hungarian, Romanian, Greek, Turkish and Russian, and a little Chinese and Japanese.
 """
+
+import unicodedata
 
 NAMES = {
     "time": """
@@ -85,3 +87,16 @@ VAGUE_PRICES = "value, obs value, rate, level, px, p, wert, valeur, valor, valor
 """A price only if its numbers move like one."""
 CURRENCIES = "usd, eur, gbp, jpy, chf, cad, aud, cny, hkd, inr, sek, nok, dkk, pln, brl, usdt"
 SIDES = "b, s, a, buy, sell, bid, ask, offer, true, false, t, f, trade, quote, long, short"
+
+
+def key(text: str) -> str:
+    """
+    >>> key("<Adj. Close>"), key("Clôture")
+    ('adjclose', 'cloture')
+    """
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return "".join(filter(str.isalnum, letters))
+
+
+def keys(words: str) -> list[str]:
+    return list(map(key, words.split(",")))

@@ -1,0 +1,99 @@
+"""What a field's name says that it holds. A lower rank is a better claim."""
+
+import re
+
+from consumers.decoding.vocabulary import NAMES, VAGUE_PRICES, key, keys
+
+TRADE, QUOTE, CANDLE, OTHER_PRICE, VAGUE_PRICE = range(5)
+BOOKKEEPING = 4
+"""The rank of a time at which some program handled the message."""
+
+
+def _set(words: str) -> set[str]:
+    return set(keys(words))
+
+
+_PRICES = _set(NAMES["price"])
+_LAST_WORDS = _set("price, px, prc")
+_NOT_THE_PRICE = _set(
+    """open, opening, high, low, prev, previous, strike, limit, stop, avg, average, min, max, bid,
+    ask, offer, underlying, change, total, target, entry, liquidation, weighted"""
+)
+_CLOSES = _set("close, closing, adj, adjusted")
+_DERIVED = _set("mid, settle, settlement, nav, mark, index, reference, ref")
+_VAGUE = _set(VAGUE_PRICES)
+SIDES = {"bid": _set(NAMES["bid"]), "ask": _set(NAMES["ask"])}
+LADDERS = {"bids": "bid", "asks": "ask", "offers": "ask"}
+AMOUNTS = _set("price, px, p, value, amount")
+"""Within an object that is itself called a price or a side."""
+
+_TIMES = _set(NAMES["time"])
+_DATES = _set(NAMES["date"])
+_TIME_WORDS = _set("time, timestamp, microtimestamp, datetime, ts, at, epoch, when, stamp, dt")
+_OF_THE_TRADE = _set("trade, traded, executed, execution, exec, transact, transaction, filled")
+_OF_HANDLING = _set(
+    """receipt, received, receive, recv, rx, ingest, ingested, ingestion, inserted, processed,
+    processing, loaded, created, updated, modified, sent, sending, published, publish, produced,
+    kafka, arrival, arrived, captured, fetched, local"""
+)
+_NOT_THE_TIME = _set(
+    """expiry, expiration, expires, expire, maturity, settle, settlement, delivery, funding, next,
+    listed, prev, previous, deleted, zone"""
+)
+_OF_THE_END = _set("close, closed, end, stop")
+
+_LESSER_SYMBOLS = _set(
+    """name, nom, nombre, nome, naam, nazwa, permno, isin, cusip, wkn, instrument id, sec id,
+    security id, symbol id, asset, contract, code, market, product, coin, stock, s"""
+)
+_SYMBOLS = _set(NAMES["symbol"] + ", inst id, instrument name, ccy pair") - _LESSER_SYMBOLS
+_SYMBOL_WORDS = _set("symbol, ticker, sym, instrument, pair")
+
+SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
+IDS = _set("trade id, tid, exec id, execution id, match id")
+SCALES = _set("scale, exponent, expo, exp, decimals, price scale, price exponent, price decimals")
+LABELS = _set("type, event, kind, e, ev, channel, topic, msg type, message type, event type")
+
+
+def words_of(name: str) -> list[str]:
+    """
+    >>> words_of("lastTradePx"), words_of("TRADED_AT")
+    (['last', 'trade', 'px'], ['traded', 'at'])
+    """
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()) or [""]
+
+
+def price_rank(name: str) -> int | None:
+    words = words_of(name)
+    if key(name) == "p":
+        return VAGUE_PRICE if name == "P" else TRADE
+    if key(name) in _PRICES or (words[-1] in _LAST_WORDS and _NOT_THE_PRICE.isdisjoint(words)):
+        if not _DERIVED.isdisjoint(words):
+            return OTHER_PRICE
+        return TRADE if _CLOSES.isdisjoint(words) else CANDLE
+    return VAGUE_PRICE if key(name) in _VAGUE else None
+
+
+def time_rank(name: str, of_candle: bool) -> int | None:
+    words = words_of(name)
+    if not _NOT_THE_TIME.isdisjoint(words):
+        return None
+    if key(name) in _DATES or words[-1] == "date":
+        return 3
+    if not (key(name) in _TIMES or key(name) == "t" or not _TIME_WORDS.isdisjoint(words)):
+        return None
+    if name.startswith("__") or not _OF_HANDLING.isdisjoint(words):
+        return BOOKKEEPING
+    if of_candle and not _OF_THE_END.isdisjoint(words):
+        return 2  # An open candle's end lies in the future.
+    return 1 if _OF_THE_TRADE.isdisjoint(words) else 0
+
+
+def symbol_rank(name: str) -> int | None:
+    if key(name) in _SYMBOLS:
+        return 0
+    if name == "S":
+        return 2  # At some venues it is the side.
+    words = words_of(name)
+    is_qualified = words[-1] in _SYMBOL_WORDS and "underlying" not in words
+    return 1 if key(name) in _LESSER_SYMBOLS or is_qualified else None

@@ -1,0 +1,284 @@
+"""A mapping for an unknown layout, from its fields' names. Two good candidates are refused."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import compress, takewhile
+from operator import eq
+from typing import Any
+
+import msgspec
+
+from consumers.decoding import field_names as names
+from consumers.decoding.documents import ABSENT, elements_at
+from consumers.decoding.mapping import MessageMapping
+from consumers.decoding.paths import EVERY, Path, Steps, each_of, paths_of
+from consumers.decoding.reader import MessageReader, Record, first_value
+from consumers.decoding.survey import Price, fields_of, name_of, prices_among
+from consumers.decoding.unrecognized import Unrecognized
+from consumers.decoding.values import moment_of, number_of, text_of
+from consumers.decoding.vocabulary import key
+from monitor.errors import InputError
+from monitor.ticks import symbol_fault
+from monitor.times import DAY, NO_TIME
+
+_TRADES = {"trade", "trades", "match", "matches", "fill", "execution", "print", "aggtrade"}
+_NO_PRICES = {"order", "orders", "diff", "delta", "depth", "l2update", "incremental", "cancel"}
+_TICKER = re.compile(r"(?=.*[A-Za-z])[\w^./:=-]{1,24}")
+_YEAR_2100 = 47_482 * DAY
+
+
+class NoPrice(Unrecognized):
+    """Later messages may have one."""
+
+
+@dataclass
+class Inference:
+    """`given` holds the user's part, and `within` the steps to the row of an envelope."""
+
+    given: MessageMapping
+    records: Sequence[Record]
+    within: Steps = ()
+
+    is_best: bool = True
+    """Whether no better kind of price could come."""
+    _found: dict[str, Any] = field(default_factory=dict)
+    _doubts: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+
+    def mapping(self) -> MessageMapping:
+        """Raises `Unrecognized`."""
+        self._documents = [record.document for record in self.records]
+        self._fields = fields_of(self._documents)
+        self._each = each_of(self.given.each) or self.within
+        self._row = self._each
+        self._rank = names.TRADE
+        if not (self.given.price or self.given.bid):
+            self._choose_price()
+        self._find_rows()
+        if not self.given.symbol:
+            self._choose_symbol()
+        if not self.given.time:
+            self._choose_time()
+        self._check_numbers()
+        for name, words in (("size", names.SIZES), ("id", names.IDS)):
+            own = [s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in words]
+            if len(own) == 1 and self._rank != names.QUOTE and not getattr(self.given, name):
+                self._found[name] = self._text(own[0])
+        if self._doubts:
+            reason = "; ".join(reason for reason, _ in self._doubts.values())
+            choices = {name: texts for name, (_, texts) in self._doubts.items()}
+            sample = self._rows[0][1] if self._rows else self.records[0]
+            found = msgspec.structs.replace(self._so_far(), **dict.fromkeys(choices))
+            raise Unrecognized(reason, sample.document, found, choices)
+        return self._so_far()
+
+    def _so_far(self) -> MessageMapping:
+        each = str(Path("", self._each)) or None
+        where = self._found.get("where", {}) | self.given.where
+        return msgspec.structs.replace(self.given, **self._found | {"each": each, "where": where})
+
+    def _choose_price(self) -> None:
+        prices = [p for p in prices_among(self._fields, self._documents) if self._is_open_to(p)]
+        if not prices:
+            raise NoPrice("no field is named like a price", self._documents[0], self._so_far())
+        best = min(prices, key=lambda price: (price.rank, len(price.row)))
+        rivals = [
+            price
+            for price in prices
+            if price.rank == best.rank
+            or (price.row == best.row and (best.rank, price.rank) == (names.TRADE, names.CANDLE))
+        ]
+        self._rank = best.rank
+        self._row = best.row
+        self.is_best = best.rank == names.TRADE
+        if self.given.each is None and all(price.row == best.row for price in rivals):
+            arrays = [at + 1 for at, step in enumerate(best.row) if step is EVERY]
+            self._each = best.row[: arrays[-1]] if arrays else best.row
+        for at, name in enumerate(("price",) if len(best.sides) == 1 else ("bid", "ask")):
+            texts = list(dict.fromkeys(self._text(price.sides[at]) for price in rivals))
+            self._found[name] = self._text(best.sides[at])
+            if len(texts) > 1:
+                self._doubts[name] = f"the {name} may be {' or '.join(texts[:4])}", texts
+        if EVERY in best.sides[0][len(self._each) :]:
+            reason, texts = next(iter(self._doubts.values()))
+            raise Unrecognized(reason, self._documents[0], self.given, {"each": [], "price": texts})
+        if any(price.rank != best.rank for price in prices):
+            self._pass_over_other_kinds(best, prices)
+
+    def _is_open_to(self, price: Price) -> bool:
+        """Whether it lies within `each`, in some message that the user's filter lets through."""
+        if price.row[: len(self._each)] != self._each:
+            return False
+        if self.given.each is not None and EVERY in price.row[len(self._each) :]:
+            return False
+        if not self.given.where:
+            return True
+        each = self._each if self.given.each is not None else price.row
+        reader = MessageReader(
+            msgspec.structs.replace(self.given, each=str(Path("", each)) or None)
+        )
+        side = (Path("", price.sides[0][len(each) :]),)
+        return any(
+            reader.admits(element, record) and _has(first_value(side, element, record))
+            for element, record in self._elements(each)
+        )
+
+    def _pass_over_other_kinds(self, best: Price, prices: list[Price]) -> None:
+        """Quotes among trades are no faulty trades."""
+        if any(price.row == best.row and price.rank != best.rank for price in prices):
+            own = paths_of(self._text(best.sides[0]))
+            if not all(_has(first_value(own, *row)) for row in self._elements(self._each)):
+                self._found["where"] = {str(own[0]): "*"}
+
+    def _find_rows(self) -> None:
+        """The elements that have a price, of one kind if a field labels their kinds."""
+        mapping = self._so_far()
+        reader = MessageReader(mapping)
+        side = reader.paths[reader.sides[0]]
+        self._rows = [
+            row
+            for row in self._elements(self._each)
+            if reader.admits(*row) and _has(first_value(side, *row))
+        ]
+        if not self._rows:
+            reason = f"no message has a price at {mapping.price or mapping.bid}"
+            raise NoPrice(reason, self._documents[0], self.given)
+        if not self.given.where:
+            for steps in self._reachable():
+                if key(name_of(steps)) in names.LABELS:
+                    self._filter_by(steps)
+        if "__deleted" in map(name_of, self._fields):  # Debezium's mark on a flattened row.
+            self._found["where"] = self._found.get("where", {}) | {"__deleted": "false"}
+
+    def _filter_by(self, steps: Steps) -> None:
+        labels = self._read(steps, lambda value: value if isinstance(value, str) else None)
+        words = {label: set(names.words_of(label)) for label in dict.fromkeys(labels) if label}
+        refused = [label for label in words if words[label] & _NO_PRICES]
+        trades = [label for label in words if words[label] & _TRADES and label not in refused]
+        if trades and self._rank == names.TRADE and None not in labels:
+            # A label like trades.BTC stands for other symbols too.
+            kinds = list(dict.fromkeys(map(_without_symbol, trades)))
+            wanted = {self._text(steps): kinds[0] if len(kinds) == 1 else kinds}
+            self._found["where"] = self._found.get("where", {}) | wanted
+            self._rows = list(compress(self._rows, (label in trades for label in labels)))
+        elif refused and not (self.given.price or self.given.bid):
+            reason = (
+                f"{self._text(steps)} says {refused[0]!r:.40}, which is no trade or whole quote"
+            )
+            raise NoPrice(reason, self._rows[0][1].document, self.given)
+
+    def _choose_symbol(self) -> None:
+        if self._choose("symbol", names.symbol_rank, _symbol_or_none):
+            return
+        keys = [record.key for _, record in self._rows]
+        if 2 * sum(isinstance(k, str) and bool(_TICKER.fullmatch(k)) for k in keys) > len(keys):
+            self._found["symbol"] = "@key"
+        else:
+            self._doubts["symbol"] = "no field is named like a symbol", ["a path", "@key", "=NAME"]
+
+    def _choose_time(self) -> None:
+        def rank_of(name: str) -> int | None:
+            return names.time_rank(name, self._rank == names.CANDLE)
+
+        # A date beside a time that cannot be read would put a whole day's ticks at midnight.
+        is_timed = any(
+            rank_of(name_of(s)) in (0, 1) and len(name_of(s)) > 1 for s in self._reachable()
+        )
+        if not self._choose(
+            "time",
+            lambda name: None if is_timed and rank_of(name) == 3 else rank_of(name),
+            _time_or_none,
+        ):
+            self._doubts["time"] = "no field holds a date and time", ["a path", "@timestamp"]
+
+    def _choose(
+        self, name: str, rank_of: Callable[[str], int | None], read: Callable[[object], object]
+    ) -> bool:
+        """The best claim nearest to the price. Fields that always agree are no rivals."""
+        claims: dict[tuple[int, ...], dict[tuple[object, ...], str]] = {}
+        for steps in self._reachable():
+            if (rank := rank_of(name_of(steps))) is None:
+                continue
+            values = self._read(steps, read)
+            if 2 * values.count(None) <= len(values):
+                shared = sum(takewhile(bool, map(eq, steps, self._row)))
+                is_weak = rank == names.BOOKKEEPING if name == "time" else rank > 0
+                claim = is_weak, -shared, len(steps), rank
+                claims.setdefault(claim, {}).setdefault(tuple(values), self._text(steps))
+        if claims:
+            texts = list(claims[min(claims)].values())
+            self._found[name] = texts[0]
+            if len(texts) > 1:
+                self._doubts[name] = f"the {name} may be {' or '.join(texts[:4])}", texts
+        return bool(claims)
+
+    def _check_numbers(self) -> None:
+        mapping = self._so_far()
+        if not mapping.price or self.given.scale is not None or "price" in self._doubts:
+            return
+        values = [first_value(paths_of(mapping.price), *row) for row in self._rows]
+        scales = [
+            s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in names.SCALES
+        ]
+        if 2 * sum(number_of(value) is None for value in values) > len(values):
+            if all(number_of(value, 0) for value in values):
+                reason = "the price seems to be a decimal's bytes, with no schema to give its scale"
+                self._doubts["scale"] = reason, ["the number of decimal places"]
+            else:
+                self._doubts["price"] = f"{mapping.price} holds no numbers", []
+        elif scales and not self.given.price:
+            reason = f"{self._text(scales[0])} seems to scale the price"
+            self._doubts["scale"] = reason, ["the number of decimal places"]
+
+    def _elements(self, each: Steps) -> list[tuple[object, Record]]:
+        return [
+            (one, record) for record in self.records for one in elements_at(record.document, each)
+        ]
+
+    def _reachable(self) -> list[Steps]:
+        """The fields that a path from an element can name. An envelope's own are not the row's."""
+        return [
+            steps
+            for steps in self._fields
+            if steps[: len(self.within)] == self.within
+            and EVERY not in (steps[len(self._each) :] if self._is_own(steps) else steps)
+        ]
+
+    def _is_own(self, steps: Steps) -> bool:
+        return steps[: len(self._each)] == self._each
+
+    def _path(self, steps: Steps) -> Path:
+        return Path("", steps[len(self._each) :]) if self._is_own(steps) else Path("$", steps)
+
+    def _text(self, steps: Steps) -> str:
+        return str(self._path(steps))
+
+    def _read(self, steps: Steps, read: Callable[[object], Any]) -> list[Any]:
+        return [read(first_value((self._path(steps),), *row)) for row in self._rows]
+
+
+def _has(value: object) -> bool:
+    return value is not None and value is not ABSENT
+
+
+def _without_symbol(label: str) -> str:
+    """
+    >>> [_without_symbol(label) for label in ("trade", "last_trade", "trades.BTC", "btc@trade")]
+    ['trade', 'last_trade', 'trades.*', '*@trade']
+    """
+    parts = re.split(r"([.:@/])", label)
+    parts[::2] = [part if _TRADES & set(names.words_of(part)) else "*" for part in parts[::2]]
+    return re.sub(r"\*[*.:@/]*\*", "*", "".join(parts))
+
+
+def _symbol_or_none(value: object) -> str | None:
+    text = None if isinstance(value, bool | float) else text_of(value)
+    return None if text is None or symbol_fault(text) else text
+
+
+def _time_or_none(value: object) -> int | None:
+    with suppress(InputError):
+        if 0 < (time := moment_of(value, None, NO_TIME)) < _YEAR_2100:
+            return time
+    return None
