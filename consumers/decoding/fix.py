@@ -51,6 +51,7 @@ _KINDS = {
     frozenset([_BID, _OFFER]): "quotes, at the mid of the best bid and offer",
 }
 """The best first."""
+_NO_BOOK = "and no order book is kept; subscribe to full refreshes (265=0)"
 _NUMBER = re.compile(rb"[-+]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][-+]?[0-9]+)?")
 
 
@@ -78,11 +79,9 @@ class FixDecoder:
     """The mapping's paths are tag numbers, and its `where` picks the entries by tag 269."""
 
     def __init__(self, mapping: MessageMapping) -> None:
-        for name in ("each", "bid", "ask"):
+        for name in ("each", "bid", "ask", "scale", "symbol_pattern"):
             if getattr(mapping, name) is not None:
-                raise InputError(
-                    f'FIX takes no `{name}`; choose entries like where = {{269 = "2"}}'
-                )
+                raise InputError(f"FIX takes no `{name}`, only where, symbol, time, price and id")
         self._where = _filters_of(mapping)
         self._types = self._where.pop(_ENTRY_TYPE, frozenset([_TRADE]))
         self._symbol = _tag_of("symbol", mapping.symbol, "@key")
@@ -93,7 +92,8 @@ class FixDecoder:
         if self._types > {_BID, _OFFER}:
             raise InputError("where: take either quotes (269 of 0 and 1) or other entries")
         types = " or ".join(sorted(map(_shown, self._types)))
-        self.description = f"FIX {_KINDS.get(self._types, 'entries')} (269={types})"
+        kind = _KINDS.get(self._types, "entries")
+        self.description = mapping.description or f"FIX {kind} (269={types})"
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
         ticks: list[_Tick] = []
@@ -119,6 +119,9 @@ class FixDecoder:
             if message.fields[_MSG_TYPE] == _REQUEST_REJECT:
                 reason = _shown(message.fields.get(_TEXT, b"it gives no reason"))
                 yield Rejection(place, f"the venue refused a request for market data: {reason}")
+                continue
+            if self._takes_mids and any(_ENTRY_TYPE not in e.own for e in _entries_of(message)):
+                yield Rejection(place, f"an update does not name its side (tag 269), {_NO_BOOK}")
                 continue
             for entries in self._chosen(message):
                 symbol = ""
@@ -161,7 +164,7 @@ class FixDecoder:
         if not (bids and offers):
             reason = f"no mid: the message has no {'offer' if bids else 'bid'}"
             if entries[0].message[_MSG_TYPE] == _INCREMENTAL:
-                reason += ", and no order book is kept; subscribe to full refreshes (265=0)"
+                reason += f", {_NO_BOOK}"
             raise InputError(reason)
         best = max(bids, key=self._price_of), min(offers, key=self._price_of)
         time = max(self._time_of(entry, messages, place) for entry in best)

@@ -8,18 +8,17 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from consumers.decoding.limits import MAX_ELEMENTS, MAX_MESSAGE_BYTES
 from monitor.errors import InputError
 
-MAX_RECORD_BYTES = 1024 * 1024
-MAX_ENTRIES = 10_000
 MAX_PREFIX_BYTES = 1024
 
 Fields = dict[bytes, bytes]
 
 _SOH = b"\x01"
-_START = re.compile(rb"(?<![0-9])8=FIXT?\.[0-9]\.[0-9](?:\.?SP[0-9])?(\x01|\||\^A)")
+_START = re.compile(rb"8=FIXT?\.[0-9]\.[0-9](?:\.?SP[0-9])?(\x01|\||\^A)(?=9=|35=)")
 _FIELD = re.compile(rb"([0-9]{1,9})=([^\x01]*)\x01")
-_CHECKSUM = re.compile(rb"10=[0-9]{1,3}")
+_CHECKSUM = re.compile(rb"10=[0-9]{1,3}(?!=)")
 _NO_MD_ENTRIES = b"268"
 _DATA_AFTER = {
     b"%d" % length: b"%d=" % data
@@ -45,17 +44,17 @@ def is_fix(message: bytes | None) -> bool:
     >>> is_fix(b"09:30:00 IN 8=FIX.4.4|9=5|35=0|10=163|"), is_fix(b'{"raw": "8=FIX.4.4|9=5"}')
     (True, False)
     """
-    start = (message or b"")[: MAX_PREFIX_BYTES + len("8=FIX.5.0.SP2^A")]
+    start = (message or b"")[: MAX_PREFIX_BYTES + len("8=FIX.5.0.SP2^A35=")]
     return not start.lstrip().startswith((b"{", b"[{")) and bool(_START.search(start))
 
 
 def messages_in(record: bytes) -> Iterator[FixMessage | InputError]:
     """A broken message gives its reason, and the next one is still read."""
-    if len(record) > MAX_RECORD_BYTES:
-        yield InputError(f"record has {len(record)} bytes; the limit is {MAX_RECORD_BYTES}")
+    if len(record) > MAX_MESSAGE_BYTES:
+        yield InputError(f"record has {len(record)} bytes; the limit is {MAX_MESSAGE_BYTES}")
         return
     if not (start := _START.search(record)):
-        yield InputError("not FIX: it has no start like 8=FIX.4.4")
+        yield InputError("not FIX: it has no start like 8=FIX.4.4|9=")
         return
     if start[1] != _SOH:
         record = record.replace(start[1], _SOH)
@@ -74,10 +73,10 @@ def _message_at(record: bytes, at: int) -> tuple[FixMessage | InputError, int]:
     delimiter = None  # The group's first tag, which starts each entry.
     while field := _FIELD.match(record, at):
         tag, value = field.groups()
-        if tag == b"10" or tag == b"8":
+        if tag == b"10":
             break
-        if b"8=FIX" in value and _START.search(record, at, field.end()):
-            break  # The next message starts in the middle of this field.
+        if b"FIX" in value and _START.search(record, at, field.end() + len("35=")):
+            break  # This message was cut short, and the next one starts here.
         at = field.end()
         if tag in _DATA_AFTER and record.startswith(_DATA_AFTER[tag], at):
             end = at + len(_DATA_AFTER[tag]) + _count(value)
@@ -109,8 +108,8 @@ def _checked(message: FixMessage) -> FixMessage | InputError:
     found = len(message.entries)
     if b"35" not in message.fields:
         return InputError("the FIX message has no type (tag 35)")
-    if found > MAX_ENTRIES:
-        return InputError(f"the FIX message has {found} entries; the limit is {MAX_ENTRIES}")
+    if found > MAX_ELEMENTS:
+        return InputError(f"the FIX message has {found} entries; the limit is {MAX_ELEMENTS}")
     if found != _count(stated := message.fields.get(_NO_MD_ENTRIES, b"0")):
         said = stated[:20].decode(errors="replace")
         return InputError(f"the FIX message has {found} entries, but tag 268 says {said!r}")

@@ -22,6 +22,14 @@ from monitor.times import DAY, EPOCH, MILLISECOND, from_epoch
 MAX_TYPES = 20_000
 _MOST_VALUES_A_BYTE = 8
 _PRIMITIVES = {"null", "boolean", "int", "long", "float", "double", "bytes", "string"}
+_MALFORMED = (
+    ValueError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+    SchemaParseException,
+)
 _LOCAL = EPOCH.replace(tzinfo=None)
 
 
@@ -65,7 +73,7 @@ def avro_reader(text: str, references: Iterable[str] = ()) -> Reader:
         raise
     except KeyError as error:
         raise InputError(f"not an Avro schema: a type has no {error}") from None
-    except (ValueError, TypeError, AttributeError, RecursionError, SchemaParseException) as error:
+    except _MALFORMED as error:
         raise InputError(f"not an Avro schema: {error!s:.200}") from None
 
     def read(body: bytes) -> object:

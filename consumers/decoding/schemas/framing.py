@@ -7,7 +7,6 @@ import msgspec
 from monitor.errors import InputError
 
 FRAME_BYTES = 5
-MAX_MESSAGE_BYTES = 1024 * 1024
 MAX_DEPTH = 32
 
 Reader = Callable[[bytes], object]

@@ -9,12 +9,11 @@ from google.protobuf import descriptor_pb2, descriptor_pool, json_format, messag
 from google.protobuf.descriptor import FieldDescriptor
 from google.protobuf.message import DecodeError
 
+from consumers.decoding.limits import MAX_ELEMENTS
 from consumers.decoding.schemas.framing import Reader, split_indexes
 from consumers.decoding.schemas.values import decimal_of, moment_of, shortest
 from monitor.errors import InputError
 from monitor.times import SECOND
-
-MAX_ELEMENTS = 10_000
 
 Descriptor = Any
 """Its class depends on protobuf's back end."""
@@ -60,21 +59,27 @@ class ProtobufSchema:
         """As the message type that the frame's indexes point at."""
         indexes, rest = split_indexes(body)
         if not (read := self._by_indexes.get(indexes)):
-            if not (name := self.name_at(indexes)):
+            if not (names := self.names_at(indexes)):
                 raise InputError(f"the schema has no message at the indexes {list(indexes)}")
-            read = self._by_indexes[indexes] = self.reader_of(name)
+            if len(names) > 1:
+                raise InputError(f"it may be a {' or a '.join(names)}; set `schema` and `message`")
+            read = self._by_indexes[indexes] = self.reader_of(names[0])
         return read(rest)
 
-    def name_at(self, indexes: tuple[int, ...]) -> str | None:
+    def names_at(self, indexes: tuple[int, ...]) -> list[str]:
+        """A map field is a nested type to the compiler, and producers differ in counting it."""
+        names = {self._name_at(indexes, counts_maps) for counts_maps in (True, False)}
+        return sorted(filter(None, names))
+
+    def _name_at(self, indexes: tuple[int, ...], counts_maps: bool) -> str | None:
         names = [self._own.package] if self._own.package else []
         types = self._own.message_type
         for index in indexes:
-            # A map is a nested type to the compiler, but not in the text that Confluent counts in.
-            written = [one for one in types if not one.options.map_entry]
-            if index >= len(written):
+            counted = [one for one in types if counts_maps or not one.options.map_entry]
+            if index >= len(counted) or counted[index].options.map_entry:
                 return None
-            names.append(written[index].name)
-            types = written[index].nested_type
+            names.append(counted[index].name)
+            types = counted[index].nested_type
         return ".".join(names) if indexes else None
 
     def name_of(self, message: str | None) -> str:

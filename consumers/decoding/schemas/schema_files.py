@@ -1,5 +1,6 @@
 """Messages read by a local schema file. They may be framed or bare."""
 
+import functools
 from pathlib import Path
 
 from consumers.decoding.interface import Unpacker
@@ -74,6 +75,7 @@ def _protobuf(path: Path, content: bytes, wanted: str | None) -> Unpacker:
 
         return unpack_framed
     read = schema.reader_of(name)
+    names_at = functools.lru_cache(64)(schema.names_at)
 
     def unpack(message: bytes) -> object:
         if not is_framed(message):  # No field has the number 0, so this is never in doubt.
@@ -81,8 +83,8 @@ def _protobuf(path: Path, content: bytes, wanted: str | None) -> Unpacker:
         if wanted is None:
             return schema.read_framed(message[FRAME_BYTES:])
         indexes, body = split_indexes(message[FRAME_BYTES:])
-        if (named := schema.name_at(indexes)) not in (None, name):
-            raise InputError(f"its frame says that it is a {named}, but `message` is {name}")
+        if (named := names_at(indexes)) and name not in named:
+            raise InputError(f"its frame says that it is a {named[0]}, but `message` is {name}")
         return read(body)
 
     return unpack

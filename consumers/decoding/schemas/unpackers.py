@@ -1,14 +1,9 @@
 """Which format a stream has, and the function that unpacks its messages."""
 
 from consumers.decoding.interface import Messages, Unpacker
+from consumers.decoding.limits import MAX_MESSAGE_BYTES
 from consumers.decoding.schema_settings import SchemaSettings
-from consumers.decoding.schemas.framing import (
-    FRAME_BYTES,
-    MAX_MESSAGE_BYTES,
-    is_framed,
-    read_json,
-    schema_id_of,
-)
+from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed, read_json, schema_id_of
 from consumers.decoding.schemas.registry import Registry, UnknownSchema
 from consumers.decoding.schemas.registry_readers import RegistryReaders
 from consumers.decoding.schemas.schema_files import file_unpacker, format_of_file
