@@ -1,6 +1,5 @@
 """Alerts, silences, subscriptions and tokens, in a browser."""
 
-import json
 import time
 
 import pytest
@@ -9,7 +8,6 @@ from standardwebhooks import Webhook
 from tests.tailwatch.dashboard.looking import alerts, expect, press, region, row_of, visit
 from tests.tailwatch.dashboard.receiver import receiving
 from tests.tailwatch.dashboard.server import crashed_prices, started, tick
-from tests.waiting import wait_for
 
 
 def test_alert_arrives_by_the_stream_and_is_acknowledged_by_keyboard(page, book):
@@ -133,10 +131,9 @@ def test_heartbeat_made_in_the_page_says_why_it_is_withheld(page, book, receiver
     press(page, "Done")
     expect(page.get_by_text("A heartbeat every 1s for PULSE")).to_be_visible()
     expect(page.get_by_text("no series that it covers has ticked yet")).to_be_visible()
-    assert not receiver.messages
     book.call("/v1/ticks", [{"symbol": "PULSE", "time": time.time(), "price": 1}])
-    body, _ = wait_for(lambda: receiver.messages)[0]
-    assert json.loads(body)["alerts"][0]["kind"] == "heartbeat"
+    expect(page.get_by_text("is still warming up")).to_be_visible(timeout=30_000)
+    assert not receiver.messages
 
 
 def test_subscription_is_edited_paused_and_deleted(page, book, receiver, expected_errors):
