@@ -9,7 +9,8 @@ import functools
 import socket
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
+from concurrent.futures import Future
 from contextvars import ContextVar
 from typing import Any
 
@@ -58,26 +59,33 @@ def _install() -> None:
     sys.addaudithook(hook)
 
 
-@contextlib.contextmanager
-def guarded(allowed: AllowList, seconds: float) -> Iterator[None]:
-    """For this thread. An `Undelivered` that the guard has caused is reworded to say so."""
+def run_guarded(attempt: Callable[[], None], allowed: AllowList, seconds: float) -> None:
+    """Blocks for `seconds` at most. An `Undelivered` that the guard has caused says so.
+
+    The attempt has a thread of its own, since a sleep or the look-up of a name cannot be cut short.
+    One that is left behind has lost its connections, and can make no more.
+    """
     _install()
     guard = _ConnectionGuard(allowed)
-    token, timer = _current.set(guard), threading.Timer(seconds, guard.cut)
-    timer.daemon = True
-    timer.start()
-    late = f"the receiver did not answer within {seconds:g} s"
-    try:
-        yield
-        if guard.is_late:  # An answer that was cut off can look whole.
-            raise Undelivered(late)
-    except Undelivered:
-        if reason := late if guard.is_late else guard.refusal:
-            raise Undelivered(reason) from None
-        raise
-    finally:
-        _current.reset(token)
-        timer.cancel()
-        timer.join()
-        for twin in guard.twins:
-            twin.close()
+    outcome: Future[None] = Future()
+
+    def run() -> None:
+        _current.set(guard)
+        try:
+            attempt()
+            outcome.set_result(None)
+        except Exception as error:
+            outcome.set_exception(error)
+        finally:
+            for twin in guard.twins:
+                twin.close()
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    thread.join(seconds)
+    if not outcome.done():
+        guard.cut()
+        raise Undelivered(f"the receiver did not answer within {seconds:g} s")
+    if guard.refusal and isinstance(outcome.exception(), Undelivered):
+        raise Undelivered(guard.refusal)
+    outcome.result()

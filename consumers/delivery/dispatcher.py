@@ -75,7 +75,7 @@ class Dispatcher:
     def running(self, is_finished: Callable[[], bool] = lambda: False) -> Iterator[None]:
         """On leaving, blocks for a few seconds at most while the messages that are due go out.
 
-        With `is_finished()`, so do the batches.
+        With `is_finished()`, so does all that batches and cooldowns hold back.
         """
         self._join()
         thread = threading.Thread(target=self._keep_balancing, args=(is_finished,), daemon=True)
@@ -146,9 +146,11 @@ class Dispatcher:
                 self._threads[id] = thread
         return faults
 
-    def _counted(self, subscription: Subscription, id: str, alerts: list[Notice]) -> None:
+    def _counted(
+        self, subscription: Subscription, id: str, alerts: list[Notice], accepted: set[str]
+    ) -> None:
         try:
-            self._send(subscription, id, alerts)
+            self._send(subscription, id, alerts, accepted)
         except Undelivered:
             self._attempts.labels(subscription.channel, "failed").inc()
             raise
@@ -163,7 +165,7 @@ class Dispatcher:
         with contextlib.suppress(TailwatchError):
             self._reads.head(afresh=True)
         for thread in threads:
-            thread.notifier.may_batch = not is_finished
+            thread.notifier.may_wait = not is_finished
             thread.draining.set()
             thread.stopping.set()
         for thread in threads:

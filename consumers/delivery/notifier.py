@@ -10,17 +10,26 @@ from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.channels.undelivered import Undelivered
 from consumers.delivery.planner import Planner
 from state.alert_log import Entry, Notice, past
-from state.alerting.delivery_state import Failure, Message
+from state.alerting.delivery_state import Message, StoredFailure
 from state.alerting.leases import DeliveryLease
 from state.alerting.stored import new_id, stamp
 from state.alerting.subscription import Subscription
+from state.alerting.subscriptions import Subscriptions
 
-Send = Callable[[Subscription, str, list[Notice]], None]
+Send = Callable[[Subscription, str, list[Notice], set[str]], None]
+"""The set has the receipts of the recipients that have accepted the message, and gains more."""
 
 _FOLLOW_UP_SECONDS = 0.5
 _SAVE_SECONDS = 1
 _LONG_BACKLOG = 1000
 _RECHECK_SECONDS = 10
+_SETTLE_SECONDS = 2
+
+GONE = "the receiver answered 410 Gone"
+_REMEDIES = {
+    "api": "remove it, or run `tailwatch subscriptions change {id} --url URL --resume`",
+    "file": "mend its URL in the settings file, and restart",
+}
 
 
 @dataclass
@@ -32,7 +41,8 @@ class Notifier:
     reads: CachedReads
     send: Send
     clock: Callable[[], float] = time.time
-    may_batch: bool = True
+    may_wait: bool = True
+    """For batches and cooldowns. False once no more ticks will come."""
 
     def __post_init__(self) -> None:
         self._next_follow_up = self._next_save = self._next_check = 0.0
@@ -64,7 +74,7 @@ class Notifier:
         if message := outbox.next_message(state, now):
             return message
         silences = self.reads.silences() if state.overdue else []
-        return outbox.catch_up_message(state, self.subscription.id, silences, now)
+        return outbox.catch_up_message(state, self.subscription, silences, now)
 
     def _beat_if_due(self, now: float) -> None:
         """One attempt. A heartbeat that came late would vouch for a moment that has passed."""
@@ -75,7 +85,7 @@ class Notifier:
             self._is_unsaved |= state.stats.withheld is not None
             state.stats.withheld = None
             return
-        if now < max(state.heartbeat_at + interval, self._next_check):
+        if now < max(state.heartbeat_at + interval, self._next_check, state.held_until):
             return
         reads = self.reads
         reason = heartbeat.reason_to_withhold(reads.store, reads.conditions, subscription.symbols)
@@ -93,20 +103,25 @@ class Notifier:
 
     def _send_heartbeat(self, now: float) -> None:
         subscription = self.subscription
-        stats = self.lease.state.stats
+        state = self.lease.state
+        beat = heartbeat.heartbeat_of(subscription, now)
+        accepted: set[str] = set()
         try:
-            self.send(subscription, new_id("msg"), [heartbeat.heartbeat_of(subscription, now)])
+            self.send(subscription, new_id("msg"), [beat], accepted)
         except Undelivered as error:
-            stats.last_error = str(error)
-            if self._may_warn():
+            state.stats.last_error = str(error)
+            outbox.hold(state, error, self.clock())
+            if outbox.is_gone(error, accepted):
+                self._pause(subscription)
+            elif self._may_warn():
                 text = f"{subscription.id}: a heartbeat was not delivered: {error}"
                 journal.warning("heartbeat_failed", text, subscription=subscription.id)
         else:
-            stats.count_sent(stamp(now))
+            state.stats.count_sent(stamp(now))
 
     def _plan(self, now: float) -> bool:
         state, reads = self.lease.state, self.reads
-        messages, alerts = outbox.room_in(state)
+        messages, alerts = outbox.room_in(state, self.subscription)
         if not (messages and alerts) and self.subscription.sends_alerts:
             return False
         is_full = outbox.batched_in(state) >= outbox.MOST_ALERTS
@@ -115,10 +130,12 @@ class Notifier:
         silences = reads.silences(afresh=bool(entries))
         planner = Planner(self.subscription, state, silences, reads.acknowledgements.among, now)
         planner.take(entry.notice() for entry in entries)
-        if now >= self._next_follow_up:
+        if not self.may_wait:
+            planner.cut_cooldowns_short()
+        if now >= self._next_follow_up or not self.may_wait:
             self._is_unsaved |= planner.follow_up()
             self._next_follow_up = now + _FOLLOW_UP_SECONDS
-        composed = planner.compose(messages, may_batch=self.may_batch and not is_full)
+        composed = planner.compose(messages, may_batch=self.may_wait and not is_full)
         state.outbox += composed
         return bool(composed)
 
@@ -136,23 +153,40 @@ class Notifier:
     def _attempt(self, message: Message) -> None:
         state, subscription, failure = self.lease.state, self.subscription, None
         try:
-            self.send(subscription, message.id, message.alerts)
+            self.send(subscription, message.id, message.alerts, message.accepted)
         except Undelivered as error:
             retry_for = subscription.seconds("retry_for")
             failure = outbox.refused(state, message, error, self.clock(), retry_for)
             figures = {"subscription": subscription.id, "message_id": message.id}
+            reason = state.stats.last_error
             if failure:
-                text = f"{subscription.id}: gave up on {message.id}: {error}"
+                text = f"{subscription.id}: gave up on {message.id}: {reason}"
                 journal.error("delivery_failed", text, **figures)
             elif self._may_warn():
-                journal.warning("retrying", f"{subscription.id}: will retry: {error}", **figures)
+                journal.warning("retrying", f"{subscription.id}: will retry: {reason}", **figures)
+            if outbox.is_gone(error, message.accepted):
+                self._pause(subscription)
+            must_save = bool(failure or message.accepted)
         else:
             outbox.delivered(state, message, self.clock())
+            must_save = False
         self._is_unsaved = True
-        if failure:
+        if must_save:
             self.save(failure)
 
-    def save(self, failure: Failure | None = None) -> None:
+    def _pause(self, gone: Subscription) -> None:
+        """Standard Webhooks asks that nothing more be sent after a 410."""
+        state = self.lease.state
+        self.subscription = Subscriptions(self.reads.store).pause(gone)
+        # The dispatcher may yet hand over the subscription as it read it before the pause.
+        state.held_until = self.clock() + _SETTLE_SECONDS
+        if self.subscription.paused:
+            remedy = _REMEDIES[gone.source].format(id=gone.id)
+            state.stats.last_error = f"{GONE}, so the subscription was paused; {remedy}"
+            text = f"{gone.id}: {state.stats.last_error}"
+            journal.error("subscription_paused", text, subscription=gone.id)
+
+    def save(self, failure: StoredFailure | None = None) -> None:
         state = self.lease.state
         state.stats.waiting = len(state.outbox)
         state.stats.batched = outbox.batched_in(state)

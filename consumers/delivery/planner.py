@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from consumers.delivery.magnitude import escalates, largest_sizes, loss_of, worst_first
 from consumers.delivery.ordering import ending_true
+from consumers.delivery.splitting import split
 from monitor.alerts.kinds import LOSSES
 from state.alert_log import Notice
 from state.alerting.delivery_state import ActiveAlert, Cooldown, DeliveryState, Group, Message
@@ -14,7 +15,6 @@ from state.alerting.silences import Silence
 from state.alerting.stored import new_id
 from state.alerting.subscription import SubscriptionConfig
 
-LONGEST_MESSAGE = 1000
 _REMINDERS_OF_A_LOSS = 3
 _GATHER_SECONDS = 3
 """Each partition raises its own alert about many series, and all do so within this time."""
@@ -76,6 +76,14 @@ class Planner:
             elif self._may_notify(one.alert):
                 self._notify(one.alert)
         return bool(due or ended)
+
+    def cut_cooldowns_short(self) -> None:
+        """End those that hold something back, for the next `follow_up` to send it."""
+        active = self._state.active.values()
+        unsent = {subject_of(one.alert) for one in active if one.notified_at is None}
+        for subject, cooldown in self._state.cooldowns.items():
+            if cooldown.held or subject in unsent:
+                cooldown.until = self._now
 
     def compose(self, room: int, *, may_batch: bool = True) -> list[Message]:
         """Turn the groups that need wait no longer into about `room` messages, the worst first."""
@@ -201,10 +209,8 @@ class Planner:
             group.top_rank = max([group.top_rank, *(RANKS[alert.severity] for alert in news)])
             group.top_sizes = largest_sizes(news, group.top_sizes)
             group.quiet_until = self._now + self._config.seconds("batch")
-        return [
-            Message(new_id("msg"), alerts[start : start + LONGEST_MESSAGE], self._now, self._now)
-            for start in range(0, len(alerts), LONGEST_MESSAGE)
-        ]
+        parts = split(self._config, alerts)
+        return [Message(new_id("msg"), part, self._now, self._now) for part in parts]
 
     def _still_wanted(self, alerts: list[Notice]) -> Iterable[Notice]:
         """A silence may have begun while they waited, and a reminder may be out of date."""

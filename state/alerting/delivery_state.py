@@ -12,6 +12,8 @@ class Message(msgspec.Struct):
     created: float
     due: float
     attempts: int = 0
+    accepted: set[str] = set()
+    """A receipt for each recipient that has it, where there are several."""
 
 
 class Group(msgspec.Struct):
@@ -92,3 +94,9 @@ class Failure(msgspec.Struct):
     attempts: int
     error: str
     alerts: list[Notice]
+
+
+class StoredFailure(Failure):
+    """With its receipts, which are digests of parts of the URL and so are not shown."""
+
+    accepted: set[str] = set()

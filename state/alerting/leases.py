@@ -6,7 +6,7 @@ A process says every so often that it is alive, by Redis' clock. Its leases last
 import secrets
 from typing import Any
 
-from state.alerting.delivery_state import DeliveryState, Failure
+from state.alerting.delivery_state import DeliveryState, StoredFailure
 from state.alerting.stored import packed, unpacked
 from state.connection import explained
 from state.keys import alerting_keys, failures_key
@@ -68,7 +68,7 @@ class DeliveryLease:
         self._keys = alerting_keys(store.namespace)
         self.state = state
 
-    def save(self, failure: Failure | None = None) -> None:
+    def save(self, failure: StoredFailure | None = None) -> None:
         keys, client = self._keys, self._store.client
         failures = failures_key(self._store.namespace, self._id)
         arguments = self._id, self._ticket, packed(self.state), packed(self.state.stats)

@@ -4,10 +4,11 @@ import base64
 import re
 import secrets
 from collections.abc import Mapping
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 from urllib.parse import urlsplit
 
-from msgspec import Meta
+from msgspec import Meta, Struct, to_builtins
 from msgspec.structs import asdict, replace
 
 from monitor.alerts.alert import Severity
@@ -23,9 +24,19 @@ MASK = "…"
 ALERTMANAGER_PATH = "/api/v2/alerts"
 
 _SECRET_PREFIX = "whsec_"
-_CHAT_HOSTS = re.compile(
-    r"hooks\.slack\.com|discord(app)?\.com|chat\.googleapis\.com"
-    r"|.+\.(logic\.azure|api\.powerplatform)\.com"
+# The addresses that services give out, in each of their clouds, as Apprise knows them.
+_SERVICE_ADDRESSES = re.compile(
+    r"(hooks\.slack(-gov)?\.com|discord(app)?\.com|chat\.googleapis\.com)(/.*)?"
+    r"|alert\.victorops\.com/integrations/generic/.*"
+    r"|[^/]+\.(logic\.azure\.[a-z]+|(power|apps)platform(\.[a-z0-9-]+){1,3})"
+    r"/.*/triggers/manual/paths/invoke/?",
+    re.IGNORECASE,
+)
+_INCIDENT_SERVICES = re.compile(
+    r"(pagerduty|opsgenie|jira|splunk|victorops|firehydrant|goalerts?|ilert|incidentio"
+    r"|opsimates?|pagertree|signl4|squadcast)://|https?://(alert\.victorops\.com"
+    r"|signals\.firehydrant\.com|api\.incident\.io|api\.(eu\.)?squadcast\.com)/",
+    re.IGNORECASE,
 )
 # People are spared more than programs. Alertmanager forgets an alert that is not repeated.
 _TIMERS: dict[Channel, dict[Timer, str]] = {
@@ -69,6 +80,10 @@ class SubscriptionConfig(Filter, frozen=True, kw_only=True):
         return not (self.paused or self.seconds("heartbeat"))
 
     @property
+    def opens_incidents(self) -> bool:
+        return self.channel == "apprise" and bool(_INCIDENT_SERVICES.match(self.url))
+
+    @property
     def masked_url(self) -> str:
         """Any part of an Apprise URL may be a token, and so may a webhook's path."""
         parts = urlsplit(self.url)
@@ -78,17 +93,30 @@ class SubscriptionConfig(Filter, frozen=True, kw_only=True):
         return origin if origin == self.url.rstrip("/") else f"{origin}/{MASK}"
 
 
+class OldSecret(Struct, frozen=True):
+    """It has been rotated out, and signs beside the new one until then."""
+
+    secret: str
+    until: datetime
+
+
 class Subscription(SubscriptionConfig, frozen=True, kw_only=True):
     id: str
     created: str
     source: Literal["api", "file"] = "api"
+    old_secrets: tuple[OldSecret, ...] = ()
 
     def config(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in SubscriptionConfig.__struct_fields__}
 
+    def overlapping(self, now: datetime) -> list[OldSecret]:
+        return [one for one in self.old_secrets if now < one.until]
+
     def masked(self) -> dict[str, Any]:
         secret = self.secret and _SECRET_PREFIX + MASK
-        return {"id": self.id} | asdict(self) | {"url": self.masked_url, "secret": secret}
+        old = [replace(one, secret=secret) for one in self.overlapping(datetime.now(UTC))]
+        masks = {"url": self.masked_url, "secret": secret, "old_secrets": to_builtins(old)}
+        return {"id": self.id} | asdict(self) | masks
 
 
 def config_of(given: Mapping[str, object]) -> SubscriptionConfig:
@@ -103,9 +131,7 @@ def config_of(given: Mapping[str, object]) -> SubscriptionConfig:
         duration = forms.checked_duration(name, text, 7 * DAY)
         if name in ("remind", "heartbeat") and 0 < duration < SECOND:
             raise FieldError(name, "must be 1s or more, or 0s for never")
-    if config.url.startswith("pagerduty:") and given.get("send_resolved") is None:
-        config = replace(config, send_resolved=False)  # Each message opens an incident there.
-    return replace(config, channel=channel, secret=_secret_of(config.secret, channel), **timers)
+    return replace(config, channel=channel, secret=secret_of(config.secret, channel), **timers)
 
 
 def _channel_of(config: SubscriptionConfig) -> Channel:
@@ -123,12 +149,15 @@ def _channel_of(config: SubscriptionConfig) -> Channel:
         raise FieldError("url", f"must begin http:// or https:// for the {config.channel} channel")
     if config.channel:
         return config.channel
-    if not is_http or _CHAT_HOSTS.fullmatch(parts.hostname or ""):
+    # Whoever gives a secret means a webhook, such as a workflow that reads our JSON.
+    is_service = _SERVICE_ADDRESSES.fullmatch(f"{parts.hostname}{parts.path}") and not config.secret
+    if not is_http or is_service:
         return "apprise"
     return "alertmanager" if parts.path.rstrip("/").endswith(ALERTMANAGER_PATH) else "webhook"
 
 
-def _secret_of(given: str, channel: Channel) -> str:
+def secret_of(given: str, channel: Channel | None) -> str:
+    """Checked, or for a webhook with none a new one."""
     if channel != "webhook":
         if given:
             raise FieldError("secret", "only a webhook is signed")

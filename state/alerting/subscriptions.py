@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from monitor.errors import TailwatchError
 from state.alert_log import AlertLog
-from state.alerting.delivery_state import DeliveryState, DeliveryStats, Failure
+from state.alerting.delivery_state import DeliveryState, DeliveryStats, Failure, StoredFailure
 from state.alerting.forms import Conflict, NotFound
 from state.alerting.stored import packed, unpacked
 from state.alerting.subscription import Subscription
@@ -87,6 +87,14 @@ class Subscriptions:
             if not self._client.eval(_CHANGE, 1, *arguments):
                 raise _unknown(subscription.id)
 
+    def pause(self, subscription: Subscription) -> Subscription:
+        """Unless its URL has changed since. Gives it as it now is."""
+        current = self.get(subscription.id)
+        if current.url == subscription.url:
+            current = replace(current, paused=True)
+            self.change(current)
+        return current
+
     def remove(self, id: str) -> None:
         keys = self._keys
         hashes = keys.subscriptions, keys.agendas, keys.tallies, keys.owners
@@ -121,6 +129,16 @@ class Subscriptions:
         with explained(self._client):
             stored: Any = message_ids and self._client.hmget(self._failures(id), message_ids)
         return [unpacked(one, Failure, f"subscription {id}") for one in stored if one]
+
+    def stored_failure(self, id: str, message_id: str) -> StoredFailure | None:
+        with explained(self._client):
+            stored: Any = self._client.hget(self._failures(id), message_id)
+        return unpacked(stored, StoredFailure, f"subscription {id}") if stored else None
+
+    def change_failure(self, id: str, failure: StoredFailure) -> None:
+        """If it is still listed."""
+        with explained(self._client):
+            self._client.eval(_CHANGE, 1, self._failures(id), failure.id, packed(failure))
 
     def forget_failure(self, id: str, message_id: str) -> None:
         with explained(self._client):

@@ -3,10 +3,11 @@
 import contextlib
 import sys
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from monitor.times import parse_duration
 from tailwatch.cli import options as o
 from tailwatch.cli import resources
 from tailwatch.cli.forms import Kinds, Symbols, as_flags, given_fields
@@ -62,6 +63,19 @@ def _config(context: typer.Context) -> dict[str, object]:
     return given | {"url": sys.stdin.readline().strip()} if given.get("url") == "-" else given
 
 
+def _note_unheard(subscription: dict[str, Any]) -> None:
+    """Few would expect that a filter on severity also hides the monitor's blindness."""
+    kinds = [kind for kind in ("data", "stale") if kind in (subscription["kinds"] or [kind])]
+    is_heartbeat = parse_duration(subscription["heartbeat"])
+    if subscription["min_severity"] == "critical" and kinds and not is_heartbeat:
+        flags = " ".join(f"--kind {kind}" for kind in kinds)
+        note(
+            f"This subscription will not hear the {' and '.join(kinds)} alerts of severity "
+            "warning, which say that a series is not being watched. "
+            f"To hear them, add another with {flags}."
+        )
+
+
 @app.command()
 @o.with_flags(_CONFIG, o.STORE)
 def add(
@@ -76,6 +90,7 @@ def add(
     """Subscribe. A webhook's signing secret is shown this once."""
     with _service(context) as service:
         created = service.subscribe(_config(context))
+    _note_unheard(created)
     if as_json:
         print_json(created)
         return
@@ -95,7 +110,32 @@ def change(
 ) -> None:
     """Change what is given, and keep the rest."""
     with _service(context) as service:
-        show(subscription_table([service.change(id, _config(context))]))
+        given = _config(context)
+        changed = service.change(id, given)
+    show(subscription_table([changed]))
+    if given.keys() & {"min_severity", "kinds"}:
+        _note_unheard(changed)
+
+
+@app.command()
+@o.with_flags(o.STORE)
+def rotate(
+    context: typer.Context,
+    id: Id,
+    overlap: Annotated[
+        o.Text, typer.Option(metavar="TIME", help="How long the old one signs too. Default: 24h.")
+    ] = None,
+    as_json: o.AsJson = False,
+) -> None:
+    """Give a webhook a new signing secret, which is shown this once."""
+    with _service(context) as service:
+        rotated = service.rotate(id, {"overlap": overlap})
+    if as_json:
+        print_json(rotated)
+        return
+    old = rotated["old_secrets"]
+    note(f"The old secret signs too until {old[0]['until']}." if old else "The old secret is void.")
+    print(f"Its new signing secret, which is not shown again: {rotated['secret']}")
 
 
 @app.command("list")

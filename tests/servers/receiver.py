@@ -21,7 +21,10 @@ class Received(NamedTuple):
 
 
 class Receiver:
-    """Set `status` and `headers`, clear `answering` to hang, or set `dripping` to never finish."""
+    """Set `status` and `headers`, clear `answering` to hang, or set `dripping` to never finish.
+
+    Replace `answer` to go by the request.
+    """
 
     def __init__(self, certificate=None):
         self.received, self.status, self.headers, self.dripping = [], 200, {}, False
@@ -36,6 +39,9 @@ class Receiver:
         self.port = self._server.server_port
         self.url = f"http{'s' * bool(certificate)}://{HOST}:{self.port}/hook"
 
+    def answer(self, request):
+        return self.status, b"ok"
+
     def alerts(self):
         return [alert for request in self.received for alert in request.json()["alerts"]]
 
@@ -45,17 +51,18 @@ class Receiver:
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-                status, now = receiver.status, time.monotonic()
-                receiver.received.append(Received(self.path, dict(self.headers), body, now))
+                request = Received(self.path, dict(self.headers), body, time.monotonic())
+                status, content = receiver.answer(request)
+                receiver.received.append(request)
                 receiver.answering.wait()
                 self.send_response(status)
                 while receiver.dripping and not receiver._closed.wait(0.05):
                     self.send_header("X-Drip", "x")
                     self.flush_headers()
-                for name, value in (receiver.headers | {"Content-Length": "2"}).items():
+                for name, value in (receiver.headers | {"Content-Length": len(content)}).items():
                     self.send_header(name, value)
                 self.end_headers()
-                self.wfile.write(b"ok")
+                self.wfile.write(content)
 
             def do_GET(self):
                 self.do_POST()

@@ -16,7 +16,7 @@ _SHORTEST_LIFE = 300
 _FIGURES = ("level", "price", "return", "var", "es", "pit", "ratio", "bars", "breaches", "count")
 
 
-def send(config: SubscriptionConfig, _: str, alerts: Sequence[Notice]) -> None:
+def send(config: SubscriptionConfig, id: str, alerts: Sequence[Notice], _: set[str]) -> None:
     parts, now = urlsplit(config.url), time.time()
     path = parts.path.rstrip("/").removesuffix(ALERTMANAGER_PATH) + ALERTMANAGER_PATH
     # It ends by itself if two reminders in a row fail to come.

@@ -1,5 +1,6 @@
-"""Slack, Teams, email, PagerDuty and the like, through Apprise."""
+"""Slack, Teams, email and the like, through Apprise."""
 
+import functools
 import re
 import sys
 import threading
@@ -9,11 +10,13 @@ from typing import Any
 from apprise import Apprise, AppriseAsset, NotifyFormat, NotifyType
 from apprise.plugins import url_to_dict
 
-from consumers.delivery.channels import text
+from consumers.delivery.channels import mail, text
+from consumers.delivery.channels.answers import recording
+from consumers.delivery.channels.receipts import Receipts
 from consumers.delivery.channels.undelivered import Undelivered
 from state.alert_log import Notice
 from state.alerting.forms import FieldError
-from state.alerting.subscription import SubscriptionConfig
+from state.alerting.subscription import Subscription
 
 # With these, whoever may subscribe could have the server read its own files.
 _FILE_OPTIONS = re.compile("template|keyfile|subfile|pgp.*|wkd")
@@ -34,7 +37,7 @@ def service_of(url: str) -> Any:
     if service is None or not service.enabled:
         raise FieldError("url", "Apprise cannot use it; its documentation has each service's form")
     modules = [sys.modules[kind.__module__] for kind in type(service).__mro__]
-    family = modules[0].__name__.split(".")[2]
+    family = family_of(service)
     is_guarded = family == "email" or any(hasattr(module, "requests") for module in modules)
     if not is_guarded or family in _WITH_OWN_CONNECTIONS:
         raise FieldError("url", f"{service.service_name} is not reached by HTTP or email")
@@ -42,18 +45,37 @@ def service_of(url: str) -> Any:
     return service
 
 
-def send(config: SubscriptionConfig, id: str, alerts: Sequence[Notice]) -> None:
-    alerts = text.as_they_stand(alerts)
-    service, title, worst = service_of(config.url), text.title_of(alerts), alerts[0]
-    if getattr(service, "dedup", "") is None:
-        service.dedup = id  # So that a retry opens no second incident in PagerDuty.
+def family_of(service: Any) -> str:
+    return type(service).__module__.split(".")[2]
+
+
+def send(subscription: Subscription, _: str, alerts: Sequence[Notice], accepted: set[str]) -> None:
+    notify(service_of(subscription.url), subscription.url, text.as_they_stand(alerts), accepted)
+
+
+def notify(service: Any, url: str, alerts: Sequence[Notice], accepted: set[str]) -> None:
+    """The first alert sets the tone. Recipients in `accepted` are passed over, and others added."""
+    title = text.title_of(alerts)
     is_markdown = service.resolve_format(NotifyFormat.TEXT) == NotifyFormat.MARKDOWN
-    room = service.body_maxlen - (0 if service.title_maxlen > 0 else len(title) + 2)
-    # Not `Apprise.notify`, which sends from threads of its own.
-    if not service.notify(
-        body=text.body_of(alerts, room, "\n\n" if is_markdown else "\n"),
-        title=title,
-        notify_type=NotifyType.SUCCESS if worst.resolves else _TYPES[worst.severity],
-        body_format=NotifyFormat.TEXT,
-    ):
-        raise Undelivered(f"{service.service_name} was not reached, or refused the message")
+    room = service.body_maxlen - (0 if service.title_maxlen > 0 else len(title.encode()) + 2)
+    if is_mail := family_of(service) == "email":
+        service.send = functools.partial(mail.send, service)
+    with recording() as answers:
+        receipts = Receipts(service, url, accepted, lambda: is_mail or answers.any_accepted)
+        service.is_delivered = receipts.is_delivered
+        service.mark_delivered = receipts.mark_delivered
+        # Not `Apprise.notify`, which sends from threads of its own.
+        is_done = service.notify(
+            body=text.body_of(alerts, room, "\n\n" if is_markdown else "\n"),
+            title=title,
+            notify_type=NotifyType.SUCCESS if alerts[0].resolves else _TYPES[alerts[0].severity],
+            body_format=NotifyFormat.TEXT,
+        )
+    # Some plugins report success when they have found nothing to do.
+    if is_done and (accepted or answers.any_accepted):
+        return
+    if refusal := answers.refusal():
+        raise refusal
+    if answers.any_accepted:
+        raise Undelivered(f"{service.service_name} refused the message")
+    raise Undelivered(f"{service.service_name} was sent nothing; check the URL's recipients")

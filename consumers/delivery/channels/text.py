@@ -66,12 +66,12 @@ def title_of(alerts: Sequence[Notice]) -> str:
 
 
 def body_of(alerts: Sequence[Notice], room: int, line_break: str = "\n") -> str:
-    """As many of the first as fit into `room` characters, and a count of the others."""
+    """As many of the first as fit into `room` bytes, and a count of the others."""
     lines = [_line_of(alert) for alert in alerts[:_MOST_LINES]]
     while True:
         left_out = len(alerts) - len(lines)
         body = line_break.join(lines + [f"and {left_out:,} more"] * bool(left_out))
-        if len(body) <= room or len(lines) == 1:
+        if len(body.encode()) <= room or len(lines) == 1:
             return body
         lines.pop()
 

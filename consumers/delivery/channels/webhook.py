@@ -8,14 +8,16 @@ from standardwebhooks import Webhook
 
 from consumers.delivery.channels.http import post
 from state.alert_log import Notice
-from state.alerting.subscription import SubscriptionConfig
+from state.alerting.subscription import Subscription
 
 
-def send(config: SubscriptionConfig, id: str, alerts: Sequence[Notice]) -> None:
-    body, now = msgspec.json.encode({"alerts": alerts}), datetime.now(UTC)
+def send(subscription: Subscription, id: str, alerts: Sequence[Notice], _: set[str]) -> None:
+    body = msgspec.json.encode({"alerts": alerts})
+    now = datetime.now(UTC)
+    secrets = subscription.secret, *(one.secret for one in subscription.overlapping(now))
     headers = {
         "webhook-id": id,
         "webhook-timestamp": str(int(now.timestamp())),
-        "webhook-signature": Webhook(config.secret).sign(id, now, body),
+        "webhook-signature": " ".join(Webhook(one).sign(id, now, body) for one in secrets),
     }
-    post(config.url, body, headers)
+    post(subscription.url, body, headers)

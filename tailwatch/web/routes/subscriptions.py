@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
+from state.alerting.rotation import Rotation
 from state.alerting.subscription import SubscriptionConfig
 from tailwatch.web.bodies import After, Form, Limit, json, page_of
 from tailwatch.web.concurrency import ConcurrencyLimit
@@ -43,6 +44,11 @@ def routes(site: Site) -> APIRouter:
         """With its waiting and failed messages."""
         service.subscriptions.remove(service.changeable(id).id)
         return Response(status_code=204)
+
+    @router.post("/{id}/rotate", **described(SubscriptionState, body=Rotation))
+    def rotate_secret(id: str, form: Form) -> Response:
+        """Replaces a webhook's secret. This answer alone has the new one in full."""
+        return json(service.rotate(id, form))
 
     @router.post("/{id}/test", **described(Delivered))
     def send_test_message(id: str) -> Response:

@@ -1,12 +1,10 @@
 """Each channel against a real receiver, or a loopback stand-in for a hosted service."""
 
-import email
-import email.policy
 import re
+import threading
 
 import pytest
 import requests
-from aiosmtpd.controller import Controller
 from msgspec.structs import replace
 from standardwebhooks import Webhook, WebhookVerificationError
 
@@ -16,16 +14,26 @@ from consumers.delivery.channels.sender import Sender
 from consumers.delivery.channels.undelivered import Undelivered
 from state.alerting.subscription import config_of
 from tests.alerts import alert, resolution
+from tests.consumers.delivery.subscriber import subscription_to
 from tests.servers import alertmanager
 from tests.servers.certificates import Certificates
 from tests.servers.ports import HOST, free_port
 from tests.servers.receiver import Receiver
 
 HOSTILE = "<!channel> @everyone [a](http://b.test) <b>&amp;"
+WORKFLOW = "/workflows/w1/triggers/manual/paths/invoke?sig=s2"
+WORKFLOW_HOSTS = (
+    "prod-1.westus.logic.azure.com",
+    "prod-1.usgovtexas.logic.azure.us",
+    "prod-1.chinaeast2.logic.azure.cn",
+    "e1.environment.api.powerplatform.com",
+    "e1.environment.api.high.powerplatform.microsoft.us",
+    "e1.environment.api.appsplatform.us",
+)
 
 
 def send(url, *alerts, **config):
-    config = config_of({"url": url, **config})
+    config = subscription_to(url, **config)
     Sender(AllowList([HOST])).send(config, "msg_1", alerts or [alert()])
     return config
 
@@ -81,48 +89,45 @@ def test_alertmanager_holds_an_alert_until_it_resolves(tmp_path):
     ("url", "host", "status"),
     [
         ("https://hooks.slack.com/services/T1/B2/C3", "hooks.slack.com", 200),
+        ("https://hooks.slack-gov.com/services/T1/B2/C3", "hooks.slack-gov.com", 200),
+        *((f"https://{host}{WORKFLOW}", host, 202) for host in WORKFLOW_HOSTS),
         ("workflows://teams.test/w1/s2", "teams.test", 202),
         ("pagerduty://integration@key", "events.pagerduty.com", 202),
         ("discord://1234/token", "discord.com", 200),
     ],
 )
-def test_hosted_service_gets_plain_text(url, host, status, tmp_path, monkeypatch, every_name_is):
-    certificates = Certificates(tmp_path, host)
-    monkeypatch.setenv("REQUESTS_CA_BUNDLE", certificates.authority)
-    with Receiver(certificates.server) as service:
-        service.status = status
-        every_name_is(service.port)
-        assert send(url, alert(HOSTILE)).channel == "apprise"
-        [request] = service.received
+def test_hosted_service_gets_plain_text(url, host, status, stand_in):
+    service = stand_in(host)
+    service.status = status
+    assert send(url, alert(HOSTILE)).channel == "apprise"
+    [request] = service.received
     shown = str(request.json())
     assert "everyone" in shown
-    assert request.json().get("dedup_key") == ("msg_1" if "pagerduty" in host else None)
     assert not re.search(r"<!|&lt;!|@everyone|\]\(|://b\.test|<b>", shown)
 
 
-def test_pagerduty_is_not_told_of_resolutions_since_they_would_page():
-    assert not config_of({"url": "pagerduty://integration@key"}).send_resolved
-    assert config_of({"url": "pagerduty://integration@key", "send_resolved": True}).send_resolved
+def test_workflow_that_reads_signed_json_stays_a_webhook():
+    origin, secret = f"https://{WORKFLOW_HOSTS[1]}", "A" * 32
+    assert config_of({"url": origin + WORKFLOW, "secret": secret}).channel == "webhook"
+    assert config_of({"url": origin + WORKFLOW.replace("manual", "Risk")}).channel == "webhook"
 
 
-def test_email_is_plain_in_its_headers_and_body():
-    class Inbox(list):
-        async def handle_DATA(self, server, session, envelope):  # noqa: N802
-            self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-            return "250 OK"
+def test_chat_that_takes_five_seconds_to_answer_has_the_message(receiver):
+    receiver.answering.clear()
+    threading.Timer(5, receiver.answering.set).start()
+    send(f"json://{HOST}:{receiver.port}")
+    assert len(receiver.received) == 1
 
-    inbox, port = Inbox(), free_port()
-    server = Controller(inbox, HOST, port, server_hostname="mail.test", ready_timeout=60)
-    server.start()
-    try:
-        url = f"mailto://{HOST}:{port}?from=risk@mail.test&to=desk@mail.test"
-        send(url, alert("<b>X\r\nBcc: y", severity="critical"))
-    finally:
-        server.stop()
-    [mail] = inbox
-    assert mail["Subject"] == "Tailwatch: breach on ＜b＞X Bcc: y (critical)"
-    assert mail["Bcc"] is None
-    assert "Critical: ＜b＞X Bcc: y fell" in mail.get_body(["plain"]).get_content()
+
+def test_success_without_a_request_is_no_delivery(receiver, monkeypatch):
+    monkeypatch.setattr("apprise.plugins.custom_json.NotifyJSON.send", lambda *_, **__: True)
+    with pytest.raises(Undelivered, match="was sent nothing"):
+        send(f"json://{HOST}:{receiver.port}")
+
+
+def test_text_is_measured_in_bytes():
+    alerts = [alert("上证指数" * 5) for _ in range(15)]
+    assert 900 < len(text.body_of(alerts, 1000).encode()) <= 1000
 
 
 def test_feed_that_flapped_reads_as_it_stands():

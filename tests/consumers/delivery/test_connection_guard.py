@@ -1,6 +1,7 @@
 """Where a delivery may go. Every connection here is to a loopback server of the test's own."""
 
 import socket
+import threading
 
 import pytest
 
@@ -11,8 +12,10 @@ from monitor.errors import InputError
 from state.alerting.forms import FieldError
 from state.alerting.subscription import config_of
 from tests.alerts import alert
+from tests.consumers.delivery.subscriber import subscription_to
 from tests.servers.ports import HOST
 from tests.servers.receiver import Receiver
+from tests.waiting import wait_for
 
 PUBLIC = "93.184.216.34"  # Only ever judged, never connected to.
 SCHEMES = pytest.mark.parametrize(
@@ -21,7 +24,7 @@ SCHEMES = pytest.mark.parametrize(
 
 
 def send(url, *allowed, seconds=30):
-    Sender(AllowList(allowed), seconds).send(config_of({"url": url}), "msg_1", [alert()])
+    Sender(AllowList(allowed), seconds).send(subscription_to(url), "msg_1", [alert()])
 
 
 @pytest.mark.parametrize(
@@ -63,7 +66,7 @@ def test_private_name_is_refused_when_subscribing():
 
 @SCHEMES
 def test_name_that_turns_private_after_the_check_is_not_reached(form, receiver, every_name_is):
-    config = config_of({"url": form.format("fickle.test")})
+    config = subscription_to(form.format("fickle.test"))
     sender = Sender(AllowList(resolve=lambda _: [PUBLIC]))
     sender.check(config)
     every_name_is(receiver.port)
@@ -95,6 +98,24 @@ def test_answer_that_never_ends_is_cut_off(form, receiver):
     receiver.dripping = True
     with pytest.raises(Undelivered, match="did not answer within"):
         send(form.format(f"{HOST}:{receiver.port}"), HOST, seconds=0.5)
+
+
+def test_time_limit_holds_while_a_name_is_looked_up(receiver, every_name_is, monkeypatch):
+    every_name_is(receiver.port)
+    look_up, may_answer, threads = socket.getaddrinfo, threading.Event(), []
+
+    def slowly(*arguments):
+        threads.append(threading.current_thread())
+        assert may_answer.wait(20), "the sender waited for the name"
+        return look_up(*arguments)
+
+    monkeypatch.setattr(socket, "getaddrinfo", slowly)
+    with pytest.raises(Undelivered, match="did not answer within"):
+        send("http://slow.test/hook", HOST, seconds=0.5)
+    [left_behind] = wait_for(lambda: threads)
+    may_answer.set()
+    left_behind.join()
+    assert receiver.received == []
 
 
 def test_guard_ends_with_the_delivery(receiver):

@@ -1,10 +1,12 @@
 """A heartbeat is sent only while the monitor can see."""
 
+import itertools
 import json
 import time
 
 import pytest
 
+from consumers.delivery.channels.undelivered import Undelivered
 from monitor.errors import Unreachable
 from monitor.settings import EngineSettings
 from state import workers
@@ -45,6 +47,16 @@ def test_heartbeat_keeps_its_interval_and_carries_no_alerts(switch, store):
     switch.silences.add({"kinds": ["data"], "duration": "1h"})
     assert switch.after(59) == []
     assert kinds_in(switch.after(1)) == kinds_in(switch.after(600)) == ["heartbeat"]
+
+
+def test_heartbeat_heeds_a_request_to_pause_and_a_410(switch):
+    switch.refuses = lambda _: Undelivered("it answered 429", retry_after=100)
+    switch.after(60)
+    switch.refuses = lambda _: Undelivered("it answered 410", status=410)
+    for seconds in (60, 40, 60):
+        switch.after(seconds)
+    assert [b[0] - a[0] for a, b in itertools.pairwise(switch.attempts)] == [60, 100]
+    assert switch.service.subscriptions.get(switch.id).paused
 
 
 @pytest.mark.parametrize(

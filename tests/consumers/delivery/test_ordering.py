@@ -10,10 +10,11 @@ from consumers.delivery import outbox
 from consumers.delivery.channels.undelivered import Undelivered
 from consumers.delivery.ordering import brought_up_to_date
 from consumers.delivery.planner import Planner
+from consumers.delivery.splitting import condition_of
 from state.alerting.delivery_state import DeliveryState
 from state.alerting.silences import Silence
-from state.alerting.subscription import config_of
 from tests.alerts import alert, resolution
+from tests.consumers.delivery.subscriber import subscription_to
 
 CONDITIONS = [
     ("A", "stale", "warning", None),
@@ -24,6 +25,7 @@ CONDITIONS = [
     ("*", "data", "warning", "late"),
     ("*", "data", "warning", "late"),
 ]
+WEBHOOK = "https://example.com"
 CHOICES = {
     "batch": ["0s", "15s", "1m"],
     "cooldown": ["0s", "5m"],
@@ -36,10 +38,11 @@ CHOICES = {
 class Simulation:
     """The planner and the outbox, with a receiver that drops a repeated message id."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, url, most_alerts):
         self.random = random.Random(seed)
         chosen = {name: self.random.choice(values) for name, values in CHOICES.items()}
-        self.config = config_of({"url": "https://example.com", **chosen})
+        self.config = subscription_to(url, **chosen)
+        self.most_alerts = most_alerts
         self.state = DeliveryState(())
         self.now = 0.0
         self.failure_rate = 0
@@ -86,9 +89,12 @@ class Simulation:
 
     def next_message(self):
         message = outbox.next_message(self.state, self.now)
-        return message or outbox.catch_up_message(self.state, "sub", self.silences, self.now)
+        return message or outbox.catch_up_message(self.state, self.config, self.silences, self.now)
 
     def attempt(self, message):
+        if len(message.alerts) > self.most_alerts:
+            outbox.refused(self.state, message, Undelivered("", status=413), self.now, 0)
+            return
         has_failed = self.random.random() < self.failure_rate
         if not has_failed or self.random.random() < 0.2:  # Or only the answer was lost.
             self.received.setdefault(message.id, message.alerts)
@@ -112,10 +118,19 @@ def by_symbol(notice):
 
 
 # A second alert of a subject that is known to fire may wait for the cooldown. Nothing else may.
-@pytest.mark.parametrize(("key", "minutes"), [(by_symbol, 3), (by_id, 8)])
-def test_last_notice_matches_the_state(key, minutes):
+@pytest.mark.parametrize(
+    ("key", "minutes", "url", "most_alerts"),
+    [
+        (by_symbol, 3, WEBHOOK, 1000),
+        (by_id, 8, WEBHOOK, 1000),
+        (by_symbol, 3, WEBHOOK, 2),
+        (by_id, 8, WEBHOOK, 2),
+        (condition_of, 8, "pagerduty://route@key", 1000),
+    ],
+)
+def test_last_notice_matches_the_state(key, minutes, url, most_alerts):
     for seed in [*range(300), 563, 5046]:  # Those two resend an id that has fired anew.
-        run = Simulation(seed)
+        run = Simulation(seed, url, most_alerts)
         for _ in range(40):
             run.disturb()
             logged = [run.toggle() for _ in range(run.random.randrange(4))]

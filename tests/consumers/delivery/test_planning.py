@@ -14,6 +14,8 @@ from tests.alerts import alert, log, resolution
 from tests.live import monitored
 from tests.simulated import market_ticks
 
+CHAT = "slack://T1/B2/C3"
+
 
 def reminder(firing):
     return replace(firing, reminder=True)
@@ -50,7 +52,7 @@ def test_alerts_from_before_the_subscription_are_not_sent(subscribe, store):
 
 
 def test_first_goes_at_once_and_a_crash_follows_in_one_message_worst_first(subscribe, store):
-    subscriber, first = subscribe(batch="30s"), log(store, alert())
+    subscriber, first = subscribe(url=CHAT, batch="30s", cooldown="0s"), log(store, alert())
     assert subscriber.after() == [[first]]
     crash = [alert(f"S{number}", pit=(number + 1) / 1e6) for number in range(1000)]
     shuffled = random.Random(1).sample(crash, len(crash))
@@ -80,9 +82,18 @@ def test_groups(subscribe, store, group_by, messages):
 
 
 def test_long_message_is_split_and_loses_nothing(subscribe, store):
-    subscriber = subscribe()
+    subscriber = subscribe(url=CHAT)
     log(store, *(alert(f"S{number}") for number in range(2500)))
     assert [len(message) for message in subscriber.after()] == [1000, 1000, 500]
+
+
+def test_nothing_waits_for_a_cooldown_once_the_ticks_have_ended(subscribe, store):
+    subscriber = subscribe(batch="0s", cooldown="5m")
+    log(store, alert(return_=-0.02), alert("B", "limit"))
+    subscriber.after()
+    held = log(store, alert(return_=-0.03), alert("B", "limit"))
+    assert subscriber.after(1) == []
+    assert {one for message in subscriber.after(may_wait=False) for one in message} == {*held}
 
 
 def test_cooldown_holds_back_a_symbols_repeats_unless_more_severe(subscribe, store):

@@ -10,11 +10,6 @@ from state.lease import LeaseLost
 from tests.alerts import alert, log, resolution
 
 
-def failures_of(subscriber):
-    subscriptions = subscriber.service.subscriptions
-    return subscriptions.failures(subscriber.id, subscriptions.failed_ids(subscriber.id))
-
-
 def test_retries_keep_the_id_back_off_and_end_in_the_list(subscribe, store):
     subscriber, lost = subscribe(retry_for="4m"), log(store, alert())
     subscriber.refuses = lambda _: True
@@ -22,7 +17,7 @@ def test_retries_keep_the_id_back_off_and_end_in_the_list(subscribe, store):
         subscriber.after(2)
     times, ids = zip(*subscriber.attempts, strict=True)
     assert [b - a for a, b in itertools.pairwise(times)] == [2, 4, 8, 16, 32, 60, 60, 60]
-    [failure] = failures_of(subscriber)
+    [failure] = subscriber.failures()
     assert ({failure.id}, failure.attempts, failure.alerts) == (set(ids), 9, [lost])
     stats = subscriber.stats()
     assert (stats.sent, stats.waiting, stats.failed) == (0, 0, 1)
@@ -94,7 +89,7 @@ def test_list_of_failures_keeps_the_newest(subscribe, store):
     subscriber.refuses = lambda _: True
     log(store, *(alert(f"S{number}") for number in range(MOST_FAILURES + 5)))
     subscriber.after()
-    assert [one.id for one in failures_of(subscriber)] == [id for _, id in subscriber.attempts[5:]]
+    assert [one.id for one in subscriber.failures()] == [id for _, id in subscriber.attempts[5:]]
 
 
 def test_former_holder_cannot_save(subscribe, store):
@@ -154,7 +149,7 @@ def test_resending_old_messages_does_not_end_on_a_false_state(subscribe, store, 
     for notice in (first, ended := resolution(first), again):
         log(store, notice)
         subscriber.after(1)
-    fired_id, ended_id, _ = (failure.id for failure in failures_of(subscriber))
+    fired_id, ended_id, _ = (failure.id for failure in subscriber.failures())
     assert subscriber.service.resend(subscriber.id, ended_id)
     assert not subscriber.service.resend(subscriber.id, fired_id)
     assert [one["id"] for one in receiver.alerts()] == [ended.id, again.id]

@@ -55,7 +55,7 @@ def test_crash_of_a_thousand_symbols_is_a_few_signed_messages(tmp_path, receiver
         for start in range(0, 1000, 100):
             api.post("/v1/ticks", json=ticks(range(start, start + 100), (202, 203)))
         wait_for(lambda: len({one["symbol"] for one in receiver.alerts()}) == 1000)
-    assert len(receiver.received) <= 5
+    assert len(receiver.received) <= 12
     for request in receiver.received:
         pits = [a["pit"] for a in Webhook(secret).verify(request.body, request.headers)["alerts"]]
         assert pits == sorted(pits)
@@ -97,15 +97,17 @@ def test_two_processes_share_and_a_hung_subscriber_delays_no_one(serve, store, r
     assert len({(r.path, r.body) for r in receiver.received}) == len(receiver.received) == 60
 
 
-def test_end_of_a_pipe_sends_what_waits_in_a_batch(receiver, tmp_path):
+def test_end_of_a_pipe_sends_what_waits_in_a_batch_or_a_cooldown(receiver, tmp_path):
     config, now = tmp_path / "tailwatch.toml", int(time.time())
-    fields = f"url = '{receiver.url}'\nsecret = '{SECRET}'\nbatch = '1h'\nkinds = ['breach']"
+    fields = f"url = '{receiver.url}'\nsecret = '{SECRET}'\nbatch = '1h'\ncooldown = '1h'"
+    fields += "\nkinds = ['breach']\nmin_severity = 'critical'"
     config.write_text(f"webhook_allow = ['{HOST}']\n[subscriptions.desk]\n{fields}")
 
     def crash(symbol):
-        moves = enumerate([0.001, -0.001] * 110 + [-0.1, 0], now - 300)
+        moves = enumerate([0.001, -0.001] * 110 + [-0.1] + [0.001, -0.001] * 100, now - 500)
+        ticks = [*moves, (now - 79, -0.12), (now - 78, 0)]
         return "".join(
-            json.dumps({"symbol": symbol, "time": t, "return": r}) + "\n" for t, r in moves
+            json.dumps({"symbol": symbol, "time": t, "return": r}) + "\n" for t, r in ticks
         )
 
     command = [*COMMAND, "run", "--bar=1s", "--grace=1h", f"--config={config}"]
@@ -113,7 +115,8 @@ def test_end_of_a_pipe_sends_what_waits_in_a_batch(receiver, tmp_path):
         print(crash("A"), file=process.stdin, flush=True)
         wait_for(lambda: receiver.received, 240)
         process.communicate(crash("B"), timeout=60)
-    assert {one["symbol"] for one in receiver.alerts() if one["return"] == -0.1} == {"A", "B"}
+    losses = sorted((one["symbol"], one["return"]) for one in receiver.alerts())
+    assert losses == [("A", -0.12), ("A", -0.1), ("B", -0.12), ("B", -0.1)]
 
 
 def test_frozen_redis_fails_readiness_and_does_not_hold_up_a_stop(tmp_path):

@@ -42,6 +42,27 @@ def test_subscription_from_add_to_remove(receiver):
     assert "there is no subscription" in refusal("subscriptions", "test", id)
 
 
+def test_rotated_secret_is_shown_and_signs_beside_the_old_one(receiver):
+    added = json.loads(tailwatch("subscriptions", "add", receiver.url, "--json").stdout)
+    rotated = tailwatch("subscriptions", "rotate", added["id"], "--overlap=2h")
+    assert "The old secret signs too until 2" in rotated.stderr
+    tailwatch("subscriptions", "test", added["id"])
+    [request] = receiver.received
+    for secret in (added["secret"], rotated.stdout.split()[-1]):
+        assert Webhook(secret).verify(request.body, request.headers)
+    assert "--overlap: " in refusal("subscriptions", "rotate", added["id"], "--overlap=soon")
+
+
+def test_subscriber_to_critical_alerts_is_told_what_it_will_not_hear(receiver):
+    add = "subscriptions", "add", receiver.url
+    critical = "--min-severity=critical"
+    assert "add another with --kind data --kind stale" in tailwatch(*add, critical).stderr
+    for flags in ([], [critical, "--kind=breach"], [critical, "--heartbeat=1m"]):
+        assert "will not hear" not in tailwatch(*add, *flags).stderr
+    id = listed("subscriptions")[1]["id"]
+    assert "will not hear" in tailwatch("subscriptions", "change", id, critical).stderr
+
+
 def test_wrong_flag_is_named(receiver):
     add = "subscriptions", "add", receiver.url
     assert "--kind: must be one of touch, breach" in refusal(*add, "--kind=breech")

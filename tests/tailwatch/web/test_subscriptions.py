@@ -69,6 +69,22 @@ def test_secrets_are_shown_once(api, receiver):
     assert Webhook(created["secret"]).verify(request.body, request.headers)
 
 
+def test_rotation_shows_the_new_secret_once_and_the_old_one_never(api):
+    created = api.subscribe(URL)
+    path = f"/v1/subscriptions/{created['id']}"
+    rotated = api.post(f"{path}/rotate", json={"overlap": "1h"})
+    secret = rotated.json()["secret"]
+    assert secret not in (created["secret"], "whsec_…")
+    shown = api.get(path)
+    assert created["secret"] not in rotated.text + shown.text
+    assert secret not in shown.text
+    assert len(shown.json()["old_secrets"]) == 1
+    assert api.patch(path, json=shown.json()).json() == shown.json()
+    assert api.post(f"{path}/rotate", json={"secret": "hunter2"}).json()["field"] == "secret"
+    chat = api.subscribe("slack://T1/B2/C3", paused=True)
+    assert api.post(f"/v1/subscriptions/{chat['id']}/rotate", json={}).status_code == 409
+
+
 def test_change_keeps_the_rest_and_null_restores_a_default(api):
     path = f"/v1/subscriptions/{api.subscribe(URL, batch='1h', kinds=['stale'])['id']}"
     changed = api.patch(path, json={"batch": None, "symbols": ["A"]}).json()
