@@ -21,3 +21,8 @@ def filled_in(text: str, environment: Mapping[str, str] = os.environ) -> str:
         if not environment.get(name):
             raise InputError(f"the environment has no {name}, which a source's settings name")
     return _VARIABLE.sub(lambda found: environment[found[1]], text)
+
+
+def secrets_in(text: str, environment: Mapping[str, str] = os.environ) -> list[str]:
+    """What `filled_in` puts into this text."""
+    return [environment.get(name, "") for name in _VARIABLE.findall(text)]

@@ -6,7 +6,7 @@ from typing import Literal
 
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.schema_settings import SchemaSettings
-from monitor.times import MILLISECOND
+from monitor.times import MILLISECOND, SECOND
 
 
 @dataclass(frozen=True, repr=False)  # No repr: it holds secrets.
@@ -30,6 +30,12 @@ class SourceSettings:
 
     url: str | None = None
     subscribe: tuple[str, ...] = ()
+    headers: Mapping[str, str] = field(default_factory=dict)
+    ping: str | None = None
+    """A message that keeps the venue from hanging up, beside the protocol's own pings."""
+    ping_every: int = 20 * SECOND
+    reconnect_after: int = 60 * SECOND
+    """Of silence; 0 for never."""
 
     @property
     def reads_topics(self) -> bool:

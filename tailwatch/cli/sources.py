@@ -24,4 +24,8 @@ def live_sources(
 
 
 def _live_source(source: SourceSettings, settings: Settings, store: "Store") -> "RunnableSource":
+    if source.url:
+        from consumers.sources.websocket.source import WebSocketSource
+
+        return WebSocketSource(source)
     raise InputError(f"source {source.name} cannot be read")

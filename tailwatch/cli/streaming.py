@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -11,9 +12,10 @@ from consumers.topics import Topics
 from monitor.errors import InputError
 from monitor.times import SECOND
 from tailwatch.cli import options as o
-from tailwatch.cli import reading, resources
+from tailwatch.cli import reading, resources, standard_streams
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
+from tailwatch.settings.fields import Settings
 
 
 @o.with_flags(o.KAFKA, o.FORECASTS, o.LIVE)
@@ -61,18 +63,29 @@ def worker(
 @o.with_flags(o.KAFKA, reading.FLAGS)
 def publish(
     context: typer.Context,
-    files: reading.Files,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE...]", help="As for `replay`. - is standard input."),
+    ] = None,
     speed: Annotated[
         float | None, typer.Option(metavar="TIMES", help="Pace at this multiple of real time.")
     ] = None,
     config: o.Config = None,
     namespace: o.Namespace = None,
 ) -> None:
-    """Send history to Kafka: flat out, unless a speed is given."""
+    """Send history to Kafka: flat out, unless a speed is given.
+
+    With no file, it sends on the ticks of the settings' WebSocket sources until it is stopped.
+    """
     from consumers import publisher
     from tailwatch.files.left_out import skipped_rows
 
     settings = o.settings_of(context)
+    if not files:
+        if speed is not None:
+            raise InputError("--speed paces files; name one, or leave it out")
+        _bridge(settings, context.params.get("source"))
+        return
     if speed is not None and not speed >= 1:
         raise InputError("--speed must be at least 1: any slower, and bars would close as quiet")
     history = reading.read_history(files, settings)
@@ -86,6 +99,27 @@ def publish(
         shown = with_progress(batches, history.rows, "Publishing")
         count = publisher.publish(producer, topics.ticks, shown)
     note(f"Published {count:,} ticks to {topics.ticks}.")
+
+
+def _bridge(settings: Settings, only: str | None) -> None:
+    from consumers.sources.websocket.bridge import bridge
+    from consumers.sources.websocket.source import WebSocketSource
+
+    known = {source.name: source for source in settings.sources if source.url}
+    if not known:
+        raise InputError("name a file to publish, or a --config with a source that has a url")
+    if only and only not in known:
+        raise InputError(f"no source with a url is named {only!r}; there is {', '.join(known)}")
+    standard_streams.queue_standard_error()
+    journal.log_to_standard_error(as_json=journal.is_json())
+    sources = {name: WebSocketSource(known[name]) for name in ([only] if only else known)}
+    connect = functools.partial(resources.kafka_client, settings)
+    topics = Topics.of(settings.namespace)
+    with contextlib.closing(connect()) as cluster:
+        topics.ensure_ticks(cluster, settings.partitions)
+    journal.info("bridging", f"sending {', '.join(sources)} to {topics.ticks}")
+    bridge(sources, connect, topics.ticks, StopSignal().wait)
+    journal.info("stopped", "Kafka has every tick; stopped")
 
 
 @o.with_flags(o.KAFKA)

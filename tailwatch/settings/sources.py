@@ -10,7 +10,7 @@ from consumers.decoding.schema_settings import SchemaSettings, schema_settings_o
 from consumers.sources.settings import SourceSettings
 from consumers.wire.times import time_of, zone_named
 from monitor.errors import InputError
-from monitor.times import MINUTE
+from monitor.times import MINUTE, SECOND
 from tailwatch.settings import parsers as p
 from tailwatch.settings.tables import refuse_other_keys
 
@@ -106,6 +106,18 @@ def _zone(given: object) -> str:
     return p.text(given)
 
 
+def _interval(given: object) -> int:
+    if (interval := p.duration(given)) < SECOND:
+        raise InputError("must be a second at least")
+    return interval
+
+
+def _headers(given: object) -> dict[str, str]:
+    if not isinstance(given, Mapping):
+        raise InputError('must be a table, like { X-Api-Key = "${KEY}" }')
+    return p.pairs(given)
+
+
 def _texts(given: object) -> tuple[str, ...]:
     return tuple(map(p.text, given if isinstance(given, list) else [given]))
 
@@ -120,9 +132,13 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "timezone": _zone,
     "url": p.text,
     "subscribe": _texts,
+    "headers": _headers,
+    "ping": p.text,
+    "ping_every": _interval,
+    "reconnect_after": lambda given: 0 if given == "never" else _interval(given),
 }
-_TABLES = ("where", "kafka_option")
+_TABLES = ("where", "headers", "kafka_option")
 _ONLY_WITH = {
     ("topics", "pattern"): {"kafka", "kafka_option", "from", "merge_wait"},
-    ("url",): {"subscribe"},
+    ("url",): {"subscribe", "headers", "ping", "ping_every", "reconnect_after"},
 }
