@@ -28,6 +28,8 @@ class Setup(msgspec.Struct, frozen=True):
     version: int = msgspec.field(default_factory=lambda: snapshot.FORMAT_VERSION)
     portfolio_partitions: int = msgspec.field(default=0, name="book_partitions")
     bars_topic_id: str | None = None
+    exchange: str | msgspec.UnsetType = msgspec.UNSET
+    """Whose prices `tailwatch watch` has put there."""
 
     @property
     def numbers(self) -> range:
@@ -55,6 +57,13 @@ class Setup(msgspec.Struct, frozen=True):
     def require_same(self, wanted: Self, namespace: str) -> None:
         if self.command == IMPORTING:
             raise TailwatchError(f"an import into namespace {namespace} did not finish; repeat it")
+        if self.command and wanted.command and self.exchange != wanted.exchange:
+            owner = f"watch {self.exchange}" if self.exchange else self.command
+            raise InputError(
+                f"namespace {namespace} holds the prices of `tailwatch {owner}`, which must not "
+                "mix with others; pass another --data or --namespace, or start over with "
+                "`tailwatch state reset --all`"
+            )
         for name in ("bar", "model"):
             stored, given = getattr(self, name), getattr(wanted, name)
             if stored != given:

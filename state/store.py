@@ -48,6 +48,9 @@ class Store:
         if fault := eviction_fault(self.client):
             raise TailwatchError(fault)
         if stored := self.setup():
+            found = stored
+            if stored.exchange != setup.exchange and not self.count_series():
+                stored = replace(stored, exchange=setup.exchange)  # It has had no price.
             stored.require_same(setup, self.namespace)
             with_portfolios = stored if stored.portfolio_partitions else setup
             setup = replace(
@@ -56,7 +59,7 @@ class Store:
                 portfolio_partitions=with_portfolios.portfolio_partitions,
                 bars_topic_id=with_portfolios.bars_topic_id,
             )
-            if setup == stored:
+            if setup == found:
                 return
         with explained(self.client):
             encoded = msgspec.json.encode(setup)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from datetime import tzinfo
 
 import numpy as np
+from msgspec import UNSET
+from msgspec.structs import replace
 
 from consumers.health.metrics import Health
 from consumers.stored_pipeline import StoredPipeline
@@ -38,12 +40,13 @@ class LocalMonitor:
         timings: Timings,
         zone: tzinfo | None = None,
         clock: Callable[[], float] = time.time,
+        exchange: str | None = None,
     ) -> None:
         self._timings = timings
         self._zone = zone
         self._clock = clock
         self._portfolios = settings.portfolios_by_name
-        store.register(Setup.of("run", 1, settings))
+        store.register(replace(Setup.of("run", 1, settings), exchange=exchange or UNSET))
         self._stored = StoredPipeline(store, 0, settings, timings, self._now())
         self._stored.claim_portfolios(self._portfolios)
         self.health = Health(timings.stall_after / SECOND)
@@ -54,6 +57,7 @@ class LocalMonitor:
         self._swept_at = self._held_since = self._now()
         self._lock = threading.RLock()
         self._unseen: list[Alert] = []
+        self._shows_history = True
         self._refusal: TailwatchError | None = None
 
     def take_records(self, records: Sequence[bytes]) -> tuple[int, list[Rejection]]:
@@ -81,6 +85,12 @@ class LocalMonitor:
             if not log or self._stored.copies.is_new_rejection(log, position):
                 self.process([rejection], 1)
 
+    def go_live(self) -> None:
+        """All that happened before now is history, however recent. Its alerts are only logged."""
+        with self._lock:
+            self._shows_history = False
+            self._stored.pipeline.liveness.live_from = self._now()
+
     def wait_anew(self) -> None:
         """A source is behind, so the silence until now is not the market's."""
         with self._lock:
@@ -94,7 +104,11 @@ class LocalMonitor:
             stamps = [self._now() // MILLISECOND] * records
             result = self._stored.process(events, (self._stored.offset or 0) + records)
             self.health.processed(0, stamps, len(result.rejections), result)
-            self._unseen += result.alerts
+            if self._shows_history:
+                self._unseen += result.alerts
+            else:
+                marked = zip(result.alerts, result.is_history, strict=True)
+                self._unseen += [alert for alert, is_old in marked if not is_old] + result.repeats
             self._checkpoint_if_due()
             return result
 

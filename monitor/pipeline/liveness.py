@@ -16,6 +16,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
+from monitor.times import EARLIEST
 
 
 class Liveness:
@@ -26,11 +27,13 @@ class Liveness:
         self._trackers = trackers
         self._lateness = lateness
         self._started = started
+        self.live_from = EARLIEST
         self._unnotified = np.zeros(0, np.intp)
         """The slots that have `has_unnotified`."""
 
     def is_history(self, time: ArrayLike, arrived: ArrayLike) -> NDArray[np.bool_]:
-        return np.asarray(np.less(time, np.maximum(arrived, self._started) - self._lateness))
+        oldest_live = np.maximum(arrived, self._started) - self._lateness
+        return np.asarray(np.less(time, np.maximum(oldest_live, self.live_from)))
 
     def is_portfolio_history(self, tracker: PortfolioTracker) -> bool:
         """It is live from its first live tick on, not only once that tick's bar has closed."""

@@ -25,9 +25,10 @@ from tailwatch.cli import (
     state,
     streaming,
     subscriptions,
+    watch,
 )
 
-_SERVICES = ("run", "worker", "serve")
+_SERVICES = ("run", "watch", "worker", "serve")
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -42,6 +43,7 @@ for command in (
     convert.convert,
     fit.fit,
     run.run,
+    watch.watch,
     streaming.worker,
     serve.serve,
     doctor.doctor,

@@ -49,6 +49,7 @@ def monitor_here(
     sources_for: Callable[["Store", "LocalMonitor"], Mapping[str, "RunnableSource"]],
     *,
     as_json: bool,
+    exchange: str | None = None,
 ) -> None:
     """Blocks until it is stopped, or its only input has ended."""
     engine_settings = settings.engine()
@@ -74,7 +75,7 @@ def monitor_here(
         store = stack.enter_context(resources.open_store(settings, folder, sole_writer=True))
         timings = settings.timings()
         Checkup(settings.namespace, engine_settings, timings).before_run(store)
-        monitor = LocalMonitor(store, engine_settings, timings, zone)
+        monitor = LocalMonitor(store, engine_settings, timings, zone, exchange=exchange)
         stack.callback(monitor.close)
         sources = sources_for(store, monitor)
         site = stack.enter_context(hosting.hosted_with(monitor, store, settings, listener))

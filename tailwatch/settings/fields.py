@@ -18,6 +18,7 @@ from tailwatch.settings import alerting, weights_file
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
 from tailwatch.settings import sources as source_tables
+from tailwatch.settings.ccxt_options import ccxt_options
 
 Value = TypeVar("Value")
 
@@ -74,6 +75,7 @@ class Settings(ReadingSettings):
     portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
 
     sources: tuple[SourceSettings, ...] = setting((), source_tables.sources)
+    ccxt_option: Mapping[str, object] = setting({}, ccxt_options)
 
     namespace: str = setting("tailwatch", p.namespace)
     redis: str | None = setting(None, p.text)
