@@ -10,6 +10,7 @@ _CONTROL = re.compile(
 )
 _CONTROL_KEYS = {"result", "success", "ping", "pong", "heartbeat", "subscribed", "subscribe", "hb"}
 _LABELS = {"type", "event", "e", "ev", "T", "op", "channel", "method", "action", "kind", "msg_type"}
+_BARE = b"", b"ping", b"pong", b"heartbeat", b"keepalive"
 _LONGEST_WORD = 40
 _QUOTED = 200
 ERROR_MARKS = b"rror", b"ERROR", b'"success"'
@@ -18,7 +19,7 @@ ERROR_MARKS = b"rror", b"ERROR", b'"success"'
 
 def is_bare_control(message: bytes) -> bool:
     """Like OKX's `pong`, which is no JSON."""
-    return message.strip().lower() in (b"", b"ping", b"pong", b"heartbeat", b"keepalive")
+    return len(message) <= _LONGEST_WORD and message.strip().lower() in _BARE
 
 
 def is_control(document: object) -> bool:

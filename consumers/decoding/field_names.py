@@ -78,6 +78,8 @@ def time_rank(name: str, of_candle: bool) -> int | None:
     words = words_of(name)
     if not _NOT_THE_TIME.isdisjoint(words):
         return None
+    if name == "T":  # A trade's time, or a candle's end, where `t` is an id or its start.
+        return 2 if of_candle else 0
     if key(name) in _DATES or words[-1] == "date":
         return 3
     if not (key(name) in _TIMES or key(name) == "t" or not _TIME_WORDS.isdisjoint(words)):

@@ -19,7 +19,7 @@ from consumers.decoding.fix_times import entry_time_of, timestamp_of
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from monitor.errors import InputError
-from monitor.pipeline.events import Rejection
+from monitor.pipeline.rejections import Rejection
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Ticks, symbol_fault
 from monitor.times import LATEST, MILLISECOND

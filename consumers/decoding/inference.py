@@ -11,12 +11,13 @@ from typing import Any
 import msgspec
 
 from consumers.decoding import field_names as names
+from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.documents import ABSENT, elements_at
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import EVERY, Path, Steps, each_of, paths_of
 from consumers.decoding.reader import MessageReader, Record, first_value
 from consumers.decoding.survey import Price, fields_of, name_of, prices_among
-from consumers.decoding.unrecognized import Unrecognized
+from consumers.decoding.unrecognized import NoPrice, Unrecognized
 from consumers.decoding.values import moment_of, number_of, text_of
 from consumers.decoding.vocabulary import key
 from monitor.errors import InputError
@@ -27,10 +28,6 @@ _TRADES = {"trade", "trades", "match", "matches", "fill", "execution", "print", 
 _NO_PRICES = {"order", "orders", "diff", "delta", "depth", "l2update", "incremental", "cancel"}
 _TICKER = re.compile(r"(?=.*[A-Za-z])[\w^./:=-]{1,24}")
 _YEAR_2100 = 47_482 * DAY
-
-
-class NoPrice(Unrecognized):
-    """Later messages may have one."""
 
 
 @dataclass
@@ -86,8 +83,7 @@ class Inference:
         rivals = [
             price
             for price in prices
-            if price.rank == best.rank
-            or (price.row == best.row and (best.rank, price.rank) == (names.TRADE, names.CANDLE))
+            if price.rank == best.rank or (price.row == best.row and price.rank == names.CANDLE)
         ]
         self._rank = best.rank
         self._row = best.row
@@ -95,11 +91,12 @@ class Inference:
         if self.given.each is None and all(price.row == best.row for price in rivals):
             arrays = [at + 1 for at, step in enumerate(best.row) if step is EVERY]
             self._each = best.row[: arrays[-1]] if arrays else best.row
-        for at, name in enumerate(("price",) if len(best.sides) == 1 else ("bid", "ask")):
+        is_quote = all(price.rank == names.QUOTE for price in rivals)
+        for at, name in enumerate(("bid", "ask") if is_quote else ("price",)):
             texts = list(dict.fromkeys(self._text(price.sides[at]) for price in rivals))
             self._found[name] = self._text(best.sides[at])
             if len(texts) > 1:
-                self._doubts[name] = f"the {name} may be {' or '.join(texts[:4])}", texts
+                self._doubt(name, texts)
         if EVERY in best.sides[0][len(self._each) :]:
             reason, texts = next(iter(self._doubts.values()))
             raise Unrecognized(reason, self._documents[0], self.given, {"each": [], "price": texts})
@@ -171,11 +168,16 @@ class Inference:
     def _choose_symbol(self) -> None:
         if self._choose("symbol", names.symbol_rank, _symbol_or_none):
             return
-        keys = [record.key for _, record in self._rows]
-        if 2 * sum(isinstance(k, str) and bool(_TICKER.fullmatch(k)) for k in keys) > len(keys):
-            self._found["symbol"] = "@key"
-        else:
-            self._doubts["symbol"] = "no field is named like a symbol", ["a path", "@key", "=NAME"]
+        in_keys = [Path("@key", s) for s in fields_of(record.key for _, record in self._rows)]
+        named = [path for path in in_keys if names.symbol_rank(name_of(path.steps)) == 0]
+        for path in named or in_keys:
+            keys = [first_value((path,), *row) for row in self._rows]
+            tickers = sum(isinstance(k, str) and bool(_TICKER.fullmatch(k)) for k in keys)
+            is_symbol = path in named or path.steps in ((), (PAYLOAD,))
+            if is_symbol and len(named) <= 1 and 2 * tickers > len(keys):
+                self._found["symbol"] = str(path)
+                return
+        self._doubts["symbol"] = "no field is named like a symbol", ["a path", "@key", "=NAME"]
 
     def _choose_time(self) -> None:
         def rank_of(name: str) -> int | None:
@@ -210,8 +212,11 @@ class Inference:
             texts = list(claims[min(claims)].values())
             self._found[name] = texts[0]
             if len(texts) > 1:
-                self._doubts[name] = f"the {name} may be {' or '.join(texts[:4])}", texts
+                self._doubt(name, texts)
         return bool(claims)
+
+    def _doubt(self, name: str, texts: list[str]) -> None:
+        self._doubts[name] = f"the {name} may be {' or '.join(texts[:4])}", texts
 
     def _check_numbers(self) -> None:
         mapping = self._so_far()

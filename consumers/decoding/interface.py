@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from monitor.pipeline.events import Rejection
+from monitor.pipeline.rejections import Rejection
 from monitor.ticks import Ticks
 
 

@@ -6,39 +6,31 @@ from datetime import tzinfo
 import numpy as np
 
 from consumers.decoding.columns import Columns
-from consumers.decoding.connect import PAYLOAD, parse_with_schema
+from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.control import ERROR_MARKS, error_in
-from consumers.decoding.documents import parse_json
-from consumers.decoding.interface import Decoded, Messages, Unpacker
+from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.reader import Fault, MessageReader, Row
-from consumers.decoding.records import record_at
-from consumers.decoding.typed import TypedReader
+from consumers.decoding.records import RecordReader
+from consumers.decoding.typed import Flags, TypedReader
 from consumers.decoding.typed_schema import Untypable
 from monitor.errors import InputError
-from monitor.pipeline.events import Rejection
+from monitor.pipeline.rejections import Rejection
 
 
 class MappedDecoder:
-    """With no `unpack`, the messages are JSON."""
-
-    def __init__(
-        self, mapping: MessageMapping, zone: tzinfo | None, unpack: Unpacker | None = None
-    ) -> None:
+    def __init__(self, mapping: MessageMapping, zone: tzinfo | None, records: RecordReader) -> None:
         self.description = mapping.description or describe(mapping)
         self._reader = MessageReader(mapping, zone)
         paths = self._reader.every_path()
         self._reads_keys = any(path.root == "@key" for path in paths)
-        if not unpack and PAYLOAD in {
-            *self._reader.each[:1],
-            *(s for p in paths for s in p.steps[:1]),
-        }:
-            unpack = parse_with_schema
-        self._unpack = unpack or parse_json
+        self._records = records
         self._typed = None
-        if not unpack:
+        # In Connect's payload, digits may be base64: only the schema beside it tells.
+        starts = {*self._reader.each[:1], *(step for path in paths for step in path.steps[:1])}
+        if records.reads_json and PAYLOAD not in starts:
             with suppress(Untypable):
-                self._typed = TypedReader(self._reader)
+                self._typed = TypedReader(self._reader, records)
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
         count = len(messages.values)
@@ -66,7 +58,7 @@ class MappedDecoder:
 
     def _read(self, messages: Messages, place: int) -> list[Row | Fault]:
         try:
-            record = record_at(messages, place, self._unpack, self._reads_keys)
+            record = self._records.record_at(messages, place, with_key=self._reads_keys)
         except InputError as error:
             return [Fault(str(error))]
         found = list(self._reader.read(record))
@@ -74,7 +66,7 @@ class MappedDecoder:
             return [Fault(said)]
         return found
 
-    def _leave_errors(self, messages: Messages, columns: Columns, is_left: np.ndarray) -> None:
+    def _leave_errors(self, messages: Messages, columns: Columns, is_left: Flags) -> None:
         """A filter must not hide that the venue refused a subscription."""
         is_filtered = ~is_left
         is_filtered[columns.place] = False

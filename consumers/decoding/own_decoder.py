@@ -7,18 +7,17 @@ from datetime import tzinfo
 import numpy as np
 
 from consumers.decoding.control import error_in, is_control
-from consumers.decoding.documents import parse_json
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import paths_of
 from consumers.decoding.reader import first_value
-from consumers.decoding.records import record_at
+from consumers.decoding.records import RecordReader
 from consumers.decoding.values import text_of
 from consumers.wire.batches import merged_ticks
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import decode_ticks, symbol_in
 from monitor.errors import InputError
-from monitor.pipeline.events import Rejection
+from monitor.pipeline.rejections import Rejection
 from monitor.tick_kinds import CLOSE, SILENCE
 from monitor.ticks import Tick, Ticks, unfit_symbols
 from monitor.times import MILLISECOND, NO_TIME
@@ -32,6 +31,7 @@ class OwnLayoutDecoder:
 
     def __init__(self, mapping: MessageMapping, zone: tzinfo | None) -> None:
         self._zone = zone
+        self._records = RecordReader()
         self._id = paths_of(mapping.id) if mapping.id else None
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
@@ -59,7 +59,7 @@ class OwnLayoutDecoder:
         return Decoded(ticks, rejections, skipped, self._ids(messages, ticks) if with_ids else None)
 
     def _ticks_at(self, messages: Messages, place: int) -> list[Tick]:
-        record = record_at(messages, place, parse_json, with_key=False)
+        record = self._records.record_at(messages, place, with_key=False)
         arrived = record.timestamp * MILLISECOND if record.timestamp else NO_TIME
         try:
             ticks = decode_ticks(messages.values[place], self._zone, arrived)
@@ -77,7 +77,7 @@ class OwnLayoutDecoder:
         ids: list[str | None] = [None] * len(ticks)
         for row in np.flatnonzero(ticks.is_quote).tolist():
             with suppress(InputError):
-                record = record_at(messages, ticks.place[row], parse_json)
+                record = self._records.record_at(messages, ticks.place[row])
                 ids[row] = text_of(first_value(self._id, record.document, record))
         return ids
 

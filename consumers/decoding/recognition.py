@@ -1,14 +1,16 @@
 """What a stream's messages are, told from the first of them."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from consumers.decoding.connect import parse_with_schema
 from consumers.decoding.control import error_in, is_control
-from consumers.decoding.decoders import SCHEMA_FORMATS, unpacker_of
-from consumers.decoding.inference import Inference, NoPrice
-from consumers.decoding.interface import Messages, Unpacker
+from consumers.decoding.fix import is_fix, recognize_fix
+from consumers.decoding.inference import Inference
+from consumers.decoding.interface import Messages
 from consumers.decoding.mapped import describe
 from consumers.decoding.mapping import FIX, JSON, OWN_LAYOUT, MessageMapping
 from consumers.decoding.matching import best_match, envelope_of
@@ -16,13 +18,27 @@ from consumers.decoding.own_layout import own_layout_of
 from consumers.decoding.paths import each_of, paths_of
 from consumers.decoding.presets import Preset, envelopes, presets
 from consumers.decoding.reader import Record
-from consumers.decoding.records import record_at
+from consumers.decoding.records import SCHEMA_FORMATS, RecordReader
 from consumers.decoding.schema_settings import SchemaSettings
+from consumers.decoding.schemas import format_of
+from consumers.decoding.schemas.framing import is_framed
 from consumers.decoding.survey import check_arrays, has_price
-from consumers.decoding.unrecognized import Unrecognized, table_text
+from consumers.decoding.unrecognized import NoPrice, Unrecognized, table_text
 from monitor.errors import InputError
 
-__all__ = ["Unrecognized", "recognize", "table_text"]
+__all__ = ["NoPrice", "Unrecognized", "recognize", "table_text"]
+
+_WIRE_FORMATS = JSON, *SCHEMA_FORMATS, FIX
+_ENOUGH = 500
+_ENOUGH_ALIKE = 3
+"""Past enough messages, a sample takes only so many that differ in nothing but their digits."""
+_MOST_SAMPLED = 5000
+
+
+class _Found(NamedTuple):
+    mapping: MessageMapping
+    is_best: bool
+    """Whether no better kind of price could come."""
 
 
 def recognize(
@@ -31,35 +47,48 @@ def recognize(
     """A mapping for `decoder_of`, which takes one kind of price for good and names no preset.
 
     None while the sample has only control messages, or, unless it `is_complete`, while a better
-    kind of price may still come. Raises `Unrecognized`, and `Unreachable` from a registry.
+    kind of price may still come. Raises `Unrecognized` for a layout that cannot be told, another
+    `InputError` for a format that cannot be read, and `Unreachable` from a registry.
     """
-    candidates = _presets_named(given)
     if given.format == OWN_LAYOUT:
         return given
-    wire_format = _wire_format(given, schemas, sample)
-    if given.has_every_path and not _names_a_preset(given):
-        return replace(given, format=wire_format) if wire_format else None
-    if wire_format is None:
-        return None
-    unpack = parse_with_schema if wire_format == JSON else unpacker_of(wire_format, schemas)
-    records, unreadable = _records(sample, unpack, given)
+    candidates = _presets_named(given)
+    if given.format == FIX or (given.format is None and _is_fix(sample)):
+        return recognize_fix(given, sample, is_complete)
+    if given.has_every_path and given.format in (None, *_WIRE_FORMATS):
+        return given
+    is_named = given.format in _WIRE_FORMATS
+    framed_format = None if is_named else format_of(sample, schemas)
+    wire_format = given.format if is_named else framed_format or JSON
     try:
-        if unreadable and not records:
-            raise unreadable
-        found = _mapping_for(records, given, candidates, wire_format) if records else None
+        records = _records(sample, RecordReader(wire_format, schemas), given)
+        if not records:
+            return None
+        may_be_own = given.format in (None, JSON) and not is_framed(
+            max(sample.values, key=bool) or b""
+        )
+        found = _found_in(records, given, candidates, may_be_own and wire_format == JSON)
     except NoPrice:
         if is_complete:
             raise
         return None
-    if found is None or not (found[1] or is_complete):
+    if not (found.is_best or is_complete):
         return None
-    return found[0] if found[0].format == OWN_LAYOUT else replace(found[0], format=wire_format)
+    return replace(found.mapping, format=found.mapping.format or wire_format)
+
+
+def _is_fix(sample: Messages) -> bool:
+    """A log has lines of its own between the messages."""
+    values = list(filter(None, sample.values[:_ENOUGH]))
+    return sum(map(is_fix, values)) > sum(
+        v.lstrip().startswith((b"{", b"[{", b"\0")) for v in values
+    )
 
 
 def _presets_named(given: MessageMapping) -> Sequence[Preset]:
     if named := [p for p in presets() if given.format in (p.family, p.name)]:
         return named
-    known = [JSON, *SCHEMA_FORMATS, FIX, OWN_LAYOUT, *(str(one.format) for one in envelopes())]
+    known = [*_WIRE_FORMATS, OWN_LAYOUT, *(str(envelope.format) for envelope in envelopes())]
     if given.format in (None, *known):
         return presets()
     kinds = [p.name for p in presets() if str(given.format).startswith(f"{p.family}.")]
@@ -68,70 +97,70 @@ def _presets_named(given: MessageMapping) -> Sequence[Preset]:
     raise Unrecognized(reason, None, replace(given, format=None), {"format": []})
 
 
-def _names_a_preset(given: MessageMapping) -> bool:
-    return given.format not in (None, JSON, FIX, *SCHEMA_FORMATS)
-
-
-def _wire_format(given: MessageMapping, schemas: SchemaSettings, sample: Messages) -> str | None:
-    """None if it cannot be told yet."""
-    return JSON
-
-
-def _records(
-    sample: Messages, unpack: Unpacker, given: MessageMapping
-) -> tuple[list[Record], NoPrice | None]:
-    """Those that may be ticks, and the first trouble with the others."""
+def _records(sample: Messages, reader: RecordReader, given: MessageMapping) -> list[Record]:
+    """Those that may be ticks. Raises `NoPrice` if there are none, but faults."""
     records = []
     trouble = None
-    for place, value in enumerate(sample.values):
+    for place in islice(_varied(sample), _MOST_SAMPLED):
         try:
-            record = record_at(sample, place, unpack)
+            record = reader.record_at(sample, place)
             check_arrays(record.document)
         except InputError as error:
-            trouble = trouble or NoPrice(f"no message can be read: {error}", value, given)
+            reason = f"no message can be read: {error}"
+            trouble = trouble or NoPrice(reason, sample.values[place], given)
             continue
-        if is_control(record.document) and not has_price(record.document):
-            if said := error_in(record.document):
-                trouble = NoPrice(said, None, given)
-        else:
+        said = error_in(record.document)
+        if not (said or is_control(record.document)) or has_price(record.document):
             records.append(record)
-    return records, trouble
+        elif said:
+            trouble = NoPrice(said, None, given)
+    if trouble and not records:
+        raise trouble
+    return records
 
 
-def _mapping_for(
-    records: list[Record], given: MessageMapping, candidates: Sequence[Preset], wire_format: str
-) -> tuple[MessageMapping, bool]:
-    """And whether its kind of price is the best."""
+def _varied(sample: Messages) -> Iterator[int]:
+    """Places in a long sample, which may have its first trade after thousands of quotes."""
+    seen: Counter[int] = Counter()
+    for place, value in enumerate(sample.values):
+        shape = hash((value or b"").translate(None, b"0123456789."))
+        seen[shape] += 1
+        if place < _ENOUGH or seen[shape] <= _ENOUGH_ALIKE:
+            yield place
+
+
+def _found_in(
+    records: list[Record], given: MessageMapping, candidates: Sequence[Preset], may_be_own: bool
+) -> _Found:
+    """Its format is None, but for our own layout."""
     envelope = envelope_of(records)
     match, read = best_match(candidates, given, envelope, records)
-    is_venue_named = len(candidates) < len(presets())
-    if (
-        wire_format == JSON
-        and not _names_a_preset(given)
-        and (own := own_layout_of(records, given, read))
-    ):
-        return own, True
+    if may_be_own and (own := own_layout_of(records, given, read)):
+        return _Found(own, True)
     if match:
-        return match.mapping, match.preset.is_best or len(candidates) == 1
-    if is_venue_named:
+        return _Found(match.mapping, match.preset.is_best or len(candidates) == 1)
+    if len(candidates) < len(presets()):
         reason = f"no message is like the prices of {given.format}"
         raise NoPrice(reason, records[0].document, replace(given, format=None))
-    start = replace(given, format=None if _names_a_preset(given) else given.format)
-    return _inferred(records, start, envelope)
+    return _inferred(records, replace(given, format=None), envelope)
 
 
-def _inferred(
-    records: list[Record], given: MessageMapping, envelope: MessageMapping
-) -> tuple[MessageMapping, bool]:
-    is_users_way = given.each is not None or any(
-        paths_of(text)[0].steps[:1] == each_of(envelope.each)[:1] for text in given.paths.values()
-    )
-    if envelope.each is None or is_users_way:
-        inference = Inference(given, records)
-        return inference.mapping(), inference.is_best
-    inference = Inference(given, records, each_of(envelope.each))
-    found = inference.mapping()
-    description = given.description or f"{envelope.description}: {describe(found)}"
-    return replace(
-        found, description=description, where=envelope.where | found.where
-    ), inference.is_best
+def _inferred(records: list[Record], given: MessageMapping, envelope: MessageMapping) -> _Found:
+    within = each_of(envelope.each)
+    starts = [paths_of(text)[0].steps[:1] for text in given.paths.values()]
+    if given.each is not None or within[:1] in starts:  # The user's paths go their own way.
+        within = ()
+    inference = Inference(given, records, within)
+
+    def enveloped(mapping: MessageMapping, details: str = "") -> MessageMapping:
+        if not within:
+            return mapping
+        description = given.description or f"{envelope.description}{details}"
+        return replace(mapping, description=description, where=envelope.where | mapping.where)
+
+    try:
+        found = inference.mapping()
+    except Unrecognized as error:
+        error.found = enveloped(error.found)
+        raise
+    return _Found(enveloped(found, f", {describe(found)}"), inference.is_best)

@@ -2,34 +2,61 @@
 
 from contextlib import suppress
 
+from consumers.decoding.connect import parse_with_schema
 from consumers.decoding.control import is_bare_control
-from consumers.decoding.documents import parse_json
 from consumers.decoding.interface import Messages, Unpacker
-from consumers.decoding.limits import MAX_MESSAGE_BYTES
+from consumers.decoding.mapping import JSON
 from consumers.decoding.reader import Record
+from consumers.decoding.schema_settings import SchemaSettings
+from consumers.decoding.schemas import format_of, unpacker_of
+from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed
 from monitor.errors import InputError
 
-_FRAMED = b"\0"
+SCHEMA_FORMATS = "avro", "protobuf"
+_NO_SCHEMAS = SchemaSettings()
 
 
-def record_at(messages: Messages, place: int, unpack: Unpacker, with_key: bool = True) -> Record:
-    """A tombstone's document is None. Raises `InputError` and `Unreachable`."""
-    value = messages.values[place]
-    if value is None or (len(value) < 16 and is_bare_control(value)):
-        return Record(None)
-    if len(value) > MAX_MESSAGE_BYTES:
-        raise InputError(f"message has {len(value):,} bytes; the limit is {MAX_MESSAGE_BYTES:,}")
-    key = key_of(messages.keys[place], unpack) if with_key and messages.keys else None
-    timestamp = messages.timestamps[place] if messages.timestamps is not None else 0
-    return Record(unpack(value), key, int(timestamp) if timestamp > 0 else None, messages.topic)
+class RecordReader:
+    """With no format, the schema file tells it, or else each message's own frame."""
 
+    def __init__(self, format: str | None = JSON, schemas: SchemaSettings = _NO_SCHEMAS) -> None:
+        if format is None and schemas.schema is not None:
+            format = format_of(Messages([]), schemas)
+        self._is_mixed = format is None and schemas.schema_registry is not None
+        self._has_schema_file = schemas.schema is not None
+        self._unpack: Unpacker | None = None
+        if self._is_mixed or format not in (None, JSON):
+            self._unpack = unpacker_of(format or SCHEMA_FORMATS[0], schemas)
 
-def key_of(key: bytes | None, unpack: Unpacker = parse_json) -> object:
-    """Text, or a string in JSON's quotes, or whatever its own schema says."""
-    if not key:
-        return None
-    with suppress(InputError, UnicodeError):
-        if key.startswith(_FRAMED):
-            return unpack(key)
-        return parse_json(key) if key.startswith(b'"') else key.decode()
-    return key
+    @property
+    def reads_json(self) -> bool:
+        return self._is_mixed or self._unpack is None
+
+    def record_at(self, messages: Messages, place: int, *, with_key: bool = True) -> Record:
+        """A tombstone's document is None. Raises `InputError` and `Unreachable`."""
+        value = messages.values[place]
+        if not value or (self.reads_json and is_bare_control(value)):
+            return Record(None)
+        key = self.key_of(messages.keys[place]) if with_key and messages.keys else None
+        stamp = messages.timestamps[place] if messages.timestamps is not None else 0
+        return Record(self._document(value), key, int(stamp) if stamp > 0 else None, messages.topic)
+
+    def key_of(self, key: bytes | None) -> object:
+        """Text, or a string in JSON's quotes, or whatever its own schema says."""
+        if not key:
+            return None
+        with suppress(InputError, UnicodeError):
+            if is_framed(key) and not self._has_schema_file:  # That schema is the value's.
+                return self._document(key)
+            return parse_with_schema(key) if key.startswith(b'"') else key.decode()
+        return key
+
+    def _document(self, value: bytes) -> object:
+        if self._unpack and (is_framed(value) or not self._is_mixed):
+            return self._unpack(value)
+        if not is_framed(value):
+            return parse_with_schema(value)
+        try:
+            return parse_with_schema(value[FRAME_BYTES:])
+        except InputError as error:
+            raise InputError(f"{error}; Avro and Protobuf need a schema registry") from None

@@ -20,7 +20,8 @@ from consumers.decoding.interface import Messages
 from consumers.decoding.limits import MAX_ELEMENTS
 from consumers.decoding.paths import EVERY, Path, Steps
 from consumers.decoding.reader import MessageReader
-from consumers.decoding.records import key_of
+from consumers.decoding.records import RecordReader
+from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed
 from consumers.decoding.time_columns import times_of
 from consumers.decoding.typed_schema import Node, Untypable
 from consumers.decoding.values import text_of
@@ -55,10 +56,11 @@ class _Elements:
 class TypedReader:
     """Raises `Untypable`."""
 
-    def __init__(self, reader: MessageReader) -> None:
+    def __init__(self, reader: MessageReader, records: RecordReader) -> None:
         if reader.mapping.scale is not None:
             raise Untypable
         self._reader = reader
+        self._key_of = records.key_of
         self._message = Node()
         self._element = self._message.require(reader.each)
         for name, paths in reader.paths.items():
@@ -105,6 +107,8 @@ class TypedReader:
                 None if v and len(v) > ALWAYS_WITHIN_LIMITS and limit_passed_by(v) else v
                 for v in values
             ]
+        if is_framed(next(filter(None, values), b"")):
+            values = [v[FRAME_BYTES:] if v and not v[0] else v for v in values]
         documents: list[Any] = []
         is_left = np.zeros(len(values), np.bool_)
         decoded = map(self._decode, values)  # type: ignore[arg-type]
@@ -145,7 +149,7 @@ class TypedReader:
             return _attributes(self._message, path.steps, elements.spread(elements.documents))
         if path.root == "@key" and messages.keys:
             keys = elements.spread(messages.keys)
-            return list(map({key: key_of(key) for key in set(keys)}.__getitem__, keys))
+            return list(map({key: self._key_of(key) for key in set(keys)}.__getitem__, keys))
         if path.root == "@timestamp" and messages.timestamps is not None:
             return [stamp if stamp > 0 else None for stamp in elements.spread(messages.timestamps)]
         constant = path.steps[0] if path.root == "=" else None

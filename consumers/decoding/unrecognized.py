@@ -47,6 +47,10 @@ class Unrecognized(InputError):
         return {key: () for key in needed if not getattr(self.found, key)}
 
 
+class NoPrice(Unrecognized):
+    """Later messages may have one."""
+
+
 def table_text(name: str, where: Mapping[str, object], mapping: MessageMapping) -> str:
     """
     >>> print(table_text("md.trades", {"topics": ["md"]}, MessageMapping(where={"$.e": ["t", 1]})))

@@ -1,27 +1,13 @@
 """What a pipeline takes. Ticks, actions and the markers of single series travel as `Ticks`."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from monitor.pipeline.rejections import Cause as Cause
+from monitor.pipeline.rejections import Rejection as Rejection
 from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
-
-Cause = Literal[
-    "rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member", "calendar", "source"
-]
-"""Of a `data` alert about a feed."""
-
-
-class Rejection(NamedTuple):
-    """A record that cannot be used."""
-
-    place: int
-    """Among the records that were read together."""
-    reason: str
-    symbol: str = ""
-    """The series or portfolio that it was meant for, if that can be told."""
-    cause: Cause = "rejected"
 
 
 class PositionChange(NamedTuple):

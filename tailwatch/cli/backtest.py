@@ -15,7 +15,9 @@ from tailwatch.display.console import note, print_json, show
 _column, _meaning = map(o.in_panel, ("Columns, if their names do not tell", "Conventions"))
 
 _Several = list[str] | None
-_FLAGS = {name: flag for name, flag in reading.FLAGS.items() if name not in ("wide", "return_unit")}
+_FLAGS = {
+    name: flag for name, flag in reading.TABLE_FLAGS.items() if name not in ("wide", "return_unit")
+}
 _FLAGS |= {
     "return_column": Annotated[o.Text, _column("COLUMN", "Returns.")],
     "price_column": Annotated[o.Text, _column("COLUMN", "Prices, for their log returns.")],

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from consumers.sources.settings import SourceSettings
+from monitor.errors import InputError
 from tailwatch.cli.options import Text, in_panel
 from tailwatch.settings.fields import Settings
 
@@ -19,11 +21,11 @@ Files = Annotated[
     list[Path],
     typer.Argument(
         metavar="FILE...",
-        help="CSV, xlsx, Parquet, JSON Lines, zip or a folder. - is standard input.",
+        help="CSV, xlsx, Parquet, JSON Lines, a capture, zip or a folder. - is standard input.",
     ),
 ]
 
-FLAGS = {
+TABLE_FLAGS = {
     "day_first": Annotated[
         bool | None, _reading(None, "How to read 03/04/2024.", "--day-first/--month-first")
     ],
@@ -43,15 +45,26 @@ FLAGS = {
     "return_unit": Annotated[Text, _reading("UNIT", "log, simple, log-percent or simple-percent.")],
     "wide": Annotated[bool | None, _reading(None, "Each column is a symbol.", "--wide")],
 }
+FLAGS = TABLE_FLAGS | {
+    "source": Annotated[Text, _reading("NAME", "Read captures by this table of the settings.")]
+}
 
 
 def read_options(settings: Settings) -> "ReadOptions":
     from tailwatch.files.options import ReadOptions
 
-    return ReadOptions(**{name: getattr(settings, name) for name in (*FLAGS, "max_ahead")})
+    return ReadOptions(**{name: getattr(settings, name) for name in (*TABLE_FLAGS, "max_ahead")})
 
 
 def read_history(files: Sequence[Path], settings: Settings) -> "History":
     from tailwatch.files.history import open_history
 
-    return open_history(files, read_options(settings))
+    return open_history(files, read_options(settings), _source_of(settings))
+
+
+def _source_of(settings: Settings) -> SourceSettings | None:
+    sources = {source.name: source for source in settings.sources}
+    if settings.source is not None and settings.source not in sources:
+        advice = f"pass {' or '.join(sources)}" if sources else "pass the --config that has one"
+        raise InputError(f"--source: there is no table [sources.{settings.source:.80}]; {advice}")
+    return sources.get(settings.source or "")

@@ -2,7 +2,7 @@
 
 `sources` gives each file's bytes, and `formats` makes a grid of them. From there every format goes
 one way: `layout` chooses the columns, `rows` reads their `cells`, and `timeline` keeps the rows on
-disk, orders and merges them, and picks the bar.
+disk, orders and merges them, and picks the bar. `captures` of live feeds join at `timeline`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,17 +14,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from consumers.sources.settings import SourceSettings
 from monitor.errors import InputError
 from monitor.tick_kinds import PRICE, RETURN
 from monitor.ticks import Ticks
 from tailwatch.files import plausibility
+from tailwatch.files.captures.sniffing import may_be_capture
 from tailwatch.files.description import describe, describe_passed_over
 from tailwatch.files.formats import frames
-from tailwatch.files.formats.opening import open_grid
+from tailwatch.files.formats.opening import text_in
 from tailwatch.files.left_out import Skipped
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.reading import Reader
 from tailwatch.files.sources.finding import sources_at
+from tailwatch.files.sources.source import Source
 from tailwatch.files.timeline.merging import merge
 from tailwatch.files.timeline.spacing import choose_bar
 from tailwatch.files.timeline.spool import Run
@@ -63,20 +66,24 @@ class History:
             yield Ticks(self.symbols, symbol, rows["time"].copy(), rows["value"].copy(), kind)
 
 
-def open_history(paths: Sequence[Path], options: ReadOptions = _DEFAULTS) -> History:
+def open_history(
+    paths: Sequence[Path], options: ReadOptions = _DEFAULTS, settings: SourceSettings | None = None
+) -> History:
     """Read files, archives and folders, and merge them by time. `-` is standard input.
 
     Everything is read and checked here, so an `InputError` comes before the first tick.
+    With a source's `settings`, each file is a capture of it.
     """
     if not paths:
         raise InputError("no file to read; name a CSV file, or - for standard input")
+    if settings and options.describes_a_table:
+        raise InputError("--source says how to read the files; pass no column or format flag")
     reader = Reader(options)
     passed_over: list[str] = []
     for path in paths:
         with closing(sources_at(path, passed_over)) as sources:
             for source in sources:
-                with open_grid(source, options) as grid:
-                    reader.read(grid)
+                _read(reader, source, options, settings)
     return _history(reader, passed_over)
 
 
@@ -89,8 +96,25 @@ def history_of_frame(frame: Any, options: ReadOptions = _DEFAULTS) -> History:
     [[472.6, 468.8]]
     """
     reader = Reader(options)
-    reader.read(frames.grid_of(frame))
+    reader.read(frames.grid_of(frame), options)
     return _history(reader, [])
+
+
+def _read(
+    reader: Reader, source: Source, options: ReadOptions, settings: SourceSettings | None
+) -> None:
+    text = None if options.describes_a_table else text_in(source, options)
+    if text and (settings or may_be_capture(text)):
+        from tailwatch.files.captures.choice import read_as_either, read_as_source
+
+        if settings:
+            read_as_source(reader, text, options, settings)
+        else:
+            read_as_either(reader, text, options)
+    elif settings:
+        raise InputError(f"{source.name} is not text; --source reads one message a line")
+    else:
+        reader.read_table(source, options)
 
 
 def _history(reader: Reader, passed_over: list[str]) -> History:

@@ -66,6 +66,11 @@ class ReadOptions:
             raise InputError(f"--separator is {mark!r}; pass one ASCII character, tab or space")
 
     @property
+    def describes_a_table(self) -> bool:
+        columns = self.time_column, self.symbol_column, self.price_column, self.return_column
+        return any((*columns, self.time_format, self.return_unit, self.wide, self.decimal == ","))
+
+    @property
     def separator_mark(self) -> str | None:
         return _SEPARATOR_NAMES.get(self.separator or "", self.separator)
 

@@ -1,7 +1,8 @@
-"""One grid to a run of rows in the engine's order, with what was understood and left out."""
+"""One grid or capture to rows in the engine's order, with what was understood and left out."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
@@ -10,13 +11,18 @@ from monitor.times import from_datetime
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.description import describe_layout
 from tailwatch.files.formats.grid import Grid
+from tailwatch.files.formats.opening import open_grid
 from tailwatch.files.layout.layout import layout_of
 from tailwatch.files.layout.sample import Sample
-from tailwatch.files.left_out import Skipped
+from tailwatch.files.left_out import SkipCounter, Skipped
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.rows import RowReader
+from tailwatch.files.sources.source import Source
 from tailwatch.files.timeline.order import sort_rows
 from tailwatch.files.timeline.spool import ROW, Rows, Run, Spool
+
+if TYPE_CHECKING:
+    from tailwatch.files.captures.capture import Capture
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,14 +41,18 @@ class Reader:
     """Its files share one spool and one numbering of symbols."""
 
     def __init__(self, options: ReadOptions) -> None:
-        self._options = options
+        self._max_ahead = options.max_ahead
         self._spool = Spool()
         self.symbols = Symbols()
         self.files: list[File] = []
 
-    def read(self, grid: Grid) -> None:
-        grid = _without_placeholders(grid, self._options)
-        sample = Sample(grid, self._options)
+    def read_table(self, source: Source, options: ReadOptions) -> None:
+        with open_grid(source, options) as grid:
+            self.read(grid, options)
+
+    def read(self, grid: Grid, options: ReadOptions) -> None:
+        grid = _without_placeholders(grid, options)
+        sample = Sample(grid, options)
         layout = layout_of(sample)
         reader = RowReader(sample, layout, self.symbols)
         run = self._spool.write(map(self._packed, reader.chunks()))
@@ -50,20 +60,38 @@ class Reader:
             run = self._spool.write(map(self._packed, reader.chunks()))
         if not run:
             raise reader.row_filter.nothing_usable()
-        latest_allowed = from_datetime(datetime.now(UTC)) + self._options.max_ahead
         skipped = reader.row_filter.skipped
-        run, done = sort_rows(run, len(self.symbols.numbers), latest_allowed, skipped)
+        run, done = self._sorted(run, skipped)
         has_symbols = layout.symbol_column is not None
         file = File(
             place=f"{grid.name} {grid.place}",
             run=run,
             has_returns=layout.return_unit is not None,
-            is_explicit=bool(self._options.symbol_column)
+            is_explicit=bool(options.symbol_column)
             or (has_symbols and len(layout.positions()) == len(grid.headings)),
             notes=[*describe_layout(grid, layout), *grid.notes, *reader.notes(), *done],
             skipped=list(skipped.by_reason.values()),
         )
         self.files.append(file)
+
+    def read_capture(self, capture: "Capture") -> None:
+        run = self._spool.write(map(self._packed, capture.chunks(self.symbols)))
+        if not run:
+            raise capture.nothing_usable()
+        run, done = self._sorted(run, capture.skipped)
+        file = File(
+            place=f"{capture.name} line",
+            run=run,
+            has_returns=False,
+            is_explicit=capture.names_symbols,
+            notes=[*capture.notes(), *done],
+            skipped=list(capture.skipped.by_reason.values()),
+        )
+        self.files.append(file)
+
+    def _sorted(self, run: Run, skipped: SkipCounter) -> tuple[Run, list[str]]:
+        latest_allowed = from_datetime(datetime.now(UTC)) + self._max_ahead
+        return sort_rows(run, len(self.symbols.numbers), latest_allowed, skipped)
 
     def _packed(self, frame: pl.DataFrame) -> Rows:
         rows = np.empty(len(frame), ROW)

@@ -75,6 +75,8 @@ class Settings(ReadingSettings):
     portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
 
     sources: tuple[SourceSettings, ...] = setting((), source_tables.sources)
+    source: str | None = setting(None, p.text)
+    """The one of them that files are captures of."""
     ccxt_option: Mapping[str, object] = setting({}, ccxt_options)
 
     namespace: str = setting("tailwatch", p.namespace)

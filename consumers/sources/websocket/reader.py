@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from consumers import journal
 from consumers.decoding.decoders import decoder_of
-from consumers.decoding.inference import NoPrice
 from consumers.decoding.interface import Decoded, Decoder, Messages
 from consumers.decoding.recognition import Unrecognized, recognize
+from consumers.decoding.unrecognized import NoPrice
 from consumers.sources.interface import Destination
 from consumers.sources.redaction import Redactor
 from consumers.sources.settings import SourceSettings

@@ -8,6 +8,7 @@ from tailwatch.files.formats import delimited, json_lines, parquet, workbook
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.sources import archives, compression
+from tailwatch.files.sources.encodings import encoding_of
 from tailwatch.files.sources.source import Source
 from tailwatch.files.sources.text import Text
 
@@ -38,6 +39,14 @@ def open_grid(source: Source, options: ReadOptions) -> Iterator[Grid]:
             yield workbook.grid_of(source, path, options)
     else:
         yield _grid_of_text(Text.of(source, options.encoding), options)
+
+
+def text_in(source: Source, options: ReadOptions) -> Text | None:
+    """Unless it has a binary format's mark. Control characters may be many, as in FIX."""
+    head = source.head()
+    if head.startswith((*_NOT_READ, parquet.MARK, *archives.MARKS)) or compression.method_of(head):
+        return None
+    return Text(source, encoding_of(head, options.encoding))
 
 
 def _grid_of_text(text: Text, options: ReadOptions) -> Grid:

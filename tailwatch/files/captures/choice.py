@@ -1,0 +1,116 @@
+"""Whether a file is a table or a capture. JSON Lines can be either.
+
+Flat objects are a table, whose reader knows local dates and numbers and takes every flag. A known
+venue, an envelope, nested prices or several kinds of price make a capture.
+"""
+
+import dataclasses
+
+from msgspec.structs import replace
+
+from consumers.decoding.documents import value_at
+from consumers.decoding.mapping import FIX, JSON, OWN_LAYOUT, MessageMapping
+from consumers.decoding.paths import paths_of
+from consumers.decoding.recognition import Unrecognized
+from consumers.decoding.records import SCHEMA_FORMATS, RecordReader
+from consumers.sources.settings import SourceSettings
+from monitor.errors import InputError
+from tailwatch.files.captures.capture import FILE_NAME, Capture, Lines
+from tailwatch.files.captures.sniffing import has_fix, is_fix_log
+from tailwatch.files.options import ReadOptions
+from tailwatch.files.reading import Reader
+from tailwatch.files.sources.text import Text
+
+_MOST_REJECTED = 0.2
+
+
+def read_as_source(
+    reader: Reader, text: Text, options: ReadOptions, settings: SourceSettings
+) -> None:
+    options = dataclasses.replace(options, timezone=settings.timezone or options.timezone)
+    lines = Lines(text, options)
+    given = settings.mapping
+    if given.format in SCHEMA_FORMATS:  # Console consumers print those as JSON.
+        given = replace(given, format=JSON)
+    try:
+        mapping = lines.mapping(given)
+    except Unrecognized as error:
+        raise InputError(f"{lines.name}: {error.advice(settings.name, {})}") from None
+    if mapping is None:
+        raise InputError(f"{lines.name} has only heartbeats and other control messages")
+    if mapping.format == OWN_LAYOUT:
+        reader.read_table(text.source, options)
+    else:
+        reader.read_capture(Capture(lines, mapping, options.timezone))
+
+
+def read_as_either(reader: Reader, text: Text, options: ReadOptions) -> None:
+    (_read_fix if has_fix(text) else _read_json)(reader, text, options)
+
+
+def _read_fix(reader: Reader, text: Text, options: ReadOptions) -> None:
+    if not is_fix_log(text):
+        try:
+            return reader.read_table(text.source, options)
+        except InputError:
+            pass
+    settings = SourceSettings("feed", MessageMapping(format=FIX))
+    return read_as_source(reader, text, options, settings)
+
+
+def _read_json(reader: Reader, text: Text, options: ReadOptions) -> None:
+    lines = Lines(text, options)
+    advice = None
+    try:
+        mapping = _mapping_of(lines, options)
+    except Unrecognized as error:
+        mapping = None
+        if error.sample is None or _is_nested(error.sample):
+            advice = f"{error.advice('feed', {})}\n\nThen pass --config FILE --source feed."
+        if error.found.description:
+            raise InputError(f"{lines.name}: {advice or error}") from None
+    if mapping and _is_capture(lines, mapping, options.timezone):
+        return reader.read_capture(Capture(lines, mapping, options.timezone))
+    try:
+        return reader.read_table(text.source, options)
+    except InputError as error:
+        if advice:
+            raise InputError(f"{error}\n\nIf it is a capture of a feed: {advice}") from None
+        raise
+
+
+def _mapping_of(lines: Lines, options: ReadOptions) -> MessageMapping | None:
+    """As in a table, rows that name no symbol take the file's."""
+    try:
+        return lines.mapping(MessageMapping())
+    except Unrecognized as error:
+        is_unnamed = "@key" in error.choices.get("symbol", ())
+        if is_unnamed and (options.as_symbol or error.found.description):
+            return lines.mapping(MessageMapping(symbol=FILE_NAME))
+        raise
+
+
+def _is_capture(lines: Lines, mapping: MessageMapping, zone: str | None) -> bool:
+    if mapping.format == OWN_LAYOUT:
+        return False
+    if mapping.description or "[]" in (mapping.each or ""):
+        return True
+    sample = Capture(lines, mapping, zone).sample()
+    ticks = sample.ticks
+    if mapping.where and len(Capture(lines, replace(mapping, where={}), zone).sample().ticks) > len(
+        ticks
+    ):
+        return True
+    if ticks.place is None or len(sample.rejections) >= _MOST_REJECTED * len(ticks):
+        return False
+    first = RecordReader().record_at(lines.first(), ticks.place[0]).document
+    paths = [paths_of(path)[0].steps for path in mapping.paths.values()]
+    is_deep = any(
+        len(steps) > 1 or (steps and isinstance(value_at(first, steps), dict)) for steps in paths
+    )
+    return is_deep or mapping.each is not None
+
+
+def _is_nested(message: object) -> bool:
+    values = message.values() if isinstance(message, dict) else [message]
+    return any(isinstance(value, dict | list) for value in values)
