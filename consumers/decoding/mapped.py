@@ -28,7 +28,7 @@ class MappedDecoder:
         self._typed = None
         # In Connect's payload, digits may be base64: only the schema beside it tells.
         starts = {*self._reader.each[:1], *(step for path in paths for step in path.steps[:1])}
-        if records.reads_json and PAYLOAD not in starts:
+        if PAYLOAD not in starts:
             with suppress(Untypable):
                 self._typed = TypedReader(self._reader, records)
 

@@ -32,6 +32,10 @@ class RecordReader:
     def reads_json(self) -> bool:
         return self._is_mixed or self._unpack is None
 
+    def unpacker_for(self, value: bytes) -> Unpacker | None:
+        """None if this message is read as JSON."""
+        return self._unpack if is_framed(value) or not self._is_mixed else None
+
     def record_at(self, messages: Messages, place: int, *, with_key: bool = True) -> Record:
         """A tombstone's document is None. Raises `InputError` and `Unreachable`."""
         value = messages.values[place]
@@ -52,8 +56,8 @@ class RecordReader:
         return key
 
     def _document(self, value: bytes) -> object:
-        if self._unpack and (is_framed(value) or not self._is_mixed):
-            return self._unpack(value)
+        if unpack := self.unpacker_for(value):
+            return unpack(value)
         if not is_framed(value):
             return parse_with_schema(value)
         try:

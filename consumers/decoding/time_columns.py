@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from consumers.wire.times import SMALLEST_EPOCH, time_of
 from monitor.errors import InputError
-from monitor.times import EARLIEST, LATEST, MILLISECOND, NO_TIME, SECOND
+from monitor.times import EARLIEST, LATEST, MILLISECOND, NO_TIME, SECOND, from_datetime
 
 Times = NDArray[np.int64]
 
@@ -40,6 +40,8 @@ def _by_kind(values: Sequence[Any], zone: tzinfo | None) -> Times:
         return _from_whole(np.array(values, np.int64))
     if kinds <= {int, float}:
         return _from_seconds(np.array(values, np.float64))
+    if kinds == {datetime}:  # Protobuf leaves a time that was not set at 0.
+        return np.array([(v.tzinfo and from_datetime(v)) or NO_TIME for v in values], np.int64)
     if kinds == {str}:
         text = ",".join(values) + ","
         if text.isascii() and text.count(",") == len(values):

@@ -1,10 +1,11 @@
-"""The usual JSON messages of a mapping, decoded into structs and read by the column.
+"""The usual messages of a mapping, decoded into structs and read by the column.
 
 A message that is not plainly made of good ticks, or filtered out, is left to `reader.py`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain, compress
 from operator import attrgetter
 from typing import Any
@@ -61,6 +62,7 @@ class TypedReader:
             raise Untypable
         self._reader = reader
         self._key_of = records.key_of
+        self._unpacker_for = records.unpacker_for
         self._message = Node()
         self._element = self._message.require(reader.each)
         for name, paths in reader.paths.items():
@@ -71,7 +73,7 @@ class TypedReader:
         if not self._element.children:
             raise Untypable
         # Not strict, since many feeds write numbers as strings.
-        self._decode = msgspec.json.Decoder(self._message.as_type(), strict=False).decode
+        self._json = msgspec.json.Decoder(self._message.as_type(), strict=False)
 
     def read(self, messages: Messages, with_ids: bool) -> tuple[Columns, Flags]:
         """The ticks, and which messages are left."""
@@ -101,17 +103,25 @@ class TypedReader:
             elif leaf is float or (steps and root != "="):
                 raise Untypable
 
-    def _documents(self, values: Sequence[bytes | None]) -> tuple[list[Any], Flags]:
+    def _decoded(self, values: Sequence[bytes | None]) -> Iterator[Any]:
+        """It raises for a bad message, and can go on after that."""
+        first = next(filter(None, values), b"")
+        if unpack := self._unpacker_for(first):
+            convert = partial(msgspec.convert, type=self._json.type, strict=False)
+            return map(convert, map(unpack, values))  # type: ignore[arg-type]
         if max(map(len, filter(None, values)), default=0) > ALWAYS_WITHIN_LIMITS:
             values = [
                 None if v and len(v) > ALWAYS_WITHIN_LIMITS and limit_passed_by(v) else v
                 for v in values
             ]
-        if is_framed(next(filter(None, values), b"")):
+        if is_framed(first):
             values = [v[FRAME_BYTES:] if v and not v[0] else v for v in values]
+        return map(self._json.decode, values)  # type: ignore[arg-type]
+
+    def _documents(self, values: Sequence[bytes | None]) -> tuple[list[Any], Flags]:
         documents: list[Any] = []
         is_left = np.zeros(len(values), np.bool_)
-        decoded = map(self._decode, values)  # type: ignore[arg-type]
+        decoded = self._decoded(values)
         while len(documents) < len(values):
             try:
                 documents += decoded  # What came before a failure stays.

@@ -7,7 +7,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote
 
-from tests.servers.ports import HOST
+from tests.servers.ports import HOST, free_port
 
 
 class SchemaRegistry:
@@ -16,7 +16,7 @@ class SchemaRegistry:
     An id in `hidden` is denied, as by a replica that lags. `asked` has the path of each request.
     """
 
-    def __init__(self, certificate=None, port=0):
+    def __init__(self, certificate=None, port=None):
         self.asked = []
         self.hidden = set()
         self.authorization = None
@@ -25,7 +25,8 @@ class SchemaRegistry:
         self.answering.set()
         self._schemas = []
         self._subjects = {}
-        self._server = ThreadingHTTPServer((HOST, port), self._handler())
+        # A process remembers the schemas of an address, so no two get the same port.
+        self._server = ThreadingHTTPServer((HOST, port or free_port()), self._handler())
         self._server.handle_error = lambda *_: None  # A client that has hung up.
         if certificate:
             context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)

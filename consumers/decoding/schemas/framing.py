@@ -14,7 +14,8 @@ Reader = Callable[[bytes], object]
 
 
 def is_framed(message: bytes) -> bool:
-    return len(message) >= FRAME_BYTES and message[0] == 0
+    """An id is signed. Apicurio answers a larger one with a plain 404, like a wrong address."""
+    return len(message) >= FRAME_BYTES and message[0] == 0 and message[1] < 0x80
 
 
 def schema_id_of(message: bytes) -> int:

@@ -156,7 +156,7 @@ class Registry:
             return f"redirects us (HTTP {status}); set schema_registry to the final address"
         return (
             f"does not answer like a registry (HTTP {status}); check the address and its path,"
-            " which for Apicurio is like /apis/ccompat/v7"
+            " which for Apicurio is like /apis/ccompat/v6"
         )
 
 

@@ -4,8 +4,7 @@ from consumers.decoding.interface import Messages, Unpacker
 from consumers.decoding.limits import MAX_MESSAGE_BYTES
 from consumers.decoding.schema_settings import SchemaSettings
 from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed, read_json, schema_id_of
-from consumers.decoding.schemas.registry import Registry, UnknownSchema
-from consumers.decoding.schemas.registry_readers import RegistryReaders
+from consumers.decoding.schemas.registry_readers import MayLag, readers_of
 from consumers.decoding.schemas.schema_files import file_unpacker, format_of_file
 from monitor.errors import InputError
 
@@ -29,14 +28,14 @@ def format_of(sample: Messages, schemas: SchemaSettings) -> str | None:
     ids = list(dict.fromkeys(map(schema_id_of, framed)))[:_MOST_IDS_ASKED]
     if schemas.schema_registry is None:
         raise InputError(f"the messages are Avro or Protobuf with schema id {ids[0]}; {_ADVICE}")
-    readers = RegistryReaders(Registry(schemas))
-    lacks = []
+    known = readers_of(schemas).known
+    troubles = []
     for schema_id in ids:
         try:
-            return readers.schema(schema_id).format
-        except UnknownSchema as error:
-            lacks.append(error)
-    raise InputError(f"{lacks[0]}; check that it is the registry that the producers use")
+            return known(schema_id).format
+        except (InputError, MayLag) as error:
+            troubles.append(error)
+    raise max(troubles, key=lambda trouble: isinstance(trouble, MayLag))
 
 
 def unpacker_of(format: str, schemas: SchemaSettings) -> Unpacker:
@@ -61,12 +60,12 @@ def unpacker_of(format: str, schemas: SchemaSettings) -> Unpacker:
 
 
 def _registry_unpacker(schemas: SchemaSettings) -> Unpacker:
-    reader_of = RegistryReaders(Registry(schemas)).reader_of
+    known = readers_of(schemas).known
 
     def unpack(message: bytes) -> object:
         if not is_framed(message):
             raise InputError("the message has no schema id; if none has, set `schema` to a file")
-        return reader_of(schema_id_of(message))(message[FRAME_BYTES:])
+        return known(schema_id_of(message)).read(message[FRAME_BYTES:])
 
     return unpack
 

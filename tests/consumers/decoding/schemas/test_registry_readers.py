@@ -16,7 +16,7 @@ def outcome(registry):
     def at(second, schema_id):
         now[0] = second
         try:
-            readers.reader_of(schema_id)
+            readers.known(schema_id)
         except Unreachable:
             return "waits"
         except InputError:

@@ -9,7 +9,7 @@ from consumers.decoding.interface import Messages
 from consumers.decoding.schema_settings import SchemaSettings
 from consumers.decoding.schemas import format_of, unpacker_of
 from consumers.decoding.schemas.protoc import compiled_text
-from monitor.errors import InputError
+from monitor.errors import InputError, Unreachable
 from tests import messages
 from tests.messages import AVRO_TRADE, PROTOBUF_TRADE, avro, field, framed
 
@@ -31,8 +31,9 @@ def test_each_message_is_read_by_its_own_schema(registry):
     format, unpack = opened(first, schema_registry=registry.url)
     assert format == "avro"
     assert list(map(unpack, [first, second, third])) == [TRADE, TRADE | {"size": 3}, TRADE]
-    with pytest.raises(InputError, match="has no schema id"):
-        unpack(b'{"price": 1}')
+    for junk in b'{"price": 1}', framed(2**31, b"abc"):
+        with pytest.raises(InputError, match="has no schema id"):
+            unpack(junk)
     with pytest.raises(InputError, match="limit is 1048576"):
         unpack(first + bytes(2**20))
 
@@ -64,7 +65,9 @@ def test_framed_messages_ask_for_a_registry_and_for_the_right_one(registry):
     message = messages.avro_trade(*ARGUMENTS, schema_id=42)
     with pytest.raises(InputError, match=r"schema id 42; pass --schema-registry"):
         opened(message)
-    with pytest.raises(InputError, match=r"no schema 42; check that it is the registry"):
+    with pytest.raises(
+        Unreachable, match=r"no schema 42, or lags behind; check that it is the registry"
+    ):
         opened(message, schema_registry=registry.url)
     sample = Messages([message, messages.avro_trades(registry)(*ARGUMENTS)])
     assert format_of(sample, SchemaSettings(registry.url)) == "avro"
