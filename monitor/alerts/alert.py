@@ -1,21 +1,11 @@
-"""An alert as people and programs receive it."""
+"""An alert as people and programs receive it. It imports no NumPy, since `--help` loads it."""
 
-import functools
 import hashlib
-import math
 from typing import Any, Literal
 
 import msgspec
 
-from monitor.alerts import kinds
-from monitor.alerts.events import Event
-from monitor.alerts.messages import message_of
-from monitor.settings import EngineSettings
-from monitor.times import format_time
-
 Severity = Literal["info", "warning", "critical"]
-
-_formatted = functools.lru_cache(256)(format_time)  # Many symbols' bars end at once.
 
 
 class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": "return"}):
@@ -103,50 +93,6 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
         return dict(msgspec.to_builtins(self))
 
 
-def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
-    interval = settings.bar
-    portfolio = settings.portfolios_by_name.get(symbol)
-    kind = kinds.KINDS[event.kind]
-    cause = kinds.CAUSES[event.cause]
-    identity = f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}"
-    firing_id = id_of(f"{identity}\n{event.step}" if event.step else identity)
-    figures = (
-        event.level,
-        event.price,
-        event.log_return,
-        event.var,
-        event.es,
-        event.pit,
-        event.ratio,
-    )
-    level, price, log_return, var, es, pit, ratio = [
-        x if math.isfinite(x) else None for x in figures
-    ]
-    has_counts = event.kind == kinds.COVERAGE
-    return Alert(
-        id=resolving_id_of(firing_id) if event.resolved else firing_id,
-        kind=kind,
-        symbol=symbol,
-        time=_formatted(event.time),
-        severity=_severity(event),
-        status="resolved" if event.resolved else "firing",
-        message=message_of(event, symbol, portfolio),
-        resolves=firing_id if event.resolved else None,
-        cause=cause,
-        level=level,
-        price=price,
-        return_=log_return,
-        var=var,
-        es=es,
-        pit=pit,
-        ratio=ratio,
-        bars=event.bars if has_counts else None,
-        breaches=event.breaches if has_counts else None,
-        limit=event.limit if event.kind == kinds.LIMIT else None,
-        unit="money" if portfolio and portfolio.unit == "money" else None,
-    )
-
-
 def id_of(identity: str) -> str:
     """The same in every process, for the same text."""
     return hashlib.blake2b(identity.encode(), digest_size=12).hexdigest()
@@ -154,14 +100,3 @@ def id_of(identity: str) -> str:
 
 def resolving_id_of(firing_id: str) -> str:
     return id_of(f"{firing_id}\nresolved")
-
-
-def _severity(event: Event) -> Severity:
-    """A resolution has the severity of what it resolves, so that it passes the same filters."""
-    if event.kind in (kinds.TOUCH, kinds.BREACH):
-        if event.pit < kinds.CRITICAL_BELOW:
-            return "critical"
-        return "warning" if event.pit < kinds.WARNING_BELOW else "info"
-    if event.kind == kinds.LIMIT:
-        return "warning" if event.is_warning else "critical"
-    return "info" if event.cause in (kinds.TOO_FEW, kinds.FALL) else "warning"

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.alerts.alert import Alert, alert_of
+from monitor.alerts.alert import Alert
 from monitor.alerts.events import Event
+from monitor.alerts.from_events import alert_of
 from monitor.compiling import Records
 from monitor.engine.columns import Columns, forecast_columns, judged_columns, rolling_columns
 from monitor.settings import EngineSettings

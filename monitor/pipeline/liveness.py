@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from monitor.alerts import kinds
-from monitor.alerts.alert import Alert, alert_of
+from monitor.alerts.alert import Alert
 from monitor.alerts.events import Event
+from monitor.alerts.from_events import alert_of
 from monitor.compiling import Records
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output

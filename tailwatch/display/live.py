@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.alerts.alert import Alert
-from monitor.alerts.messages import money
+from monitor.alerts.amounts import money
 from tailwatch.display.console import light, table_of
 from tailwatch.display.portfolios import sizer_of
 

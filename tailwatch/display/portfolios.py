@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.alerts.messages import money, percent
+from monitor.alerts.amounts import money, percent
 from monitor.settings import label_of
 from tailwatch.display.console import table_of
 

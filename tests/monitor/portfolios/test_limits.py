@@ -1,6 +1,6 @@
 """Alerts on the size of a book's risk."""
 
-from monitor.alerts.alert import alert_of
+from monitor.alerts.from_events import alert_of
 from monitor.portfolios.definition import Limit
 from monitor.portfolios.limits import LimitAlerts
 from tailwatch import Monitor
