@@ -13,10 +13,11 @@ REDIS_PORT = 6379
 VENV := .venv
 BIN := $(VENV)/bin
 QUIX := $(VENV)/quix
+PIP_OPTIONS :=
 comma := ,
 installed = $(addprefix $(VENV)/.installed-,$(1) $(subst $(comma), ,$(EXTRAS)))
 
-.PHONY: help demo test test-train chaos lint bench accuracy services services-stop
+.PHONY: help demo test test-train test-lowest chaos lint bench accuracy services services-stop
 .NOTPARALLEL:
 
 help: ## List these targets
@@ -32,6 +33,16 @@ test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need
 # In an environment of its own, so that `make test` goes on running without torch.
 test-train: $(VENV)/.created ## Run only the tests that need torch, a download of several GB
 	$(MAKE) --no-print-directory test VENV=$(VENV)/train EXTRAS=train ARGS='-m torch $(subst ','\'',$(ARGS))'
+
+# Replays, each kind of file, each channel, and a feed through Kafka, workers and the API.
+SMOKE_TESTS = tests/tailwatch/cli/test_replay_command.py tests/tailwatch/files/test_formats.py \
+	tests/consumers/delivery/test_channels.py \
+	tests/test_compose.py::test_feed_and_workers_fill_what_serve_shows
+
+test-lowest: $(VENV)/.created ## Run smoke tests on the lowest versions that pyproject.toml allows
+	$(BIN)/python tests/lowest_versions.py >$(VENV)/lowest.txt
+	$(MAKE) --no-print-directory test VENV=$(VENV)/lowest EXTRAS= \
+		PIP_OPTIONS='--constraint $(VENV)/lowest.txt' ARGS='$(SMOKE_TESTS) $(subst ','\'',$(ARGS))'
 
 chaos: $(call installed,test) ## Break workers and servers at length, and print the figures
 	$(BIN)/python -m pytest tests/chaos -m "" $(ARGS)
@@ -66,7 +77,7 @@ services-stop: $(call installed,base) ## Stop them; their data stays in .service
 # One stamp for each extra, so that going from one target to another installs nothing twice.
 $(VENV)/.installed-%: pyproject.toml $(VENV)/.created
 	@echo "Installing tailwatch ($*) into $(VENV); the first time takes a minute or more" >&2
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_OPTIONS) \
 		--editable '.$(if $(filter base,$*),,[$*])' >&2
 	@touch $@
 
