@@ -34,9 +34,10 @@ test: $(call installed,test) ## Run the tests; EXTRAS=train adds those that need
 test-train: $(VENV)/.created ## Run only the tests that need torch, a download of several GB
 	$(MAKE) --no-print-directory test VENV=$(VENV)/train EXTRAS=train ARGS='-m torch $(subst ','\'',$(ARGS))'
 
-# Replays, each kind of file, each channel, and a feed through Kafka, workers and the API.
+# Replays, each kind of file and message, each channel, and live runs with and without Kafka.
 SMOKE_TESTS = tests/tailwatch/cli/test_replay_command.py tests/tailwatch/files/test_formats.py \
-	tests/consumers/delivery/test_channels.py \
+	tests/consumers/decoding/schemas tests/consumers/delivery/test_channels.py \
+	tests/test_prometheus_rules.py::test_real_processes_export_what_the_rules_name \
 	tests/test_compose.py::test_feed_and_workers_fill_what_serve_shows
 
 test-lowest: $(VENV)/.created ## Run smoke tests on the lowest versions that pyproject.toml allows

@@ -8,6 +8,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from consumers.health.metrics import Health
+from consumers.health.readiness import export_readiness
 from monitor.errors import InputError
 
 _TEXT = "text/plain; charset=utf-8"
@@ -26,6 +27,7 @@ def _answer(health: Health, path: str) -> tuple[int, str, bytes]:
 @contextlib.contextmanager
 def serving_health(health: Health, address: tuple[str, int]) -> Iterator[str]:
     """Serves from a thread, and gives its address."""
+    export_readiness(health.registry, health.faults)
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 10

@@ -14,6 +14,7 @@ from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.dispatcher import Dispatcher
 from consumers.delivery.subscription_service import SubscriptionService
 from consumers.health.fleet_watch import FleetWatch
+from consumers.health.readiness import export_readiness
 from consumers.health.unread import UnreadPartitions
 from monitor.errors import InputError
 from monitor.pipeline.events import Rejection
@@ -80,6 +81,7 @@ def hosted(
         return dispatcher.faults() + (health.faults() if health else [])
 
     dispatcher = Dispatcher(store, reads, service.sender.send, registry, declare)
+    export_readiness(registry, faults)
     site = Site(
         _address_of(listener), store, service, reads, registry, faults, intake, is_simulated
     )
