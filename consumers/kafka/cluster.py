@@ -49,6 +49,12 @@ class Cluster:
             " check the address and security.protocol, and that the broker is running"
         )
 
+    def unconfirmed(self) -> Unreachable:
+        return Unreachable(
+            f"Kafka at {self.address} did not confirm a write within {self.timeout:g} s; check that"
+            " the brokers are running, and that each partition has enough in-sync replicas"
+        )
+
     def failure(self, reason: object) -> TailwatchError:
         return TailwatchError(f"Kafka at {self.address}: {self._one_line(str(reason))}")
 

@@ -69,6 +69,18 @@ class Inbox:
             kept.timestamps.extend(new.timestamps)
         self.next_offsets[partition] = offsets[-1] + 1
 
+    def skip_to(self, partition: int, offset: int) -> None:
+        """The library has no more records before this offset."""
+        if partition in self.next_offsets:
+            self.next_offsets[partition] = max(self.next_offsets[partition], offset)
+
+    def positions(self) -> dict[int, int]:
+        return {
+            partition: offset
+            for partition, offset in self.next_offsets.items()
+            if partition not in self._records
+        }
+
     def wait(self, receive: Callable[[float], None], timeout: float) -> Polled:
         """Call `receive` with short time-outs until there is something to tell, or time is up."""
         deadline = time.monotonic() + timeout

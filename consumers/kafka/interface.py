@@ -27,6 +27,18 @@ class TopicInfo:
 
 
 @dataclass(frozen=True, slots=True)
+class PartitionState:
+    replicas: int
+    in_sync: int
+    min_in_sync: int | None = None
+    """Asked for only while replicas are out of sync, and not given to every user."""
+    end: int | None = None
+    """The high watermark. None while the partition has no leader."""
+    readable_end: int | None = None
+    """The last stable offset: where the oldest open transaction begins, or else `end`."""
+
+
+@dataclass(frozen=True, slots=True)
 class Batch:
     """Consecutive records of one partition. Offsets rise, but may have gaps."""
 
@@ -67,6 +79,18 @@ class Consumer(Protocol):
         Does nothing if the partition has been taken away meanwhile; the next poll says so.
         """
 
+    def positions(self) -> dict[int, int]:
+        """For each started partition, an offset before which polls have given every record.
+
+        At the end of a log it passes aborted records and transaction markers. Does not block.
+        """
+
+    def is_member(self) -> bool:
+        """Whether it has joined its group, even with no partitions, and not lost touch since.
+
+        An ordinary rebalance leaves it true. Does not block.
+        """
+
     def commit(self, offsets: Mapping[int, int]) -> None:
         """Tell lag tools the next offset of each partition. Neither blocks nor fails."""
 
@@ -91,6 +115,9 @@ class Producer(Protocol):
         After `Unreachable` the records are still queued, in order: flush again to wait longer.
         """
 
+    def is_flushed(self) -> bool:
+        """Whether `flush` would return at once. Raises as it does, but does not block."""
+
     def close(self) -> None:
         """Drop what is not delivered within a moment, and never fail. Flush first to be sure."""
 
@@ -113,6 +140,14 @@ class Client(Protocol):
         """From each partition's oldest offset to the one after its last readable record.
 
         Blocks like `describe`. The end stops short of a transaction that is still open.
+        """
+
+    def partition_states(
+        self, topic: str, partitions: Iterable[int] | None = None
+    ) -> dict[int, PartitionState]:
+        """Of these partitions, or of all. Blocks like `describe`, and follows a leader that moves.
+
+        A partition without a leader is no error, and does not hold up the answer.
         """
 
     def consumer(self, topic: str, group: str) -> Consumer: ...

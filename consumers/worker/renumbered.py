@@ -25,6 +25,12 @@ class Renumbered:
     def start(self, partition: int, offset: int | None) -> None:
         self._consumer.start(partition - self._first, offset)
 
+    def positions(self) -> dict[int, int]:
+        return {number + self._first: at for number, at in self._consumer.positions().items()}
+
+    def is_member(self) -> bool:
+        return self._consumer.is_member()
+
     def commit(self, offsets: Mapping[int, int]) -> None:
         self._consumer.commit({number - self._first: at for number, at in offsets.items()})
 

@@ -15,7 +15,7 @@ from confluent_kafka import (
     TopicCollection,
     TopicPartition,
 )
-from confluent_kafka.admin import AdminClient, OffsetSpec  # type: ignore[attr-defined]
+from confluent_kafka.admin import AdminClient, ConfigResource, OffsetSpec  # type: ignore[attr-defined]
 from confluent_kafka.cimpl import NewTopic
 
 from consumers.kafka.cluster import Cluster
@@ -23,6 +23,7 @@ from consumers.kafka.confluent.library import open_handle, translate, translatin
 from consumers.kafka.interface import TopicInfo
 from consumers.kafka.refusals import refusal_in
 from consumers.kafka.topic_ids import topic_id_text
+from consumers.kafka.topic_watch import Boundary, Replicas
 
 _NOT_READY = (KafkaError.UNKNOWN_TOPIC_OR_PART, KafkaError.LEADER_NOT_AVAILABLE)
 # Said alike of a partition that does not exist and of one whose broker is away.
@@ -55,13 +56,27 @@ class ConfluentAdmin:
         del self._admin
 
     def count_partitions(self, topic: str) -> int:
+        found = self.replicas(topic)
+        return len(found) if all(one.has_leader for one in found.values()) else 0
+
+    def replicas(self, topic: str) -> dict[int, Replicas]:
         doing = f"look up topic {topic}"
         with translating(self._cluster, doing):
             found = self._admin.list_topics(topic, timeout=self._cluster.timeout).topics[topic]
         if found.error is not None and found.error.code() not in _NOT_READY:
             raise translate(self._cluster, found.error, doing)
-        has_leaders = all(partition.leader >= 0 for partition in found.partitions.values())
-        return len(found.partitions) if has_leaders else 0
+        return {
+            number: Replicas(one.leader >= 0, len(one.replicas), len(one.isrs))
+            for number, one in found.partitions.items()
+        }
+
+    def min_in_sync(self, topic: str) -> int | None:
+        with suppress(KafkaException, KeyError):
+            (future,) = self._admin.describe_configs(
+                [ConfigResource("topic", topic)], request_timeout=self._cluster.timeout
+            ).values()
+            return int(future.result()["min.insync.replicas"].value)
+        return None
 
     def create(self, topic: str, config: Mapping[str, str], partitions: int) -> None:
         new_topic = NewTopic(topic, partitions, config=dict(config))
@@ -89,13 +104,14 @@ class ConfluentAdmin:
             raise translate(self._cluster, error.args[0], f"look up topic {topic}") from None
         return TopicInfo(topic_id_text(_as_uuid(found.topic_id)), len(found.partitions))
 
-    def offsets(self, topic: str, partitions: Collection[int], *, oldest: bool) -> dict[int, int]:
+    def offsets(self, topic: str, partitions: Collection[int], of: Boundary) -> dict[int, int]:
         self._admin.poll(0)
-        spec = OffsetSpec.earliest() if oldest else OffsetSpec.latest()  # type: ignore[no-untyped-call]
+        spec = OffsetSpec.earliest() if of == "start" else OffsetSpec.latest()  # type: ignore[no-untyped-call]
+        level = IsolationLevel.READ_UNCOMMITTED if of == "end" else IsolationLevel.READ_COMMITTED
         try:
             futures = self._admin.list_offsets(
                 {TopicPartition(topic, partition): spec for partition in partitions},
-                isolation_level=IsolationLevel.READ_COMMITTED,
+                isolation_level=level,
                 request_timeout=self._cluster.timeout,
             )
             return {place.partition: future.result().offset for place, future in futures.items()}

@@ -24,9 +24,8 @@ _RESERVED = {
 
 class ConfluentClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
-        super().__init__(lambda: ConfluentAdmin(cluster))
+        super().__init__(cluster, lambda: ConfluentAdmin(cluster))
         cluster.refuse_options(_RESERVED)
-        self._cluster = cluster
         ConfluentAdmin(cluster).close()
 
     def ensure_topics(

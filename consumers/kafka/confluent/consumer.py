@@ -4,10 +4,11 @@ The group's assignment reaches librdkafka one partition at a time, in `start`, o
 nothing is fetched from a wrong place, and no seek has to wait for a fetcher to be running.
 """
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import groupby, repeat
-from operator import is_not, itemgetter
+from itertools import compress, groupby, repeat
+from operator import is_, itemgetter, not_
 from typing import cast
 
 from confluent_kafka import (
@@ -28,11 +29,14 @@ from consumers.kafka.interface import Polled
 FIXED = {
     "enable.auto.commit": False,
     "enable.auto.offset.store": False,
-    "enable.partition.eof": False,
+    # The end of a log comes in line with its records, and is past those that were aborted.
+    "enable.partition.eof": True,
     "auto.offset.reset": "error",
     "isolation.level": "read_committed",
     "partition.assignment.strategy": "cooperative-sticky",
 }
+# With `group.protocol=consumer` the brokers decide these, and the library refuses them.
+_CLASSIC_ONLY = ("partition.assignment.strategy", "session.timeout.ms", "heartbeat.interval.ms")
 _DEFAULTS = {
     "session.timeout.ms": limits.SESSION_TIMEOUT_MS,
     "heartbeat.interval.ms": limits.HEARTBEAT_MS,
@@ -51,13 +55,19 @@ class ConfluentConsumer:
         self._cluster = cluster
         self._topic = topic
         self._inbox = Inbox()
-        self._consumer = open_handle(Consumer, cluster, {**_DEFAULTS, **FIXED, "group.id": group})
+        self._is_member = False
+        properties = {**_DEFAULTS, **FIXED, "group.id": group}
+        if cluster.options.get("group.protocol", "").lower() == "consumer":
+            properties = {key: one for key, one in properties.items() if key not in _CLASSIC_ONLY}
+            # Nor is there a callback then for a member that is given no partition.
+            properties |= {"statistics.interval.ms": 1000, "stats_cb": self._on_statistics}
+        self._consumer = open_handle(Consumer, cluster, properties)
         with translating(cluster, f"join group {group}"):
             self._consumer.subscribe(
                 [topic],
                 on_assign=self._on_assign,
                 on_revoke=self._on_revoke,
-                on_lost=self._on_revoke,
+                on_lost=self._on_lost,
             )
 
     def poll(self, timeout: float) -> Polled:
@@ -73,6 +83,12 @@ class ConfluentConsumer:
                 self._consumer.incremental_unassign([TopicPartition(self._topic, partition)])
             self._consumer.incremental_assign([TopicPartition(self._topic, partition, position)])
         self._inbox.start(partition, offset)
+
+    def positions(self) -> dict[int, int]:
+        return self._inbox.positions()
+
+    def is_member(self) -> bool:
+        return self._is_member
 
     def commit(self, offsets: Mapping[int, int]) -> None:
         positions = [
@@ -95,10 +111,10 @@ class ConfluentConsumer:
             self._sort(self._consumer.consume(limits.POLL_RECORDS - 1, 0))
 
     def _sort(self, messages: list[Message]) -> None:
-        failures = []
-        if any(map(is_not, map(Message.error, messages), repeat(None))):
-            failures = [message for message in messages if message.error() is not None]
-            messages = [message for message in messages if message.error() is None]
+        events = []
+        if not all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
+            events = list(compress(messages, map(not_, are_records)))
+            messages = list(compress(messages, are_records))
         # Only an error lacks a partition or an offset.
         for partition, group in groupby(messages, Message.partition):
             run = list(group)
@@ -108,21 +124,31 @@ class ConfluentConsumer:
                 cast(list[int], list(map(Message.offset, run))),
                 list(map(itemgetter(1), map(Message.timestamp, run))),
             )
-        for failure in failures:
-            self._raise_unless_passing(failure)
+        for event in events:
+            self._act_on(event)
 
-    def _raise_unless_passing(self, failure: Message) -> None:
-        error = cast(KafkaError, failure.error())
-        partition = cast(int, failure.partition())
-        if error.code() == KafkaError._AUTO_OFFSET_RESET:
+    def _act_on(self, event: Message) -> None:
+        error = cast(KafkaError, event.error())
+        partition = cast(int, event.partition())
+        if error.code() == KafkaError._PARTITION_EOF:
+            self._inbox.skip_to(partition, cast(int, event.offset()))
+        elif error.code() == KafkaError._AUTO_OFFSET_RESET:
             if (offset := self._inbox.next_offsets.get(partition)) is not None:
                 self._inbox.report(self._cluster.offset_gone(self._topic, partition, offset))
         elif error.code() not in _PASSING:
             raise translate(self._cluster, error, f"read {self._topic}")
 
     def _on_assign(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
+        self._is_member = True
         consumer.incremental_assign([])
         self._inbox.assign(each.partition for each in partitions)
+
+    def _on_statistics(self, statistics: str) -> None:
+        self._is_member = json.loads(statistics).get("cgrp", {}).get("state") == "up"
+
+    def _on_lost(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
+        self._is_member = False
+        self._on_revoke(consumer, partitions)
 
     def _on_revoke(self, consumer: Consumer, partitions: list[TopicPartition]) -> None:
         started = [each for each in partitions if each.partition in self._inbox.next_offsets]

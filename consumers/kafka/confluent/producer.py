@@ -64,7 +64,14 @@ class ConfluentProducer:
         if self._first_loss:
             raise self._cluster.failure(self._first_loss)
         if left:
-            raise self._cluster.unreachable("records are waiting to be written")
+            raise self._cluster.unconfirmed()
+
+    def is_flushed(self) -> bool:
+        with translating(self._cluster, "write"):
+            left = self._producer.flush(0)
+        if self._first_loss:
+            raise self._cluster.failure(self._first_loss)
+        return not left
 
     def close(self) -> None:
         with suppress(KafkaException, RuntimeError):  # RuntimeError: closed already
@@ -81,7 +88,7 @@ class ConfluentProducer:
             self._producer.poll(limits.POLL_SLICE_SECONDS)
             with suppress(BufferError):
                 return self._producer.produce(topic, value, key, place)
-        raise self._cluster.unreachable("records are waiting to be written")
+        raise self._cluster.unconfirmed()
 
     def _on_failed_delivery(self, error: KafkaError, message: Message) -> None:
         self._first_loss = self._first_loss or f"cannot write to {message.topic()}: {error.str()}"

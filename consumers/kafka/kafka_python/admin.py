@@ -1,18 +1,19 @@
 """Looks up and creates topics."""
 
 from collections.abc import Collection, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 from uuid import UUID
 
 from kafka import KafkaAdminClient, KafkaProducer, TopicPartition, errors
-from kafka.admin import OffsetSpec
+from kafka.admin import ConfigResource, ConfigResourceType, OffsetSpec
 
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.interface import TopicInfo
 from consumers.kafka.kafka_python.library import open_handle, translating
 from consumers.kafka.kafka_python.options import parse_options
 from consumers.kafka.topic_ids import topic_id_text
+from consumers.kafka.topic_watch import Boundary, Replicas
 
 _NO_FAULT = (errors.NoError, errors.UnknownTopicOrPartitionError, errors.LeaderNotAvailableError)
 
@@ -28,9 +29,24 @@ class KafkaPythonAdmin:
         )
 
     def count_partitions(self, topic: str) -> int:
-        found = self._look_up(topic)
-        has_leaders = all(partition["leader_id"] >= 0 for partition in found["partitions"])
-        return len(found["partitions"]) if has_leaders else 0
+        found = self.replicas(topic)
+        return len(found) if all(one.has_leader for one in found.values()) else 0
+
+    def replicas(self, topic: str) -> dict[int, Replicas]:
+        return {
+            one["partition_index"]: Replicas(
+                one["leader_id"] >= 0, len(one["replica_nodes"]), len(one["isr_nodes"])
+            )
+            for one in self._look_up(topic)["partitions"]
+        }
+
+    def min_in_sync(self, topic: str) -> int | None:
+        # The library takes a refusal for an empty answer.
+        with suppress(errors.KafkaError, KeyError):
+            resource = ConfigResource(ConfigResourceType.TOPIC, topic)
+            found = self._admin.describe_configs([resource], config_filter="all")
+            return int(found["topic"][topic]["min.insync.replicas"]["value"])
+        return None
 
     def create(self, topic: str, config: Mapping[str, str], partitions: int) -> None:
         with translating(self._cluster, f"create topic {topic}"):
@@ -48,11 +64,12 @@ class KafkaPythonAdmin:
         topic_id = found.get("topic_id")
         return TopicInfo(topic_id and topic_id_text(UUID(str(topic_id))), len(found["partitions"]))
 
-    def offsets(self, topic: str, partitions: Collection[int], *, oldest: bool) -> dict[int, int]:
-        spec = OffsetSpec.EARLIEST if oldest else OffsetSpec.LATEST
+    def offsets(self, topic: str, partitions: Collection[int], of: Boundary) -> dict[int, int]:
+        spec = OffsetSpec.EARLIEST if of == "start" else OffsetSpec.LATEST
         wanted = {TopicPartition(topic, partition): spec for partition in partitions}
+        level = "read_uncommitted" if of == "end" else "read_committed"
         with translating(self._cluster, f"look up the offsets of {topic}"):
-            found = self._admin.list_partition_offsets(wanted, isolation_level="read_committed")
+            found = self._admin.list_partition_offsets(wanted, isolation_level=level)
         return {place.partition: answer.offset for place, answer in found.items()}
 
     def close(self) -> None:

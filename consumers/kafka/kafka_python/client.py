@@ -19,11 +19,11 @@ _RESERVED = {*consumer.FIXED, *producer.FIXED, "bootstrap_servers", "group_id", 
 
 class KafkaPythonClient(TopicWatch):
     def __init__(self, cluster: Cluster) -> None:
-        super().__init__(lambda: KafkaPythonAdmin(cluster))
+        super().__init__(cluster, lambda: KafkaPythonAdmin(cluster))
         cluster.refuse_options(_RESERVED)
+        _refuse_group_protocol(cluster)
         _check_tls_files(cluster)
         silence_library_log()
-        self._cluster = cluster
         KafkaPythonAdmin(cluster).close()
 
     def ensure_topics(
@@ -40,6 +40,15 @@ class KafkaPythonClient(TopicWatch):
 
     def partition_of(self, key: bytes, partitions: int) -> int:
         return int(murmur2(key) & 0x7FFFFFFF) % partitions
+
+
+def _refuse_group_protocol(cluster: Cluster) -> None:
+    for name in ("group.protocol", "group_protocol"):
+        if name in cluster.options:
+            raise cluster.bad_option(
+                f"kafka-python has only the classic group protocol; leave out {name},"
+                " or pass --client confluent"
+            )
 
 
 def _check_tls_files(cluster: Cluster) -> None:

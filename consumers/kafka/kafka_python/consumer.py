@@ -90,6 +90,17 @@ class KafkaPythonConsumer:
             self._consumer.resume(place)
         self._inbox.start(partition, offset)
 
+    def positions(self) -> dict[int, int]:
+        # The public `position` may block, and must not run beside a join.
+        for place, state in list(self._consumer._subscription.assignment.items()):
+            if (position := state.position) is not None:
+                self._inbox.skip_to(place.partition, position.offset)
+        return self._inbox.positions()
+
+    def is_member(self) -> bool:
+        # The listener does not hear of an empty assignment, nor of a coordinator that is away.
+        return self._join.has_joined and self._consumer._coordinator.coordinator_id is not None
+
     def commit(self, offsets: Mapping[int, int]) -> None:
         positions = {
             TopicPartition(self._topic, partition): OffsetAndMetadata(offset, "", -1)

@@ -21,6 +21,7 @@ class BackgroundJoin:
         self._consumer = consumer
         self._task: Any = None
         self._finished = threading.Event()
+        self.has_joined = False
         consumer._coordinator.ensure_active_group = self._begin
 
     def poll(self, timeout: float) -> Any:
@@ -33,6 +34,7 @@ class BackgroundJoin:
             self._task = None
             if task.failed():
                 raise task.exception
+            self.has_joined = True
         return {}
 
     def _begin(self, timeout_ms: float | None = None) -> NoReturn:

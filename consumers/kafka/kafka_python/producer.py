@@ -51,6 +51,17 @@ class KafkaPythonProducer:
         if self._first_loss:
             raise self._cluster.failure(self._first_loss)
 
+    def is_flushed(self) -> bool:
+        # Out of order, so that one partition's trouble does not fill the queue for the others.
+        for _ in range(len(self._unconfirmed)):
+            if self._unconfirmed[0][0].is_done:
+                self._confirm_oldest()
+            else:
+                self._unconfirmed.rotate(-1)
+        if self._first_loss:
+            raise self._cluster.failure(self._first_loss)
+        return not self._unconfirmed
+
     def close(self) -> None:
         try:
             self._producer.close(timeout=limits.CLOSE_SECONDS)
@@ -77,7 +88,7 @@ class KafkaPythonProducer:
             with suppress(errors.KafkaError):
                 delivery.get(timeout=self._cluster.timeout)
         if not delivery.is_done:
-            raise self._cluster.unreachable("records are waiting to be written")
+            raise self._cluster.unconfirmed()
         if delivery.failed():
             self._first_loss = self._first_loss or f"cannot write to {topic}: {delivery.exception}"
         self._unconfirmed.popleft()

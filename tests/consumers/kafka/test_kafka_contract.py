@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 
 import confluent_kafka
 import pytest
-from confluent_kafka.admin import AdminClient, ConfigResource
+from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 
 from consumers.kafka import limits
 from consumers.kafka.clients import CLIENT_NAMES, connect
@@ -171,6 +171,44 @@ class TestReading:
         member.start(0, 1)
         assert member.read(0, 1) == [(4, b"last")]
 
+    def test_position_passes_aborted_records_but_no_open_transaction(
+        self, real_kafka, client, producer, topic, member
+    ):
+        write(producer, topic, numbered(2), 0)
+        properties = {"bootstrap.servers": real_kafka.address, "transactional.id": topic}
+        with confluent_kafka.Producer(properties) as other:
+            other.init_transactions(30)
+            other.begin_transaction()
+            other.produce(topic, b"aborted", partition=0)
+            other.flush()
+            member.start(0, None)
+            member.read(0, 2)
+            [state] = client.partition_states(topic, [0]).values()
+            assert (state.readable_end, state.end, member.consumer.positions()) == (2, 3, {0: 2})
+            other.abort_transaction(30)
+        poll_until([member], lambda: member.consumer.positions() == {0: 4})
+        member.start(0, 1)
+        assert member.consumer.positions() == {0: 1}
+        assert member.read(0, 1) == at_own_offsets(1, first=1)
+
+    @pytest.mark.parametrize("codec", ["gzip", "snappy", "lz4", "zstd"])
+    def test_every_compression_is_written_and_read(
+        self, real_kafka, connect_with, topic, member, codec
+    ):
+        value = b"compressible " * 1000
+        # Only a record that was compressed fits.
+        limit = ConfigEntry(
+            "max.message.bytes", "5000", incremental_operation=AlterConfigOpType.SET
+        )
+        admin = AdminClient({"bootstrap.servers": real_kafka.address})
+        resource = ConfigResource("topic", topic, incremental_configs=[limit])
+        admin.incremental_alter_configs([resource])[resource].result()
+        for name in CLIENT_NAMES:
+            with closing(connect_with({"compression.type": codec}, name).producer()) as producer:
+                write(producer, topic, [(None, value)], 0)
+        member.start(0, None)
+        assert member.read(0, 2) == [(0, value), (1, value)]
+
     def test_offset_past_the_end_is_not_reset(self, producer, topic, member):
         write(producer, topic, numbered(3), 0)
         member.start(0, 50)
@@ -262,6 +300,15 @@ class TestRebalancing:
         members = [join(), join()]
         poll_until(members, work_then_look, poll_timeout=0)
 
+    def test_member_knows_that_it_joined_though_it_gets_no_partition(self, client, join, namespace):
+        client.ensure_topics({f"{namespace}.one": {}}, 1)
+        first = join(topic=f"{namespace}.one")
+        assert not first.consumer.is_member()
+        poll_until([first], lambda: first.held)
+        second = join(topic=f"{namespace}.one")
+        poll_until([first, second], second.consumer.is_member)
+        assert (first.held, second.held) == ({0}, set())
+
     def test_closed_member_does_not_sit_out_its_session(self, connect_with, join):
         patient = connect_with({"session.timeout.ms": "200000"})
         staying, leaving = join(), join(through=patient)
@@ -282,6 +329,53 @@ class TestRebalancing:
         poll_until([stalled], lambda: stalled.revoked and share_evenly(stalled))
         assert set(stalled.revoked) == EVERY_PARTITION
         assert stalled.read(0, 3) == at_own_offsets(3)
+
+
+@pytest.mark.usefixtures("real_kafka")
+class TestConsumerProtocol:
+    """The group protocol of Kafka 4, in which the brokers assign the partitions."""
+
+    @pytest.fixture
+    def client_name(self):
+        return "confluent"
+
+    @pytest.fixture
+    def client(self, connect_with):
+        with closing(connect_with({"group.protocol": "consumer"})) as client:
+            yield client
+
+    def test_partitions_change_hands(self, kafka, producer, topic, join):
+        for partition in EVERY_PARTITION:
+            write(producer, topic, numbered(3), partition)
+        first = join(lambda partition: 1)
+        poll_until([first], lambda: share_evenly(first))
+        admin = AdminClient({"bootstrap.servers": kafka.address})
+        assert admin.describe_consumer_groups([topic])[topic].result().type.name == "CONSUMER"
+        second = join(lambda partition: 2)
+        poll_until([first, second], lambda: share_evenly(first, second))
+        assert set(first.revoked) == second.held
+        assert second.read(min(second.held), 1) == at_own_offsets(1, first=2)
+        second.consumer.close()
+        poll_until([first], lambda: share_evenly(first))
+        assert first.read(min(second.held), 2) == at_own_offsets(2, first=1)
+
+    test_spare_member = TestRebalancing.test_member_knows_that_it_joined_though_it_gets_no_partition
+
+    @pytest.mark.chaos
+    def test_a_group_without_a_coordinator_has_no_member(self, tmp_path):
+        broker = ApacheKafka(tmp_path)
+        broker.properties["offsets.topic.replication.factor"] = 2
+        with broker:
+            client = connect(broker.address, options={"group.protocol": "consumer"})
+            client.ensure_topics({"ticks": {}}, 1)
+            with closing(client.consumer("ticks", "group")) as consumer:
+                for _ in range(8):
+                    consumer.poll(0.5)
+                    assert not consumer.is_member()
+
+    def test_kafka_python_refuses_it_by_name(self, connect_with):
+        with pytest.raises(InputError, match=r"only the classic group protocol.*confluent"):
+            connect_with({"group.protocol": "consumer"}, "kafka-python")
 
 
 @pytest.fixture(scope="module")
