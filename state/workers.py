@@ -20,25 +20,38 @@ STARTING = "starting"
 """A worker's fault until it has first heard from both servers."""
 
 
+Cause = Literal[
+    "unread", "open_transaction", "no_leader", "too_few_replicas", "no_coordinator", "lagging"
+]
+"""Of the `data` alert that a fault raises. `unread` is for all that have no name of their own."""
+
+
+class Fault(msgspec.Struct, frozen=True):
+    cause: Cause
+    message: str
+
+
 class PartitionReport(msgspec.Struct):
+    """`lag_seconds` is how long the oldest unread record has waited."""
+
     partition: int
     lag: int
     series: int
     checkpoint_age: float
+    lag_seconds: float = 0
+    fault: Fault | None = None
 
 
 class Report(msgspec.Struct):
     time: float
     faults: list[str]
+    """All of them, in words."""
     partitions: list[PartitionReport]
+    group_fault: Fault | None = None
+    """Why it cannot be given partitions."""
 
     def partitions_read(self) -> list[int]:
-        """Those that it holds, has loaded and has not stalled on."""
-        return [
-            one.partition
-            for one in self.partitions
-            if not any(fault.startswith(f"partition {one.partition} ") for fault in self.faults)
-        ]
+        return [one.partition for one in self.partitions if not one.fault]
 
 
 class Worker(msgspec.Struct):
@@ -94,6 +107,18 @@ def living(store: Store) -> dict[str, Report]:
     return {name: news for name, news in reports(store).items() if news.time >= oldest}
 
 
+def named_faults(numbers: Iterable[int], alive: Mapping[str, Report]) -> dict[int, Fault]:
+    """For those of these unread partitions whose cause a living worker can name."""
+    named = {
+        one.partition: one.fault
+        for news in alive.values()
+        for one in news.partitions
+        if one.fault and one.fault.cause != "unread"
+    }
+    of_group = next((news.group_fault for news in alive.values() if news.group_fault), None)
+    return {number: fault for number in numbers if (fault := named.get(number, of_group))}
+
+
 def why_unread(numbers: Iterable[int], setup: Setup | None, alive: Mapping[str, Report]) -> str:
     """Why none of these living workers reads these partitions, and what to do."""
     if not alive:
@@ -103,6 +128,8 @@ def why_unread(numbers: Iterable[int], setup: Setup | None, alive: Mapping[str, 
             return "`tailwatch run` is not running. Start it, and see its log for why it ended"
         return "no worker is running. Start `tailwatch worker`, and see its log for why it ended"
     wanted = set(numbers)
+    if named := named_faults(wanted, alive):
+        return named[min(named)].message
     holders = {
         name: news
         for name, news in alive.items()

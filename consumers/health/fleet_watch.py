@@ -1,11 +1,11 @@
-"""Watching the fleet from the processes that deliver alerts, since a dead worker cannot alert.
+"""Watching the fleet from every worker and every `serve`, since a dead worker cannot alert.
 
 To add a cause, write a `FleetCondition` and give it to the `FleetWatch`.
 """
 
 import contextlib
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from consumers import journal
@@ -30,10 +30,8 @@ class Resolved(NamedTuple):
 
 
 class FleetCondition(Protocol):
-    cause: str
-
-    def check(self) -> Firing | Resolved | None:
-        """Called every `CHECK_SECONDS`. None, when it is too early to say, changes nothing."""
+    def check(self) -> Mapping[str, Firing | Resolved]:
+        """By cause, every `CHECK_SECONDS`. A cause that is left out stays as it is."""
 
 
 class FleetWatch:
@@ -62,13 +60,13 @@ class FleetWatch:
                     journal.warning("fleet_unknown", f"cannot check on the workers: {error}")
 
     def _act_on(self, condition: FleetCondition) -> None:
-        cause = condition.cause
         # Read first, so that an alert is never resolved on evidence older than itself.
-        alert = fleet_alerts.firing(self._store).get(cause)
-        match condition.check():
-            case Firing(message, count, symbols) if alert is None:
-                if fleet_alerts.fire(self._store, cause, message, count, symbols):
-                    journal.error("fleet_alert", message, cause=cause)
-            case Resolved(message) if alert is not None:
-                if fleet_alerts.resolve(self._store, alert, message):
-                    journal.info("fleet_alert_resolved", message, cause=cause)
+        firing = fleet_alerts.firing(self._store)
+        for cause, verdict in condition.check().items():
+            match verdict:
+                case Firing(message, count, symbols) if cause not in firing:
+                    if fleet_alerts.fire(self._store, cause, message, count, symbols):
+                        journal.error("fleet_alert", message, cause=cause)
+                case Resolved(message) if cause in firing:
+                    if fleet_alerts.resolve(self._store, firing[cause], message):
+                        journal.info("fleet_alert_resolved", message, cause=cause)

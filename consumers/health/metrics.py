@@ -8,9 +8,11 @@ from dataclasses import dataclass
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
 from monitor.engine.output import Output
-from state.workers import STARTING, PartitionReport, Report
+from state.workers import STARTING, Fault, PartitionReport, Report
 
 _LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
+JOIN_SECONDS = 20
+"""Longer than a join that has to wait for a dead member's session to run out."""
 
 
 @dataclass
@@ -21,13 +23,19 @@ class _Progress:
     is_loaded: bool = False
     lag: int = 0
     series: int = 0
+    lag_seconds: float = 0
+    fault: Fault | None = None
+    obstacle: Fault | None = None
+    """What keeps the waiting records from being read. It is a fault only if it lasts."""
+    too_slow: Fault | None = None
 
 
 class Health:
     def __init__(self, stall_seconds: float, clock: Callable[[], float] = time.monotonic) -> None:
-        self._stall_seconds = stall_seconds
+        self.stall_seconds = stall_seconds
         self._clock = clock
         self._progress: dict[int, _Progress] = {}
+        self._joining_since: dict[str, float] = {}
         self._verified_at = clock()
         self.outage: str | None = STARTING
         self.registry = registry = CollectorRegistry()
@@ -46,6 +54,7 @@ class Health:
         self._late = counter("late", "Ticks whose bar had closed.")
         self.refusals = counter("checkpoints_refused", "Leases lost to another owner or by Redis.")
         self._lag = gauge("lag_records", "Records not yet read.")
+        self._lag_seconds = gauge("lag_seconds", "How long the oldest unread record has waited.")
         self._age = gauge("checkpoint_age_seconds", "Time since Redis last held all that was read.")
         self._series = gauge("series", "Series monitored.")
         self._failed = gauge("failed_refits", "Tail refits that failed, over all series' lives.")
@@ -62,7 +71,7 @@ class Health:
 
     def revoked(self, number: int) -> None:
         del self._progress[number]
-        for gauge in (self._lag, self._age, self._series, self._failed):
+        for gauge in (self._lag, self._lag_seconds, self._age, self._series, self._failed):
             gauge.remove(number)
 
     def loaded(self, number: int, is_loaded: bool) -> None:
@@ -87,33 +96,91 @@ class Health:
         self._series.labels(number).set(series)
         self._failed.labels(number).set(failed_refits)
 
-    def lagging(self, number: int, lag: int) -> None:
-        self._progress[number].lag = lag
+    def lagging(
+        self,
+        number: int,
+        lag: int,
+        seconds: float = 0,
+        obstacle: Fault | None = None,
+        too_slow: Fault | None = None,
+    ) -> None:
+        progress = self._progress[number]
+        progress.lag = lag
+        progress.lag_seconds = seconds
+        progress.obstacle = obstacle
+        progress.too_slow = too_slow
         self._lag.labels(number).set(lag)
-        if lag <= 1:  # A transaction's closing marker has an offset, but is never read.
-            self._progress[number].moved_at = self._clock()
+        self._lag_seconds.labels(number).set(seconds)
+        if not lag:
+            self.moved(number)
+
+    def moved(self, number: int) -> None:
+        self._progress[number].moved_at = self._clock()
+
+    def troubled(self, number: int, fault: Fault | None) -> None:
+        """None ends the fault. The time that it took counts towards no stall."""
+        if self._progress[number].fault and not fault:
+            self.moved(number)
+        self._progress[number].fault = fault
+
+    def in_group(self, group: str, is_member: bool) -> None:
+        if is_member:
+            self._joining_since.pop(group, None)
+        else:
+            self._joining_since.setdefault(group, self._clock())
 
     def verified(self) -> None:
         self._verified_at = self._clock()
+        if self.outage:
+            for progress in self._progress.copy().values():
+                progress.moved_at = self._verified_at
         self.outage = None
 
     def report(self) -> Report:
         now = self._clock()
         partitions = [
-            PartitionReport(number, one.lag, one.series, round(now - one.checkpointed_at, 1))
+            PartitionReport(
+                number,
+                one.lag,
+                one.series,
+                round(now - one.checkpointed_at, 1),
+                round(one.lag_seconds, 1),
+                self._fault_of(number, one),
+            )
             for number, one in sorted(self._progress.copy().items())
         ]
-        return Report(time.time(), self.faults(), partitions)
+        joining = {_not_joined(group): since for group, since in self._joining_since.copy().items()}
+        faults = [self.outage] if self.outage else []
+        if now - self._verified_at > self.stall_seconds:
+            faults.append("the worker has not heard from both servers lately")
+        faults += [fault.message for fault in joining]
+        faults += [one.fault.message for one in partitions if one.fault]
+        overdue = (fault for fault, since in joining.items() if now - since >= JOIN_SECONDS)
+        group_fault = None if self.outage else next(overdue, None)
+        return Report(time.time(), list(dict.fromkeys(faults)), partitions, group_fault)
 
     def faults(self) -> list[str]:
         """Why the worker is not ready."""
-        stalled_before = self._clock() - self._stall_seconds
-        faults = [self.outage] if self.outage else []
-        if self._verified_at < stalled_before:
-            faults.append("the worker has not heard from both servers lately")
-        for number, progress in sorted(self._progress.copy().items()):
-            if not progress.is_loaded:
-                faults.append(f"partition {number} is not loaded")
-            elif progress.moved_at < stalled_before:
-                faults.append(f"partition {number} has stalled with records waiting")
-        return faults
+        return self.report().faults
+
+    def _fault_of(self, number: int, progress: _Progress) -> Fault | None:
+        outage = self.outage  # While it lasts, nothing else is known to hold.
+        if not outage and (fault := progress.fault):
+            return fault
+        if not progress.is_loaded:
+            return Fault("unread", f"partition {number} is not loaded")
+        if outage:
+            return Fault("unread", outage)
+        if self._clock() - progress.moved_at > self.stall_seconds:
+            stalled = Fault("unread", f"partition {number} has stalled with records waiting")
+            return progress.obstacle or stalled
+        return progress.too_slow
+
+
+def _not_joined(group: str) -> Fault:
+    return Fault(
+        "no_coordinator",
+        f"the worker is waiting for Kafka's group coordinator to let it join group {group}. If this"
+        " lasts, check that topic __consumer_offsets has leaders, and that there are as many"
+        " brokers as offsets.topic.replication.factor",
+    )

@@ -13,9 +13,8 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from consumers.delivery.cached_reads import CachedReads
 from consumers.delivery.dispatcher import Dispatcher
 from consumers.delivery.subscription_service import SubscriptionService
-from consumers.health.fleet_watch import FleetWatch
 from consumers.health.readiness import export_readiness
-from consumers.health.unread import UnreadPartitions
+from consumers.health.reporting import watching_fleet
 from monitor.errors import InputError
 from monitor.pipeline.events import Rejection
 from state.store import Store
@@ -88,7 +87,7 @@ def hosted(
     access = Access(settings.token, settings.read_token, settings.rate_limit)
     with (
         dispatcher.running(site.is_finished.is_set),
-        FleetWatch(store, [UnreadPartitions(store)]).running(),
+        watching_fleet(store),
         _serving(site, access, listener),
     ):
         yield site

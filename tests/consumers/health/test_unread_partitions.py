@@ -142,6 +142,32 @@ def test_a_partition_that_is_not_loaded_is_unread(fleet):
     assert "worker a reports: cannot reach Kafka; partition 0 is not loaded" in alert.message
 
 
+def test_each_named_cause_has_an_alert_that_resolves_by_itself(fleet):
+    fleet.workers["a"].troubled(0, workers.Fault("no_leader", "it has no leader"))
+    fleet.workers["b"].troubled(2, workers.Fault("too_few_replicas", "it has one replica"))
+    leader, replicas = fleet.after(31)
+    assert (leader.cause, leader.count) == ("no_leader", 0)
+    assert (replicas.cause, replicas.symbols) == ("too_few_replicas", ("EURUSD",))
+    assert replicas.message.endswith("(1 series unwatched): it has one replica")
+    fleet.workers["a"].troubled(0, None)
+    assert [one.resolves for one in fleet.after(60)] == [leader.id]
+    fleet.stop("b")  # Which does not bring the replicas back.
+    [unread] = fleet.after(60)
+    fleet.start("b", 1, 2)
+    assert {one.resolves for one in fleet.after(2)} == {replicas.id, unread.id}
+
+
+def test_a_named_cause_takes_over_from_unread(fleet):
+    fleet.stop("a")
+    [unread] = fleet.after(30)
+    starting = fleet.start("a")
+    starting.verified()
+    starting.in_group("desk", False)
+    alerts = {one.cause: one for one in fleet.after(60)}
+    assert alerts["unread"].resolves == unread.id
+    assert "join group desk" in alerts["no_coordinator"].message
+
+
 def test_a_pause_of_the_whole_machine_is_no_silence_of_the_workers(fleet):
     paused = fleet.workers
     fleet.workers = {}
