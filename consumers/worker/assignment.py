@@ -1,7 +1,7 @@
 """The partitions that Kafka has assigned to a worker, and those of them that it has loaded."""
 
 import gc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 from consumers import journal
 from consumers.health.metrics import Health
@@ -23,22 +23,23 @@ class Assignment:
         self._source = source
         self._load = load
         self._health = health
-        self._assigned: set[int] = set()
+        self.assigned: set[int] = set()
         self.loaded: dict[int, PartitionProcessor] = {}
 
     def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
-        for number in sorted(self._assigned.intersection(revoked)):
-            self._assigned.remove(number)
+        for number in sorted(self.assigned.intersection(revoked)):
+            self.assigned.remove(number)
             self.loaded.pop(number, None)
             self._health.revoked(number)
             journal.info("released", f"partition {number}: handed over", partition=number)
         for number in assigned:
-            self._assigned.add(number)
+            self.assigned.add(number)
             self._health.assigned(number)
 
-    def claim(self, numbers: Iterable[int] | None = None) -> None:
-        """Load these, or all that are assigned and not loaded. Blocks on Redis and Kafka."""
-        wanted = sorted(self._assigned - self.loaded.keys() if numbers is None else numbers)
+    def claim(self, numbers: Iterable[int]) -> None:
+        """Load those of these that are not loaded and have a leader. Blocks on Redis and Kafka."""
+        states = self._source.states(set(numbers) - self.loaded.keys())
+        wanted = sorted(number for number, state in states.items() if state.end is not None)
         if wanted:
             self._source.verify()
             gc.collect()  # A dropped partition must not stay in memory beside its new copy.
@@ -57,6 +58,19 @@ class Assignment:
             where = "the oldest record" if offset is None else f"offset {offset}"
             message = f"partition {number}: {series} series, from {where}"
             journal.info("claimed", message, partition=number, series=series, offset=offset)
+
+    def pass_unreadable(self, but: Collection[int]) -> None:
+        """Move past aborted records and transaction markers, once every batch is processed."""
+        positions = self._consumer.positions()
+        for number, partition in self.loaded.items():
+            if number not in but and positions.get(number, 0) > (partition.stored.offset or 0):
+                partition.stored.offset = positions[number]
+                self._health.moved(number)
+
+    def rewind(self, numbers: Iterable[int]) -> None:
+        """Have the records that were polled but not processed come again."""
+        for number in numbers:
+            self._consumer.start(number, self.loaded[number].stored.offset)
 
     def lose(self, number: int, reason: LeaseLost) -> None:
         journal.warning(

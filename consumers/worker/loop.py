@@ -12,7 +12,9 @@ from consumers.kafka.limits import POLL_RECORDS
 from consumers.wire.forecasts import encode_forecasts
 from consumers.worker.assignment import Assignment
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
+from consumers.worker.outputs import Outputs
 from consumers.worker.processors import PartitionProcessor
+from consumers.worker.server_watch import ServerWatch
 from consumers.worker.source import Source
 from monitor.errors import Unreachable
 from monitor.pipeline.timings import Timings
@@ -21,14 +23,16 @@ from state.lease import LeaseLost
 
 _POLL_SECONDS = 0.1
 _CHECK_SECONDS = 1.0
-_SLOW_ANSWER_SECONDS = 1.0
 
 
 class Worker:
+    """Markers have a producer of their own, so that no flush waits for one."""
+
     def __init__(
         self,
         consumer: Consumer,
-        producer: Producer,
+        outputs: Outputs,
+        markers: Producer,
         source: Source,
         load: Callable[[int], PartitionProcessor],
         timings: Timings,
@@ -36,12 +40,13 @@ class Worker:
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._consumer = consumer
-        self._producer = producer
+        self._outputs = outputs
         self._source = source
         self._health = health
         self._clock = clock
         self._assignment = Assignment(consumer, source, load, health)
         self._loaded = self._assignment.loaded
+        self._watch = ServerWatch(outputs, markers, source, self._assignment, health, clock)
         self._next_sweep = self._next_check = clock()
         self._schedule = CheckpointSchedule(timings.checkpoint / SECOND, clock)
 
@@ -53,8 +58,16 @@ class Worker:
             except OffsetGone as gone:
                 self._assignment.drop([gone.partition])  # Claiming it again finds out why.
             except Unreachable as outage:
-                self._wait_out(outage)
+                # What was done since the last checkpoint is done again when the server is back.
+                self._watch.note_outage(outage)
+                self._assignment.drop(list(self._loaded))
+                self._outputs.set_apart()
+                self._next_check = self._clock() + _CHECK_SECONDS
+        self._assignment.pass_unreadable(but=self._outputs.held)
         self._commit(self._loaded)
+        for number in sorted(self._loaded.keys() & self._outputs.held):
+            message = f"partition {number}: not checkpointed, as Kafka has not taken its outputs"
+            journal.warning("unsaved", message, partition=number)
 
     def _turn(self) -> None:
         polled = self._consumer.poll(_POLL_SECONDS)
@@ -62,26 +75,35 @@ class Worker:
             self._commit(self._loaded.keys() & polled.revoked)
         finally:
             self._assignment.reassign(polled.revoked, polled.assigned)
-        self._assignment.claim(polled.assigned)
+        self._watch.claim(polled.assigned)
         for batch in polled.batches:
             self._process(batch)
         if self._clock() >= self._next_sweep:
-            self._mark_silences()
+            self._watch.mark_silences()
             self._next_sweep = self._clock() + _POLL_SECONDS
         if self._clock() >= self._next_check:
-            self._check_servers()
+            self._check()
             self._next_check = self._clock() + _CHECK_SECONDS
         is_behind = sum(len(batch.values) for batch in polled.batches) >= POLL_RECORDS
         self._commit(self._schedule.due(self._loaded, is_behind=is_behind))
         self._schedule.resume()
 
+    def _check(self) -> None:
+        self._health.in_group(self._source.group, self._consumer.is_member())
+        released = self._loaded.keys() & self._outputs.release()
+        self._assignment.rewind(released)
+        self._commit(released)
+        self._assignment.pass_unreadable(but=self._outputs.held)
+        self._watch.check()
+
     def _process(self, batch: Batch) -> None:
-        if (partition := self._loaded.get(batch.partition)) is None:
-            return  # These records are read again once it is loaded.
+        partition = self._loaded.get(batch.partition)
+        if partition is None or batch.partition in self._outputs.held:
+            return  # These records are read again later.
         # 1. Compute.
         result = partition.process(batch)
         # 2. Emit.
-        send = self._producer.send
+        send = self._outputs.producer(batch.partition).send
         encode = msgspec.json.encode
         topics = self._source.topics
         if result.alerts:
@@ -95,15 +117,15 @@ class Worker:
         self._health.processed(batch.partition, batch.timestamps, len(rejected), result)
 
     def _commit(self, numbers: Iterable[int]) -> None:
-        if not (partitions := {number: self._loaded[number] for number in numbers}):
+        if not (due := [number for number in numbers if number not in self._outputs.held]):
             return
-        for partition in partitions.values():
-            if open_bars := partition.open_bars():
-                self._producer.send(self._source.topics.bars, open_bars)
-        # 3. Flush: nothing is checkpointed until Kafka holds its outputs.
-        self._producer.flush()
+        for number in due:
+            if open_bars := self._loaded[number].open_bars():
+                self._outputs.producer(number).send(self._source.topics.bars, open_bars)
         saved = {}
-        for number, partition in partitions.items():
+        # 3. Flush: nothing is checkpointed until Kafka holds its outputs.
+        for number in self._outputs.flush(due):
+            partition = self._loaded[number]
             try:
                 # 4. Checkpoint the state, the alert log and the offset as one.
                 partition.checkpoint()
@@ -118,39 +140,3 @@ class Worker:
         # 5. Tell Kafka, for lag tools only.
         if saved:
             self._consumer.commit(saved)
-
-    def _mark_silences(self) -> None:
-        """Time-outs go through the log, so that whoever reads it again acts on the same ones."""
-        due = {number: one.markers() for number, one in self._loaded.items()}
-        if any(due.values()) and self._kafka_answers_promptly():
-            for number, markers in due.items():
-                self._producer.send(self._source.topic, markers, number - self._source.first)
-
-    def _kafka_answers_promptly(self) -> bool:
-        """If not, the silence may have been Kafka's and not the market's: the waits begin anew."""
-        asked = self._clock()
-        for number, log in self._source.log_ranges(list(self._loaded)).items():
-            self._health.lagging(
-                number, log.stop - (self._loaded[number].stored.offset or log.start)
-            )
-        if self._clock() - asked < _SLOW_ANSWER_SECONDS:
-            return True
-        for partition in self._loaded.values():
-            partition.wait_anew()
-        return False
-
-    def _check_servers(self) -> None:
-        self._kafka_answers_promptly()
-        self._source.verify()
-        self._assignment.claim()
-        if self._health.outage:
-            journal.info("ready", "Kafka and Redis both answer")
-        self._health.verified()
-
-    def _wait_out(self, outage: Unreachable) -> None:
-        """What was done since the last checkpoint is dropped, and done again when they are back."""
-        if str(outage) != self._health.outage:
-            journal.warning("outage", f"waiting: {outage}")
-        self._health.outage = str(outage)
-        self._assignment.drop(list(self._loaded))
-        self._next_check = self._clock() + _CHECK_SECONDS

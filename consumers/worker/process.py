@@ -11,9 +11,11 @@ from datetime import tzinfo
 
 from consumers import journal
 from consumers.health.metrics import Health
-from consumers.kafka.interface import Client
+from consumers.health.reporting import watching_fleet
+from consumers.kafka.interface import Client, Consumer
 from consumers.worker.garbage import collect_seldom
 from consumers.worker.loop import Worker
+from consumers.worker.outputs import Outputs
 from consumers.worker.processors import BarsProcessor, PartitionProcessor
 from consumers.worker.renumbered import Renumbered
 from consumers.worker.source import BarsSource, Source
@@ -43,9 +45,12 @@ class WorkerProcess:
         source = Source(cluster, self.store, self.settings, self.accept_gap)
         has_failed = threading.Event()
         collect_seldom()
-        count = source.topics.ensure(cluster, partitions)
+        if not _all_exist(cluster, source.topic, *source.topics.outputs):
+            source.topics.ensure(cluster, partitions)
+        count = source.partitions()
         source.verify()
         with ExitStack() as stack:
+            stack.enter_context(watching_fleet(self.store))  # There may be no `serve` to do it.
             workers = [self._of_ticks(cluster, source, stack)]
             if self.settings.portfolios or len(self.store.partitions()) > count:
                 # A client serves one thread.
@@ -68,10 +73,6 @@ class WorkerProcess:
                 other.result()
 
     def _of_ticks(self, cluster: Client, source: Source, stack: ExitStack) -> Worker:
-        producer = stack.enter_context(closing(cluster.producer()))
-        consumer = stack.enter_context(
-            closing(cluster.consumer(source.topic, self.store.namespace))
-        )
         load = functools.partial(
             PartitionProcessor,
             self.store,
@@ -79,7 +80,7 @@ class WorkerProcess:
             timings=self.timings,
             zone=self.zone,
         )
-        return Worker(consumer, producer, source, load, self.timings, self.health)
+        return self._worker(cluster, source, load, stack)
 
     def _of_portfolios(self, cluster: Client, first: int, stack: ExitStack) -> Worker:
         store = self.store
@@ -87,13 +88,31 @@ class WorkerProcess:
         timings = self.timings
         clock = time.time
         source = BarsSource(cluster, store, settings, self.accept_gap, first)
-        source.topics.ensure_bars(cluster, first)
+        if not _all_exist(cluster, source.topic):
+            source.topics.ensure_bars(cluster, first)
         source.verify()
         progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
 
         def load(number: int) -> BarsProcessor:
             return BarsProcessor(store, number, settings, timings, progress.read_up_to)
 
-        producer = stack.enter_context(closing(cluster.producer()))
-        consumer = stack.enter_context(closing(cluster.consumer(source.topic, source.topic)))
-        return Worker(Renumbered(consumer, first), producer, source, load, timings, self.health)
+        return self._worker(cluster, source, load, stack)
+
+    def _worker(
+        self,
+        cluster: Client,
+        source: Source,
+        load: Callable[[int], PartitionProcessor],
+        stack: ExitStack,
+    ) -> Worker:
+        outputs = stack.enter_context(closing(Outputs(cluster.producer)))
+        markers = stack.enter_context(closing(cluster.producer()))
+        member = stack.enter_context(closing(cluster.consumer(source.topic, source.group)))
+        consumer: Consumer = Renumbered(member, source.first) if source.first else member
+        self.health.in_group(source.group, False)
+        return Worker(consumer, outputs, markers, source, load, self.timings, self.health)
+
+
+def _all_exist(cluster: Client, *topics: str) -> bool:
+    """Creating topics waits for every leader, but one partition's trouble must not stop a start."""
+    return all(map(cluster.describe, topics))

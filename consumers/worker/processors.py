@@ -21,7 +21,7 @@ from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Bars, Timeout
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
-from monitor.times import SECOND
+from monitor.times import MINUTE, SECOND
 from state.store import Store
 
 KafkaRecords = Sequence[tuple[bytes, bytes]]
@@ -82,6 +82,13 @@ class PartitionProcessor:
         """The markers were not sent, and the silence may have been Kafka's."""
         self.stored.pipeline.wait_anew(self._now())
 
+    def is_live(self) -> bool:
+        """Whether any of the ticks that it read last were not history."""
+        pipeline = self.stored.pipeline
+        arrived = pipeline.engine.bars["arrived"]
+        latest = pipeline.engine.bars[arrived >= int(arrived.max(initial=0)) - MINUTE]
+        return not pipeline.liveness.is_history(latest["time"], latest["arrived"]).all()
+
     def checkpoint(self) -> None:
         self.stored.checkpoint(self._now())
 
@@ -115,6 +122,10 @@ class BarsProcessor(PartitionProcessor):
     ) -> None:
         super().__init__(store, number, settings, timings, clock=clock)
         self._ticks_read_up_to = read_up_to
+
+    def is_live(self) -> bool:
+        pipeline = self.stored.pipeline
+        return not all(map(pipeline.liveness.is_portfolio_history, pipeline.trackers.open.values()))
 
     def _events_in(self, batch: Batch) -> list[Event]:
         events: list[Event] = []

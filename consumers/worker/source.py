@@ -1,9 +1,11 @@
 """A topic that workers read, as it is now: is it still the one that the saved offsets belong to?"""
 
+from collections.abc import Collection
+
 from msgspec.structs import replace
 
 from consumers import journal
-from consumers.kafka.interface import Client, TopicInfo
+from consumers.kafka.interface import Client, PartitionState, TopicInfo
 from consumers.topics import Topics
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
@@ -23,17 +25,29 @@ class Source:
         self._accept_gap = accept_gap
         self.topics = Topics.of(store.namespace)
         self.topic = self.topics.ticks
+        self.group = store.namespace
         self.first = 0
         """The number that its partition 0 has in Redis."""
+        self.oldest: dict[int, int] = {}
+        """Where each partition's log began when it was last claimed."""
 
     def verify(self) -> None:
         """Raise unless the topic, the settings and the stored state fit together."""
         self._store.register(self._setup())
 
-    def log_ranges(self, numbers: list[int]) -> dict[int, range]:
+    def partitions(self) -> int:
+        return self._described(self.topic).partitions
+
+    def states(self, numbers: Collection[int]) -> dict[int, PartitionState]:
         partitions = [number - self.first for number in numbers]
-        logs = self._client.log_ranges(self.topic, partitions) if partitions else {}
-        return {partition + self.first: log for partition, log in logs.items()}
+        states = self._client.partition_states(self.topic, partitions) if partitions else {}
+        return {partition + self.first: state for partition, state in states.items()}
+
+    def output_states(self) -> dict[str, dict[int, PartitionState]]:
+        """Of the topics that reading this one writes to."""
+        feeds_portfolios = self._settings.portfolios and self.topic != self.topics.bars
+        topics = [*self.topics.outputs, *([self.topics.bars] if feeds_portfolios else [])]
+        return {topic: self._client.partition_states(topic) for topic in topics}
 
     def _setup(self) -> Setup:
         ticks = self._described(self.topics.ticks)
@@ -46,7 +60,8 @@ class Source:
 
     def resume_at(self, number: int, saved: int | None) -> int | None:
         """The saved offset, if the log still has it. None stands for the oldest record."""
-        log = self.log_ranges([number])[number]
+        [log] = self._client.log_ranges(self.topic, [number - self.first]).values()
+        self.oldest[number] = log.start
         if saved is None:
             if log:
                 message = (
@@ -77,6 +92,7 @@ class BarsSource(Source):
     ) -> None:
         super().__init__(client, store, settings, accept_gap)
         self.topic = self.topics.bars
+        self.group = self.topic
         self.first = first
 
     def _setup(self) -> Setup:

@@ -16,7 +16,8 @@ class TickProgress:
         self._store = store
         self._clock = clock
         self._numbers = list(range(count))
-        self._logs: dict[int, range] = {}
+        self._ends: dict[int, float] = {}
+        """Infinite while a partition has no leader to say."""
         self._asked = self._read_up_to = -math.inf
         self._stuck: dict[int, tuple[int, float]] = {}
         """Each partition that is behind: at which offset, and since when."""
@@ -27,16 +28,18 @@ class TickProgress:
         Blocks on Kafka and Redis.
         """
         now = self._clock()
-        if not self._logs:
+        if not self._ends:
             self._asked = now
-            self._logs = self._ticks.log_ranges(self._numbers)
-        offsets = {n: self._store.offset(n) or log.start for n, log in self._logs.items()}
+        unknown = [n for n in self._numbers if self._ends.get(n, math.inf) == math.inf]
+        for number, state in self._ticks.states(unknown).items():
+            self._ends[number] = math.inf if state.readable_end is None else state.readable_end
+        offsets = {number: self._store.offset(number) or 0 for number in self._ends}
         self._stuck = {
             number: known if (known := self._stuck.get(number, (-1, now)))[0] == at else (at, now)
             for number, at in offsets.items()
-            if at < self._logs[number].stop
+            if at < self._ends[number]
         }
         if all(now >= since + GIVE_UP_SECONDS for _, since in self._stuck.values()):
             self._read_up_to = self._asked
-            self._logs = {}
+            self._ends = {}
         return self._read_up_to

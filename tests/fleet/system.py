@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+from typing import get_args
 
 import msgspec
 
@@ -16,6 +17,7 @@ from state.alert_log import AlertReader
 from state.connection import connect as connect_redis
 from state.connection import explained
 from state.store import Store
+from state.workers import Cause
 from tailwatch.replaying.run import outputs_of
 from tailwatch.settings.parsers import patience
 from tests.fleet.feed import Feed
@@ -143,7 +145,10 @@ class System(contextlib.ExitStack):
         self.wait_for(lambda: self.saved("bars") >= len(forecasts))
         _assert_same(self.read(self.topics.forecasts), forecasts)
         _assert_same(self.read(self.topics.alerts), map(msgspec.json.encode, alerts))
-        logged = AlertReader(self.store).unread()
+        # A long outage rightly raises alerts about the workers, which no replay has.
+        logged = [
+            one for one in AlertReader(self.store).unread() if one.cause not in get_args(Cause)
+        ]
         _assert_same((alert.id for alert in logged), (alert.id for alert in alerts))
         assert len(logged) == len(alerts)
         assert (self.saved("ticks"), self.saved("late")) == (sum(map(len, batches)), 0)

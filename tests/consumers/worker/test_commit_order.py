@@ -7,9 +7,10 @@ from types import SimpleNamespace
 import pytest
 
 from consumers.health.metrics import Health
-from consumers.kafka.interface import Batch, Polled, TopicInfo
+from consumers.kafka.interface import Batch, PartitionState, Polled, TopicInfo
 from consumers.wire.ticks import encode_ticks
 from consumers.worker.loop import Worker
+from consumers.worker.outputs import Outputs
 from consumers.worker.processors import PartitionProcessor
 from consumers.worker.source import Source
 from monitor.errors import TailwatchError, Unreachable
@@ -24,6 +25,7 @@ class ScriptedKafka:
     def __init__(self):
         self.values = [value for _, value in encode_ticks(market_ticks(10))]
         self.now, self.position, self.assigned = 0.0, None, [0]
+        self.end = 10
         self.sent, self.flush_error, self.answer_seconds, self.is_stuck = [], None, 0, False
 
     def poll(self, timeout):
@@ -44,12 +46,27 @@ class ScriptedKafka:
         if self.flush_error:
             raise self.flush_error
 
+    def is_flushed(self):
+        return not self.flush_error
+
+    def positions(self):
+        return {}
+
+    def is_member(self):
+        return True
+
+    def close(self):
+        pass
+
+    def partition_states(self, topic, partitions=None):
+        self.now += self.answer_seconds
+        return {0: PartitionState(1, 1, end=self.end, readable_end=self.end)}
+
     def describe(self, topic):
         return TopicInfo("id", 1)
 
     def log_ranges(self, topic, partitions):
-        self.now += self.answer_seconds
-        return {0: range(10)}
+        return {0: range(self.end)}
 
     def commit(self, offsets):
         pass
@@ -67,7 +84,9 @@ def rig(store):
             store, number, settings, Timings(), clock=lambda: began + kafka.now
         )
 
-    worker = Worker(kafka, kafka, source, load, Timings(), health, lambda: kafka.now)
+    worker = Worker(
+        kafka, Outputs(lambda: kafka), kafka, source, load, Timings(), health, lambda: kafka.now
+    )
 
     def run_until(second):
         with contextlib.suppress(TailwatchError):
@@ -101,6 +120,26 @@ def test_kafkas_own_silence_closes_no_bar(rig, answer_seconds, markers):
     rig.kafka.answer_seconds = answer_seconds
     rig.run_until(70)
     assert rig.kafka.sent.count("ticks") == markers
+
+
+def test_a_marker_that_an_outage_swallowed_is_sent_afterwards(rig):
+    def fail_once(*_):
+        del rig.kafka.send
+        raise Unreachable("cannot reach Kafka")
+
+    rig.run_until(1)
+    rig.kafka.send = fail_once
+    rig.run_until(140)
+    assert rig.kafka.sent.count("ticks") == 3
+
+
+def test_a_write_that_is_never_confirmed_keeps_the_worker_unready(rig):
+    rig.kafka.flush_error = Unreachable("Kafka did not confirm a write")
+    rig.run_until(5)
+    for second in range(6, 40):
+        rig.run_until(second)
+        [fault] = rig.health.faults()
+        assert "does not confirm writes to the outputs" in fault
 
 
 def test_a_stalled_partition_fails_readiness_until_it_moves(rig):

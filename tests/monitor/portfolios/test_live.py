@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 import pytest
 
+from consumers.kafka.interface import PartitionState
 from consumers.local.monitor import LocalMonitor
 from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
@@ -169,8 +170,9 @@ def test_wait_counts_only_once_the_members_workers_have_caught_up():
 
 def test_partition_that_is_behind_is_waited_for_but_not_for_ever(store):
     class Ticks:
-        def log_ranges(self, numbers):
-            return {0: range(10), 1: range(0)}
+        def states(self, numbers):
+            ends = {0: 10, 1: 0}
+            return {n: PartitionState(1, 1, end=ends[n], readable_end=ends[n]) for n in numbers}
 
     now, lease = [100.0], store.claim(0)
     progress = TickProgress(Ticks(), store, 2, lambda: now[0])
