@@ -52,7 +52,6 @@ _SYMBOL_WORDS = _set("symbol, ticker, sym, instrument, pair")
 SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
 IDS = _set("trade id, tid, exec id, execution id, match id")
 SCALES = _set("scale, exponent, expo, exp, decimals, price scale, price exponent, price decimals")
-LABELS = _set("type, event, kind, e, ev, channel, topic, msg type, message type, event type")
 
 
 def words_of(name: str) -> list[str]:

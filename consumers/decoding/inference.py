@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 
 from consumers.decoding import field_names as names
+from consumers.decoding import labels
 from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.documents import ABSENT, elements_at
 from consumers.decoding.mapping import MessageMapping
@@ -18,14 +19,12 @@ from consumers.decoding.paths import EVERY, Path, Steps, each_of, paths_of
 from consumers.decoding.reader import MessageReader, Record, first_value
 from consumers.decoding.survey import Price, fields_of, name_of, prices_among
 from consumers.decoding.unrecognized import NoPrice, Unrecognized
-from consumers.decoding.values import moment_of, number_of, text_of
+from consumers.decoding.values import is_coded_decimal, moment_of, number_of, text_of
 from consumers.decoding.vocabulary import key
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
 from monitor.times import DAY, NO_TIME
 
-_TRADES = {"trade", "trades", "match", "matches", "fill", "execution", "print", "aggtrade"}
-_NO_PRICES = {"order", "orders", "diff", "delta", "depth", "l2update", "incremental", "cancel"}
 _TICKER = re.compile(r"(?=.*[A-Za-z])[\w^./:=-]{1,24}")
 _YEAR_2100 = 47_482 * DAY
 
@@ -50,6 +49,7 @@ class Inference:
         self._each = each_of(self.given.each) or self.within
         self._row = self._each
         self._rank = names.TRADE
+        self._has_ladders = False
         if not (self.given.price or self.given.bid):
             self._choose_price()
         self._find_rows()
@@ -86,6 +86,7 @@ class Inference:
             if price.rank == best.rank or (price.row == best.row and price.rank == names.CANDLE)
         ]
         self._rank = best.rank
+        self._has_ladders = 0 in best.sides[0]
         self._row = best.row
         self.is_best = best.rank == names.TRADE
         if self.given.each is None and all(price.row == best.row for price in rivals):
@@ -126,7 +127,7 @@ class Inference:
         if any(price.row == best.row and price.rank != best.rank for price in prices):
             own = paths_of(self._text(best.sides[0]))
             if not all(_has(first_value(own, *row)) for row in self._elements(self._each)):
-                self._found["where"] = {str(own[0]): "*"}
+                self._filter(str(own[0]), "*")
 
     def _find_rows(self) -> None:
         """The elements that have a price, of one kind if a field labels their kinds."""
@@ -143,27 +144,28 @@ class Inference:
             raise NoPrice(reason, self._documents[0], self.given)
         if not self.given.where:
             for steps in self._reachable():
-                if key(name_of(steps)) in names.LABELS:
+                if labels.is_label(name_of(steps)):
                     self._filter_by(steps)
         if "__deleted" in map(name_of, self._fields):  # Debezium's mark on a flattened row.
-            self._found["where"] = self._found.get("where", {}) | {"__deleted": "false"}
+            self._filter("__deleted", "false")
 
     def _filter_by(self, steps: Steps) -> None:
-        labels = self._read(steps, lambda value: value if isinstance(value, str) else None)
-        words = {label: set(names.words_of(label)) for label in dict.fromkeys(labels) if label}
-        refused = [label for label in words if words[label] & _NO_PRICES]
-        trades = [label for label in words if words[label] & _TRADES and label not in refused]
-        if trades and self._rank == names.TRADE and None not in labels:
-            # A label like trades.BTC stands for other symbols too.
-            kinds = list(dict.fromkeys(map(_without_symbol, trades)))
-            wanted = {self._text(steps): kinds[0] if len(kinds) == 1 else kinds}
-            self._found["where"] = self._found.get("where", {}) | wanted
-            self._rows = list(compress(self._rows, (label in trades for label in labels)))
-        elif refused and not (self.given.price or self.given.bid):
-            reason = (
-                f"{self._text(steps)} says {refused[0]!r:.40}, which is no trade or whole quote"
-            )
+        values = self._read(steps, lambda value: value if isinstance(value, str) else None)
+        distinct = list(filter(None, dict.fromkeys(values)))
+        best, is_best = labels.best_kind(distinct)
+        is_given = self.given.price or self.given.bid
+        refused = [label for label in distinct if labels.is_of_orders(label, self._has_ladders)]
+        if refused and not is_given and (self._has_ladders or not best):
+            reason = f"{self._text(steps)} is {refused[0]!r:.40}: no trade, and no whole quote"
             raise NoPrice(reason, self._rows[0][1].document, self.given)
+        if best and 2 * values.count(None) < len(values):
+            kinds = list(dict.fromkeys(map(labels.without_symbol, best)))
+            self._filter(self._text(steps), kinds[0] if len(kinds) == 1 else kinds)
+            self._rows = list(compress(self._rows, (value in best for value in values)))
+            self.is_best &= is_best
+
+    def _filter(self, path: str, wanted: str | list[str]) -> None:
+        self._found["where"] = self._found.get("where", {}) | {path: wanted}
 
     def _choose_symbol(self) -> None:
         if self._choose("symbol", names.symbol_rank, _symbol_or_none):
@@ -220,19 +222,20 @@ class Inference:
 
     def _check_numbers(self) -> None:
         mapping = self._so_far()
-        if not mapping.price or self.given.scale is not None or "price" in self._doubts:
+        side, path = ("price", mapping.price) if mapping.price else ("bid", str(mapping.bid))
+        if self.given.scale is not None or side in self._doubts:
             return
-        values = [first_value(paths_of(mapping.price), *row) for row in self._rows]
+        values = [first_value(paths_of(path), *row) for row in self._rows]
         scales = [
             s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in names.SCALES
         ]
         if 2 * sum(number_of(value) is None for value in values) > len(values):
-            if all(number_of(value, 0) for value in values):
+            if any(map(is_coded_decimal, values)):
                 reason = "the price seems to be a decimal's bytes, with no schema to give its scale"
                 self._doubts["scale"] = reason, ["the number of decimal places"]
             else:
-                self._doubts["price"] = f"{mapping.price} holds no numbers", []
-        elif scales and not self.given.price:
+                self._doubts[side] = f"{path} holds no numbers", []
+        elif scales and not (self.given.price or self.given.bid):
             reason = f"{self._text(scales[0])} seems to scale the price"
             self._doubts["scale"] = reason, ["the number of decimal places"]
 
@@ -265,16 +268,6 @@ class Inference:
 
 def _has(value: object) -> bool:
     return value is not None and value is not ABSENT
-
-
-def _without_symbol(label: str) -> str:
-    """
-    >>> [_without_symbol(label) for label in ("trade", "last_trade", "trades.BTC", "btc@trade")]
-    ['trade', 'last_trade', 'trades.*', '*@trade']
-    """
-    parts = re.split(r"([.:@/])", label)
-    parts[::2] = [part if _TRADES & set(names.words_of(part)) else "*" for part in parts[::2]]
-    return re.sub(r"\*[*.:@/]*\*", "*", "".join(parts))
 
 
 def _symbol_or_none(value: object) -> str | None:

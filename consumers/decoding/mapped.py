@@ -6,7 +6,6 @@ from datetime import tzinfo
 import numpy as np
 
 from consumers.decoding.columns import Columns
-from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.control import ERROR_MARKS, error_in
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
@@ -22,15 +21,11 @@ class MappedDecoder:
     def __init__(self, mapping: MessageMapping, zone: tzinfo | None, records: RecordReader) -> None:
         self.description = mapping.description or describe(mapping)
         self._reader = MessageReader(mapping, zone)
-        paths = self._reader.every_path()
-        self._reads_keys = any(path.root == "@key" for path in paths)
+        self._reads_keys = any(path.root == "@key" for path in self._reader.every_path())
         self._records = records
         self._typed = None
-        # In Connect's payload, digits may be base64: only the schema beside it tells.
-        starts = {*self._reader.each[:1], *(step for path in paths for step in path.steps[:1])}
-        if PAYLOAD not in starts:
-            with suppress(Untypable):
-                self._typed = TypedReader(self._reader, records)
+        with suppress(Untypable):
+            self._typed = TypedReader(self._reader, records)
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
         count = len(messages.values)

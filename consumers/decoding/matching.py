@@ -9,7 +9,7 @@ from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import each_of
 from consumers.decoding.presets import NO_ENVELOPE, Preset, envelopes, overlaid, wrapped
 from consumers.decoding.reader import MessageReader, Record, Row
-from consumers.decoding.unrecognized import Unrecognized
+from consumers.decoding.unrecognized import NoPrice, Unrecognized
 
 _ANY_TIMESTAMP = 10**12
 _RIVAL_SHARE = 0.2
@@ -48,6 +48,7 @@ def best_match(
     read: dict[str, set[int]] = defaultdict(set)
     keys = {key for record in records for key in _keys_in(record.document, 0)}
     stamped = [record._replace(timestamp=record.timestamp or _ANY_TIMESTAMP) for record in records]
+    waiting = None
     for preset in candidates:
         mapping = overlaid(wrapped(preset.mapping, envelope), given)
         reader = MessageReader(mapping)
@@ -55,6 +56,12 @@ def best_match(
             lacks_times = not any(_has_tick(reader, records[place]) for place in places)
             matches[preset.family].append(Match(preset, mapping, lacks_times))
             read[preset.family] |= places
+        elif _may_read(reader, keys) and _is_waiting(reader, stamped):
+            waiting = mapping
+    if not read and waiting:
+        raise NoPrice(
+            f"{waiting.description} have had no price with both sides", records[0].document, given
+        )
     if not read:
         return None, 0
     family = max(read, key=lambda family: len(read[family]))
@@ -72,6 +79,18 @@ def _read_by(reader: MessageReader, records: Sequence[Record]) -> set[int]:
     found = [[isinstance(one, Row) for one in reader.read(record)] for record in records]
     places = {place for place, are_rows in enumerate(found) if any(are_rows)}
     return places if 2 * len(places) >= sum(map(bool, found)) else set()
+
+
+def _is_waiting(reader: MessageReader, records: Sequence[Record]) -> bool:
+    """Whether these are its quotes, though every book so far has an empty side."""
+    is_admitted = any(
+        reader.admits(element, record)
+        for record in records
+        for element in elements_at(record.document, reader.each)
+    )
+    return (
+        bool(reader.mapping.bid) and is_admitted and not any(any(reader.read(r)) for r in records)
+    )
 
 
 def _has_tick(reader: MessageReader, record: Record) -> bool:

@@ -10,10 +10,10 @@ from consumers.decoding.control import error_in, is_control
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import paths_of
-from consumers.decoding.reader import first_value
+from consumers.decoding.reader import MessageReader, first_value
 from consumers.decoding.records import RecordReader
-from consumers.decoding.values import text_of
-from consumers.wire.batches import merged_ticks
+from consumers.decoding.typed import Flags, TypedReader
+from consumers.decoding.values import number_of, text_of
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import decode_ticks, symbol_in
 from monitor.errors import InputError
@@ -24,6 +24,14 @@ from monitor.times import MILLISECOND, NO_TIME
 
 _VALUES = "price", "return", "split", "dividend"
 _MARKER_PREFIX = "tailwatch_"
+_NOTHING_MORE = dict.fromkeys(("split", "dividend", "tailwatch_close", "tailwatch_silence"))
+_USUAL = [
+    MessageMapping(where={**_NOTHING_MORE}, symbol="symbol", time="time", price="price"),
+    MessageMapping(
+        where={**_NOTHING_MORE, "price": None}, symbol="symbol", time="time", bid="bid", ask="ask"
+    ),
+]
+"""For what `decode_plain` leaves, such as prices in strings."""
 
 
 class OwnLayoutDecoder:
@@ -32,17 +40,16 @@ class OwnLayoutDecoder:
     def __init__(self, mapping: MessageMapping, zone: tzinfo | None) -> None:
         self._zone = zone
         self._records = RecordReader()
+        self._usual = [TypedReader(MessageReader(usual, zone), self._records) for usual in _USUAL]
         self._id = paths_of(mapping.id) if mapping.id else None
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
-        plain, is_usable = decode_plain(messages.values, self._zone)
-        if unfit := unfit_symbols(plain.symbols):
-            is_usable &= ~plain.is_of(unfit)
+        ticks, is_left = self._usual_ticks(messages)
         others: list[Tick] = []
         places: list[int] = []
         rejections = []
         skipped = 0
-        for place in np.flatnonzero(~is_usable).tolist():
+        for place in np.flatnonzero(is_left).tolist():
             try:
                 found = self._ticks_at(messages, place)
             except InputError as error:
@@ -51,12 +58,27 @@ class OwnLayoutDecoder:
                 others += found
                 places += [place] * len(found)
                 skipped += not found
-        if is_usable.all():
-            ticks = replace(plain, place=np.arange(len(plain)))
-        else:
-            usable = np.flatnonzero(is_usable)
-            ticks = merged_ticks(plain, usable, Ticks.of(others), places).compacted()
+        if others:
+            ticks = _merged(ticks, replace(Ticks.of(others), place=np.array(places)))
         return Decoded(ticks, rejections, skipped, self._ids(messages, ticks) if with_ids else None)
+
+    def _usual_ticks(self, messages: Messages) -> tuple[Ticks, Flags]:
+        """And which messages are left."""
+        ticks, is_usable = decode_plain(messages.values, self._zone)
+        if unfit := unfit_symbols(ticks.symbols):
+            is_usable &= ~ticks.is_of(unfit)
+        usable = np.flatnonzero(is_usable)
+        ticks = replace(ticks, place=np.arange(len(ticks)))
+        if len(usable) == len(ticks):
+            return ticks, ~is_usable
+        ticks = ticks[usable].compacted()
+        for reader in self._usual:
+            if len(left := np.flatnonzero(~is_usable)):
+                values = [messages.values[place] for place in left.tolist()]
+                found, _ = reader.read(Messages(values), with_ids=False)
+                is_usable[left[found.place]] = True
+                ticks = _merged(ticks, found._replace(place=left[found.place]).ticks())
+        return ticks, ~is_usable
 
     def _ticks_at(self, messages: Messages, place: int) -> list[Tick]:
         record = self._records.record_at(messages, place, with_key=False)
@@ -82,6 +104,20 @@ class OwnLayoutDecoder:
         return ids
 
 
+def _merged(one: Ticks, other: Ticks) -> Ticks:
+    """In the order of their places."""
+    if not (len(one) and len(other)):
+        return one if len(one) else other
+    numbers = {name: at for at, name in enumerate(dict.fromkeys([*one.symbols, *other.symbols]))}
+    theirs = np.array([numbers[name] for name in other.symbols], np.int32)[other.symbol]
+    columns = {
+        name: np.append(getattr(one, name), getattr(other, name))
+        for name in ("time", "value", "kind", "place")
+    }
+    both = Ticks(list(numbers), np.append(one.symbol, theirs), **columns)
+    return both[np.argsort(columns["place"], kind="stable")]
+
+
 def _is_no_fault(document: object) -> bool:
     """A control message, a marker, or a book with an empty side."""
     if not isinstance(document, dict):
@@ -91,5 +127,7 @@ def _is_no_fault(document: object) -> bool:
     if any(document.get(key) is not None for key in _VALUES):
         return False
     if "bid" in document or "ask" in document:
-        return any(document.get(side) in (None, 0, "", "0") for side in ("bid", "ask"))
+        return any(
+            side in (None, "") or number_of(side) == 0 for side in map(document.get, ("bid", "ask"))
+        )
     return is_control(document)

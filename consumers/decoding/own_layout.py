@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from consumers.decoding.field_names import IDS, LABELS, words_of
+from consumers.decoding import labels
+from consumers.decoding.field_names import IDS
 from consumers.decoding.mapping import OWN_LAYOUT, MessageMapping
 from consumers.decoding.reader import Record
 from consumers.decoding.values import number_of
@@ -13,7 +14,6 @@ from consumers.wire.times import time_of
 from monitor.errors import InputError
 
 _VALUES = "price", "bid", "return", "split", "dividend"
-_KINDS = {"trade", "trades", "quote", "quotes", "order", "match"}
 
 
 def own_layout_of(
@@ -28,8 +28,12 @@ def own_layout_of(
         return None
     traded = {one["symbol"] for one in own if one.get("price") is not None}
     quoted = {one["symbol"] for one in own if one.get("price") is None and one.get("bid")}
-    labels = (v for one in own for k, v in one.items() if key(k) in LABELS and isinstance(v, str))
-    if traded & quoted or any(_KINDS.intersection(words_of(label)) for label in labels):
+    named = {v for one in own for k, v in one.items() if isinstance(v, str) and labels.is_label(k)}
+    best, _ = labels.best_kind(named)
+    is_mixed = any(map(labels.is_of_orders, named)) or {"trade", "quote"} & {
+        name.lower() for name in best
+    }
+    if traded & quoted or is_mixed or 0 < len(best) < len(named):
         return None
     ids = [name for name in own[0] if key(name) in ("id", *IDS)]
     return replace(given, format=OWN_LAYOUT, id=given.id or (ids[0] if len(ids) == 1 else None))

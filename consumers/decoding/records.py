@@ -28,10 +28,6 @@ class RecordReader:
         if self._is_mixed or format not in (None, JSON):
             self._unpack = unpacker_of(format or SCHEMA_FORMATS[0], schemas)
 
-    @property
-    def reads_json(self) -> bool:
-        return self._is_mixed or self._unpack is None
-
     def unpacker_for(self, value: bytes) -> Unpacker | None:
         """None if this message is read as JSON."""
         return self._unpack if is_framed(value) or not self._is_mixed else None
@@ -39,11 +35,13 @@ class RecordReader:
     def record_at(self, messages: Messages, place: int, *, with_key: bool = True) -> Record:
         """A tombstone's document is None. Raises `InputError` and `Unreachable`."""
         value = messages.values[place]
-        if not value or (self.reads_json and is_bare_control(value)):
+        if value is None or is_bare_control(value):
             return Record(None)
         key = self.key_of(messages.keys[place]) if with_key and messages.keys else None
         stamp = messages.timestamps[place] if messages.timestamps is not None else 0
-        return Record(self._document(value), key, int(stamp) if stamp > 0 else None, messages.topic)
+        return Record(
+            self.document_of(value), key, int(stamp) if stamp > 0 else None, messages.topic
+        )
 
     def key_of(self, key: bytes | None) -> object:
         """Text, or a string in JSON's quotes, or whatever its own schema says."""
@@ -51,11 +49,11 @@ class RecordReader:
             return None
         with suppress(InputError, UnicodeError):
             if is_framed(key) and not self._has_schema_file:  # That schema is the value's.
-                return self._document(key)
+                return self.document_of(key)
             return parse_with_schema(key) if key.startswith(b'"') else key.decode()
         return key
 
-    def _document(self, value: bytes) -> object:
+    def document_of(self, value: bytes) -> object:
         if unpack := self.unpacker_for(value):
             return unpack(value)
         if not is_framed(value):

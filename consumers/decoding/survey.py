@@ -8,7 +8,7 @@ from consumers.decoding import field_names as names
 from consumers.decoding.documents import elements_at, opened, value_at
 from consumers.decoding.limits import MAX_PATH_LENGTH
 from consumers.decoding.paths import EVERY, Steps
-from consumers.decoding.values import is_one_value, number_of
+from consumers.decoding.values import is_coded_decimal, is_one_value, number_of
 from consumers.decoding.vocabulary import key
 
 Fields = dict[Steps, list[object]]
@@ -118,4 +118,6 @@ def _is_best_first(steps: Steps, side: str, documents: list[object]) -> bool:
 
 
 def _are_numbers(values: list[object]) -> bool:
-    return 2 * sum(number_of(value) is not None for value in values) >= len(values)
+    return 2 * sum(
+        number_of(value) is not None or is_coded_decimal(value) for value in values
+    ) >= len(values)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.wire.times import SMALLEST_EPOCH, time_of
+from consumers.decoding.values import moment_of
+from consumers.wire.times import SMALLEST_EPOCH
 from monitor.errors import InputError
 from monitor.times import EARLIEST, LATEST, MILLISECOND, NO_TIME, SECOND, from_datetime
 
@@ -20,7 +21,7 @@ _WORTH_A_KERNEL = 16
 
 
 def times_of(values: Sequence[Any], zone: tzinfo | None) -> Times:
-    """What `time_of` gives, or else `NO_TIME`.
+    """What `moment_of` gives, or else `NO_TIME`.
 
     >>> times_of([1_700_000_000, 1_700_000_000_000, 7], None).tolist()
     [1700000000000000, 1700000000000000, -9223372036854775808]
@@ -79,6 +80,6 @@ def _from_iso(texts: Sequence[str], zone: tzinfo | None) -> Times:
 
 def _one(value: object, zone: tzinfo | None) -> int:
     try:
-        return time_of(value, zone) if type(value) in (int, float, str) else NO_TIME  # type: ignore[arg-type]
+        return moment_of(value, zone, NO_TIME)
     except InputError:
         return NO_TIME

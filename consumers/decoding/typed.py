@@ -5,8 +5,7 @@ A message that is not plainly made of good ticks, or filtered out, is left to `r
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import partial
-from itertools import chain, compress
+from itertools import chain, compress, count, filterfalse
 from operator import attrgetter
 from typing import Any
 
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 from consumers.decoding.columns import Columns
 from consumers.decoding.conditions import Condition
+from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.documents import ALWAYS_WITHIN_LIMITS, limit_passed_by
 from consumers.decoding.interface import Messages
 from consumers.decoding.limits import MAX_ELEMENTS
@@ -32,6 +32,8 @@ from monitor.times import NO_TIME
 
 Flags = NDArray[np.bool_]
 Places = NDArray[np.int64]
+
+_MOST_NAMES_KEPT = 100_000
 
 
 class _Elements:
@@ -61,8 +63,8 @@ class TypedReader:
         if reader.mapping.scale is not None:
             raise Untypable
         self._reader = reader
-        self._key_of = records.key_of
-        self._unpacker_for = records.unpacker_for
+        self._records = records
+        self._names: dict[object, str] = {}
         self._message = Node()
         self._element = self._message.require(reader.each)
         for name, paths in reader.paths.items():
@@ -72,8 +74,9 @@ class TypedReader:
             self._add(condition.paths, Any)
         if not self._element.children:
             raise Untypable
+        self._type = self._message.as_type()
         # Not strict, since many feeds write numbers as strings.
-        self._json = msgspec.json.Decoder(self._message.as_type(), strict=False)
+        self._decode = msgspec.json.Decoder(self._type, strict=False).decode
 
     def read(self, messages: Messages, with_ids: bool) -> tuple[Columns, Flags]:
         """The ticks, and which messages are left."""
@@ -103,21 +106,6 @@ class TypedReader:
             elif leaf is float or (steps and root != "="):
                 raise Untypable
 
-    def _decoded(self, values: Sequence[bytes | None]) -> Iterator[Any]:
-        """It raises for a bad message, and can go on after that."""
-        first = next(filter(None, values), b"")
-        if unpack := self._unpacker_for(first):
-            convert = partial(msgspec.convert, type=self._json.type, strict=False)
-            return map(convert, map(unpack, values))  # type: ignore[arg-type]
-        if max(map(len, filter(None, values)), default=0) > ALWAYS_WITHIN_LIMITS:
-            values = [
-                None if v and len(v) > ALWAYS_WITHIN_LIMITS and limit_passed_by(v) else v
-                for v in values
-            ]
-        if is_framed(first):
-            values = [v[FRAME_BYTES:] if v and not v[0] else v for v in values]
-        return map(self._json.decode, values)  # type: ignore[arg-type]
-
     def _documents(self, values: Sequence[bytes | None]) -> tuple[list[Any], Flags]:
         documents: list[Any] = []
         is_left = np.zeros(len(values), np.bool_)
@@ -129,6 +117,18 @@ class TypedReader:
                 is_left[len(documents)] = True
                 documents.append(None)
         return documents, is_left
+
+    def _decoded(self, values: Sequence[bytes | None]) -> Iterator[Any]:
+        """It raises for a bad message, and can go on after that."""
+        # In Connect's payload, digits may be base64: only the schema beside it tells.
+        is_payload = PAYLOAD in self._message.children
+        if is_payload or self._records.unpacker_for(next(filter(None, values), b"")):
+            return map(self._convert, values)
+        return map(self._decode, _unframed(values))
+
+    def _convert(self, value: bytes | None) -> Any:
+        document = self._records.document_of(value) if value else None
+        return msgspec.convert(document, self._type, strict=False)
 
     def _descend(self, elements: _Elements, is_left: Flags) -> None:
         node = self._message
@@ -159,7 +159,9 @@ class TypedReader:
             return _attributes(self._message, path.steps, elements.spread(elements.documents))
         if path.root == "@key" and messages.keys:
             keys = elements.spread(messages.keys)
-            return list(map({key: self._key_of(key) for key in set(keys)}.__getitem__, keys))
+            return list(
+                map({key: self._records.key_of(key) for key in set(keys)}.__getitem__, keys)
+            )
         if path.root == "@timestamp" and messages.timestamps is not None:
             return [stamp if stamp > 0 else None for stamp in elements.spread(messages.timestamps)]
         constant = path.steps[0] if path.root == "=" else None
@@ -169,12 +171,16 @@ class TypedReader:
         """The distinct ones, and each value's number among them or -1."""
         if not set(map(type, values)) <= {str, int}:
             values = [value if type(value) in (str, int) else None for value in values]
-        names: dict[str, int] = {}
-        numbers = dict.fromkeys(values, -1)
-        for value in numbers:
+        distinct = dict.fromkeys(values)
+        if len(self._names) > _MOST_NAMES_KEPT:
+            self._names.clear()
+        for value in filterfalse(self._names.__contains__, distinct):
             with suppress(InputError):
-                numbers[value] = names.setdefault(self._reader.symbol_of(value), len(names))
-        return list(names), np.fromiter(map(numbers.__getitem__, values), np.int32, len(values))
+                self._names[value] = self._reader.symbol_of(value)
+        names = list(map(self._names.get, distinct))
+        numbers = dict(zip(dict.fromkeys(filter(None, names)), count()))
+        own = dict(zip(distinct, [numbers[name] if name else -1 for name in names], strict=True))
+        return list(numbers), np.fromiter(map(own.__getitem__, values), np.int32, len(values))
 
     def _prices(self, elements: _Elements) -> Floats:
         paths = self._reader.paths
@@ -184,6 +190,17 @@ class TypedReader:
         bids, asks = sides
         with np.errstate(all="ignore"):
             return np.where((bids > 0) & (asks > 0), (bids + asks) / 2, np.nan)
+
+
+def _unframed(values: Sequence[bytes | None]) -> Sequence[Any]:
+    """With None for one that is beyond a limit."""
+    if is_framed(next(filter(None, values), b"")):
+        values = [v[FRAME_BYTES:] if v and not v[0] else v for v in values]
+    if max(map(len, filter(None, values)), default=0) <= ALWAYS_WITHIN_LIMITS:
+        return values
+    return [
+        None if v and len(v) > ALWAYS_WITHIN_LIMITS and limit_passed_by(v) else v for v in values
+    ]
 
 
 def _attributes(node: Node, steps: Steps, items: list[Any]) -> list[Any]:

@@ -62,6 +62,12 @@ def _number(value: object, scale: int | None) -> float | None:
     return float(_scaled(value, scale))
 
 
+def is_coded_decimal(value: object) -> bool:
+    """Whether it may be a decimal's bytes, with its scale told elsewhere."""
+    is_code = isinstance(value, bytes) or (isinstance(value, str) and not value.isupper())
+    return (is_code or str(value).endswith("=")) and bool(number_of(value, 0))
+
+
 def decimal_of(unscaled: str | bytes, scale: int) -> Decimal:
     """From a big-endian integer, in base64 if it is text. Raises `ValueError`."""
     if len(unscaled) > _LONGEST_NUMBER:

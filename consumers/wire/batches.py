@@ -67,7 +67,7 @@ def decode_events(
             ticks += found
         else:
             others[place] = found
-    merged = merged_ticks(plain, np.flatnonzero(is_usable), Ticks.of(ticks), places)
+    merged = _merged(plain, np.flatnonzero(is_usable), Ticks.of(ticks), places)
     return list(_interleaved(dataclasses.replace(merged, arrived=arrived[merged.place]), others))
 
 
@@ -89,7 +89,7 @@ def _other_event(
         return Rejection(place, str(error), name if name in portfolios else "")
 
 
-def merged_ticks(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[int]) -> Ticks:
+def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[int]) -> Ticks:
     """In the records' order."""
     every_place = np.append(usable, np.array(places, np.int64))
     order = np.argsort(every_place, kind="stable")
