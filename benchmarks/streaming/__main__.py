@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks.streaming import burst, latency, throughput
+from benchmarks.streaming import burst, latency, sources, throughput
 from benchmarks.streaming.rig import started_rig
 
 
@@ -11,6 +11,7 @@ def main() -> None:
         "ticks": lambda rig: throughput.hundred_ticks_a_bar(rig, args.quix),
         "bars": throughput.one_tick_a_bar,
         "symbols": throughput.many_symbols,
+        "sources": sources.their_topics,
         "latency": latency.tick_to_alert,
         "burst": burst.all_at_once,
     }

@@ -29,28 +29,29 @@ class Race:
         servers, total = (self._rig.kafka.address, self._rig.redis.url), int(share * self._count)
         command = [sys.executable, "-m", "benchmarks.streaming.contender", kind, *servers]
         command += [self._namespace, client, str(total if many == 1 else -total)]
-        return self._rate_of(*[command] * many)
+        return rate_of(self._rig, *[command] * many)
 
     def quix_rate(self, python: str, share: float) -> float:
         arguments = self._rig.kafka.address, self._namespace, str(int(share * self._count))
-        return self._rate_of([python, "-m", "benchmarks.streaming.quix_ewma", *arguments])
+        return rate_of(self._rig, [python, "-m", "benchmarks.streaming.quix_ewma", *arguments])
 
-    def _rate_of(self, *commands: list[str]) -> float:
-        self._rig.await_quiet()
-        processes = [
-            subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-            for command in commands
-        ]
-        lines = []
-        for process in processes:
-            output, errors = process.communicate()
-            if process.returncode:
-                raise RuntimeError(errors.decode())
-            lines.append(np.array(json.loads(output)).T)
-        begin = max(np.interp(_UNTIMED * counts[-1], counts, times) for times, counts in lines)
-        end = min(times[-1] for times, _ in lines)
-        done = sum(np.diff(np.interp([begin, end], *line))[0] for line in lines)
-        return float(done / (end - begin))
+
+def rate_of(rig: Rig, *commands: list[str]) -> float:
+    rig.await_quiet()
+    processes = [
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        for command in commands
+    ]
+    lines = []
+    for process in processes:
+        output, errors = process.communicate()
+        if process.returncode:
+            raise RuntimeError(errors.decode())
+        lines.append(np.array(json.loads(output)).T)
+    begin = max(np.interp(_UNTIMED * counts[-1], counts, times) for times, counts in lines)
+    end = min(times[-1] for times, _ in lines)
+    done = sum(np.diff(np.interp([begin, end], *line))[0] for line in lines)
+    return float(done / (end - begin))
 
 
 def rounds_of(*contenders: Callable[[], float], rounds: int = _ROUNDS) -> np.ndarray:
@@ -58,7 +59,7 @@ def rounds_of(*contenders: Callable[[], float], rounds: int = _ROUNDS) -> np.nda
     return np.transpose([[contender() for contender in contenders] for _ in range(rounds)])
 
 
-def _print(
+def print_ratio(
     what: str, ours: np.ndarray, beside: str, theirs: np.ndarray, goal: str = "none"
 ) -> None:
     low, middle, high = np.quantile(ours / theirs, [0, 0.5, 1])
@@ -73,7 +74,7 @@ def _beside_bare(race: Race, what: str, kind: str, goal: str, slow_share: float)
     for client, share, rounds in (("confluent", 1, _ROUNDS), ("kafka-python", slow_share, 3)):
         pair = (functools.partial(race.rate, one, client, share) for one in ("working", kind))
         ours, limit = rounds_of(*pair, rounds=rounds)
-        _print(f"{what}, {client}", ours, f"bare {kind}", limit, goal)
+        print_ratio(f"{what}, {client}", ours, f"bare {kind}", limit, goal)
 
 
 def hundred_ticks_a_bar(rig: Rig, quix: str | None) -> None:
@@ -83,9 +84,9 @@ def hundred_ticks_a_bar(rig: Rig, quix: str | None) -> None:
     if quix:
         contenders.append(lambda: race.quix_rate(quix, 0.1))
     two, one, *peers = rounds_of(*contenders, rounds=3)
-    _print("two workers", two, "one", one)
+    print_ratio("two workers", two, "one", one)
     for peer in peers:
-        _print(what, one, "Quix Streams' EWMA", peer, "3")
+        print_ratio(what, one, "Quix Streams' EWMA", peer, "3")
 
 
 def one_tick_a_bar(rig: Rig) -> None:
@@ -97,4 +98,4 @@ def many_symbols(rig: Rig) -> None:
     contenders = (functools.partial(race.rate, "working") for race in races)
     few, *others = rounds_of(*contenders, rounds=3)
     for symbols, rates in zip(("1,000", "10,000"), others, strict=True):
-        _print("100 symbols", few, f"{symbols} symbols", rates, "at most 1.5")
+        print_ratio("100 symbols", few, f"{symbols} symbols", rates, "at most 1.5")

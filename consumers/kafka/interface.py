@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from consumers.kafka.reader import Reader
 from monitor.errors import TailwatchError
 
 
@@ -151,6 +152,8 @@ class Client(Protocol):
         """
 
     def consumer(self, topic: str, group: str) -> Consumer: ...
+
+    def reader(self) -> Reader: ...
 
     def producer(self) -> Producer: ...
 

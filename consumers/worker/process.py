@@ -3,16 +3,21 @@
 import functools
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
 
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.health.reporting import watching_fleet
 from consumers.kafka.interface import Client, Consumer
+from consumers.sources.destinations import IntoTopic
+from consumers.sources.interface import RunnableSource
+from consumers.sources.metrics import SourceMetrics
+from consumers.sources.running import RunningSources
+from consumers.sources.topics.hold import SourceHold
 from consumers.worker.garbage import collect_seldom
 from consumers.worker.loop import Worker
 from consumers.worker.outputs import Outputs
@@ -33,6 +38,7 @@ class WorkerProcess:
     health: Health
     accept_gap: bool
     zone: tzinfo | None = None
+    sources: Mapping[str, RunnableSource] = field(default_factory=dict)
 
     def run(
         self,
@@ -41,7 +47,7 @@ class WorkerProcess:
         partitions: int,
         stopping: Callable[[], bool],
     ) -> None:
-        """Blocks until `stopping()`, or until either loop fails, which stops the other."""
+        """Blocks until `stopping()`, or until a loop or a source fails, which stops the others."""
         source = Source(cluster, self.store, self.settings, self.accept_gap)
         has_failed = threading.Event()
         collect_seldom()
@@ -57,11 +63,16 @@ class WorkerProcess:
                 workers.append(
                     self._of_portfolios(stack.enter_context(closing(connect())), count, stack)
                 )
+            metrics = SourceMetrics(self.health.registry)
+            into_ticks = functools.partial(
+                IntoTopic, metrics=metrics, connect=connect, topic=source.topic
+            )
+            copying = stack.enter_context(RunningSources(self.sources, into_ticks))
             journal.info("started", f"reading {source.topic}", topic=source.topic)
 
             def work(worker: Worker) -> None:
                 try:
-                    worker.run(lambda: stopping() or has_failed.is_set())
+                    worker.run(lambda: stopping() or has_failed.is_set() or copying.has_failed())
                 except BaseException:
                     has_failed.set()
                     raise
@@ -71,6 +82,7 @@ class WorkerProcess:
                 work(workers[0])
             for other in others:
                 other.result()
+            copying.check()
 
     def _of_ticks(self, cluster: Client, source: Source, stack: ExitStack) -> Worker:
         load = functools.partial(
@@ -79,6 +91,7 @@ class WorkerProcess:
             settings=self.settings,
             timings=self.timings,
             zone=self.zone,
+            is_held=SourceHold(self.store, list(self.sources)),
         )
         return self._worker(cluster, source, load, stack)
 
@@ -93,8 +106,12 @@ class WorkerProcess:
         source.verify()
         progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
 
+        hold = SourceHold(store, list(self.sources))
+
         def load(number: int) -> BarsProcessor:
-            return BarsProcessor(store, number, settings, timings, progress.read_up_to)
+            return BarsProcessor(
+                store, number, settings, timings, progress.read_up_to, is_held=hold
+            )
 
         return self._worker(cluster, source, load, stack)
 

@@ -41,7 +41,10 @@ class PartitionProcessor:
         timings: Timings,
         zone: tzinfo | None = None,
         clock: Callable[[], float] = time.time,
+        is_held: Callable[[], bool] = lambda: False,
     ) -> None:
+        """`is_held` says whether a source has stalled, so that the silence is not the market's."""
+        self._is_held = is_held
         self._zone = zone
         self._clock = clock
         self._portfolios = settings.portfolios_by_name
@@ -66,6 +69,8 @@ class PartitionProcessor:
 
     def markers(self) -> KafkaRecords:
         """The timers that are due, to be written into this partition."""
+        if self._is_held():
+            self.wait_anew()
         records: list[tuple[bytes, bytes]] = []
         for timer in self.stored.pipeline.timers_due(self._now(), self._read_up_to):
             match timer:
@@ -119,8 +124,9 @@ class BarsProcessor(PartitionProcessor):
         timings: Timings,
         read_up_to: Callable[[], float],
         clock: Callable[[], float] = time.time,
+        is_held: Callable[[], bool] = lambda: False,
     ) -> None:
-        super().__init__(store, number, settings, timings, clock=clock)
+        super().__init__(store, number, settings, timings, clock=clock, is_held=is_held)
         self._ticks_read_up_to = read_up_to
 
     def is_live(self) -> bool:

@@ -1,10 +1,11 @@
 """`tailwatch doctor`."""
 
 import contextlib
+import functools
 import threading
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ _REDIS_REACH = Check("redis.reach")
 _STYLES = {"ok": "green", "unchecked": "cyan", "warning": "yellow", "fault": "bold red"}
 
 
-@o.with_flags(o.KAFKA, o.FORECASTS, o.LIVE)
+@o.with_flags(o.SOURCE, o.KAFKA, o.FORECASTS, o.LIVE)
 def doctor(
     context: typer.Context,
     as_json: o.AsJson = False,
@@ -41,11 +42,12 @@ def doctor(
     model: o.ModelName = None,
     stall_after: o.StallAfter = None,
 ) -> None:
-    """Check Kafka, Redis and the calendars for a worker with these settings. Changes nothing.
+    """Check Kafka, Redis, sources and calendars for a worker with these settings. Changes nothing.
 
     Exits with 1 if it finds a fault.
     """
-    findings = _examine(o.settings_of(context))
+    settings = o.settings_of(context)
+    findings = [*_examine(settings), *_examine_sources(settings)]
     if as_json:
         print_json([{"check": f.check, "level": f.level, "message": f.message} for f in findings])
     else:
@@ -85,6 +87,15 @@ def _examine(settings: Settings) -> list[Finding]:
             silence = f"Redis did not answer within {_ANSWER_SECONDS} s"
             reach.append(_REDIS_REACH.fault(f"{silence}; check --redis and that it is running"))
         return [*reach, *checkup.without_kafka(store, EVERY_USE), *checkup.with_kafka(store, kafka)]
+
+
+def _examine_sources(settings: Settings) -> Iterator[Finding]:
+    for source in settings.all_sources():
+        if source.reads_topics:
+            from consumers.checks.sources import check_source
+
+            connect = functools.partial(resources.source_client, source, settings, _ANSWER_SECONDS)
+            yield from check_source(source, connect, settings.namespace)
 
 
 def _connect_to_redis(settings: Settings) -> "Future[Redis]":

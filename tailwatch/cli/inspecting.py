@@ -28,6 +28,7 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
         setup = store.setup()
         rejected = store.rejected()
         unpriced = _count_without_status(store)
+        sources = [] if as_json else _about_sources(store)
     if as_json:
         print_json(series)
         return
@@ -43,10 +44,22 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
             f"Model {setup.model}, on bars of {setup.bar}.",
             counts,
         )
+    show(*sources)
     if unpriced:
         show(f"Series with no price yet, as after an announced split: {unpriced:,}.")
     if any(map(marks_of, series)):
         show("`tailwatch explain SYMBOL` says what the marks beside a last tick mean.")
+
+
+def _about_sources(store: "Store") -> list[str]:
+    from state.sources import saved_progress
+
+    if not (saved := saved_progress(store)):
+        return []
+    from consumers.sources.topics.progress import Progress
+    from tailwatch.display.sources import progress_line
+
+    return [progress_line(name, Progress.decode(one, name)) for name, one in saved.items()]
 
 
 def _count_without_status(store: "Store") -> int:

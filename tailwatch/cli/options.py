@@ -81,6 +81,8 @@ Data = Annotated[Text, _servers("DIR", "The embedded store's folder. Default: ta
 Kafka = Annotated[Text, _servers("HOST:PORT", "Kafka brokers. Default: 127.0.0.1:9092.")]
 Client = Annotated[Text, _servers("NAME", "confluent (the default) or kafka-python.")]
 KafkaOption = Annotated[list[str] | None, _servers("KEY=VALUE", "A property for the Kafka client.")]
+Topic = Annotated[list[str] | None, _servers("NAME", "A topic of yours to read prices from.")]
+SchemaRegistry = Annotated[Text, _servers("URL", "For Avro, Protobuf and JSON Schema.")]
 Partitions = Annotated[Text, _servers("N", "For topics that must be created. Default: 6.")]
 Host = Annotated[Text, _servers("ADDRESS", "Any but loopback needs a token. Default: 127.0.0.1.")]
 Port = Annotated[Text, _servers("PORT", "Of the API and dashboard; 0 picks one. Default: 8742.")]
@@ -98,7 +100,9 @@ HistoryAfter = Annotated[Text, _live("TIME", "Ticks this late page no one. Defau
 Timezone = Annotated[Text, _live("ZONE", "Of times with no offset. Default: UTC.")]
 
 STORE = {"config": Config, "redis": Redis, "data": Data, "namespace": Namespace}
-KAFKA = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption, "partitions": Partitions}
+KAFKA_CLIENT = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption}
+KAFKA = {**KAFKA_CLIENT, "partitions": Partitions}
+SOURCE = {"topic": Topic, "schema_registry": SchemaRegistry}
 FORECASTS = {
     "bar": Bar,
     "weights": Weights,

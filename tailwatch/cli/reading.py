@@ -63,7 +63,7 @@ def read_history(files: Sequence[Path], settings: Settings) -> "History":
 
 
 def _source_of(settings: Settings) -> SourceSettings | None:
-    sources = {source.name: source for source in settings.sources}
+    sources = {source.name: source for source in settings.all_sources()}
     if settings.source is not None and settings.source not in sources:
         advice = f"pass {' or '.join(sources)}" if sources else "pass the --config that has one"
         raise InputError(f"--source: there is no table [sources.{settings.source:.80}]; {advice}")

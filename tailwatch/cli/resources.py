@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from consumers import journal
+from consumers.secret_values import filled_in
+from consumers.sources.settings import SourceSettings
 from monitor.errors import InputError
 from monitor.settings import EngineSettings
 from tailwatch.display.console import note
@@ -55,6 +57,15 @@ def kafka_client(settings: Settings, timeout: float = 10) -> "Client":
     from consumers.kafka.clients import connect
 
     return connect(*_kafka_arguments(settings), timeout)
+
+
+def source_client(source: SourceSettings, settings: Settings, timeout: float = 10) -> "Client":
+    """Our own options and credentials go only to our own cluster."""
+    from consumers.kafka.clients import connect
+
+    address, client, ours = _kafka_arguments(settings)
+    own = {name: filled_in(value) for name, value in source.kafka_option.items()}
+    return connect(source.kafka or address, client, own if source.kafka else ours | own, timeout)
 
 
 def kafka_to_check(settings: Settings, client: "Client", patience: float = 0) -> "Kafka":

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _SWEEP_SECONDS = 0.05
 
 
-@o.with_flags(o.STORE, o.FORECASTS, o.LIVE)
+@o.with_flags(o.STORE, o.SOURCE, o.KAFKA_CLIENT, o.FORECASTS, o.LIVE)
 def run(
     context: typer.Context,
     as_json: o.AsJson = False,
@@ -39,9 +39,8 @@ def run(
     the next run.
     """
     settings = o.settings_of(context)
-    monitor_here(
-        settings, lambda store, _: live_sources(settings.sources, settings, store), as_json=as_json
-    )
+    sources = settings.all_sources()
+    monitor_here(settings, lambda store, _: live_sources(sources, settings, store), as_json=as_json)
 
 
 def monitor_here(

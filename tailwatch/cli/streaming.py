@@ -13,12 +13,13 @@ from monitor.errors import InputError
 from monitor.times import SECOND
 from tailwatch.cli import options as o
 from tailwatch.cli import reading, resources, standard_streams
+from tailwatch.cli.sources import live_sources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
 from tailwatch.settings.fields import Settings
 
 
-@o.with_flags(o.KAFKA, o.FORECASTS, o.LIVE)
+@o.with_flags(o.SOURCE, o.KAFKA, o.FORECASTS, o.LIVE)
 def worker(
     context: typer.Context,
     config: o.Config = None,
@@ -35,6 +36,7 @@ def worker(
     engine_settings = settings.engine()
     timings = settings.timings()
     zone = settings.zone()
+    given = settings.all_sources()
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(resources.open_store(settings, None))
         cluster = stack.enter_context(contextlib.closing(resources.kafka_client(settings)))
@@ -52,9 +54,18 @@ def worker(
             journal.info("listening", f"metrics on {address}/metrics", address=address)
         stack.enter_context(reporting(health, store))  # So that `serve` waits while it compiles.
         checkup.before_worker(store, resources.kafka_to_check(settings, cluster))
+        for source in given:
+            if source.url:
+                advice = "a worker does not read it; `tailwatch publish` bridges it into Kafka"
+                message = f"source {source.name} is a WebSocket: {advice}"
+                journal.warning("source_unread", message, source=source.name)
+        of_topics = (source for source in given if source.reads_topics)
+        sources = live_sources(of_topics, settings, store, is_alone=False)
         # Before joining: no partition waits on it.
         resources.compiled_pipeline(engine_settings, is_live=True)
-        process = WorkerProcess(store, engine_settings, timings, health, settings.accept_gap, zone)
+        process = WorkerProcess(
+            store, engine_settings, timings, health, settings.accept_gap, zone, sources
+        )
         connect = functools.partial(resources.kafka_client, settings)
         process.run(cluster, connect, settings.partitions, StopSignal().is_set)
     journal.info("stopped", "checkpointed and stopped")
@@ -84,7 +95,7 @@ def publish(
     if not files:
         if speed is not None:
             raise InputError("--speed paces files; name one, or leave it out")
-        _bridge(settings, context.params.get("source"))
+        _bridge(settings, settings.source)
         return
     if speed is not None and not speed >= 1:
         raise InputError("--speed must be at least 1: any slower, and bars would close as quiet")
@@ -105,7 +116,7 @@ def _bridge(settings: Settings, only: str | None) -> None:
     from consumers.sources.websocket.bridge import bridge
     from consumers.sources.websocket.source import WebSocketSource
 
-    known = {source.name: source for source in settings.sources if source.url}
+    known = {source.name: source for source in settings.all_sources() if source.url}
     if not known:
         raise InputError("name a file to publish, or a --config with a source that has a url")
     if only and only not in known:

@@ -78,6 +78,8 @@ class Settings(ReadingSettings):
     source: str | None = setting(None, p.text)
     """The one of them that files are captures of."""
     ccxt_option: Mapping[str, object] = setting({}, ccxt_options)
+    topic: tuple[str, ...] = setting((), source_tables.topic_names)
+    schema_registry: str | None = setting(None, p.text)
 
     namespace: str = setting("tailwatch", p.namespace)
     redis: str | None = setting(None, p.text)
@@ -129,6 +131,11 @@ class Settings(ReadingSettings):
         if not any(model and start.suits(model) for model in models):
             raise InputError(f"{self.weights} is for {start.model}; pass --model {start.model}")
         return start
+
+    def all_sources(self) -> list[SourceSettings]:
+        """The tables, and the source that `topic` stands for, with the defaults filled in."""
+        sources = source_tables.with_flags(self.sources, self.topic, self.schema_registry)
+        return [dataclasses.replace(one, timezone=one.timezone or self.timezone) for one in sources]
 
     def zone(self) -> tzinfo | None:
         """Of live times that have no offset."""

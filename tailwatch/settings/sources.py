@@ -1,9 +1,13 @@
 """The parser of the `[sources]` tables."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
+from itertools import combinations
 from typing import Any
+
+from msgspec import structs
 
 from consumers.decoding.mapping import MessageMapping, mapping_of
 from consumers.decoding.schema_settings import SchemaSettings, schema_settings_of
@@ -52,6 +56,26 @@ def source_of(name: str, given: Mapping[str, object]) -> SourceSettings:
         schema_settings_of({key: table[key] for key in schema_keys if key in table}),
         **own,
     )
+
+
+def with_flags(
+    tables: Sequence[SourceSettings], topics: tuple[str, ...], registry: str | None
+) -> list[SourceSettings]:
+    """`topics` are one more source, named after the first. `registry` serves those with none."""
+    found = [*tables, *([SourceSettings(topics[0], topics=topics)] if topics else [])]
+    for one, other in combinations(found, 2):
+        shared = set(one.topics) & set(other.topics)
+        if one.name == other.name:
+            raise InputError(f"the settings have a source {one.name} already; leave out --topic")
+        if shared and (one.kafka, one.mapping.where) == (other.kafka, other.mapping.where):
+            names = f"sources {one.name} and {other.name}"
+            raise InputError(f"{names} both read {min(shared)}, which would count its ticks twice")
+    return [
+        replace(one, schemas=structs.replace(one.schemas, schema_registry=registry))
+        if registry and not one.schemas.schema_registry
+        else one
+        for one in found
+    ]
 
 
 def topic_names(given: object) -> tuple[str, ...]:

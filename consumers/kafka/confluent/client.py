@@ -8,7 +8,9 @@ from confluent_kafka import murmur2
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.confluent import consumer, producer
 from consumers.kafka.confluent.admin import ConfluentAdmin
+from consumers.kafka.confluent.reader import ConfluentReader
 from consumers.kafka.interface import Consumer, Producer
+from consumers.kafka.reader import Reader
 from consumers.kafka.topic_creation import ensure_topics
 from consumers.kafka.topic_watch import TopicWatch
 
@@ -36,6 +38,9 @@ class ConfluentClient(TopicWatch):
 
     def consumer(self, topic: str, group: str) -> Consumer:
         return consumer.ConfluentConsumer(self._cluster, topic, group)
+
+    def reader(self) -> Reader:
+        return ConfluentReader(self._cluster)
 
     def producer(self) -> Producer:
         return producer.ConfluentProducer(self._cluster)

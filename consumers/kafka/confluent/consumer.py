@@ -37,7 +37,7 @@ FIXED = {
 }
 # With `group.protocol=consumer` the brokers decide these, and the library refuses them.
 _CLASSIC_ONLY = ("partition.assignment.strategy", "session.timeout.ms", "heartbeat.interval.ms")
-_DEFAULTS = {
+DEFAULTS = {
     "session.timeout.ms": limits.SESSION_TIMEOUT_MS,
     "heartbeat.interval.ms": limits.HEARTBEAT_MS,
     "fetch.wait.max.ms": limits.FETCH_WAIT_MS,
@@ -56,7 +56,7 @@ class ConfluentConsumer:
         self._topic = topic
         self._inbox = Inbox()
         self._is_member = False
-        properties = {**_DEFAULTS, **FIXED, "group.id": group}
+        properties = {**DEFAULTS, **FIXED, "group.id": group}
         if cluster.options.get("group.protocol", "").lower() == "consumer":
             properties = {key: one for key, one in properties.items() if key not in _CLASSIC_ONLY}
             # Nor is there a callback then for a member that is given no partition.

@@ -11,6 +11,8 @@ from consumers.kafka.interface import Consumer, Producer
 from consumers.kafka.kafka_python import consumer, producer
 from consumers.kafka.kafka_python.admin import KafkaPythonAdmin
 from consumers.kafka.kafka_python.library import silence_library_log
+from consumers.kafka.kafka_python.reader import KafkaPythonReader
+from consumers.kafka.reader import Reader
 from consumers.kafka.topic_creation import ensure_topics
 from consumers.kafka.topic_watch import TopicWatch
 
@@ -34,6 +36,9 @@ class KafkaPythonClient(TopicWatch):
 
     def consumer(self, topic: str, group: str) -> Consumer:
         return consumer.KafkaPythonConsumer(self._cluster, topic, group)
+
+    def reader(self) -> Reader:
+        return KafkaPythonReader(self._cluster)
 
     def producer(self) -> Producer:
         return producer.KafkaPythonProducer(self._cluster)

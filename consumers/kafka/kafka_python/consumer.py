@@ -27,7 +27,7 @@ FIXED = {
     "isolation_level": "read_committed",
     "partition_assignment_strategy": (CooperativeStickyAssignor,),
 }
-_DEFAULTS = {
+DEFAULTS = {
     "session_timeout_ms": limits.SESSION_TIMEOUT_MS,
     "heartbeat_interval_ms": limits.HEARTBEAT_MS,
     "fetch_max_wait_ms": limits.FETCH_WAIT_MS,
@@ -67,7 +67,7 @@ class KafkaPythonConsumer:
         self._cluster = cluster
         self._topic = topic
         self._inbox = Inbox()
-        properties = {**_DEFAULTS, **FIXED, "group_id": group}
+        properties = {**DEFAULTS, **FIXED, "group_id": group}
         self._consumer = open_handle(KafkaConsumer, cluster, properties)
         self._join = BackgroundJoin(self._consumer)
         self._listener = _Listener(self._consumer, self._inbox)
