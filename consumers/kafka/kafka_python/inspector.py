@@ -9,6 +9,7 @@ from uuid import UUID
 from kafka import TopicPartition, errors
 from kafka.admin import ACLOperation, ConfigResourceType, OffsetSpec
 from kafka.protocol.admin import DescribeConfigsRequest, DescribeGroupsRequest
+from kafka.protocol.metadata import MetadataRequest
 
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.inspection import (
@@ -39,10 +40,10 @@ class KafkaPythonInspector(KafkaPythonAdmin):
         super().__init__(cluster)
         with ExitStack() as on_failure, self._asking("list the brokers"):
             on_failure.callback(self.close)
-            found = self._admin.describe_cluster()
-            alive = (broker for broker in found["brokers"] if not broker.get("is_fenced"))
-            self.brokers = sorted(broker["broker_id"] for broker in alive)
-            if found["controller_id"] not in self.brokers:
+            # The library's `describe_cluster` fails on the oldest form of its answer.
+            found = self._send(MetadataRequest(topics=[], allow_auto_topic_creation=False))
+            self.brokers = sorted(broker.node_id for broker in found.brokers)
+            if found.controller_id not in self.brokers:
                 raise cluster.failure("it names no controller")
             on_failure.pop_all()
 
@@ -110,7 +111,7 @@ class KafkaPythonInspector(KafkaPythonAdmin):
             _raise_for(found.error_code, found.error_message)
         return {one.name: one.value for one in found.configs if one.value is not None}
 
-    def _send(self, request: object, broker: int) -> Any:
+    def _send(self, request: object, broker: int | None = None) -> Any:
         manager = self._admin._manager
 
         async def send() -> Any:

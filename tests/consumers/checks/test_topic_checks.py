@@ -85,6 +85,15 @@ def test_a_wrong_setting_is_named(place, client, store, topic, config, level, wo
     assert words in message
 
 
+@pytest.mark.parametrize("version", ["2.1", "2.8", "3.6"])
+def test_compaction_is_seen_through_older_protocols(store, real_kafka, client, topics, version):
+    client.ensure_topics({topics.ticks: STAMPED | {"cleanup.policy": "compact"}}, 1)
+    findings = kafka_findings(store, real_kafka.address, "kafka-python", {"api_version": version})
+    (message,) = said(findings, "fault")
+    assert "is compacted" in message
+    assert "not understood" not in " ".join(said(findings, "unchecked"))
+
+
 def test_compaction_stops_the_start_until_it_is_accepted(place, client, topics, caplog):
     client.ensure_topics({topics.ticks: STAMPED | {"cleanup.policy": "compact"}}, 1)
     with pytest.raises(TailwatchError, match=r"is compacted.*--accept-gap"):
