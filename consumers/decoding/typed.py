@@ -65,6 +65,8 @@ class TypedReader:
         self._reader = reader
         self._records = records
         self._names: dict[object, str] = {}
+        self._numbers: dict[object, int] = {}
+        self._numbered: list[str] = []
         self._message = Node()
         self._element = self._message.require(reader.each)
         for name, paths in reader.paths.items():
@@ -169,18 +171,32 @@ class TypedReader:
 
     def _symbols(self, values: list[Any]) -> tuple[list[str], NDArray[np.int32]]:
         """The distinct ones, and each value's number among them or -1."""
+        with suppress(KeyError, TypeError):
+            return self._known_symbols(values)
         if not set(map(type, values)) <= {str, int}:
             values = [value if type(value) in (str, int) else None for value in values]
         distinct = dict.fromkeys(values)
         if len(self._names) > _MOST_NAMES_KEPT:
             self._names.clear()
+            self._numbers.clear()
+            self._numbered.clear()
         for value in filterfalse(self._names.__contains__, distinct):
             with suppress(InputError):
                 self._names[value] = self._reader.symbol_of(value)
+                if self._names[value] == value:
+                    self._numbers[value] = len(self._numbered)
+                    self._numbered.append(value)
         names = list(map(self._names.get, distinct))
         numbers = dict(zip(dict.fromkeys(filter(None, names)), count()))
         own = dict(zip(distinct, [numbers[name] if name else -1 for name in names], strict=True))
         return list(numbers), np.fromiter(map(own.__getitem__, values), np.int32, len(values))
+
+    def _known_symbols(self, values: list[Any]) -> tuple[list[str], NDArray[np.int32]]:
+        """Raises unless each has been met, and is its own name."""
+        numbers = np.fromiter(map(self._numbers.__getitem__, values), np.intp, len(values))
+        is_used = np.bincount(numbers) > 0
+        names = list(map(self._numbered.__getitem__, np.flatnonzero(is_used).tolist()))
+        return names, (is_used.cumsum(dtype=np.int32) - 1).take(numbers)
 
     def _prices(self, elements: _Elements) -> Floats:
         paths = self._reader.paths

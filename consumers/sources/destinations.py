@@ -4,6 +4,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import closing
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -192,7 +193,7 @@ class IntoTopic(SourceDestination):
     def _homes_of(self, copies: Copies) -> NDArray[np.int32]:
         if len(self._partitions) > _MOST_KEYS_KEPT:
             self._partitions = {}
-        for symbol in set(copies.symbols) - self._partitions.keys():
+        for symbol in filterfalse(self._partitions.__contains__, copies.symbols):
             self._partitions[symbol] = self._partition_of(symbol.encode())
         homes = np.fromiter(map(self._partitions.__getitem__, copies.symbols), np.int32)
         return homes.take(copies.rows["symbol"])

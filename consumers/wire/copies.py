@@ -70,7 +70,7 @@ class Copies:
 
     def __getitem__(self, rows: slice | NDArray[np.bool_]) -> Self:
         """With only the symbols and logs that these rows have."""
-        kept = self.rows[rows].copy() if isinstance(rows, slice) else self.rows.compress(rows)
+        kept = joined([self.rows[rows]]) if isinstance(rows, slice) else self.rows.compress(rows)
         symbols = _renumbered(kept["symbol"], self.symbols)
         return type(self)(kept, symbols, _renumbered(kept["origin"], self.logs))
 
@@ -92,11 +92,18 @@ class Copies:
         return origin_in(log, int(self.rows["position"][row]) >> ELEMENT_BITS)
 
 
+def joined(parts: Sequence[Rows]) -> Rows:
+    """As bytes, which NumPy copies many times faster than fields."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(COPY)
+
+
 def _renumbered(column: NDArray[np.int32], names: Sequence[str]) -> list[str]:
-    is_used = np.zeros(len(names), np.bool_)
-    is_used[column] = True
-    column[:] = (is_used.cumsum() - 1)[column]
-    return [names[number] for number in np.flatnonzero(is_used).tolist()]
+    numbers = column.astype(np.intp)
+    is_used = np.bincount(numbers, minlength=len(names)) > 0
+    if is_used.all():
+        return list(names)
+    column[:] = (is_used.cumsum() - 1).take(numbers)
+    return list(map(names.__getitem__, np.flatnonzero(is_used).tolist()))
 
 
 class TakenCopies:

@@ -91,15 +91,14 @@ def encode_copies(copies: Copies) -> Iterator[_Keyed]:
 
 
 def encode_packs(copies: Copies) -> Iterator[_Keyed]:
-    """Of symbols that share a partition. Each has the key of one of them."""
-    for start in range(0, len(copies), _PACK_TICKS):
-        part = copies[start : start + _PACK_TICKS]
-        pack = _encode(_Pack(list(part.symbols), list(part.logs), part.rows.tobytes()))
+    """Of symbols that share a partition, and all have a row. Each has the key of one of them."""
+    if len(copies) <= _PACK_TICKS:
+        pack = _encode(_Pack(list(copies.symbols), list(copies.logs), copies.rows.tobytes()))
         if len(pack) <= _PACK_BYTES:
-            yield part.symbols[0].encode(), pack
-        else:
-            yield from encode_packs(part[: len(part) // 2])
-            yield from encode_packs(part[len(part) // 2 :])
+            yield copies.symbols[0].encode(), pack
+            return
+    yield from encode_packs(copies[: len(copies) // 2])
+    yield from encode_packs(copies[len(copies) // 2 :])
 
 
 def encode_rejection(

@@ -29,6 +29,8 @@ _PASSING = (
 class ConfluentReader:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster = cluster
+        self._topics: set[str] = set()
+        """All that were ever started."""
         properties = {**DEFAULTS, **FIXED, "group.id": _NO_GROUP}
         options = {
             name: one for name, one in cluster.options.items() if not name.startswith("group.")
@@ -48,6 +50,7 @@ class ConfluentReader:
         return found.offset if found.offset >= 0 else None
 
     def start(self, partition: Partition, offset: int) -> None:
+        self._topics.add(partition.topic)
         with translating(self._cluster, f"read {partition.topic}"):
             self._consumer.incremental_assign([TopicPartition(*partition, offset)])
 
@@ -65,7 +68,9 @@ class ConfluentReader:
         if not all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
             events = list(compress(messages, map(not_, are_records)))
             messages = list(compress(messages, are_records))
-        for topic, of_topic in groupby(messages, Message.topic):
+        is_one_topic = len(self._topics) == 1
+        by_topic = [(*self._topics, messages)] if is_one_topic else groupby(messages, Message.topic)
+        for topic, of_topic in by_topic:
             for number, run in groupby(of_topic, Message.partition):
                 _add(fetched, Partition(cast(str, topic), cast(int, number)), list(run))
         for event in events:

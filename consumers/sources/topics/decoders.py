@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
+from itertools import filterfalse
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,7 +130,7 @@ class TopicDecoders:
     def _rows_of(self, decoded: Decoded, records: Records, log: Log) -> Rows:
         ticks = decoded.ticks
         places = np.asarray(ticks.place)
-        for symbol in set(ticks.symbols) - self._numbers.keys():
+        for symbol in filterfalse(self._numbers.__contains__, ticks.symbols):
             self._numbers[symbol] = len(self.symbols)
             self.symbols.append(symbol)
         rows = np.empty(len(ticks), COPY)

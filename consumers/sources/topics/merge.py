@@ -11,7 +11,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.wire.copies import COPY, Rows
+from consumers.wire.copies import COPY, Rows, joined
 from monitor.times import NEVER, NO_TIME
 
 _MOST_MISDATED = 8
@@ -33,7 +33,7 @@ class Lane:
 
     def add(self, rows: Rows, now: float) -> None:
         if len(rows):
-            self.rows = _joined([self.rows, rows])
+            self.rows = joined([self.rows, rows])
             self._arrivals.append((now, self._taken + len(self.rows)))
 
     def count_added_by(self, moment: float) -> int:
@@ -70,7 +70,7 @@ def take_merged(lanes: Sequence[Lane], overdue_by: float) -> Rows:
     ready = {lane: keys[: keys.searchsorted(horizon, "right")] for lane, keys in filled.items()}
     if not any(map(len, ready.values())):
         return np.zeros(0, COPY)
-    rows = _joined([lane.take(len(keys)) for lane, keys in ready.items()])
+    rows = joined([lane.take(len(keys)) for lane, keys in ready.items()])
     return rows.take(np.concatenate(list(ready.values())).argsort(kind="stable"))
 
 
@@ -86,8 +86,3 @@ def _order_of(times: NDArray[np.int64]) -> NDArray[np.int64]:
         later = (keys[step : step + judged] for step in range(_MOST_MISDATED, _LOOK_AHEAD + 1))
         keys[:judged][keys[:judged] > reduce(np.maximum, later)] = NO_TIME + 1
     return np.maximum.accumulate(keys)
-
-
-def _joined(parts: Sequence[Rows]) -> Rows:
-    """As bytes, which NumPy copies many times faster than fields."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(COPY)

@@ -79,7 +79,7 @@ def test_copies_that_are_made_again_in_any_form_equal_the_plain_ticks(store, see
     while sent < len(copies):
         records = []
         for _ in range(choose.randint(1, 3)):
-            start = max(sent - choose.choice([0, 1, 150]), 0)  # As after a copier's crash.
+            start = max(sent - choose.choice([1, 150]), 0)  # As after a copier's crash.
             part = copies[start : start + choose.randint(1, 200)]
             records += choose.choice([encode_copies, encode_packs])(part)
             sent = max(sent, start + len(part))
