@@ -14,6 +14,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 import ccxt.pro
 from websockets.exceptions import ConnectionClosed
+from websockets.frames import Frame, Opcode
 
 from tests.servers.ports import HOST
 from tests.servers.websocket_venue import WebSocketVenue
@@ -84,6 +85,17 @@ class Exchange:
                 self._send(socket, symbol, len(trades) - 1)
             return trades[-1]
 
+    def burst(self, symbol, count):
+        """In one write, so that the client finds them all waiting."""
+        with self._lock:
+            subscribers, self._subscribers[symbol] = self._subscribers[symbol], []
+            trades = [self.trade(symbol) for _ in range(count)]
+            numbers = range(len(self.trades[symbol]))[-count:]
+            frames = [Frame(Opcode.TEXT, self._message(symbol, n).encode()) for n in numbers]
+            subscribers[-1].socket.sendall(b"".join(one.serialize(mask=False) for one in frames))
+            self._subscribers[symbol] = subscribers
+        return trades
+
     @contextlib.contextmanager
     def trading(self, every=0.1):
         def trade():
@@ -111,10 +123,13 @@ class Exchange:
         self.is_down, self.stream.refusal = False, None
 
     def _send(self, socket, symbol, number):
+        with contextlib.suppress(ConnectionClosed):
+            socket.send(self._message(symbol, number))
+
+    def _message(self, symbol, number):
         at, price = self.trades[symbol][number]
         message = {"e": "trade", "E": at, "s": _id(symbol), "t": number, "p": str(price), "q": "1"}
-        with contextlib.suppress(ConnectionClosed):
-            socket.send(json.dumps(message | {"T": at, "m": False}))
+        return json.dumps(message | {"T": at, "m": False})
 
     def _subscribe(self, socket, message):
         request = json.loads(message)

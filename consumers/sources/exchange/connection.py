@@ -75,7 +75,7 @@ class Connection:
             raise Disconnected(self._loss)
         with self._explained():
             found = list(await self._client.watch_trades(symbol))
-        if len(found) >= self._client.options["tradesLimit"]:
+        if len(found) >= self._client.safe_integer(self._client.options, "tradesLimit", 1000):
             message = f"{symbol}: ccxt kept only the last {len(found):,} trades of a burst"
             journal.warning("trades_dropped", f"{message}; raise options.tradesLimit")
         if cache := (self._client.trades or {}).get(symbol):

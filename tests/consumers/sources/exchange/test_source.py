@@ -1,10 +1,15 @@
 """The real ccxt, against an exchange on loopback."""
 
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+from consumers.sources.exchange.connection import Connection
 from consumers.sources.exchange.series import HISTORY_BARS, Quote
 from consumers.sources.exchange.source import ExchangeSource
 from consumers.sources.exchange.venue import Venue
+from consumers.sources.reconnecting import Disconnected
 from monitor.errors import InputError
 from monitor.times import DAY, MILLISECOND, SECOND
 from tests.consumers.sources.recording import recorded
@@ -94,19 +99,20 @@ def test_outage_is_reported_and_its_gap_is_fetched(exchange):
     assert_whole(exchange, recording)
 
 
-def test_close_right_behind_a_trade_is_noticed(exchange):
-    """ccxt then has no one waiting to tell, and would reconnect unseen."""
-    exchange.add_history(5, 1000)
-    with recorded(source_of(exchange)) as recording:
-        finish(exchange, recording)
-        exchange.before_subscribing = lambda: wait_until_bars_pass(3)
-        for number in range(2000):
-            exchange.trade(BTC, 100 + number)
-        exchange.stream.hang_up()
-        with exchange.trading():
-            recording.until(lambda: exchange.is_subscribed(BTC))
-        finish(exchange, recording)
-    assert closes(seen(recording)) == closes(exchange.trades[BTC])
+def test_close_while_no_one_waits_is_noticed(exchange):
+    """ccxt would reconnect unseen, and no one would fetch the gap."""
+
+    async def watch():
+        connection = Connection(Venue("binance", SECOND, exchange.options()))
+        try:
+            await connection.trades(BTC)
+            await asyncio.to_thread(exchange.stream.hang_up)
+            await connection.trades(BTC)
+        finally:
+            await connection.close()
+
+    with exchange.trading(), pytest.raises(Disconnected, match="closed with code 1001"):
+        ThreadPoolExecutor().submit(asyncio.run, watch()).result()
 
 
 def test_restart_fetches_only_the_gap(exchange):
@@ -132,10 +138,7 @@ def test_burst_loses_no_trade(exchange):
     with recorded(source_of(exchange, {BTC: None, ETH: None})) as recording:
         finish(exchange, recording, BTC)
         finish(exchange, recording, ETH)
-        burst = {BTC: [], ETH: []}
-        for _ in range(5000):
-            for symbol, trades in burst.items():
-                trades.append(exchange.trade(symbol))
+        burst = {symbol: exchange.burst(symbol, 5000) for symbol in (BTC, ETH)}
         recording.until(lambda: all(seen(recording, s)[-1] == burst[s][-1] for s in burst))
     for symbol, trades in burst.items():
         assert seen(recording, symbol)[-5000:] == trades
