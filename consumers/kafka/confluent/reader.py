@@ -1,5 +1,6 @@
 """A reader of others' topics."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import compress, groupby, repeat
@@ -68,9 +69,7 @@ class ConfluentReader:
         if not all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
             events = list(compress(messages, map(not_, are_records)))
             messages = list(compress(messages, are_records))
-        is_one_topic = len(self._topics) == 1
-        by_topic = [(*self._topics, messages)] if is_one_topic else groupby(messages, Message.topic)
-        for topic, of_topic in by_topic:
+        for topic, of_topic in self._by_topic(messages):
             for number, run in groupby(of_topic, Message.partition):
                 _add(fetched, Partition(cast(str, topic), cast(int, number)), list(run))
         for event in events:
@@ -82,6 +81,11 @@ class ConfluentReader:
     def close(self) -> None:
         with suppress(KafkaException):
             self._consumer.close()
+
+    def _by_topic(self, messages: list[Message]) -> Iterable[tuple[str | None, Iterable[Message]]]:
+        if len(self._topics) == 1:  # Asking each message costs a tenth of reading it.
+            return [(topic, messages) for topic in self._topics]
+        return groupby(messages, Message.topic)
 
     def _note(self, event: Message, fetched: Fetched) -> None:
         error = cast(KafkaError, event.error())
