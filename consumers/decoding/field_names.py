@@ -2,7 +2,7 @@
 
 import re
 
-from consumers.decoding.vocabulary import NAMES, VAGUE_PRICES, key, keys
+from consumers.decoding.vocabulary import CURRENCIES, NAMES, VAGUE_PRICES, key, keys
 
 TRADE, QUOTE, CANDLE, OTHER_PRICE, VAGUE_PRICE = range(5)
 BOOKKEEPING = 4
@@ -21,13 +21,14 @@ _NOT_THE_PRICE = _set(
 )
 _CLOSES = _set("close, closing, adj, adjusted")
 _DERIVED = _set("mid, settle, settlement, nav, mark, index, reference, ref")
+_CURRENCIES = _set(CURRENCIES)
 _VAGUE = _set(VAGUE_PRICES)
 SIDES = {"bid": _set(NAMES["bid"]), "ask": _set(NAMES["ask"])}
 LADDERS = {"bids": "bid", "asks": "ask", "offers": "ask"}
 AMOUNTS = _set("price, px, p, value, amount")
 """Within an object that is itself called a price or a side."""
 
-_TIMES = _set(NAMES["time"])
+_TIMES = _set(NAMES["time"] + ", as of")
 _DATES = _set(NAMES["date"])
 _TIME_WORDS = _set("time, timestamp, microtimestamp, datetime, ts, at, epoch, when, stamp, dt")
 _OF_THE_TRADE = _set("trade, traded, executed, execution, exec, transact, transaction, filled")
@@ -48,6 +49,8 @@ _LESSER_SYMBOLS = _set(
 )
 _SYMBOLS = _set(NAMES["symbol"] + ", inst id, instrument name, ccy pair") - _LESSER_SYMBOLS
 _SYMBOL_WORDS = _set("symbol, ticker, sym, instrument, pair")
+_THINGS = _set("market, asset, product, stock, security, contract, coin")
+_CODES = _set("code, name, id, key")
 
 SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
 IDS = _set("trade id, tid, exec id, execution id, match id")
@@ -64,6 +67,8 @@ def words_of(name: str) -> list[str]:
 
 def price_rank(name: str) -> int | None:
     words = words_of(name)
+    if len(words) > 1 and words[-1] in _CURRENCIES:
+        return price_rank("_".join(words[:-1]))
     if key(name) == "p":
         return VAGUE_PRICE if name == "P" else TRADE
     if key(name) in _PRICES or (words[-1] in _LAST_WORDS and _NOT_THE_PRICE.isdisjoint(words)):
@@ -96,5 +101,6 @@ def symbol_rank(name: str) -> int | None:
     if name == "S":
         return 2  # At some venues it is the side.
     words = words_of(name)
-    is_qualified = words[-1] in _SYMBOL_WORDS and "underlying" not in words
+    is_code = len(words) == 2 and words[1] in _CODES and words[0] in _SYMBOL_WORDS | _THINGS
+    is_qualified = is_code or (words[-1] in _SYMBOL_WORDS and "underlying" not in words)
     return 1 if key(name) in _LESSER_SYMBOLS or is_qualified else None

@@ -92,7 +92,7 @@ class Inference:
         if self.given.each is None and all(price.row == best.row for price in rivals):
             arrays = [at + 1 for at, step in enumerate(best.row) if step is EVERY]
             self._each = best.row[: arrays[-1]] if arrays else best.row
-        is_quote = all(price.rank == names.QUOTE for price in rivals)
+        is_quote = all(len(price.sides) == 2 for price in rivals)
         for at, name in enumerate(("bid", "ask") if is_quote else ("price",)):
             texts = list(dict.fromkeys(self._text(price.sides[at]) for price in rivals))
             self._found[name] = self._text(best.sides[at])

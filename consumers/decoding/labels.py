@@ -1,7 +1,7 @@
 """Fields like `type` or `channel`, which say what kind of message it is."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from consumers.decoding.field_names import words_of
 from consumers.decoding.vocabulary import key, keys
@@ -25,6 +25,21 @@ _BOOK_CHANGES = {"snapshot", "update", "l2update"}
 
 def is_label(name: str) -> bool:
     return key(name) in _NAMES
+
+
+def labels_in(documents: Iterable[object]) -> set[str]:
+    """Of flat objects."""
+    items = (item for one in documents if isinstance(one, dict) for item in one.items())
+    return {value for name, value in items if isinstance(value, str) and is_label(name)}
+
+
+def are_mixed(labels: Collection[str]) -> bool:
+    """
+    >>> are_mixed({"trade", "quote"}), are_mixed({"order"}), are_mixed({"trade", "auction"})
+    (True, True, False)
+    """
+    words = {word for label in labels for word in words_of(label)}
+    return any(map(is_of_orders, labels)) or sum(not kind.isdisjoint(words) for kind in _KINDS) > 1
 
 
 def best_kind(labels: Iterable[str]) -> tuple[list[str], bool]:

@@ -28,12 +28,9 @@ def own_layout_of(
         return None
     traded = {one["symbol"] for one in own if one.get("price") is not None}
     quoted = {one["symbol"] for one in own if one.get("price") is None and one.get("bid")}
-    named = {v for one in own for k, v in one.items() if isinstance(v, str) and labels.is_label(k)}
-    best, _ = labels.best_kind(named)
-    is_mixed = any(map(labels.is_of_orders, named)) or {"trade", "quote"} & {
-        name.lower() for name in best
-    }
-    if traded & quoted or is_mixed or 0 < len(best) < len(named):
+    named = labels.labels_in(own)
+    may_mix = labels.are_mixed(named) or {"trade", "quote"} & {name.lower() for name in named}
+    if traded & quoted or may_mix:
         return None
     ids = [name for name in own[0] if key(name) in ("id", *IDS)]
     return replace(given, format=OWN_LAYOUT, id=given.id or (ids[0] if len(ids) == 1 else None))

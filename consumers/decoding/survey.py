@@ -74,7 +74,10 @@ def prices_among(fields: Fields, documents: list[object]) -> list[Price]:
             if rank is not None and (_are_numbers(values) or key(name_of(named)) == "price"):
                 found.append(Price(rank, named[:-1], (steps,)))
     for row, both in sides.items():
-        found += [Price(names.QUOTE, row, (b, a)) for b in both["bid"] for a in both["ask"]]
+        mids = [p for p in found if p.row == row and "mid" in names.words_of(name_of(p.sides[0]))]
+        pairs = [(bid, ask) for bid in both["bid"] for ask in both["ask"]]
+        # As in a table, a feed's own mid is taken as it is.
+        found += [Price(names.QUOTE, row, own) for own in [mid.sides for mid in mids] or pairs]
     return found
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 import numpy as np
@@ -12,6 +13,7 @@ from consumers.decoding.decoders import decoder_of
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.recognition import Unrecognized, recognize
+from consumers.decoding.records import RecordReader
 from consumers.decoding.schema_settings import SchemaSettings
 from consumers.wire.times import zone_named
 from monitor.errors import InputError
@@ -49,6 +51,16 @@ class Lines:
 
     def first(self) -> Messages:
         return next(self.batches(), ([], Messages([])))[1]
+
+    def documents(self) -> list[object]:
+        """Of the first lines. None for one that is not JSON."""
+        reader = RecordReader()
+        lines = self.first().values
+        documents: list[object] = [None] * len(lines)
+        for place, line in enumerate(lines):
+            with suppress(InputError):
+                documents[place] = reader.document_of(line or b"")
+        return documents
 
     def mapping(self, given: MessageMapping) -> MessageMapping | None:
         """None if there are only control messages. Raises `Unrecognized`."""

@@ -9,10 +9,11 @@ import dataclasses
 from msgspec.structs import replace
 
 from consumers.decoding.documents import value_at
+from consumers.decoding.labels import are_mixed, labels_in
 from consumers.decoding.mapping import FIX, JSON, OWN_LAYOUT, MessageMapping
 from consumers.decoding.paths import paths_of
 from consumers.decoding.recognition import Unrecognized
-from consumers.decoding.records import SCHEMA_FORMATS, RecordReader
+from consumers.decoding.records import SCHEMA_FORMATS
 from consumers.sources.settings import SourceSettings
 from monitor.errors import InputError
 from tailwatch.files.captures.capture import FILE_NAME, Capture, Lines
@@ -60,15 +61,16 @@ def _read_fix(reader: Reader, text: Text, options: ReadOptions) -> None:
 
 def _read_json(reader: Reader, text: Text, options: ReadOptions) -> None:
     lines = Lines(text, options)
-    advice = None
     try:
         mapping = _mapping_of(lines, options)
+        advice = None if mapping else "it has only heartbeats and other control messages"
     except Unrecognized as error:
         mapping = None
-        if error.sample is None or _is_nested(error.sample):
-            advice = f"{error.advice('feed', {})}\n\nThen pass --config FILE --source feed."
-        if error.found.description:
-            raise InputError(f"{lines.name}: {advice or error}") from None
+        advice = f"{error.advice('feed', {})}\n\nThen pass --config FILE --source feed."
+        if error.found.description and not _may_be_table(error):
+            raise InputError(f"{lines.name}: {advice}") from None
+        if error.sample is not None and not _is_nested(error.sample):
+            advice = None
     if mapping and _is_capture(lines, mapping, options.timezone):
         return reader.read_capture(Capture(lines, mapping, options.timezone))
     try:
@@ -80,14 +82,22 @@ def _read_json(reader: Reader, text: Text, options: ReadOptions) -> None:
 
 
 def _mapping_of(lines: Lines, options: ReadOptions) -> MessageMapping | None:
-    """As in a table, rows that name no symbol take the file's."""
     try:
         return lines.mapping(MessageMapping())
     except Unrecognized as error:
-        is_unnamed = "@key" in error.choices.get("symbol", ())
-        if is_unnamed and (options.as_symbol or error.found.description):
+        if options.as_symbol and _lacks_symbols(error):
             return lines.mapping(MessageMapping(symbol=FILE_NAME))
         raise
+
+
+def _lacks_symbols(error: Unrecognized) -> bool:
+    return "@key" in error.choices.get("symbol", ())
+
+
+def _may_be_table(error: Unrecognized) -> bool:
+    """Of rows in an envelope. A table finds symbols by their cells, but would mistake the time of
+    a database's change for the row's."""
+    return _lacks_symbols(error) and not (error.found.each or "").endswith("after")
 
 
 def _is_capture(lines: Lines, mapping: MessageMapping, zone: str | None) -> bool:
@@ -96,19 +106,15 @@ def _is_capture(lines: Lines, mapping: MessageMapping, zone: str | None) -> bool
     if mapping.description or "[]" in (mapping.each or ""):
         return True
     sample = Capture(lines, mapping, zone).sample()
-    ticks = sample.ticks
-    if mapping.where and len(Capture(lines, replace(mapping, where={}), zone).sample().ticks) > len(
-        ticks
-    ):
-        return True
-    if ticks.place is None or len(sample.rejections) >= _MOST_REJECTED * len(ticks):
+    places = sample.ticks.place
+    if places is None or len(sample.rejections) >= _MOST_REJECTED * len(places):
         return False
-    first = RecordReader().record_at(lines.first(), ticks.place[0]).document
-    paths = [paths_of(path)[0].steps for path in mapping.paths.values()]
-    is_deep = any(
-        len(steps) > 1 or (steps and isinstance(value_at(first, steps), dict)) for steps in paths
-    )
-    return is_deep or mapping.each is not None
+    documents = lines.documents()
+    if mapping.each is not None or (mapping.where and are_mixed(labels_in(documents))):
+        return True
+    ways = [paths_of(path)[0].steps for path in mapping.paths.values()]
+    first = documents[places[0]]
+    return any(len(way) > 1 or (way and isinstance(value_at(first, way), dict)) for way in ways)
 
 
 def _is_nested(message: object) -> bool:

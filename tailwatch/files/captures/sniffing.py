@@ -10,7 +10,7 @@ from tailwatch.files.sources.text import Text
 def may_be_capture(text: Text) -> bool:
     """A recording may begin with a `pong`, or in the middle of a message."""
     start = text.start().lstrip()
-    return is_json(start) or bool(re.match(r'.*\n\[?\{\s*"', start)) or has_fix(text)
+    return is_json(start) or bool(re.search(r'\n\[?\{\s*"', start)) or has_fix(text)
 
 
 def has_fix(text: Text) -> bool:

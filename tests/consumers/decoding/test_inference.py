@@ -35,6 +35,7 @@ LAYOUTS = {
         lambda x: {"s": x.symbol, "S": "Buy", "E": LATE, "T": x.ms, "t": 2 * 10**9, "p": x.price},
         TRADES,
     ),
+    "suffixes": (lambda x: {"asset_code": x.symbol, "as_of": x.ms, "priceUsd": x.price}, TRADES),
     "bookkeeping": (lambda x: row(x, received_at=LATE, created_at=LATE, expiry_time=LATE), TRADES),
     "other prices": (lambda x: row(x, high_price=1, mark_price=1, bid=1, ask=1), TRADES),
     "other names": (lambda x: row(x, name="Some Coin", isin="XS1", date="2026-02-25"), TRADES),
@@ -61,6 +62,10 @@ LAYOUTS = {
         TRADES,
     ),
     "quote": (lambda x: {"sym": x.symbol, "ts": x.ms, "bid_px": x.bid, "ask_px": x.ask}, MIDS),
+    "own mid": (
+        lambda x: {"sym": x.symbol, "ts": x.ms, "bid": 1, "ask": 2, "mid": x.price},
+        TRADES,
+    ),
     "sides": (
         lambda x: {"sym": x.symbol, "ts": x.ms, "bid": {"px": x.bid}, "ask": {"px": x.ask}},
         MIDS,

@@ -44,6 +44,11 @@ def test_account_says_what_was_taken_and_counts_the_rest(read):
     ]
 
 
+def test_capture_may_begin_with_a_client_s_own_lines(read):
+    banner = [b"Connected (press CTRL+C to quit)", b"> subscribe"]
+    assert rows(read(lines([*banner, *(message_of("okx.trades", x) for x in PRINTS)]))) == TRADES
+
+
 def test_first_trade_may_come_after_thousands_of_quotes(read):
     quotes = [message_of("binance.quotes", x) for x in prints(7000)]
     assert (
@@ -93,6 +98,14 @@ def test_flat_objects_of_several_kinds_give_one(read):
         for kind, price in (("order", 1), ("trade", x.price))
     ]
     assert rows(read(lines(kinds))) == TRADES
+
+
+def test_flat_trades_of_several_sorts_are_all_read(read):
+    sorts = [
+        {"type": ("trade", "auction")[x.id % 2], "sym": x.symbol, "ts": x.ms, "price": x.price}
+        for x in PRINTS
+    ]
+    assert rows(read(lines(sorts))) == TRADES
 
 
 def test_rows_with_no_symbol_take_the_file_s(read):
