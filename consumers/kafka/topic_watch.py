@@ -46,8 +46,7 @@ class TopicWatch:
         self._min_in_sync: dict[str, tuple[float, int | None]] = {}
 
     def describe(self, topic: str) -> TopicInfo | None:
-        with self._connected() as admin:
-            return admin.describe(topic)
+        return self._retrying(lambda admin: admin.describe(topic))
 
     def log_ranges(self, topic: str, partitions: Iterable[int]) -> dict[int, range]:
         if not (wanted := sorted(set(partitions))):
@@ -59,13 +58,13 @@ class TopicWatch:
             ends = admin.offsets(topic, wanted, "readable_end")
             return {partition: range(starts[partition], ends[partition]) for partition in wanted}
 
-        return self._following_leaders(ask)
+        return self._retrying(ask)
 
     def partition_states(
         self, topic: str, partitions: Iterable[int] | None = None
     ) -> dict[int, PartitionState]:
         wanted = None if partitions is None else set(partitions)
-        return self._following_leaders(lambda admin: self._states(admin, topic, wanted))
+        return self._retrying(lambda admin: self._states(admin, topic, wanted))
 
     def close(self) -> None:
         admin = self._admin
@@ -99,8 +98,8 @@ class TopicWatch:
             self._min_in_sync[topic] = now + _SETTING_KEPT_SECONDS, admin.min_in_sync(topic)
         return self._min_in_sync[topic][1]
 
-    def _following_leaders(self, ask: Callable[[Admin], Answer]) -> Answer:
-        """A broker that has just stopped leading refuses at once, which is no outage.
+    def _retrying(self, ask: Callable[[Admin], Answer]) -> Answer:
+        """A broker that is leaving, or has stopped leading, refuses at once. That is no outage.
 
         Each try has a new connection, since kafka-python's does not learn of a broker's return.
         """

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
 
@@ -25,6 +25,7 @@ from consumers.worker.processors import BarsProcessor, PartitionProcessor
 from consumers.worker.renumbered import Renumbered
 from consumers.worker.source import BarsSource, Source
 from consumers.worker.tick_progress import TickProgress
+from monitor.errors import Unreachable
 from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from state.store import Store
@@ -132,4 +133,6 @@ class WorkerProcess:
 
 def _all_exist(cluster: Client, *topics: str) -> bool:
     """Creating topics waits for every leader, but one partition's trouble must not stop a start."""
-    return all(map(cluster.describe, topics))
+    with suppress(Unreachable):  # Without a controller, a missing topic looks like this.
+        return all(map(cluster.describe, topics))
+    return False
