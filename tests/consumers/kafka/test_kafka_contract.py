@@ -361,7 +361,6 @@ class TestConsumerProtocol:
 
     test_spare_member = TestRebalancing.test_member_knows_that_it_joined_though_it_gets_no_partition
 
-    @pytest.mark.chaos
     def test_a_group_without_a_coordinator_has_no_member(self, tmp_path):
         broker = ApacheKafka(tmp_path)
         broker.properties["offsets.topic.replication.factor"] = 2
