@@ -44,6 +44,7 @@ class StoredPipeline:
         self._lease = store.claim(number)
         self.offset = self._lease.offset
         """Of the next record to read; None before the first."""
+        self.started = self._lease.started
         self._rejected = self._lease.rejected
         self._unlogged: list[bytes] = []
         self._saved_schemas: set[bytes] = set()

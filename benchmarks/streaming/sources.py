@@ -5,6 +5,7 @@ As a program it is one contender, and prints its timeline.
 
 import argparse
 import contextlib
+import dataclasses
 import functools
 import io
 import sys
@@ -129,7 +130,7 @@ def working(args: argparse.Namespace, timeline: Timeline) -> None:
     from monitor.pipeline.pipeline import Pipeline
     from monitor.ticks import Ticks
     from tailwatch.cli import resources
-    from tailwatch.cli.sources import live_sources
+    from tailwatch.cli.sources import topic_sources
     from tailwatch.settings.fields import Settings
     from tailwatch.settings.sources import source_of
 
@@ -147,7 +148,9 @@ def working(args: argparse.Namespace, timeline: Timeline) -> None:
     source = source_of("bench", {"topics": [args.topic], **table})
     cluster = functools.partial(connect, args.kafka)
     with resources.open_store(settings, None) as store, contextlib.closing(cluster()) as first:
-        sources = live_sources([source], settings, store, is_alone=False)
+        sources = topic_sources(
+            dataclasses.replace(settings, sources=(source,)), store, is_alone=False
+        )
         process = WorkerProcess(
             store, settings.engine(), settings.timings(), Health(30), False, None, sources
         )

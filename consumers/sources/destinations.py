@@ -71,6 +71,9 @@ class SourceDestination(ABC):
     def skip(self, count: int) -> None:
         self._metrics.skipped.inc(count)
 
+    def note_lag(self, seconds: float) -> None:
+        self._metrics.lag.set(seconds)
+
     def report(self, trouble: str | None) -> None:
         """The first call always goes through: a former process may have left an alert firing."""
         now = time.time_ns() // 1000

@@ -10,6 +10,7 @@ class Counts(NamedTuple):
     skipped: Counter
     rejected: Counter
     is_troubled: Gauge
+    lag: Gauge
 
 
 class SourceMetrics:
@@ -17,18 +18,16 @@ class SourceMetrics:
         def counter(name: str, meaning: str) -> Counter:
             return Counter(f"tailwatch_source_{name}", meaning, ["source"], registry=registry)
 
-        self._metrics = (
+        def gauge(name: str, meaning: str) -> Gauge:
+            return Gauge(f"tailwatch_source_{name}", meaning, ["source"], registry=registry)
+
+        self._all = Counts(
             counter("ticks", "Ticks read from a source."),
             counter("skipped", "Heartbeats, tombstones and messages that were filtered out."),
             counter("rejected", "Messages, or parts of one, that could not be decoded."),
-        )
-        self._is_troubled = Gauge(
-            "tailwatch_source_troubled",
-            "1 while a source is not being read.",
-            ["source"],
-            registry=registry,
+            gauge("troubled", "1 while a source is not being read."),
+            gauge("lag_seconds", "How long the oldest unread record of its topics has waited."),
         )
 
     def of(self, source: str) -> Counts:
-        ticks, skipped, rejected = (metric.labels(source) for metric in self._metrics)
-        return Counts(ticks, skipped, rejected, self._is_troubled.labels(source))
+        return Counts._make(metric.labels(source) for metric in self._all)

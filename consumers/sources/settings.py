@@ -1,8 +1,11 @@
 """One `[sources]` table."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
+
+import msgspec
 
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.schema_settings import SchemaSettings
@@ -17,6 +20,8 @@ class SourceSettings:
     mapping: MessageMapping = field(default_factory=MessageMapping)
     schemas: SchemaSettings = field(default_factory=SchemaSettings)
     timezone: str | None = None
+    keys: tuple[str, ...] = ()
+    """Those that its table has."""
 
     topics: tuple[str, ...] = ()
     pattern: str | None = None
@@ -36,6 +41,12 @@ class SourceSettings:
     ping_every: int = 20 * SECOND
     reconnect_after: int = 60 * SECOND
     """Of silence; 0 for never."""
+
+    @property
+    def edition(self) -> str:
+        """Changes with whatever makes other ticks of the same messages."""
+        reading = msgspec.json.encode([self.mapping, self.timezone], order="sorted")
+        return hashlib.blake2b(reading, digest_size=4).hexdigest()
 
     @property
     def reads_topics(self) -> bool:

@@ -39,19 +39,25 @@ class Origin(msgspec.Struct, frozen=True):
     offset: int
 
 
-def log_name(source: str, topic: str, partition: int, identity: str) -> str:
+def log_name(source: str, edition: str, topic: str, partition: int, identity: str) -> str:
     """`identity` changes whenever the partition's offsets begin anew."""
-    return f"{source}/{topic}/{partition}/{identity}"
+    return f"{source}/{edition}/{topic}/{partition}/{identity}"
 
 
 def origin_in(log: str, offset: int) -> Origin:
     """Raises `ValueError`.
 
-    >>> origin_in(log_name("desk", "md.trades", 2, "3cQ"), 17)
+    >>> origin_in(log_name("desk", "1f", "md.trades", 2, "3cQ"), 17)
     Origin(source='desk', topic='md.trades', partition=2, offset=17)
     """
-    source, topic, partition, _ = log.split("/", 3)
+    source, _, topic, partition, _ = log.split("/", 4)
     return Origin(source, topic, int(partition), offset)
+
+
+def edition_in(log: str) -> tuple[str, str]:
+    """With its source's name first."""
+    source, edition, _ = log.split("/", 2)
+    return source, edition
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ A copy is a plain tick, keyed by its symbol, with its origin beside it. Only a b
 packs, since a record for each tick would cost more than all else that is done with it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Annotated
 
 import msgspec
@@ -123,8 +123,14 @@ def _printable(text: str) -> str:
 class SourceRecords:
     """Reads those among one batch of `count` records. Packed ticks get the places after that."""
 
-    def __init__(self, taken: TakenCopies, count: int) -> None:
+    def __init__(
+        self,
+        taken: TakenCopies,
+        count: int,
+        is_superseded: Callable[[str, int], bool] = lambda log, arrived: False,
+    ) -> None:
         self._taken = taken
+        self._is_superseded = is_superseded
         self._next_place = count
         self._packs: list[tuple[int, int, Copies]] = []
         self._single: dict[int, _Copy | _Rejected] = {}
@@ -136,6 +142,10 @@ class SourceRecords:
         try:
             found = _decode(record)
             match found:
+                case _Pack(logs=[log, *_]) | _Copy(log=log) | _Rejected(log=log) if (
+                    log and self._is_superseded(log, arrived)
+                ):
+                    return [], arrived
                 case _Report(source, trouble, time):
                     return SourceReport(source, trouble, time_of(time)), arrived
                 case _Pack():

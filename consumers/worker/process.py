@@ -8,13 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import TYPE_CHECKING
 
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.health.reporting import watching_fleet
 from consumers.kafka.interface import Client, Consumer
 from consumers.sources.destinations import IntoTopic
-from consumers.sources.interface import RunnableSource
 from consumers.sources.metrics import SourceMetrics
 from consumers.sources.running import RunningSources
 from consumers.sources.topics.hold import SourceHold
@@ -30,6 +30,9 @@ from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
 from state.store import Store
 
+if TYPE_CHECKING:
+    from consumers.sources.topics.source import TopicSource
+
 
 @dataclass
 class WorkerProcess:
@@ -39,7 +42,7 @@ class WorkerProcess:
     health: Health
     accept_gap: bool
     zone: tzinfo | None = None
-    sources: Mapping[str, RunnableSource] = field(default_factory=dict)
+    sources: Mapping[str, "TopicSource"] = field(default_factory=dict)
 
     def run(
         self,
@@ -93,6 +96,7 @@ class WorkerProcess:
             timings=self.timings,
             zone=self.zone,
             is_held=SourceHold(self.store, list(self.sources)),
+            editions={(name, one.edition) for name, one in self.sources.items()},
         )
         return self._worker(cluster, source, load, stack)
 

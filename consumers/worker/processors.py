@@ -1,14 +1,16 @@
 """What a worker does with a partition: records become events, and timers become records."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import tzinfo
 
 from msgspec.structs import replace
 
+from consumers import journal
 from consumers.kafka.interface import Batch
 from consumers.stored_pipeline import StoredPipeline
 from consumers.wire.batches import RejectedRecord, arrivals_of, decode_events, rejected_record
+from consumers.wire.copies import edition_in
 from consumers.wire.portfolio_inputs import decode_input, encode_inputs
 from consumers.wire.reviews import decode_review, encode_review
 from consumers.wire.source_records import SourceRecords
@@ -42,8 +44,14 @@ class PartitionProcessor:
         zone: tzinfo | None = None,
         clock: Callable[[], float] = time.time,
         is_held: Callable[[], bool] = lambda: False,
+        editions: Collection[tuple[str, str]] = (),
     ) -> None:
-        """`is_held` says whether a source has stalled, so that the silence is not the market's."""
+        """`is_held` says whether a source has stalled, so that the silence is not the market's.
+
+        `editions` are those of this worker's sources, each after its source's name.
+        """
+        self._editions = editions
+        self._may_warn = journal.Occasionally()
         self._is_held = is_held
         self._zone = zone
         self._clock = clock
@@ -98,11 +106,25 @@ class PartitionProcessor:
         self.stored.checkpoint(self._now())
 
     def _events_in(self, batch: Batch) -> list[Event]:
-        self._sources = SourceRecords(self.stored.copies, len(batch.values))
+        self._sources = SourceRecords(self.stored.copies, len(batch.values), self._is_superseded)
         events = decode_events(
             batch.values, arrivals_of(batch), self._zone, self._portfolios, self._sources
         )
         return [_with_source(e, batch) if isinstance(e, PositionChange) else e for e in events]
+
+    def _is_superseded(self, log: str, arrived: int) -> bool:
+        """After a reset, what a wrong mapping copied must not be learned again."""
+        if (
+            not self._editions
+            or arrived >= self.stored.started
+            or edition_in(log) in self._editions
+        ):
+            return False
+        if self._may_warn():
+            source = edition_in(log)[0]
+            message = f"leaving out the old copies of source {source}: its settings have changed"
+            journal.warning("copies_superseded", message, source=source)
+        return True
 
     def _read_up_to(self) -> float:
         return self._now()

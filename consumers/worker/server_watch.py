@@ -7,11 +7,11 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 
 from consumers import journal
+from consumers.backlog import Backlog
 from consumers.health.metrics import Health
 from consumers.kafka.interface import PartitionState, Producer
 from consumers.worker import partition_faults
 from consumers.worker.assignment import Assignment
-from consumers.worker.backlog import Backlog
 from consumers.worker.outputs import Outputs
 from consumers.worker.source import Source
 from monitor.errors import Unreachable

@@ -49,7 +49,11 @@ def inspect(
     is_shared = all(mapping == mappings[0] for mapping in mappings)
     if not is_shared:
         note("The topics differ, so this table leaves each to be recognized by its first messages.")
-    print(table_text(chosen.name, where_of(chosen), mappings[0] if is_shared else chosen.mapping))
+    where = where_of(chosen)
+    print(table_text(chosen.name, where, mappings[0] if is_shared else chosen.mapping))
+    printed = {*where, *MessageMapping.__struct_encode_fields__}
+    if others := [key for key in chosen.keys if key not in printed]:
+        print(f"# Keep these from the table that you have: {', '.join(others)}")
 
 
 def _chosen(settings: Settings, name: str | None) -> SourceSettings:

@@ -39,8 +39,7 @@ def run(
     the next run.
     """
     settings = o.settings_of(context)
-    sources = settings.all_sources()
-    monitor_here(settings, lambda store, _: live_sources(sources, settings, store), as_json=as_json)
+    monitor_here(settings, lambda store, _: live_sources(settings, store), as_json=as_json)
 
 
 def monitor_here(

@@ -1,47 +1,39 @@
 """The sources that a command runs."""
 
 import functools
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from consumers.sources.settings import SourceSettings
-from consumers.wire.times import zone_named
 from tailwatch.cli import resources
 from tailwatch.settings.fields import Settings
 
 if TYPE_CHECKING:
     from consumers.sources.interface import RunnableSource
+    from consumers.sources.topics.source import TopicSource
     from state.store import Store
 
 
-def live_sources(
-    sources: Iterable[SourceSettings], settings: Settings, store: "Store", *, is_alone: bool = True
-) -> dict[str, "RunnableSource"]:
-    """By name. A table with neither topics nor a `url` is a mapping for files.
-
-    Blocks to sample topics that are new, so that what cannot be understood stops the start.
-    """
-    return {
-        source.name: (
-            _of_topics(source, settings, store, is_alone)
-            if source.reads_topics
-            else _of_websocket(source)
-        )
-        for source in sources
-        if source.reads_topics or source.url
-    }
+def live_sources(settings: Settings, store: "Store") -> dict[str, "RunnableSource"]:
+    """For a process that monitors alone. A table with no topics and no `url` is for files."""
+    sockets = {one.name: _of_websocket(one) for one in settings.all_sources() if one.url}
+    return {**sockets, **topic_sources(settings, store, is_alone=True)}
 
 
-def _of_topics(
-    source: SourceSettings, settings: Settings, store: "Store", is_alone: bool
-) -> "RunnableSource":
-    from consumers.sources.topics.source import TopicSource
+def topic_sources(
+    settings: Settings, store: "Store", *, is_alone: bool
+) -> dict[str, "TopicSource"]:
+    """Blocks to sample those that are new, so that what cannot be understood stops the start."""
+    found = {}
+    for source in settings.all_sources():
+        if source.reads_topics:
+            from consumers.sources.topics.source import TopicSource
 
-    connect = functools.partial(resources.source_client, source, settings)
-    zone = zone_named(source.timezone)
-    topics = TopicSource(source, connect, store, zone, is_alone=is_alone)
-    topics.check()
-    return topics
+            connect = functools.partial(resources.source_client, source, settings)
+            found[source.name] = TopicSource(
+                source, connect, store, settings.timings(), is_alone=is_alone
+            )
+            found[source.name].check()
+    return found
 
 
 def _of_websocket(source: SourceSettings) -> "RunnableSource":

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.times import SECOND
 from tailwatch.cli import options as o
 from tailwatch.cli import reading, resources, standard_streams
-from tailwatch.cli.sources import live_sources
+from tailwatch.cli.sources import topic_sources
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, with_progress
 from tailwatch.settings.fields import Settings
@@ -59,8 +59,7 @@ def worker(
                 advice = "a worker does not read it; `tailwatch publish` bridges it into Kafka"
                 message = f"source {source.name} is a WebSocket: {advice}"
                 journal.warning("source_unread", message, source=source.name)
-        of_topics = (source for source in given if source.reads_topics)
-        sources = live_sources(of_topics, settings, store, is_alone=False)
+        sources = topic_sources(settings, store, is_alone=False)
         # Before joining: no partition waits on it.
         resources.compiled_pipeline(engine_settings, is_live=True)
         process = WorkerProcess(

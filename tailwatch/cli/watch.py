@@ -52,7 +52,7 @@ def watch(
         return Quote(time_of(status["time"]), status["price"] or 0.0) if status else None
 
     def sources_for(store: "Store", monitor: "LocalMonitor") -> dict[str, "RunnableSource"]:
-        others = live_sources(settings.all_sources(), settings, store)
+        others = live_sources(settings, store)
         if venue.name in others:
             raise InputError(f"a source in the settings is named {venue.name} too; rename it")
         latest = {symbol: latest_of(symbol, store) for symbol in names}

@@ -54,6 +54,7 @@ def source_of(name: str, given: Mapping[str, object]) -> SourceSettings:
         _name(name),
         mapping_of({key: table[key] for key in mapping_keys if key in table}),
         schema_settings_of({key: table[key] for key in schema_keys if key in table}),
+        keys=tuple(table),
         **own,
     )
 
@@ -64,7 +65,7 @@ def with_flags(
     """`topics` are one more source, named after the first. `registry` serves those with none."""
     found = [*tables, *([SourceSettings(topics[0], topics=topics)] if topics else [])]
     for one, other in combinations(found, 2):
-        shared = set(one.topics) & set(other.topics)
+        shared = _shared(one, other) | _shared(other, one)
         if one.name == other.name:
             raise InputError(f"the settings have a source {one.name} already; leave out --topic")
         if shared and (one.kafka, one.mapping.where) == (other.kafka, other.mapping.where):
@@ -76,6 +77,14 @@ def with_flags(
         else one
         for one in found
     ]
+
+
+def _shared(one: SourceSettings, other: SourceSettings) -> set[str]:
+    if other.pattern is None:
+        return set(one.topics) & set(other.topics)
+    if one.pattern == other.pattern:
+        return {other.pattern}
+    return set(filter(re.compile(other.pattern).fullmatch, one.topics))
 
 
 def topic_names(given: object) -> tuple[str, ...]:

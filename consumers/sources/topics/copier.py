@@ -18,6 +18,7 @@ from consumers.sources.topics.progress import Progress
 from consumers.sources.topics.survey import Survey
 from consumers.topics import Topics
 from consumers.wire.copies import Copies
+from monitor.pipeline.timings import Timings
 from monitor.times import SECOND
 from state.sources import SourceLease
 
@@ -31,6 +32,7 @@ _HELD = 2_000_000
 _HELD_A_LOG = range(2_000, 200_000)
 """Ticks and messages in memory. A partition that is further ahead of the others is paused."""
 _FRUITLESS_MESSAGES = 1000
+_TROUBLES_TOLD = 5
 
 
 class Copier:
@@ -45,6 +47,7 @@ class Copier:
         destination: SourceDestination,
         ours: Topics,
         zone: tzinfo | None,
+        timings: Timings,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._source = source
@@ -53,11 +56,13 @@ class Copier:
         self._destination = destination
         self._clock = clock
         self._saved = lease.load()
-        self._progress = Progress.of(self._saved, source, time.time_ns() // 1000)
-        self._survey = Survey(source, self._progress, client, reader, ours, clock)
+        self._progress = Progress.of(self._saved, source)
+        self._survey = Survey(source, self._progress, client, reader, ours, timings, clock)
         self._logs = self._survey.logs
         self._decoders = TopicDecoders(source, self._progress, zone, destination, clock)
         self._polled_at = self._next_survey = self._next_save = self._next_renewal = clock()
+        self._answered_at = clock()
+        """By their cluster."""
         self.current_at: float | None = None
         """When it last sent ticks on, or had none to wait for."""
 
@@ -75,8 +80,14 @@ class Copier:
         if self._clock() >= self._next_save:
             self.save()
         if self._clock() >= self._next_renewal:
-            self._destination.report(self._trouble())
+            if self._clock() - self._answered_at >= _RENEW_SECONDS / 2:
+                self._survey.ask_anything()
+                self._answered_at = self._clock()
+                self._note_current()
+            self._destination.report(_together(self._troubles()))
+            self._destination.note_lag(self._survey.lag_seconds())
             self._renew()
+            self._next_renewal = self._clock() + _RENEW_SECONDS
 
     def save(self) -> None:
         """Copies come first: whatever is sent twice is dropped, but what is passed over is lost."""
@@ -91,7 +102,6 @@ class Copier:
     def _renew(self, progress: bytes = b"") -> None:
         idle = None if self.current_at is None else self._clock() - self.current_at
         self._lease.renew(idle, progress)
-        self._next_renewal = self._clock() + _RENEW_SECONDS
 
     def _pace(self) -> None:
         most = min(max(_HELD // max(len(self._logs), 1), _HELD_A_LOG.start), _HELD_A_LOG.stop)
@@ -114,6 +124,8 @@ class Copier:
         now = self._clock()
         idle = min(now - self._polled_at, 1) * fetched.is_drained
         self._polled_at = now
+        if fetched.records:
+            self._answered_at = now
         for partition, log in self._logs.items():
             if not log.is_fetching:
                 continue
@@ -147,10 +159,16 @@ class Copier:
         if len(rows):
             self._destination.copy(Copies(rows, self._decoders.symbols, self._survey.log_names)[:])
         self._progress.ticks += len(rows)
-        if len(rows) or (lanes and not any(lane.is_awaited for lane in lanes)):
+        if len(rows):
             self.current_at = self._clock()
+        self._note_current()
         if not any(len(log.lane.rows) for log in logs):
             self._decoders.forget_symbols()
+
+    def _note_current(self) -> None:
+        is_awaiting = any(log.lane.is_awaited for log in self._logs.values())
+        if self._logs and not (is_awaiting or self._survey.is_any_log_awaited()):
+            self.current_at = max(self.current_at or self._answered_at, self._answered_at)
 
     def _is_awaited(self, log: Log) -> bool:
         """A registry is waited for without end: going on would make this log's ticks late."""
@@ -158,7 +176,7 @@ class Copier:
             return log.partition.topic not in self._decoders.unknown
         return not (log.is_at_end or log.is_gone) and log.waited < _AWAITED_SECONDS
 
-    def _trouble(self) -> str | None:
+    def _troubles(self) -> list[str]:
         troubles = [*self._survey.troubles(), *self._decoders.troubles()]
         for (topic, number), log in self._logs.items():
             if log.waited >= 3 * _AWAITED_SECONDS:
@@ -171,7 +189,22 @@ class Copier:
             troubles.append(
                 f"none of its messages is a tick: {progress.skipped:,} so far. {advice}"
             )
-        return troubles[0] if troubles else None
+        return troubles
 
     def _is_idle(self) -> bool:
         return not any(len(log) or log.lane.is_awaited for log in self._logs.values())
+
+
+def _together(troubles: list[str]) -> str | None:
+    """One trouble whose headline has them all, so that each new one is alerted.
+
+    >>> _together(["a is gone: create it", "b is shut: open it"])
+    'a is gone, and b is shut: create it; open it'
+    """
+    if not troubles:
+        return None
+    headlines, _, details = zip(
+        *(one.partition(": ") for one in troubles[:_TROUBLES_TOLD]), strict=True
+    )
+    more = f" (and {len(troubles) - _TROUBLES_TOLD:,} more)" * (len(troubles) > _TROUBLES_TOLD)
+    return f"{', and '.join(headlines)}{more}: {'; '.join(details)}"

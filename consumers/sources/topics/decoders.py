@@ -126,6 +126,7 @@ class TopicDecoders:
             self._destination.reject(reason, symbol, records.values[place], log.name, position)
         if len(decoded.ticks):
             log.lane.add(self._rows_of(decoded, records, log), self._clock())
+            log.newest_time = int(decoded.ticks.time[-1])
 
     def _rows_of(self, decoded: Decoded, records: Records, log: Log) -> Rows:
         ticks = decoded.ticks
@@ -143,7 +144,7 @@ class TopicDecoders:
         rows["origin"] = log.number
         rows["position"] = _column(records.offsets)[places] << ELEMENT_BITS | _ranks(places)
         stamps = _column(records.timestamps)[places].clip(0, LATEST // MILLISECOND) * MILLISECOND
-        written = np.maximum(stamps, self._progress.started)
+        written = np.maximum(stamps, self._progress.topics[log.partition.topic].started)
         is_backlog = (stamps > 0) & (written < time.time_ns() // 1000 - _BACKLOG)
         rows["written"] = np.where(is_backlog, written, NO_TIME)
         return rows

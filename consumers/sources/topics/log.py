@@ -5,6 +5,7 @@ from bisect import bisect_left
 from consumers.kafka.reader import Partition, Records, no_records
 from consumers.sources.topics.merge import Lane
 from consumers.wire.copies import ELEMENT_BITS
+from monitor.times import NO_TIME
 
 
 class Log:
@@ -22,6 +23,8 @@ class Log:
         self.retry_at = 0.0
         self.waited = 0.0
         """Seconds for which it has had more to give, and the reader nothing else to do."""
+        self.newest_time = NO_TIME
+        """Of its last tick."""
         self.undecoded = no_records()
         self.lane = Lane()
 

@@ -12,6 +12,8 @@ from state import snapshot
 
 class TopicProgress(msgspec.Struct):
     id: str | None
+    started: int
+    """What it held by then counts as having arrived then, and so mostly as history."""
     offsets: dict[int, int] = {}
     """Of the first record that is not wholly copied, by partition."""
     cuts: dict[int, int] = {}
@@ -22,8 +24,6 @@ class TopicProgress(msgspec.Struct):
 
 
 class Progress(msgspec.Struct):
-    started: int
-    """What their topics held by then is history."""
     given: MessageMapping
     selection: list[str] = []
     """The topics or the pattern to which `from` has been applied."""
@@ -46,8 +46,8 @@ class Progress(msgspec.Struct):
         return progress
 
     @classmethod
-    def of(cls, saved: bytes | None, source: SourceSettings, now: int) -> Self:
-        progress = cls.decode(saved, source.name) if saved else cls(now, source.mapping)
+    def of(cls, saved: bytes | None, source: SourceSettings) -> Self:
+        progress = cls.decode(saved, source.name) if saved else cls(source.mapping)
         if progress.given != source.mapping:
             progress.given = source.mapping
             for topic in progress.topics.values():

@@ -55,6 +55,7 @@ def where_of(source: SourceSettings) -> dict[str, object]:
     registry = source.schemas.schema_registry
     return where | {
         "kafka": source.kafka,
+        "timezone": source.timezone,
         "schema_registry": registry and re.sub("//.*@", "//${CREDENTIALS}@", registry),
         "schema": source.schemas.schema,
         "message": source.schemas.message,

@@ -16,10 +16,12 @@ MOST_PARTITIONS = 2000
 
 def selected(source: SourceSettings, reader: Reader, ours: Topics) -> list[str]:
     """A pattern passes over Kafka's own topics and this namespace's. Blocks on a broker."""
-    own = set() if source.kafka else set(astuple(ours))
+    own = set(astuple(ours))  # On any cluster, since two addresses may name one.
     if source.pattern is None:
         for topic in own.intersection(source.topics):
-            raise InputError(f"{topic} is Tailwatch's own topic, and cannot be a source")
+            raise InputError(
+                f"{topic} is Tailwatch's own topic, not a source; choose another --namespace"
+            )
         return list(source.topics)
     matching = filter(re.compile(source.pattern).fullmatch, reader.topics() - own)
     return sorted(topic for topic in matching if not topic.startswith("__") and topic != "_schemas")

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
-from datetime import tzinfo
 
 from consumers import journal
 from consumers.decoding.decoders import decoder_of
@@ -15,7 +14,9 @@ from consumers.sources.topics.copier import Copier
 from consumers.sources.topics.progress import Progress
 from consumers.sources.topics.sampling import mapping_for, sample_source
 from consumers.topics import Topics
+from consumers.wire.times import zone_named
 from monitor.errors import InputError, TailwatchError
+from monitor.pipeline.timings import Timings
 from state.lease import LeaseLost
 from state.sources import STALLED_AFTER_SECONDS, SourceLease
 from state.store import Store
@@ -31,14 +32,16 @@ class TopicSource:
         source: SourceSettings,
         connect: Callable[[], Client],
         store: Store,
-        zone: tzinfo | None,
+        timings: Timings,
         *,
         is_alone: bool = False,
     ) -> None:
         self._source = source
+        self.edition = source.edition
         self._connect = connect
         self._store = store
-        self._zone = zone
+        self._zone = zone_named(source.timezone)
+        self._timings = timings
         self._is_alone = is_alone
         self._copier: Copier | None = None
         self._is_ours = False
@@ -51,7 +54,7 @@ class TopicSource:
         """
         source = self._source
         saved = SourceLease(self._store, source.name).load()
-        is_new = not Progress.of(saved, source, 0).ticks
+        is_new = not Progress.of(saved, source).ticks
         try:
             if mapping := mapping_for(source, Messages([], topic=source.name)):
                 decoder_of(mapping, source.schemas, self._zone)
@@ -107,7 +110,14 @@ class TopicSource:
             client = stack.enter_context(closing(self._connect()))
             reader = stack.enter_context(closing(client.reader()))
             copier = Copier(
-                self._source, lease, client, reader, destination, self._ours, self._zone
+                self._source,
+                lease,
+                client,
+                reader,
+                destination,
+                self._ours,
+                self._zone,
+                self._timings,
             )
             self._copier = copier
             while not stopping():

@@ -2,9 +2,10 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 from consumers import journal
+from consumers.backlog import Backlog
 from consumers.kafka.interface import Client, PartitionState
 from consumers.kafka.reader import Partition, Reader
 from consumers.sources.settings import SourceSettings
@@ -14,6 +15,8 @@ from consumers.sources.topics.progress import Progress, TopicProgress
 from consumers.topics import Topics
 from consumers.wire.copies import log_name
 from monitor.errors import TailwatchError, Unreachable
+from monitor.pipeline.timings import Timings
+from monitor.times import SECOND
 
 _TOPICS_AT_ONCE = 10
 """Of those that are being read already. They take turns."""
@@ -33,6 +36,7 @@ class Survey:
         client: Client,
         reader: Reader,
         ours: Topics,
+        timings: Timings,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._source = source
@@ -40,6 +44,7 @@ class Survey:
         self._client = client
         self._reader = reader
         self._ours = ours
+        self._timings = timings
         self._clock = clock
         self.logs: dict[Partition, Log] = {}
         self.log_names: list[str] = []
@@ -48,16 +53,33 @@ class Survey:
         self._turns: deque[str] = deque()
         self._faults: dict[str, str] = {}
         """By topic."""
-        self._losses: dict[Partition, tuple[str, float]] = {}
+        self._losses: dict[str, tuple[str, float]] = {}
+        """By their headlines, with when they were found."""
+        self._backlogs: dict[str, Backlog] = {}
         self._blocked: dict[Partition, tuple[int | None, float]] = {}
 
     def troubles(self) -> Iterator[str]:
         now = self._clock()
+        yield from (text for text, at in self._losses.values() if now - at < _LOSS_SHOWN_SECONDS)
         yield from self._faults.values()
         for topic, said_at in self.refused.items():
             if now - said_at < _REFUSED_SECONDS:
                 yield selection.refused(topic)
-        yield from (text for text, at in self._losses.values() if now - at < _LOSS_SHOWN_SECONDS)
+        for topic, backlog in self._backlogs.items():
+            if backlog.is_lagging:
+                yield (
+                    f"it has fallen behind topic {topic}: by {backlog.seconds:.0f} s, and so have "
+                    "the alerts. Check the network, or divide its topics among several sources"
+                )
+
+    def lag_seconds(self) -> float:
+        """At least so long has the oldest unread record waited."""
+        return max((backlog.seconds for backlog in self._backlogs.values()), default=0)
+
+    def ask_anything(self) -> None:
+        """A fetch that brings nothing looks the same as one that gets no answer."""
+        if partition := next(iter(self.logs), None):
+            self._client.describe(partition.topic)
 
     def is_any_log_awaited(self) -> bool:
         """Whether one that could not be opened may have a leader again in a moment."""
@@ -117,15 +139,20 @@ class Survey:
             self._close(topic)
             known = None
         if known is None:
-            known = self._progress.topics[topic] = TopicProgress(found.id)
+            known = self._progress.topics[topic] = TopicProgress(found.id, time.time_ns() // 1000)
         states = self._client.partition_states(topic)
         led = [number for number, state in states.items() if state.end is not None]
         new = [number for number in led if Partition(topic, number) not in self.logs]
         if len(self.logs) + len(new) > selection.MOST_PARTITIONS:
             most = selection.MOST_PARTITIONS
             return f"it has more than {most:,} partitions: divide its topics among several sources"
-        for number, held in self._client.log_ranges(topic, new).items():
+        ranges = self._client.log_ranges(topic, new)
+        if lost := sum(max(r.start - known.offsets.get(n, r.start), 0) for n, r in ranges.items()):
+            detail = f"{lost:,} left its retention. We read on from the oldest"
+            self._note_loss(f"topic {topic} has dropped records unread", detail)
+        for number, held in ranges.items():
             self._open(Partition(topic, number), known, held, start)
+        self._note_backlog(topic, states)
         faults = [self._fault_in(Partition(topic, n), state) for n, state in states.items()]
         return next(filter(None, faults), None)
 
@@ -133,29 +160,44 @@ class Survey:
         self, partition: Partition, known: TopicProgress, held: range, start: str | int
     ) -> None:
         topic, number = partition
-        where = f"topic {topic} partition {number}"
         if (offset := known.offsets.get(number)) is None:
             offset = selection.first_offset(start, partition, held, self._reader)
         elif offset < held.start:
-            loss = f"{where} has dropped records unread: {held.start - offset:,} left its retention"
-            self._losses[partition] = f"{loss}. We read on from the oldest", self._clock()
             offset = held.start
         elif offset > held.stop and offset > (self._end_of(partition) or 0):
-            loss = f"{where} has lost records that were read: it ends at {held.stop}, not {offset}"
-            self._losses[partition] = f"{loss}. We read it again from its start", self._clock()
+            detail = f"it ends at {held.stop}, not {offset}. We read it again from its start"
+            self._note_loss(
+                f"topic {topic} partition {number} has lost records that were read", detail
+            )
             known.cuts[number] = known.cuts.get(number, 0) + 1
             offset = held.start
         known.offsets[number] = offset
         identity = (known.id or "") + "+" * known.cuts.get(number, 0)
-        name = log_name(self._source.name, topic, number, identity)
+        name = log_name(self._source.name, self._source.edition, topic, number, identity)
         self.logs[partition] = Log(partition, name, len(self.log_names), offset, held.stop)
         self.log_names.append(name)
+
+    def _note_loss(self, headline: str, detail: str) -> None:
+        self._losses[headline] = f"{headline}: {detail}", self._clock()
+        self._say(f"{headline}: {detail}")
+
+    def _note_backlog(self, topic: str, states: Mapping[int, PartitionState]) -> None:
+        logs = [log for partition, log in self.logs.items() if partition.topic == topic]
+        ends = (states[log.partition.number].readable_end or log.resume_at for log in logs)
+        live_from = self._progress.topics[topic].started - self._timings.history_after
+        self._backlogs.setdefault(topic, Backlog(self._timings.stall_after / SECOND)).note(
+            self._clock(),
+            sum(log.resume_at for log in logs),
+            sum(ends),
+            lambda: any(log.newest_time >= live_from for log in logs),
+        )
 
     def _end_of(self, partition: Partition) -> int | None:
         """With open transactions, in which a time may have put us."""
         return self._client.partition_states(partition.topic)[partition.number].end
 
     def _close(self, topic: str) -> None:
+        self._backlogs.pop(topic, None)
         for partition in [one for one in self.logs if one.topic == topic]:
             if self.logs.pop(partition).is_fetching:
                 self._reader.stop(partition)

@@ -23,7 +23,7 @@ from tests.simulated import START, market_ticks
 
 SETTINGS = EngineSettings(SECOND, "riskmetrics")
 TICKS = market_ticks(1500)
-LOGS = [log_name("desk", "md.trades", number, "id") for number in range(3)]
+LOGS = [log_name("desk", "1f", "md.trades", number, "id") for number in range(3)]
 NOW = START + DAY
 
 
@@ -90,6 +90,17 @@ def test_copies_that_are_made_again_in_any_form_equal_the_plain_ticks(store, see
     assert sorted(partition.forecasts) == sorted(plain.forecasts)
     assert partition.counts() == plain.counts()
     assert not partition.rejected
+
+
+@pytest.mark.parametrize("encode", [encode_copies, encode_packs])
+@pytest.mark.parametrize(("edition", "is_learned"), [("1f", True), ("2e", False)])
+def test_new_state_leaves_out_what_another_mapping_has_copied(store, encode, edition, is_learned):
+    partition = Partition(store)
+    partition.processor = PartitionProcessor(
+        store, 0, SETTINGS, Timings(), editions={("desk", edition)}
+    )
+    partition.take(encode(copies_of(TICKS)[:20]))
+    assert bool(partition.counts()) == is_learned
 
 
 def test_a_copy_is_a_plain_tick_under_its_symbol():

@@ -9,6 +9,7 @@ from consumers.sources.metrics import SourceMetrics
 from consumers.sources.running import RunningSources
 from consumers.sources.topics.source import TopicSource
 from consumers.wire.copies import ELEMENT_BITS, TakenCopies, origin_in
+from monitor.pipeline.timings import Timings
 from tailwatch.settings.sources import source_of
 from tests.fleet.their_topic import rows_of
 from tests.waiting import wait_for
@@ -57,15 +58,15 @@ class Kept(SourceDestination):
         self.troubles.append(report.trouble)
 
 
-def source_for(address, client_name, store, table, options={}):  # noqa: B006
+def source_for(address, client_name, store, table, options={}, timings=Timings()):  # noqa: B006, B008
     connecting = functools.partial(connect, address, client_name, options)
-    return TopicSource(source_of("desk", table), connecting, store, None)
+    return TopicSource(source_of("desk", table), connecting, store, timings)
 
 
 @contextlib.contextmanager
-def copying(address, client_name, store, table, kept=None, options={}):  # noqa: B006
+def copying(address, client_name, store, table, kept=None, **more):
     kept = kept or Kept()
-    source = source_for(address, client_name, store, table, options)
+    source = source_for(address, client_name, store, table, **more)
     with RunningSources({"desk": source}, lambda _: kept) as running:
         try:
             yield kept

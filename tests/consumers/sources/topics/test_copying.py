@@ -2,14 +2,19 @@
 
 import functools
 import json
+import threading
 import time
 
 import pytest
 
+from consumers.kafka import limits
+from consumers.kafka.topic_watch import TopicWatch
+from consumers.sources.running import RunningSources
 from consumers.sources.topics import copier
 from consumers.sources.topics.hold import SourceHold
 from consumers.wire.copies import Origin
 from monitor.errors import InputError
+from monitor.pipeline.timings import Timings
 from monitor.times import SECOND
 from state.sources import SourceLease
 from tests.consumers.sources.topics.copying import Kept, copying, source_for
@@ -129,8 +134,9 @@ def test_records_that_expired_unread_are_told_and_reading_goes_on(copy, topic):
         kept.wait_for_ticks(2)
     topic.write(trades(ROWS[2:10]), partition=0)
     topic.expire(0, 7)
-    with copy({"topics": [topic.name]}, kept):
-        assert "5 left its retention" in kept.wait_for_trouble("partition 0 has dropped records")
+    with copy({"topics": ["typo", topic.name]}, kept):
+        trouble = kept.wait_for_trouble("has dropped records unread, and topic typo does not exist")
+        assert "5 left its retention" in trouble
         assert kept.wait_for_ticks(5) == ROWS[:2] + ROWS[7:10]
 
 
@@ -178,6 +184,46 @@ def test_messages_that_cannot_be_told_stop_a_start_and_later_only_wait(
         source.check()
     with copy(table | VENDOR_MAPPING, kept):
         assert kept.wait_for_ticks(6) == ROWS[:6]
+
+
+def test_falling_behind_a_live_topic_is_told_until_it_has_caught_up(real_kafka, store, monkeypatch):
+    class Slow(Kept):
+        def _copy(self, copies):
+            super()._copy(copies)
+            time.sleep(0.1 * (limits.POLL_RECORDS < 100))
+
+    def is_told():
+        topic.write([plain_trade("A", time.time_ns() // 1000, 1.0)] * 30, 0, producer)
+        return any("has fallen behind" in (trouble or "") for trouble in kept.troubles)
+
+    topic = TheirTopic(real_kafka.address, f"md-{store.namespace}", 1).create()
+    producer = topic.producer()
+    table = {"topics": [topic.name]}
+    monkeypatch.setattr(limits, "POLL_RECORDS", 5)
+    timings = Timings(stall_after=SECOND // 2)
+    with copying(real_kafka.address, "confluent", store, table, Slow(), timings=timings) as kept:
+        wait_for(is_told, 60)
+        monkeypatch.setattr(limits, "POLL_RECORDS", 10_000)
+        kept.wait_until_well()
+
+
+def test_a_cluster_that_has_gone_silent_is_not_taken_for_a_quiet_market(
+    real_kafka, client_name, store, topic, monkeypatch
+):
+    monkeypatch.setattr(copier, "_SURVEY_SECONDS", 3600)
+    source = source_for(real_kafka.address, client_name, store, {"topics": [topic.name]})
+    is_answering = threading.Event()
+    is_answering.set()
+    describe = TopicWatch.describe
+    monkeypatch.setattr(
+        TopicWatch, "describe", lambda *given: is_answering.wait() and describe(*given)
+    )
+    with RunningSources({"desk": source}, lambda _: Kept()):
+        wait_for(lambda: not source.is_behind())
+        is_answering.clear()
+        wait_for(source.is_behind)
+        is_answering.set()
+        wait_for(lambda: not source.is_behind())
 
 
 def test_a_filter_that_lets_nothing_through_is_told(copy, topic):

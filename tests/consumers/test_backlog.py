@@ -1,6 +1,6 @@
 import pytest
 
-from consumers.worker.backlog import Backlog
+from consumers.backlog import Backlog
 
 
 class Partition:
