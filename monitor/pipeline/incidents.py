@@ -119,15 +119,20 @@ class Incidents:
         return replace(alert, message=_FIRING[cause].format(who=_who(alert), detail=detail))
 
 
-def _resolved(incident: Incident, time: int) -> Alert:
+def resolution_of(alert: Alert, time: int, message: str) -> Alert:
     return replace(
-        incident.alert,
-        id=resolving_id_of(incident.alert.id),
+        alert,
+        id=resolving_id_of(alert.id),
         time=format_time(time),
         status="resolved",
-        message=_RESOLVED[incident.cause].format(who=_who(incident.alert)),
-        resolves=incident.alert.id,
+        message=message,
+        resolves=alert.id,
     )
+
+
+def _resolved(incident: Incident, time: int) -> Alert:
+    message = _RESOLVED[incident.cause].format(who=_who(incident.alert))
+    return resolution_of(incident.alert, time, message)
 
 
 def _who(alert: Alert) -> str:

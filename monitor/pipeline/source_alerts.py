@@ -1,12 +1,11 @@
 """The `data` alert of a source that is not being read."""
 
 import msgspec
-from msgspec.structs import replace
 
-from monitor.alerts.alert import Alert, id_of, resolving_id_of
+from monitor.alerts.alert import Alert, id_of
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.pipeline.events import SourceReport
-from monitor.pipeline.incidents import Incident
+from monitor.pipeline.incidents import Incident, resolution_of
 from monitor.times import MINUTE, format_time
 
 REPEAT_EVERY = MINUTE
@@ -78,11 +77,4 @@ class SourceAlerts:
             message = f"Source {source} has another trouble now, with an alert of its own"
         else:
             message = f"Source {source} no longer reports: it has been stopped or removed"
-        return replace(
-            incident.alert,
-            id=resolving_id_of(incident.alert.id),
-            time=format_time(time),
-            status="resolved",
-            message=message,
-            resolves=incident.alert.id,
-        )
+        return resolution_of(incident.alert, time, message)

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from msgspec.structs import replace
 
-from monitor.alerts.alert import Alert, id_of, resolving_id_of
+from monitor.alerts.alert import Alert, id_of
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.engine.market import calendar_for, calendars_of
-from monitor.pipeline.incidents import Incident
+from monitor.pipeline.incidents import Incident, resolution_of
 from monitor.portfolios.unknown_holidays import expiry_warning
 from monitor.seasons.calendars import load_calendar
 from monitor.settings import EngineSettings
@@ -126,11 +125,4 @@ def _resolved(alert: Alert, time: int, *, is_replaced: bool) -> Alert:
         if is_replaced
         else "The calendars now know the holidays of every day that is needed"
     )
-    return replace(
-        alert,
-        id=resolving_id_of(alert.id),
-        time=format_time(time),
-        status="resolved",
-        message=message,
-        resolves=alert.id,
-    )
+    return resolution_of(alert, time, message)
