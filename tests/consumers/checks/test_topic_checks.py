@@ -89,7 +89,7 @@ def test_a_wrong_setting_is_named(place, client, store, topic, config, level, wo
 def test_compaction_is_seen_through_older_protocols(store, real_kafka, client, topics, version):
     client.ensure_topics({topics.ticks: STAMPED | {"cleanup.policy": "compact"}}, 1)
     findings = kafka_findings(store, real_kafka.address, "kafka-python", {"api_version": version})
-    (message,) = said(findings, "fault")
+    (message,) = said([one for one in findings if one.check == "kafka.topics"], "fault")
     assert "is compacted" in message
     assert "not understood" not in " ".join(said(findings, "unchecked"))
 

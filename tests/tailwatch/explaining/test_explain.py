@@ -84,7 +84,8 @@ def test_a_system_that_lacks_nothing_is_not_said_to(store, subscribe):
     holding = [workers.PartitionReport(0, 0, 1, 0)]
     workers.report(store, "w", workers.Report(time.time(), [], holding))
     assert not findings(store, "AAPL").keys() & {"unread", "no_subscription", "not_delivering"}
-    workers.report(store, "w", workers.Report(time.time(), ["partition 0 is not loaded"], holding))
+    holding[0].fault = workers.Fault("unread", "partition 0 is not loaded")
+    workers.report(store, "w", workers.Report(time.time(), [holding[0].fault.message], holding))
     assert "partition 0 is not loaded" in findings(store, "AAPL")["unread"]
 
 

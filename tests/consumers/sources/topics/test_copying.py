@@ -51,6 +51,7 @@ def test_a_backlog_in_uneven_partitions_comes_in_time_order_with_little_held(
     topic.write(trades(ROWS[::50]), partition=2)
     with copy({"topics": [topic.name]}) as kept:
         assert kept.wait_for_ticks(len(ROWS)) == ROWS
+        kept.wait_until_well()
     assert kept.troubles == [None]
 
 
