@@ -277,6 +277,6 @@ def _symbol_or_none(value: object) -> str | None:
 
 def _time_or_none(value: object) -> int | None:
     with suppress(InputError):
-        if 0 < (time := moment_of(value, None, NO_TIME)) < _YEAR_2100:
+        if 0 != (time := moment_of(value, None, NO_TIME)) < _YEAR_2100:
             return time
     return None

@@ -250,3 +250,10 @@ def test_connect_s_date_is_a_count_of_days():
     payload = {"ticker": "X", "trade_date": 20_000, "close": 3}
     found = decoded([{"schema": {"fields": [day]}, "payload": payload}])
     assert rows(found) == [("X", 20_000 * 86_400 * 10**6, 3)]
+
+
+@pytest.mark.parametrize("time", ["1950-01-04T00:00:00Z", -630_892_800, -630_892_800_000])
+def test_history_from_before_1970_has_times_too(time):
+    sample = [{"instrument": "SPX", "eventTime": time, "lastPx": 16.85}]
+    ticks = decoded(sample).ticks
+    assert ticks.time.tolist() == [-630_892_800_000_000]
