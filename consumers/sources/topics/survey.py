@@ -69,7 +69,7 @@ class Survey:
             if backlog.is_lagging:
                 yield (
                     f"it has fallen behind topic {topic}: by {backlog.seconds:.0f} s, and so have "
-                    "the alerts. Check the network, or divide its topics among several sources"
+                    "the alerts. Check the network, and the load of the worker that copies it"
                 )
 
     def lag_seconds(self) -> float:
