@@ -5,8 +5,9 @@ import re
 from consumers.decoding.vocabulary import CURRENCIES, NAMES, VAGUE_PRICES, key, keys
 
 TRADE, QUOTE, CANDLE, OTHER_PRICE, VAGUE_PRICE = range(5)
+DATE = 3
 BOOKKEEPING = 4
-"""The rank of a time at which some program handled the message."""
+"""The rank of a time at which some program handled the message, or of some other event."""
 
 
 def _set(words: str) -> set[str]:
@@ -17,10 +18,12 @@ _PRICES = _set(NAMES["price"])
 _LAST_WORDS = _set("price, px, prc")
 _NOT_THE_PRICE = _set(
     """open, opening, high, low, prev, previous, strike, limit, stop, avg, average, min, max, bid,
-    ask, offer, underlying, change, total, target, entry, liquidation, weighted"""
+    ask, offer, underlying, change, total, target, entry, liquidation, weighted, vwap, twap,
+    pre, prior, yesterday, upper, lower, par, cost"""
 )
 _CLOSES = _set("close, closing, adj, adjusted")
-_DERIVED = _set("mid, settle, settlement, nav, mark, index, reference, ref")
+_DERIVED = _set("mid, settle, settlement, nav, mark, index, reference, ref, theo, fair")
+_OF_THE_LAST = _set("last, latest, current, match, fill, deal")
 _CURRENCIES = _set(CURRENCIES)
 _VAGUE = _set(VAGUE_PRICES)
 SIDES = {"bid": _set(NAMES["bid"]), "ask": _set(NAMES["ask"])}
@@ -28,7 +31,7 @@ LADDERS = {"bids": "bid", "asks": "ask", "offers": "ask"}
 AMOUNTS = _set("price, px, p, value, amount")
 """Within an object that is itself called a price or a side."""
 
-_TIMES = _set(NAMES["time"] + ", as of")
+_TIMES = _set(NAMES["time"] + ", as of, timestamp ms, millis, micros")
 _DATES = _set(NAMES["date"])
 _TIME_WORDS = _set("time, timestamp, microtimestamp, datetime, ts, at, epoch, when, stamp, dt")
 _OF_THE_TRADE = _set("trade, traded, executed, execution, exec, transact, transaction, filled")
@@ -37,6 +40,8 @@ _OF_HANDLING = _set(
     processing, loaded, created, updated, modified, sent, sending, published, publish, produced,
     kafka, arrival, arrived, captured, fetched, local"""
 )
+_OF_ANOTHER_EVENT = _set("open, session, order, high, low")
+_CHANGES = _set("update, updated, created, modified")
 _NOT_THE_TIME = _set(
     """expiry, expiration, expires, expire, maturity, settle, settlement, delivery, funding, next,
     listed, prev, previous, deleted, zone"""
@@ -49,12 +54,17 @@ _LESSER_SYMBOLS = _set(
 )
 _SYMBOLS = _set(NAMES["symbol"] + ", inst id, instrument name, ccy pair") - _LESSER_SYMBOLS
 _SYMBOL_WORDS = _set("symbol, ticker, sym, instrument, pair")
-_THINGS = _set("market, asset, product, stock, security, contract, coin")
+_THINGS = _set("market, asset, product, stock, security, sec, contract, coin")
 _CODES = _set("code, name, id, key")
+_PARTIES = _set(
+    """venue, exchange, source, provider, producer, broker, trader, user, account, client, buyer,
+    seller, counterparty, desk, strategy, fee, commission, currency, underlying"""
+)
 
 SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
 IDS = _set("trade id, tid, exec id, execution id, match id")
-SCALES = _set("scale, exponent, expo, exp, decimals, price scale, price exponent, price decimals")
+_SCALES = _set("scale, exponent, expo, exp, decimals")
+_FACTORS = _set("multiplier, factor, divisor")
 
 
 def words_of(name: str) -> list[str]:
@@ -78,6 +88,22 @@ def price_rank(name: str) -> int | None:
     return VAGUE_PRICE if key(name) in _VAGUE else None
 
 
+def is_of_a_trade(name: str) -> bool:
+    """Unlike `spot_price`, which beside a quote may well be another instrument's."""
+    plain = _LAST_WORDS | _CURRENCIES | _OF_THE_TRADE | _OF_THE_LAST | AMOUNTS
+    return key(name) in _PRICES or plain.issuperset(words_of(name))
+
+
+def is_scale(name: str) -> bool:
+    *first, last = words_of(name)
+    is_of_price = len(first) == 1 and first[0] in _LAST_WORDS
+    return key(name) in _SCALES or (is_of_price and last in _SCALES | _FACTORS)
+
+
+def is_date(name: str) -> bool:
+    return key(name) in _DATES
+
+
 def time_rank(name: str, of_candle: bool) -> int | None:
     words = words_of(name)
     if not _NOT_THE_TIME.isdisjoint(words):
@@ -85,17 +111,26 @@ def time_rank(name: str, of_candle: bool) -> int | None:
     if name == "T":  # A trade's time, or a candle's end, where `t` is an id or its start.
         return 2 if of_candle else 0
     if key(name) in _DATES or words[-1] == "date":
-        return 3
+        return DATE
+    if words[-1] in _CHANGES:
+        return BOOKKEEPING
     if not (key(name) in _TIMES or key(name) == "t" or not _TIME_WORDS.isdisjoint(words)):
         return None
     if name.startswith("__") or not _OF_HANDLING.isdisjoint(words):
+        return BOOKKEEPING
+    if not of_candle and not _OF_ANOTHER_EVENT.isdisjoint(words):
         return BOOKKEEPING
     if of_candle and not _OF_THE_END.isdisjoint(words):
         return 2  # An open candle's end lies in the future.
     return 1 if _OF_THE_TRADE.isdisjoint(words) else 0
 
 
-def symbol_rank(name: str) -> int | None:
+def symbol_rank(name: str, holder: str = "") -> int | None:
+    """`holder` names the object that has the field, as in `instrument.id` or `venue.name`."""
+    if key(holder) in _PARTIES:
+        return None
+    if key(name) == "id" and key(holder) in _SYMBOL_WORDS | _THINGS:
+        return 2
     if key(name) in _SYMBOLS:
         return 0
     if name == "S":

@@ -12,6 +12,7 @@ import msgspec
 
 from consumers.decoding import field_names as names
 from consumers.decoding import labels
+from consumers.decoding.conditions import Condition
 from consumers.decoding.connect import PAYLOAD
 from consumers.decoding.documents import ABSENT, elements_at
 from consumers.decoding.mapping import MessageMapping
@@ -23,9 +24,11 @@ from consumers.decoding.values import is_coded_decimal, moment_of, number_of, te
 from consumers.decoding.vocabulary import key
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
-from monitor.times import DAY, NO_TIME
+from monitor.times import DAY, MILLISECOND, NO_TIME, SECOND
 
 _TICKER = re.compile(r"(?=.*[A-Za-z])[\w^./:=-]{1,24}")
+_MINUTE_IN_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d")
+_YEAR = 365 * DAY
 _YEAR_2100 = 47_482 * DAY
 
 
@@ -80,10 +83,12 @@ class Inference:
         if not prices:
             raise NoPrice("no field is named like a price", self._documents[0], self._so_far())
         best = min(prices, key=lambda price: (price.rank, len(price.row)))
+        is_plain = names.is_of_a_trade(name_of(best.sides[0]))
+        beside = (names.CANDLE,) if is_plain else (names.CANDLE, names.QUOTE)
         rivals = [
             price
             for price in prices
-            if price.rank == best.rank or (price.row == best.row and price.rank == names.CANDLE)
+            if price.rank == best.rank or (price.row == best.row and price.rank in beside)
         ]
         self._rank = best.rank
         self._has_ladders = 0 in best.sides[0]
@@ -142,6 +147,11 @@ class Inference:
         if not self._rows:
             reason = f"no message has a price at {mapping.price or mapping.bid}"
             raise NoPrice(reason, self._documents[0], self.given)
+        if mapping.ask and not any(
+            _has(first_value(reader.paths["ask"], *row)) for row in self._rows
+        ):
+            reason = f"no message has both {mapping.bid} and {mapping.ask}"
+            raise NoPrice(reason, self._rows[0][1].document, self.given)
         if not self.given.where:
             for steps in self._reachable():
                 if labels.is_label(name_of(steps)):
@@ -154,12 +164,15 @@ class Inference:
         distinct = list(filter(None, dict.fromkeys(values)))
         best, is_best = labels.best_kind(distinct)
         is_given = self.given.price or self.given.bid
-        refused = [label for label in distinct if labels.is_of_orders(label, self._has_ladders)]
+        refused = [label for label in distinct if labels.is_no_price(label, self._has_ladders)]
         if refused and not is_given and (self._has_ladders or not best):
             reason = f"{self._text(steps)} is {refused[0]!r:.40}: no trade, and no whole quote"
             raise NoPrice(reason, self._rows[0][1].document, self.given)
         if best and 2 * values.count(None) < len(values):
             kinds = list(dict.fromkeys(map(labels.without_symbol, best)))
+            widened = Condition(self._text(steps), [*kinds], False)
+            if any(widened.accepts(label) for label in distinct if label not in best):
+                kinds = best
             self._filter(self._text(steps), kinds[0] if len(kinds) == 1 else kinds)
             self._rows = list(compress(self._rows, (value in best for value in values)))
             self.is_best &= is_best
@@ -168,7 +181,11 @@ class Inference:
         self._found["where"] = self._found.get("where", {}) | {path: wanted}
 
     def _choose_symbol(self) -> None:
-        if self._choose("symbol", names.symbol_rank, _symbol_or_none):
+        def rank_of(steps: Steps) -> int | None:
+            is_above_price = steps[:-1] == self._row[: len(steps) - 1]
+            return names.symbol_rank(name_of(steps), "" if is_above_price else name_of(steps[:-1]))
+
+        if self._choose("symbol", rank_of, _symbol_or_none):
             return
         in_keys = [Path("@key", s) for s in fields_of(record.key for _, record in self._rows)]
         named = [path for path in in_keys if names.symbol_rank(name_of(path.steps)) == 0]
@@ -182,27 +199,53 @@ class Inference:
         self._doubts["symbol"] = "no field is named like a symbol", ["a path", "@key", "=NAME"]
 
     def _choose_time(self) -> None:
-        def rank_of(name: str) -> int | None:
-            return names.time_rank(name, self._rank == names.CANDLE)
-
+        ranks = {
+            steps: rank
+            for steps in self._reachable()
+            if (rank := names.time_rank(name_of(steps), self._rank == names.CANDLE)) is not None
+        }
+        named = [steps for steps in ranks if len(name_of(steps)) > 1]
+        unfit = set()
         # A date beside a time that cannot be read would put a whole day's ticks at midnight.
-        is_timed = any(
-            rank_of(name_of(s)) in (0, 1) and len(name_of(s)) > 1 for s in self._reachable()
-        )
-        if not self._choose(
-            "time",
-            lambda name: None if is_timed and rank_of(name) == 3 else rank_of(name),
-            _time_or_none,
-        ):
+        if any(ranks[steps] in (0, 1) for steps in named):
+            unfit.add(names.DATE)
+        # And the time of loading, beside a date that cannot be read, would put history at today.
+        if any(names.is_date(name_of(s)) and number_of(self._fields[s][0]) for s in named):
+            unfit.add(names.BOOKKEEPING)
+        ranks_left = {steps: rank for steps, rank in ranks.items() if rank not in unfit}
+        if not self._choose("time", ranks_left.get, _time_or_none):
             self._doubts["time"] = "no field holds a date and time", ["a path", "@timestamp"]
+        elif "time" not in self._doubts:
+            self._check_time(ranks)
+
+    def _check_time(self, ranks: dict[Steps, int]) -> None:
+        """Digits that only look like an epoch number, and a date that many trades share."""
+        steps = next(s for s in ranks if self._text(s) == self._found["time"])
+        times = self._read(steps, _time_or_none)
+        fault = None
+        if all(_MINUTE_IN_DIGITS.fullmatch(text or "") for text in self._read(steps, text_of)):
+            fault = "is neither ISO 8601 nor an epoch number"
+        for date in (s for s in ranks if names.is_date(name_of(s))):
+            pairs = zip(times, self._read(date, _time_or_none), strict=True)
+            if all(time and day and abs(time - day) > _YEAR for time, day in pairs):
+                fault = f"is years away from {self._text(date)}"
+        symbol = self._so_far().symbol
+        if symbol and self._rank != names.CANDLE and not any((t or 0) % DAY for t in times):
+            symbols = [text_of(first_value(paths_of(symbol), *row)) for row in self._rows]
+            if ranks[steps] == names.DATE and 2 * len({*zip(symbols, times, strict=True)}) < len(
+                times
+            ):
+                fault = "has no time of day, though a symbol has several prices a day"
+        if fault:
+            self._doubts["time"] = f"{self._text(steps)} {fault}", ["a path", "@timestamp"]
 
     def _choose(
-        self, name: str, rank_of: Callable[[str], int | None], read: Callable[[object], object]
+        self, name: str, rank_of: Callable[[Steps], int | None], read: Callable[[object], object]
     ) -> bool:
         """The best claim nearest to the price. Fields that always agree are no rivals."""
         claims: dict[tuple[int, ...], dict[tuple[object, ...], str]] = {}
         for steps in self._reachable():
-            if (rank := rank_of(name_of(steps))) is None:
+            if (rank := rank_of(steps)) is None:
                 continue
             values = self._read(steps, read)
             if 2 * values.count(None) <= len(values):
@@ -211,7 +254,12 @@ class Inference:
                 claim = is_weak, -shared, len(steps), rank
                 claims.setdefault(claim, {}).setdefault(tuple(values), self._text(steps))
         if claims:
-            texts = list(claims[min(claims)].values())
+            best = claims[min(claims)]
+            texts = [
+                text
+                for values, text in best.items()
+                if name != "time" or not any(_is_coarser(values, other) for other in best)
+            ]
             self._found[name] = texts[0]
             if len(texts) > 1:
                 self._doubt(name, texts)
@@ -226,8 +274,13 @@ class Inference:
         if self.given.scale is not None or side in self._doubts:
             return
         values = [first_value(paths_of(path), *row) for row in self._rows]
+        holders = self._row, (*self._each, *paths_of(path)[0].steps[:-1])
         scales = [
-            s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in names.SCALES
+            steps
+            for steps, held in self._fields.items()
+            if steps[:-1] in holders
+            and names.is_scale(name_of(steps))
+            and any(map(number_of, held))
         ]
         if 2 * sum(number_of(value) is None for value in values) > len(values):
             if any(map(is_coded_decimal, values)):
@@ -268,6 +321,14 @@ class Inference:
 
 def _has(value: object) -> bool:
     return value is not None and value is not ABSENT
+
+
+def _is_coarser(times: tuple[Any, ...], others: tuple[Any, ...]) -> bool:
+    """Whether they are the same times, cut to whole seconds or milliseconds."""
+    return times != others and any(
+        times == tuple(other and other - other % unit for other in others)
+        for unit in (SECOND, MILLISECOND)
+    )
 
 
 def _symbol_or_none(value: object) -> str | None:

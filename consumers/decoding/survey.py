@@ -71,6 +71,8 @@ def prices_among(fields: Fields, documents: list[object]) -> list[Price]:
             )
             named = steps[:-1] if is_part else steps
             rank = names.price_rank(name_of(named))
+            if name_of(steps) == "c" and all((*steps[:-1], one) in fields for one in "ohl"):
+                rank = names.CANDLE
             if rank is not None and (_are_numbers(values) or key(name_of(named)) == "price"):
                 found.append(Price(rank, named[:-1], (steps,)))
     for row, both in sides.items():
@@ -78,7 +80,8 @@ def prices_among(fields: Fields, documents: list[object]) -> list[Price]:
         pairs = [(bid, ask) for bid in both["bid"] for ask in both["ask"]]
         # As in a table, a feed's own mid is taken as it is.
         found += [Price(names.QUOTE, row, own) for own in [mid.sides for mid in mids] or pairs]
-    return found
+    # Until the first trade, some feeds and all of Protobuf give a last price of 0.
+    return [p for p in found if any(number_of(v) != 0 for v in fields[p.sides[0]])] or found
 
 
 def _flattened(value: object, steps: Steps) -> Iterator[tuple[Steps, object]]:

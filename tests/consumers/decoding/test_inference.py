@@ -40,6 +40,17 @@ LAYOUTS = {
     "other prices": (lambda x: row(x, high_price=1, mark_price=1, bid=1, ask=1), TRADES),
     "other names": (lambda x: row(x, name="Some Coin", isin="XS1", date="2026-02-25"), TRADES),
     "one time twice": (lambda x: row(x, datetime=x.iso), TRADES),
+    "seconds too": (lambda x: row(x, timestamp=x.ms // 1000), TRADES),
+    "other events": (lambda x: row(x, order_time=LATE, openTime=LATE), TRADES),
+    "expiry": (lambda x: row(x, exp="2026-03-20"), TRADES),
+    "parties": (
+        lambda x: row(x, ticker=None, instrument={"id": x.symbol}, venue={"name": "XNYS"}),
+        TRADES,
+    ),
+    "fee": (lambda x: row(x, ticker=None, market=x.symbol, fee={"symbol": "BNB"}), TRADES),
+    "candle in letters": (lambda x: row(x, px=None, o=1, h=1, l=1, c=x.price, value=9), TRADES),
+    "no trade yet": (lambda x: row(x, px=0, bid=x.bid, ask=x.ask), MIDS),
+    "model's price": (lambda x: row(x, px=None, theo_price=1, bid=x.bid, ask=x.ask), MIDS),
     "nested": (lambda x: {"time": LATE, "source": "desk", "data": row(x)}, TRADES),
     "array": (lambda x: {"symbol": x.symbol, "time": x.ms, "trades": [{"price": x.price}]}, TRADES),
     "top array": (lambda x: [row(x)], TRADES),
@@ -102,6 +113,14 @@ def test_unknown_layout_is_read_by_its_names_despite_a_few_bad_messages(layout):
         (lambda x: row(x, ts=None), "time", "a path or @timestamp"),
         (lambda x: row(x, ticker=None), "symbol", "a path or @key or =NAME"),
         (lambda x: row(x, px=12345, exponent=-2), "scale", "the number of decimal places"),
+        (lambda x: row(x, px=12345, px_scale=2), "scale", "the number of decimal places"),
+        (lambda x: row(x, px={"value": 5, "expo": -2}), "scale", "the number of decimal places"),
+        (lambda x: row(x, px=None, spot_price=9, bid=1, ask=2), "price", "spot_price or bid"),
+        (lambda x: row(x, ts=None, openTime=LATE, updated=x.ms), "time", "openTime or updated"),
+        (lambda x: row(x, ts=143000250, date="2026-02-25"), "time", "a path or @timestamp"),
+        (lambda x: row(x, ts="202602251430"), "time", "a path or @timestamp"),
+        (lambda x: row(x, ts=None, date="2026-02-25", t="14:30"), "time", "a path or @timestamp"),
+        (lambda x: row(x, ts=None, date=20500, created_at=LATE), "time", "a path or @timestamp"),
     ],
 )
 def test_doubt_is_never_settled_by_a_guess(write, key, choices):
@@ -169,6 +188,8 @@ def quote(x, **more):
         (lambda x: row(x, bid=None, ask=None), lambda x: quote(x, px=None)),
         (lambda x: row(x, type="TRADE"), lambda x: row(x, type="QUOTE", px=1)),
         (lambda x: row(x, channel=f"trades.{x.symbol}"), lambda x: row(x, channel="ticker.X")),
+        (lambda x: row(x, tickType="LAST"), lambda x: row(x, tickType="BID", px=1)),
+        (lambda x: row(x, type="trade.new"), lambda x: row(x, type="trade.busted")),
         (lambda x: {"trade": row(x)}, lambda x: {"quote": quote(x)}),
     ],
 )
@@ -185,6 +206,8 @@ def test_mixed_stream_gives_its_trades(trade, other):
     [
         lambda x: row(x, type="received"),
         lambda x: row(x, event="order_created"),
+        lambda x: row(x, type="funding", px=None, rate=0.0001),
+        lambda x: quote(x, **{"bid" if x.id % 2 else "ask": None}),
         lambda x: {
             "action": "snapshot",
             "sym": "X",
