@@ -125,6 +125,10 @@ def refused(
     if message not in state.outbox:
         if not (is_halved or message.accepted):
             state.overdue_at = now + _LONGEST_PAUSE
+            if error.status:  # It may never be accepted, so the other notices go first.
+                for alert in message.alerts:
+                    if owed := state.overdue.pop(alert.id, None):
+                        state.overdue[alert.id] = owed
             return None
         # Only the outbox keeps halves and receipts.
         state.outbox.append(message)

@@ -79,6 +79,8 @@ def _close_by_alias(service: Any, api: str, resolution: Notice) -> None:
 def _service_for(subscription: Subscription, alert: Notice) -> Any:
     """With the incident's key. A key in the URL becomes its prefix."""
     service = service_of(subscription.url)
+    if family_of(service) == "signl4":
+        service.status = None  # One in the URL would go with the resolution too.
     attribute = _KEY_ATTRIBUTES.get(family_of(service), "dedup")
     prefix = (getattr(service, attribute) or "tailwatch")[:_LONGEST_PREFIX]
     # Another monitor may raise an alert of the same id, and must not close this one's incident.

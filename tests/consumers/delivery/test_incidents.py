@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from consumers.delivery.channels.undelivered import Undelivered
 from tests.alerts import alert, log, resolution
 from tests.servers.incident_services import JiraServiceManagement, Opsgenie, PagerDuty, SplunkOnCall
 
@@ -146,6 +147,7 @@ def test_opsgenie_incident_has_all_its_responders(stand_in, connect, store):
         ("opsimates://key@alerts.test", "alerts.test", "resolved"),
         ("pagertree://int_abcdefgh123", "api.pagertree.com", "resolve"),
         ("signl4://secret", "connect.signl4.com", "resolved"),
+        ("signl4://secret?status=new", "connect.signl4.com", "resolved"),
         ("squadcast://key", "api.squadcast.com", "resolve"),
     ],
 )
@@ -160,3 +162,15 @@ def test_other_service_is_told_to_close_under_the_key_that_opened(
     opened, other, closed = (re.search(r"tailwatch-\w+", body)[0] for body in bodies)
     assert opened == closed != other
     assert [f'"{closing}"' in body for body in bodies] == [False, False, True]
+
+
+def test_incident_that_is_always_refused_holds_up_no_other(subscribe, store):
+    subscriber = subscribe(url="pagerduty://route@key", batch="0s", retry_for="0s")
+    subscriber.refuses = lambda alerts: True
+    for symbol in "AB":
+        log(store, alert(symbol, "stale"))
+        subscriber.after(1)
+    invalid = Undelivered("the receiver answered 400", status=400)
+    subscriber.refuses = lambda alerts: alerts[0].symbol == "A" and invalid
+    arrived = [alerts[0].symbol for _ in range(3) for alerts in subscriber.after(60)]
+    assert (arrived, subscriber.stats().overdue) == (["B"], 1)
