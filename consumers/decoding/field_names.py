@@ -63,6 +63,8 @@ _PARTIES = _set(
 
 SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
 IDS = _set("trade id, tid, exec id, execution id, match id")
+ZONES = _set("timezone, tz, zone, tz name")
+QUOTED_IN = _set("quote, quote asset, quote currency, quote ccy, currency, ccy")
 _SCALES = _set("scale, exponent, expo, exp, decimals")
 _FACTORS = _set("multiplier, factor, divisor")
 

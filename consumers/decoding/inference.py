@@ -20,7 +20,13 @@ from consumers.decoding.paths import EVERY, Path, Steps, each_of, paths_of
 from consumers.decoding.reader import MessageReader, Record, first_value
 from consumers.decoding.survey import Price, fields_of, name_of, prices_among
 from consumers.decoding.unrecognized import NoPrice, Unrecognized
-from consumers.decoding.values import is_coded_decimal, moment_of, number_of, text_of
+from consumers.decoding.values import (
+    is_coded_decimal,
+    is_fixed_point,
+    moment_of,
+    number_of,
+    text_of,
+)
 from consumers.decoding.vocabulary import key
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
@@ -28,6 +34,8 @@ from monitor.times import DAY, MILLISECOND, NO_TIME, SECOND
 
 _TICKER = re.compile(r"(?=.*[A-Za-z])[\w^./:=-]{1,24}")
 _MINUTE_IN_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d")
+_NO_OFFSET = re.compile(r".*\d[T ]\d\d:\d\d[0-9:.]*")
+_UTC = {None, "UTC", "GMT", "Z", "Etc/UTC"}
 _YEAR = 365 * DAY
 _YEAR_2100 = 47_482 * DAY
 
@@ -60,6 +68,8 @@ class Inference:
             self._choose_symbol()
         if not self.given.time:
             self._choose_time()
+        if not self.given.symbol and "symbol" not in self._doubts:
+            self._check_symbol()
         self._check_numbers()
         for name, words in (("size", names.SIZES), ("id", names.IDS)):
             own = [s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in words]
@@ -198,6 +208,18 @@ class Inference:
                 return
         self._doubts["symbol"] = "no field is named like a symbol", ["a path", "@key", "=NAME"]
 
+    def _check_symbol(self) -> None:
+        """An asset in two currencies is two series."""
+        path = self._found["symbol"]
+        symbols = [text_of(first_value(paths_of(path), *row)) for row in self._rows]
+        for steps in (s for s in self._reachable() if key(name_of(s)) in names.QUOTED_IN):
+            currencies = self._read(steps, lambda one: one if isinstance(one, str) else None)
+            pairs = {pair for pair in zip(symbols, currencies, strict=True) if pair[1]}
+            if len(pairs) > len(dict(pairs)):
+                other = self._text(steps)
+                reason = f"one {path} comes with several of {other}; choose one with `where`"
+                self._doubts["symbol"] = reason, [path]
+
     def _choose_time(self) -> None:
         ranks = {
             steps: rank
@@ -229,6 +251,10 @@ class Inference:
             pairs = zip(times, self._read(date, _time_or_none), strict=True)
             if all(time and day and abs(time - day) > _YEAR for time, day in pairs):
                 fault = f"is years away from {self._text(date)}"
+        if all(map(_has_no_offset, self._read(steps, text_of))):
+            for zone in (s for s in self._reachable() if key(name_of(s)) in names.ZONES):
+                if set(self._read(zone, text_of)) - _UTC:
+                    fault = f"has no offset, and {self._text(zone)} names a zone; set `timezone`"
         symbol = self._so_far().symbol
         if symbol and self._rank != names.CANDLE and not any((t or 0) % DAY for t in times):
             symbols = [text_of(first_value(paths_of(symbol), *row)) for row in self._rows]
@@ -291,6 +317,9 @@ class Inference:
         elif scales and not (self.given.price or self.given.bid):
             reason = f"{self._text(scales[0])} seems to scale the price"
             self._doubts["scale"] = reason, ["the number of decimal places"]
+        elif all(map(is_fixed_point, values)) and not (self.given.price or self.given.bid):
+            reason = f"{path} holds whole numbers that are too large for prices"
+            self._doubts["scale"] = reason, ["the number of decimal places"]
 
     def _elements(self, each: Steps) -> list[tuple[object, Record]]:
         return [
@@ -321,6 +350,10 @@ class Inference:
 
 def _has(value: object) -> bool:
     return value is not None and value is not ABSENT
+
+
+def _has_no_offset(time: str | None) -> bool:
+    return bool(_NO_OFFSET.fullmatch(time or ""))
 
 
 def _is_coarser(times: tuple[Any, ...], others: tuple[Any, ...]) -> bool:

@@ -127,3 +127,9 @@ def _bare(value: object) -> object:
     while isinstance(value, dict) and len(value) == 1 and value.keys() <= _WRAPPERS:
         (value,) = value.values()
     return value
+
+
+def is_fixed_point(value: object) -> bool:
+    """Whether it looks like a price in billionths."""
+    is_whole = type(value) is int or (isinstance(value, str) and value.isdigit())
+    return is_whole and (number_of(value) or 0) >= 1e9

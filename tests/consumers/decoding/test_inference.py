@@ -280,3 +280,24 @@ def test_history_from_before_1970_has_times_too(time):
     sample = [{"instrument": "SPX", "eventTime": time, "lastPx": 16.85}]
     ticks = decoded(sample).ticks
     assert ticks.time.tolist() == [-630_892_800_000_000]
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        (lambda n: {"price": 12345, "scale": 2}, "scale seems to scale the price"),
+        (lambda n: {"price": "6001250000000"}, "too large for prices"),
+        (lambda n: {"time": "2026-01-05 09:30:00", "tz": "Asia/Tokyo"}, "tz names a zone"),
+        (lambda n: {"time": 34_200_000_000 + n}, "no field holds a date and time"),
+        (lambda n: {"symbol": None, "asset": "LTC", "quote": ["USD", "EUR"][n]}, "several of"),
+    ],
+)
+def test_a_field_that_changes_the_meaning_of_a_plain_record_is_not_passed_over(more, words):
+    plain = {"symbol": "A", "time": LATE, "price": 1.5}
+    with pytest.raises(Unrecognized, match=words):
+        recognized([plain | more(number) for number in range(2)])
+
+
+def test_the_trades_own_time_beats_that_of_a_plain_record():
+    sample = [{"symbol": "A", "time": LATE + 900, "tradeTime": LATE, "price": 1.5, "tz": "UTC"}]
+    assert decoded(sample).ticks.time.tolist() == [LATE * 1000]
