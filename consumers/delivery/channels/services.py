@@ -10,6 +10,7 @@ from typing import Any
 from apprise import Apprise, AppriseAsset, NotifyFormat, NotifyType
 from apprise.plugins import url_to_dict
 
+from consumers import journal
 from consumers.delivery.channels import mail, text
 from consumers.delivery.channels.answers import recording
 from consumers.delivery.channels.receipts import Receipts
@@ -22,6 +23,8 @@ from state.alerting.subscription import Subscription
 _FILE_OPTIONS = re.compile("template|keyfile|subfile|pgp.*|wkd")
 _WITH_OWN_CONNECTIONS = ("nostr", "vapid")
 _TYPES = {"info": NotifyType.INFO, "warning": NotifyType.WARNING, "critical": NotifyType.FAILURE}
+
+_ADDRESS = re.compile(r"[^\s,;<>]+@[^\s,;<>]+")
 
 _loading = threading.Lock()
 
@@ -42,7 +45,19 @@ def service_of(url: str) -> Any:
     if not is_guarded or family in _WITH_OWN_CONNECTIONS:
         raise FieldError("url", f"{service.service_name} is not reached by HTTP or email")
     service.redirects = False
+    if family == "email":
+        given = ",".join([*parsed.get("targets", ()), parsed.get("cc", ""), parsed.get("bcc", "")])
+        taken = {*(address for _, address in service.targets), *service.cc, *service.bcc}
+        for address in sorted(set(_ADDRESS.findall(given)) - taken):
+            _warn_of_unusable(address)
     return service
+
+
+@functools.lru_cache(1000)  # Once for each.
+def _warn_of_unusable(address: str) -> None:
+    """Apprise leaves it out without a word. Refusing the URL would stop the others' mail too."""
+    message = f"{address!r:.120} is no usable mail address, and gets no alerts; write it in ASCII"
+    journal.warning("recipient_unusable", message)
 
 
 def family_of(service: Any) -> str:

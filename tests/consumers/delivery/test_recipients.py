@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from consumers.delivery.channels.services import service_of
 from consumers.delivery.channels.undelivered import Undelivered
 from tests.alerts import alert, log, resolution
 from tests.servers.certificates import Certificates
@@ -117,3 +118,9 @@ def test_mail_trusts_a_private_authority(mode, connect, tmp_path, monkeypatch):
         assert "REQUESTS_CA_BUNDLE" in str(untrusted.value)
         with pytest.raises(Undelivered, match="refused the user name or the password"):
             send("wrong")
+
+
+def test_an_address_that_is_left_out_is_warned_of(caplog):
+    service_of("mailto://mail.test?from=a@mail.test&to=ada@mäil.test,Z <z@mail.test>&cc=c@x.test")
+    [warning] = [record for record in caplog.records if record.name == "tailwatch"]
+    assert "ada@mäil.test" in warning.getMessage()
