@@ -7,8 +7,8 @@ nothing is fetched from a wrong place, and no seek has to wait for a fetcher to 
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from itertools import compress, groupby, repeat
-from operator import is_, itemgetter, not_
+from itertools import groupby
+from operator import itemgetter
 from typing import cast
 
 from confluent_kafka import (
@@ -22,7 +22,13 @@ from confluent_kafka import (
 
 from consumers.kafka import limits
 from consumers.kafka.cluster import Cluster
-from consumers.kafka.confluent.library import NO_ANSWER, open_handle, translate, translating
+from consumers.kafka.confluent.library import (
+    NO_ANSWER,
+    open_handle,
+    records_and_events,
+    translate,
+    translating,
+)
 from consumers.kafka.inbox import Inbox
 from consumers.kafka.interface import Polled
 
@@ -111,10 +117,7 @@ class ConfluentConsumer:
             self._sort(self._consumer.consume(limits.POLL_RECORDS - 1, 0))
 
     def _sort(self, messages: list[Message]) -> None:
-        events = []
-        if not all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
-            events = list(compress(messages, map(not_, are_records)))
-            messages = list(compress(messages, are_records))
+        messages, events = records_and_events(messages)
         # Only an error lacks a partition or an offset.
         for partition, group in groupby(messages, Message.partition):
             run = list(group)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import compress, repeat
+from operator import is_, not_
 from typing import Any, TypeVar
 
-from confluent_kafka import KafkaError, KafkaException
+from confluent_kafka import KafkaError, KafkaException, Message
 
 from consumers.kafka import limits
 from consumers.kafka.cluster import Cluster
@@ -49,6 +51,13 @@ def open_handle(
         raise cluster.bad_option(error.args[0].str()) from None
     except (TypeError, ValueError, AttributeError) as error:
         raise cluster.bad_option(error) from None
+
+
+def records_and_events(messages: list[Message]) -> tuple[list[Message], list[Message]]:
+    """The library hands over errors and the ends of logs among the records."""
+    if all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
+        return messages, []
+    return list(compress(messages, are_records)), list(compress(messages, map(not_, are_records)))
 
 
 def translate(cluster: Cluster, error: KafkaError, doing: str) -> TailwatchError:

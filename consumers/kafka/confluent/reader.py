@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import compress, groupby, repeat
-from operator import is_, itemgetter, not_
+from itertools import groupby
+from operator import itemgetter
 from typing import cast
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
@@ -12,7 +12,13 @@ from confluent_kafka import Consumer, KafkaError, KafkaException, Message, Topic
 from consumers.kafka import limits
 from consumers.kafka.cluster import Cluster
 from consumers.kafka.confluent.consumer import DEFAULTS, FIXED
-from consumers.kafka.confluent.library import NO_ANSWER, open_handle, translate, translating
+from consumers.kafka.confluent.library import (
+    NO_ANSWER,
+    open_handle,
+    records_and_events,
+    translate,
+    translating,
+)
 from consumers.kafka.reader import Fetched, Partition, Records
 
 # The library needs a group's name, and looks for its coordinator, but this group is never joined.
@@ -65,10 +71,7 @@ class ConfluentReader:
             if messages := self._consumer.consume(1, timeout):
                 messages += self._consumer.consume(limits.POLL_RECORDS - 1, 0)
         fetched = Fetched(is_drained=len(messages) < limits.POLL_RECORDS)
-        events = []
-        if not all(are_records := list(map(is_, map(Message.error, messages), repeat(None)))):
-            events = list(compress(messages, map(not_, are_records)))
-            messages = list(compress(messages, are_records))
+        messages, events = records_and_events(messages)
         for topic, of_topic in self._by_topic(messages):
             for number, run in groupby(of_topic, Message.partition):
                 _add(fetched, Partition(cast(str, topic), cast(int, number)), list(run))
