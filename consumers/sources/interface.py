@@ -30,8 +30,8 @@ class Destination(Protocol):
         """
 
 
-class LiveSource(Protocol):
-    def run(self, destination: Destination, stopping: Callable[[], bool]) -> None:
+class RunnableSource(Protocol):
+    def run(self, destination: "SourceDestination", stopping: Callable[[], bool]) -> None:
         """Blocks until `stopping()`, and waits out a server that is away.
 
         Raises `InputError` if its first messages cannot be understood.
@@ -39,11 +39,3 @@ class LiveSource(Protocol):
 
     def is_behind(self) -> bool:
         """Whether earlier ticks are still to come, so that no bar should close on time yet."""
-
-
-class RunnableSource(Protocol):
-    """A `LiveSource`, or one that copies topics and so asks more of its destination."""
-
-    def run(self, destination: "SourceDestination", stopping: Callable[[], bool]) -> None: ...
-
-    def is_behind(self) -> bool: ...
