@@ -29,19 +29,8 @@ _REDIS_REACH = Check("redis.reach")
 _STYLES = {"ok": "green", "unchecked": "cyan", "warning": "yellow", "fault": "bold red"}
 
 
-@o.with_flags(o.SOURCE, o.KAFKA, o.FORECASTS, o.LIVE)
-def doctor(
-    context: typer.Context,
-    as_json: o.AsJson = False,
-    config: o.Config = None,
-    log_format: o.LogFormat = None,
-    accept_gap: o.AcceptGap = None,
-    metrics: o.Metrics = None,
-    redis: o.Redis = None,
-    namespace: o.Namespace = None,
-    model: o.ModelName = None,
-    stall_after: o.StallAfter = None,
-) -> None:
+@o.with_flags(o.WORKER)
+def doctor(context: typer.Context, as_json: o.AsJson = False) -> None:
     """Check Kafka, Redis, sources and calendars for a worker with these settings. Changes nothing.
 
     Exits with 1 if it finds a fault.

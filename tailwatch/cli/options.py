@@ -119,3 +119,18 @@ LIVE = {
     "history_after": HistoryAfter,
     "timezone": Timezone,
 }
+WORKER = {
+    "config": Config,
+    "log_format": LogFormat,
+    "accept_gap": AcceptGap,
+    "metrics": Metrics,
+    "redis": Redis,
+    "namespace": Namespace,
+    "model": ModelName,
+    "stall_after": StallAfter,
+    **SOURCE,
+    **KAFKA,
+    **FORECASTS,
+    **LIVE,
+}
+"""`doctor` takes them too, so that it checks what a worker would do."""

@@ -19,18 +19,8 @@ from tailwatch.display.console import note, with_progress
 from tailwatch.settings.fields import Settings
 
 
-@o.with_flags(o.SOURCE, o.KAFKA, o.FORECASTS, o.LIVE)
-def worker(
-    context: typer.Context,
-    config: o.Config = None,
-    log_format: o.LogFormat = None,
-    accept_gap: o.AcceptGap = None,
-    metrics: o.Metrics = None,
-    redis: o.Redis = None,
-    namespace: o.Namespace = None,
-    model: o.ModelName = None,
-    stall_after: o.StallAfter = None,
-) -> None:
+@o.with_flags(o.WORKER)
+def worker(context: typer.Context) -> None:
     """Monitor ticks from Kafka, with state in Redis. Start more to scale."""
     settings = o.settings_of(context)
     engine_settings = settings.engine()
