@@ -30,6 +30,13 @@ class Action(NamedTuple):
     kind: int
 
 
+class DayEnd(NamedTuple):
+    """A time of day on the clocks of one zone."""
+
+    since_midnight: int
+    zone: str
+
+
 @dataclass(frozen=True)
 class EngineSettings:
     bar: int = MINUTE
@@ -48,6 +55,10 @@ class EngineSettings:
     portfolios: tuple[Portfolio, ...] = ()
     warm_start: WarmStart | None = None
     """For new series, where it suits their model."""
+    day_ends: DayEnd | None = None
+    """Without it a day ends at its calendar's close, or else at midnight UTC."""
+    has_short_side: bool = False
+    """Symbols are also watched for rises."""
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:

@@ -13,6 +13,10 @@ MAX_SYMBOL_LENGTH = 128
 MAX_RETURN = 100.0
 """A log return beyond this (a factor of 1e43) is no market move."""
 
+DETAIL = np.dtype([*((name, "<f8") for name in ("open", "high", "low", "size")), ("id", "<u8")])
+"""What a price may come with. A figure that is not given is NaN. `id` is a hash, or 0 for none."""
+NO_DETAIL = np.array([(np.nan, np.nan, np.nan, np.nan, 0)], DETAIL)
+
 
 class Tick(NamedTuple):
     symbol: str
@@ -34,6 +38,8 @@ class Ticks:
     """When each entered Kafka, or this process. The rows of a file have no such time."""
     place: NDArray[np.int64] | None = None
     """Of each one's record, among those that were read together."""
+    details: NDArray[np.void] | None = None
+    """A `DETAIL` for each row, if any row has one."""
 
     @classmethod
     def of(cls, ticks: Iterable[tuple[str, int, float, int]]) -> Self:
