@@ -77,6 +77,11 @@ class Monitor:
         whose holidays it does not know give one `UserWarning`.
     calendars : mapping of str to str, optional
         Calendars by symbol or pattern, such as `{"*.DE": "XETR"}`.
+    day_ends : str, optional
+        When each day ends, such as "17:00 America/New_York". By default a day ends at its
+        calendar's close, or without a calendar at midnight UTC.
+    sides : {"long", "both"}, default "long"
+        With "both", each symbol also has a short position's VaR and ES, and alerts on rises.
     actions : sequence of mappings, optional
         Splits and dividends, each like `{"symbol": "AAPL", "time": "2020-08-31", "split": 4}`.
     stale_after : str or timedelta, default "learned"
@@ -116,6 +121,8 @@ class Monitor:
         window: int = DEFAULT_WINDOW,
         calendar: str | None = None,
         calendars: Mapping[str, str] | None = None,
+        day_ends: str | None = None,
+        sides: str = "long",
         actions: Sequence[Mapping[str, Any]] = (),
         stale_after: str | timedelta = "learned",
         portfolios: Mapping[str, Mapping[str, Any]] | None = None,
@@ -130,6 +137,8 @@ class Monitor:
             window=window,
             calendar=calendar,
             calendars=calendars,
+            day_ends=day_ends,
+            sides=sides,
             actions=actions,
             stale_after=stale_after,
             portfolios=portfolios,

@@ -27,6 +27,8 @@ def replay(
     window: int = DEFAULT_WINDOW,
     calendar: str | None = None,
     calendars: Mapping[str, str] | None = None,
+    day_ends: str | None = None,
+    sides: str = "long",
     actions: Sequence[Mapping[str, Any]] = (),
     portfolios: Mapping[str, Mapping[str, Any]] | None = None,
     **reading: str | int | bool | None,
@@ -60,6 +62,11 @@ def replay(
     calendars : mapping of str to str, optional
         Calendars by symbol or pattern, such as `{"*.DE": "XETR"}`. They take precedence over
         `calendar`.
+    day_ends : str, optional
+        When each day ends, such as "17:00 America/New_York". By default a day ends at its
+        calendar's close, or without a calendar at midnight UTC.
+    sides : {"long", "both"}, default "long"
+        With "both", each symbol also has a short position's VaR and ES, and alerts on rises.
     actions : sequence of mappings, optional
         Splits and dividends, so that they do not count as losses. Each is like `{"symbol": "AAPL",
         "time": "2020-08-31", "split": 4}`, or has a "dividend".
@@ -118,6 +125,8 @@ def replay(
         window=window,
         calendar=calendar,
         calendars=calendars,
+        day_ends=day_ends,
+        sides=sides,
         actions=actions,
         portfolios=portfolios,
         **reading,

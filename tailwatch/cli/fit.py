@@ -22,7 +22,7 @@ _MODEL_HELP = f"{', '.join(TRAINERS)}. Default: recurrent, the ensemble's networ
 _Model = Annotated[o.Text, o.in_panel("Forecasts")("NAME", _MODEL_HELP)]
 
 
-@o.with_flags({"model": _Model, "bar": o.Bar, "calendar": o.Calendar}, reading.FLAGS)
+@o.with_flags({"model": _Model, "bar": o.Bar}, o.SERIES, reading.FLAGS)
 def fit(
     context: typer.Context,
     files: reading.Files,

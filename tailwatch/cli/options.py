@@ -70,6 +70,11 @@ Weights = Annotated[Text, _engine("FILE", "From `tailwatch fit`: new series star
 Levels = Annotated[Text, _engine("LIST", "Confidence levels. Default: 0.99,0.975,0.95.")]
 Window = Annotated[Text, _engine("BARS", "Span of the rolling statistics. Default: 250.")]
 Calendar = Annotated[Text, _engine("NAME", "Exchange calendar for every symbol, like XNYS.")]
+DayEnds = Annotated[
+    Text,
+    _engine('"TIME ZONE"', 'Like "17:00 America/New_York". Default: the close, or midnight UTC.'),
+]
+Sides = Annotated[Text, _engine("NAME", "long (the default), or both to watch rises too.")]
 StaleAfter = Annotated[Text, _engine("TIME", "Silence that is stale, or never. Default: learned.")]
 MaxSymbols = Annotated[Text, _engine("N", "Refuse symbols beyond this many. Default: 100000.")]
 
@@ -103,12 +108,13 @@ STORE = {"config": Config, "redis": Redis, "data": Data, "namespace": Namespace}
 KAFKA_CLIENT = {"kafka": Kafka, "client": Client, "kafka_option": KafkaOption}
 KAFKA = {**KAFKA_CLIENT, "partitions": Partitions}
 SOURCE = {"topic": Topic, "schema_registry": SchemaRegistry}
+SERIES = {"calendar": Calendar, "day_ends": DayEnds, "sides": Sides}
 FORECASTS = {
     "bar": Bar,
     "weights": Weights,
     "levels": Levels,
     "window": Window,
-    "calendar": Calendar,
+    **SERIES,
     "stale_after": StaleAfter,
     "max_symbols": MaxSymbols,
 }

@@ -12,7 +12,7 @@ from monitor.errors import InputError
 from monitor.models.warm_start import WarmStart
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Portfolio
-from monitor.settings import LONGEST_WINDOW, Action, EngineSettings
+from monitor.settings import LONGEST_WINDOW, Action, DayEnd, EngineSettings
 from monitor.times import MINUTE
 from tailwatch.settings import alerting, weights_file
 from tailwatch.settings import parsers as p
@@ -69,6 +69,8 @@ class Settings(ReadingSettings):
     window: int = setting(EngineSettings.window, p.whole(2, LONGEST_WINDOW))
     calendar: str | None = setting(None, p.text)
     calendars: Mapping[str, str] = setting({}, p.pairs)
+    day_ends: DayEnd | None = setting(None, p.day_end)
+    sides: str = setting("long", p.one_of("long", "both"))
     actions: tuple[Action, ...] = setting((), p.actions)
     stale_after: int = setting(EngineSettings.stale_after, p.patience)
     max_symbols: int = setting(EngineSettings.max_symbols, p.whole(1, 10**8))
@@ -121,6 +123,8 @@ class Settings(ReadingSettings):
             self.max_symbols,
             self.portfolios,
             self._warm_start(rivals),
+            day_ends=self.day_ends,
+            has_short_side=self.sides == "both",
         )
 
     def _warm_start(self, rivals: Sequence[str]) -> WarmStart | None:

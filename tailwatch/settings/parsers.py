@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
 
-from consumers.wire.times import time_of
+from consumers.wire.times import time_of, zone_named
 from monitor.errors import InputError
-from monitor.settings import LEARNED, Action, EngineSettings, checked_action
+from monitor.settings import LEARNED, Action, DayEnd, EngineSettings, checked_action
 from monitor.tick_kinds import DIVIDEND, SPLIT
-from monitor.times import MICROSECOND, parse_duration
+from monitor.times import DAY, HOUR, MICROSECOND, MINUTE, parse_duration
 
 _ACTION_KINDS = {"split": SPLIT, "dividend": DIVIDEND}
 
@@ -77,6 +77,23 @@ def model(given: object) -> str:
 def patience(given: object) -> int:
     words = {"learned": LEARNED, "never": 0}
     return words[str(given)] if str(given) in words else max(duration(given), 0)
+
+
+def day_end(given: object) -> DayEnd:
+    """Midnight is the end of the date before, however it is written.
+
+    >>> day_end("00:00 UTC") == day_end("24:00 UTC") == DayEnd(24 * HOUR, "UTC")
+    True
+    """
+    match = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::00)?(?:\s+(\S+))?", str(given).strip())
+    if not match or (since_midnight := int(match[1]) * HOUR + int(match[2]) * MINUTE) > DAY:
+        example = '"17:00 America/New_York"'
+        raise InputError(f"{given!r:.60} is not a 24-hour time and a zone, like {example}")
+    if not (zone := match[3]):
+        clock = f"{match[1]}:{match[2]}"
+        raise InputError(f'{clock} needs a zone, like "{clock} America/New_York" or "{clock} UTC"')
+    zone_named(zone)
+    return DayEnd(since_midnight or DAY, zone)
 
 
 def whole(lowest: int, highest: int) -> Callable[[object], int]:

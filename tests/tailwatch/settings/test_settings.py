@@ -43,6 +43,14 @@ def test_the_file_takes_lists_and_tables(config, encoding):
         ('levels = ["high"]', "not a list of levels"),
         ('namespace = "a b"', "letters, digits"),
         ("port = 70000", "from 0 to 65535"),
+        ('sides = "short"', "sides: 'short' is not long or both"),
+        ('day_ends = "17:00"', 'day_ends: 17:00 needs a zone, like "17:00 America/New_York"'),
+        ("day_ends = 17:00:00", "17:00 needs a zone"),
+        ('day_ends = "5pm UTC"', "not a 24-hour time and a zone"),
+        ('day_ends = "24:01 UTC"', "not a 24-hour time and a zone"),
+        ('day_ends = "17:60 UTC"', "not a 24-hour time and a zone"),
+        ('day_ends = "17:00 America"', "'America' is unknown; pass a name like"),
+        ('day_ends = "17:00 +01:00"', "is unknown; pass a name like"),
         ("redis = 6379", "redis: must be text"),
     ],
 )
@@ -69,6 +77,26 @@ def test_calendars_and_actions(config):
     engine = load_settings(config(text), {}).engine()
     assert engine.calendars == (("*.L", "XLON"),)
     assert set(engine.actions) == {("A", 24 * HOUR, 4, SPLIT), ("A", 24 * HOUR, 0.2, DIVIDEND)}
+
+
+@pytest.mark.parametrize(
+    ("text", "end"),
+    [
+        ("17:00 America/New_York", (17 * HOUR, "America/New_York")),
+        (" 5:30  Asia/Tokyo", (5 * HOUR + 30 * MINUTE, "Asia/Tokyo")),
+        ("24:00 UTC", (24 * HOUR, "UTC")),
+        ("00:00 Europe/London", (24 * HOUR, "Europe/London")),
+    ],
+)
+def test_the_end_of_the_day(config, text, end):
+    assert load_settings(config(f'day_ends = "{text}"'), {}).engine().day_ends == end
+    assert load_settings({}, {"TAILWATCH_DAY_ENDS": text}).engine().day_ends == end
+
+
+def test_only_both_sides_adds_the_short_one():
+    assert not load_settings({}, {}).engine().has_short_side
+    assert load_settings({}, {"TAILWATCH_SIDES": "both"}).engine().has_short_side
+    assert not load_settings({"sides": "long"}, {"TAILWATCH_SIDES": "both"}).engine().has_short_side
 
 
 def test_a_secret_in_a_file_beats_one_from_below_and_is_not_shown(config, tmp_path):
