@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import zip_longest
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -23,6 +24,8 @@ class Tick(NamedTuple):
     time: int
     value: float
     kind: int = PRICE
+    detail: tuple[float, float, float, float, int] | None = None
+    """As a `DETAIL`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,8 +45,13 @@ class Ticks:
     """A `DETAIL` for each row, if any row has one."""
 
     @classmethod
-    def of(cls, ticks: Iterable[tuple[str, int, float, int]]) -> Self:
-        names, times, values, kinds = list(zip(*ticks, strict=True)) or [()] * 4
+    def of(cls, ticks: Iterable[Tick | tuple[str, int, float, int]]) -> Self:
+        columns: list[tuple[Any, ...]] = list(zip_longest(*ticks)) or [()] * 4
+        names, times, values, kinds, *rest = columns
+        details = None
+        if rest and any(rest[0]):
+            none = NO_DETAIL.item()
+            details = np.array([detail or none for detail in rest[0]], DETAIL)
         index = {name: number for number, name in enumerate(dict.fromkeys(names))}
         return cls(
             list(index),
@@ -51,6 +59,7 @@ class Ticks:
             np.array(times, np.int64),
             np.array(values, np.float64),
             np.array(kinds, np.uint8),
+            details=details,
         )
 
     @classmethod
@@ -59,7 +68,8 @@ class Ticks:
         own = cls.of(ticks)
         count = len(ticks)
         columns = own.symbol, own.time, own.value, own.kind
-        return cls(own.symbols, *columns, np.full(count, arrived), np.zeros(count, np.int64))
+        places = np.zeros(count, np.int64)
+        return cls(own.symbols, *columns, np.full(count, arrived), places, own.details)
 
     def __len__(self) -> int:
         return len(self.time)
@@ -67,6 +77,10 @@ class Ticks:
     def __getitem__(self, rows: slice | NDArray[Any]) -> Self:
         columns = (getattr(self, field.name) for field in fields(self)[1:])
         return type(self)(self.symbols, *(c if c is None else c[rows] for c in columns))  # type: ignore[arg-type]
+
+    def every_detail(self) -> NDArray[np.void]:
+        """For joining these to ticks that have some."""
+        return NO_DETAIL.repeat(len(self)) if self.details is None else self.details
 
     def arriving(self, time: int) -> Self:
         return replace(self, arrived=np.full(len(self), time))

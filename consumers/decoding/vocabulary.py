@@ -78,6 +78,13 @@ NAMES = {
     "second": "second",
 }
 
+DETAILS = {
+    "size": """
+        size, trade size, last size, qty, quantity, last qty, volume, vol, px volume, base volume,
+        shares, volumen, stücke, volumi, wolumen, объём, 成交量, 出来高""",
+    "id": "trade id, agg trade id, exec id, id",
+}
+"""Columns that go with a price. They have no say in which column the price is."""
 ADJUSTED = """
     adj, adjusted, ber, bereinigt, bereinigter, angepasster, ajusté, ajustée, ajust, ajustado,
     ajustada, aggiustata, aggiustato, rettificata, rettificato, aangepaste, gecorrigeerde,

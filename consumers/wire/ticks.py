@@ -62,7 +62,7 @@ def decode_ticks(
     """One tick, after any split or dividend that its record declares. Raises `InputError`.
 
     >>> decode_ticks(b'{"symbol": "SPY", "time": 1700000000, "bid": 591.0, "ask": 591.5}')
-    [Tick(symbol='SPY', time=1700000000000000, value=591.25, kind=0)]
+    [Tick(symbol='SPY', time=1700000000000000, value=591.25, kind=0, detail=None)]
     """
     if not data:
         raise InputError("record is empty")

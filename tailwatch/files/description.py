@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from consumers.wire.details import CANDLE
 from monitor.times import format_time
 from tailwatch.files.formats.grid import Grid
+from tailwatch.files.layout.detail_columns import DetailColumns
 from tailwatch.files.layout.layout import Layout
 
 _NAMED = 3
@@ -24,7 +26,17 @@ def describe_layout(grid: Grid, layout: Layout) -> list[str]:
         value = f"mid of {values}" if len(first.values) == 2 else f"price from {values}"
     if len(layout.ticks) > 1:
         value += f" and {len(layout.ticks) - 1:,} more"
-    return [f"time from {time}", symbol, value]
+    return [f"time from {time}", symbol, value, *_describe_details(grid, first.details)]
+
+
+def _describe_details(grid: Grid, details: DetailColumns) -> Iterator[str]:
+    labels = {name: grid.label(at) for name, at in details.positions.items()}
+    if candle := [name for name in CANDLE if name in labels]:
+        scaled = f", scaled by the price over {labels['close']}" if "close" in labels else ""
+        yield f"{', '.join(candle)} from {', '.join(map(labels.__getitem__, candle))}{scaled}"
+    if details.has_other_range:
+        yield "high and low not used, as they are not this price's range in each row"
+    yield from (f"{name} from {labels[name]}" for name in ("size", "id") if name in labels)
 
 
 def describe_passed_over(names: Sequence[str]) -> Iterator[str]:

@@ -30,7 +30,7 @@ from tailwatch.files.sources.finding import sources_at
 from tailwatch.files.sources.source import Source
 from tailwatch.files.timeline.merging import merge
 from tailwatch.files.timeline.spacing import choose_bar
-from tailwatch.files.timeline.spool import Run
+from tailwatch.files.timeline.spool import DETAILED_ROW, Run
 
 __all__ = ["History", "ReadOptions", "Skipped", "history_of_frame", "open_history"]
 
@@ -57,13 +57,20 @@ class History:
     _symbol_numbers: NDArray[np.int32] = field(repr=False)
     _file_kinds: NDArray[np.uint8] = field(repr=False)
 
+    @property
+    def has_details(self) -> bool:
+        """Whether any file has a candle's prices, sizes or ids."""
+        return self._run.spool.dtype == DETAILED_ROW
+
     def batches(self) -> Iterator[Ticks]:
         """Every tick, from the start at each call. The batches share one list of symbols."""
         for part in self._run.parts(BATCH_ROWS):
             rows = part.rows()
             symbol = self._symbol_numbers[rows["symbol"]]
             kind = self._file_kinds[rows["file"]]
-            yield Ticks(self.symbols, symbol, rows["time"].copy(), rows["value"].copy(), kind)
+            columns = symbol, rows["time"].copy(), rows["value"].copy(), kind
+            details = rows["details"].copy() if self.has_details else None
+            yield Ticks(self.symbols, *columns, details=details)
 
 
 def open_history(

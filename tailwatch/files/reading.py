@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
+from consumers.wire.details import DETAILS, details_of
 from monitor.times import from_datetime
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.description import describe_layout
@@ -19,7 +20,7 @@ from tailwatch.files.options import ReadOptions
 from tailwatch.files.rows import RowReader
 from tailwatch.files.sources.source import Source
 from tailwatch.files.timeline.order import sort_rows
-from tailwatch.files.timeline.spool import ROW, Rows, Run, Spool
+from tailwatch.files.timeline.spool import DETAILED_ROW, ROW, Rows, Run, Spool
 
 if TYPE_CHECKING:
     from tailwatch.files.captures.capture import Capture
@@ -94,9 +95,12 @@ class Reader:
         return sort_rows(run, len(self.symbols.numbers), latest_allowed, skipped)
 
     def _packed(self, frame: pl.DataFrame) -> Rows:
-        rows = np.empty(len(frame), ROW)
-        for column in frame.get_columns():
-            rows[column.name] = column.to_numpy()
+        columns = {column.name: column.to_numpy() for column in frame.get_columns()}
+        if details := {name: columns.pop(name) for name in DETAILS if name in columns}:
+            columns["details"] = details_of(len(frame), details)
+        rows = np.empty(len(frame), DETAILED_ROW if details else ROW)
+        for name, column in columns.items():
+            rows[name] = column
         rows["due"] = rows["time"]
         rows["file"] = len(self.files)
         return rows

@@ -1,4 +1,4 @@
-"""A grid's chunks to usable rows: their line, symbol, time and value."""
+"""A grid's chunks to usable rows: their line, symbol, time, value and details."""
 
 from collections.abc import Iterator
 
@@ -9,9 +9,10 @@ from tailwatch.files import faults
 from tailwatch.files.cells.column import Column
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.cells.times import TimeReader
+from tailwatch.files.details import DetailReader
 from tailwatch.files.faults import Fault, RowFilter
 from tailwatch.files.layout.later_headers import check_same_columns
-from tailwatch.files.layout.layout import Layout
+from tailwatch.files.layout.layout import Layout, TickColumns
 from tailwatch.files.layout.sample import NOTHING, Sample
 from tailwatch.files.sources.encodings import UNDECODED
 
@@ -31,10 +32,13 @@ class RowReader:
         quotes = ["bid", "ask"] if len(first.values) == 2 else ["price"]
         self._roles = ["return"] if layout.return_unit else quotes
         self.row_filter = RowFilter(self._grid.name)
+        self._details = DetailReader(self._decimal.read_alike)
 
     def chunks(self) -> Iterator[pl.DataFrame]:
         self.row_filter = RowFilter(self._grid.name)
-        return map(self._usable_rows, self._grid.chunks(self._layout.positions()))
+        self._details = DetailReader(self._decimal.read_alike)
+        positions = sorted({*self._layout.positions(), *self._layout.detail_positions()})
+        return map(self._usable_rows, self._grid.chunks(positions))
 
     def finalize(self) -> bool:
         """After the last chunk: whether they stand. If not, reading them again gives what does."""
@@ -42,7 +46,8 @@ class RowReader:
         return all(verdicts)
 
     def notes(self) -> list[str]:
-        return self._times.notes() + ["decimal commas"] * ("," in self._decimal.used)
+        commas = ["decimal commas"] * ("," in self._decimal.used)
+        return [*self._times.notes(), *commas, *self._details.notes()]
 
     def _usable_rows(self, chunk: pl.DataFrame) -> pl.DataFrame:
         self._check_decoded(chunk)
@@ -74,7 +79,24 @@ class RowReader:
             found, self._counted(columns[0], misshapen | times.is_null())
         )
         rows = pl.DataFrame({"line": lines, "symbol": symbols, "time": times, "value": values})
-        return rows.filter(usable)
+        rows = rows.filter(usable)
+        if cells := self._detail_cells(chunk):
+            details = {name: stacked(each).only(usable) for name, each in cells.items()}
+            rows = rows.hstack(list(self._details.read(details, rows["value"])))
+        return rows
+
+    def _detail_cells(self, chunk: pl.DataFrame) -> dict[str, list[pl.Series]]:
+        """By field, a column for each tick of a row. A price that is not adjusted is its close."""
+        ticks = self._layout.ticks
+        names = dict.fromkeys(name for tick in ticks for name in tick.details.positions)
+
+        def cells(tick: TickColumns, name: str) -> pl.Series:
+            position = {"close": tick.values[0], **tick.details.positions}.get(name)
+            if position is None:
+                return pl.repeat(None, len(chunk), dtype=pl.Float64, eager=True)
+            return chunk[str(position)]
+
+        return {name: [cells(tick, name) for tick in ticks] for name in names}
 
     def _read_times(self, chunk: pl.DataFrame, time: tuple[int, ...]) -> tuple[Column, pl.Series]:
         column = self._times.joined([self._grid.column(chunk, at) for at in time])

@@ -15,6 +15,7 @@ from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.recognition import Unrecognized, recognize
 from consumers.decoding.records import RecordReader
 from consumers.decoding.schema_settings import SchemaSettings
+from consumers.wire.details import DETAILS
 from consumers.wire.times import zone_named
 from monitor.errors import InputError
 from tailwatch.files.cells.symbols import Symbols
@@ -92,13 +93,15 @@ class Capture:
         return self._decoder.decode(self._lines.first())
 
     def chunks(self, symbols: Symbols) -> Iterator[pl.DataFrame]:
-        """Each tick's line, symbol, time and value."""
+        """Each tick's line, symbol, time, value and details."""
         for numbers, messages in self._lines.batches():
             decoded = self._decoder.decode(messages)
             self._count(decoded, numbers)
             ticks = decoded.ticks
             known = np.array([symbols.number(symbol) for symbol in ticks.symbols], np.int32)
             columns = {"symbol": known[ticks.symbol], "time": ticks.time, "value": ticks.value}
+            if ticks.details is not None:
+                columns |= {name: ticks.details[name].copy() for name in DETAILS}
             rows = pl.DataFrame({"line": np.array(numbers)[ticks.place], **columns})
             for reason, code in symbols.faults.items():
                 self.skipped.add(reason, rows.filter(symbol=code)["line"])

@@ -13,6 +13,7 @@ _TYPESET = list("０１２３４５６７８９．，－−–")
 _PLAIN = list("0123456789.,---")
 _EITHER_WAY = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 _ENOUGH = 8
+_MULTIPLES = {"K": 1e3, "M": 1e6, "B": 1e9}
 
 
 class DecimalMark(FormatInference[str]):
@@ -39,6 +40,18 @@ class DecimalMark(FormatInference[str]):
         text = strip_decoration(cells.str.replace(r"\s*%", "") if percent else cells)
         self.gather(column.holding(text))
         return _parse(text, self.use())
+
+    def read_alike(self, cells: pl.Series) -> pl.Series:
+        """Another column, which follows the mark but has no say in it. Volumes may be like 1.5K."""
+        if cells.dtype.is_numeric():
+            return cells.cast(pl.Float64)
+        cells = cells.cast(pl.String)
+        plain = cells.cast(pl.Float64, strict=False)
+        if self.use() == "." and not cells.filter(plain.is_null()).str.contains(r"\d").any():
+            return plain
+        text = strip_decoration(cells)
+        multiple = text.str.tail(1).replace_strict(_MULTIPLES, default=1.0)
+        return _parse(text.str.strip_chars_end("".join(_MULTIPLES)), self.use()) * multiple
 
     def _gather_plain(self, column: Column) -> None:
         """Such cells cannot speak for the comma, so once the point leads they are only counted."""

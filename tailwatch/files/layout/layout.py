@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from tailwatch.files.cells.times import TimeReader
 from tailwatch.files.layout import patterns
+from tailwatch.files.layout.detail_columns import DetailColumns, DetailFinder, Order
 from tailwatch.files.layout.named_values import ValueColumns, check_not_a_ticker, named_values
 from tailwatch.files.layout.return_unit import return_unit
 from tailwatch.files.layout.sample import Sample
@@ -27,6 +29,7 @@ class TickColumns(NamedTuple):
     """One column, or a bid and an ask."""
     symbol: str
     """Unless a column gives it."""
+    details: DetailColumns
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,8 +42,12 @@ class Layout:
     is_named_by_header: bool
 
     def positions(self) -> list[int]:
+        """Of the columns that a row cannot do without."""
         used = {at for tick in self.ticks for at in (*tick.time, *tick.values)}
         return sorted(used if self.symbol_column is None else {*used, self.symbol_column})
+
+    def detail_positions(self) -> list[int]:
+        return [at for tick in self.ticks for at in tick.details.positions.values()]
 
 
 def layout_of(sample: Sample) -> Layout:
@@ -54,16 +61,20 @@ def layout_of(sample: Sample) -> Layout:
     reader = TimeReader(parts, options)
     times = reader.read(reader.joined(parts))
     symbol = symbol_column(sample, time, times)
-    found = _given_values(sample) or _found_values(sample, time, symbol, times)
+    taken = [*time] if symbol is None else [*time, symbol]
+    order = cache(partial(_by_symbol_and_time, sample, symbol, times))
+    found = _given_values(sample) or _found_values(sample, taken, order, symbol)
     if len(found) > 1 and symbol is not None:
         cause = f"both the header and {grid.label(symbol)} name symbols"
         raise grid.error(f"{cause}; pass --price-column, or --symbol-column none")
     starts = further_dates(sample, time) if len(found) > 1 and not options.time_column else []
+    details = DetailFinder(sample, taken, order)
     ticks = [
         TickColumns(
             _own_time(time, starts, values),
             values.positions,
             values.symbol or options.as_symbol or grid.symbol,
+            details.find(values),
         )
         for values in found
     ]
@@ -94,16 +105,14 @@ def _given_values(sample: Sample) -> list[ValueColumns]:
 
 
 def _found_values(
-    sample: Sample, time: tuple[int, ...], symbol: int | None, times: pl.Series
+    sample: Sample, taken: list[int], order: Order, symbol: int | None
 ) -> list[ValueColumns]:
-    taken = [*time] if symbol is None else [*time, symbol]
     if found := named_values(sample, taken):
         if symbol is None and len(found) == 1:
             check_not_a_ticker(sample, found[0])
         _check_signs(sample, found[0])
     else:
-        order = _by_symbol_and_time(sample, symbol, times)
-        found = ValueColumnFinder(sample, taken, order).find(may_be_wide=symbol is None)
+        found = ValueColumnFinder(sample, taken, order()).find(may_be_wide=symbol is None)
     check_not_split(sample, found[0].positions[0], taken)
     return found
 

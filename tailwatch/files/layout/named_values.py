@@ -8,6 +8,8 @@ import numpy as np
 from tailwatch.files.layout import names, patterns
 from tailwatch.files.layout.sample import Sample
 
+_INITIALS = {"o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
+
 
 class ValueColumns(NamedTuple):
     positions: tuple[int, ...]
@@ -29,11 +31,27 @@ def named_values(sample: Sample, time: Sequence[int]) -> list[ValueColumns]:
     return found if len(found) > 1 else [values._replace(symbol=None) for values in found]
 
 
+def fields_beside(sample: Sample, values: ValueColumns, taken: Sequence[int]) -> Mapping[int, str]:
+    """The headings of the columns that are of the same instrument, without its name."""
+    grid = sample.grid
+    price = values.positions[0]
+    if grid.owners:
+        own = (at for at, owner in enumerate(grid.owners) if owner == grid.owners[price])
+        return {at: grid.headings[at] for at in own if at not in taken}
+    if names.role_of(grid.headings[price]) or not names.owner_and_field(grid.headings[price]):
+        if values.symbol:  # The others are other instruments.
+            return {}
+        return _with_initials({at: grid.headings[at] for at in sample.positions if at not in taken})
+    owner = _owned_by_name({price: grid.headings[price]}).get(price, ("", ""))[0]
+    alike = {at: text for at, text in enumerate(grid.headings) if owner in text and at not in taken}
+    return {at: field for at, (own, field) in _owned_by_name(alike).items() if own == owner}
+
+
 def _with_initials(headings: Mapping[int, str]) -> Mapping[int, str]:
     """Alone, C is a ticker. Beside O, H and L, it is the close."""
     if not set("ohlc") <= {text.lower() for text in headings.values()} or len(headings) > 12:
         return headings
-    return {at: "close" if text.lower() == "c" else text for at, text in headings.items()}
+    return {at: _INITIALS.get(text.lower(), text) for at, text in headings.items()}
 
 
 def _owned_by_name(headings: Mapping[int, str]) -> dict[int, tuple[str, str]]:
@@ -62,9 +80,7 @@ def _by_owner(sample: Sample, owned: Mapping[int, tuple[str, str]]) -> list[Valu
 
 
 def _best(sample: Sample, headings: Mapping[int, str]) -> ValueColumns | None:
-    positions = list(headings)
-    texts = list(headings.values())
-    ranked = {role: [positions[at] for at in names.named(texts, role)] for role in names.VALUES}
+    ranked = {role: names.named_among(headings, role) for role in names.VALUES}
     returns = [ValueColumns((at,), are_returns=True) for at in ranked["return"]]
     choices = [
         *(ValueColumns((at,)) for at in ranked["price"]),

@@ -1,7 +1,7 @@
 """What a heading says. Letter case, accents, punctuation and units do not matter."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from consumers.decoding import vocabulary
@@ -17,6 +17,7 @@ _MEANINGS = {
     for role, words in vocabulary.NAMES.items()
     for rank, word in enumerate(keys(words))
 }
+_DETAILS = {name: keys(words) for name, words in vocabulary.DETAILS.items()}
 VAGUE_PRICES = set(keys(vocabulary.VAGUE_PRICES))
 SIDES = set(keys(vocabulary.SIDES))
 _CURRENCY = re.compile(rf"(?i)[\s_(\[]+(?:in )?(?:{'|'.join(keys(vocabulary.CURRENCIES))})[)\]]?$")
@@ -25,6 +26,7 @@ _SPELLINGS = {word.strip() for words in vocabulary.NAMES.values() for word in wo
 _IN_PERCENT = re.compile(r"(?i)\s(?:in|en|em|i|w) ?%$")
 _NUMBERING = re.compile(r"^[0-9][a-z]?\. ")
 _REMARK = re.compile(r"\s*[(\[].*[)\]]$")
+_VOLUME_IN_COINS = re.compile(r"Volume[ _]\(?[A-Z]{3,5}\)?")
 _WORD_GAP = re.compile(r"[\s._:,|/()\[\]'\"-]+")
 
 
@@ -62,8 +64,30 @@ def role_of(heading: str) -> str | None:
 
 def named(headings: Sequence[str], role: str) -> list[int]:
     """The positions of the columns with this role, the preferred first."""
-    meanings = {at: found for at, heading in enumerate(headings) if (found := _meaning(heading))}
+    return named_among(dict(enumerate(headings)), role)
+
+
+def named_among(headings: Mapping[int, str], role: str) -> list[int]:
+    meanings = {at: found for at, heading in headings.items() if (found := _meaning(heading))}
     return sorted((at for at in meanings if meanings[at][0] == role), key=meanings.__getitem__)
+
+
+def details_among(headings: Mapping[int, str], name: str) -> list[int]:
+    """The columns that may be the `size` or the `id`, the preferred first.
+
+    >>> details_among({6: "Volume USDT", 7: "Volume BTC", 8: "5. volume", 9: "Volume MA"}, "size")
+    [8, 7]
+    """
+    words = _DETAILS[name]
+    bare = {at: key(_NUMBERING.sub("", text)) for at, text in headings.items()}
+    exact = sorted((at for at in bare if bare[at] in words), key=lambda at: words.index(bare[at]))
+    in_coins = (at for at, text in headings.items() if _VOLUME_IN_COINS.fullmatch(text))
+    return exact + [at for at in in_coins if name == "size" and not _CURRENCY.search(headings[at])]
+
+
+def is_adjusted(heading: str) -> bool:
+    meaning = _meaning(heading)
+    return bool(meaning and meaning[0] == "price" and meaning < _MEANINGS["price"])
 
 
 def owner_and_field(heading: str) -> tuple[str, str] | None:

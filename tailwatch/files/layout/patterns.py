@@ -15,6 +15,7 @@ _ENOUGH = 8
 _MAX_SPREAD = 0.02
 _MAX_RANGE = 0.4
 _MAX_RANGE_IN_STEPS = 8
+_ROUNDING = 1 + 1e-6
 
 
 def filled(numbers: Numbers) -> Numbers:
@@ -130,3 +131,41 @@ def is_adjusted(close: Numbers, other: Numbers) -> bool:
         np.median(abs_log_returns(other[both] / close[both]))
         < np.median(abs_log_returns(close)) / 20
     )
+
+
+def is_mostly_below(one: Numbers, other: Numbers) -> bool:
+    return bool(np.sum(one < other) > np.sum(one > other))
+
+
+def share_within(prices: Numbers, low: Numbers, high: Numbers) -> float:
+    """Of the rows that have all three. In a short file, one wrong row is forgiven."""
+    known = (prices > 0) & (low > 0) & (high > 0)
+    within = np.sum(known & (low <= prices * _ROUNDING) & (prices <= high * _ROUNDING))
+    return float(within / max(1, known.sum() - (within > 1)))
+
+
+def is_running_range(prices: Numbers, low: Numbers, high: Numbers) -> bool:
+    """A ticker's high and low are the session's: far apart, and still while the price moves."""
+    known = (prices > 0) & (low > 0) & (high > 0)
+    prices, low, high = prices[known], low[known], high[known]
+    has_moved = np.diff(prices) != 0
+    if has_moved.sum() < _ENOUGH:
+        return False
+    is_still = (np.diff(low) == 0) | (np.diff(high) == 0)
+    step = np.median(abs_log_returns(prices)[has_moved])
+    return bool(is_still[has_moved].mean() > 0.8 and np.median(np.log(high / low)) > 3 * step)
+
+
+def moves_with(prices: Numbers, other: Numbers) -> bool:
+    known = (prices > 0) & (other > 0)
+    prices, other = prices[known], other[known]
+    if not known.any() or np.median(np.abs(np.log(other / prices))) > _MAX_USUAL_RETURN:
+        return False
+    return bool(np.count_nonzero(np.diff(other)) >= np.count_nonzero(np.diff(prices)) / 2)
+
+
+def is_like_a_size(numbers: Numbers) -> bool:
+    """Not all zeros, as for an index, nor a session's running total."""
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    is_total = np.sum(steps > 0) > max(_ENOUGH, 10 * int(np.sum(steps < 0)))
+    return bool(np.any(numbers > 0)) and not is_total and not has_both_signs(numbers)

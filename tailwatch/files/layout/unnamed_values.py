@@ -1,6 +1,7 @@
 """The columns of prices, quotes or returns, where only their numbers can say which they are."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,15 @@ from tailwatch.files.layout.sample import Numbers, Sample
 _MOST_COLUMNS_OF_BARS = 24
 _USUAL_ENDS = 0, 3
 """Where the open and the close are among four columns, most often."""
+
+
+class CandleColumns(NamedTuple):
+    open: int
+    high: int
+    low: int
+    close: int
+    price: int
+    """The adjusted close, if there is one."""
 
 
 class ValueColumnFinder:
@@ -63,11 +73,11 @@ class ValueColumnFinder:
 
         return bool(self._sample.options.return_unit) or all(map(has_returns, positions))
 
-    def _close_of_bars(self) -> int | None:
+    def candles(self) -> Iterator[CandleColumns]:
+        """Every four neighbours that are bars."""
         numeric = self._numeric
-        closes = []
         if len(numeric) > _MOST_COLUMNS_OF_BARS or self._are_tickers(numeric):
-            return None
+            return
         start = 0
         while len(four := numeric[start : start + 4]) == 4:
             columns = list(map(self._numbers, four))
@@ -77,7 +87,16 @@ class ValueColumnFinder:
                 ends = None
             start += 4 if ends else 1
             if ends:
-                closes.append(self._adjusted(self._close(four, ends), numeric[start:]))
+                close = self._close(four, ends)
+                [opening] = {four[end] for end in ends} - {close}
+                high, low = (at for at in four if at not in (opening, close))
+                if patterns.is_mostly_below(self._numbers(high), self._numbers(low)):
+                    high, low = low, high
+                price = self._adjusted(close, numeric[start:])
+                yield CandleColumns(opening, high, low, close, price)
+
+    def _close_of_bars(self) -> int | None:
+        closes = [candle.price for candle in self.candles()]
         if len(closes) > 1:
             raise self._undecided(closes, "--price-column, or two between commas for their mid")
         return closes[0] if closes else None

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from tailwatch.files.timeline import spool
-from tailwatch.files.timeline.spool import ROW, Rows, Run
+from tailwatch.files.timeline.spool import Rows, Run
 
 _PAGES_IN_A_BLOCK = 128
 
@@ -29,12 +29,12 @@ def _merged(runs: Sequence[Run]) -> Iterator[Rows]:
     pages = [page for run in runs for page in run.parts(page_rows)]
     starts = sorted((_due(page, 0), number) for number, page in enumerate(pages))
     at_once = max(_PAGES_IN_A_BLOCK, len(runs))
-    waiting = np.empty(0, ROW)
+    waiting = np.empty(0, runs[0].spool.dtype)
     ranks = np.empty(0, np.int64)
     for first in range(0, len(starts), at_once):
         numbers = sorted(number for _, number in starts[first : first + at_once])
         loaded = [waiting, *(pages[number].rows() for number in numbers)]
-        rows = np.concatenate([each.view(np.uint8) for each in loaded]).view(ROW)
+        rows = np.concatenate([each.view(np.uint8) for each in loaded]).view(waiting.dtype)
         ranks = np.concatenate([ranks, np.repeat(numbers, [len(pages[n]) for n in numbers])])
         order = np.lexsort((ranks, rows["due"]))
         ready = len(rows)

@@ -6,12 +6,13 @@ import threading
 import weakref
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import TailwatchError
+from monitor.ticks import DETAIL, NO_DETAIL
 
 ROW = np.dtype(
     [
@@ -24,6 +25,7 @@ ROW = np.dtype(
     ]
 )
 """`due` is the time at which the engine should see the row."""
+DETAILED_ROW = np.dtype([*ROW.descr, ("details", DETAIL)])
 Rows = NDArray[Any]
 
 BLOCK_ROWS = 131_072
@@ -31,32 +33,60 @@ _IN_MEMORY = 4 << 20
 
 
 class Spool:
+    """Its rows have room for details only once some row has them."""
+
     def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        self._file = self._new_file()
         self._lock = threading.Lock()
-        weakref.finalize(self, self._file.close)
+        self.dtype: np.dtype[Any] = ROW
         self.size = 0
 
     def write(self, blocks: Iterable[Rows]) -> "Run":
         """`blocks` may read this spool, but not write to it."""
         start = self.size
         for rows in blocks:
-            try:
-                self._file.seek(0, io.SEEK_END)
-                self._file.write(np.ascontiguousarray(rows).view(np.uint8).data)
-                self._file.flush()
-            except OSError as error:
-                cause = f"cannot keep the rows in {tempfile.gettempdir()} ({error.strerror})"
-                raise TailwatchError(f"{cause}; set TMPDIR to a folder with room") from None
+            if rows.dtype == DETAILED_ROW and self.dtype == ROW:
+                self._widen()
+            _append(self._file, rows if rows.dtype == self.dtype else widened(rows))
             self.size += len(rows)
         return Run(self, start, self.size)
 
     def read(self, start: int, stop: int) -> Rows:
-        rows = np.empty(stop - start, ROW)
+        rows = np.empty(stop - start, self.dtype)
         with self._lock:
-            self._file.seek(start * ROW.itemsize)
+            self._file.seek(start * self.dtype.itemsize)
             self._file.readinto(rows.view(np.uint8).data)
         return rows
+
+    def _new_file(self) -> "tempfile.SpooledTemporaryFile[bytes]":
+        file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
+        weakref.finalize(self, file.close)
+        return file
+
+    def _widen(self) -> None:
+        wide = self._new_file()
+        for rows in Run(self, 0, self.size).blocks():
+            _append(wide, widened(rows))
+        self._file.close()
+        self._file = wide
+        self.dtype = DETAILED_ROW
+
+
+def widened(rows: Rows) -> Rows:
+    wide = np.empty(len(rows), DETAILED_ROW)
+    wide[list(ROW.names or ())] = rows
+    wide["details"] = NO_DETAIL
+    return wide
+
+
+def _append(file: IO[bytes], rows: Rows) -> None:
+    try:
+        file.seek(0, io.SEEK_END)
+        file.write(np.ascontiguousarray(rows).view(np.uint8).data)
+        file.flush()
+    except OSError as error:
+        cause = f"cannot keep the rows in {tempfile.gettempdir()} ({error.strerror})"
+        raise TailwatchError(f"{cause}; set TMPDIR to a folder with room") from None
 
 
 @dataclass(frozen=True, slots=True)
