@@ -13,7 +13,7 @@ from monitor.engine.layout import WRITTEN
 @kernel
 def _watch(hits: NDArray[np.bool_], watch: Record, events: Records, written: Record) -> None:
     for bar in range(len(hits)):
-        coverage.observe(watch, hits[bar], bar, Sink(events, written, 0))
+        coverage.observe(watch, hits[bar], bar, False, Sink(events, written, 0))
 
 
 def alarms(hits: NDArray[np.bool_]) -> list[tuple[int, str | None]]:

@@ -12,6 +12,11 @@ SPLIT = 4
 DIVIDEND = 5
 """From `time` on, a share comes without a dividend of `value`."""
 ADAPT = 6
-"""The engine's own: a restored series was forecast at other levels, or over another window."""
+"""The engine's own: a restored series was forecast at other levels, or over another window, if
+`value` is 1; or else without its short side."""
 PEER = 7
 """A portfolio's own: the return of its member in place `time`, over the open bar."""
+DAY_END = 8
+"""A marker like `CLOSE`: end the symbol's day, which ends at `time`."""
+
+MARKERS = (CLOSE, SILENCE, DAY_END)

@@ -73,7 +73,7 @@ class Snapshots:
         `patches`, those that Redis has for them, later changes are patches to the same wholes.
         """
         self._engine.make_room(len(series))
-        recounted = []
+        recounted = set()
         for symbol, saved in series.items():
             try:
                 bar, schema = self._opened(symbol, saved.bar, 0, schemas)
@@ -87,9 +87,9 @@ class Snapshots:
             if patches is not None and saved.learned and learned and self._is_ours(saved.learned):
                 self._baselines.note(symbol, learned, saved.learned, patches.get(symbol))
             if (schema.levels, schema.window) != (self.schema.levels, self.schema.window):
-                recounted.append(symbol)
-        if recounted:
-            self._engine.adapt_to_levels(recounted)
+                recounted.add(symbol)
+        if series:
+            self._engine.adapt(list(series), recounted)
 
     def _is_ours(self, stored: bytes) -> bool:
         return snapshot.fingerprint_in(stored) == self._fingerprint

@@ -16,7 +16,7 @@ Values = dict[str, NDArray[Any]]
 
 def _bar_of_format_2(values: Values) -> None:
     if "touched" in values:
-        values["touches"] = touched = values.pop("touched")
+        values["touches"] = touched = np.array([values.pop("touched"), False])  # By side.
         values["log_return"] = values.pop("move")
         values["touch_return"] = np.where(touched, values["log_return"], math.inf)
         values["trusted_time"] = values["time"]

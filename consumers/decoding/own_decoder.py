@@ -15,16 +15,16 @@ from consumers.decoding.records import RecordReader
 from consumers.decoding.typed import Flags, TypedReader
 from consumers.decoding.values import number_of, text_of
 from consumers.wire.plain.ticks import decode_plain
-from consumers.wire.ticks import decode_ticks, symbol_in
+from consumers.wire.ticks import FIELDS, decode_ticks, symbol_in
 from monitor.errors import InputError
 from monitor.pipeline.rejections import Rejection
-from monitor.tick_kinds import CLOSE, SILENCE
+from monitor.tick_kinds import MARKERS
 from monitor.ticks import Tick, Ticks, unfit_symbols
 from monitor.times import MILLISECOND, NO_TIME
 
 _VALUES = "price", "return", "split", "dividend"
 _MARKER_PREFIX = "tailwatch_"
-_NOTHING_MORE = dict.fromkeys(("split", "dividend", "tailwatch_close", "tailwatch_silence"))
+_NOTHING_MORE = dict.fromkeys(("split", "dividend", *(FIELDS[kind] for kind in MARKERS)))
 _USUAL = [
     MessageMapping(where={**_NOTHING_MORE}, symbol="symbol", time="time", price="price"),
     MessageMapping(
@@ -91,7 +91,7 @@ class OwnLayoutDecoder:
             if _is_no_fault(record.document):
                 return []
             raise
-        return [tick for tick in ticks if tick.kind not in (CLOSE, SILENCE)]
+        return [tick for tick in ticks if tick.kind not in MARKERS]
 
     def _ids(self, messages: Messages, ticks: Ticks) -> list[str | None] | None:
         if not self._id or ticks.place is None:

@@ -13,6 +13,7 @@ import numpy as np
 from consumers.wire.rows import encode_rows
 from monitor.backtests.rolling_figures import cases_of, figures_of
 from monitor.compiling import Records
+from monitor.engine.columns import prefixed, rolling_columns
 from monitor.engine.output import Output
 from monitor.settings import label_of, tail_of
 
@@ -23,8 +24,13 @@ _known: dict[tuple[float, ...], dict[int, bytes]] = {}
 
 def encode_forecasts(output: Output) -> list[tuple[bytes, bytes]]:
     """Kafka keys and values. The fields are those of `Output.forecasts`."""
-    columns = output.forecasts(rolling=False)
-    records = with_rolling(encode_rows(columns), output.rows["counts"], output.settings.levels)
+    columns = output.leading_columns()
+    levels = output.settings.levels
+    records = with_rolling(encode_rows(columns), output.rows["counts"], levels)
+    trailing = output.trailing_columns()
+    if output.settings.has_short_side:
+        trailing |= prefixed("short_", rolling_columns(output.rows["short_counts"], levels))
+    records = [a[:-1] + b"," + b[1:] for a, b in zip(records, encode_rows(trailing), strict=True)]
     return list(zip(map(str.encode, columns["symbol"]), records, strict=True))
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from consumers.wire.forecasts import with_rolling
 from consumers.wire.rows import encode_rows, rows_by_symbol
 from monitor.compiling import Records
-from monitor.engine.columns import Columns
+from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.status import status_of
 from monitor.times import NO_TIME, SECOND
@@ -34,8 +34,14 @@ class Statuses:
         columns = engine.live_status(slots)
         arrived, failed_at = (engine.bars[name][slots] for name in ("arrived", "failed_at"))
         columns |= self._feed_columns(columns, arrived, failed_at, now)
-        parts = zip(columns["symbol"], encode_rows(columns), slots.tolist(), strict=True)
-        return {symbol: row[:-1] + ends[slot] for symbol, row, slot in parts}
+        middles = (ends[slot] for slot in slots.tolist())
+        parts = zip(
+            encode_rows(columns), middles, encode_rows(engine.trailing_status(slots)), strict=True
+        )
+        joined = (
+            b"".join((first[:-1], middle[:-1], b",", last[1:])) for first, middle, last in parts
+        )
+        return dict(zip(columns["symbol"], joined, strict=True))
 
     def _of_portfolios(self, now: int) -> dict[str, bytes]:
         statuses: dict[str, bytes] = {}
@@ -43,7 +49,8 @@ class Statuses:
             if tracker.has_changed and len((columns := status_of(tracker))["symbol"]):
                 arrived = np.array([tracker.ledger.arrived])
                 failed_at = tracker.series.bars["failed_at"]
-                columns |= self._feed_columns(columns, arrived, failed_at, now)
+                feed = self._feed_columns(columns, arrived, failed_at, now)
+                columns = inserted(columns, feed, before=FIRST_TRAILING)
                 columns["history"][0] = self._pipeline.liveness.is_portfolio_history(tracker)
                 statuses |= rows_by_symbol(columns)
         return statuses

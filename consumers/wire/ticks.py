@@ -11,7 +11,7 @@ import numpy as np
 from consumers.wire.times import time_of
 from monitor.errors import InputError
 from monitor.settings import checked_action
-from monitor.tick_kinds import CLOSE, DIVIDEND, PRICE, RETURN, SILENCE, SPLIT
+from monitor.tick_kinds import CLOSE, DAY_END, DIVIDEND, MARKERS, PRICE, RETURN, SILENCE, SPLIT
 from monitor.ticks import MAX_RETURN, MAX_SYMBOL_LENGTH, Tick, Ticks, symbol_fault
 from monitor.times import NO_TIME
 
@@ -32,10 +32,11 @@ class TickFields(msgspec.Struct, omit_defaults=True, rename={"return_": "return"
 
 
 class TickRecord(TickFields):
-    """Either of these makes the record a marker, and holds the symbol's count of ticks."""
+    """Any of these makes the record a marker, and holds the symbol's count of ticks."""
 
     tailwatch_close: int | None = None
     tailwatch_silence: int | None = None
+    tailwatch_day_end: int | None = None
 
 
 class _Named(msgspec.Struct):
@@ -49,6 +50,7 @@ FIELDS = {
     DIVIDEND: "dividend",
     CLOSE: "tailwatch_close",
     SILENCE: "tailwatch_silence",
+    DAY_END: "tailwatch_day_end",
 }
 
 # Not strict, since many feeds write numbers as strings.
@@ -92,8 +94,8 @@ def ticks_of(record: TickRecord, zone: tzinfo | None = None, arrived: int = NO_T
         raise InputError(fault)
     symbol = record.symbol
     time = time_of(record.time, zone, arrived)
-    if count := record.tailwatch_close or record.tailwatch_silence:
-        kind = CLOSE if record.tailwatch_close else SILENCE
+    if count := record.tailwatch_close or record.tailwatch_silence or record.tailwatch_day_end:
+        kind = next(kind for kind in MARKERS if getattr(record, FIELDS[kind]))
         return [Tick(symbol, time, min(max(count, 0), 2**53), kind)]
     # Some feeds put the neutral split of 1 and dividend of 0 on every record.
     ticks = []
@@ -144,5 +146,5 @@ def encode_ticks(ticks: Ticks) -> Iterable[tuple[bytes, bytes]]:
     columns = ticks.symbol.tolist(), times, ticks.value.tolist(), ticks.kind.tolist()
     for index, time, value, kind in zip(*columns, strict=True):
         record = TickRecord(ticks.symbols[index], time)
-        setattr(record, FIELDS[kind], int(value) if kind in (CLOSE, SILENCE) else value)
+        setattr(record, FIELDS[kind], int(value) if kind in MARKERS else value)
         yield keys[index], _encode(record)

@@ -51,6 +51,9 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
         How many series a shared `data` alert was about when it fired.
     symbols : tuple of str, optional
         The first 20 of them.
+    side : str, optional
+        "up" if the alert is of a short position, which loses by a rise. `var`, `es` and `pit` are
+        then the short side's.
 
     Examples
     --------
@@ -81,6 +84,7 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     unit: str | None = None
     count: int | None = None
     symbols: tuple[str, ...] | None = None
+    side: Literal["up"] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the alert's JSON record, with `return` for `return_`.

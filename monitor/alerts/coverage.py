@@ -39,7 +39,7 @@ Coverage: TypeAlias = Record
 
 
 @kernel
-def observe(coverage: Coverage, is_breach: bool, time: int, sink: Sink) -> None:
+def observe(coverage: Coverage, is_breach: bool, time: int, is_rise: bool, sink: Sink) -> None:
     for cause in range(len(_THRESHOLDS)):
         if cause == CLUSTERED and not coverage.wary_for:
             continue
@@ -51,20 +51,38 @@ def observe(coverage: Coverage, is_breach: bool, time: int, sink: Sink) -> None:
         if test.evidence == (0.0 if test.is_firing else _THRESHOLDS[cause]):
             test.is_firing = not test.is_firing
             test.fired_at = time if test.is_firing else test.fired_at
-            event = emit(sink, COVERAGE, test.fired_at, time)
-            event.cause = cause
-            event.resolved = not test.is_firing
-            event.level = LEVEL
-            event.bars = test.bars
-            event.breaches = test.breaches
+            _announce(test, cause, time, is_rise, sink)
         if test.evidence == 0:
             test.bars = test.breaches = 0
     coverage.wary_for = CLUSTER_SPAN if is_breach else max(coverage.wary_for - 1, 0)
 
 
-def firing(coverage: Coverage) -> list[Event]:
+@kernel
+def stop(coverage: Coverage, time: int, is_rise: bool, sink: Sink) -> None:
+    """This side is no longer watched."""
+    for cause in range(len(_THRESHOLDS)):
+        test = coverage.tests[cause]
+        if test.is_firing:
+            test.is_firing = False
+            _announce(test, cause, time, is_rise, sink)
+        test.evidence = test.bars = test.breaches = 0
+
+
+@kernel
+def _announce(test: Record, cause: int, time: int, is_rise: bool, sink: Sink) -> None:
+    event = emit(sink, COVERAGE, test.fired_at, time)
+    event.cause = cause
+    event.resolved = not test.is_firing
+    event.is_rise = is_rise
+    event.level = LEVEL
+    event.bars = test.bars
+    event.breaches = test.breaches
+
+
+def firing(coverage: Coverage, *, is_rise: bool = False) -> list[Event]:
+    alike = Event(COVERAGE, 0, 0, is_rise=is_rise, level=LEVEL)
     return [
-        Event(COVERAGE, fired_at, fired_at, cause=cause, level=LEVEL, bars=bars, breaches=breaches)
+        alike._replace(origin=fired_at, time=fired_at, cause=cause, bars=bars, breaches=breaches)
         for cause, (_, bars, breaches, fired_at, is_firing) in enumerate(coverage["tests"].tolist())
         if is_firing
     ]

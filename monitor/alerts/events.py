@@ -9,7 +9,7 @@ from monitor.alerts.kinds import NO_CAUSE
 from monitor.compiling import Record, Records, kernel
 from monitor.times import NO_TIME
 
-MOST_PER_TICK = 10
+MOST_PER_TICK = 16
 
 
 class Event(NamedTuple):
@@ -28,6 +28,8 @@ class Event(NamedTuple):
     """How many touches its bar had before."""
     cause: int = NO_CAUSE
     resolved: bool = False
+    is_rise: bool = False
+    """It is of the short side."""
     bars: int = 0
     breaches: int = 0
     level: float = math.nan
@@ -67,7 +69,7 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.slot = sink.slot
     event.arrived = sink.written.arrived
     event.cause = NO_CAUSE
-    event.resolved = event.is_timeout = event.is_warning = False
+    event.resolved = event.is_timeout = event.is_warning = event.is_rise = False
     event.step = event.bars = event.breaches = 0
     event.level = event.price = event.log_return = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan

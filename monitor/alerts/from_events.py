@@ -19,6 +19,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     kind = kinds.KINDS[event.kind]
     cause = kinds.CAUSES[event.cause]
     identity = f"{kind}\n{symbol}\n{interval}\n{event.origin}\n{event.level}\n{cause}"
+    identity += "\nup" * event.is_rise
     firing_id = id_of(f"{identity}\n{event.step}" if event.step else identity)
     figures = (
         event.level,
@@ -54,6 +55,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
         breaches=event.breaches if has_counts else None,
         limit=event.limit if event.kind == kinds.LIMIT else None,
         unit="money" if portfolio and portfolio.unit == "money" else None,
+        side="up" if event.is_rise else None,
     )
 
 

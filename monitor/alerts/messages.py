@@ -14,10 +14,12 @@ from monitor.times import format_time
 
 def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) -> str:
     size = money if portfolio and portfolio.unit == "money" else percent
+    var = "short VaR" if event.is_rise else "VaR"
     if event.kind in (kinds.TOUCH, kinds.BREACH):
-        loss = size(-event.log_return)
-        fell = f"fell {loss} in the bar" if event.kind == kinds.TOUCH else f"closed down {loss}"
-        return f"{symbol} {fell}, past its {label_of(event.level)}% VaR of {size(event.var)}"
+        loss = size(event.log_return if event.is_rise else -event.log_return)
+        verb, way = ("rose", "up") if event.is_rise else ("fell", "down")
+        moved = f"{verb} {loss} in the bar" if event.kind == kinds.TOUCH else f"closed {way} {loss}"
+        return f"{symbol} {moved}, past its {label_of(event.level)}% {var} of {size(event.var)}"
     if event.kind == kinds.LIMIT:
         return _limit(event, symbol, size)
     if portfolio and event.cause == kinds.UNPRICED:
@@ -25,7 +27,7 @@ def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) ->
     if event.cause == kinds.FAILED:
         return _failed(event, symbol)
     if event.kind == kinds.COVERAGE:
-        return f"{symbol}'s {label_of(event.level)}% VaR is {_coverage(event)}"
+        return f"{symbol}'s {label_of(event.level)}% {var} is {_coverage(event)}"
     if event.kind == kinds.REGIME:
         moved = "settled at" if event.resolved else "risen to" if event.ratio > 1 else "fallen to"
         return f"{symbol}'s volatility has {moved} {event.ratio:.2g} times its earlier level"

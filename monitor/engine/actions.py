@@ -85,6 +85,9 @@ def apply_at(
             price = bar.price / value if kind == SPLIT else bar.price - value
             if 0 < price < math.inf:
                 bar.log_close += math.log(price / bar.price)
+                bar.candle.open *= price / bar.price
+                bar.candle.high *= price / bar.price
+                bar.candle.low *= price / bar.price
                 bar.price = price
                 bar.split *= value if kind == SPLIT else 1.0
             elif not math.isnan(price):

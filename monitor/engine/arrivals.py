@@ -62,24 +62,29 @@ def repeats_price(bar: Bar, time: int, value: float) -> bool:
 
 
 @kernel
-def repeats_return(bar: Bar, time: int, value: float, arrived: int) -> bool:
-    """Whether it was added by an earlier delivery. Within one, equal returns are all real."""
-    if time > bar.time or arrived == NO_TIME or arrived == bar.arrived:
+def is_retry(bar: Bar, time: int, value: float, tick_id: np.uint64, arrived: int) -> bool:
+    """Whether a return, or a tick with an id, was taken before.
+
+    Within one delivery, equal returns that have no id are all real.
+    """
+    is_new_delivery = arrived != NO_TIME and arrived != bar.arrived
+    if time > bar.time or not (tick_id or is_new_delivery):
         return False
-    key = _hash(time, value)
+    key = _hash(time, value, tick_id)
     is_known = key == bar.first_hash
     for kept in bar.return_hashes:
         is_known |= kept == key
-    if is_known:
+    if is_known and is_new_delivery:
         bar.retried_at = arrived
-    # Of a long retry we know only the first return and the last few.
-    return bool(is_known or (bar.retried_at == arrived and bar.returns > bars.KEPT_RETURNS))
+    # Of a long retry we know only the first tick and the last few.
+    is_long = bar.retried_at == arrived and bar.returns > bars.KEPT_RETURNS
+    return bool(is_known or (is_long and is_new_delivery))
 
 
 @kernel
-def keep_return(bar: Bar, time: int, value: float, arrived: int) -> None:
+def keep_for_retries(bar: Bar, time: int, value: float, tick_id: np.uint64, arrived: int) -> None:
     """Call before the bar's `arrived` is set."""
-    key = _hash(time, value)
+    key = _hash(time, value, tick_id)
     bar.return_hashes[bar.returns % bars.KEPT_RETURNS] = key
     bar.returns += 1
     if arrived != bar.arrived:
@@ -87,8 +92,8 @@ def keep_return(bar: Bar, time: int, value: float, arrived: int) -> None:
 
 
 @kernel
-def _hash(time: int, value: float) -> np.uint32:
-    mixed = (np.uint64(time) * _MULTIPLIER) ^ np.float64(value).view(np.uint64)
+def _hash(time: int, value: float, tick_id: np.uint64) -> np.uint32:
+    mixed = (np.uint64(time) * _MULTIPLIER) ^ np.float64(value).view(np.uint64) ^ tick_id
     mixed = (mixed ^ (mixed >> np.uint64(32))) * _MULTIPLIER
     return np.uint32(mixed >> np.uint64(32)) | np.uint32(1)
 
@@ -117,7 +122,8 @@ def date_back(bar: Bar, time: int, interval: int) -> int:
     if not bar.is_open:
         return int(bar.end + 1)
     if bar.time > bar.previous_end + 1:
-        bar.touch_return = math.inf  # The price that came from ahead may have been wrong too.
+        # The price that came from ahead may have been wrong too.
+        bar.touch_return[0] = bar.touch_return[1] = math.inf
     counts_at = int(max(time, bar.previous_end + 1))
     end = bars.end_of(counts_at, interval)
     if end != bar.end:

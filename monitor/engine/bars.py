@@ -6,7 +6,10 @@ from typing import TypeAlias
 import numpy as np
 
 from monitor.compiling import Record, kernel
+from monitor.days.ends import NO_DATE
+from monitor.engine import candles, inside
 from monitor.tick_kinds import RETURN
+from monitor.ticks import DETAIL, NO_DETAIL
 from monitor.times import NEVER, NO_TIME
 
 KEPT_RETURNS = 8
@@ -29,9 +32,9 @@ BAR = np.dtype(
         ("ticks", "<i8"),
         ("advanced_at", "<i8"),  # The count of ticks when one last moved the time,
         ("news_at", "<i8"),  # and when one last moved the time or the price.
-        ("touch_return", "<f8"),  # At the bar's latest `touch` alert.
-        ("touches", "<i4"),
-        ("touch_rank", "i1"),  # Of that alert's severity.
+        ("touch_return", "<f8", 2),  # By side: its gain at the bar's latest `touch` alert.
+        ("touches", "<i4", 2),
+        ("touch_rank", "i1", 2),  # Of that alert's severity.
         ("is_open", "?"),
         ("is_stale", "?"),
         ("has_unnotified", "?"),  # A condition fired in history, so no subscriber has heard of it.
@@ -44,11 +47,24 @@ BAR = np.dtype(
         ("failed_at", "<i8"),  # When its model failed, until it forecasts again.
         ("lag_since", "<i8", 2),  # A tick's time and arrival, from which the lag has been steady.
         ("doubted_at", "<i8"),  # When a tick leapt ahead, if none has been taken since.
-        ("rejected_return", "<f8"),  # At the bar's latest `touch` by such a tick.
+        ("rejected_return", "<f8", 2),  # At the bar's latest `touch` by such a tick.
         ("retried_at", "<i8"),  # The arrival of the latest ticks that repeated earlier ones.
         ("first_hash", "<u4"),  # Of the first return among the latest that arrived together.
-        ("returns", "<i4"),  # Ticks in this bar that gave a return,
+        ("returns", "<i4"),  # Ticks in this bar that gave a return or an id,
         ("return_hashes", "<u4", KEPT_RETURNS),  # and the latest of them.
+        ("candle", candles.CANDLE),
+        ("inside", inside.INSIDE),
+        ("detail", DETAIL),  # Of the latest tick that had a range.
+        ("day_end", "<i8"),  # NO_TIME from a day's end until the next tick.
+        ("date", "<i4"),  # Of that day, or else of the last.
+        ("previous_date", "<i4"),
+        ("sessions", "<i4"),  # The trading days from the one to the other.
+        ("has_only_days", "?"),  # No two of its ticks have come within a day.
+        ("is_whole_day", "?"),
+        ("dated_end", "<i8"),  # Of the last bar that was a date's close,
+        ("dated_close", "<i8"),  # and when that close was.
+        ("given_return", "<f8"),  # The part of this bar that has gone to days that ended in it,
+        ("given_share", "<f8"),  # and that part's share of its time.
     ],
     align=True,
 )
@@ -63,6 +79,11 @@ def start(bar: Bar) -> None:
     bar["price"] = bar["log_return"] = bar["log_close"] = math.nan
     bar["factor"] = bar["split"] = 1.0
     bar["stale_at"] = NEVER
+    bar["candle"] = candles.NO_CANDLE
+    bar["detail"] = NO_DETAIL[0]
+    bar["day_end"] = bar["dated_end"] = NO_TIME
+    bar["date"] = bar["previous_date"] = NO_DATE
+    bar["has_only_days"] = True
 
 
 @kernel
@@ -79,9 +100,14 @@ def begin(bar: Bar, time: int, interval: int) -> None:
     bar.log_return = math.nan
     bar.is_open = True
     bar.stale_at = NEVER
-    bar.touches = bar.returns = 0
-    bar.touch_return = math.inf
-    bar.rejected_return = 0.0
+    bar.returns = 0
+    for side in range(2):
+        bar.touches[side] = 0
+        bar.touch_return[side] = math.inf
+        bar.rejected_return[side] = 0.0
+    bar.given_return = bar.given_share = 0.0
+    candles.begin(bar.candle)
+    inside.begin(bar.inside)
 
 
 @kernel

@@ -13,6 +13,9 @@ from monitor.settings import label_of, tail_of
 Columns: TypeAlias = dict[str, NDArray[Any]]
 """NaN, or None among text, means that there is no figure yet."""
 
+FIRST_TRAILING = "day_return"
+"""Programs rely on the order of the fields before this one."""
+
 
 def judged_columns(rows: Records, levels: Sequence[float]) -> Columns:
     """Each closed bar beside the forecast made before it."""
@@ -27,6 +30,31 @@ def forecast_columns(forecasts: Records, levels: Sequence[float], prefix: str = 
         for figure in ("var", "es"):
             columns[f"{prefix}{figure}_{label_of(level)}"] = forecasts[figure][:, index]
     return columns
+
+
+def candle_columns(candles: Records) -> Columns:
+    return {name: candles[name] for name in ("open", "high", "low", "tick_count", "size")}
+
+
+def whole_day_columns(var: Records, es: Records, levels: Sequence[float]) -> Columns:
+    label = label_of(levels[0])
+    return {f"day_var_{label}": var, f"day_es_{label}": es}
+
+
+def risk_columns(forecasts: Records, levels: Sequence[float], prefix: str = "") -> Columns:
+    columns = forecast_columns(forecasts, levels, prefix)
+    del columns[f"{prefix}sigma"]
+    return columns
+
+
+def inserted(columns: Columns, more: Columns, *, before: str) -> Columns:
+    items = list(columns.items())
+    place = list(columns).index(before)
+    return dict(items[:place]) | more | dict(items[place:])
+
+
+def prefixed(prefix: str, columns: Columns) -> Columns:
+    return {prefix + name: column for name, column in columns.items()}
 
 
 def rolling_columns(counts: Records, levels: Sequence[float]) -> Columns:

@@ -1,7 +1,8 @@
 """The engine: many series, each with a state of fixed size, advanced a batch of ticks at a time."""
 
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +12,21 @@ from monitor.alerts.events import EVENT, MOST_PER_TICK, Event
 from monitor.alerts.kinds import BLOCK, DATA, FAILED, REGIME
 from monitor.alerts.regime import RegimeDetector
 from monitor.compiling import Record, Records
+from monitor.days import advancing, seeding
+from monitor.days import steps as day_steps
+from monitor.days.ends import NO_DATE
+from monitor.days.layout import FINISHED_DAY
 from monitor.engine import layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.output import Output
+from monitor.engine.status import trailing_status
 from monitor.engine.table import SeriesTable, Slots
 from monitor.errors import NUMERICAL_ERRORS
 from monitor.settings import EngineSettings
-from monitor.tick_kinds import ADAPT, CLOSE
-from monitor.ticks import Tick, Ticks
-from monitor.times import NO_TIME
+from monitor.tick_kinds import ADAPT, CLOSE, DAY_END
+from monitor.ticks import NO_DETAIL, Tick, Ticks
+from monitor.times import DAY, NO_TIME
 
 
 class SimulationStart(NamedTuple):
@@ -46,21 +52,28 @@ class Engine(SeriesTable):
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
+        return self.follow_days(self.advance_bars(ticks))
+
+    def advance_bars(self, ticks: Ticks) -> Output:
+        """The first half of `advance`: its rows still lack their days."""
         slots = self._slots_for(ticks.symbols)[ticks.symbol]
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
+        steps = np.empty(len(ticks) * day_steps.MOST_PER_TICK, day_steps.STEP)
         outcomes = np.zeros(len(ticks), np.uint8)
         written = np.zeros(1, layout.WRITTEN)[0]
         arrived = np.full(len(ticks), NO_TIME) if ticks.arrived is None else ticks.arrived
+        details = NO_DETAIL if ticks.details is None else ticks.details
         # One type of array, or numba would compile the loop again for each.
         columns = [
             np.require(column, None, ("C", "W"))
-            for column in (ticks.time, ticks.value, ticks.kind, arrived)
+            for column in (ticks.time, ticks.value, ticks.kind, arrived, details)
         ]
-        given = self._setup, self._market.sessions, self._market.actions
+        market = self._market
+        given = self._setup, market.sessions, market.day_ends, market.actions
         state = self._bars, self._learned, self._contexts, self._changed
         loop = loop_for(self.settings.compiled_model)
-        arguments = slots, *columns, *given, *state, rows, events, outcomes, written
+        arguments = slots, *columns, *given, *state, rows, events, steps, outcomes, written
         loop(*arguments)
         while written["pause"] != layout.RUNNING:
             slot = slots[written["ticks"]]
@@ -68,9 +81,35 @@ class Engine(SeriesTable):
                 written["pause"] = layout.RESTART
                 self.restart_model(slot)
             loop(*arguments)
-        row_count, event_count, late, *_ = written.tolist()
+        row_count, event_count, step_count, late, *_ = written.tolist()
         alerts = self._judge_blocks(events[:event_count])
-        return Output(rows[:row_count], alerts, late, self.symbols, self.settings, outcomes)
+        rows = rows[:row_count]
+        steps = steps[:step_count]
+        return Output(rows, alerts, late, self.symbols, self.settings, outcomes, steps=steps)
+
+    def follow_days(self, output: Output) -> Output:
+        """The second half: take its steps, fill in its rows, and add the days that have ended."""
+        steps = output.steps
+        if not len(steps):
+            return output
+        finished = np.empty(np.count_nonzero(steps["kind"] == day_steps.DAY_ENDED), FINISHED_DAY)
+        tables = self._bars, self._learned["series"], self._contexts
+        advancing.advance(steps, output.rows, self._setup, *tables, finished)
+        return dataclasses.replace(output, finished_days=finished)
+
+    def restate_days(self, slots: Slots, time: int = NO_TIME, scale: float = 1.0) -> Output:
+        """Make these series' days follow the forecasts that now stand for their bars."""
+        steps = np.zeros(len(slots), day_steps.STEP)
+        steps["kind"] = day_steps.RESTATED
+        steps["slot"] = slots
+        steps["row"] = day_steps.NO_ROW
+        steps["time"] = time
+        steps["arrived"] = NO_TIME
+        steps["day_end"] = self._bars["day_end"][slots]
+        steps["scale"] = scale
+        self._changed[slots] |= layout.BAR_CHANGED | layout.LEARNED_CHANGED
+        none = np.zeros(0, layout.CLOSED_BAR), np.zeros(0, EVENT), 0
+        return self.follow_days(Output(*none, self.symbols, self.settings, steps=steps))
 
     def _refit(self, slot: int) -> bool:
         """False if it raised: one series' numbers must not stop the others."""
@@ -96,8 +135,8 @@ class Engine(SeriesTable):
         return events[events["kind"] != BLOCK] if blocks else events
 
     def markers(self, slots: Slots, kind: int = CLOSE) -> list[Tick]:
-        """Markers for these series' current bars. Another tick that comes first voids them."""
-        ends = self._bars["end"][slots].tolist()
+        """Markers for these series' current bars or days. A tick that comes first voids them."""
+        ends = self._bars["day_end" if kind == DAY_END else "end"][slots].tolist()
         counts = self._bars["ticks"][slots].tolist()
         return [
             Tick(self.symbols[slot], end, count, kind)
@@ -122,6 +161,7 @@ class Engine(SeriesTable):
     def firing(self, slot: int) -> list[Event]:
         """The conditions that this series is in, as they fired. Silence is left to the timers."""
         events = coverage.firing(self._learned[slot]["series"]["coverage"])
+        events += coverage.firing(self._learned[slot]["series"]["short"]["coverage"], is_rise=True)
         if (failed_at := int(self._bars[slot]["failed_at"])) != NO_TIME:
             events.append(Event(DATA, failed_at, failed_at, cause=FAILED))
         return events + self._regime_of(slot).firing()
@@ -148,7 +188,11 @@ class Engine(SeriesTable):
         slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
         slots = slots[self._bars["ticks"][slots] > 0]
         learned, counts = self.learned_status(slots)
-        return self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
+        columns = self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
+        return columns | self.trailing_status(slots)
+
+    def trailing_status(self, slots: Slots) -> Columns:
+        return trailing_status(self._bars, self._learned["series"], slots, self.settings)
 
     def live_status(self, slots: Slots) -> Columns:
         """What any tick may change."""
@@ -177,9 +221,30 @@ class Engine(SeriesTable):
             columns["calendar"] = np.array(calendars, object)
         return columns, layout.taken(learned["rolling"]["counts"], slots)
 
-    def adapt_to_levels(self, symbols: Sequence[str]) -> None:
-        """Forecast and count anew for series that were saved with other levels or window."""
-        self.advance(Ticks.of(Tick(symbol, 0, 0.0, ADAPT) for symbol in symbols))
+    def adapt(self, symbols: Sequence[str], recounted: Container[str]) -> None:
+        """For series that have just been restored, and may have been saved without days or the
+        short side. Those in `recounted` had other levels or another window."""
+        slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
+        learned = self._learned["series"]
+        lacks_days = (self._bars["date"][slots] == NO_DATE) & (self._bars["ticks"][slots] > 0)
+        lacks_days &= self.settings.bar <= DAY or np.isnan(learned["days"]["sigma"][slots])
+        for slot in slots[lacks_days].tolist():
+            self._start_days(slot)
+        is_outdated = np.array([symbol in recounted for symbol in symbols], np.bool_)
+        if self.settings.has_short_side:
+            lacks_short = np.isnan(learned["short"]["standing"]["sigma"][slots])
+            is_outdated |= lacks_short & ~np.isnan(learned["standing"]["sigma"][slots])
+        if outdated := [self.symbols[slot] for slot in slots[is_outdated].tolist()]:
+            self.advance_bars(Ticks.of(Tick(s, 0, float(s in recounted), ADAPT) for s in outdated))
+        if len(restated := slots[is_outdated | lacks_days]):
+            self.restate_days(restated)
+
+    def _start_days(self, slot: int) -> None:
+        context = self._contexts[slot]
+        sessions = self._market.sessions[slice(*context["sessions"])]
+        ends = self._market.day_ends[slice(*context["day_ends"])]
+        series = self._bars[slot], self._learned[slot]["series"], context
+        seeding.start_days(*series, self._setup, sessions, ends)
 
     def late_ticks(self) -> int:
         return int(self.bars["late"].sum())

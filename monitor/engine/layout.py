@@ -10,23 +10,21 @@ from monitor.alerts.regime import REGIME
 from monitor.alerts.stale import HABITS
 from monitor.backtests.rolling import COUNTS, ROLLING
 from monitor.compiling import Record, Records
+from monitor.days import layout as days
 from monitor.engine.actions import ACTION, MOST_PENDING
+from monitor.engine.candles import CANDLE
 from monitor.engine.halts import HALT
 from monitor.engine.recent import RECENT
 from monitor.engine.wrong_prints import SUSPECT
+from monitor.forecasts import FORECAST
 from monitor.models.interface import Model
 from monitor.seasons import factors
 from monitor.settings import MOST_LEVELS, EngineSettings, tail_of
 
-FORECAST = np.dtype([("sigma", "<f8"), ("var", "<f8", MOST_LEVELS), ("es", "<f8", MOST_LEVELS)])
-"""Levels run from the highest down. NaN during warm-up."""
-
-Forecast: TypeAlias = Record
-
 SETUP = np.dtype(
     [
         *((name, "<i8") for name in ("interval", "window", "stale_after", "is_seasonal", "levels")),
-        ("has_feed", "<i8"),
+        *((name, "<i8") for name in ("has_feed", "has_short_side", "is_portfolio")),
         ("confidences", "<f8", MOST_LEVELS),
         ("tails", "<f8", MOST_LEVELS),
     ]
@@ -48,6 +46,17 @@ CLOSED_BAR = np.dtype(
         ("split", "<f8"),
         ("scale", "<f8"),  # From a return to the series' unit: the gross exposure of positions.
         ("is_stale", "?"),  # A portfolio carried a member's price into it.
+        ("day_return", "<f8"),
+        ("day_var", "<f8"),
+        ("day_es", "<f8"),
+        ("candle", CANDLE),
+        ("short_pit", "<f8"),
+        # Written only with the short side on, and for portfolios:
+        ("short_day_var", "<f8"),
+        ("short_day_es", "<f8"),
+        ("short_judged", FORECAST),
+        ("short_next", FORECAST),
+        ("short_counts", COUNTS),
     ],
     align=True,
 )
@@ -55,7 +64,7 @@ CLOSED_BAR = np.dtype(
 ClosedBar: TypeAlias = Record
 
 WRITTEN = np.dtype(
-    [(name, "<i8") for name in ("bars", "events", "late", "ticks", "pause", "arrived")]
+    [(name, "<i8") for name in ("bars", "events", "steps", "late", "ticks", "pause", "arrived")]
 )
 """How far the loop has come. It pauses at the tick whose series needs work done in Python."""
 
@@ -68,6 +77,9 @@ RUNNING, REFIT, RESTART = range(3)
 BAR_CHANGED = 1
 LEARNED_CHANGED = 2
 
+SHORT_SIDE = np.dtype(
+    [("standing", FORECAST), ("coverage", COVERAGE_TESTS), ("rolling", ROLLING)], align=True
+)
 
 LEARNED = np.dtype(
     [
@@ -82,10 +94,12 @@ LEARNED = np.dtype(
         ("seasons", factors.SEASONS),
         ("rolling", ROLLING),
         ("recent", RECENT),
+        ("short", SHORT_SIDE),
+        ("days", days.DAYS),
     ],
     align=True,
 )
-"""With the model's state, the part of a series that changes only when a bar closes."""
+"""With the model's state, the part of a series that changes only when a bar or a day ends."""
 
 Learned: TypeAlias = Record
 
@@ -97,8 +111,10 @@ def unlearned(model: Model) -> Records:
     )
     model.start(records[0]["model"])
     factors.start(records[0]["series"]["seasons"])
+    days.start(records[0]["series"]["days"])
     for figure in ("sigma", "var", "es"):
         records["series"]["standing"][figure] = math.nan
+        records["series"]["short"]["standing"][figure] = math.nan
     return records
 
 
@@ -126,6 +142,7 @@ def setup_of(settings: EngineSettings, model: Model) -> Setup:
     setup["window"] = settings.window
     setup["levels"] = count
     setup["stale_after"] = settings.stale_after
+    setup["has_short_side"] = settings.has_short_side
     setup["is_seasonal"] = not model.is_baseline
     setup["confidences"][:count] = settings.levels
     setup["tails"][:count] = [tail_of(level) for level in settings.levels]

@@ -7,20 +7,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.alerts import stale
 from monitor.alerts.events import Sink
 from monitor.backtests import rolling
 from monitor.compiling import Records, cached, kernel, kernel_for
-from monitor.engine import actions, arrivals, bars, failures, touches
-from monitor.engine.arrivals import LATE, LEAPT, REPEATED, TAKEN
+from monitor.engine import arrivals, day_ends, failures, taking, touches
+from monitor.engine.arrivals import LEAPT, TAKEN
 from monitor.engine.bars import Bar
-from monitor.engine.closing import (
-    Series,
-    closer_for,
-    factor_for,
-    forecaster_for,
-    write_forecast,
-)
+from monitor.engine.closing import closer_for, forecaster_for, pit_for, write_forecasts
 from monitor.engine.layout import (
     BAR_CHANGED,
     LEARNED_CHANGED,
@@ -30,10 +23,12 @@ from monitor.engine.layout import (
     Setup,
     Written,
 )
+from monitor.engine.series import Series
+from monitor.engine.taking import Quote, Reach
+from monitor.forecasts import SHORT
 from monitor.models.interface import State, ignore_time_factor
 from monitor.models.registry import EXTERNAL, load_model
-from monitor.seasons.sessions import after_open_time, usable
-from monitor.tick_kinds import ADAPT, CLOSE, PEER, PRICE, RETURN, SILENCE
+from monitor.tick_kinds import ADAPT, CLOSE, DAY_END, PEER, PRICE, RETURN
 from monitor.times import NO_TIME
 
 
@@ -45,101 +40,10 @@ def _ends_bar(bar: Bar, time: int, value: float, kind: int) -> bool:
 
 
 @kernel
-def _count_late(series: Series) -> None:
-    series.bar.late += 1
-    series.sink.written.late += 1
-
-
-@kernel
-def _apply_actions(series: Series, configured: Records, time: int) -> None:
-    pending = series.learned.actions
-    sessions = series.sessions
-    interval = series.setup.interval
-    due = actions.next_after(series.bar.time, configured, pending, sessions, interval)
-    while due <= time:
-        if not actions.apply_at(due, series.bar, configured, pending, sessions, interval):
-            _count_late(series)
-        due = actions.next_after(due, configured, pending, sessions, interval)
-    series.context.next_action = due
-
-
-@kernel
-def _take_tick(
-    series: Series, configured: Records, time: int, value: float, kind: int, arrived: int
-) -> int:
-    bar = series.bar
-    interval = series.setup.interval
-    if (
-        kind == RETURN
-        and series.setup.has_feed
-        and arrivals.repeats_return(bar, time, value, arrived)
-    ):
-        _count_late(series)
-        return REPEATED
-    if kind == PRICE and arrivals.repeats_price(bar, time, value):
-        if bar.is_open:
-            bar.ticks += 1
-        else:
-            _count_late(series)
-        return REPEATED
-    arrivals.note_update(bar, time, kind, arrived)
-    is_overtaken = arrivals.is_overtaken(bar, time, arrived, series.setup)
-    if not is_overtaken and arrivals.is_late(bar, time, interval):
-        _count_late(series)
-        return LATE
-    is_advance = time > (bar.trusted_time if is_overtaken else bar.time)
-    if time > bar.time:
-        is_doubted = arrivals.is_ahead(time, arrived) and bar.time == bar.trusted_time
-        stale.end_silence(bar, time, not (is_doubted or bar.is_adopted), series.sink)
-    elif is_advance:
-        stale.end_silence(bar, time, False, series.sink)
-    arrivals.trust(bar, time, arrived)
-    counts_at = arrivals.date_back(bar, time, interval) if is_overtaken else time
-    is_news = counts_at >= bar.time
-    _add_to_bar(series, configured, counts_at, value, kind)
-    if kind == RETURN:
-        arrivals.keep_return(bar, time, value, arrived)
-    if is_advance or bar.first_time == counts_at > time:
-        bar.advanced_at = bar.ticks
-    if is_news:
-        bar.news_at = bar.ticks
-        bar.arrived = arrived
-        bar.is_adopted = False
-        bar.doubted_at = NO_TIME
-    return TAKEN
-
-
-@kernel
-def _add_to_bar(series: Series, configured: Records, time: int, value: float, kind: int) -> None:
-    bar = series.bar
-    context = series.context
-    if time >= context.next_action and kind == PRICE:  # Returns come adjusted.
-        _apply_actions(series, configured[context.actions[0] : context.actions[1]], time)
-    if not bar.is_open:
-        bars.begin(bar, time, series.setup.interval)
-    if bar.end != bar.factor_end:
-        bar.factor = factor_for(series, bar.previous_end, bar.end)
-        bar.factor_end = bar.end
-    bars.take(bar, time, value, kind)
-    if series.setup.stale_after > 0:  # It may be shorter than a bar; a learned one never is.
-        sessions = series.sessions[: usable(series.sessions, bar.end)]
-        bar.stale_at = after_open_time(sessions, bar.time, series.setup.stale_after)
-
-
-@kernel
-def _take_notice(series: Series, time: int, value: float, kind: int) -> int:
-    """Act on a silence marker or a declared action; return what has changed."""
-    bar = series.bar
-    if kind == SILENCE:
-        if not (bar.ticks and bar.news_at <= value <= bar.ticks):
-            return 0
-        stale.fire(bar, True, series.sink)
-        return BAR_CHANGED
-    time = actions.ex_time(series.sessions, series.setup.interval, time)
-    if not actions.declare(bar, series.learned.actions, time, kind, value):
-        _count_late(series)
-    series.context.next_action = min(series.context.next_action, time)
-    return BAR_CHANGED | LEARNED_CHANGED
+def _recount(series: Series) -> None:
+    setup = series.setup
+    for counted in (series.learned.rolling, series.learned.short.rolling):
+        rolling.recount(counted, setup.tails[: setup.levels], setup.window)
 
 
 @functools.cache
@@ -147,7 +51,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
     model = load_model(model_name)
     close = closer_for(model)
     update_forecast = forecaster_for(model)
-    pit = model.pit
+    pit = pit_for(model)
     is_refit_due = model.is_refit_due
     observe_exogenous = model.observe_exogenous
     set_time_factor = model.set_time_factor
@@ -155,19 +59,20 @@ def loop_for(model_name: str) -> Callable[..., None]:
     can_fail = model_name != EXTERNAL
 
     @kernel_for(model_name)
-    def close_or_resume(series: Series, state: State, rows: Records) -> int:
+    def close_or_resume(series: Series, state: State, rows: Records, steps: Records) -> int:
         """Gives why the loop must pause, if it must."""
         written = series.sink.written
         had_forecast = not math.isnan(series.learned.standing.sigma)
         is_due = False
         if written.pause == RUNNING:
-            is_due = close(series, state, rows[written.bars]) and is_refit_due(state)
+            is_due = close(series, state, rows[written.bars], steps) and is_refit_due(state)
             written.bars += 1
         else:
             if written.pause == RESTART:
                 failures.fire(series.bar, series.sink)
             update_forecast(series, state)
-            write_forecast(series, rows[written.bars - 1].next)
+            row = rows[written.bars - 1]
+            write_forecasts(series, row.next, row.short_next)
         is_checked = can_fail and written.pause != RESTART
         if is_checked and failures.has_failed(series.learned, had_forecast):
             return RESTART
@@ -179,8 +84,19 @@ def loop_for(model_name: str) -> Callable[..., None]:
         if bar.doubted_at == NO_TIME:
             bar.doubted_at = series.sink.written.arrived
         log_return = touches.return_with(series, value, kind)
-        if series.setup.has_feed and touches.is_past_var(series, log_return):
-            touches.judge_rejected(series, log_return, pit(state, log_return / bar.factor))
+        for side in range(1 + series.setup.has_short_side):
+            if series.setup.has_feed and touches.is_past_var(series, side, log_return):
+                chance = pit(state, side, log_return / bar.factor)
+                touches.judge_rejected(series, side, log_return, chance)
+
+    @kernel_for(model_name)
+    def judge_touches(series: Series, state: State, reach: Reach) -> None:
+        for side in range(1 + series.setup.has_short_side):
+            log_return = reach.highest if side == SHORT else reach.lowest
+            if touches.is_new_low(series, side, log_return):
+                chance = pit(state, side, log_return / series.bar.factor)
+                price = reach.high if side == SHORT else reach.low
+                touches.judge(series, side, log_return, price, chance)
 
     @cached
     @kernel_for(model_name)
@@ -190,8 +106,10 @@ def loop_for(model_name: str) -> Callable[..., None]:
         values: NDArray[np.float64],
         kinds: NDArray[np.uint8],
         arrived: NDArray[np.int64],
+        details: Records,
         setup: Setup,
         sessions: Records,
+        day_table: Records,
         configured_actions: Records,
         open_bars: Records,
         learned: Records,
@@ -199,9 +117,11 @@ def loop_for(model_name: str) -> Callable[..., None]:
         changed: NDArray[np.uint8],
         rows: Records,
         events: Records,
+        steps: Records,
         outcomes: NDArray[np.uint8],
         written: Written,
     ) -> None:
+        """`details` has a record for each tick, or one for all."""
         for tick in range(written.ticks, len(slots)):
             slot = slots[tick]
             time = times[tick]
@@ -222,33 +142,51 @@ def loop_for(model_name: str) -> Callable[..., None]:
             if written.pause != RUNNING or (bar.is_open and _ends_bar(bar, time, value, kind)):
                 # A bar is history or live by its own ticks, not by whatever closes it.
                 written.arrived = arrived[tick] if bar.arrived == NO_TIME else bar.arrived
-                written.pause = close_or_resume(series, state, rows)
+                if written.pause == RUNNING:
+                    day_ends.before_close(series, steps, time)
+                written.pause = close_or_resume(series, state, rows, steps)
                 changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
                 if written.pause != RUNNING:
                     written.ticks = tick
                     return
             written.arrived = arrived[tick]
+            day_end = bar.day_end
             if kind in (PRICE, RETURN):
                 changed[slot] |= BAR_CHANGED
-                expected = bar.factor
-                outcome = _take_tick(series, configured_actions, time, value, kind, arrived[tick])
+                detail = details[min(tick, len(details) - 1)]
+                quote = Quote(time, value, kind, arrived[tick], detail)
+                is_update = bar.is_open and time == bar.time
+                outcome, counts_at = taking.place_of(series, quote)
                 if outcome != TAKEN:
                     outcomes[tick] = outcome
+                if counts_at == NO_TIME:
                     continue
-                if is_timed and bar.factor != expected:
-                    set_time_factor(state, bar.factor)
-                    update_forecast(series, state)
-                    changed[slot] |= LEARNED_CHANGED
-                if bar.log_return < bar.touch_return and touches.is_past_var(
-                    series, bar.log_return
-                ):
-                    touches.judge(series, pit(state, bar.log_return / bar.factor))
+                is_news = outcome == TAKEN and counts_at >= bar.time
+                if outcome == TAKEN:
+                    if counts_at > day_end or bar.has_only_days:
+                        day_ends.enter(series, day_table, steps, counts_at)
+                    expected = bar.factor
+                    taking.add_to_bar(series, configured_actions, quote, counts_at)
+                    if is_timed and bar.factor != expected:
+                        set_time_factor(state, bar.factor)
+                        update_forecast(series, state)
+                        changed[slot] |= LEARNED_CHANGED
+                taking.note_arrival(series, quote, is_news)
+                reach = taking.add_to_candle(series, quote, counts_at, is_update)
+                judge_touches(series, state, reach)
+                if context.has_limits and not setup.is_portfolio:
+                    day_ends.note_move(series, steps, reach.lowest)
+            elif kind == DAY_END:
+                day_ends.end_on_time(series, steps, time, value)
             elif kind == PEER:
                 observe_exogenous(state, time, value / bar.factor)
             elif kind == ADAPT:
                 update_forecast(series, state)
-                rolling.recount(series.learned.rolling, setup.tails[: setup.levels], setup.window)
+                if value:
+                    _recount(series)
             elif kind != CLOSE:
-                changed[slot] |= _take_notice(series, time, value, kind)
+                changed[slot] |= taking.take_notice(series, time, value, kind)
+            if day_end != NO_TIME and bar.day_end != day_end:
+                changed[slot] |= BAR_CHANGED | LEARNED_CHANGED
 
     return advance

@@ -1,13 +1,16 @@
-"""What the settings say of each symbol: its calendar, and its splits and dividends."""
+"""What the settings say of each symbol: its calendar, its days, its splits and dividends."""
 
 import fnmatch
 import itertools
+import math
 from typing import TypeAlias
 
 import numpy as np
 
 from monitor.compiling import Record
+from monitor.days.ends import day_ends_of
 from monitor.engine.actions import ACTION
+from monitor.seasons import factors
 from monitor.seasons.calendars import Calendar, load_calendar
 from monitor.seasons.sessions import SESSION
 from monitor.settings import EngineSettings
@@ -15,15 +18,24 @@ from monitor.times import DAY
 
 CONTEXT = np.dtype(
     [
-        ("sessions", "<i8", 2),  # Where the symbol's rows begin and end in each of the two tables.
+        ("sessions", "<i8", 2),  # Where the symbol's rows begin and end in each table.
+        ("day_ends", "<i8", 2),
         ("actions", "<i8", 2),
         ("day_length", "<i8"),
         ("next_action", "<i8"),  # No action is due before this.
-    ]
+        ("day_weight", "<f8"),  # A first guess at the sum of a day's squared time factors.
+        ("day_factor", "<f8"),  # Of a row of daily history; 0 to leave it its ordinary factor.
+        ("ends_at_close", "?"),
+        ("has_limits", "?"),
+    ],
+    align=True,
 )
 """Worked out from the settings for each series, and never stored."""
 
 Context: TypeAlias = Record
+
+_UNKNOWN_HOURS = DAY // 2
+"""Daily rows do not tell a share from a coin. Their bars are first guessed from between the two."""
 
 
 class Market:
@@ -34,6 +46,13 @@ class Market:
         self.sessions = np.concatenate(tables)
         bounds = itertools.pairwise(itertools.accumulate(map(len, tables)))
         self._calendar_rows = dict(zip(calendars, bounds, strict=True))
+
+        self._interval = settings.bar
+        self._has_own_day_ends = settings.day_ends is not None
+        ends = {name: day_ends_of(name, settings.day_ends) for name in (None, *calendars)}
+        self.day_ends = np.concatenate(list(ends.values()))
+        bounds = itertools.pairwise(itertools.accumulate(map(len, ends.values()), initial=0))
+        self._day_rows = dict(zip(ends, bounds, strict=True))
 
         actions = sorted(set(settings.actions))
         self.actions = np.array(
@@ -59,9 +78,17 @@ class Market:
     def describe(self, symbol: str, context: Context) -> None:
         name = self.calendar_of(symbol)
         context["sessions"] = self._calendar_rows[name] if name else (0, 0)
-        context["day_length"] = load_calendar(name).day_length if name else DAY
+        context["day_length"] = day_length = load_calendar(name).day_length if name else DAY
+        context["day_weight"] = weight = factors.day_weight(self._interval, day_length)
+        weight = weight if name else max(_UNKNOWN_HOURS / self._interval, 1)
+        context["day_factor"] = math.sqrt(weight)
+        self.describe_days(name, context)
         context["actions"] = self._action_rows.get(symbol, (0, 0))
         context["next_action"] = np.iinfo(np.int64).min
+
+    def describe_days(self, calendar: str | None, context: Context) -> None:
+        context["day_ends"] = self._day_rows[calendar]
+        context["ends_at_close"] = bool(calendar) and not self._has_own_day_ends
 
 
 def calendars_of(settings: EngineSettings) -> dict[str, Calendar]:

@@ -16,6 +16,7 @@ RECENT = np.dtype(
         ("time", "<i8", LENGTH),
         # "move" is the log return. Readers of stored records find it by that name.
         *((name, "<f4", LENGTH) for name in ("move", "var", "es")),
+        ("short_var", "<f4", LENGTH),  # 0 for a bar whose short side was not judged.
         ("is_breach", "u1", LENGTH),  # Decided before the figures were rounded.
     ],
     align=True,
@@ -34,5 +35,6 @@ def keep(recent: Recent, row: Record, level: float) -> None:
     recent.move[place] = row.log_return
     recent.var[place] = row.judged.var[0]
     recent.es[place] = row.judged.es[0]
+    recent.short_var[place] = row.short_judged.var[0] if row.short_pit >= 0 else 0.0
     recent.is_breach[place] = row.log_return < -row.judged.var[0]
     recent.count += 1

@@ -102,6 +102,7 @@ class SeriesTable:
         ours["model"] = blank["model"]
         for name in failures.RESTARTED:
             ours["series"][name] = blank["series"][name]
+        ours["series"]["short"]["standing"] = blank["series"]["short"]["standing"]
         self._stagger_refits(slot)
         self._changed[slot] |= layout.LEARNED_CHANGED
 
@@ -116,7 +117,8 @@ class SeriesTable:
     def make_room(self, count: int) -> None:
         """For so many more series. Growing step by step would copy the earlier ones each time."""
         if (wanted := len(self.symbols) + count) > len(self._bars):
-            length = max(wanted, 3 * len(self._bars) // 2)
+            # Two at least: numba would compile anew for a field of one record, being contiguous.
+            length = max(wanted, 3 * len(self._bars) // 2, 2)
             tables = self._bars, self._learned, self._contexts, self._changed
             grown = (_grown(table, len(self.symbols), length) for table in tables)
             self._bars, self._learned, self._contexts, self._changed = grown

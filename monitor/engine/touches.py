@@ -4,7 +4,8 @@ import math
 
 from monitor.alerts.kinds import CRITICAL_BELOW, TOUCH, WARNING_BELOW
 from monitor.compiling import kernel
-from monitor.engine.closing import Series, emit_loss
+from monitor.engine.series import Series, emit_loss, standing_of
+from monitor.forecasts import SHORT
 from monitor.tick_kinds import RETURN
 
 _FAR_WORSE = 2.0
@@ -12,21 +13,33 @@ _FAR_WORSE = 2.0
 
 
 @kernel
-def is_past_var(series: Series, log_return: float) -> bool:
-    return bool(log_return < -series.bar.factor * series.learned.standing.var[0])
+def _gain(side: int, log_return: float) -> float:
+    return -log_return if side == SHORT else log_return
 
 
 @kernel
-def judge(series: Series, pit: float) -> None:
-    """Of a bar that is past its VaR, and past its last touch."""
+def is_past_var(series: Series, side: int, log_return: float) -> bool:
+    return bool(_gain(side, log_return) < -series.bar.factor * standing_of(series, side).var[0])
+
+
+@kernel
+def is_new_low(series: Series, side: int, log_return: float) -> bool:
+    """Past its VaR, and past the bar's last touch."""
+    is_worse = _gain(side, log_return) < series.bar.touch_return[side]
+    return bool(is_worse and is_past_var(series, side, log_return))
+
+
+@kernel
+def judge(series: Series, side: int, log_return: float, price: float, pit: float) -> None:
+    """Of a new low."""
     bar = series.bar
+    gain = _gain(side, log_return)
+    last = bar.touch_return[side]
     rank = int(pit < WARNING_BELOW) + int(pit < CRITICAL_BELOW)
-    is_first = bar.touch_return == math.inf
-    if is_first or rank > bar.touch_rank or bar.log_return < _FAR_WORSE * bar.touch_return < 0:
-        emit_loss(series, TOUCH, bar.time, 0, pit).step = bar.touches
-        bar.touches += 1
-        bar.touch_rank = rank
-        bar.touch_return = bar.log_return
+    if last == math.inf or rank > bar.touch_rank[side] or gain < _FAR_WORSE * last < 0:
+        _emit(series, side, bar.time, log_return, price, pit)
+        bar.touch_rank[side] = rank
+        bar.touch_return[side] = gain
 
 
 @kernel
@@ -39,13 +52,21 @@ def return_with(series: Series, value: float, kind: int) -> float:
 
 
 @kernel
-def judge_rejected(series: Series, log_return: float, pit: float) -> None:
+def judge_rejected(series: Series, side: int, log_return: float, pit: float) -> None:
     """A tick's time may be wrong and its price right. It hides no touch of the ticks we take."""
     bar = series.bar
-    if log_return < _FAR_WORSE * bar.rejected_return:
-        event = emit_loss(series, TOUCH, series.sink.written.arrived, 0, pit)
-        event.step = bar.touches
-        bar.touches += 1
-        event.price = math.exp(bar.log_close + log_return)
-        event.log_return = log_return
-        bar.rejected_return = log_return
+    if _gain(side, log_return) < _FAR_WORSE * bar.rejected_return[side]:
+        price = math.exp(bar.log_close + log_return)
+        _emit(series, side, series.sink.written.arrived, log_return, price, pit)
+        bar.rejected_return[side] = _gain(side, log_return)
+
+
+@kernel
+def _emit(
+    series: Series, side: int, time: int, log_return: float, price: float, pit: float
+) -> None:
+    event = emit_loss(series, TOUCH, side, time, 0, pit)
+    event.price = price
+    event.log_return = log_return
+    event.step = series.bar.touches[side]
+    series.bar.touches[side] += 1

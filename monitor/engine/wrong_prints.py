@@ -44,6 +44,11 @@ def is_undone_by(suspect: Suspect, log_return: float) -> bool:
 
 
 @kernel
+def has_just_jumped(suspect: Suspect) -> bool:
+    return bool(suspect.bars_left == _LONGEST)
+
+
+@kernel
 def was_just_undone(suspect: Suspect) -> bool:
     return bool(suspect.wary_for == _RAREST)
 

@@ -45,6 +45,16 @@ def ignore_time_factor(state: State, factor: float) -> None:
     pass
 
 
+@for_any_record
+def ignore_inside(state: State, inside: Record, variance: float, factor: float) -> None:
+    pass
+
+
+@for_any_record
+def ignore_short(state: State, value: float) -> None:
+    pass
+
+
 class TrainingFeatures(NamedTuple):
     """What offline training needs to see of a model's state before each return."""
 
@@ -74,6 +84,9 @@ class Hooks:
     """Receives another series' index and return, for the bar that `learn` is given next."""
     set_time_factor: Callable[[State, float], None] = ignore_time_factor
     """Receives the next return's time-of-day factor. `learn` gets that return divided by it."""
+    observe_inside: Callable[[State, Record, float, float], None] = ignore_inside
+    """Receives what `engine.inside` has of the bar that `learn` is given next, that bar's variance
+    or NaN, and its time-of-day factor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,3 +126,9 @@ class Model(Hooks):
     """Restore the last savepoint, once that return has proved a wrong print."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no rollback of a wrong print."""
+    short_risk: Callable[[State, float], tuple[float, float]] | None = None
+    """VaR and ES of a short position. Without it, the long side's."""
+    short_pit: Callable[[State, float], float] | None = None
+    """The chance of a return this high."""
+    learn_short: Callable[[State, float], None] = ignore_short
+    """Called before `learn`, and only while the short side is watched."""

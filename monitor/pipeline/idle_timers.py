@@ -1,6 +1,6 @@
-"""When to close the bar of a symbol that has gone quiet, and when to call its feed stale.
+"""When to close the bar or the day of a symbol that has gone quiet, and when to call it stale.
 
-Either is due once the silence has lasted as long as it lay ahead of the last tick, plus a grace.
+Each is due once the silence has lasted as long as it lay ahead of the last tick, plus a grace.
 Mostly only the length of the silence is read from the clock, so published history works like live
 data. A repeated tick ends no silence.
 """
@@ -12,13 +12,13 @@ from monitor.compiling import Records
 from monitor.engine.arrivals import FINAL_AFTER
 from monitor.engine.engine import Engine
 from monitor.pipeline.timings import Timings
-from monitor.tick_kinds import CLOSE, SILENCE
+from monitor.tick_kinds import CLOSE, DAY_END, SILENCE
 from monitor.ticks import Tick
 from monitor.times import MINUTE, NO_TIME
 
 _TIMER = np.dtype([("count", "i8"), ("since", "f8"), ("is_marked", "?")])
 """`count` is of the series' ticks, when the timer last began."""
-_COUNTS = {CLOSE: "advanced_at", SILENCE: "news_at"}
+_COUNTS = {CLOSE: "advanced_at", DAY_END: "advanced_at", SILENCE: "news_at"}
 _BARS_TO_GO_LIVE = 5
 
 
@@ -35,7 +35,8 @@ class IdleTimers:
         """Call once the series are restored. Their silence goes on, but open bars wait anew."""
         self._listen(now)
         arrived = self._engine.bars["arrived"]
-        self._timers[SILENCE]["since"] = np.where(arrived == NO_TIME, now, np.minimum(arrived, now))
+        since = np.where(arrived == NO_TIME, now, np.minimum(arrived, now))
+        self._timers[SILENCE]["since"] = self._timers[DAY_END]["since"] = since
         self.wait_anew(now)
 
     def wait_anew(self, now: int) -> None:
@@ -50,7 +51,8 @@ class IdleTimers:
         if now - self._grace < self._waiting_from:
             return []
         markers = []
-        for kind, is_due in ((CLOSE, self._is_bar_over), (SILENCE, self._is_stale)):
+        rules = {CLOSE: self._is_bar_over, DAY_END: self._is_day_over, SILENCE: self._is_stale}
+        for kind, is_due in rules.items():
             timers = self._timers[kind]
             due = np.flatnonzero(is_due(now - self._grace) & ~timers["is_marked"])
             timers["is_marked"][due] = True
@@ -64,6 +66,18 @@ class IdleTimers:
         left[(left == 0) & (bars["final_candles"] < 0) & self._is_delayed(bars)] = self._interval
         is_over = bars["is_open"] & (waited >= left) & (bars["time"] <= moment)
         return np.asarray(is_over & ~may_be_updated(self._engine, moment))
+
+    def _is_day_over(self, moment: int) -> NDArray[np.bool_]:
+        """A bar that ends by then is closed first."""
+        bars = self._engine.bars
+        is_over = (bars["day_end"] != NO_TIME) & (bars["day_end"] <= moment)
+        is_over &= ~bars["is_open"] | (bars["day_end"] < bars["end"])
+        if len(slots := np.flatnonzero(is_over)):
+            since = self._timers[DAY_END]["since"][slots]
+            is_over[slots] = (
+                day_due_at(bars[slots], since, self._interval, self._lateness) <= moment
+            )
+        return np.asarray(is_over)
 
     def _is_delayed(self, bars: Records) -> NDArray[np.bool_]:
         """The clock does not say when such a feed's candle ends."""
@@ -91,6 +105,19 @@ class IdleTimers:
             ticked = np.flatnonzero(counts != timers["count"])
             timers[ticked] = 0, now, False
             timers["count"][ticked] = counts[ticked]
+
+
+def day_due_at(bars: Records, since: Records, interval: int, lateness: int) -> Records:
+    """When these running days are over, if the silence that began at `since` goes on."""
+    # A feed of candles sends the one that spans the day's end only when that is over.
+    is_candle = bars["time"] == bars["end"]
+    end = np.where(is_candle, -(-bars["day_end"] // interval) * interval, bars["day_end"])
+    is_dated = bars["end"] == bars["dated_end"]
+    due = since + np.where(is_dated, 0, end - bars["time"])
+    # A backfill of today says nothing of the feed's delay.
+    due = np.where(since < end, np.minimum(due, end + lateness), due)
+    # A lone tick at midnight may be a date's close, or the first of a day's many.
+    return np.where(is_dated & (bars["ticks"] == 1), np.inf, due)
 
 
 def may_be_updated(engine: Engine, now: int) -> NDArray[np.bool_]:

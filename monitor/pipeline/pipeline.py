@@ -8,6 +8,7 @@ import numpy as np
 from monitor.alerts.alert import Alert
 from monitor.alerts.events import EVENT
 from monitor.compiling import Records
+from monitor.days.layout import FINISHED_DAY
 from monitor.engine.arrivals import LATE, LEAPT
 from monitor.engine.engine import Engine
 from monitor.engine.layout import CLOSED_BAR, joined
@@ -46,6 +47,7 @@ from monitor.times import EARLIEST, LATEST, NEVER, NO_TIME
 class _Gathered:
     rows: list[Records] = field(default_factory=list)
     events: list[Records] = field(default_factory=list)
+    days: list[Records] = field(default_factory=list)
     late: int = 0
     data_alerts: list[Alert] = field(default_factory=list)
     are_history: list[bool] = field(default_factory=list)
@@ -222,7 +224,9 @@ class Pipeline:
     def _gather(self, output: Output, first_slot: int = 0) -> None:
         gathered = self._gathered
         gathered.late += output.late
-        for parts, records in ((gathered.rows, output.rows), (gathered.events, output.events)):
+        lists = gathered.rows, gathered.events, gathered.days
+        found = output.rows, output.events, output.finished_days
+        for parts, records in zip(lists, found, strict=True):
             if len(records):
                 records["slot"] += first_slot
                 parts.append(records)
@@ -238,6 +242,7 @@ class Pipeline:
             gathered.late,
             self.series.names,
             self.settings,
+            finished_days=_whole(gathered.days, FINISHED_DAY),
             data_alerts=gathered.data_alerts,
             is_history=is_history + gathered.are_history,
             rejections=sorted(gathered.rejections),

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from monitor.engine.engine import Engine
+from monitor.pipeline.idle_timers import day_due_at
 from monitor.portfolios.inputs import Timeout
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -29,6 +30,7 @@ class _Timer:
         self._surplus = np.zeros(len(self._received))
         self._counted_to = now
         self._held_until = NO_TIME
+        self._began_at = now if tracker.ledger.arrived == NO_TIME else NO_TIME
 
     def note(self, now: int) -> None:
         tracker = self._tracker
@@ -40,11 +42,23 @@ class _Timer:
             self._waits.popleft()
         # One member's clock that runs ahead must not make all the others late.
         newest = min(tracker.alignment.newest_closed(), now // bar * bar)
+        newest = max(newest, self._ended_day(now))
         wanted = Timeout(tracker.portfolio.name, newest, max(changes, default=NO_TIME))
         is_noted = wanted == self._wanted and (self._waits or not changes)
         if (newest > closed_to or changes) and not is_noted:
             self._wanted = wanted
             self._waits.append((now + tracker.portfolio.wait, wanted))
+
+    def _ended_day(self, now: int) -> int:
+        """The end of the running day, once its members' silence has lasted until then."""
+        tracker = self._tracker
+        bars = tracker.series.bars
+        end = int(bars["day_end"][0])
+        if not NO_TIME < end <= now:
+            return NO_TIME
+        since = np.array([max(tracker.ledger.arrived, self._began_at)], float)
+        due = day_due_at(bars, since, tracker.series.settings.bar, self._lateness)[0]
+        return end if due <= now else NO_TIME
 
     def is_due(self, moment: float) -> bool:
         if not self._waits or moment < self._waits[0][0]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from monitor.engine.columns import Columns
+from monitor.compiling import Records
+from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.portfolios.status import status_of
@@ -45,8 +46,11 @@ class SeriesView:
         names = self.names if names is None else names
         if not self._portfolios:
             return self._engine.status(names)
-        parts = list(self._statuses(names))
-        return {column: np.concatenate([part[column] for part in parts]) for column in parts[-1]}
+        *portfolios, symbols = self._statuses(names)
+        return {
+            name: np.concatenate([*(_or_none(part, name, column) for part in portfolios), column])
+            for name, column in symbols.items()
+        }
 
     def _statuses(self, names: Sequence[str]) -> Iterator[Columns]:
         for name in filter(self._trackers.open.__contains__, names):
@@ -54,7 +58,10 @@ class SeriesView:
                 yield columns
         columns = self._engine.status([name for name in names if name not in self._portfolios])
         count = len(columns["symbol"])
-        yield columns | {
-            "unit": np.full(count, "return", object),
-            "portfolio": np.full(count, None),
-        }
+        units = {"unit": np.full(count, "return", object), "portfolio": np.full(count, None)}
+        yield inserted(columns, units, before=FIRST_TRAILING)
+
+
+def _or_none(status: Columns, name: str, like: Records) -> Records:
+    """A portfolio has no short side."""
+    return status.get(name, np.array([np.nan if like.dtype == float else None]))

@@ -29,6 +29,8 @@ class Ledger(msgspec.Struct):
     bars: int = 0
     arrived: int = NO_TIME
     """When the ticks behind its members' latest bars came."""
+    held_at_close: dict[str, float] | None = None
+    """Only once that is no longer what is held."""
 
     def is_news(self, change: Change) -> bool:
         if change.source:
@@ -52,12 +54,16 @@ class Ledger(msgspec.Struct):
         """Whether that changes anything."""
         changed = {s: held for s, held in holdings.items() if self.held.get(s, held) != held}
         self.restated = {symbol: self.held[symbol] for symbol in changed} | self.restated
+        if changed and self.held_at_close is None:
+            self.held_at_close = dict(self.held)
         self.held |= changed
         return bool(changed)
 
     def split(self, symbol: str, ratio: float) -> None:
         """The quantity follows, unless it has just been restated in the new shares."""
         held = self.held[symbol]
+        if self.held_at_close and symbol in self.held_at_close:
+            self.held_at_close[symbol] *= ratio
         before = self.restated.get(symbol)
         if before is not None:
             growth = held / before if before else math.nan

@@ -14,10 +14,8 @@ from monitor.portfolios.alignment import Aligned
 from monitor.portfolios.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel
 from monitor.portfolios.quantiles import Quantiles
-from monitor.portfolios.series import PortfolioSeries
+from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
 from monitor.portfolios.valuation import as_portfolio_returns, exposures_of
-
-_ONLY_SERIES = np.zeros(1, np.intp)
 
 
 class Holdings(NamedTuple):
@@ -58,6 +56,9 @@ class OfReturn:
         if is_held := holdings.sizes[self.history.impute()].any():
             self.reforecast(holdings, prices)
         return bool(is_held)
+
+    def time_factors(self, steps: Records) -> None:
+        """Put right those of the bars just closed, if the series does not know them."""
 
     def refit(self) -> None:
         """The members' past has been rewritten. Call `reforecast` next."""
@@ -141,4 +142,4 @@ def past_portfolio_returns(history: History, holdings: Holdings, prices: Floats)
 
 def standing_of(series: PortfolioSeries) -> Records:
     """An array of one."""
-    return series.standing(_ONLY_SERIES)
+    return series.standing(ONLY_SERIES)

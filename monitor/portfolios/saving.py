@@ -75,6 +75,8 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
     tracker.ledger = ledger
     held = ledger.held
     ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
+    if ledger.held != held and ledger.held_at_close is None:
+        ledger.held_at_close = held
     ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
     tracker.resume(history, fit, old)
     if ledger.held == held and _valued_by(old) == _valued_by(new):

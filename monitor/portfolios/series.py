@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from monitor.models.parts import peers
 from monitor.models.registry import EXTERNAL, JOINT_MODELS
 from monitor.portfolios.quantiles import Quantiles
 from monitor.settings import EngineSettings
-from monitor.tick_kinds import CLOSE, PEER, PRICE, RETURN
+from monitor.tick_kinds import CLOSE, DAY_END, PEER, PRICE, RETURN
 from monitor.ticks import Ticks
+
+ONLY_SERIES = np.zeros(1, np.intp)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,8 +39,9 @@ class PortfolioSeries(Engine):
 
     def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
         shared = settings.levels, settings.window, settings.calendar, settings.calendars
-        own = _Settings(settings.bar, model, *shared, stale_after=0, warm_start=settings.warm_start)
-        super().__init__(own)
+        kept = {"warm_start": settings.warm_start, "day_ends": settings.day_ends}
+        super().__init__(_Settings(settings.bar, model, *shared, stale_after=0, **kept))  # type: ignore[arg-type]
+        self._setup["is_portfolio"] = True
         self._slot(name)
 
     @property
@@ -55,6 +59,28 @@ class PortfolioSeries(Engine):
 
     def ignore_time_of_day(self) -> None:
         self._setup["is_seasonal"] = False
+
+    def keep_factor_at_one(self) -> None:
+        """Even for rows of daily history."""
+        self.ignore_time_of_day()
+        self._contexts[0]["day_factor"] = 0.0
+        self.bar["factor"] = 1.0
+
+    def end_days_with(self, members: Sequence[str]) -> None:
+        """Without a calendar of its own, its days end at the close that its members share."""
+        market = self._market
+        shared = set(map(market.calendar_of, members))
+        if market.calendar_of(self.symbols[0]) is None and len(shared) == 1:
+            market.describe_days(shared.pop(), self._contexts[0])
+
+    def take_days_of(self, other: "PortfolioSeries") -> None:
+        for name in ("day_end", "date", "previous_date", "sessions", "has_only_days"):
+            self.bar[name] = other.bar[name]
+        self._learned[0]["series"]["days"] = other._learned[0]["series"]["days"]
+
+    def end_day(self) -> Output:
+        """Like the bars, it is then for `follow_days`."""
+        return self.advance_bars(Ticks.of(self.markers(ONLY_SERIES, DAY_END)))
 
     def open_bars(
         self, times: Records, portfolio_returns: Floats, members: Floats | None = None
@@ -136,7 +162,7 @@ class PortfolioSeries(Engine):
             ring[name][places] *= scales
 
     def _advanced(self, times: Records, values: Floats, kinds: Records) -> Output:
-        output = self.advance(
+        output = self.advance_bars(
             Ticks(self.symbols, np.zeros(len(times), np.int32), times, values, kinds)
         )
         # Its one tick a bar comes after the bar has ended, which is no early warning.

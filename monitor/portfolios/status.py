@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from monitor.engine.columns import Columns, forecast_columns
+from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.valuation import as_portfolio_returns
+from monitor.settings import label_of
 
 _MOST_NAMED = 20
 
@@ -42,8 +44,12 @@ def status_of(tracker: PortfolioTracker) -> Columns:
             "limits": limits_of(tracker),
         },
     }
+    trailing = {name: columns.pop(name) for name in tracker.series.trailing_status(ONLY_SERIES)}
+    trailing["day_return"] += open_return if is_open else 0.0
+    for name in (f"day_{figure}_{label_of(levels[0])}" for figure in ("var", "es")):
+        trailing[name] *= tracker.scale
     columns |= {name: np.array([figure], object) for name, figure in figures.items()}
-    return columns | forecast_columns(np.array([tracker.standing()]), levels)
+    return columns | forecast_columns(np.array([tracker.standing()]), levels) | trailing
 
 
 def stale_members(tracker: PortfolioTracker) -> list[str]:

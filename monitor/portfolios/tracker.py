@@ -1,6 +1,7 @@
 """One portfolio as it runs: its inputs become closed bars, forecasts and events."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -9,21 +10,23 @@ from monitor.alerts import kinds
 from monitor.alerts.events import EVENT, Event
 from monitor.arrays import Floats
 from monitor.compiling import Record, Records
+from monitor.days.layout import FINISHED_DAY
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.engine.output import Output
 from monitor.errors import NUMERICAL_ERRORS, TailwatchError
 from monitor.portfolios.alignment import Aligned, Backfill
+from monitor.portfolios.days import steps_of
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.positions import Positions
 from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
-from monitor.portfolios.series import PortfolioSeries
+from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
 from monitor.portfolios.unpriced import judge_members, unpriced_event
 from monitor.portfolios.valuation import Valued, value_of
 from monitor.settings import EngineSettings
-from monitor.times import NO_TIME
+from monitor.times import LATEST, NO_TIME
 
 _MOST_CHANGES_WAITING = 10_000
 _BARS_TO_APPEAR = 3
@@ -38,11 +41,13 @@ class PortfolioTracker(Positions):
         super().__init__(portfolio)
         self._rows: list[Records] = []
         self._events: list[Records] = []
+        self._days: list[Records] = []
         self._start_model(settings)
 
     def _start_model(self, settings: EngineSettings) -> None:
         portfolio = self.portfolio
         self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
+        self.series.end_days_with(portfolio.members)
         self.resume(History(len(portfolio.members)), {}, portfolio)
         self.has_changed = self.has_learned = True
 
@@ -51,8 +56,8 @@ class PortfolioTracker(Positions):
         is_usable = (old.members, old.options) == (self.portfolio.members, ())
         self.risk = forecaster_of(self.series, history, saved if is_usable else {})
 
-    def advance(self, given: Input) -> tuple[Records, Records]:
-        """The bars that it closes, and the events."""
+    def advance(self, given: Input) -> tuple[Records, Records, Records]:
+        """The bars that it closes, the events, and the days that it ends."""
         bars_to = changes_to = NO_TIME
         if isinstance(given, Bars):
             self.ledger.arrived = max(self.ledger.arrived, given.arrived)
@@ -67,11 +72,13 @@ class PortfolioTracker(Positions):
         self._settle(max(bars_to, self.alignment.complete_to()), changes_to)
         rows = joined(self._rows, CLOSED_BAR)
         events = joined(self._events, EVENT)
+        days = joined(self._days, FINISHED_DAY)
         self._rows = []
         self._events = []
+        self._days = []
         self.has_changed = True
         events["arrived"] = self.ledger.arrived
-        return rows, events
+        return rows, events, days
 
     def firing(self) -> list[Event]:
         """The alerts on its limits and its members that have not resolved."""
@@ -88,6 +95,7 @@ class PortfolioTracker(Positions):
 
     def reforecast(self) -> None:
         self.risk.reforecast(self.holdings, self.prices)
+        self.series.restate_days(ONLY_SERIES, scale=self.scale)
         self.has_changed = self.has_learned = True
 
     def scenario_gains(self) -> Floats:
@@ -166,7 +174,9 @@ class PortfolioTracker(Positions):
                 events.append(Event(kinds.DATA, time, time, cause=kinds.FAILED))
             self._events.append(np.array(events, EVENT))
             self.ledger.bars = 0
-            self._start_model(self.series.settings)
+            failed = self.series
+            self._start_model(failed.settings)
+            self.series.take_days_of(failed)
             self.series.set_in_bars(0, "failed_at", failed_at)
 
     def _release(self, through: int) -> None:
@@ -177,6 +187,29 @@ class PortfolioTracker(Positions):
                 with self._setting_aside_on_failure():
                     self._close(bars.part(start, stop))
                 start = stop
+        # The end of the input is no end of its last day.
+        if NO_TIME < self.series.bar["day_end"] <= through < LATEST:
+            self._end_day()
+
+    def _end_day(self) -> None:
+        output = self.series.end_day()
+        output.steps["scale"] = self.scale
+        output.steps["price"] = self.ledger.value
+        self._follow_days(output)
+        self.has_learned = True
+
+    def _follow_days(self, output: Output) -> None:
+        days = self.series.follow_days(output).finished_days
+        if len(days):
+            self._days.append(days)
+            self.ledger.held_at_close = None
+
+    def _gains_of(self, held: Mapping[str, float], bars: Aligned) -> Floats:
+        """What other holdings would have gained in these bars."""
+        portfolio = self.portfolio
+        sizes = np.multiply([held.get(s, 0.0) for s in portfolio.members], portfolio.multipliers)
+        valued = value_of(sizes, portfolio.unit == "money", bars.returns, bars.prices, 1.0)
+        return np.nan_to_num(valued.portfolio_returns * valued.scales[:-1])
 
     def _alike(self, bars: Aligned, start: int) -> int:
         """How many bars from `start` can be closed at once, with the same holdings and past."""
@@ -189,6 +222,7 @@ class PortfolioTracker(Positions):
 
     def _close(self, bars: Aligned) -> None:
         self._follow_splits(bars)
+        value_before = self.ledger.value
         holdings = self.holdings
         is_held = self.is_held
         valued, outputs = self._scored(bars, holdings)
@@ -202,6 +236,12 @@ class PortfolioTracker(Positions):
         rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
         if holdings.is_money:
             self.series.put_into_money(rows, events, valued.scales)
+        at_close = self.ledger.held_at_close
+        held = None if at_close is None else self._gains_of(at_close, bars)
+        steps = steps_of(outputs, rows, valued.scales, held)
+        steps["price"][np.isnan(steps["price"])] = value_before
+        self.risk.time_factors(steps)
+        self._follow_days(dataclasses.replace(outputs[0], rows=rows, steps=steps))
         self._rows.append(rows)
         events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
         self._events.append(events[np.argsort(events["time"], kind="stable")])

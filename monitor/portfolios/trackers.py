@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from monitor.alerts.events import EVENT
+from monitor.days.layout import FINISHED_DAY
 from monitor.engine.layout import CLOSED_BAR, joined
 from monitor.engine.output import Output
 from monitor.errors import InputError
@@ -56,12 +57,15 @@ class PortfolioTrackers:
         """The first call for a model may block to compile it."""
         rows = []
         events = []
+        days = []
         for given in inputs:
-            closed, raised = self.tracker(given.portfolio).advance(given)
-            closed["slot"] = raised["slot"] = self.names.index(given.portfolio)
+            closed, raised, ended = self.tracker(given.portfolio).advance(given)
+            closed["slot"] = raised["slot"] = ended["slot"] = self.names.index(given.portfolio)
             rows.append(closed)
             events.append(raised)
-        return Output(joined(rows, CLOSED_BAR), joined(events, EVENT), 0, self.names, self.settings)
+            days.append(ended)
+        found = joined(rows, CLOSED_BAR), joined(events, EVENT), 0
+        return Output(*found, self.names, self.settings, finished_days=joined(days, FINISHED_DAY))
 
 
 def _compile_pricing(settings: EngineSettings) -> None:

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.errors import InputError
-from monitor.seasons.sessions import SESSION
+from monitor.seasons.sessions import DAY_END, SESSION
 from monitor.seasons.usual_weeks import usual_schedule
 from monitor.times import DAY, EPOCH
 
 # Fixed, since the package's own default range moves with today's date.
-_FIRST_DAY = date(1990, 1, 1)
-_LAST_DAY = date(2050, 12, 31)
+FIRST_DAY = date(1990, 1, 1)
+LAST_DAY = date(2050, 12, 31)
 _ONE_DAY = timedelta(days=1)
 _NEIGHBOURS = 21  # A close is early if it is before the median of this many days around it.
 
@@ -31,6 +31,8 @@ class Calendar(NamedTuple):
     first_known: date
     last_known: date
     """The days between which its holidays are known."""
+    closes: NDArray[np.void]
+    """A `DAY_END` for each trading day."""
 
     @property
     def known_times(self) -> range:
@@ -43,7 +45,7 @@ class Calendar(NamedTuple):
         is_after = time >= self.known_times.stop
         bound = f"after {self.last_known}" if is_after else f"before {self.first_known}"
         unknown = f"the holidays of {self.name} are unknown {bound}"
-        if (self.last_known == _LAST_DAY) if is_after else (self.first_known == _FIRST_DAY):
+        if (self.last_known == LAST_DAY) if is_after else (self.first_known == FIRST_DAY):
             return f"{unknown}, and so are its hours: the market counts as always open"
         advice = "; upgrade exchange-calendars once it has them" * is_after
         return f"{unknown}, so its usual weekly sessions are assumed{advice}"
@@ -59,8 +61,8 @@ def load_calendar(name: str) -> Calendar:
     winter = int(_utc_offsets(days, calendar.tz)[-365:].min())
     known = _sessions_of(days, calendar.tz, winter)
     guessed = (
-        usual_schedule(calendar, _FIRST_DAY, first - _ONE_DAY),
-        usual_schedule(calendar, last + _ONE_DAY, _LAST_DAY),
+        usual_schedule(calendar, FIRST_DAY, first - _ONE_DAY),
+        usual_schedule(calendar, last + _ONE_DAY, LAST_DAY),
     )
     parts = [_sessions_of(part, calendar.tz, winter) for part in guessed if part is not None]
     sessions = np.concatenate([known, *parts])
@@ -69,7 +71,9 @@ def load_calendar(name: str) -> Calendar:
     sessions["open_before"] = np.cumsum(lengths) - lengths
     sessions["since"][1:] = (sessions["close"][:-1] + sessions["open"][1:]) // 2
     day_length = int((known["close"] - known["open"]).sum()) // len(days)
-    return Calendar(name, sessions, min(day_length, DAY), first, last)
+    closes = np.concatenate([_closes_of(part) for part in (days, *guessed) if part is not None])
+    closes = closes[np.argsort(closes["date"])]
+    return Calendar(name, sessions, min(day_length, DAY), first, last, closes)
 
 
 def holidays_known_until(name: str) -> date | None:
@@ -79,7 +83,7 @@ def holidays_known_until(name: str) -> date | None:
     True
     """
     _, last = _known_days(_calendar_type(name))
-    return last if last.year < _LAST_DAY.year else None
+    return last if last.year < LAST_DAY.year else None
 
 
 def _calendar_type(name: str) -> Any:
@@ -96,8 +100,8 @@ def _known_days(kind: Any) -> tuple[date, date]:
     first = kind.bound_min()
     last = kind.bound_max()
     return (
-        max(_FIRST_DAY, first.date()) if first else _FIRST_DAY,
-        min(_LAST_DAY, last.date()) if last else _LAST_DAY,
+        max(FIRST_DAY, first.date()) if first else FIRST_DAY,
+        min(LAST_DAY, last.date()) if last else LAST_DAY,
     )
 
 
@@ -115,6 +119,13 @@ def _sessions_of(days: Any, zone: Any, winter: int) -> NDArray[np.void]:
     whole["summer"] = offsets - winter
     whole["early"] = np.maximum(np.median(around, axis=1) - local_closes, 0)
     return _split_at_breaks(whole, days)
+
+
+def _closes_of(days: Any) -> NDArray[np.void]:
+    closes = np.zeros(len(days), DAY_END)
+    closes["date"] = _microseconds(days.index) // DAY
+    closes["end"] = _microseconds(days["close"])
+    return closes
 
 
 def _utc_offsets(days: Any, zone: Any) -> NDArray[np.int64]:

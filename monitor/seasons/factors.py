@@ -81,6 +81,27 @@ def has_learned_from(seasons: Seasons, day: int) -> bool:
     return bool(seasons["evidence"][_WEEKDAY + day // DAY % 7])
 
 
+def day_weight(interval: int, day_length: int) -> float:
+    """The sum of a day's squared factors before any is learned: its bars', and its night's.
+
+    >>> day_weight(HOUR, DAY), round(day_weight(HOUR, 7 * HOUR), 1)
+    (24.0, 9.9)
+    """
+    gap = 1 + max(DAY - day_length, 0) / interval
+    quiet = min(gap, max(_PAUSE_FROM / interval, 1.0))
+    return float(max(day_length / interval - 1, 0) + quiet * (gap / quiet) ** (2 * _CLOSED_POWER))
+
+
+@kernel
+def may_trade_at(seasons: Seasons, time: int) -> bool:
+    """Without a calendar: unless the series has paused, and seldom had a bar at this hour."""
+    most = 0.0
+    for evidence in seasons.evidence[_QUARTER:_FIVE]:
+        most = max(most, evidence)
+    quarter = ((time - 1) // MINUTE + seasons.shift) % _DAY_MINUTES // 15
+    return bool(not seasons.evidence[_PAUSE] or seasons.evidence[_QUARTER + quarter] > most / 4)
+
+
 @kernel
 def factor(
     seasons: Seasons, sessions: Sessions, day_length: int, interval: int, begin: int, end: int

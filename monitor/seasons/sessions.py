@@ -20,6 +20,9 @@ SESSION = np.dtype(
 """A day with a lunch break is two sessions."""
 Sessions: TypeAlias = Records
 
+DAY_END = np.dtype([("date", "<i8"), ("end", "<i8")])
+"""A trading day, in days since 1970, and when it ends."""
+
 
 @kernel
 def usable(sessions: Sessions, time: int) -> int:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Floats
+from monitor.compiling import Records
 from monitor.engine.output import Output
 from monitor.models.interface import WARM_UP
 from monitor.portfolios.alignment import Aligned
@@ -40,8 +41,10 @@ class OfOptions(OfReturn):
         self.pricer = pricer
         self._sizes = sizes
         self._quantiles: Quantiles | None = None
-        series.ignore_time_of_day()  # A factor scales the members' returns, not the portfolio's.
-        series.bar["factor"] = 1.0
+        series.keep_factor_at_one()  # A factor scales the members' returns, not the portfolio's.
+        self.price_changes = np.zeros(0)
+        """The options' in the last bar."""
+        self._factor = 1.0
 
     @property
     def now(self) -> int:
@@ -68,7 +71,9 @@ class OfOptions(OfReturn):
         was = pricer.contracts["price"].copy()
         pricer.close(step, bar.prices, returns[0])
         gain = np.nansum(exposures_of(*holdings, before) * returns[0])
-        gain += np.nansum(sizes * (pricer.contracts["price"] - was))
+        self.price_changes = pricer.contracts["price"] - was
+        self._factor = step.factor
+        gain += np.nansum(sizes * self.price_changes)
         portfolio_returns = _as_portfolio_returns(np.array([gain if scale else np.nan]), scale)
         series.open_bars(bar.times, portfolio_returns)
         output = series.close_bar(
@@ -84,6 +89,10 @@ class OfOptions(OfReturn):
         value += np.nansum(self._sizes() * pricer.contracts["price"])
         scales = np.array([scale, self.scale(holdings, after)])
         return Valued(portfolio_returns, scales, np.array([value])), [output]
+
+    def time_factors(self, steps: Records) -> None:
+        steps["factor"] = self._factor
+        steps["next_factor"] = self.next_step().factor
 
     def reforecast(self, holdings: Holdings, prices: Floats) -> None:
         if self.history.count >= WARM_UP:
