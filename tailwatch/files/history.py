@@ -28,6 +28,7 @@ from tailwatch.files.options import ReadOptions
 from tailwatch.files.reading import Reader
 from tailwatch.files.sources.finding import sources_at
 from tailwatch.files.sources.source import Source
+from tailwatch.files.timeline.daily import DailyRows
 from tailwatch.files.timeline.merging import merge
 from tailwatch.files.timeline.spacing import choose_bar
 from tailwatch.files.timeline.spool import DETAILED_ROW, Run
@@ -127,16 +128,17 @@ def _read(
 def _history(reader: Reader, passed_over: list[str]) -> History:
     files = reader.files
     known = list(reader.symbols.numbers)
+    daily = DailyRows([file.run for file in files], len(known))
+    runs = [daily.without_look_ahead(number, file.skipped) for number, file in enumerate(files)]
     # Where one file ends at the instant the next begins, the earlier file goes first.
-    runs = sorted((file.run for file in files), key=lambda run: run.part(0, 1).rows()["time"][0])
-    merged = merge(runs)
+    merged = merge(sorted(filter(len, runs), key=lambda run: run.part(0, 1).rows()["time"][0]))
     plausibility.check_overlap(merged, files, known)
     plausibility.check_one_series(merged, files)
     present, span = _survey(merged, len(known))
     symbols = [known[number] for number in present]
     numbers = np.zeros(len(known), np.int32)
     numbers[present] = range(len(present))
-    bar = choose_bar(merged, len(known))
+    bar = choose_bar(merged, len(known), has_daily_history=daily.are_beside_intraday)
     notes = [
         *(note for file in files for note in file.notes),
         *describe_passed_over(passed_over),
@@ -151,7 +153,7 @@ def _history(reader: Reader, passed_over: list[str]) -> History:
         bar=bar.interval,
         bar_reason=bar.reason,
         description=describe(len(merged), span, symbols, len(files), notes),
-        skipped=[skipped for file in files for skipped in file.skipped],
+        skipped=[skipped for file in files for skipped in file.skipped.by_reason.values()],
         priced=RETURN not in kinds,
         has_prices=PRICE in kinds,
         _run=merged,

@@ -15,7 +15,7 @@ from tailwatch.files.formats.grid import Grid
 from tailwatch.files.formats.opening import open_grid
 from tailwatch.files.layout.layout import layout_of
 from tailwatch.files.layout.sample import Sample
-from tailwatch.files.left_out import SkipCounter, Skipped
+from tailwatch.files.left_out import SkipCounter
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.rows import RowReader
 from tailwatch.files.sources.source import Source
@@ -35,7 +35,7 @@ class File:
     is_explicit: bool
     """Whether each row names its symbol, and has no further cell that might qualify it."""
     notes: list[str]
-    skipped: list[Skipped]
+    skipped: SkipCounter
 
 
 class Reader:
@@ -71,7 +71,7 @@ class Reader:
             is_explicit=bool(options.symbol_column)
             or (has_symbols and len(layout.positions()) == len(grid.headings)),
             notes=[*describe_layout(grid, layout), *grid.notes, *reader.notes(), *done],
-            skipped=list(skipped.by_reason.values()),
+            skipped=skipped,
         )
         self.files.append(file)
 
@@ -86,7 +86,7 @@ class Reader:
             has_returns=False,
             is_explicit=capture.names_symbols,
             notes=[*capture.notes(), *done],
-            skipped=list(capture.skipped.by_reason.values()),
+            skipped=capture.skipped,
         )
         self.files.append(file)
 

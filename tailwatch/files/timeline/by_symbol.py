@@ -19,6 +19,11 @@ class ConsecutiveTimes:
 
     def pairs(self, symbol: NDArray[np.int32], time: Times) -> tuple[Times, Times]:
         """The times of every two rows of a symbol that follow one another."""
+        return self.pairs_by_symbol(symbol, time)[1:]
+
+    def pairs_by_symbol(
+        self, symbol: NDArray[np.int32], time: Times
+    ) -> tuple[NDArray[np.int32], Times, Times]:
         order = grouping(symbol)
         symbol = symbol[order]
         later = time[order]
@@ -27,4 +32,4 @@ class ConsecutiveTimes:
         earlier[starts] = self.last[symbol[starts]]
         self.last[symbol[starts - 1]] = later[starts - 1]
         has_earlier = earlier != NEVER
-        return earlier[has_earlier], later[has_earlier]
+        return symbol[has_earlier], earlier[has_earlier], later[has_earlier]

@@ -17,7 +17,7 @@ _ROUND_INTERVALS = (
     *(hours * HOUR for hours in (12, 6, 4, 2, 1)),
     *(count * unit for unit in (MINUTE, SECOND) for count in (30, 15, 10, 5, 1)),
 )
-_SHORTEST_DAY = 20 * HOUR
+SHORTEST_DAY = 20 * HOUR
 """Clock changes and early closes bring daily rows closer than 24 hours."""
 _MAX_REFINEMENT = 60
 """Rows that only a far shorter bar would part are ticks among bars."""
@@ -30,8 +30,10 @@ class Bar(NamedTuple):
     reason: str
 
 
-def choose_bar(run: Run, symbols: int) -> Bar:
+def choose_bar(run: Run, symbols: int, *, has_daily_history: bool = False) -> Bar:
     gaps = _count_gaps(run, symbols)
+    if has_daily_history:
+        gaps = Counter({gap: count for gap, count in gaps.items() if gap < SHORTEST_DAY})
     repeated = gaps.pop(0, 0)
     if not gaps:
         dated = not any(np.any(rows["time"] % DAY) for rows in run.blocks())
@@ -80,7 +82,7 @@ def _spacing(gaps: Counter[int], repeated_share: float) -> int | None:
     sizes = sorted(gaps)
     total = gaps.total()
     typical = sizes[np.searchsorted(np.cumsum([gaps[size] for size in sizes]), total / 2)]
-    if typical >= _SHORTEST_DAY:
+    if typical >= SHORTEST_DAY:
         return DAY
     steady = gaps[typical] > max(1, total / 2)
     spacing = typical if steady else math.gcd(*sizes)
