@@ -32,6 +32,9 @@ def replay(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write forecasts as CSV.")
     ] = None,
+    days: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write each finished day as CSV.")
+    ] = None,
     alerts: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write alerts as JSON Lines.")
     ] = None,
@@ -59,9 +62,9 @@ def replay(
         raise InputError("--load-state would give one model a head start; pass one --model")
     if benchmark is not None and not report:
         raise InputError("--benchmark adds to the report; pass --report FILE too")
-    written = [out, alerts, report, save_state]
+    written = [out, days, alerts, report, save_state]
     refuse_overwriting([*files, settings.weights, config], written)
-    refuse_overwriting([load_state], [out, alerts, report])
+    refuse_overwriting([load_state], [out, days, alerts, report])
     history = reading.read_history(files, settings)
 
     from monitor.pipeline.events import End, Pause
@@ -83,11 +86,11 @@ def replay(
         from tailwatch.replaying import saved_state  # It brings in the Redis client.
     if load_state:
         saved_state.load_into(pipelines[0], load_state)
-    if len(names) > 1 and (out or alerts or save_state):
-        note(f"Forecasts, alerts and state are written for the first model, {settings.model}.")
+    if len(names) > 1 and (out or days or alerts or save_state):
+        note(f"All files but the report are written for the first model, {settings.model}.")
     scorecard = Scorecard(*pipelines)
     with contextlib.ExitStack() as stack:
-        write_forecasts, write_alerts, write_report, write_state = (
+        write_forecasts, write_days, write_alerts, write_report, write_state = (
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None
             for path in written
         )
@@ -96,7 +99,9 @@ def replay(
         for index, outputs in enumerate(results_in_step(pipelines, batches, ending)):
             scorecard.add(*outputs)
             if write_forecasts:
-                write_forecasts(writers.forecasts_as_csv(outputs[0], header=not index))
+                write_forecasts(writers.as_csv(outputs[0].forecasts(), header=not index))
+            if write_days:
+                write_days(writers.as_csv(outputs[0].days(), header=not index))
             if write_alerts:
                 write_alerts(writers.alerts_as_json_lines(outputs[0]))
         if write_state:

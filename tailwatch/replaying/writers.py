@@ -1,17 +1,18 @@
-"""A replay's files: forecasts as CSV and alerts as JSON Lines."""
+"""A replay's files: forecasts and days as CSV, and alerts as JSON Lines."""
 
 import io
 
 import msgspec
 import polars as pl
 
+from monitor.engine.columns import Columns
 from monitor.engine.output import Output
 from tailwatch.files.spreadsheet import defuse
 from tailwatch.replaying.run import forecast_frame
 
 
-def forecasts_as_csv(output: Output, *, header: bool) -> bytes:
-    frame = forecast_frame(output.forecasts())
+def as_csv(columns: Columns, *, header: bool) -> bytes:
+    frame = forecast_frame(columns)
     text = io.BytesIO()
     frame = frame.with_columns(defuse(pl.col("symbol")))
     frame.write_csv(text, include_header=header, datetime_format="%Y-%m-%dT%H:%M:%S%.fZ")
