@@ -111,4 +111,5 @@ def _trade_at_midnight(run: Run, symbols: int) -> Flags:
             np.minimum.at(nearest, timed["symbol"], np.minimum(clock, DAY - clock))
             symbol, earlier, later = consecutive.pairs_by_symbol(timed["symbol"], timed["time"])
             np.minimum.at(step, symbol[later > earlier], (later - earlier)[later > earlier])
-    return np.less_equal(nearest, np.clip(step, _NEAR_MIDNIGHT, DAY - 1))
+    is_near: Flags = nearest <= np.clip(step, _NEAR_MIDNIGHT, DAY - 1)
+    return is_near
