@@ -61,7 +61,6 @@ def _add(days: Days, step: Step, rows: Records, setup: Record, context: Record) 
     if not math.isnan(step.gain):
         days.gain += step.gain
         days.held_gain += step.held_gain
-    judged_sigma = days.bar_sigma * step.factor
     if step.kind == BAR_CLOSED:
         row = rows[step.row]
         is_known = not math.isnan(step.gain) and setup.interval <= DAY
@@ -82,9 +81,9 @@ def _add(days: Days, step: Step, rows: Records, setup: Record, context: Record) 
         so_far = 0.0 if math.isnan(days.log_return) else days.log_return
         days.log_return = so_far + step.log_return
         piece = model.Piece(
+            step.date,
             step.log_return,
             step.variance,
-            judged_sigma,
             weight / usual,
             days.bar_sigma * math.sqrt(usual),
             step.is_whole_day,
@@ -164,7 +163,8 @@ def _begin_anew(days: Days, step: Step, setup: Record) -> None:
     if setup.interval < DAY:
         if days.has_close and days.weight > 0:
             _learn_weight(days, days.weight / step.sessions)
-        model.close(days.model, days.log_return if days.has_close else math.nan, step.sessions)
+        day_return = days.log_return if days.has_close else math.nan
+        model.close(days.model, step.date, day_return, step.sessions)
         days.has_shapes = False
         _forecast(days, setup)
     days.judged_sigma = days.sigma * step.scale
