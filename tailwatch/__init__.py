@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from monitor.errors import InputError, TailwatchError
     from tailwatch import backtests
     from tailwatch.api.model import Forecast, Model
-    from tailwatch.api.monitor import Monitor, Update
+    from tailwatch.api.monitor import Monitor
     from tailwatch.api.replay import replay
+    from tailwatch.api.update import Update
 
 __all__ = [
     "Alert",
@@ -37,7 +38,7 @@ _HOMES = {
     "Model": "tailwatch.api.model",
     "Monitor": "tailwatch.api.monitor",
     "TailwatchError": "monitor.errors",
-    "Update": "tailwatch.api.monitor",
+    "Update": "tailwatch.api.update",
     "replay": "tailwatch.api.replay",
 }
 

@@ -2,14 +2,12 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from time import time_ns
 from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
-from monitor.alerts.alert import Alert
 from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
 from monitor.pipeline.events import CatchUp, End, Event, PositionChange
@@ -22,32 +20,8 @@ from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW, EngineSettings
 from monitor.ticks import Ticks
 from tailwatch.api.arguments import checked_ticks
+from tailwatch.api.update import Update, update_of
 from tailwatch.settings.loading import settings_from_arguments
-
-
-@dataclass(frozen=True)
-class Update:
-    """What a call of `Monitor` brought about.
-
-    Parameters
-    ----------
-    forecasts : list of dict
-        A forecast record for each bar that closed, as on the forecasts topic. docs/records.md lists
-        the fields.
-    alerts : list of Alert
-        The alerts that fired or resolved, in order.
-    late : bool
-        Whether the tick was left out, because its bar had closed.
-
-    Examples
-    --------
-    >>> Monitor(model="riskmetrics").update("SPY", "2026-01-05T14:30:10Z", 591.2)
-    Update(forecasts=[], alerts=[], late=False)
-    """
-
-    forecasts: list[dict[str, Any]]
-    alerts: list[Alert]
-    late: bool
 
 
 class Monitor:
@@ -184,7 +158,7 @@ class Monitor:
         Returns
         -------
         Update
-            The forecasts of the bars that the tick closed, and the alerts.
+            The forecasts of the bars that the tick closed, the days that it ended, and the alerts.
 
         Raises
         ------
@@ -219,7 +193,7 @@ class Monitor:
         Returns
         -------
         Update
-            The forecasts of those bars, and their alerts.
+            The forecasts of those bars, the days that end with them, and the alerts.
 
         Examples
         --------
@@ -238,7 +212,8 @@ class Monitor:
         -------
         dict of str to dict
             By name, the record that `tailwatch status --json` prints: the latest `price`, the
-            standing `var_99` and `es_99`, and the rolling statistics. See docs/records.md.
+            next bar's `var_99` and `es_99`, the rolling statistics, today's `day_return`, and the
+            one-day `day_var_99` and `day_es_99`. See docs/records.md.
 
         Examples
         --------
@@ -402,7 +377,7 @@ class Monitor:
 
     def _process(self, *events: Event) -> None:
         result = self._pipeline.process(events)
-        if len(result.rows) or len(result.events) or result.late:
+        if len(result.rows) or len(result.finished_days) or len(result.events) or result.late:
             self._unreported.append(result)
         for rejection in result.rejections:
             raise InputError(rejection.reason)
@@ -414,8 +389,4 @@ class Monitor:
     def _report(self) -> Update:
         results = self._unreported
         self._unreported = []
-        return Update(
-            [row for one in results if len(one.rows) for row in rows_as_dicts(one.forecasts())],
-            [alert for one in results for alert in one.alerts],
-            any(one.late for one in results),
-        )
+        return update_of(results)

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
+from monitor.errors import InputError
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
-from tailwatch.replaying.run import forecast_frame, left_out, outputs_of, pipeline_for
+from tailwatch.replaying.run import left_out, outputs_of, pipeline_for, replayed_frame
 from tailwatch.settings.fields import ReadingSettings
 from tailwatch.settings.loading import settings_from_arguments
 
@@ -20,6 +21,7 @@ from tailwatch.settings.loading import settings_from_arguments
 def replay(
     source: Any,
     *,
+    rows: Literal["bars", "days"] = "bars",
     bar: str | timedelta | None = None,
     model: str = DEFAULT_MODEL,
     weights: str | Path | None = None,
@@ -33,7 +35,7 @@ def replay(
     portfolios: Mapping[str, Mapping[str, Any]] | None = None,
     **reading: str | int | bool | None,
 ) -> pl.DataFrame:
-    """Run a history through a model, and return its forecast for every bar.
+    """Run a history through a model, and return its forecast for every bar or day.
 
     Each forecast is made before its return is seen, so the table can go straight into
     `tailwatch.backtests`. The rows are those that `tailwatch replay --out` writes. The first use of
@@ -45,6 +47,8 @@ def replay(
         Files or folders of prices, quotes or returns, or a polars or pandas DataFrame with the same
         columns. The time, symbol and value columns are found by their names and contents.
         docs/files.md lists the formats.
+    rows : {"bars", "days"}, default "bars"
+        With "days", the table has a row for each finished day, as `tailwatch replay --days` writes.
     bar : str or timedelta, optional
         The length of a bar, such as "5m" or "1d". By default it is chosen from the spacing of the
         rows.
@@ -87,6 +91,9 @@ def replay(
         warm-up of 200 returns. `next_var_99` and the like are for the bar after. docs/records.md
         lists every column.
 
+        A row of days has its `day`, the `return` since the close before, and the one-day `var_99`,
+        `es_99` and so on as they stood at that close.
+
     Raises
     ------
     InputError
@@ -114,6 +121,8 @@ def replay(
     >>> backtests.kupiec(table["return"], table["var_99"], 0.99).rejects()
     False
     """
+    if rows not in ("bars", "days"):
+        raise InputError(f"rows: {rows!r} is neither 'bars' nor 'days'")
     names = [field.name for field in dataclasses.fields(ReadingSettings)]
     if unknown := sorted(reading.keys() - names):
         raise TypeError(f"replay() got an unexpected keyword argument {unknown[0]!r}")
@@ -139,7 +148,8 @@ def replay(
         history = history_of_frame(source, options)
     pipeline = pipeline_for(history, settings.engine(history.bar))
     table = pl.concat(
-        forecast_frame(o.forecasts()) for o in outputs_of(pipeline, history.batches())
+        replayed_frame(output.days() if rows == "days" else output.forecasts())
+        for output in outputs_of(pipeline, history.batches())
     )
     for note in left_out(history, pipeline):
         warnings.warn(note, stacklevel=2)

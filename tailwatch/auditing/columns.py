@@ -44,6 +44,10 @@ class ColumnSelector:
         self._options = options
         self._notes = notes
         self._headings = [parse_heading(text) for text in sheet.headings]
+        # A replay writes the day's and the short side's figures beside the bar's.
+        self._qualified = {
+            prefix + text for prefix in ("day_", "short_") for text in sheet.headings
+        }
         names = options.returns, options.pnl, options.price, options.pit, options.sigma
         self._taken = {
             self._named(name).text for name in (*names, *options.var, *options.es) if name
@@ -156,7 +160,8 @@ class ColumnSelector:
 
     def _with_role(self, role: str) -> list[Heading]:
         """Forecasts for the next row count only if there are no others."""
-        found = [one for one in self._headings if one.role == role and one.text not in self._taken]
+        unused = self._taken | self._qualified
+        found = [one for one in self._headings if one.role == role and one.text not in unused]
         return [one for one in found if not one.is_ahead] or found
 
     def _named(self, name: str) -> Heading:

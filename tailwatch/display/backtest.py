@@ -10,10 +10,11 @@ from rich.text import Text
 
 from monitor.backtests.results import SIGNIFICANCE
 from monitor.backtests.schema import LevelBacktest, Outcome
+from monitor.settings import label_of
 from tailwatch.display.console import light, table_of
-from tailwatch.display.portfolios import breakdown_view
+from tailwatch.display.portfolios import breakdown_view, sizer_of
 from tailwatch.replaying import words
-from tailwatch.replaying.schema import SeriesSummary, Summary
+from tailwatch.replaying.schema import SeriesSummary, SideSummary, Summary
 from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, percent
 
 _WIDTH = 80
@@ -26,6 +27,9 @@ The verdict rests on three tests: of the breach rate (Kupiec), of clusters
 (independence) and of breach size (ES, McNeil-Frey). Tests show p-values: * is a
 rejection, which a correct model gets one time in 20, and - is not enough data.
 Light is the Basel zone of the whole sample. --json has every figure."""
+_DAYS_LEGEND = """\
+The one-day VaR is as it stands at the end. Over counts the latest days, up to
+250, that lost more than the VaR of the close before, with their Basel light."""
 _COMPARISON_LEGEND = """\
 Loss is the pinball loss beside that of {first}: lower is better. DM is the
 p-value of the Diebold-Mariano test that the two losses are the same."""
@@ -37,6 +41,8 @@ def backtest_summary(summary: Summary) -> Iterator[RenderableType]:
     if tested := [one for one in series if one["forecasts"]]:
         verdict = _wrapped(f"Verdict: {words.verdict(tested)}.")
         yield from ("", Text(verdict, "bold"))
+        for title, further in words.further_verdicts(summary).items():
+            yield _wrapped(f"{title}: {further}.")
         yield from map(_wrapped, summary.get("comparison", []))
         yield from ("", *_overview(tested))
         if len(tested) <= _MOST_IN_DETAIL:
@@ -46,17 +52,17 @@ def backtest_summary(summary: Summary) -> Iterator[RenderableType]:
         if "rivals" in summary:
             yield from ("", *_comparison(summary, tested))
         yield from ("", _LEGEND)
+        yield from _days(tested, has_verdicts=not words.has_daily_bars(summary))
         yield from _portfolios([one["portfolio"] for one in tested if "portfolio" in one])
     yield from map(_wrapped, _footnotes(summary))
 
 
 def _overview(series: list[SeriesSummary]) -> Iterator[RenderableType]:
-    is_cut = len(series) > _MOST_IN_TABLE
     table = table_of("Symbol", "VaR", "Verdict", "Breaches", "Expected", *VERDICT_TESTS, "Light")
-    for one in sorted(series, key=words.gravity)[:_MOST_IN_TABLE] if is_cut else series:
-        for index, result in enumerate(one["levels"]):
+    for name, _, side in _sides(series):
+        for index, result in enumerate(side["levels"]):
             table.add_row(
-                "" if index else Text(one["symbol"]),
+                "" if index else Text(name),
                 percent(result),
                 _verdict(result),
                 f"{result['breaches']:,}",
@@ -65,8 +71,45 @@ def _overview(series: list[SeriesSummary]) -> Iterator[RenderableType]:
                 light(result["light"]),
             )
     yield table
-    if is_cut:
+    if len(series) > _MOST_IN_TABLE:
         yield f"These are the worst {_MOST_IN_TABLE} of {len(series):,} symbols."
+
+
+def _sides(series: list[SeriesSummary]) -> Iterator[tuple[str, SeriesSummary, SideSummary]]:
+    """Those that a table has room for, each with its name."""
+    if len(series) > _MOST_IN_TABLE:
+        series = sorted(series, key=words.gravity)[:_MOST_IN_TABLE]
+    for one in series:
+        yield one["symbol"], one, one
+        if "short" in one:
+            yield "  short", one, one["short"]
+
+
+def _days(series: list[SeriesSummary], *, has_verdicts: bool) -> Iterator[RenderableType]:
+    rows = [(name, one, side["days"]) for name, one, side in _sides(series) if "days" in side]
+    if not any(days["standing"]["var"] or days["window"] for *_, days in rows):
+        return
+    first = rows[0][2]
+    table = table_of(
+        "Symbol",
+        f"One-day VaR {label_of(first['standing']['level'])}%",
+        "Days",
+        *["Verdict"] * has_verdicts,
+        "Latest",
+        *(f"Over {label_of(one['level'])}%" for one in first["exceptions"]),
+    )
+    for name, one, days in rows:
+        var = days["standing"]["var"]
+        verdicts = sorted(days["levels"], key=lambda r: list(words.VERDICTS).index(r["verdict"]))
+        table.add_row(
+            Text(name),
+            "warming up" if var is None else sizer_of(one.get("unit"))(var),
+            f"{days['count']:,}",
+            *[_verdict(verdicts[0]) if verdicts else "-"] * has_verdicts,
+            str(days["window"]),
+            *(Text(f"{over['count']} ") + light(over["light"]) for over in days["exceptions"]),
+        )
+    yield from ("", table, "", _DAYS_LEGEND)
 
 
 def _detail(one: SeriesSummary) -> Table:

@@ -82,6 +82,12 @@ def forecast_frame(columns: Columns) -> pl.DataFrame:
     return frame.with_columns(pl.col("time").cast(pl.Datetime("us", "UTC")))
 
 
+def replayed_frame(columns: Columns) -> pl.DataFrame:
+    """A batch's portfolios are advanced after its symbols; this puts their rows in among them."""
+    frame = forecast_frame(columns)
+    return frame.sort("time", maintain_order=True) if "unit" in columns else frame
+
+
 def left_out(history: History, pipeline: Pipeline) -> Iterator[str]:
     """A line for each kind of row that did not reach the models, and for each doubt."""
     if (start := pipeline.settings.warm_start) and history.first_time <= start.trained_to:

@@ -27,13 +27,44 @@ class Extent(TypedDict):
     """Present if only the latest forecasts were tested in full."""
 
 
-class SeriesSummary(Extent, Backtest):
+class StandingRisk(TypedDict):
+    level: float
+    var: float | None
+    es: float | None
+
+
+class Exceptions(TypedDict):
+    level: float
+    count: int
+    light: str | None
+
+
+class DaysSummary(Extent, Backtest):
+    """With daily bars, its backtests are those of the bars."""
+
+    count: int
+    """Finished days. `forecasts` of them were judged."""
+    standing: StandingRisk
+    """Over one whole day from the end of the history."""
+    window: int
+    exceptions: list[Exceptions]
+    """In the latest `window` days, up to 250: at 99% and at 97.5%."""
+
+
+class SideSummary(Extent, Backtest):
+    days: NotRequired[DaysSummary]
+    """Absent if a bar is longer than a day."""
+
+
+class SeriesSummary(SideSummary):
     symbol: str
     unit: NotRequired[str]
     ticks: NotRequired[int]
     late: NotRequired[int]
     bars: NotRequired[int]
     rivals: NotRequired[list[Backtest]]
+    short: NotRequired[SideSummary]
+    """For a symbol, with both sides on."""
     portfolio: NotRequired[dict[str, Any]]
     """As `monitor.portfolios.analysis.breakdown` gives it. Some keys depend on the levels."""
 

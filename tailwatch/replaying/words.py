@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from monitor.backtests.results import SIGNIFICANCE
 from monitor.backtests.schema import LevelBacktest, Outcome
 from monitor.settings import label_of
-from tailwatch.replaying.schema import SeriesSummary, Summary
+from monitor.times import DAY, format_duration
+from tailwatch.replaying.schema import Backtest, DaysSummary, SeriesSummary, SideSummary, Summary
 
 # Gravest first.
 VERDICTS = {
@@ -43,7 +44,7 @@ _STANDINGS = {
 _MOST_NAMED = 10
 
 
-def verdict(series: Sequence[SeriesSummary]) -> str:
+def verdict(series: Sequence[Backtest]) -> str:
     results = [result for one in series for result in one["levels"]]
     counts = Counter(result["verdict"] for result in results)
     found = [one for one in VERDICTS if counts[one]]
@@ -54,7 +55,23 @@ def verdict(series: Sequence[SeriesSummary]) -> str:
     return f"{counts['pass']:,} of {len(results):,} backtests pass{''.join(faults)}"
 
 
-def gravity(one: SeriesSummary) -> tuple[int, float | None]:
+def further_verdicts(summary: Summary) -> dict[str, str]:
+    """By what was tested, besides the long side's bars. Daily bars are the days themselves."""
+    series = summary["series"]
+    shorts = [one["short"] for one in series if "short" in one]
+    parts: dict[str, Sequence[SideSummary | DaysSummary]] = {"Short side": shorts}
+    if not has_daily_bars(summary):
+        parts["Days"] = [one["days"] for one in series if "days" in one]
+        parts["Days, short side"] = [one["days"] for one in shorts if "days" in one]
+    tested = {title: [one for one in part if one["forecasts"]] for title, part in parts.items()}
+    return {title: verdict(part) for title, part in tested.items() if part}
+
+
+def has_daily_bars(summary: Summary) -> bool:
+    return summary.get("bar") == format_duration(DAY)
+
+
+def gravity(one: Backtest) -> tuple[int, float | None]:
     """Sorts the worst series first."""
     return min(
         (list(VERDICTS).index(result["verdict"]), result["tests"]["kupiec"]["p_value"])

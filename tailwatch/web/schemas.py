@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from consumers.wire.ticks import TickFields
 from state.alert_log import Notice
@@ -43,7 +43,10 @@ class Taken(Struct):
 
 
 class Status(Struct):
-    """Also has `var_99`, `es_99` and the rolling statistics, for each level."""
+    """Also has the next bar's `var_99`, `es_99` and the rolling statistics, for each level, and the
+    one-day `day_var_99` and `day_es_99` at the highest. With both sides on, these and the counts of
+    days come again with `short_` before their names. A status that an earlier version saved lacks
+    the fields from `day_return` on."""
 
     symbol: str
     time: str
@@ -56,6 +59,34 @@ class Status(Struct):
     late: int
     stale: bool
     model: dict[str, Any]
+    day_return: float | None = None
+    open: float | None = None
+    high: float | None = None
+    low: float | None = None
+    tick_count: int | None = None
+    size: float | None = None
+    day: str | None = None
+    day_window: int | None = None
+    day_exceptions_99: int | None = None
+    day_light_99: str | None = None
+    day_exceptions_975: int | None = field(default=None, name="day_exceptions_97.5")
+    day_light_975: str | None = field(default=None, name="day_light_97.5")
+
+
+class JudgedDay(Struct):
+    """`var` and `es` stood at the close before, at the level that was then the highest."""
+
+    day: str
+    return_: float = field(name="return")
+    var: float
+    es: float
+    pit: float
+    exception_99: bool
+    exception_975: bool = field(name="exception_97.5")
+
+
+class JudgedDays(Struct):
+    days: list[JudgedDay]
 
 
 class SeriesPage(Struct):

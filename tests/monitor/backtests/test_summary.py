@@ -1,9 +1,11 @@
 import io
 import json
+import re
 import tracemalloc
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 from rich.console import Console
 
@@ -11,14 +13,17 @@ from monitor.backtests.suite import backtest_level, backtest_pit
 from monitor.errors import TailwatchError
 from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
+from monitor.tick_kinds import PRICE
+from monitor.ticks import Ticks
 from monitor.times import DAY, SECOND
 from tailwatch import backtests
 from tailwatch.display.backtest import backtest_summary
 from tailwatch.replaying import spool, words
-from tailwatch.replaying.run import outputs_of, results_in_step
+from tailwatch.replaying.run import forecast_frame, outputs_of, results_in_step
 from tailwatch.replaying.summary import Scorecard
+from tailwatch.settings.loading import settings_from_arguments
 from tests.monitor.backtests.forecasts import with_breaches
-from tests.simulated import bar_ticks, collect, garch_returns, market_ticks, prices_of
+from tests.simulated import START, bar_ticks, collect, garch_returns, market_ticks, prices_of
 
 SPREAD = range(10, 1000, 97)
 PAIRED = [day + next_day for day in range(50, 1000, 200) for next_day in (0, 1)]
@@ -46,8 +51,12 @@ def text_of(*levels_by_symbol):
         {"symbol": f"SIM-{number}", "levels": levels, **common}
         for number, levels in enumerate(levels_by_symbol)
     ]
+    return printed({"series": series, "alerts": {}})
+
+
+def printed(summary):
     console = Console(file=io.StringIO(), width=1000, markup=False)
-    for item in backtest_summary({"series": series, "alerts": {}}):
+    for item in backtest_summary(summary):
         console.print(item)
     text = console.file.getvalue()
     assert max(map(len, text.splitlines())) <= 80
@@ -200,3 +209,68 @@ def test_many_symbols_get_one_table_with_the_worst_on_top():
     assert text.index("SIM-99") < text.index("SIM-0")
     assert "worst 40 of 100" in text
     assert "dynamic quantile" not in text
+
+
+@pytest.fixture(scope="module")
+def hourly():
+    """Two symbols over 400 days, and a portfolio of them."""
+    hour = 3600 * SECOND
+    ticks = Ticks.of(
+        (symbol, START + n * hour, price, PRICE)
+        for n, prices in enumerate(
+            zip(*(prices_of(garch_returns(9600, seed) / 5) for seed in (1, 2)), strict=True)
+        )
+        for symbol, price in zip(("SIM-A", "SIM-B"), prices, strict=True)
+    )
+    portfolios = {"both": {"positions": {"SIM-A": 100, "SIM-B": -50}}}
+    settings = settings_from_arguments(
+        bar="1h", model="riskmetrics", sides="both", portfolios=portfolios
+    )
+    pipeline = Pipeline(settings.engine())
+    scorecard = Scorecard(pipeline)
+    outputs = list(outputs_of(pipeline, [ticks[:7000], ticks[7000:]]))
+    for output in outputs:
+        scorecard.add(output)
+    days = pl.concat(forecast_frame(output.days()) for output in outputs)
+    return scorecard.summary(), collect(outputs)[0], days
+
+
+@pytest.mark.parametrize(("prefix", "sign"), [("", 1), ("short_", -1)])
+def test_days_and_the_short_side_are_backtested_as_their_tables_are(hourly, prefix, sign):
+    summary, bars, days = hourly
+    assert ["short" in one for one in summary["series"]] == [True, True, False]
+    for one in summary["series"][: 2 if prefix else 3]:
+        side = one["short"] if prefix else one
+        own_bars, own_days = (table.filter(symbol=one["symbol"]) for table in (bars, days))
+        for found, rows in (side, own_bars), (side["days"], own_days):
+            returns = sign * rows["return"]
+            var = rows[f"{prefix}var_95"]
+            assert found["forecasts"] == rows[f"{prefix}pit"].count() > 100
+            assert found["levels"][2]["breaches"] == (returns < -var).sum()
+            assert found["levels"][2]["tests"]["kupiec"] == vars(
+                backtests.kupiec(returns, var, 0.95)
+            )
+        assert side["days"]["count"] == len(own_days)
+        assert side["days"]["standing"]["var"] == pytest.approx(own_bars[f"{prefix}day_var_99"][-1])
+        latest = own_days.drop_nulls("pit")[-250:]
+        assert [over["count"] for over in side["days"]["exceptions"]] == [
+            (sign * latest["return"] < -latest[f"{prefix}var_{label}"]).sum()
+            for label in ("99", "97.5")
+        ]
+
+
+def test_the_text_has_a_row_of_days_for_each_series_and_side(hourly):
+    summary, *_ = hourly
+    text = printed(summary)
+    assert {"Short side", "Days", "Days, short side"} <= set(re.findall("^(.*?):", text, re.M))
+    rows = text.split("One-day VaR 99%")[1].splitlines()[2:7]
+    names = [row.split()[0] for row in rows]
+    assert names == ["SIM-A", "short", "SIM-B", "short", "both"]
+
+
+def test_daily_bars_get_no_second_verdict_and_longer_bars_have_no_days():
+    ticks = bar_ticks(prices_of(garch_returns(600)))
+    summary, table = scored([ticks], DAY)
+    assert summary["series"][0]["days"]["standing"]["var"] == table["next_var_99"][-1]
+    assert printed(summary).count("Verdict") == 2  # The sentence, and the bars' column.
+    assert "days" not in scored([ticks], 2 * DAY)[0]["series"][0]

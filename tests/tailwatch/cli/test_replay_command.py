@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import tailwatch as api
+from monitor.times import DAY
 from tests.command import json_lines, refusal, tailwatch
 from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
 from tests.tailwatch.report.pages import Page
@@ -102,6 +103,8 @@ def test_without_a_report_nothing_of_it_is_loaded(prices):
         (["--levels", "99"], "level 99 is not a confidence"),
         (["--out", "nowhere/out.csv"], "cannot write nowhere/out.csv"),
         (["--out", "prices.csv"], "would be overwritten"),
+        (["--days", "prices.csv"], "would be overwritten"),
+        (["--days", "-", "--out", "-"], "named twice"),
         (["--report", "prices.csv"], "would be overwritten"),
         (["--model=garch", "--model=ssa", "--load-state=warm"], "pass one --model"),
         (["missing.csv"], "missing.csv"),
@@ -119,3 +122,62 @@ def test_an_earlier_output_survives_a_failure_and_gz_means_gzip(prices, tmp_path
     refusal("replay", prices, "--out", out, "--alerts", tmp_path / "nowhere" / "alerts")
     assert len(gzip.decompress(out.read_bytes()).splitlines()) == 902
     assert {path.name for path in tmp_path.iterdir()} == {"prices.csv", "out.csv.gz"}
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """A replay's summary and files, of 300 days of hourly bars on both sides."""
+    folder = tmp_path_factory.mktemp("written")
+    ticks = bar_ticks(prices_of(garch_returns(7200) / 5), "=SIM", DAY // 24)
+    write_csv(ticks, folder / "prices.csv")
+    flags = "--model=riskmetrics", "--sides=both", "--out=out.csv", "--days=days.csv", "--json"
+    [series] = json.loads(tailwatch("replay", "prices.csv", *flags, cwd=folder).stdout)["series"]
+    return folder, series
+
+
+def test_the_days_file_has_each_days_return_and_equals_the_api(written):
+    folder, _ = written
+    table = api.replay(folder / "prices.csv", model="riskmetrics", sides="both", rows="days")
+    days = pl.read_csv(folder / "days.csv", schema=table.schema)
+    assert set(days["symbol"]) == {"'=SIM"}
+    assert days.drop("symbol").equals(table.drop("symbol"))
+    closes = pl.read_csv(folder / "prices.csv")["price"][::24]
+    assert days["return"][1:].to_list() == pytest.approx(closes.log().diff()[1:].to_list())
+
+
+def test_without_a_finished_day_the_days_file_has_its_header(tmp_path):
+    path = write_csv(bar_ticks([1, 2, 3], bar=7 * DAY), tmp_path / "weeks.csv")
+    done = tailwatch("replay", path, "--model=riskmetrics", "--bar=7d", "--days", "-")
+    [header] = done.stdout.splitlines()
+    assert header.startswith("day,symbol,price,return,pit,var_99,es_99,")
+
+
+def test_backtest_takes_the_right_columns_of_both_files(written):
+    folder, series = written
+    short = "--var=short_var_99", "--es=short_es_99", "--pit=short_pit", "--losses"
+    cases = [
+        (["out.csv"], series),
+        (["days.csv"], series["days"]),
+        (["out.csv", *short], series["short"]),
+    ]
+    for arguments, expected in cases:
+        done = tailwatch("backtest", *arguments, "--json", cwd=folder)
+        [found] = json.loads(done.stdout)["series"]
+        assert found["pit"] == expected["pit"]
+        assert found["levels"][0]["breaches"] == expected["levels"][0]["breaches"]
+        assert found["levels"][0]["losses"] == pytest.approx(expected["levels"][0]["losses"])
+
+
+def test_a_file_of_forecasts_replays_as_the_prices_that_it_came_from(written):
+    folder, _ = written
+    first, again = (
+        api.replay(folder / name, model="riskmetrics") for name in ("prices.csv", "out.csv")
+    )
+    assert again["var_99"].equals(first["var_99"])
+
+
+def test_a_portfolios_rows_lie_among_its_members_in_time(prices):
+    portfolios = {"own": {"positions": {"[red]SIM": 1}}}
+    table = api.replay(prices, model="riskmetrics", portfolios=portfolios)
+    assert table["symbol"].n_unique() == 2
+    assert table["time"].is_sorted()
