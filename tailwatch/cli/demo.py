@@ -110,6 +110,7 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
                 recent.extend(lines)
             else:
                 show(*lines)
-            screen.update(Group(risk_table(store.series()), "", *recent), refresh=is_terminal)
+            table = risk_table(store.series(), "1s")
+            screen.update(Group(table, "", *recent), refresh=is_terminal)
             if not is_terminal and time.monotonic() > site.visited_at + _UNWATCHED_SECONDS:
                 break

@@ -22,7 +22,7 @@ _FOLLOW_SECONDS = 0.2
 
 @o.with_flags(o.STORE)
 def status(context: typer.Context, as_json: o.AsJson = False) -> None:
-    """Show each series' standing VaR and ES, and how its recent forecasts have held."""
+    """Show each series' return today, its standing VaR and ES, and how forecasts have held."""
     with resources.existing_store(o.settings_of(context)) as store:
         series = store.series()
         setup = store.setup()
@@ -39,7 +39,7 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
         failed = sum(one["model"].get("failed_refits", 0) for one in series)
         counts = f"Late ticks: {late:,}. Rejected records: {rejected:,}. Failed refits: {failed:,}."
         show(
-            risk_table(series),
+            risk_table(series, setup.bar),
             "",
             f"Model {setup.model}, on bars of {setup.bar}.",
             counts,

@@ -71,7 +71,8 @@ def test_posted_ticks_survive_a_kill_and_alerts_can_be_followed(tmp_path):
         last = table.filter(symbol="SIM-B").row(-1, named=True)
         assert call("/v1/series/SIM-B")[1]["var_99"] == last["next_var_99"]
     assert ids(json_lines(tailwatch("alerts", "--json", data).stdout)) == ids(alerts)
-    assert re.search(r"SIM-C +[\d.]+ +[\d.]+% +[\d.]+% +\d+/250", tailwatch("status", data).stdout)
+    row = r"SIM-C +[\d.]+ +[-+][\d.]+%( +[\d.]+%){2,3} +\d+/250"
+    assert re.search(row, tailwatch("status", data).stdout)
     assert "--bar 1s, not 1m" in refusal("run", data, "--port=0")
 
 
