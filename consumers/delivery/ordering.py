@@ -19,7 +19,10 @@ Topic: TypeAlias = tuple[str | None, ...]
 
 
 def topic_of(alert: Notice) -> Topic:
-    """A loss never resolves, so each is a topic of its own."""
+    """A loss never resolves, so each is a topic of its own.
+
+    Both sides share a topic, since a receiver that goes by kind and symbol cannot tell them apart.
+    """
     if alert.kind in LOSSES:
         return (alert.id,)
     return alert.kind, alert.symbol, alert.cause if is_about_many(alert) else None

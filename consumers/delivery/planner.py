@@ -234,8 +234,9 @@ class Planner:
 
 
 def subject_of(alert: Notice) -> str:
-    """Alerts with the same subject share a cooldown."""
-    return f"{alert.kind} {alert.cause or ''} {alert.symbol}"
+    """Alerts with the same subject share a cooldown. A rise must not hold back a fall."""
+    subject = f"{alert.kind} {alert.cause or ''} {alert.symbol}"
+    return f"{alert.side} {subject}" if alert.side else subject
 
 
 def _hold_if_worst(cooldown: Cooldown, alert: Notice) -> None:

@@ -1,10 +1,10 @@
-"""Choosing alerts by symbol, kind, severity and level."""
+"""Choosing alerts by symbol, kind, severity, level and side."""
 
 import fnmatch
 import functools
 import re
 from collections.abc import Callable, Sequence
-from typing import Annotated, get_args
+from typing import Annotated, Literal, get_args
 
 import msgspec
 
@@ -21,7 +21,12 @@ Patterns = Annotated[
     ),
 ]
 Level = Annotated[float, msgspec.Meta(ge=0.5, lt=1, description="Applies to losses only.")]
+Side = Annotated[
+    Literal["both", "down", "up"],
+    msgspec.Meta(description="Falls or rises. Applies to losses and `coverage` alerts only."),
+]
 
+_SIDED = (*LOSSES, "coverage")
 RANKS = {severity: rank for rank, severity in enumerate(get_args(Severity))}
 
 
@@ -30,12 +35,14 @@ class Filter(msgspec.Struct, frozen=True, kw_only=True):
     kinds: Kinds = ()
     min_severity: Severity = "info"
     min_level: Level | None = None
+    side: Side = "both"
 
     def passes(self, alert: Alert) -> bool:
         return (
             (not self.kinds or alert.kind in self.kinds)
             and RANKS[alert.severity] >= RANKS[self.min_severity]
             and (alert.kind not in LOSSES or (alert.level or 1) >= (self.min_level or 0))
+            and (alert.kind not in _SIDED or self.side in ("both", alert.side or "down"))
             and (is_about_many(alert) or matcher_of(self.symbols)(alert.symbol))
         )
 

@@ -29,6 +29,7 @@ _CONFIG = {
     "kinds": Kinds,
     "min_severity": Annotated[o.Text, _filter("NAME", "info, warning (the default) or critical.")],
     "min_level": Annotated[float | None, _filter("LEVEL", "Only losses past this VaR, like 0.99.")],
+    "side": Annotated[o.Text, _filter("NAME", "Falls or rises: down, up or both (the default).")],
     "history": Annotated[
         bool | None, _filter(None, "Replayed history too.", "--history/--no-history")
     ],

@@ -37,8 +37,9 @@ def _subscription_row(one: dict[str, Any]) -> list[str]:
     counts = ", ".join(f"{stats[name]:,} {name}" for name in ("sent", "waiting", "failed"))
     counts += f"; {stats['batched']:,} alerts in a batch" * bool(stats["batched"])
     counts += f"; {stats['overdue']:,} alerts overdue" * bool(stats["overdue"])
+    side = {"down": ", no rises", "up": ", no falls"}.get(one["side"], "")
     rules = (
-        _scope(one["kinds"], one["symbols"]),
+        _scope(one["kinds"], one["symbols"]) + side,
         f"from {one['min_severity']}" + (f", losses at {level} or above" if level else ""),
     )
     if parse_duration(one["heartbeat"]):

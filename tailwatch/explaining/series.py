@@ -119,6 +119,11 @@ def _standing(status: dict[str, Any]) -> Finding:
     text = f"Its {row.level}% VaR stands at {size(var)}."
     if (move := status["move"]) is not None:
         text += f" The open bar has moved {size(move)}, {_against(move, var)} that VaR."
+    if (short := status.get(f"short_var_{row.level}")) is not None:
+        text += f" A short position's stands at {size(short)}"
+        text += "." if move is None else f", and the open bar is {_against_short(move, short)} it."
+    elif (move or 0) > var and not status.get("portfolio"):
+        text += " A rise raises no alert without --sides both."
     return Finding("var", text)
 
 
@@ -153,6 +158,10 @@ def _closed_bar(record: SeriesRecord, at: int | None) -> Iterator[Finding]:
 
 def _against(move: float, var: float) -> str:
     return "a loss beyond" if move < -var else "which is within"
+
+
+def _against_short(move: float, var: float) -> str:
+    return "a rise beyond" if move > var else "within"
 
 
 def _about_a_portfolio(portfolio: dict[str, Any], unit: str) -> Iterator[Finding]:

@@ -42,6 +42,7 @@ def _record_of(alert: Notice, now: float, expiry: float) -> dict[str, object]:
             "severity": alert.severity,
             "id": alert.resolves or alert.id,
             **cause,
+            **({"side": alert.side} if alert.side else {}),
         },
         "annotations": {"summary": alert.message} | annotations,
         "startsAt": stamp(min(datetime.fromisoformat(alert.time).timestamp(), now)),

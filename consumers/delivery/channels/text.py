@@ -37,7 +37,7 @@ def as_they_stand(alerts: Sequence[Notice]) -> list[Notice]:
 
 
 def _condition_of(alert: Notice) -> tuple[str | None, ...]:
-    return alert.kind, alert.cause, alert.symbol, alert.severity
+    return alert.kind, alert.cause, alert.symbol, alert.side, alert.severity
 
 
 def _with_partitions_merged(alerts: Sequence[Notice]) -> list[Notice]:
@@ -60,6 +60,7 @@ def title_of(alerts: Sequence[Notice]) -> str:
         if alert.kind == heartbeat.KIND:
             return "Tailwatch: heartbeat"
         what = "data alert" if is_about_many(alert) else f"{alert.kind} on {alert.symbol}"
+        what += ", short side" * bool(alert.side)
         return plain(f"Tailwatch: {what} ({_word(alert)})")
     counts = collections.Counter(map(_word, alerts))
     return f"Tailwatch: {', '.join(f'{count:,} {word}' for word, count in counts.items())}"

@@ -10,7 +10,7 @@ from monitor.alerts.alert import Severity
 from monitor.alerts.kinds import Kind
 from monitor.errors import InputError
 from state.alert_log import Cursor, Notice, cursor_of
-from state.alerting.filters import Filter
+from state.alerting.filters import Filter, Side
 from state.alerting.forms import FieldError
 from tailwatch.web.site import Site
 
@@ -31,10 +31,13 @@ def _filter_of(
     kind: Annotated[list[Kind] | None, Query(description="May be repeated.")] = None,
     min_severity: Severity = "info",
     min_level: Annotated[float | None, Query(ge=0.5, lt=1)] = None,
+    side: Side = "both",
 ) -> Filter:
     symbols = patterns_of(symbol)
     kinds = tuple(kind or ())
-    return Filter(symbols=symbols, kinds=kinds, min_severity=min_severity, min_level=min_level)
+    return Filter(
+        symbols=symbols, kinds=kinds, min_severity=min_severity, min_level=min_level, side=side
+    )
 
 
 Wanted = Annotated[Filter, Depends(_filter_of)]

@@ -163,3 +163,9 @@ def test_alertmanager_gets_a_data_alerts_cause_and_series(receiver):
     [record] = receiver.received[0].json()
     assert (record["labels"]["alertname"], record["labels"]["cause"]) == ("TailwatchData", "late")
     assert (record["annotations"]["count"], record["annotations"]["symbols"]) == ("200", "A, B")
+
+
+def test_a_rise_that_fires_does_not_hide_that_a_fall_has_resolved():
+    ended, rise = resolution(alert(kind="coverage")), alert(kind="coverage", side="up")
+    assert text.as_they_stand([ended, rise]) == [rise, ended]
+    assert text.title_of([rise]) == "Tailwatch: coverage on A, short side (warning)"

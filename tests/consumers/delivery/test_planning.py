@@ -330,3 +330,28 @@ def test_state_stored_in_format_1_keeps_its_cooldown_and_its_conditions(subscrib
     store.client.hset(alerting_keys(store.namespace).agendas, subscriber.id, stored)
     _, ended = log(store, alert(), resolution(stale))
     assert (subscriber.after(), subscriber.stats().sent) == ([[ended]], 8)
+
+
+@pytest.mark.parametrize(("first", "second"), [("up", None), (None, "up")])
+@pytest.mark.parametrize("kind", ["breach", "coverage"])
+def test_one_sides_cooldown_does_not_hold_back_the_other(subscribe, store, kind, first, second):
+    subscriber = subscribe(batch="0s", cooldown="5m")
+    assert [[log(store, alert(kind=kind, side=first, return_=0.05))]] == subscriber.after()
+    other, _ = log(store, *(alert(kind=kind, side=side, return_=0.01) for side in (second, first)))
+    assert subscriber.after(10) == [[other]]
+
+
+def test_a_resolved_rise_is_not_the_last_word_while_the_fall_fires(subscribe, store):
+    subscriber = subscribe(batch="0s")
+    fall, rise = log(store, alert(kind="coverage"), alert(kind="coverage", side="up"))
+    subscriber.after()
+    ended = log(store, resolution(rise))
+    assert subscriber.after(1) == [[ended, reminder(fall)]]
+
+
+@pytest.mark.parametrize(("side", "wanted"), [("both", "ABCDE"), ("down", "ACE"), ("up", "BDE")])
+def test_a_side_filter_keeps_what_has_no_side(subscribe, store, side, wanted):
+    subscriber = subscribe(side=side)
+    log(store, alert("A"), alert("B", side="up"), alert("E", "stale"))
+    log(store, alert("C", "coverage"), alert("D", "coverage", side="up"))
+    assert {one.symbol for message in subscriber.after() for one in message} == set(wanted)

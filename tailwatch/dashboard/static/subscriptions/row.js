@@ -92,6 +92,7 @@ function rulesOf(one) {
     scopeOf(one),
     SEVERITY_CHOICES[one.min_severity].toLowerCase(),
     one.min_level && `losses at level ${one.min_level} or higher`,
+    { down: "no rises", up: "no falls" }[one.side],
     unlessZero("batch", one.batch),
     unlessZero("cooldown", one.cooldown),
     unlessZero("reminder every", one.remind),
