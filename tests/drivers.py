@@ -1,7 +1,7 @@
 """The four drivers behind one interface, so that a test can give each the same records.
 
 Each has `feed(records)`, `restart()` for a save and a restore, `adopt(path)` for a warm start, and
-`finish()`. It gathers `forecasts` by symbol and time, and `alerts` by id.
+`finish()`. It gathers `forecasts` by symbol and time, `days` by symbol and day, and `alerts` by id.
 """
 
 import json
@@ -34,19 +34,21 @@ class Driver:
         self.store, self.folder, self.given = store, folder, given
         self.settings = settings_from_arguments(**given)
         self.now = time.time()
-        self.forecasts, self.alerts = {}, {}
+        self.forecasts, self.days, self.alerts = {}, {}, {}
         self.start()
 
     def wait(self, seconds):
         self.now += seconds
 
-    def gather(self, forecasts, alerts):
+    def gather(self, forecasts, days, alerts):
         for row in forecasts:
             assert self.forecasts.setdefault((row["symbol"], row["time"]), row) == row
+        for row in days:
+            assert self.days.setdefault((row["symbol"], row["day"]), row) == row
         self.alerts |= {alert.id: alert for alert in alerts}
 
     def gather_result(self, result):
-        self.gather(rows_as_dicts(result.forecasts()), result.alerts)
+        self.gather(rows_as_dicts(result.forecasts()), rows_as_dicts(result.days()), result.alerts)
         return result
 
 
@@ -107,7 +109,7 @@ class InPython(Driver):
         self._gather(self.monitor.close_bars())
 
     def _gather(self, update):
-        self.gather(update.forecasts, update.alerts)
+        self.gather(update.forecasts, update.days, update.alerts)
 
 
 class Run(Driver):

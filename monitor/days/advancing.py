@@ -13,7 +13,7 @@ from monitor.days import exceptions, model
 from monitor.days.layout import Days, FinishedDay
 from monitor.days.steps import BAR_CLOSED, DAY_ENDED, MOVED, NO_ROW, PART, RESTATED, Step
 from monitor.forecasts import LONG, SHORT, Forecast, write_scaled
-from monitor.times import DAY
+from monitor.times import DAY, NO_TIME
 
 _WEIGHT_MEMORY = 10
 _ODD_WEIGHT = 3.0
@@ -138,8 +138,9 @@ def _judge(days: Days, step: Step, rows: Records, setup: Record, day: FinishedDa
             day.short_pit = row.short_pit
             write_scaled(day.short_judged, row.short_judged, 1.0, setup.levels)
     else:
-        day.log_return = days.held_gain if days.has_close else math.nan
-        day.actual = days.gain if days.has_close else math.nan
+        is_whole = days.closed_at != NO_TIME
+        day.log_return = days.held_gain if is_whole else math.nan
+        day.actual = days.gain if is_whole else math.nan
         day.pit = worst_pit = _pit(days, day.log_return, False)
         if day.actual < day.log_return:
             worst_pit = _pit(days, day.actual, False)
@@ -161,16 +162,17 @@ def _pit(days: Days, gain: float, is_short: bool) -> float:
 @kernel
 def _begin_anew(days: Days, step: Step, setup: Record) -> None:
     if setup.interval < DAY:
-        if days.has_close and days.weight > 0:
+        is_whole = days.closed_at != NO_TIME
+        if is_whole and days.weight > 0:
             _learn_weight(days, days.weight / step.sessions)
-        day_return = days.log_return if days.has_close else math.nan
+        day_return = days.log_return if is_whole else math.nan
         model.close(days.model, step.date, day_return, step.sessions)
         days.has_shapes = False
         _forecast(days, setup)
     days.judged_sigma = days.sigma * step.scale
     days.gain = days.held_gain = days.weight = 0.0
     days.log_return = math.nan
-    days.has_close = True
+    days.closed_at = step.day_end
 
 
 @kernel

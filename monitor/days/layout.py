@@ -8,6 +8,7 @@ import numpy as np
 from monitor.compiling import Record
 from monitor.days import exceptions, model
 from monitor.forecasts import FORECAST
+from monitor.times import NO_TIME
 
 DAYS = np.dtype(
     [
@@ -18,7 +19,7 @@ DAYS = np.dtype(
         ("weight", "<f8"),  # and the sum of the bars' squared time factors.
         ("usual_weight", "<f8"),  # That of a usual day; 0 until it is known.
         ("weighed_days", "<i8"),
-        ("has_close", "?"),
+        ("closed_at", "<i8"),  # NO_TIME on the first day.
         ("has_shapes", "?"),
         ("bar_sigma", "<f8"),  # The bar model's, before its time factor.
         ("bar_var", "<f8"),  # Of the next bar.
@@ -55,4 +56,5 @@ FinishedDay: TypeAlias = Record
 def start(days: Days) -> None:
     for name in ("log_return", "bar_sigma", "bar_var", "sigma", "judged_sigma"):
         days[name] = math.nan
+    days["closed_at"] = NO_TIME
     model.start(days["model"])

@@ -40,8 +40,9 @@ def _add_up_today(days: Record, ring: Record, date: int, ends: DayEnds) -> None:
     """From the bars that were kept for charts, as far as they reach."""
     for number in range(ring.count - 1, max(ring.count - recent.LENGTH, 0) - 1, -1):
         place = number % recent.LENGTH
-        if day_at(ends, ring.time[place], NO_DATE)[0] < date:
-            days.has_close = True
+        earlier, end = day_at(ends, ring.time[place], NO_DATE)
+        if earlier < date:
+            days.closed_at = end
             break
         days.gain += np.float64(ring.move[place])
     days.held_gain = days.gain

@@ -145,11 +145,24 @@ class Engine(SeriesTable):
 
     def closing(self, slots: Slots) -> Ticks:
         """Markers that close these series' bars, in the order of time."""
-        markers = self.markers(slots)
-        return Ticks.of(sorted(markers, key=lambda marker: (marker.time, marker.symbol)))
+        return Ticks.of(self._closing_markers(slots))
+
+    def _closing_markers(self, slots: Slots) -> list[Tick]:
+        return sorted(self.markers(slots), key=lambda marker: (marker.time, marker.symbol))
 
     def final_markers(self) -> Ticks:
-        return self.closing(np.flatnonzero(self.bars["is_open"]))
+        """Those that close every open bar, and end each day whose close came as a daily row."""
+        bars = self.bars
+        is_dated = (bars["end"] == bars["dated_end"]) & (bars["day_end"] != NO_TIME)
+        days = self.markers(np.flatnonzero(is_dated), DAY_END)
+        return Ticks.of(self._closing_markers(np.flatnonzero(bars["is_open"])) + days)
+
+    def days_over_at(self, slots: Slots) -> Records:
+        """When candles have told all of these series' days: one may span its market's close."""
+        ends = self._bars["day_end"][slots]
+        interval = self.settings.bar
+        is_spanned = self._contexts["ends_at_close"][slots] & (ends != NO_TIME)
+        return np.where(is_spanned, -(-ends // interval) * interval, ends)
 
     def finish(self) -> Output:
         """Close every open bar."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from monitor.compiling import Records
 from monitor.engine.arrivals import FINAL_AFTER
 from monitor.engine.engine import Engine
+from monitor.engine.table import Slots
 from monitor.pipeline.timings import Timings
 from monitor.tick_kinds import CLOSE, DAY_END, SILENCE
 from monitor.ticks import Tick
@@ -74,9 +75,7 @@ class IdleTimers:
         is_over &= ~bars["is_open"] | (bars["day_end"] < bars["end"])
         if len(slots := np.flatnonzero(is_over)):
             since = self._timers[DAY_END]["since"][slots]
-            is_over[slots] = (
-                day_due_at(bars[slots], since, self._interval, self._lateness) <= moment
-            )
+            is_over[slots] = day_due_at(self._engine, slots, since, self._lateness) <= moment
         return np.asarray(is_over)
 
     def _is_delayed(self, bars: Records) -> NDArray[np.bool_]:
@@ -107,11 +106,10 @@ class IdleTimers:
             timers["count"][ticked] = counts[ticked]
 
 
-def day_due_at(bars: Records, since: Records, interval: int, lateness: int) -> Records:
-    """When these running days are over, if the silence that began at `since` goes on."""
-    # A feed of candles sends the one that spans the day's end only when that is over.
-    is_candle = bars["time"] == bars["end"]
-    end = np.where(is_candle, -(-bars["day_end"] // interval) * interval, bars["day_end"])
+def day_due_at(engine: Engine, slots: Slots, since: Records, lateness: int) -> Records:
+    """When these series' days are over, if the silence that began at `since` goes on."""
+    bars = engine.bars[slots]
+    end = np.where(bars["time"] == bars["end"], engine.days_over_at(slots), bars["day_end"])
     is_dated = bars["end"] == bars["dated_end"]
     due = since + np.where(is_dated, 0, end - bars["time"])
     # A backfill of today says nothing of the feed's delay.

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.engine.engine import Engine
 from monitor.pipeline.idle_timers import day_due_at
 from monitor.portfolios.inputs import Timeout
+from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.times import MINUTE, NO_TIME, SECOND
@@ -52,12 +53,11 @@ class _Timer:
     def _ended_day(self, now: int) -> int:
         """The end of the running day, once its members' silence has lasted until then."""
         tracker = self._tracker
-        bars = tracker.series.bars
-        end = int(bars["day_end"][0])
+        end = tracker.series.day_over_at
         if not NO_TIME < end <= now:
             return NO_TIME
         since = np.array([max(tracker.ledger.arrived, self._began_at)], float)
-        due = day_due_at(bars, since, tracker.series.settings.bar, self._lateness)[0]
+        due = day_due_at(tracker.series, ONLY_SERIES, since, self._lateness)[0]
         return end if due <= now else NO_TIME
 
     def is_due(self, moment: float) -> bool:

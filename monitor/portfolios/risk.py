@@ -90,7 +90,7 @@ class OfMembers(OfReturn):
         for bar in range(len(portfolio_returns)):
             one = slice(bar, bar + 1)
             is_first = not series.bar["ticks"]
-            series.open_bars(bars.times[one], portfolio_returns[one])
+            outputs.append(series.open_bars(bars.times[one], portfolio_returns[one]))
             factor = float(series.bar["factor"])
             pit = self._quantiles.pit(portfolio_returns[bar] / factor) if self._quantiles else None
             outputs.append(output := series.close_bar(pit))

@@ -57,6 +57,15 @@ class PortfolioSeries(Engine):
     def seasons(self) -> Record:
         return self._learned[0]["series"]["seasons"]
 
+    @property
+    def days(self) -> Record:
+        return self._learned[0]["series"]["days"]
+
+    @property
+    def day_over_at(self) -> int:
+        """NO_TIME while no day is running."""
+        return int(self.days_over_at(ONLY_SERIES)[0])
+
     def ignore_time_of_day(self) -> None:
         self._setup["is_seasonal"] = False
 
@@ -76,7 +85,7 @@ class PortfolioSeries(Engine):
     def take_days_of(self, other: "PortfolioSeries") -> None:
         for name in ("day_end", "date", "previous_date", "sessions", "has_only_days"):
             self.bar[name] = other.bar[name]
-        self._learned[0]["series"]["days"] = other._learned[0]["series"]["days"]
+        self._learned[0]["series"]["days"] = other.days
 
     def end_day(self) -> Output:
         """Like the bars, it is then for `follow_days`."""

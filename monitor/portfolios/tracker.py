@@ -141,6 +141,7 @@ class PortfolioTracker(Positions):
         """The bars that were scored without these members stand. The forecast is made anew."""
         for backfill in backfills:
             self.risk.history.restate(backfill)
+            self._add_to_day(backfill)
         self._refit()
         self.reforecast()
         members = self.alignment.members
@@ -150,6 +151,20 @@ class PortfolioTracker(Positions):
             events = self._judge_limits(self.standing(), time, is_trade=True)
             events += judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
             self._events.append(np.array(events, EVENT))
+
+    def _add_to_day(self, backfill: Backfill) -> None:
+        """What a member gained since the last close, in bars that went on without it."""
+        days = self.series.days
+        log_return = backfill.log_returns[backfill.ends > days["closed_at"]].sum()
+        portfolio = self.portfolio
+        member = backfill.member
+        gain = np.expm1(min(log_return, 20.0))
+        if portfolio.unit == "money":
+            gain *= portfolio.multipliers[member] * self.prices[member] / (1 + gain)
+        ledger = self.ledger
+        for name, held in (("gain", ledger.held), ("held_gain", ledger.held_at_close)):
+            amount = (held or ledger.held).get(portfolio.members[member], 0.0)
+            days[name] += np.nan_to_num(amount * gain)
 
     def _refit(self) -> None:
         self.risk.refit()
@@ -187,11 +202,14 @@ class PortfolioTracker(Positions):
                 with self._setting_aside_on_failure():
                     self._close(bars.part(start, stop))
                 start = stop
-        # The end of the input is no end of its last day.
-        if NO_TIME < self.series.bar["day_end"] <= through < LATEST:
-            self._end_day()
+        bar = self.series.bar
+        is_cut_short = through == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
+        if NO_TIME < bar["day_end"] <= through and not is_cut_short:
+            self._end_day(through)
 
-    def _end_day(self) -> None:
+    def _end_day(self, through: int) -> None:
+        if through < self.series.day_over_at:
+            return
         output = self.series.end_day()
         output.steps["scale"] = self.scale
         output.steps["price"] = self.ledger.value

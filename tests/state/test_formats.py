@@ -8,6 +8,7 @@ import pytest
 
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
+from monitor.models.interface import WARM_UP
 from monitor.models.registry import MODELS
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
@@ -21,6 +22,13 @@ from tests.live import monitored, statuses
 from tests.state.formats.make import DESK_SAVED, DESK_TICKS, FOLDER, PORTFOLIOS, SAVED, TICKS
 
 
+def first_day_return(export):
+    """Format 1 kept the returns of only the bars that it had scored."""
+    bars = -(-TICKS.time[:SAVED] // SECOND)
+    first = np.unique(bars)[WARM_UP if export.setup.version == 1 else 0]
+    return np.log(TICKS.value[SAVED - 1] / TICKS.value[:SAVED][bars == first][-1])
+
+
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.export")), ids=lambda path: path.stem)
 def test_a_sample_opens_whole_and_is_continued_from(path, store):
     export, undisturbed = read_export(path), Store(store.client, f"{store.namespace}-whole")
@@ -30,6 +38,9 @@ def test_a_sample_opens_whole_and_is_continued_from(path, store):
     was, now = json.loads(saved.series["SIM"].status), engine.status(["SIM"])
     for name in ("price", "move", "var_99", "es_95", "breaches_95", "window", "bars", "ticks"):
         assert now[name][0] == was[name]
+
+    assert now["day_var_99"][0] > 100 * now["var_99"][0]  # A day has 86,400 of its bars.
+    assert now["day_return"][0] == pytest.approx(first_day_return(export), abs=1e-7)
 
     maintenance.restore(store, export)
     assert len(AlertReader(store).unread()) == len(saved.alerts) > 0
@@ -54,6 +65,7 @@ def test_a_desk_opens_with_its_portfolios_and_its_alerting(path, store):
     for continued, expected in zip(statuses(store), statuses(undisturbed), strict=True):
         assert continued["bars"] == expected["bars"]
         assert continued["price"] == pytest.approx(expected["price"])
+        assert 0.4 < continued["day_var_99"] / expected["day_var_99"] < 2.5  # From 20 minutes.
         assert continued["var_99"] == pytest.approx(expected["var_99"], rel=0.2)
     limits = [
         [a.id for a in AlertReader(s).unread() if a.kind == "limit"] for s in (store, undisturbed)

@@ -75,7 +75,7 @@ class OfOptions(OfReturn):
         self._factor = step.factor
         gain += np.nansum(sizes * self.price_changes)
         portfolio_returns = _as_portfolio_returns(np.array([gain if scale else np.nan]), scale)
-        series.open_bars(bar.times, portfolio_returns)
+        opened = series.open_bars(bar.times, portfolio_returns)
         output = series.close_bar(
             self._quantiles.pit(portfolio_returns[0]) if self._quantiles else None
         )
@@ -88,7 +88,7 @@ class OfOptions(OfReturn):
         value = exposures_of(*holdings, after).sum()
         value += np.nansum(self._sizes() * pricer.contracts["price"])
         scales = np.array([scale, self.scale(holdings, after)])
-        return Valued(portfolio_returns, scales, np.array([value])), [output]
+        return Valued(portfolio_returns, scales, np.array([value])), [opened, output]
 
     def time_factors(self, steps: Records) -> None:
         steps["factor"] = self._factor

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from consumers.wire.rows import rows_as_dicts
 from monitor.pipeline.pipeline import Pipeline
 from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
@@ -66,6 +67,10 @@ class Feed:
             for one in columns
             for row in np.column_stack([one[n] for n in names])[one["symbol"] == symbol].tolist()
         ]
+
+    def days(self, symbol="A"):
+        rows = (row for result in self.results for row in rows_as_dicts(result.days()))
+        return [row for row in rows if row["symbol"] == symbol]
 
     def status(self, symbol="A"):
         return {name: c[0] for name, c in self.pipeline.series.status([symbol]).items()}

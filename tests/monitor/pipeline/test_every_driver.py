@@ -28,6 +28,7 @@ def driven(store, tmp_path):
             done.append(driver)
         for driver in done[1:]:
             assert driver.forecasts == done[0].forecasts, type(driver)
+            assert driver.days == done[0].days, type(driver)
             assert driver.alerts.keys() == done[0].alerts.keys(), type(driver)
         return done[0]
 
@@ -94,6 +95,24 @@ def test_any_batches_and_restarts_give_the_same_forecasts_and_alert_ids(driven, 
                 driver.restart()
 
     assert kinds_of(driven(play, bar="1s", portfolios=portfolios)) >= {"touch", "breach", "limit"}
+
+
+@pytest.mark.parametrize("day_ends", ["17:00 America/New_York", "12:20 UTC"])
+def test_any_restarts_around_a_close_give_the_same_days(driven, day_ends):
+    random = np.random.default_rng(5)
+    records = random_market(random)
+    for one in records:  # From ten minutes to a month.
+        moment = int(np.datetime64(one["time"][:-1], "us").view(np.int64))
+        one["time"] = format_time(START + (moment - START) * 3600)
+
+    def play(driver):
+        for start in range(0, len(records), 110):
+            driver.feed(records[start : start + 110])
+            if random.random() < 0.4:
+                driver.restart()
+
+    found = driven(play, bar="1h", day_ends=day_ends, sides="both", portfolios=HEDGE)
+    assert len([day for day in found.days.values() if day["pit"] is not None]) > 40
 
 
 def test_members_may_come_one_after_another(driven):
