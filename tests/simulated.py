@@ -1,12 +1,15 @@
 """Simulated prices, and shorthand for running them through the engine."""
 
+import dataclasses
+
 import numpy as np
 import polars as pl
+from scipy.signal import lfilter
 
 from monitor.pipeline.pipeline import Pipeline
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import PRICE
-from monitor.ticks import Ticks
+from monitor.ticks import NO_DETAIL, Ticks
 from monitor.times import DAY, SECOND
 from tailwatch.replaying.run import forecast_frame, outputs_of
 
@@ -33,6 +36,22 @@ def prices_of(returns):
 def bar_ticks(prices, symbol="SIM", bar=DAY):
     """One tick at the end of each bar."""
     return Ticks.of((symbol, START + n * bar, price, PRICE) for n, price in enumerate(prices))
+
+
+def wandering_candles(count, seed=1):
+    """Rows of open, high, low and close from a random walk whose log σ wanders about that of 1%."""
+    random = np.random.default_rng(seed)
+    sigmas = 0.01 * np.exp(lfilter([0.14], [1, -0.96], random.normal(size=count)))
+    steps = sigmas[:, None] * random.normal(size=(count, 100)) / 10
+    paths = 100 * np.exp(steps.cumsum()).reshape(count, -1)
+    return np.column_stack([paths[:, 0], paths.max(axis=1), paths.min(axis=1), paths[:, -1]])
+
+
+def candle_ticks(candles):
+    """One a day. NaN stands for a price that is not given."""
+    details = np.repeat(NO_DETAIL, len(candles))
+    details["open"], details["high"], details["low"], closes = candles.T
+    return dataclasses.replace(bar_ticks(closes), details=details)
 
 
 def market_ticks(count, symbols=("SIM-A", "SIM-B", "SIM-C"), seed=1):

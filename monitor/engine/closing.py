@@ -19,6 +19,7 @@ from monitor.engine import (
     recent,
     wrong_prints,
 )
+from monitor.engine.inside import Realized
 from monitor.engine.layout import ClosedBar
 from monitor.engine.series import Series, emit_loss
 from monitor.forecasts import LONG, SHORT, Forecast, write_scaled
@@ -152,7 +153,7 @@ def _await_next_bar(series: Series) -> None:
 def forecaster_for(model: Model) -> Callable[[Series, State], None]:
     sigma = model.sigma
     risk = model.risk
-    short_risk = model.short_risk or risk
+    short_risk = model.short_risk
 
     @kernel_for(model.name)
     def update_forecast(series: Series, state: State) -> None:
@@ -178,14 +179,8 @@ def pit_for(model: Model) -> Callable[[State, int, float], float]:
     short_pit = model.short_pit
 
     @kernel_for(model.name)
-    def mirrored(state: State, value: float) -> float:
-        return pit(state, -value)
-
-    of_short = short_pit or mirrored
-
-    @kernel_for(model.name)
     def pit_of_side(state: State, side: int, value: float) -> float:
-        return of_short(state, value) if side == SHORT else pit(state, value)
+        return short_pit(state, value) if side == SHORT else pit(state, value)
 
     return pit_of_side
 
@@ -205,7 +200,7 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
     is_timed = set_time_factor is not ignore_time_factor
 
     @kernel
-    def update_model(series: Series, state: State, variance: float) -> None:
+    def update_model(series: Series, state: State, realized: Realized) -> None:
         learned = series.learned
         log_return = series.bar.log_return
         factor = series.bar.factor
@@ -215,11 +210,12 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
             rollback(state)
             set_time_factor(state, factor)
             log_return = suspect.move
-            variance = math.nan
+            realized = inside.unknown()
         elif wrong_prints.is_new_jump(suspect, log_return, factor, standing.sigma):
             savepoint(state)
         _learn_time_of_day(series, log_return / factor)
-        observe_inside(state, series.bar.inside, variance, factor)
+        if not math.isnan(realized.size):
+            observe_inside(state, realized.size / factor, realized.lean / factor)
         if series.setup.has_short_side:
             learn_short(state, log_return / factor)
         learn(state, log_return / factor)
@@ -246,8 +242,10 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
             is_halted = halts.is_halted(learned.halt, bar.log_return, sigma)
             should_learn = not (forgives and is_halted)
         if should_learn:
-            variance = inside.variance(bar.inside, bar.log_return, bar.factor * sigma)
-            update_model(series, state, variance)
+            usual = learned.suspect.early_size if math.isnan(sigma) else sigma
+            realized = inside.realized(bar.inside, bar.log_return, bar.factor * usual)
+            variance = realized.variance
+            update_model(series, state, realized)
         learned.bars += 1
         step = day_ends.note_close(series, steps, variance, forgives)
         step.is_learned &= should_learn

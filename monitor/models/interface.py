@@ -1,7 +1,7 @@
 """What a model is: a fixed-size state and the kernels that read and advance it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -46,13 +46,18 @@ def ignore_time_factor(state: State, factor: float) -> None:
 
 
 @for_any_record
-def ignore_inside(state: State, inside: Record, variance: float, factor: float) -> None:
+def ignore_inside(state: State, size: float, lean: float) -> None:
     pass
 
 
 @for_any_record
 def ignore_short(state: State, value: float) -> None:
     pass
+
+
+@for_any_record
+def _no_skew(state: State) -> float:
+    return 1.0
 
 
 class TrainingFeatures(NamedTuple):
@@ -84,9 +89,9 @@ class Hooks:
     """Receives another series' index and return, for the bar that `learn` is given next."""
     set_time_factor: Callable[[State, float], None] = ignore_time_factor
     """Receives the next return's time-of-day factor. `learn` gets that return divided by it."""
-    observe_inside: Callable[[State, Record, float, float], None] = ignore_inside
-    """Receives what `engine.inside` has of the bar that `learn` is given next, that bar's variance
-    or NaN, and its time-of-day factor."""
+    observe_inside: Callable[[State, float, float], None] = ignore_inside
+    """Receives the size and lean (`engine.inside.Realized`) of the bar that `learn` is given next,
+    over its time-of-day factor. It is not called for a bar that has only its close."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +107,8 @@ class Volatility(Hooks):
     learn: Callable[[State, float], None]
     mean: Callable[[State], float] | None = None
     """The expected return. Without it, `learn` is given returns less a mean of `reversal`'s."""
+    short_skew: Callable[[State], float] = _no_skew
+    """The size of the next return as it bears on a short position, over `forecast`."""
     staggers_tail_refits: bool = False
     """Its tails are refitted at counts that depend on the symbol."""
 
@@ -126,9 +133,10 @@ class Model(Hooks):
     """Restore the last savepoint, once that return has proved a wrong print."""
     is_baseline: bool = False
     """It takes returns as they come: no time-of-day factors, and no rollback of a wrong print."""
-    short_risk: Callable[[State, float], tuple[float, float]] | None = None
-    """VaR and ES of a short position. Without it, the long side's."""
-    short_pit: Callable[[State, float], float] | None = None
+    _: KW_ONLY
+    short_risk: Callable[[State, float], tuple[float, float]]
+    """VaR and ES of a short position."""
+    short_pit: Callable[[State, float], float]
     """The chance of a return this high."""
     learn_short: Callable[[State, float], None] = ignore_short
     """Called before `learn`, and only while the short side is watched."""

@@ -14,6 +14,10 @@ from monitor.compiling import Record, kernel
 from monitor.tails import gpd, window
 from monitor.tails.gpd import Gpd
 
+LONG = 1.0
+SHORT = -1.0
+"""As a `sign`, they say whose losses are meant: a short position's are the gains."""
+
 TAIL_SHARE = 0.1
 SEGMENTS = 32
 SEGMENT_SHARE = (1 - 2 * TAIL_SHARE) / SEGMENTS
@@ -64,7 +68,7 @@ def _refit(distribution: Distribution) -> None:
     if not _refit_tail(distribution, distribution.losses, 1.0):
         distribution.failed_refits += 1
         return
-    # Gains only shape the upper end of the PIT: their last good fit will do.
+    # A series that hardly rises must not hold up the fit of its losses.
     _refit_tail(distribution, distribution.gains, -1.0)
     distribution.gains.threshold = -_empirical(distribution, 1 - TAIL_SHARE)
     for knot in range(SEGMENTS + 1):
@@ -106,33 +110,41 @@ def _refit_tail(distribution: Distribution, tail: Gpd, sign: float) -> bool:
 
 
 @kernel
-def risk(distribution: Distribution, share: float) -> tuple[float, float]:
+def _knot(distribution: Distribution, knot: int, sign: float) -> float:
+    return float(sign * distribution.knots[knot if sign > 0 else SEGMENTS - knot])
+
+
+@kernel
+def risk(distribution: Distribution, share: float, sign: float = LONG) -> tuple[float, float]:
     """The loss that this share (at most 0.9) of outcomes lies beyond, and their mean: VaR, ES."""
+    tail = distribution.losses if sign > 0 else distribution.gains
     if share <= TAIL_SHARE:
-        loss = gpd.quantile(distribution.losses, share / TAIL_SHARE)
-        return loss, gpd.mean_beyond(distribution.losses, loss)
-    knots = distribution.knots
-    loss = distribution.knots[0]
-    total = TAIL_SHARE * gpd.mean_beyond(distribution.losses, loss)
+        loss = gpd.quantile(tail, share / TAIL_SHARE)
+        return loss, gpd.mean_beyond(tail, loss)
+    loss = _knot(distribution, 0, sign)
+    total = TAIL_SHARE * gpd.mean_beyond(tail, loss)
     for knot in range(SEGMENTS):
         part = min((share - TAIL_SHARE) / SEGMENT_SHARE - knot, 1.0)
         if part <= 0:
             break
-        loss = knots[knot] + part * (knots[knot + 1] - knots[knot])
-        total += part * SEGMENT_SHARE * (knots[knot] + loss) / 2
+        upper = _knot(distribution, knot, sign)
+        loss = upper + part * (_knot(distribution, knot + 1, sign) - upper)
+        total += part * SEGMENT_SHARE * (upper + loss) / 2
     return loss, total / share
 
 
 @kernel
-def probability(distribution: Distribution, loss: float) -> float:
+def probability(distribution: Distribution, loss: float, sign: float = LONG) -> float:
     """The chance of a loss at least this large."""
-    knots = distribution.knots
-    if loss > knots[0]:
-        return TAIL_SHARE * gpd.survival(distribution.losses, loss)
-    if loss <= knots[SEGMENTS]:
-        return 1 - TAIL_SHARE * gpd.survival(distribution.gains, -loss)
+    if loss > _knot(distribution, 0, sign):
+        tail = distribution.losses if sign > 0 else distribution.gains
+        return TAIL_SHARE * gpd.survival(tail, loss)
+    if loss <= _knot(distribution, SEGMENTS, sign):
+        other = distribution.gains if sign > 0 else distribution.losses
+        return 1 - TAIL_SHARE * gpd.survival(other, -loss)
     knot = 0
-    while knots[knot + 1] >= loss:
+    while _knot(distribution, knot + 1, sign) >= loss:
         knot += 1
-    part = (knots[knot] - loss) / (knots[knot] - knots[knot + 1])
+    upper = _knot(distribution, knot, sign)
+    part = (upper - loss) / (upper - _knot(distribution, knot + 1, sign))
     return float(TAIL_SHARE + (knot + part) * SEGMENT_SHARE)

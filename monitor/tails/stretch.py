@@ -31,7 +31,7 @@ Stretch: TypeAlias = Record
 def pass_through(stretch: Stretch, fitted: Distribution, quantiles: Floats) -> None:
     losses = stretch.losses
     for index in range(_COUNT):
-        stretch.fitted[index], mean = distribution.risk(fitted, TAILS[index])
+        stretch.fitted[index], mean = distribution.risk(fitted, TAILS[index], distribution.LONG)
         stretch.areas[index] = TAILS[index] * mean
         place = index
         while place and losses[place - 1] > quantiles[index]:
@@ -61,7 +61,7 @@ def _line(stretch: Stretch, passed: int) -> tuple[float, float]:
 @kernel
 def risk(stretch: Stretch, fitted: Distribution, tail: float) -> tuple[float, float]:
     """VaR and ES."""
-    loss, mean = distribution.risk(fitted, tail)
+    loss, mean = distribution.risk(fitted, tail, distribution.LONG)
     passed = _COUNT
     total = 0.0
     share = 0.0
@@ -84,4 +84,4 @@ def probability(stretch: Stretch, fitted: Distribution, loss: float) -> float:
     while passed < _COUNT and loss > stretch.losses[passed]:
         passed += 1
     intercept, slope = _line(stretch, passed)
-    return distribution.probability(fitted, (loss - intercept) / slope)
+    return distribution.probability(fitted, (loss - intercept) / slope, distribution.LONG)

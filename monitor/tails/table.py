@@ -83,12 +83,20 @@ def risk(table: Table, tail: float) -> tuple[float, float]:
 
 
 @kernel
-def probability(table: Table, loss: float) -> float:
-    """The chance of a loss this large. Never zero."""
+def short_risk(table: Table, tail: float) -> tuple[float, float]:
+    """VaR and ES of a short position. Its tail is what the mean loss has beyond the rest."""
+    loss, mean_of_rest = risk(table, 1 - tail)
+    mean = table.losses[_KNOTS - 1] + table.excesses[_KNOTS - 1]
+    return -loss, max(((1 - tail) * mean_of_rest - mean) / tail, -loss)
+
+
+@kernel
+def probability(table: Table, loss: float, sign: float = 1.0) -> float:
+    """The chance of a loss this large, or with a `sign` of -1 of one this small. Never zero."""
     knot = 0
     beyond = _KNOTS - 1
     while beyond - knot > 1:
         middle = (knot + beyond) // 2
         knot, beyond = (middle, beyond) if table.losses[middle] >= loss else (knot, middle)
     place = knot + (table.losses[knot] - loss) / (table.losses[knot] - table.losses[beyond])
-    return 1 / (1 + math.exp(-max(_FIRST + _STEP * place, _LEAST_LOG_ODDS)))
+    return 1 / (1 + math.exp(-max(sign * (_FIRST + _STEP * place), _LEAST_LOG_ODDS)))

@@ -10,6 +10,7 @@ from monitor.models.interface import (
     State,
     TrainingFeatures,
     ignore_exogenous,
+    ignore_inside,
     ignore_time_factor,
     never_due,
 )
@@ -24,6 +25,7 @@ def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
     is_refit_due = inner.is_refit_due
     observe_exogenous = inner.observe_exogenous
     set_time_factor = inner.set_time_factor
+    observe_inside = inner.observe_inside
 
     def inside(function: Callable[..., Any] | None) -> Callable[..., Any] | None:
         return function and (lambda state, *rest: function(state[field], *rest))
@@ -40,6 +42,10 @@ def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
     def inner_set_time_factor(state: State, factor: float) -> None:
         set_time_factor(state[field], factor)
 
+    @kernel
+    def inner_observe_inside(state: State, size: float, lean: float) -> None:
+        observe_inside(state[field], size, lean)
+
     hooks: dict[str, Any] = {
         **{one: inside(getattr(inner, one)) for one in _PLAIN_PYTHON},
         "is_refit_due": never_due if is_refit_due is never_due else inner_is_refit_due,
@@ -49,6 +55,9 @@ def delegated_hooks(inner: Hooks, name: str, *path: str) -> dict[str, Any]:
         "set_time_factor": ignore_time_factor
         if set_time_factor is ignore_time_factor
         else inner_set_time_factor,
+        "observe_inside": ignore_inside
+        if observe_inside is ignore_inside
+        else inner_observe_inside,
         "training_features": inner.training_features
         and _delegated_features(inner.training_features, name, field),
     }

@@ -31,4 +31,7 @@ def learn(state: State, value: float) -> None:
     pass
 
 
-EXTERNAL = Model("external", np.dtype([("pit", "<f8")]), lambda _: None, sigma, risk, pit, learn)
+STATE = np.dtype([("pit", "<f8")])
+EXTERNAL = Model(
+    "external", STATE, lambda _: None, sigma, risk, pit, learn, short_risk=risk, short_pit=pit
+)

@@ -6,6 +6,7 @@ The two stages of McNeil and Frey, as Diagne (2002) uses them in section 1.5.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from monitor.compiling import Records, for_any_record, kernel, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.interface import WARM_UP, Model, State, States, Volatility, ignore_time_factor
 from monitor.models.parts import reversal
-from monitor.tails import calibration, distribution, window
+from monitor.tails import calibration, distribution, short_side, window
 from monitor.tails.distribution import Distribution
 
 SETTLING = WARM_UP - distribution.FEWEST_LOSSES
@@ -25,7 +26,6 @@ LARGEST_LEARNED_RETURN = 30.0
 
 _LARGEST_RESIDUAL = 15.0
 _UNCAPPED = 10  # So few returns say too little about σ to cap the next one by it.
-_AT_95 = list(calibration.ANCHORS).index(0.05)
 
 
 @kernel
@@ -59,10 +59,31 @@ def _no_mean(state: State) -> float:
     return 0.0
 
 
+def short_side_of(name: str, scaling: Callable[[State], short_side.Scaling]) -> dict[str, Any]:
+    """Arguments for a model whose state has `returns`, `tails` and `short`."""
+    kernel = kernel_for(name)
+
+    @kernel
+    def short_risk(state: State, tail: float) -> tuple[float, float]:
+        return short_side.risk(state.short, state.tails, scaling(state), tail)
+
+    @kernel
+    def short_pit(state: State, value: float) -> float:
+        return short_side.probability(state.short, state.tails, scaling(state), value)
+
+    @kernel
+    def learn_short(state: State, value: float) -> None:
+        if state.returns >= WARM_UP:
+            short_side.learn(state.short, scaling(state), value)
+
+    return {"short_risk": short_risk, "short_pit": short_pit, "learn_short": learn_short}
+
+
 def with_tails(volatility: Volatility) -> Model:
     forecast = volatility.forecast
     learn_volatility = volatility.learn
     own_mean = volatility.mean or _no_mean
+    short_skew = volatility.short_skew
     has_mean = volatility.mean is not None
     hooks = delegated_hooks(volatility, volatility.name, "now", "volatility")
     inner_set_time_factor = hooks["set_time_factor"]
@@ -82,11 +103,14 @@ def with_tails(volatility: Volatility) -> Model:
         ("calibration", calibration.CALIBRATION),
         ("tails", distribution.DISTRIBUTION),
         ("remembered", np.dtype(dynamics, align=True)),
+        ("short", short_side.SHORT_SIDE),
     ]
 
     def start(state: State) -> None:
         volatility.start(state["now"]["volatility"])
+        state["remembered"] = state["now"]  # For fields that a migrated savepoint lacks.
         calibration.start(state["calibration"])
+        short_side.start(state["short"])
         distribution.start(state["tails"])
 
     @kernel
@@ -104,8 +128,18 @@ def with_tails(volatility: Volatility) -> Model:
         return calibration.probability(state.calibration, state.tails, loss)
 
     @kernel
+    def short_scaling(state: State) -> short_side.Scaling:
+        now = state.now
+        skew = short_skew(now.volatility)
+        return short_side.scaling(
+            state.short, state.tails, state.returns, now.sigma * skew, now.mean / skew
+        )
+
+    @kernel
     def expect(state: State, mean: float) -> None:
-        state.now.mean = min(mean, state.calibration.losses[_AT_95] / 2)  # VaR stays a loss.
+        state.now.mean = min(
+            mean, state.calibration.losses[calibration.AT_95] / 2
+        )  # VaR stays a loss.
 
     @kernel
     def learn(state: State, value: float) -> None:
@@ -158,5 +192,6 @@ def with_tails(volatility: Volatility) -> Model:
     hooks["stagger_refits"] = (
         stagger_refits if volatility.staggers_tail_refits else inner_stagger_refits
     )
+    hooks |= short_side_of(volatility.name, short_scaling)
     functions = start, sigma, risk, pit, learn, savepoint, rollback
     return Model(volatility.name, np.dtype(layout, align=True), *functions, **hooks)

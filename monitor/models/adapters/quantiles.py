@@ -3,6 +3,7 @@
 The model gives VaR at 95%, 97.5% and 99%. Should they cross, they are sorted (Chernozhukov,
 Fernández-Val and Galichon 2010). Losses over the first of them follow a fitted distribution with
 GPD tails, which is stretched to pass through all three. ES, the PIT and other levels come from it.
+A short position has that distribution's gains, calibrated.
 """
 
 import math
@@ -16,7 +17,7 @@ from monitor.compiling import kernel, kernel_for
 from monitor.models.adapters import filtered
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.interface import WARM_UP, Hooks, Model, State
-from monitor.tails import distribution, stretch
+from monitor.tails import distribution, short_side, stretch
 
 TAILS = stretch.TAILS
 COUNT = len(TAILS)
@@ -56,11 +57,13 @@ def with_distribution(quantiles: Quantiles) -> Model:
         ("stretch", stretch.STRETCH),
         ("tails", distribution.DISTRIBUTION),
         ("remembered", quantiles.state),
+        ("short", short_side.SHORT_SIDE),
     ]
 
     def start(state: State) -> None:
         quantiles.start(state["now"])
         distribution.start(state["tails"])
+        short_side.start(state["short"])
 
     @kernel
     def sigma(state: State) -> float:
@@ -74,6 +77,10 @@ def with_distribution(quantiles: Quantiles) -> Model:
     @kernel
     def pit(state: State, value: float) -> float:
         return stretch.probability(state.stretch, state.tails, -value)
+
+    @kernel
+    def short_scaling(state: State) -> short_side.Scaling:
+        return short_side.scaling(state.short, state.tails, state.returns, state.unit, 0.0)
 
     @kernel
     def refresh(state: State) -> None:
@@ -101,5 +108,6 @@ def with_distribution(quantiles: Quantiles) -> Model:
     hooks: dict[str, Any] = delegated_hooks(quantiles, quantiles.name, "now")
     hooks |= {"describe": filtered.describe_tails, "stagger_refits": filtered.stagger_tails}
     hooks["failed_refits"] = filtered.failed_refits
+    hooks |= filtered.short_side_of(quantiles.name, short_scaling)
     functions = start, sigma, risk, pit, learn, savepoint, rollback
     return Model(quantiles.name, np.dtype(layout, align=True), *functions, **hooks)

@@ -15,7 +15,7 @@ from monitor.compiling import for_any_record, kernel_for
 from monitor.models.adapters.delegation import delegated_hooks
 from monitor.models.adapters.filtered import capped
 from monitor.models.interface import WARM_UP, Hooks, Model, State
-from monitor.tails import table
+from monitor.tails import short_side, table
 from monitor.tails.table import Table
 
 WINDOW = 2000
@@ -90,6 +90,24 @@ def refitted(
         return table.probability(state.innovations, loss)
 
     @kernel
+    def short_expected(state: State) -> float:
+        now = state.now.dynamics
+        loss = table.loss_at(state.innovations, -_LOG_ODDS_AT_95)
+        return float(now.sigma * short_side.held_mean(now.mean / now.sigma, -loss))
+
+    @kernel
+    def short_risk(state: State, tail: float) -> tuple[float, float]:
+        size = state.now.dynamics.sigma
+        mean = short_expected(state)
+        var, es = table.short_risk(state.innovations, tail)
+        return size * var + mean, size * es + mean
+
+    @kernel
+    def short_pit(state: State, value: float) -> float:
+        loss = (short_expected(state) - value) / state.now.dynamics.sigma
+        return table.probability(state.innovations, loss, -1.0)
+
+    @kernel
     def learn_and_keep(state: State, value: float) -> None:
         now = state.now.dynamics
         returns = state.now.returns
@@ -139,6 +157,8 @@ def refitted(
         learn_and_keep,
         savepoint,
         rollback,
+        short_risk=short_risk,
+        short_pit=short_pit,
         failed_refits=lambda states: states["failed_refits"],
         describe=lambda state: {
             "failed_refits": int(state["failed_refits"]),

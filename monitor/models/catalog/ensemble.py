@@ -1,7 +1,8 @@
 """The default model: the members' volatilities, weighted by how well each has done of late.
 
-    weight[i] ∝ exp(-rate · discounted pinball loss[i]),   σ = correction · Σ weight[i] σ[i]
+    weight[i] ∝ exp(-rate · discounted pinball loss[i]),   σ = factor · Σ weight[i] σ[i]
 
+The factor comes from the bars' `ranges`, where there are any, and a `correction` for each side.
 One pair of tails then sits on the blend, so that the ensemble gives a single distribution.
 """
 
@@ -18,7 +19,7 @@ from monitor.models.catalog.garch import GARCH, GARCH_ABS
 from monitor.models.catalog.recurrent import RECURRENT
 from monitor.models.catalog.ssa import SSA
 from monitor.models.interface import State, Volatility
-from monitor.models.parts import correction
+from monitor.models.parts import correction, ranges
 
 MEMBERS = (SSA, RECURRENT, GARCH, GARCH_ABS)
 
@@ -80,6 +81,27 @@ def _forecast(state: State) -> float:
     return float(state.factor * state.blend)
 
 
+@kernel
+def _short_skew(state: State) -> float:
+    return float(state.short_skew)
+
+
+@kernel
+def _observe_inside(state: State, size: float, lean: float) -> None:
+    if state.returns >= _UNSCORED:
+        ranges.observe(state.ranges, size, lean)
+
+
+@kernel
+def _correct(state: State, value: float, last_blend: float) -> None:
+    judged = state.factor * last_blend
+    sides = judged, judged * state.short_skew
+    size, sigma, skew = ranges.learn(state.ranges, value, last_blend, state.blend)
+    long_log, short_log = correction.learn(state.correction, value, size, sides, sigma)
+    state.factor = sigma / state.blend * math.exp(long_log + skew)
+    state.short_skew = math.exp(short_log - long_log - 2 * skew)
+
+
 def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
     members = (*MEMBERS, extra) if extra else MEMBERS
     update_members = _member_updater(members)
@@ -88,25 +110,28 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
         ("returns", "<i8"),
         ("blend", "<f8"),
         ("factor", "<f8"),
+        ("short_skew", "<f8"),
         ("sigmas", "<f8", count),
         ("quantiles", "<f8", count),  # The loss, in each member's σ, that `_TAIL` of returns pass.
         ("losses", "<f8", count),
         ("weights", "<f8", count),
         ("correction", correction.STATE),
+        ("ranges", ranges.STATE),
         *((member.name, member.state) for member in members),
     ]
 
     def start(state: State) -> None:
         state["weights"] = 1 / count
         state["quantiles"] = 1.9
-        state["factor"] = 1.0
+        state["factor"] = state["short_skew"] = 1.0
+        ranges.start(state["ranges"])
         correction.start(state["correction"])
         for member in members:
             member.start(state[member.name])
 
     @kernel_for(name)
     def blend(state: State, value: float) -> None:
-        judged = _forecast(state)
+        last_blend = state.blend
         is_scored = state.returns >= _UNSCORED
         if is_scored:
             _reweigh(state, value)
@@ -116,7 +141,7 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
         for member in range(count):
             state.blend += state.weights[member] * state.sigmas[member]
         if is_scored:
-            state.factor = correction.learn(state.correction, value, judged, state.blend)
+            _correct(state, value, last_blend)
 
     def describe(state: State) -> dict[str, Any]:
         names = (member.name for member in members)
@@ -127,6 +152,7 @@ def ensemble_with(name: str, extra: Volatility | None) -> Volatility:
 
     hooks = delegated_hooks(extra, name, extra.name) if extra else {}
     hooks |= {"describe": describe, "weights": weights, "training_features": None}
+    hooks |= {"observe_inside": _observe_inside, "short_skew": _short_skew}
     return Volatility(name, np.dtype(layout, align=True), start, _forecast, blend, **hooks)
 
 

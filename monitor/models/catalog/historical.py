@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.compiling import kernel
 from monitor.models.interface import WARM_UP, Model, State
 
@@ -47,14 +48,24 @@ def sigma(state: State) -> float:
 
 @kernel
 def risk(state: State, tail: float) -> tuple[float, float]:
-    ordered = state.sorted
-    position = tail * (min(state.returns, LENGTH) - 1)
+    return _lower_tail(state.sorted[: min(state.returns, LENGTH)], tail, 1.0)
+
+
+@kernel
+def short_risk(state: State, tail: float) -> tuple[float, float]:
+    return _lower_tail(state.sorted[: min(state.returns, LENGTH)][::-1], tail, -1.0)
+
+
+@kernel
+def _lower_tail(ordered: Floats, tail: float, sign: float) -> tuple[float, float]:
+    """VaR and ES of a position that gains `sign` times the return. Its worst come first."""
+    position = tail * (len(ordered) - 1)
     below = int(position)
     quantile = ordered[below] + (position - below) * (ordered[below + 1] - ordered[below])
     area = (position - below) * (ordered[below] + quantile) / 2
     for index in range(below):
         area += (ordered[index] + ordered[index + 1]) / 2
-    return -quantile, -min(area / position, quantile)
+    return -sign * quantile, -min(sign * area / position, sign * quantile)
 
 
 @kernel
@@ -68,4 +79,20 @@ def pit(state: State, value: float) -> float:
     return float((count - 1 + part) / (size - 1))
 
 
-HISTORICAL = Model("historical", STATE, lambda _: None, sigma, risk, pit, learn, is_baseline=True)
+@kernel
+def short_pit(state: State, value: float) -> float:
+    return 1 - pit(state, value)
+
+
+HISTORICAL = Model(
+    "historical",
+    STATE,
+    lambda _: None,
+    sigma,
+    risk,
+    pit,
+    learn,
+    is_baseline=True,
+    short_risk=short_risk,
+    short_pit=short_pit,
+)

@@ -33,6 +33,11 @@ def pit(state: State, value: float) -> float:
 
 
 @kernel
+def short_pit(state: State, value: float) -> float:
+    return pit(state, -value)
+
+
+@kernel
 def risk(state: State, tail: float) -> tuple[float, float]:
     loss = _quantile(tail)
     return sigma(state) * loss, sigma(state) * _density(loss) / tail
@@ -58,4 +63,15 @@ def _quantile(tail: float) -> float:
     return loss
 
 
-RISKMETRICS = Model("riskmetrics", STATE, lambda _: None, sigma, risk, pit, learn, is_baseline=True)
+RISKMETRICS = Model(
+    "riskmetrics",
+    STATE,
+    lambda _: None,
+    sigma,
+    risk,
+    pit,
+    learn,
+    is_baseline=True,
+    short_risk=risk,
+    short_pit=short_pit,
+)

@@ -28,10 +28,13 @@ def start(learner: Learner, parameters: list[float], prior_deviation: float) -> 
     learner["covariance"] = prior_deviation**2 * np.eye(len(parameters))
 
 
-def stepper(count: int) -> Callable[[Learner, float, float], None]:
+def stepper(count: int) -> Callable[[Learner, float, float], float]:
     @kernel_for(f"{count}-parameters")
-    def step(learner: Learner, error: float, noise: float) -> None:
-        """`error` is how far the output fell short, give or take a variance of `noise`."""
+    def step(learner: Learner, error: float, noise: float) -> float:
+        """`error` is how far the output fell short, give or take a variance of `noise`.
+
+        The parameters move by `gains` times the error times the result.
+        """
         slopes = learner.slopes
         gains = learner.gains
         covariance = learner.covariance
@@ -48,5 +51,6 @@ def stepper(count: int) -> Callable[[Learner, float, float], None]:
             for column in range(count):
                 covariance[row, column] -= gains[row] * gains[column] * inverse
             covariance[row, row] += _DRIFT
+        return inverse
 
     return step

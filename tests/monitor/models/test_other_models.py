@@ -72,11 +72,14 @@ def test_riskmetrics_is_pandas_ewm_with_a_normal_tail():
 
 def test_historical_is_pandas_rolling_quantile():
     returns = RETURNS.round(3)  # With ties.
-    table = forecasts_for(returns, model="historical")
+    table = forecasts_for(returns, model="historical", has_short_side=True)
     window = pd.Series(returns).rolling(500, 200)
     assert table["var_99"][200:].to_numpy() == pytest.approx(-window.quantile(0.01).shift()[200:])
     beyond = np.quantile(returns[-501:-1], (np.arange(10_000) + 0.5) / 10_000 * 0.05)
     assert table["es_95"][-1] == pytest.approx(-beyond.mean(), rel=1e-5)
+    assert table["short_var_99"][-1] == pytest.approx(np.quantile(returns[-501:-1], 0.99))
+    above = np.quantile(returns[-501:-1], 1 - (np.arange(10_000) + 0.5) / 10_000 * 0.05)
+    assert table["short_es_95"][-1] == pytest.approx(above.mean(), rel=1e-5)
 
 
 def test_a_bounce_between_bid_and_ask_is_expected():

@@ -51,6 +51,15 @@ def test_es_is_the_mean_of_the_quantiles_beyond(student, share):
     assert distribution.risk(student, share)[1] == pytest.approx(area / share, rel=1e-4)
 
 
+@pytest.mark.parametrize("share", SHARES)
+def test_a_shorts_risk_is_a_longs_on_the_opposite_returns(share):
+    losses = np.random.default_rng(3).gamma(4, size=2000) / 2 - 2
+    fitted = fitted_to(losses)
+    var, es = distribution.risk(fitted, share, distribution.SHORT)
+    assert (var, es) == pytest.approx(distribution.risk(fitted_to(-losses), share))
+    assert distribution.probability(fitted, var, distribution.SHORT) == pytest.approx(share)
+
+
 def test_probability_falls_without_a_jump_from_gains_to_losses(student):
     chances = [distribution.probability(student, loss) for loss in np.linspace(-30, 30, 12001)]
     assert (chances[0], chances[-1]) == pytest.approx((1, 0), abs=1e-4)

@@ -60,6 +60,19 @@ def test_var_and_es_agree_with_the_integrated_density(case, tail):
     assert es == pytest.approx(loss / mass, rel=2e-3)
 
 
+@pytest.mark.parametrize("tail", TAILS[1:])
+def test_a_shorts_var_and_es_agree_with_the_integrated_density(case, tail):
+    record, oracle = case
+    var, es = table.short_risk(record, tail)
+    mass, gain = (
+        integrate.quad(weighted, var, np.inf, epsabs=0, epsrel=1e-6)[0]
+        for weighted in (oracle.pdf, lambda x: x * oracle.pdf(x))
+    )
+    assert mass == pytest.approx(tail, rel=2e-3)
+    assert es == pytest.approx(gain / mass, rel=2e-3)
+    assert table.probability(record, -var, -1.0) == pytest.approx(tail)
+
+
 def test_probability_is_the_inverse_of_var(case):
     for tail in [1e-12, *TAILS, 0.99]:
         var, _ = table.risk(case[0], tail)
