@@ -14,6 +14,7 @@ from consumers.decoding.reader import MessageReader, first_value
 from consumers.decoding.records import RecordReader
 from consumers.decoding.typed import Flags, TypedReader
 from consumers.decoding.values import number_of, text_of
+from consumers.wire.details import joined_details
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import FIELDS, decode_ticks, symbol_in
 from monitor.errors import InputError
@@ -115,6 +116,7 @@ def _merged(one: Ticks, other: Ticks) -> Ticks:
         for name in ("time", "value", "kind", "place")
     }
     both = Ticks(list(numbers), np.append(one.symbol, theirs), **columns)
+    both = replace(both, details=joined_details([one, other]))
     return both[np.argsort(columns["place"], kind="stable")]
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from consumers.kafka.interface import Batch
 from consumers.wire.changes import addressee_of, decode_change
 from consumers.wire.copies import Origin
+from consumers.wire.details import joined_details
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.reviews import decode_review
 from consumers.wire.source_records import MARK, SourceRecords, quoted
@@ -97,6 +98,7 @@ def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[
     def merge(mine: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
         return np.append(mine[usable], theirs)[order]
 
+    details = joined_details([plain[usable], others])
     known = {name: number for number, name in enumerate(plain.symbols)}
     theirs = [known.get(name, new) for new, name in enumerate(others.symbols, len(plain.symbols))]
     return Ticks(
@@ -106,6 +108,7 @@ def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[
         merge(plain.value, others.value),
         merge(plain.kind, others.kind),
         place=every_place[order],
+        details=None if details is None else details[order],
     )
 
 

@@ -3,15 +3,17 @@
 A figure that cannot be used is left out, and never costs the tick its price.
 """
 
+import functools
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.ticks import NO_DETAIL
+from consumers import journal
+from monitor.ticks import NO_DETAIL, Ticks
 
 CANDLE = "open", "high", "low"
 FIGURES = *CANDLE, "size"
@@ -19,6 +21,7 @@ DETAILS = *FIGURES, "id"
 ID_DIGITS = 18
 
 Details = NDArray[np.void]
+Detail = tuple[float, float, float, float, int]
 Figure = TypeVar("Figure", float, NDArray[np.float64])
 
 
@@ -38,6 +41,31 @@ def id_number(text: str) -> int:
     if len(text) <= ID_DIGITS and text.isascii() and text.isdigit():
         return int(text)
     return zlib.crc32(text.encode(errors="replace"))
+
+
+def checked_figure(name: str, number: float | None) -> float:
+    """Of a figure that was given. `number` is None if it is no number."""
+    if number is not None and is_usable(name, number):
+        return number
+    warn_of(name)
+    return math.nan
+
+
+@functools.cache
+def warn_of(name: str) -> None:
+    """Once for each field, since a feed that has the fault has it in every tick."""
+    wanted = {"id": "text or a whole number", "size": "a finite number from 0 up"}
+    message = (
+        f"a tick's {name} is not {wanted.get(name, 'a finite, positive number')}, so the tick is "
+        f"used without it; mend the feed, or leave {name} out. This is said only once."
+    )
+    journal.warning("detail_left_out", message, field=name)
+
+
+def joined_details(parts: Sequence[Ticks]) -> Details | None:
+    if all(part.details is None for part in parts):
+        return None
+    return np.concatenate([part.every_detail() for part in parts])
 
 
 def details_of(count: int, columns: Mapping[str, NDArray[Any]]) -> Details:

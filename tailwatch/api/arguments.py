@@ -6,10 +6,14 @@ from datetime import date, tzinfo
 import msgspec
 import numpy as np
 
+from consumers.wire.details import DETAILS
 from consumers.wire.ticks import TickRecord, ticks_of
 from monitor.errors import InputError
 from monitor.ticks import Tick
 from monitor.times import NO_TIME
+
+# NaN, which is how data frames spell a gap, becomes null.
+_encode = msgspec.json.Encoder(enc_hook=str).encode
 
 
 def checked_ticks(
@@ -17,7 +21,12 @@ def checked_ticks(
 ) -> list[Tick]:
     try:
         plain = {name.rstrip("_"): _plain(value) for name, value in fields.items()}
-        return ticks_of(msgspec.convert(plain, TickRecord, strict=False), zone, arrived)
+        details = {name: plain.pop(name) for name in DETAILS if name in plain}
+        record = msgspec.convert(plain, TickRecord, strict=False)
+        for name, value in details.items():
+            if value is not None:
+                setattr(record, name, msgspec.Raw(_encode(value)))
+        return ticks_of(record, zone, arrived)
     except msgspec.ValidationError as error:
         raise InputError(f"not a tick: {error}") from None
 

@@ -135,6 +135,11 @@ class Monitor:
         log_return: float | None = None,
         split: float | None = None,
         dividend: float | None = None,
+        open: float | None = None,
+        high: float | None = None,
+        low: float | None = None,
+        size: float | None = None,
+        id: str | int | None = None,
     ) -> Update:
         """Take a tick, a split or a dividend.
 
@@ -154,6 +159,13 @@ class Monitor:
             From `time` on, each share is this many.
         dividend : float, optional
             From `time` on, a share trades without a dividend of this amount.
+        open, high, low : float, optional
+            Of a candle, whose close is `price`.
+        size : float, optional
+            A trade's size, or a candle's volume.
+        id : str or int, optional
+            A trade's id. A tick with the id, time and price of a recent one is a repeat.
+            Any of these five that cannot be used is left out, with one warning in the log.
 
         Returns
         -------
@@ -178,8 +190,9 @@ class Monitor:
         now = time_ns() // 1000
         pipeline = self._pipeline
         quote = {"price": price, "bid": bid, "ask": ask, "return_": log_return}
+        given = {**quote, "open": open, "high": high, "low": low, "size": size, "id": id}
         ticks = checked_ticks(
-            self._zone, now, symbol=symbol, time=time, split=split, dividend=dividend, **quote
+            self._zone, now, symbol=symbol, time=time, split=split, dividend=dividend, **given
         )
         self._process(Ticks.of_one_record(ticks, now), CatchUp(waits_for_backfill=True))
         if pipeline.trackers.open and not pipeline.liveness.is_history(ticks[-1].time, now):

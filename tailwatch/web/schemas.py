@@ -1,8 +1,8 @@
 """The API's own records."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from msgspec import Struct, field
+from msgspec import Meta, Struct, field
 
 from consumers.wire.ticks import TickFields
 from state.alert_log import Notice
@@ -27,6 +27,15 @@ class Info(Struct):
 
 class Tick(TickFields):
     __doc__ = TickFields.__doc__
+
+    close: Annotated[float, Meta(description="Another name for `price`.")] | None = None
+    open: float | None = None
+    high: float | None = None
+    low: float | None = None
+    size: Annotated[float, Meta(description="A trade's size, or a candle's volume.")] | None = None
+    id: (
+        Annotated[str, Meta(description="Tells a trade sent again from a new one.")] | int | None
+    ) = None
 
 
 class Rejected(Struct):

@@ -30,6 +30,8 @@ TIME_FORMS = [
 PRICES = st.sampled_from([591.2, 3, "591.2", 1e308, 0, -1, "nan", "inf", None])
 ODD = st.sampled_from([None, b"", b"{", b"[]", b'{"symbol":"\xff"}', b" " * 70_000 + b"{}"])
 EXTRAS = {name: st.sampled_from([None, 0, 1, 2]) for name in ("split", "return", "tailwatch_close")}
+IDS = st.sampled_from(["", "a-1", "é", "007", "9" * 19, 10**18 - 1, 10**18, True, [1]])
+DETAILS = dict.fromkeys(("open", "high", "low", "size", "id"), PRICES | IDS)
 
 
 def batches_with(times):
@@ -39,6 +41,8 @@ def batches_with(times):
         st.fixed_dictionaries({**usual, "price": PRICES}),
         st.fixed_dictionaries({**usual, "bid": PRICES, "ask": PRICES}, optional={"price": PRICES}),
         st.fixed_dictionaries(usual, optional={"price": PRICES, "size": PRICES, **EXTRAS}),
+        st.fixed_dictionaries(usual, optional=dict.fromkeys(("price", "close", "bid"), PRICES)),
+        st.fixed_dictionaries({**usual, "close": st.just(2)}, optional=DETAILS),
     )
     return st.lists(fields.map(lambda one: json.dumps(one).encode()) | ODD, max_size=12)
 
@@ -55,6 +59,8 @@ def test_no_slip_of_one_byte_is_read_otherwise_than_msgspec_reads_it():
         b'{"time": 1767623462001, "bid": "0.5", "ask": 1.5e+1, "symbol": "A", "x": -0.1}',
         b'{"a":null,"b":"c","symbol":"A","price":10,"ask":2,"bid":1,"time":1767623462000000100}',
         b'{"symbol":"A","price":1,"prices":true,"time":176762346,"splits":false,"returns":9}',
+        b'{"symbol":"A","time":1767623462,"close":2,"high":"2.5","low":1e0,"size":0,"id":"a1"}',
+        b'{"symbol":"A","time":1767623462,"price":2,"open":null,"id":10}',
     ]
     slips = [b"", *(bytes([byte]) for byte in b'{}[]":, \\\n\0\x7f\xff019.-+eEn')]
     records = [
@@ -92,14 +98,16 @@ def assert_decoded_as_one_by_one(records):
     faults = [event[:2] for event in events if isinstance(event, Rejection)]
     [ticks] = [event for event in events if isinstance(event, Ticks)] or [Ticks.of([])]
     names = [ticks.symbols[number] for number in ticks.symbol]
-    assert list(zip(names, ticks.time, ticks.value, ticks.kind, strict=True)) == expected
+    rows = zip(names, ticks.time, ticks.value, ticks.kind, strict=True)
+    assert list(rows) == [tick[:4] for tick in expected]
+    assert str(ticks.every_detail().tolist()) == str(Ticks.of(expected).every_detail().tolist())
     assert list(ticks.symbols) == list(dict.fromkeys(names))
     assert faults == reasons
 
 
 @pytest.mark.parametrize("time", [ZONED[0], NOW, NOW * 10**9, NOW + 0.5])
 def test_prices_and_quotes_take_the_quick_way_even_beside_a_marker(time):
-    fields = {"price": 1, "size": 9}, {"tailwatch_close": 3}, {"bid": 1, "ask": 2}
+    fields = {"price": 1, "size": 9, "id": "a"}, {"tailwatch_close": 3}, {"bid": 1, "ask": 2}
     records = [json.dumps({"symbol": "A", "time": time, **one}).encode() for one in fields]
     assert decode_plain(records).is_usable.tolist() == [True, False, True]
 

@@ -19,7 +19,7 @@ TEXTS = st.builds(
 
 def times_of(texts):
     text, spans = fields_in([f'{{"time":"{one}"}}'.encode() for one in texts])
-    return times_at(text, spans[:, 1])
+    return times_at(text, spans["time"])
 
 
 def by_python(text):
