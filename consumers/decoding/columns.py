@@ -1,4 +1,4 @@
-"""Prices on their way to becoming `Ticks`, with their trades' ids."""
+"""Prices on their way to becoming `Ticks`, with their details and their trades' ids as text."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers.decoding.reader import Row
+from consumers.wire.details import Details
 from monitor.arrays import Floats
 from monitor.tick_kinds import PRICE
-from monitor.ticks import Ticks
+from monitor.ticks import DETAIL, Ticks
 
 
 class Columns(NamedTuple):
@@ -19,6 +20,7 @@ class Columns(NamedTuple):
     price: Floats
     place: NDArray[np.int64]
     ids: list[str | None] | None
+    details: Details | None = None
 
     @classmethod
     def empty(cls) -> "Columns":
@@ -28,13 +30,17 @@ class Columns(NamedTuple):
     def rows(self, rows: NDArray[np.intp]) -> "Columns":
         ids = None if self.ids is None else [self.ids[row] for row in rows.tolist()]
         columns = self.symbol[rows], self.time[rows], self.price[rows], self.place[rows]
-        return Columns(self.symbols, *columns, ids)
+        details = None if self.details is None else self.details.take(rows)
+        return Columns(self.symbols, *columns, ids, details)
 
     def joined(self, rows: Sequence[Row], places: Sequence[int]) -> "Columns":
         """In the order of their messages."""
         if not rows:
             return self
-        names, times, prices, ids = zip(*rows, strict=True)
+        names, times, prices, ids, own = zip(*rows, strict=True)
+        details = np.array(list(own), DETAIL) if own[0] else None
+        if details is not None and self.details is not None:
+            details = np.append(self.details, details)
         numbers = {name: at for at, name in enumerate(dict.fromkeys([*self.symbols, *names]))}
         both = Columns(
             list(numbers),
@@ -43,6 +49,7 @@ class Columns(NamedTuple):
             np.append(self.price, prices),
             np.append(self.place, places),
             None if self.ids is None else [*self.ids, *ids],
+            details,
         )
         return both.rows(np.argsort(both.place, kind="stable")) if len(self.place) else both
 
@@ -57,6 +64,19 @@ class Columns(NamedTuple):
 
     def ticks(self) -> Ticks:
         kinds = np.full(len(self.time), PRICE, np.uint8)
-        ticks = Ticks(self.symbols, self.symbol, self.time, self.price, kinds, place=self.place)
+        columns = self.symbol, self.time, self.price, kinds
+        ticks = Ticks(self.symbols, *columns, place=self.place, details=self.details)
+        forget_shared_ids(ticks)
         is_each_used = np.bincount(self.symbol, minlength=len(self.symbols)).all()
         return ticks if is_each_used else ticks.compacted()
+
+
+def forget_shared_ids(ticks: Ticks) -> None:
+    """An id that ticks of one message share is no trade's. It would make repeats of them."""
+    if ticks.details is None or ticks.place is None or np.diff(ticks.place).all():
+        return
+    ids = ticks.details["id"]
+    order = np.lexsort((ids, ticks.place))
+    is_shared = (np.diff(ids[order]) == 0) & (np.diff(ticks.place[order]) == 0)
+    ids[order[1:][is_shared]] = 0
+    ids[order[:-1][is_shared]] = 0

@@ -63,6 +63,7 @@ _PARTIES = _set(
 
 SIZES = _set("size, qty, quantity, amount, volume, sz, shares, trade size, last size")
 IDS = _set("trade id, tid, exec id, execution id, match id")
+CANDLE_PARTS = {name: _set(f"{NAMES[name]}, {name[0]}") for name in ("open", "high", "low")}
 ZONES = _set("timezone, tz, zone, tz name")
 QUOTED_IN = _set("quote, quote asset, quote currency, quote ccy, currency, ccy")
 _SCALES = _set("scale, exponent, expo, exp, decimals")
@@ -88,6 +89,11 @@ def price_rank(name: str) -> int | None:
             return OTHER_PRICE
         return TRADE if _CLOSES.isdisjoint(words) else CANDLE
     return VAGUE_PRICE if key(name) in _VAGUE else None
+
+
+def is_plain_close(name: str) -> bool:
+    """An adjusted one is in other terms than the high and low beside it."""
+    return name == "c" or (price_rank(name) == CANDLE and "adj" not in key(name))
 
 
 def is_of_a_trade(name: str) -> bool:

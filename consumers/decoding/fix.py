@@ -14,14 +14,16 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from consumers.decoding.columns import forget_shared_ids
 from consumers.decoding.fix_messages import Fields, FixMessage, is_fix, messages_in
 from consumers.decoding.fix_times import entry_time_of, timestamp_of
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
+from consumers.wire.details import CANDLE, checked_figure, id_number
 from monitor.errors import InputError
 from monitor.pipeline.rejections import Rejection
 from monitor.tick_kinds import PRICE
-from monitor.ticks import Ticks, symbol_fault
+from monitor.ticks import Tick, Ticks, symbol_fault
 from monitor.times import LATEST, MILLISECOND
 
 __all__ = ["FixDecoder", "is_fix", "recognize_fix"]
@@ -34,6 +36,7 @@ _TEXT = b"58"
 _TRANSACT_TIME = b"60"
 _ENTRY_TYPE = b"269"
 _ENTRY_PRICE = b"270"
+_ENTRY_SIZE = b"271"
 _ENTRY_DATE = b"272"
 _ENTRY_TIME = b"273"
 _UPDATE_ACTION = b"279"
@@ -73,21 +76,32 @@ class _Tick(NamedTuple):
     time: int
     price: float
     id: str | None = None
+    size: float = math.nan
+
+    def plain(self) -> Tick:
+        id = id_number(self.id or "")
+        is_bare = not id and math.isnan(self.size)
+        detail = math.nan, math.nan, math.nan, self.size, id
+        return Tick(self.symbol, self.time, self.price, PRICE, None if is_bare else detail)
 
 
 class FixDecoder:
     """The mapping's paths are tag numbers, and its `where` picks the entries by tag 269."""
 
     def __init__(self, mapping: MessageMapping) -> None:
-        for name in ("each", "bid", "ask", "scale", "symbol_pattern"):
+        for name in ("each", "bid", "ask", "scale", "symbol_pattern", *CANDLE):
             if getattr(mapping, name) is not None:
-                raise InputError(f"FIX takes no `{name}`, only where, symbol, time, price and id")
+                known = "where, symbol, time, price, size and id"
+                raise InputError(f"FIX takes no `{name}`, only {known}")
         self._where = _filters_of(mapping)
         self._types = self._where.pop(_ENTRY_TYPE, frozenset([_TRADE]))
         self._symbol = _tag_of("symbol", mapping.symbol, "@key")
         self._time = _tag_of("time", mapping.time, "@timestamp")
         self._price = _tag_of("price", mapping.price) or _ENTRY_PRICE
         self._id = _tag_of("id", mapping.id) or _TRADE_ID
+        # The size of any other entry is an order's, and not of something traded.
+        traded = _ENTRY_SIZE if self._types == {_TRADE} else None
+        self._size = _tag_of("size", mapping.size) or traded
         self._takes_mids = self._types == {_BID, _OFFER}
         if self._types > {_BID, _OFFER}:
             raise InputError("where: take either quotes (269 of 0 and 1) or other entries")
@@ -107,9 +121,10 @@ class FixDecoder:
             places += [place] * len(good)
             rejections += dict.fromkeys(fault for fault in found if isinstance(fault, Rejection))
             skipped += not found
-        columns = Ticks.of((tick.symbol, tick.time, tick.price, PRICE) for tick in ticks)
+        columns = replace(Ticks.of(map(_Tick.plain, ticks)), place=np.array(places, np.int64))
+        forget_shared_ids(columns)
         ids = [tick.id for tick in ticks] if with_ids else None
-        return Decoded(replace(columns, place=np.array(places, np.int64)), rejections, skipped, ids)
+        return Decoded(columns, rejections, skipped, ids)
 
     def _read(self, record: bytes, messages: Messages, place: int) -> Iterator[_Tick | Rejection]:
         for message in messages_in(record):
@@ -154,9 +169,8 @@ class FixDecoder:
             (entry,) = entries
             trade = entry.own.get(self._id)
             time = self._time_of(entry, messages, place)
-            return _Tick(
-                symbol, time, self._price_of(entry), trade.decode("latin-1") if trade else None
-            )
+            id = trade.decode("latin-1") if trade else None
+            return _Tick(symbol, time, self._price_of(entry), id, self._size_of(entry))
         # A market order has no price.
         priced = [entry for entry in entries if self._price in entry.own]
         bids = [entry for entry in priced if entry.own[_ENTRY_TYPE] == _BID]
@@ -205,6 +219,11 @@ class FixDecoder:
         if not (_NUMBER.fullmatch(text) and 1e-300 < (price := float(text)) < math.inf):
             raise InputError(f"price {_shown(text)} is not finite and positive")
         return price
+
+    def _size_of(self, entry: _Entry) -> float:
+        if not (self._size and (text := entry.own.get(self._size))):
+            return math.nan
+        return checked_figure("size", float(text) if _NUMBER.fullmatch(text) else None)
 
 
 def recognize_fix(

@@ -14,6 +14,7 @@ from consumers.decoding import field_names as names
 from consumers.decoding import labels
 from consumers.decoding.conditions import Condition
 from consumers.decoding.connect import PAYLOAD
+from consumers.decoding.detail_fields import details_beside
 from consumers.decoding.documents import ABSENT, elements_at
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import EVERY, Path, Steps, each_of, paths_of
@@ -71,10 +72,10 @@ class Inference:
         if not self.given.symbol and "symbol" not in self._doubts:
             self._check_symbol()
         self._check_numbers()
-        for name, words in (("size", names.SIZES), ("id", names.IDS)):
-            own = [s for s in self._fields if s[:-1] == self._row and key(name_of(s)) in words]
-            if len(own) == 1 and self._rank != names.QUOTE and not getattr(self.given, name):
-                self._found[name] = self._text(own[0])
+        if not (self._rank == names.QUOTE or self.given.bid):
+            beside = {name_of(s): self._text(s) for s in self._fields if s[:-1] == self._row}
+            found_details = details_beside(self._so_far(), beside, self._rows)
+            self._found |= {n: p for n, p in found_details.items() if n not in self.given.paths}
         if self._doubts:
             reason = "; ".join(reason for reason, _ in self._doubts.values())
             choices = {name: texts for name, (_, texts) in self._doubts.items()}

@@ -8,10 +8,11 @@ import msgspec
 
 from consumers.decoding.limits import MAX_SCALE, MAX_STEPS
 from consumers.decoding.paths import each_of, paths_of
+from consumers.wire.details import DETAILS
 from monitor.errors import InputError
 
 Wanted = str | int | float | bool | None
-PATH_FIELDS = "symbol", "time", "price", "bid", "ask", "size", "id"
+PATH_FIELDS = "symbol", "time", "price", "bid", "ask", *DETAILS
 
 JSON = "json"
 OWN_LAYOUT = "tailwatch"
@@ -35,8 +36,12 @@ class MessageMapping(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unk
     ask: str | None = None
     scale: Annotated[int, msgspec.Meta(ge=0, le=MAX_SCALE)] | None = None
     """The decimal places of prices that come as whole numbers, or as their bytes in base64."""
+    open: str | None = None
+    high: str | None = None
+    low: str | None = None
     size: str | None = None
     id: str | None = None
+    """A trade's own. A tick with the id, time and price of a recent one is a repeat."""
 
     @property
     def paths(self) -> dict[str, str]:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import tzinfo
 
+import msgspec
 import numpy as np
 
 from consumers.decoding.control import error_in, is_control
@@ -13,8 +14,9 @@ from consumers.decoding.paths import paths_of
 from consumers.decoding.reader import MessageReader, first_value
 from consumers.decoding.records import RecordReader
 from consumers.decoding.typed import Flags, TypedReader
+from consumers.decoding.typed_schema import Untypable
 from consumers.decoding.values import number_of, text_of
-from consumers.wire.details import joined_details
+from consumers.wire.details import DETAILS, joined_details
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import FIELDS, decode_ticks, symbol_in
 from monitor.errors import InputError
@@ -32,7 +34,7 @@ _USUAL = [
         where={**_NOTHING_MORE, "price": None}, symbol="symbol", time="time", bid="bid", ask="ask"
     ),
 ]
-"""For what `decode_plain` leaves, such as prices in strings."""
+"""For what `decode_plain` leaves, and for a size or an id by another name."""
 
 
 class OwnLayoutDecoder:
@@ -41,7 +43,13 @@ class OwnLayoutDecoder:
     def __init__(self, mapping: MessageMapping, zone: tzinfo | None) -> None:
         self._zone = zone
         self._records = RecordReader()
-        self._usual = [TypedReader(MessageReader(usual, zone), self._records) for usual in _USUAL]
+        paths = {name: mapping.paths.get(name, name) for name in DETAILS}
+        self._has_own_names = all(name == path for name, path in paths.items())
+        self._usual = []
+        for usual in _USUAL:
+            with suppress(Untypable):
+                reader = MessageReader(msgspec.structs.replace(usual, **paths), zone)
+                self._usual.append(TypedReader(reader, self._records))
         self._id = paths_of(mapping.id) if mapping.id else None
 
     def decode(self, messages: Messages, *, with_ids: bool = False) -> Decoded:
@@ -66,6 +74,7 @@ class OwnLayoutDecoder:
     def _usual_ticks(self, messages: Messages) -> tuple[Ticks, Flags]:
         """And which messages are left."""
         ticks, is_usable = decode_plain(messages.values, self._zone)
+        is_usable &= self._has_own_names
         if unfit := unfit_symbols(ticks.symbols):
             is_usable &= ~ticks.is_of(unfit)
         usable = np.flatnonzero(is_usable)

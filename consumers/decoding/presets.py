@@ -9,6 +9,7 @@ import msgspec
 
 from consumers.decoding.mapping import MessageMapping, mapping_of
 from consumers.decoding.paths import Path, each_of, paths_of, text_of_paths
+from consumers.wire.details import FIGURES
 
 NO_ENVELOPE = MessageMapping()
 
@@ -72,6 +73,8 @@ def overlaid(mapping: MessageMapping, given: MessageMapping) -> MessageMapping:
     changes = msgspec.to_builtins(given) | {"where": mapping.where | given.where, "format": None}
     if given.price or given.bid:
         changes = dict.fromkeys(("price", "bid", "ask")) | changes
+    if mapping.high and (given.bid or given.price not in (None, mapping.price)):
+        changes = dict.fromkeys(FIGURES) | changes  # They belong to the candle's close.
     if given.symbol:
         changes = {"symbol_pattern": None} | changes
     if mapping.description and (own := ", ".join(f"{n} from {p}" for n, p in given.paths.items())):

@@ -15,6 +15,7 @@ from consumers.decoding.documents import ABSENT, elements_at, value_at
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import Path, each_of, paths_of
 from consumers.decoding.values import moment_of, number_of, text_of
+from consumers.wire.details import DETAILS, FIGURES, Detail, checked_figure, id_number
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
 from monitor.times import MILLISECOND, NO_TIME
@@ -34,6 +35,7 @@ class Row(NamedTuple):
     time: int
     price: float
     id: str | None
+    detail: Detail | None
 
 
 class Fault(NamedTuple):
@@ -50,6 +52,7 @@ class MessageReader:
         self.conditions = [Condition(*entry, is_in_object) for entry in mapping.where.items()]
         self.paths = {name: paths_of(text) for name, text in mapping.paths.items()}
         self.sides = ("price",) if mapping.price else ("bid", "ask")
+        self.has_details = not self.paths.keys().isdisjoint(DETAILS)
         self._pattern = re.compile(mapping.symbol_pattern) if mapping.symbol_pattern else None
 
     def every_path(self) -> list[Path]:
@@ -102,7 +105,19 @@ class MessageReader:
             time = self._time(values["time"], record)
         except InputError as error:
             return Fault(str(error), symbol)
-        return Row(symbol, time, price, text_of(values.get("id")))
+        id = text_of(values.get("id"))
+        return Row(symbol, time, price, id, self._detail(values, id) if self.has_details else None)
+
+    def _detail(self, values: dict[str, object], id: str | None) -> Detail:
+        figures = (self._figure(name, values.get(name)) for name in FIGURES)
+        return (*figures, id_number(id or ""))  # type: ignore[return-value]
+
+    def _figure(self, name: str, value: object) -> float:
+        if value is None or value is ABSENT:
+            return math.nan
+        return checked_figure(
+            name, number_of(value, None if name == "size" else self.mapping.scale)
+        )
 
     def _is_other(self, element: object, record: Record) -> bool:
         """Whether what has no price is a control message, or lacks the part that holds prices."""

@@ -26,6 +26,14 @@ from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed
 from consumers.decoding.time_columns import times_of
 from consumers.decoding.typed_schema import Node, Untypable
 from consumers.decoding.values import text_of
+from consumers.wire.details import (
+    FIGURES,
+    ID_DIGITS,
+    Details,
+    checked_figures,
+    details_of,
+    id_number,
+)
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.times import NO_TIME
@@ -34,6 +42,7 @@ Flags = NDArray[np.bool_]
 Places = NDArray[np.int64]
 
 _MOST_NAMES_KEPT = 100_000
+_FIGURE = float | None
 
 
 class _Elements:
@@ -70,8 +79,7 @@ class TypedReader:
         self._message = Node()
         self._element = self._message.require(reader.each)
         for name, paths in reader.paths.items():
-            if name != "size":
-                self._add(paths, float if name in reader.sides else Any)
+            self._add(paths, float if name in reader.sides else _FIGURE if name in FIGURES else Any)
         for condition in reader.conditions:
             self._add(condition.paths, Any)
         if not self._element.children:
@@ -94,7 +102,9 @@ class TypedReader:
         ids = None
         if with_ids and "id" in paths:
             ids = list(map(text_of, self._column(paths["id"], elements)))
-        columns = Columns(names, symbols, times, prices, elements.places, ids)
+        columns = Columns(
+            names, symbols, times, prices, elements.places, ids, self._details(elements)
+        )
         is_good = (symbols >= 0) & (times != NO_TIME) & (prices > 0) & (prices < np.inf)
         if is_good.all():
             return columns, is_left
@@ -105,7 +115,7 @@ class TypedReader:
         for root, steps in paths:
             if root in ("", "$"):
                 (self._message if root else self._element).add(steps, leaf)
-            elif leaf is float or (steps and root != "="):
+            elif leaf is not Any or (steps and root != "="):
                 raise Untypable
 
     def _documents(self, values: Sequence[bytes | None]) -> tuple[list[Any], Flags]:
@@ -206,6 +216,22 @@ class TypedReader:
         bids, asks = sides
         with np.errstate(all="ignore"):
             return np.where((bids > 0) & (asks > 0), (bids + asks) / 2, np.nan)
+
+    def _details(self, elements: _Elements) -> Details | None:
+        paths = self._reader.paths
+        columns: dict[str, NDArray[Any]] = {
+            name: checked_figures(name, np.array(self._column(paths[name], elements), np.float64))
+            for name in paths.keys() & FIGURES
+        }
+        if "id" in paths:
+            columns["id"] = _id_numbers(self._column(paths["id"], elements))
+        return details_of(len(elements.items), columns) if columns else None
+
+
+def _id_numbers(values: list[Any]) -> NDArray[np.int64]:
+    if set(map(type, values)) == {int} and min(values) >= 0 and max(values) < 10**ID_DIGITS:
+        return np.array(values, np.int64)
+    return np.array([id_number(text_of(value) or "") for value in values], np.int64)
 
 
 def _unframed(values: Sequence[bytes | None]) -> Sequence[Any]:

@@ -8,6 +8,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from consumers.wire.details import widened, with_details
 from monitor.errors import TailwatchError
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
@@ -27,6 +28,7 @@ COPY = np.dtype(
         ("kind", "u1"),
     ]
 )
+DETAILED_COPY = with_details(COPY)
 Rows = NDArray[Any]
 
 
@@ -80,6 +82,10 @@ class Copies:
         symbols = _renumbered(kept["symbol"], self.symbols)
         return type(self)(kept, symbols, _renumbered(kept["origin"], self.logs))
 
+    @property
+    def has_details(self) -> bool:
+        return bool(self.rows.dtype == DETAILED_COPY)
+
     def ticks(self, arrived: int, first_place: int = 0) -> Ticks:
         """Our own lag makes no tick history, so one in a backlog arrived when it was written."""
         rows = self.rows
@@ -91,6 +97,7 @@ class Copies:
             rows["kind"].copy(),
             arrived=np.where(rows["written"] == NO_TIME, arrived, rows["written"]),
             place=np.arange(first_place, first_place + len(rows)),
+            details=rows["details"].copy() if self.has_details else None,
         )
 
     def origin_of(self, row: int) -> Origin:
@@ -100,7 +107,9 @@ class Copies:
 
 def joined(parts: Sequence[Rows]) -> Rows:
     """As bytes, which NumPy copies many times faster than fields."""
-    return np.concatenate([part.view(np.uint8) for part in parts]).view(COPY)
+    if any(part.dtype == DETAILED_COPY for part in parts):
+        parts = [widened(part) if part.dtype == COPY else part for part in parts]
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def _renumbered(column: NDArray[np.int32], names: Sequence[str]) -> list[str]:

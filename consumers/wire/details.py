@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers import journal
-from monitor.ticks import NO_DETAIL, Ticks
+from monitor.arrays import Floats
+from monitor.ticks import DETAIL, NO_DETAIL, Ticks
 
 CANDLE = "open", "high", "low"
 FIGURES = *CANDLE, "size"
@@ -51,6 +52,14 @@ def checked_figure(name: str, number: float | None) -> float:
     return math.nan
 
 
+def checked_figures(name: str, numbers: Floats) -> Floats:
+    """Likewise, where NaN is a figure that was not given."""
+    is_good = is_usable(name, numbers)
+    if not (is_good | np.isnan(numbers)).all():
+        warn_of(name)
+    return np.where(is_good, numbers, np.nan)
+
+
 @functools.cache
 def warn_of(name: str) -> None:
     """Once for each field, since a feed that has the fault has it in every tick."""
@@ -74,3 +83,15 @@ def details_of(count: int, columns: Mapping[str, NDArray[Any]]) -> Details:
     for name, column in columns.items():
         details[name] = column
     return details
+
+
+def with_details(row: np.dtype[Any]) -> np.dtype[Any]:
+    """Rows that are kept or sent in bulk have room for details only if some have them."""
+    return np.dtype([*row.descr, ("details", DETAIL)])
+
+
+def widened(rows: NDArray[Any], details: Details = NO_DETAIL) -> NDArray[Any]:
+    wide = np.empty(len(rows), with_details(rows.dtype))
+    wide[list(rows.dtype.names or ())] = rows
+    wide["details"] = details
+    return wide

@@ -12,6 +12,7 @@ import numpy as np
 
 from consumers.wire.copies import (
     COPY,
+    DETAILED_COPY,
     ELEMENT_BITS,
     LAST_OFFSET,
     Copies,
@@ -19,7 +20,8 @@ from consumers.wire.copies import (
     TakenCopies,
     origin_in,
 )
-from consumers.wire.ticks import FIELDS, TickRecord, encode_ticks, ticks_of
+from consumers.wire.details import FIGURES, is_usable
+from consumers.wire.ticks import FIELDS, TickRecord, add_detail, encode_ticks, ticks_of
 from consumers.wire.times import time_of
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.errors import InputError
@@ -31,7 +33,7 @@ from monitor.times import EARLIEST, LATEST, NO_TIME, format_time
 
 MARK = b'{"tailwatch_source":'
 QUOTED_BYTES = 4096
-_PACK_TICKS = 5000
+_ROWS_BYTES = 5000 * COPY.itemsize
 _PACK_BYTES = 400_000
 """Well under the megabyte that brokers take by default."""
 _LONGEST_TEXT = 2000
@@ -48,10 +50,11 @@ class _Copy(TickRecord, tag_field="tailwatch_source", tag="tick"):
     written: _Time | None = None
 
 
-class _Pack(msgspec.Struct, tag_field="tailwatch_source", tag="pack"):
+class _Pack(msgspec.Struct, tag_field="tailwatch_source", tag="pack", omit_defaults=True):
     symbols: list[str]
     logs: list[str]
     rows: bytes
+    has_details: bool = False
 
 
 class _Rejected(msgspec.Struct, tag_field="tailwatch_source", tag="rejected", omit_defaults=True):
@@ -82,18 +85,21 @@ def quoted(message: bytes | None) -> str:
 def encode_copies(copies: Copies) -> Iterator[_Keyed]:
     times = np.datetime_as_string(copies.rows["time"].view("datetime64[us]"), timezone="UTC")
     for time, row in zip(times.tolist(), copies.rows.tolist(), strict=True):
-        _, value, position, written, symbol, origin, kind = row
+        _, value, position, written, symbol, origin, kind, *details = row
         record = _Copy(copies.symbols[symbol], time, log=copies.logs[origin])
         record.offset, record.element = divmod(position, 2**ELEMENT_BITS)
         record.written = None if written == NO_TIME else written
         setattr(record, FIELDS[kind], value)
+        for detail in details:
+            add_detail(record, detail)
         yield record.symbol.encode(), _encode(record)
 
 
 def encode_packs(copies: Copies) -> Iterator[_Keyed]:
     """Of symbols that share a partition, and all have a row. Each has the key of one of them."""
-    if len(copies) <= _PACK_TICKS:
-        pack = _encode(_Pack(list(copies.symbols), list(copies.logs), copies.rows.tobytes()))
+    if copies.rows.nbytes <= _ROWS_BYTES:
+        names = list(copies.symbols), list(copies.logs)
+        pack = _encode(_Pack(*names, copies.rows.tobytes(), copies.has_details))
         if len(pack) <= _PACK_BYTES:
             yield copies.symbols[0].encode(), pack
             return
@@ -198,7 +204,7 @@ def _position_of(record: _Copy | _Rejected) -> int:
 
 def _checked(pack: _Pack) -> Copies:
     """Anyone who may write ticks may have written it."""
-    rows = np.frombuffer(pack.rows, COPY)
+    rows = np.frombuffer(pack.rows, DETAILED_COPY if pack.has_details else COPY)
     kind = rows["kind"]
     value = rows["value"]
     is_sound = np.where(kind == RETURN, np.abs(value) <= MAX_RETURN, value < np.inf)
@@ -213,6 +219,8 @@ def _checked(pack: _Pack) -> Copies:
         is_sound &= is_in_range | ((rows[name] == NO_TIME) & (name == "written"))
     for name, names in (("symbol", pack.symbols), ("origin", pack.logs)):
         is_sound &= (rows[name] >= 0) & (rows[name] < len(names))
+    for name in FIGURES * pack.has_details:
+        is_sound &= is_usable(name, rows["details"][name]) | np.isnan(rows["details"][name])
     if (
         not is_sound.all()
         or unfit_symbols(pack.symbols)

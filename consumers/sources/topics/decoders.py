@@ -19,6 +19,7 @@ from consumers.sources.topics.log import Log
 from consumers.sources.topics.progress import Progress
 from consumers.sources.topics.sampling import SAMPLE_MESSAGES, mapping_for, messages_of, share_of
 from consumers.wire.copies import COPY, ELEMENT_BITS, Rows
+from consumers.wire.details import widened
 from monitor.errors import InputError, Unreachable
 from monitor.times import LATEST, MILLISECOND, MINUTE, NO_TIME
 
@@ -147,7 +148,7 @@ class TopicDecoders:
         written = np.maximum(stamps, self._progress.topics[log.partition.topic].started)
         is_backlog = (stamps > 0) & (written < time.time_ns() // 1000 - _BACKLOG)
         rows["written"] = np.where(is_backlog, written, NO_TIME)
-        return rows
+        return rows if ticks.details is None else widened(rows, ticks.details)
 
     def _skip(self, count: int) -> None:
         self._progress.skipped += count

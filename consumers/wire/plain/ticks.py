@@ -78,7 +78,7 @@ def _given(text: bytes, spans: Spans, rows: Flags) -> NDArray[np.intp]:
     """Those of the rows that have a value other than null."""
     starts = spans[rows, 0]
     is_given = (starts > 0) & (np.frombuffer(text, np.uint8)[starts] != ord("n"))
-    return np.flatnonzero(rows)[is_given]
+    return np.flatnonzero(rows).compress(is_given)
 
 
 def _times_of(text: bytes, spans: Spans, zone: tzinfo | None) -> NDArray[np.int64]:

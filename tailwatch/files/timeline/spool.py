@@ -11,8 +11,8 @@ from typing import IO, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from consumers.wire.details import widened, with_details
 from monitor.errors import TailwatchError
-from monitor.ticks import DETAIL, NO_DETAIL
 
 ROW = np.dtype(
     [
@@ -25,7 +25,7 @@ ROW = np.dtype(
     ]
 )
 """`due` is the time at which the engine should see the row."""
-DETAILED_ROW = np.dtype([*ROW.descr, ("details", DETAIL)])
+DETAILED_ROW = with_details(ROW)
 Rows = NDArray[Any]
 
 BLOCK_ROWS = 131_072
@@ -70,13 +70,6 @@ class Spool:
         self._file.close()
         self._file = wide
         self.dtype = DETAILED_ROW
-
-
-def widened(rows: Rows) -> Rows:
-    wide = np.empty(len(rows), DETAILED_ROW)
-    wide[list(ROW.names or ())] = rows
-    wide["details"] = NO_DETAIL
-    return wide
 
 
 def _append(file: IO[bytes], rows: Rows) -> None:

@@ -111,6 +111,14 @@ def test_ticks_of_a_record_are_in_time_order_with_their_ids():
     assert (result.ticks.value.tolist(), result.ids) == ([2, 1], [None, "x"])
 
 
+def test_trades_have_their_sizes_and_an_id_unless_they_share_it():
+    tails = "271=5|1003=7", "271=x|1003=8", "1003=8"
+    entries = "|".join(f"279=0|269=2|55=A|270=1|{tail}" for tail in tails)
+    details = decoded(fix(f"35=X|{SENT}|268=3|{entries}")).ticks.details
+    assert str(details[["size", "id"]].tolist()) == "[(5.0, 7), (nan, 0), (nan, 0)]"
+    assert decoded(QUOTE).ticks.details is None
+
+
 def test_mapping_chooses_tags_and_filters_by_them():
     body = f"35=X|49=V|{SENT}|268=2|279=0|269=H|55=A|48=9|207=X|31=3|273=14:00:00|279=0|269=H|31=4"
     where = {"269": "H", "49": "V", "207": ["X", "Y"]}

@@ -100,7 +100,9 @@ def assert_decoded_as_one_by_one(records):
     names = [ticks.symbols[number] for number in ticks.symbol]
     rows = zip(names, ticks.time, ticks.value, ticks.kind, strict=True)
     assert list(rows) == [tick[:4] for tick in expected]
-    assert str(ticks.every_detail().tolist()) == str(Ticks.of(expected).every_detail().tolist())
+    wanted = Ticks.of(expected).every_detail()
+    for name in DETAILS:
+        np.testing.assert_array_equal(ticks.every_detail()[name], wanted[name])
     assert list(ticks.symbols) == list(dict.fromkeys(names))
     assert faults == reasons
 

@@ -8,9 +8,16 @@ import pytest
 
 from consumers.kafka.interface import Batch
 from consumers.wire import source_records
-from consumers.wire.copies import COPY, ELEMENT_BITS, Copies, Origin, log_name
+from consumers.wire.batches import decode_events
+from consumers.wire.copies import COPY, ELEMENT_BITS, Copies, Origin, TakenCopies, joined, log_name
+from consumers.wire.details import details_of, widened
 from consumers.wire.forecasts import encode_forecasts
-from consumers.wire.source_records import encode_copies, encode_packs, encode_rejection
+from consumers.wire.source_records import (
+    SourceRecords,
+    encode_copies,
+    encode_packs,
+    encode_rejection,
+)
 from consumers.wire.ticks import encode_ticks
 from consumers.worker.processors import PartitionProcessor
 from monitor.pipeline.timings import Timings
@@ -37,6 +44,19 @@ def copies_of(ticks):
     rows["position"] = message // 3 << ELEMENT_BITS | element
     rows["written"] = NO_TIME
     return Copies(rows, ticks.symbols, LOGS)
+
+
+@pytest.mark.parametrize("encode", [encode_copies, encode_packs])
+def test_details_travel_with_a_copy(encode):
+    plain = copies_of(TICKS[:6])
+    columns = {"high": TICKS.value[3:6] + 1, "size": np.arange(3), "id": np.arange(3)}
+    rows = joined([plain.rows[:3], widened(plain.rows[3:], details_of(3, columns))])
+    records = [record for _, record in encode(Copies(rows, plain.symbols, LOGS))]
+    sources = SourceRecords(TakenCopies(None), len(records))
+    [ticks] = decode_events(records, np.full(len(records), NOW), sources=sources)
+    np.testing.assert_array_equal(ticks.details["high"], [np.nan] * 3 + [*columns["high"]])
+    np.testing.assert_array_equal(ticks.details["size"], [np.nan] * 3 + [0, 1, 2])
+    assert ticks.details["id"].tolist() == [0, 0, 0, 0, 1, 2]
 
 
 class Partition:
