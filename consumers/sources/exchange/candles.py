@@ -16,7 +16,7 @@ async def closed_candles(
     while since <= now:
         is_last_page = since + span > now
         try:
-            page = await connection.candles(symbol, since, connection.page)
+            page = await connection.candles(symbol, since, connection.page, bar)
         except BadRequest:
             if is_last_page:
                 raise

@@ -17,12 +17,17 @@ _USUAL_PAGE, _LONGEST_PAGE = 200, 1000
 class Candle(NamedTuple):
     start: int
     close: float | None
-    volume: float | None
+    size: float | None
+    open: float | None = None
+    high: float | None = None
+    low: float | None = None
 
 
 class Trade(NamedTuple):
     time: int | None
     price: float | None
+    size: float | None = None
+    id: str | None = None
 
 
 class NotListed(Exception):
@@ -61,12 +66,20 @@ class Connection:
             markets = await self._client.load_markets()
         return {symbol: market.get("active") is not False for symbol, market in markets.items()}
 
-    async def candles(self, symbol: str, since: int | None, limit: int) -> list[Candle]:
-        """Oldest first. The newest may still be open."""
+    def has_candles_of(self, length: int) -> bool:
+        return length in self._venue.timeframes
+
+    async def candles(
+        self, symbol: str, since: int | None, limit: int, length: int | None = None
+    ) -> list[Candle]:
+        """Oldest first, and by default a bar long. The newest may still be open."""
+        timeframe = self._venue.timeframes[length or self._venue.bar]
         start = None if since is None else since // MILLISECOND
         with self._explained():
-            rows = await self._client.fetch_ohlcv(symbol, self._venue.timeframe, start, limit)
-            found = {row[0]: Candle(int(row[0]) * MILLISECOND, row[4], row[5]) for row in rows}
+            rows = await self._client.fetch_ohlcv(symbol, timeframe, start, limit)
+            found = {
+                row[0]: Candle(int(row[0]) * MILLISECOND, row[4], row[5], *row[1:4]) for row in rows
+            }
         return [found[at] for at in sorted(found) if start is None or at >= start]
 
     async def trades(self, symbol: str) -> list[Trade]:
@@ -81,7 +94,12 @@ class Connection:
         if cache := (self._client.trades or {}).get(symbol):
             cache.clear()  # Or it would grow to its limit, and be copied for every trade.
         return [
-            Trade(one["timestamp"] and int(one["timestamp"] * MILLISECOND), one["price"])
+            Trade(
+                one["timestamp"] and int(one["timestamp"] * MILLISECOND),
+                one["price"],
+                one.get("amount"),
+                one.get("id"),
+            )
             for one in found
             if one["symbol"] in (symbol, None)
         ]

@@ -118,7 +118,7 @@ class ExchangeSource:
                 candles = await connection.candles(stream.symbol, None, 2)
             except Disconnected:
                 continue
-            traded = next((candle for candle in reversed(candles) if candle.volume), None)
+            traded = next((candle for candle in reversed(candles) if candle.size), None)
             has_traded = seen is not None and traded is not None and traded != seen
             seen = traded or Candle(0, None, None)
             if has_traded and not await stream.wait(self._quiet_seconds / 10):

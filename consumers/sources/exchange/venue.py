@@ -54,7 +54,8 @@ class Venue:
         for feature, words in _NEEDED.items():
             if not client.has.get(feature):
                 raise InputError(f"ccxt gives no {words} of {self.name}; use a WebSocket source")
-        self.timeframe = _timeframe_of(client, bar)
+        self.timeframes = _timeframes_of(client, bar)
+        """ccxt's names for its candles, by their length."""
         self.identity = self.redactor.text(_identity_of(client, options))
         """Whose prices these are. A test network's are not the real one's."""
 
@@ -69,7 +70,7 @@ def suggestion(given: str, known: Iterable[str]) -> str:
     return f"; did you mean {' or '.join(similar)}?" if similar else ""
 
 
-def _timeframe_of(client: Client, bar: int) -> str:
+def _timeframes_of(client: Client, bar: int) -> dict[int, str]:
     """Longer candles than a day's begin on other days than our bars."""
     names = (name for name in client.timeframes or () if name[:-1].isdigit() and name[-1] in "smhd")
     lengths = {client.parse_timeframe(name) * SECOND: name for name in names}
@@ -79,7 +80,7 @@ def _timeframe_of(client: Client, bar: int) -> str:
             f"{client.id} has no candles for bars of {format_duration(bar)}; "
             f"pass --bar with one of {', '.join(map(format_duration, usable))}"
         )
-    return str(lengths[bar])
+    return lengths
 
 
 def _identity_of(client: Client, options: Mapping[str, object]) -> str:

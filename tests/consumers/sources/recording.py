@@ -10,9 +10,11 @@ from tests.waiting import wait_for
 class Recording:
     def __init__(self):
         self.ticks, self.rejections, self.reports, self.skipped = [], [], [], 0
+        self.details = []
         self.ended = None
 
     def send(self, ticks):
+        self.details += ticks.every_detail().tolist()
         symbols = [ticks.symbols[number] for number in ticks.symbol]
         self.ticks += zip(symbols, ticks.time.tolist(), ticks.value.tolist(), strict=True)
 

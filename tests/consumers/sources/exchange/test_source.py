@@ -11,13 +11,14 @@ from consumers.sources.exchange.source import ExchangeSource
 from consumers.sources.exchange.venue import Venue
 from consumers.sources.reconnecting import Disconnected
 from monitor.errors import InputError
-from monitor.times import DAY, MILLISECOND, SECOND
+from monitor.times import DAY, HOUR, MILLISECOND, SECOND
 from tests.consumers.sources.recording import recorded
 from tests.servers.exchange import Exchange, now
 from tests.waiting import wait_for
 
 BTC, ETH = "BTC/USDT", "ETH/USDT"
 DAY_MS = DAY // MILLISECOND
+HOUR_MS = HOUR // MILLISECOND
 
 
 @pytest.fixture
@@ -67,6 +68,29 @@ def test_history_comes_in_pages_and_leaves_out_the_open_candle(exchange):
         recording.until(lambda: not source.is_behind())
     wanted = list(closes(exchange.trades[BTC], DAY_MS).items())[-HISTORY_BARS - 1 : -1]
     assert seen(recording) == [((day + 1) * DAY_MS - 1, price) for day, price in wanted]
+
+
+def test_daily_candles_come_first_and_the_bars_follow_on_from_them(exchange):
+    exchange.add_history(100, DAY_MS)
+    exchange.trade(BTC, 5.0, at=(now() // DAY_MS) * DAY_MS + 1)
+    with recorded(source := source_of(exchange, bar=HOUR)) as recording:
+        recording.until(lambda: not source.is_behind())
+    first_day = (now() - HISTORY_BARS * HOUR_MS) // DAY_MS
+    days = closes(exchange.trades[BTC], DAY_MS).items()
+    hours = closes(exchange.trades[BTC], HOUR_MS).items()
+    assert seen(recording) == [
+        *(((day + 1) * DAY_MS - 1, price) for day, price in days if day < first_day),
+        *(((n + 1) * HOUR_MS - 1, p) for n, p in hours if 24 * first_day <= n < now() // HOUR_MS),
+    ]
+
+
+def test_candles_have_their_range_and_volume_and_trades_their_size_and_id(exchange):
+    exchange.add_history(5, 1000)
+    with recorded(source_of(exchange)) as recording:
+        finish(exchange, recording)
+    first = [price for _, price in exchange.trades[BTC][:3]]
+    assert (first[0], max(first), min(first), 3, 0) in recording.details
+    assert recording.details[-1][3:] == (1, len(exchange.trades[BTC]) - 1)
 
 
 @pytest.mark.parametrize("snapshot", [0, 40])
