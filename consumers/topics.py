@@ -19,13 +19,15 @@ class Topics:
     rejected: str
     bars: str
     """Members' bars on the way to their portfolios. Made only where there are any."""
+    days: str
+    """Not among `outputs`, since a worker goes on without it."""
 
     @classmethod
     def of(cls, namespace: str) -> Self:
         return cls(
             *(
                 f"{namespace}.{name}"
-                for name in ("ticks", "forecasts", "alerts", "rejected", "bars")
+                for name in ("ticks", "forecasts", "alerts", "rejected", "bars", "days")
             )
         )
 
@@ -44,3 +46,6 @@ class Topics:
 
     def ensure_bars(self, client: Client, partitions: int) -> None:
         client.ensure_topics({self.bars: _UNCOMPACTED}, partitions)
+
+    def ensure_days(self, client: Client, partitions: int) -> None:
+        client.ensure_topics({self.days: _UNCOMPACTED}, partitions)

@@ -99,14 +99,20 @@ class Checkup:
     def _create_missing_topics(self, store: Store, kafka: Kafka) -> bool:
         topics = Topics.of(self.namespace)
         bars = [topics.bars] if self._has_portfolios(store) else []
+        has_created = False
         # The worker tries again, and knows which failures to wait out.
         with suppress(TailwatchError):
             if not all(map(kafka.client.describe, (topics.ticks, *topics.outputs, *bars))):
                 partitions = topics.ensure(kafka.client, kafka.partitions)
                 if bars:
                     topics.ensure_bars(kafka.client, partitions)
-                return True
-        return False
+                has_created = True
+            if not kafka.client.describe(topics.days) and (
+                ticks := kafka.client.describe(topics.ticks)
+            ):
+                topics.ensure_days(kafka.client, ticks.partitions)
+                has_created = True
+        return has_created
 
     def _has_portfolios(self, store: Store | None) -> bool:
         stored = None

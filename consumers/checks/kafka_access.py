@@ -1,6 +1,6 @@
 """May this user do what a worker does, and can its groups be joined?"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from consumers.checks.findings import Check, Finding
 from consumers.checks.topic_survey import TopicSurvey
@@ -32,13 +32,15 @@ def _version(survey: TopicSurvey) -> Iterator[Finding]:
 
 
 def _topic_rights(survey: TopicSurvey, partitions: int) -> Iterator[Finding]:
+    days = survey.topics.days
     for name in survey.names:
         if name not in survey.missing:
             needed = {"Read", "Write"} if name in survey.groups else {"Write"}
             rights = survey.found[name].rights if name in survey.found else frozenset()
             # A feed without bad ticks never needs that one.
-            is_vital = name != survey.topics.rejected
-            yield from _compared(RIGHTS, f"topic {name}", needed, rights, is_vital)
+            fault = RIGHTS.logged_fault if name == survey.topics.rejected else RIGHTS.fault
+            fault = _without_days if name == days else fault
+            yield from _compared(RIGHTS, f"topic {name}", needed, rights, fault)
     creatable = []
     for name in survey.missing:
         try:
@@ -49,7 +51,8 @@ def _topic_rights(survey: TopicSurvey, partitions: int) -> Iterator[Finding]:
         except TailwatchError as error:
             # A worker's own attempt decides: it may be told to leave creation to the broker.
             advice = ", or grant Create on it" if isinstance(error, NotPermitted) else ""
-            yield RIGHTS.logged_fault(f"topic {name} is missing, and {error}; create it{advice}")
+            fault = _without_days if name == days else RIGHTS.logged_fault
+            yield fault(f"topic {name} is missing, and {error}; create it{advice}")
     if creatable:
         yield RIGHTS.unchecked(
             f"there is no {', '.join(creatable)} yet; a worker can create what is missing, "
@@ -57,13 +60,17 @@ def _topic_rights(survey: TopicSurvey, partitions: int) -> Iterator[Finding]:
         )
 
 
+def _without_days(message: str) -> Finding:
+    """No fault, since ACLs that were written for an earlier version do not list that topic."""
+    return RIGHTS.warning(f"{message}. Until then, workers leave finished days out of Kafka")
+
+
 def _compared(
-    check: Check, what: str, needed: set[str], held: Rights | None, is_vital: bool = True
+    check: Check, what: str, needed: set[str], held: Rights | None, fault: Callable[[str], Finding]
 ) -> Iterator[Finding]:
     if held is None:
         yield check.unchecked(f"Kafka does not say what this user may do with {what}")
     elif lacking := " and ".join(sorted(needed - held)):
-        fault = check.fault if is_vital else check.logged_fault
         yield fault(f"this user lacks {lacking} on Kafka {what}; grant it")
 
 
@@ -76,7 +83,7 @@ def _group(inspector: Inspector, group: str) -> Iterator[Finding]:
     except TailwatchError as error:
         yield _why_no_answer(inspector, group, error)
         return
-    yield from _compared(GROUPS, f"group {group}", {"Read"}, rights)
+    yield from _compared(GROUPS, f"group {group}", {"Read"}, rights, GROUPS.fault)
 
 
 def _why_no_answer(inspector: Inspector, group: str, error: TailwatchError) -> Finding:

@@ -16,7 +16,7 @@ class TopicSurvey:
         """Each topic that a worker reads, and the group in which it does."""
         if has_portfolios:
             self.groups[topics.bars] = topics.bars
-        self.names = [*self.groups, *topics.outputs]
+        self.names = [*self.groups, *topics.outputs, topics.days]
         self.found: dict[str, TopicFacts] = {}
         self.missing: list[str] = []
         self.hidden: list[str] = []

@@ -1,7 +1,7 @@
 """Columns of forecasts or statuses as JSON records, with numbers that round-trip."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import msgspec
@@ -10,15 +10,28 @@ from numpy.typing import NDArray
 
 from monitor.times import MILLISECOND, SECOND
 
-_encode = msgspec.json.Encoder().encode
+_encoder = msgspec.json.Encoder()
 
 
 def encode_rows(columns: Mapping[str, NDArray[Any]]) -> list[bytes]:
     """NaN becomes null."""
-    values = {name: column.tolist() for name, column in columns.items()}
-    if "time" in values:
-        values["time"] = _texts_of(columns["time"])
-    return list(map(_encode, map(_row_type(tuple(values)), *values.values())))
+    return list(map(_encoder.encode, _structs_of(columns)))
+
+
+def encode_fields(columns: Mapping[str, NDArray[Any]]) -> list[bytes]:
+    """Each row without its braces, for `join_fields`."""
+    # JSON has no line break inside a text, so this cannot split a row.
+    lines = _encoder.encode_lines(_structs_of(columns))
+    return lines[1:-2].split(b"}\n{") if lines else []
+
+
+def join_fields(*parts: Iterable[bytes]) -> list[bytes]:
+    """
+    >>> join_fields(encode_fields({"a": np.array(["}\\n{", "b"])}), [b'"c":1', b'"c":2'])[1]
+    b'{"a":"b","c":2}'
+    """
+    template = b"{%b}" % b",".join([b"%b"] * len(parts))
+    return list(map(template.__mod__, zip(*parts, strict=True)))
 
 
 def rows_by_symbol(columns: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
@@ -27,6 +40,11 @@ def rows_by_symbol(columns: Mapping[str, NDArray[Any]]) -> dict[str, bytes]:
 
 def rows_as_dicts(columns: Mapping[str, NDArray[Any]]) -> list[dict[str, Any]]:
     return [msgspec.json.decode(row) for row in encode_rows(columns)]
+
+
+def _structs_of(columns: Mapping[str, NDArray[Any]]) -> Iterator[msgspec.Struct]:
+    values = (_texts_of(one) if name == "time" else one.tolist() for name, one in columns.items())
+    return map(_row_type(tuple(columns)), *values)
 
 
 def _texts_of(times: NDArray[np.int64]) -> list[str]:

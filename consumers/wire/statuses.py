@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from consumers.wire.forecasts import with_rolling
-from consumers.wire.rows import encode_rows, rows_by_symbol
+from consumers.wire.rolling import rolling_fields
+from consumers.wire.rows import encode_fields, join_fields, rows_by_symbol
 from monitor.compiling import Records
 from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.pipeline.pipeline import Pipeline
@@ -28,19 +28,15 @@ class Statuses:
             return {}
         if outdated := sorted({*with_new_bars.tolist(), *(set(slots.tolist()) - ends.keys())}):
             columns, counts = engine.learned_status(np.array(outdated))
-            rows = with_rolling(encode_rows(columns), counts, engine.settings.levels)
-            ends.update(zip(outdated, [b"," + row[1:] for row in rows], strict=True))
+            parts = encode_fields(columns), *rolling_fields(counts, engine.settings.levels)
+            ends.update(zip(outdated, map(b",".join, zip(*parts, strict=True)), strict=True))
         slots = slots[engine.bars["ticks"][slots] > 0]
         columns = engine.live_status(slots)
         arrived, failed_at = (engine.bars[name][slots] for name in ("arrived", "failed_at"))
         columns |= self._feed_columns(columns, arrived, failed_at, now)
         middles = (ends[slot] for slot in slots.tolist())
-        parts = zip(
-            encode_rows(columns), middles, encode_rows(engine.trailing_status(slots)), strict=True
-        )
-        joined = (
-            b"".join((first[:-1], middle[:-1], b",", last[1:])) for first, middle, last in parts
-        )
+        trailing = encode_fields(engine.trailing_status(slots))
+        joined = join_fields(encode_fields(columns), middles, trailing)
         return dict(zip(columns["symbol"], joined, strict=True))
 
     def _of_portfolios(self, now: int) -> dict[str, bytes]:

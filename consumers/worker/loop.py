@@ -9,7 +9,7 @@ from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.kafka.limits import POLL_RECORDS
-from consumers.wire.forecasts import encode_forecasts
+from consumers.wire.forecasts import encode_days, encode_forecasts
 from consumers.worker.assignment import Assignment
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
 from consumers.worker.outputs import Outputs
@@ -110,6 +110,10 @@ class Worker:
             send(topics.alerts, ((alert.symbol.encode(), encode(alert)) for alert in result.alerts))
         if len(result.rows):
             send(topics.forecasts, encode_forecasts(result))
+        if len(result.finished_days):
+            self._source.days.prepare()
+            if self._source.days.is_usable:
+                send(topics.days, encode_days(result))
         if result.forwarded:
             send(topics.bars, partition.for_portfolios(result.forwarded))
         if rejected := [partition.rejected_record(batch, one) for one in result.rejections]:

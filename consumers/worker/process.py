@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.health.reporting import watching_fleet
+from consumers.kafka.inspection import Inspector
 from consumers.kafka.interface import Client, Consumer
 from consumers.sources.destinations import IntoTopic
 from consumers.sources.metrics import SourceMetrics
@@ -43,6 +44,7 @@ class WorkerProcess:
     accept_gap: bool
     zone: tzinfo | None = None
     sources: Mapping[str, "TopicSource"] = field(default_factory=dict)
+    inspect: Callable[[], Inspector] | None = None
 
     def run(
         self,
@@ -52,7 +54,7 @@ class WorkerProcess:
         stopping: Callable[[], bool],
     ) -> None:
         """Blocks until `stopping()`, or until a loop or a source fails, which stops the others."""
-        source = Source(cluster, self.store, self.settings, self.accept_gap)
+        source = Source(cluster, self.store, self.settings, self.accept_gap, self.inspect)
         has_failed = threading.Event()
         collect_seldom()
         if not _all_exist(cluster, source.topic, *source.topics.outputs):
@@ -105,7 +107,7 @@ class WorkerProcess:
         settings = self.settings
         timings = self.timings
         clock = time.time
-        source = BarsSource(cluster, store, settings, self.accept_gap, first)
+        source = BarsSource(cluster, store, settings, self.accept_gap, first, self.inspect)
         if not _all_exist(cluster, source.topic):
             source.topics.ensure_bars(cluster, first)
         source.verify()
@@ -127,6 +129,7 @@ class WorkerProcess:
         load: Callable[[int], PartitionProcessor],
         stack: ExitStack,
     ) -> Worker:
+        source.days.prepare()
         outputs = stack.enter_context(closing(Outputs(cluster.producer)))
         markers = stack.enter_context(closing(cluster.producer()))
         member = stack.enter_context(closing(cluster.consumer(source.topic, source.group)))

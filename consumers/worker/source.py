@@ -1,12 +1,14 @@
 """A topic that workers read, as it is now: is it still the one that the saved offsets belong to?"""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from msgspec.structs import replace
 
 from consumers import journal
+from consumers.kafka.inspection import Inspector
 from consumers.kafka.interface import Client, PartitionState, TopicInfo
 from consumers.topics import Topics
+from consumers.worker.days_topic import DaysTopic
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
 from state.setup import Setup
@@ -17,13 +19,19 @@ class Source:
     """Its methods block on Kafka and Redis."""
 
     def __init__(
-        self, client: Client, store: Store, settings: EngineSettings, accept_gap: bool
+        self,
+        client: Client,
+        store: Store,
+        settings: EngineSettings,
+        accept_gap: bool,
+        inspect: Callable[[], Inspector] | None = None,
     ) -> None:
         self._client = client
         self._store = store
         self._settings = settings
         self._accept_gap = accept_gap
         self.topics = Topics.of(store.namespace)
+        self.days = DaysTopic(client, self.topics, inspect)
         self.topic = self.topics.ticks
         self.group = store.namespace
         self.first = 0
@@ -47,6 +55,7 @@ class Source:
         """Of the topics that reading this one writes to."""
         feeds_portfolios = self._settings.portfolios and self.topic != self.topics.bars
         topics = [*self.topics.outputs, *([self.topics.bars] if feeds_portfolios else [])]
+        topics += [self.topics.days] * self.days.is_usable
         return {topic: self._client.partition_states(topic) for topic in topics}
 
     def _setup(self) -> Setup:
@@ -88,9 +97,15 @@ class Source:
 
 class BarsSource(Source):
     def __init__(
-        self, client: Client, store: Store, settings: EngineSettings, accept_gap: bool, first: int
+        self,
+        client: Client,
+        store: Store,
+        settings: EngineSettings,
+        accept_gap: bool,
+        first: int,
+        inspect: Callable[[], Inspector] | None = None,
     ) -> None:
-        super().__init__(client, store, settings, accept_gap)
+        super().__init__(client, store, settings, accept_gap, inspect)
         self.topic = self.topics.bars
         self.group = self.topic
         self.first = first

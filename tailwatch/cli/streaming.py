@@ -43,7 +43,8 @@ def worker(context: typer.Context) -> None:
             address = stack.enter_context(serving_health(health, settings.metrics))
             journal.info("listening", f"metrics on {address}/metrics", address=address)
         stack.enter_context(reporting(health, store))  # So that `serve` waits while it compiles.
-        checkup.before_worker(store, resources.kafka_to_check(settings, cluster))
+        kafka = resources.kafka_to_check(settings, cluster)
+        checkup.before_worker(store, kafka)
         for source in given:
             if source.url:
                 advice = "a worker does not read it; `tailwatch publish` bridges it into Kafka"
@@ -53,7 +54,14 @@ def worker(context: typer.Context) -> None:
         # Before joining: no partition waits on it.
         resources.compiled_pipeline(engine_settings, is_live=True)
         process = WorkerProcess(
-            store, engine_settings, timings, health, settings.accept_gap, zone, sources
+            store,
+            engine_settings,
+            timings,
+            health,
+            settings.accept_gap,
+            zone,
+            sources,
+            kafka.inspect,
         )
         connect = functools.partial(resources.kafka_client, settings)
         process.run(cluster, connect, settings.partitions, StopSignal().is_set)
