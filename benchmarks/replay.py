@@ -1,6 +1,7 @@
 """One more return in `tailwatch replay`, beside arch and river: `python -m benchmarks.replay`.
 
-The real command reads a CSV of one symbol's simulated one-minute bars and prints its backtest.
+The real command reads a CSV of one symbol's simulated one-minute bars and prints its backtest, with
+days. It does so again with both sides, and with both sides on candles.
 Times are processor time over all threads, and the median of five rounds.
 """
 
@@ -18,14 +19,27 @@ _ROUNDS = 5
 _FEW = 1000
 
 
-def write_bars(path: Path, count: int) -> None:
+def write_bars(path: Path, count: int, has_range: bool = False) -> None:
+    import numpy as np
     import polars as pl
 
     from benchmarks.simulated import bar_ticks
 
     ticks = bar_ticks(1, count, start=0)
     times = pl.Series(ticks.time).cast(pl.Datetime("us", "UTC")).dt.to_string("%FT%TZ")
-    pl.DataFrame({"time": times, "price": ticks.value}).write_csv(path)
+    columns = {"time": times, "close" if has_range else "price": ticks.value}
+    if has_range:
+        opens = np.append(ticks.value[0], ticks.value[:-1])
+        wicks = np.exp(np.random.default_rng(2).exponential(4e-4, (2, count)))
+        columns["open"] = opens
+        columns["high"] = (np.maximum(opens, ticks.value) * wicks[0]).round(4)
+        columns["low"] = (np.minimum(opens, ticks.value) / wicks[1]).round(4)
+    pl.DataFrame(columns).write_csv(path)
+
+
+def one_more_return(short: Path, long: Path, rows: int, *options: str) -> float:
+    first, second = (cost_of("replay", path, *options) for path in (short, long))
+    return (second.processor_seconds - first.processor_seconds) / (9 * rows)
 
 
 def peers() -> dict[str, float]:
@@ -45,20 +59,30 @@ def main() -> None:
     counts = (_FEW, rows, 10 * rows)
     rounds = []
     theirs = []
+    fuller: dict[str, list[float]] = {"both sides": [], "both sides, on candles": []}
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as elsewhere,
     ):
         paths = [Path(folder, f"SIM-{count}.csv") for count in counts]
         list(elsewhere.map(write_bars, paths, counts))
+        candles = [path.with_stem(f"{path.stem}-candles") for path in paths[1:]]
+        list(elsewhere.map(write_bars, candles, counts[1:], (True, True)))
         cost_of("compile")
         for _ in range(_ROUNDS):
             rounds.append([cost_of("replay", path) for path in paths])
+            for costs, (short, long) in zip(fuller.values(), (paths[1:], candles), strict=True):
+                costs.append(one_more_return(short, long, rows, "--sides", "both"))
             theirs.append(elsewhere.submit(peers).result())
     ours = [
         (long.processor_seconds - short.processor_seconds) / (9 * rows) for _, short, long in rounds
     ]
     print(f"one more return in replay: {median(ours) * 1e6:.2f} µs")
+    for name, costs in fuller.items():
+        ratios = sorted(map(operator.truediv, costs, ours))
+        print(
+            f"with {name}: {median(ratios):.2f} times that, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
+        )
     for name in theirs[0]:
         seconds = [one[name] for one in theirs]
         ratios = sorted(map(operator.truediv, seconds, ours))

@@ -182,7 +182,9 @@ class Worker(Driver):
         self.start()
 
     def finish(self):
-        self.wait(20 + self.settings.engine().bar // 10**6)
+        self.wait(10)
+        self.now += self.settings.engine().bar // 10**6
+        self.wait(10)
 
     def _turn(self):
         self.turns += 1

@@ -100,19 +100,18 @@ def test_any_batches_and_restarts_give_the_same_forecasts_and_alert_ids(driven, 
 @pytest.mark.parametrize("day_ends", ["17:00 America/New_York", "12:20 UTC"])
 def test_any_restarts_around_a_close_give_the_same_days(driven, day_ends):
     random = np.random.default_rng(5)
-    records = random_market(random)
-    for one in records:  # From ten minutes to a month.
-        moment = int(np.datetime64(one["time"][:-1], "us").view(np.int64))
-        one["time"] = format_time(START + (moment - START) * 3600)
+    records = in_time_order(*(member(symbol, 1000, step=13 * MINUTE) for symbol in "AB"))
+    records = [one for one in records if one["time"][8:13] != "17T12"]
+    records += [record(symbol, START + 10 * DAY, 100) for symbol in "AB"]
 
     def play(driver):
-        for start in range(0, len(records), 110):
-            driver.feed(records[start : start + 110])
+        for start in range(0, len(records), 74):
+            driver.feed(records[start : start + 74])
             if random.random() < 0.4:
                 driver.restart()
 
-    found = driven(play, bar="1h", day_ends=day_ends, sides="both", portfolios=HEDGE)
-    assert len([day for day in found.days.values() if day["pit"] is not None]) > 40
+    found = driven(play, bar="30m", day_ends=day_ends, sides="both", portfolios=HEDGE)
+    assert len([day for day in found.days.values() if day["pit"] is not None]) >= 3 * 4
 
 
 def test_members_may_come_one_after_another(driven):
