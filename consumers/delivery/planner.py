@@ -18,6 +18,8 @@ from state.alerting.subscription import SubscriptionConfig
 _REMINDERS_OF_A_LOSS = 3
 _GATHER_SECONDS = 3
 """Each partition raises its own alert about many series, and all do so within this time."""
+_PAGE_SECONDS = 300
+"""How long an alert on the day's loss stands at least, before people hear that it has resolved."""
 
 
 class Planner:
@@ -65,6 +67,9 @@ class Planner:
         due = [one for id, one in state.active.items() if id not in waiting and self._is_due(one)]
         seen = self._acknowledged([one.alert.id for one in due])
         for one in due:
+            if one.resolution:
+                self._resolve(one, one.resolution)
+                continue
             is_loss = one.alert.kind in LOSSES
             is_over = one.alert.id in seen or not self._config.passes(one.alert)
             if is_over and one.notified_at is not None and not is_loss:
@@ -80,6 +85,8 @@ class Planner:
     def cut_cooldowns_short(self) -> None:
         """End those that hold something back, for the next `follow_up` to send it."""
         active = self._state.active.values()
+        for one in active:
+            one.resolves_at = min(one.resolves_at, self._now)
         unsent = {subject_of(one.alert) for one in active if one.notified_at is None}
         for subject, cooldown in self._state.cooldowns.items():
             if cooldown.held or subject in unsent:
@@ -98,9 +105,20 @@ class Planner:
         return [message for group in ready[:room] for message in self._empty(group)]
 
     def _take_resolution(self, alert: Notice, resolved_id: str) -> None:
-        ended = self._state.active.pop(resolved_id, None)
-        if ended and ended.notified_at is not None and self._config.send_resolved:
-            self._queue(alert)
+        if not (ended := self._state.active.get(resolved_id)):
+            return
+        # The day's end resolves a loss that still stands. Sent at once, that would undo the page.
+        is_page = alert.cause == "day_loss" and self._config.channel != "webhook"
+        if is_page and ended.notified_at and self._now < ended.notified_at + _PAGE_SECONDS:
+            ended.resolution = alert
+            ended.resolves_at = ended.notified_at + _PAGE_SECONDS
+        else:
+            self._resolve(ended, alert)
+
+    def _resolve(self, ended: ActiveAlert, resolution: Notice) -> None:
+        del self._state.active[ended.alert.id]
+        if ended.notified_at is not None and self._config.send_resolved:
+            self._queue(resolution)
             # If it fired again in its cooldown, the subscriber would believe it resolved.
             self._state.cooldowns.pop(subject_of(ended.alert), None)
 
@@ -143,6 +161,8 @@ class Planner:
         return self._is_paused or any(silence.covers(alert) for silence in self._silences)
 
     def _is_due(self, one: ActiveAlert) -> bool:
+        if one.resolution:
+            return self._now >= one.resolves_at
         if one.notified_at is None:
             return self._may_notify(one.alert)
         is_time = self._now >= one.notified_at + self._remind and not one.is_muted
@@ -229,7 +249,8 @@ class Planner:
             else:
                 unsent.add(alert.id)
                 self._state.cooldowns.pop(subject_of(alert), None)
-                if self._state.active.pop(alert.id, None) and alert.kind not in LOSSES:
+                one = self._state.active.pop(alert.id, None)
+                if one and not one.resolution and alert.kind not in LOSSES:
                     self._state.active[alert.id] = ActiveAlert(alert)
 
 

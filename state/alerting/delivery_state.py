@@ -46,6 +46,9 @@ class ActiveAlert(msgspec.Struct):
     reminders: int = 0
     is_muted: bool = msgspec.field(default=False, name="is_hushed")
     """It has been acknowledged, or no longer passes the filters."""
+    resolution: Notice | None = None
+    """One that came too soon after the alert was sent, and waits until `resolves_at`."""
+    resolves_at: float = 0
 
 
 class DeliveryStats(msgspec.Struct):
