@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.errors import InputError
+from monitor.limits.definition import Limit
 from monitor.models.registry import require_model
 from monitor.models.warm_start import WarmStart
 from monitor.portfolios.definition import Portfolio
@@ -37,6 +38,13 @@ class DayEnd(NamedTuple):
     zone: str
 
 
+class Instrument(NamedTuple):
+    """What the settings say of one symbol, or of all that match a pattern."""
+
+    pattern: str
+    limits: tuple[Limit, ...] = ()
+
+
 @dataclass(frozen=True)
 class EngineSettings:
     bar: int = MINUTE
@@ -59,6 +67,8 @@ class EngineSettings:
     """Without it a day ends at its calendar's close, or else at midnight UTC."""
     has_short_side: bool = False
     """Symbols are also watched for rises."""
+    instruments: tuple[Instrument, ...] = ()
+    """A symbol has the one of its name, or else the first that matches."""
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:
@@ -73,10 +83,20 @@ class EngineSettings:
         if not 2 <= self.window <= LONGEST_WINDOW:
             raise InputError(f"window must be between 2 and {LONGEST_WINDOW} bars")
         object.__setattr__(self, "levels", tuple(levels))
-        for portfolio in self.portfolios:
-            if any(limit.level not in (None, *levels) for limit in portfolio.limits):
+        self._check_limits()
+
+    def _check_limits(self) -> None:
+        owners = {f"portfolio {one.name}": one.limits for one in self.portfolios}
+        owners |= {f"instrument {one.pattern}": one.limits for one in self.instruments}
+        for owner, limits in owners.items():
+            if any(limit.level not in (None, *self.levels) for limit in limits):
+                raise InputError(f"{owner}: its limit's level is not among --levels")
+            if self.bar > DAY and any(limit.figure == "day_loss" for limit in limits):
+                raise InputError(f"{owner}: day_loss needs bars of a day or less; lower --bar")
+        for name, *_ in self.instruments:
+            if name in self.portfolios_by_name:
                 raise InputError(
-                    f"portfolio {portfolio.name}: its limit's level is not among --levels"
+                    f"instrument {name} is a portfolio; put its limits in its own table"
                 )
 
     def _check_model(self) -> None:

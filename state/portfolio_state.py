@@ -18,6 +18,7 @@ from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
 from state import snapshot
 from state.engine_state import Snapshots
+from state.former_limits import former_limit_alerts
 from state.migration import migrated_arrays
 from state.snapshot import SavedSeries, UnusableSnapshot
 
@@ -60,6 +61,8 @@ class PortfolioSnapshots:
             tracker.has_changed = tracker.has_learned = is_new or is_old
             arrays = map(migrated_arrays, (_arrays(current), _arrays(learned)), versions)
             state = saving.PortfolioState(header_in(saved, name), *arrays)
+            if (alerts := former_limit_alerts(_split(saved.bar, name)[1])) is not None:
+                tracker.series.take_limit_alerts(alerts)
             saving.restore(tracker, state)
         except UnusableSnapshot as fault:
             raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
@@ -82,16 +85,20 @@ def _appendix(arrays: Arrays, header: saving.Header | None = None) -> bytes:
     return encoded + len(encoded).to_bytes(_LENGTH_BYTES, "little")
 
 
-def _parted(stored: bytes | None, name: str) -> tuple[bytes, _Appendix]:
+def _split(stored: bytes | None, name: str) -> tuple[bytes, bytes]:
     """The snapshot of the series alone, and the rest."""
     record, fingerprint = snapshot.unpack(stored or b"", name)
     end = len(record) - _LENGTH_BYTES
     start = end - int.from_bytes(record[end:], "little")
+    return snapshot.pack(record[:start], fingerprint), record[start:end]
+
+
+def _parted(stored: bytes | None, name: str) -> tuple[bytes, _Appendix]:
+    series, appendix = _split(stored, name)
     try:
-        appendix = msgspec.msgpack.decode(record[start:end], type=_Appendix)
+        return series, msgspec.msgpack.decode(appendix, type=_Appendix)
     except ValueError:
         raise UnusableSnapshot("is that of a symbol, not of a portfolio") from None
-    return snapshot.pack(record[:start], fingerprint), appendix
 
 
 def _arrays(appendix: _Appendix) -> Arrays:

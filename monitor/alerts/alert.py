@@ -44,7 +44,7 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     bars, breaches : int, optional
         Of a `coverage` alert: so many breaches in so many bars.
     limit : float, optional
-        Of a `limit` alert: the amount.
+        Of a `limit` alert: the amount. With the cause "day_loss", `return_` is the day's.
     unit : str, optional
         "money" if the figures are in money, and not returns.
     count : int, optional

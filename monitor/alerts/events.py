@@ -40,10 +40,12 @@ class Event(NamedTuple):
     es: float = math.nan
     pit: float = math.nan
     ratio: float = math.nan
-    # Only a portfolio sets these.
     limit: float = math.nan
     is_warning: bool = False
+    has_day_ended: bool = False
+    """That is what resolves this limit."""
     member: int = -1
+    """Of a portfolio."""
 
 
 _TYPES = {int: "<i8", float: "<f8", bool: "?"}
@@ -73,5 +75,6 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.step = event.bars = event.breaches = 0
     event.level = event.price = event.log_return = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan
+    event.has_day_ended = False
     event.member = -1
     return event

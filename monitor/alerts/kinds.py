@@ -27,9 +27,13 @@ CAUSES = (
     "es",
     "unpriced",
     "failed",
+    "day_var",
+    "day_es",
+    "day_loss",
     None,
 )
-TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL, VAR, ES, UNPRICED, FAILED, NO_CAUSE = range(len(CAUSES))
+TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL = range(5)
+UNPRICED, FAILED, NO_CAUSE = map(CAUSES.index, ("unpriced", "failed", None))
 
 WARNING_BELOW = 0.01
 CRITICAL_BELOW = 0.0001

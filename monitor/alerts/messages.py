@@ -1,11 +1,9 @@
 """What each kind of alert says."""
 
-import math
-from collections.abc import Callable
-
 from monitor.alerts import kinds
 from monitor.alerts.amounts import money, percent
 from monitor.alerts.events import Event
+from monitor.limits.messages import limit_message
 from monitor.models.interface import WARM_UP
 from monitor.portfolios.definition import Portfolio
 from monitor.settings import label_of
@@ -21,7 +19,7 @@ def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) ->
         moved = f"{verb} {loss} in the bar" if event.kind == kinds.TOUCH else f"closed {way} {loss}"
         return f"{symbol} {moved}, past its {label_of(event.level)}% {var} of {size(event.var)}"
     if event.kind == kinds.LIMIT:
-        return _limit(event, symbol, size)
+        return limit_message(event, symbol, size)
     if portfolio and event.cause == kinds.UNPRICED:
         return _unpriced(event, portfolio)
     if event.cause == kinds.FAILED:
@@ -34,18 +32,6 @@ def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) ->
     if event.resolved:
         return f"{symbol} is ticking again, after silence since {format_time(event.origin)}"
     return f"{symbol} has been silent since {format_time(event.origin)}"
-
-
-def _limit(event: Event, symbol: str, size: Callable[[float], str]) -> str:
-    name, figure = ("VaR", event.var) if event.cause == kinds.VAR else ("ES", event.es)
-    what = f"{symbol}'s {label_of(event.level)}% {name}"
-    limit = f"its limit of {size(event.limit)}"
-    if math.isnan(figure):
-        return f"{what} is no longer held to {limit}"
-    if event.resolved:
-        return f"{what} is back at {size(figure)}, {figure / event.limit:.0%} of {limit}"
-    how_far = f"{figure / event.limit:.0%} of" if event.is_warning else "over"
-    return f"{what} is {size(figure)}, {how_far} {limit}"
 
 
 def _unpriced(event: Event, portfolio: Portfolio) -> str:

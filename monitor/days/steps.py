@@ -33,6 +33,7 @@ STEP = np.dtype(
         ("is_undone", "?"),
         ("slot", "<i4"),
         ("row", "<i4"),
+        ("events", "<i4"),  # How many had been written before it.
         ("date", "<i4"),
         ("sessions", "<i4"),  # The trading days since the last close.
         ("time", "<i8"),

@@ -179,6 +179,7 @@ def _new_step(series: Series, steps: Records, kind: int) -> Step:
     step.kind = kind
     step.slot = series.sink.slot
     step.row = NO_ROW
+    step.events = written.events
     step.date = bar.date
     step.sessions = bar.sessions
     step.is_whole_day = bar.is_whole_day

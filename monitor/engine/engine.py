@@ -20,9 +20,12 @@ from monitor.engine import layout
 from monitor.engine.columns import Columns, forecast_columns, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.output import Output
-from monitor.engine.status import trailing_status
+from monitor.engine.status import day_returns, trailing_status
 from monitor.engine.table import SeriesTable, Slots
 from monitor.errors import NUMERICAL_ERRORS
+from monitor.forecasts import LONG
+from monitor.limits.judging import judge_steps
+from monitor.limits.standing import Standing, firing_limits, uses_of
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import ADAPT, CLOSE, DAY_END
 from monitor.ticks import NO_DETAIL, Tick, Ticks
@@ -49,13 +52,23 @@ class Engine(SeriesTable):
         super().__init__(settings)
         self._setup = layout.setup_of(settings, self.model)
         self._setup["has_feed"] = has_feed
+        self._is_limited = any(instrument.limits for instrument in settings.instruments)
+        self._judges_limits = self._is_limited
+        """Also while some series has alerts on limits that the settings no longer have."""
 
     def advance(self, ticks: Ticks) -> Output:
         """Take valid ticks and markers. The first call for a model may block to compile it."""
-        return self.follow_days(self.advance_bars(ticks))
+        output = self.follow_days(self.advance_bars(ticks))
+        if not self._judges_limits:
+            return output
+        events, places = self.judge_limits(output.steps, output.rows)
+        if not len(events):
+            return output
+        merged = np.insert(output.events, output.steps["events"][places], events)
+        return dataclasses.replace(output, events=merged)
 
     def advance_bars(self, ticks: Ticks) -> Output:
-        """The first half of `advance`: its rows still lack their days."""
+        """The first part of `advance`: its rows still lack their days."""
         slots = self._slots_for(ticks.symbols)[ticks.symbol]
         rows = np.empty(len(ticks), layout.CLOSED_BAR)
         events = np.empty(len(ticks) * MOST_PER_TICK, EVENT)
@@ -85,10 +98,13 @@ class Engine(SeriesTable):
         alerts = self._judge_blocks(events[:event_count])
         rows = rows[:row_count]
         steps = steps[:step_count]
+        if self._judges_limits and len(alerts) < event_count:
+            kept = np.flatnonzero(events["kind"][:event_count] != BLOCK)
+            steps["events"] = kept.searchsorted(steps["events"])
         return Output(rows, alerts, late, self.symbols, self.settings, outcomes, steps=steps)
 
     def follow_days(self, output: Output) -> Output:
-        """The second half: take its steps, fill in its rows, and add the days that have ended."""
+        """The second part: take its steps, fill in its rows, and add the days that have ended."""
         steps = output.steps
         if not len(steps):
             return output
@@ -96,6 +112,44 @@ class Engine(SeriesTable):
         tables = self._bars, self._learned["series"], self._contexts
         advancing.advance(steps, output.rows, self._setup, *tables, finished)
         return dataclasses.replace(output, finished_days=finished)
+
+    def judge_limits(self, steps: Records, rows: Records) -> tuple[Records, Records]:
+        """The last part: the events, and the place of each one's step."""
+        if not (self._judges_limits and len(steps)):
+            return np.zeros(0, EVENT), np.zeros(0, np.intp)
+        tables = self._contexts, self._learned["series"]["limits"], self._changed
+        return judge_steps(steps, rows, self._market.limit_rules, *tables)
+
+    def load_passes(self, *, with_limits: bool) -> None:
+        """Blocks until the machine code that follows the loop is loaded."""
+        self.make_room(1)
+        steps = np.zeros(0, day_steps.STEP)
+        rows = np.zeros(0, layout.CLOSED_BAR)
+        learned = self._learned["series"]
+        finished = np.zeros(0, FINISHED_DAY)
+        advancing.advance(steps, rows, self._setup, self._bars, learned, self._contexts, finished)
+        if with_limits:
+            tables = self._contexts, learned["limits"], self._changed
+            judge_steps(steps, rows, self._market.limit_rules, *tables)
+
+    def limits_now(self, slots: Slots) -> Standing:
+        """In returns."""
+        learned = self._learned["series"]
+        days = learned["days"]
+        whole_day = layout.taken(days["shapes"][:, LONG], slots)
+        return Standing(
+            self._market.limit_rules[self._contexts["limits"][slots]],
+            layout.taken(learned["limits"], slots),
+            self.standing(slots),
+            layout.scale_forecasts(whole_day, days["sigma"][slots]),
+            day_returns(layout.taken(self._bars, slots), days["gain"][slots], self.settings.bar),
+        )
+
+    def _follow_firing_limits(self, slots: Slots) -> None:
+        """So that they resolve even if the settings have dropped them."""
+        firing = slots[self._learned["series"]["limits"]["passed"][slots].any(axis=(1, 2))]
+        self._contexts["has_limits"][firing] = True
+        self._judges_limits |= bool(len(firing))
 
     def restate_days(self, slots: Slots, time: int = NO_TIME, scale: float = 1.0) -> Output:
         """Make these series' days follow the forecasts that now stand for their bars."""
@@ -177,6 +231,8 @@ class Engine(SeriesTable):
         events += coverage.firing(self._learned[slot]["series"]["short"]["coverage"], is_rise=True)
         if (failed_at := int(self._bars[slot]["failed_at"])) != NO_TIME:
             events.append(Event(DATA, failed_at, failed_at, cause=FAILED))
+        if self._contexts[slot]["has_limits"] and not self._setup["is_portfolio"]:
+            events += firing_limits(self.limits_now(np.array([slot])))
         return events + self._regime_of(slot).firing()
 
     def standing(self, slots: Slots) -> Records:
@@ -205,7 +261,10 @@ class Engine(SeriesTable):
         return columns | self.trailing_status(slots)
 
     def trailing_status(self, slots: Slots) -> Columns:
-        return trailing_status(self._bars, self._learned["series"], slots, self.settings)
+        columns = trailing_status(self._bars, self._learned["series"], slots, self.settings)
+        if self._is_limited and not self._setup["is_portfolio"]:
+            columns["limits"] = np.fromiter(uses_of(self.limits_now(slots)), object, len(slots))
+        return columns
 
     def live_status(self, slots: Slots) -> Columns:
         """What any tick may change."""
@@ -238,6 +297,7 @@ class Engine(SeriesTable):
         """For series that have just been restored, and may have been saved without days or the
         short side. Those in `recounted` had other levels or another window."""
         slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
+        self._follow_firing_limits(slots)
         learned = self._learned["series"]
         lacks_days = (self._bars["date"][slots] == NO_DATE) & (self._bars["ticks"][slots] > 0)
         lacks_days &= self.settings.bar <= DAY or np.isnan(learned["days"]["sigma"][slots])

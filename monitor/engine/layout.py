@@ -17,6 +17,7 @@ from monitor.engine.halts import HALT
 from monitor.engine.recent import RECENT
 from monitor.engine.wrong_prints import SUSPECT
 from monitor.forecasts import FORECAST
+from monitor.limits.layout import LIMIT_ALERTS
 from monitor.models.interface import Model
 from monitor.seasons import factors
 from monitor.settings import MOST_LEVELS, EngineSettings, tail_of
@@ -96,10 +97,12 @@ LEARNED = np.dtype(
         ("recent", RECENT),
         ("short", SHORT_SIDE),
         ("days", days.DAYS),
+        ("limits", LIMIT_ALERTS),
     ],
     align=True,
 )
-"""With the model's state, the part of a series that changes only when a bar or a day ends."""
+"""With the model's state, the part of a series that changes only when a bar or a day ends, or a
+limit is passed."""
 
 Learned: TypeAlias = Record
 

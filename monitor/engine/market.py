@@ -1,4 +1,4 @@
-"""What the settings say of each symbol: its calendar, its days, its splits and dividends."""
+"""What the settings say of each symbol: its calendar, its days, its actions and its limits."""
 
 import fnmatch
 import itertools
@@ -10,6 +10,7 @@ import numpy as np
 from monitor.compiling import Record
 from monitor.days.ends import day_ends_of
 from monitor.engine.actions import ACTION
+from monitor.limits.layout import rules_of
 from monitor.seasons import factors
 from monitor.seasons.calendars import Calendar, load_calendar
 from monitor.seasons.sessions import SESSION
@@ -25,8 +26,9 @@ CONTEXT = np.dtype(
         ("next_action", "<i8"),  # No action is due before this.
         ("day_weight", "<f8"),  # A first guess at the sum of a day's squared time factors.
         ("day_factor", "<f8"),  # Of a row of daily history; 0 to leave it its ordinary factor.
+        ("limits", "<i8"),  # Its row of the rules.
         ("ends_at_close", "?"),
-        ("has_limits", "?"),
+        ("has_limits", "?"),  # Or alerts on limits that it no longer has.
     ],
     align=True,
 )
@@ -65,6 +67,20 @@ class Market:
                 row + 1,
             )
 
+        limits = [(), *(instrument.limits for instrument in settings.instruments)]
+        self.limit_rules = rules_of(limits, settings.levels)
+        self._has_limits = list(map(bool, limits))
+        names = [instrument.pattern for instrument in settings.instruments]
+        self._instrument_rows = {name: row for row, name in enumerate(names, 1)}
+        self._instrument_patterns = [(one, one) for one in names if set(one) & set("*?[")]
+
+    def _instrument_row(self, symbol: str) -> int:
+        """0 if it has none."""
+        rows = self._instrument_rows
+        return rows.get(symbol) or rows.get(
+            _first_match(symbol, self._instrument_patterns) or "", 0
+        )
+
     def calendar_of(self, symbol: str) -> str | None:
         return _first_match(symbol, self._patterns)
 
@@ -84,6 +100,8 @@ class Market:
         context["day_factor"] = math.sqrt(weight)
         self.describe_days(name, context)
         context["actions"] = self._action_rows.get(symbol, (0, 0))
+        context["limits"] = row = self._instrument_row(symbol)
+        context["has_limits"] = self._has_limits[row]
         context["next_action"] = np.iinfo(np.int64).min
 
     def describe_days(self, calendar: str | None, context: Context) -> None:

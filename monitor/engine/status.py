@@ -28,7 +28,7 @@ def trailing_status(
     bars = taken(bars, slots)
     days = learned["days"]
     counts = taken(days["judged"]["counts"], slots)
-    columns = {"day_return": _day_returns(bars, days["gain"][slots], settings.bar)}
+    columns = {"day_return": day_returns(bars, days["gain"][slots], settings.bar)}
     columns |= _whole_day(days, slots, LONG, settings) | candle_columns(bars["candle"])
     columns["day"] = dates_of(np.where(bars["day_end"] == NO_TIME, NO_DATE, bars["date"]))
     columns |= prefixed("day_", exception_columns(counts, LONG))
@@ -42,7 +42,7 @@ def trailing_status(
     return columns | prefixed("short_", own)
 
 
-def _day_returns(bars: Records, closed: Records, interval: int) -> Records:
+def day_returns(bars: Records, closed: Records, interval: int) -> Records:
     if interval > DAY:
         return np.full(len(bars), math.nan)
     return closed + np.where(bars["is_open"], bars["log_return"] - bars["given_return"], 0.0)

@@ -50,7 +50,7 @@ def breakdown(tracker: PortfolioTracker) -> dict[str, Any]:
         "net": float(columns["exposure"].sum()),
         "gross": float(np.abs(columns["exposure"]).sum()),
         **totals,
-        "limits": [limit | {"used": _plain(limit["used"])} for limit in limits_of(tracker)],
+        "limits": limits_of(tracker),
         "positions": positions,
         **({"warning": warning} if warning else {}),
     }

@@ -2,12 +2,13 @@
 
 import functools
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import msgspec
 
 from monitor.errors import InputError
+from monitor.limits.definition import Limit
 from monitor.portfolios.options.terms import Option, Pricing
 from monitor.times import SECOND
 
@@ -16,18 +17,6 @@ _LARGEST = 1e15
 _LARGEST_WEIGHTS = 10
 
 Unit = Literal["return", "money"]
-
-
-class Limit(msgspec.Struct, frozen=True):
-    figure: Literal["var", "es"]
-    amount: float
-    level: float | None
-    """None for the highest that is forecast."""
-    warning: float
-    """The share of `amount` at which a warning fires."""
-
-    def place_among(self, levels: Sequence[float]) -> int:
-        return 0 if self.level is None else levels.index(self.level)
 
 
 class Portfolio(msgspec.Struct, frozen=True, dict=True):

@@ -9,7 +9,6 @@ import msgspec
 from msgspec.structs import replace
 
 from monitor.portfolios.definition import Change
-from monitor.portfolios.limits import LimitAlerts
 from monitor.times import NO_TIME
 
 _FIRST_INDEX = 100.0
@@ -24,7 +23,6 @@ class Ledger(msgspec.Struct):
     """For each partition that changes came from, the last one's offset."""
     restated: dict[str, float] = {}
     """What was held at a member's last bar, where that has been changed since."""
-    limit_alerts: LimitAlerts = msgspec.field(default_factory=LimitAlerts, name="watch")
     unpriced: dict[str, int] = {}
     bars: int = 0
     arrived: int = NO_TIME

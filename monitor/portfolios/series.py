@@ -12,11 +12,13 @@ from monitor.compiling import Record, Records
 from monitor.engine import recent
 from monitor.engine.engine import Engine
 from monitor.engine.output import Output
+from monitor.limits.definition import Limit
+from monitor.limits.layout import LimitAlerts
 from monitor.models.interface import ignore_exogenous
 from monitor.models.parts import peers
 from monitor.models.registry import EXTERNAL, JOINT_MODELS
 from monitor.portfolios.quantiles import Quantiles
-from monitor.settings import EngineSettings
+from monitor.settings import EngineSettings, Instrument
 from monitor.tick_kinds import CLOSE, DAY_END, PEER, PRICE, RETURN
 from monitor.ticks import Ticks
 
@@ -37,9 +39,15 @@ class _Settings(EngineSettings):
 class PortfolioSeries(Engine):
     """Its figures are returns. The portfolio scales them to its unit."""
 
-    def __init__(self, name: str, settings: EngineSettings, model: str) -> None:
+    def __init__(
+        self, name: str, settings: EngineSettings, model: str, limits: tuple[Limit, ...] = ()
+    ) -> None:
         shared = settings.levels, settings.window, settings.calendar, settings.calendars
-        kept = {"warm_start": settings.warm_start, "day_ends": settings.day_ends}
+        kept = {
+            "warm_start": settings.warm_start,
+            "day_ends": settings.day_ends,
+            "instruments": (Instrument(name, limits),),
+        }
         super().__init__(_Settings(settings.bar, model, *shared, stale_after=0, **kept))  # type: ignore[arg-type]
         self._setup["is_portfolio"] = True
         self._slot(name)
@@ -86,6 +94,14 @@ class PortfolioSeries(Engine):
         for name in ("day_end", "date", "previous_date", "sessions", "has_only_days"):
             self.bar[name] = other.bar[name]
         self._learned[0]["series"]["days"] = other.days
+
+    @property
+    def limit_alerts(self) -> LimitAlerts:
+        return self._learned[0]["series"]["limits"]
+
+    def take_limit_alerts(self, alerts: LimitAlerts) -> None:
+        self._learned[0]["series"]["limits"] = alerts
+        self._follow_firing_limits(ONLY_SERIES)
 
     def end_day(self) -> Output:
         """Like the bars, it is then for `follow_days`."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from monitor.engine.columns import Columns, forecast_columns
+from monitor.limits.standing import uses_of
 from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.valuation import as_portfolio_returns
@@ -60,17 +61,4 @@ def stale_members(tracker: PortfolioTracker) -> list[str]:
 
 
 def limits_of(tracker: PortfolioTracker) -> list[dict[str, Any]]:
-    forecast = tracker.standing()
-    levels = tracker.series.settings.levels
-    places = ((limit, limit.place_among(levels)) for limit in tracker.portfolio.limits)
-    return [
-        {
-            "figure": limit.figure,
-            "level": levels[place],
-            "limit": limit.amount,
-            "warning": limit.warning,
-            "used": float(forecast[limit.figure][place] / limit.amount),
-            "state": tracker.ledger.limit_alerts.state_of(limit, levels[place]),
-        }
-        for limit, place in places
-    ]
+    return uses_of(tracker.limits_now())[0] if tracker.portfolio.limits else []

@@ -14,6 +14,8 @@ from monitor.days.layout import FINISHED_DAY
 from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
 from monitor.engine.output import Output
 from monitor.errors import NUMERICAL_ERRORS, TailwatchError
+from monitor.limits.judging import restated_step
+from monitor.limits.standing import Standing, firing_limits
 from monitor.portfolios.alignment import Aligned, Backfill
 from monitor.portfolios.days import steps_of
 from monitor.portfolios.definition import Change, Portfolio
@@ -46,7 +48,8 @@ class PortfolioTracker(Positions):
 
     def _start_model(self, settings: EngineSettings) -> None:
         portfolio = self.portfolio
-        self.series = PortfolioSeries(portfolio.name, settings, portfolio.model or settings.model)
+        model = portfolio.model or settings.model
+        self.series = PortfolioSeries(portfolio.name, settings, model, portfolio.limits)
         self.series.end_days_with(portfolio.members)
         self.resume(History(len(portfolio.members)), {}, portfolio)
         self.has_changed = self.has_learned = True
@@ -82,8 +85,7 @@ class PortfolioTracker(Positions):
 
     def firing(self) -> list[Event]:
         """The alerts on its limits and its members that have not resolved."""
-        limits = self.ledger.limit_alerts.events(self.series.settings.levels, self.standing())
-        return limits + [
+        return firing_limits(self.limits_now()) + [
             unpriced_event(self.portfolio, *one) for one in self.ledger.unpriced.items()
         ]
 
@@ -106,6 +108,13 @@ class PortfolioTracker(Positions):
     def standing(self) -> Record:
         """The forecast for the next bar, in the portfolio's unit."""
         return scale_forecasts(standing_of(self.series), np.array([self.scale]))[0]
+
+    def limits_now(self) -> Standing:
+        """At the last bar, in the portfolio's unit."""
+        now = self.series.limits_now(ONLY_SERIES)
+        for forecasts in (now.bar, now.day):
+            scale_forecasts(forecasts, np.array([self.scale]))
+        return now
 
     def _take_change(self, change: Change) -> None:
         if not self.ledger.is_news(change):
@@ -134,8 +143,7 @@ class PortfolioTracker(Positions):
     def _make(self, change: Change) -> None:
         with self._setting_aside_on_failure():
             if self.hold(change.holdings):
-                events = self._judge_limits(self.standing(), change.time, is_trade=True)
-                self._events.append(np.array(events, EVENT))
+                self._judge_limits_at_once(change.time)
 
     def _restate(self, backfills: list[Backfill]) -> None:
         """The bars that were scored without these members stand. The forecast is made anew."""
@@ -148,8 +156,8 @@ class PortfolioTracker(Positions):
         time = self.alignment.closed_to
         if (self.alignment.latest()["end"][members["is_backfilling"]] >= time).all():
             is_missing = self.is_unpriced(self.prices, members["taken"]["end"])
-            events = self._judge_limits(self.standing(), time, is_trade=True)
-            events += judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
+            self._judge_limits_at_once(time)
+            events = judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
             self._events.append(np.array(events, EVENT))
 
     def _add_to_day(self, backfill: Backfill) -> None:
@@ -192,6 +200,7 @@ class PortfolioTracker(Positions):
             failed = self.series
             self._start_model(failed.settings)
             self.series.take_days_of(failed)
+            self.series.take_limit_alerts(failed.limit_alerts)
             self.series.set_in_bars(0, "failed_at", failed_at)
 
     def _release(self, through: int) -> None:
@@ -214,6 +223,7 @@ class PortfolioTracker(Positions):
         output.steps["scale"] = self.scale
         output.steps["price"] = self.ledger.value
         self._follow_days(output)
+        self._events.append(self.series.judge_limits(output.steps, output.rows)[0])
         self.has_learned = True
 
     def _follow_days(self, output: Output) -> None:
@@ -261,7 +271,9 @@ class PortfolioTracker(Positions):
         self.risk.time_factors(steps)
         self._follow_days(dataclasses.replace(outputs[0], rows=rows, steps=steps))
         self._rows.append(rows)
-        events = joined([events, np.array(self._own_events(rows, bars), EVENT)], EVENT)
+        of_limits, _ = self.series.judge_limits(steps, rows)
+        of_members = np.array(self._judge_members(rows, bars), EVENT)
+        events = joined([events, of_limits, of_members], EVENT)
         self._events.append(events[np.argsort(events["time"], kind="stable")])
         self.has_learned = True
 
@@ -284,20 +296,18 @@ class PortfolioTracker(Positions):
             s: was for s, was in ledger.restated.items() if is_silent[portfolio.places[s]]
         }
 
-    def _own_events(self, rows: Records, bars: Aligned) -> list[Event]:
+    def _judge_members(self, rows: Records, bars: Aligned) -> list[Event]:
         ledger = self.ledger
         portfolio = self.portfolio
         events = []
         is_missing = self.is_unpriced(bars.prices[1:], bars.ends)
-        if portfolio.limits or ledger.limit_alerts.firing or ledger.unpriced or is_missing.any():
+        if ledger.unpriced or is_missing.any():
             for place, time in enumerate(rows["time"].tolist()):
-                events += self._judge_limits(rows["next"][place], time)
                 if ledger.bars + place >= _BARS_TO_APPEAR:
                     events += judge_members(ledger.unpriced, portfolio, is_missing[place], time)
         ledger.bars += len(rows)
         return events
 
-    def _judge_limits(self, forecast: Record, time: int, *, is_trade: bool = False) -> list[Event]:
-        limits = self.portfolio.limits
-        levels = self.series.settings.levels
-        return self.ledger.limit_alerts.judge(limits, levels, forecast, time, is_trade=is_trade)
+    def _judge_limits_at_once(self, time: int) -> None:
+        events, _ = self.series.judge_limits(*restated_step(self.limits_now(), time))
+        self._events.append(events)

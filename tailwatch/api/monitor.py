@@ -60,6 +60,9 @@ class Monitor:
         Splits and dividends, each like `{"symbol": "AAPL", "time": "2020-08-31", "split": 4}`.
     stale_after : str or timedelta, default "learned"
         The silence after which a feed counts as stale, or "never".
+    instruments : mapping of str to mapping, optional
+        Limits by symbol or pattern, like `{"BTC*": {"limits": {"day_loss": 0.05}}}`. See
+        docs/limits.md.
     portfolios : mapping of str to mapping, optional
         Portfolios by name, like `{"tech": {"positions": {"AAPL": 100}, "limits": {"var": 500}}}`.
         See docs/portfolios.md.
@@ -99,6 +102,7 @@ class Monitor:
         sides: str = "long",
         actions: Sequence[Mapping[str, Any]] = (),
         stale_after: str | timedelta = "learned",
+        instruments: Mapping[str, Mapping[str, Any]] | None = None,
         portfolios: Mapping[str, Mapping[str, Any]] | None = None,
         timezone: str | None = None,
         max_symbols: int = EngineSettings.max_symbols,
@@ -115,6 +119,7 @@ class Monitor:
             sides=sides,
             actions=actions,
             stale_after=stale_after,
+            instruments=instruments,
             portfolios=portfolios,
             timezone=timezone,
             max_symbols=max_symbols,

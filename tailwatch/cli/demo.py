@@ -56,6 +56,8 @@ def compile_model(
 
     settings = o.settings_of(context).engine()
     pipeline = resources.compiled_pipeline(settings, is_live=True)
+    with resources.saying_when_compiling("the limits"):
+        pipeline.engine.load_passes(with_limits=True)
     if horizons:
         with resources.saying_when_compiling("the simulation"):
             compile_for(settings.model, pipeline.engine.blank[1])

@@ -12,6 +12,7 @@ from tailwatch.cli import resources
 from tailwatch.cli.alert_printer import printed_lines
 from tailwatch.cli.stopping import StopSignal
 from tailwatch.display.console import note, print_json, show
+from tailwatch.display.limits import limits_view
 from tailwatch.display.live import marks_of, risk_table
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ def status(context: typer.Context, as_json: o.AsJson = False) -> None:
         show(
             risk_table(series, setup.bar),
             "",
+            *limits_view(series),
             f"Model {setup.model}, on bars of {setup.bar}.",
             counts,
         )

@@ -34,6 +34,9 @@ def compiled_pipeline(settings: EngineSettings, *, is_live: bool = False) -> "Pi
     pipeline = Pipeline(settings)
     with saying_when_compiling(f"the {settings.model} model"):
         pipeline.process([Ticks.of([])])
+        limits = [one.limits for one in settings.instruments]
+        limits += [one.limits for one in settings.portfolios]
+        pipeline.engine.load_passes(with_limits=any(limits))
         pipeline.trackers.compile()
         if is_live:
             from consumers.wire.plain.ticks import load_machine_code

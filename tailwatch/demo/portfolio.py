@@ -1,6 +1,7 @@
 """A portfolio of positions in the simulated market, with a limit that each crash passes."""
 
-from monitor.portfolios.definition import Limit, Portfolio
+from monitor.limits.definition import Limit
+from monitor.portfolios.definition import Portfolio
 from monitor.times import MILLISECOND
 
 _POSITIONS = {

@@ -1,6 +1,6 @@
 """A portfolio's positions, trades and shocks, for reading."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from rich.console import RenderableType
@@ -8,17 +8,28 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.alerts.amounts import money, percent
+from monitor.limits.definition import NAMES
 from monitor.settings import label_of
 from tailwatch.display.console import table_of
 
 Answer = dict[str, Any]
 
 _MOST_POSITIONS = 30
-_NAMES = {"var": "VaR", "es": "ES"}
 
 
 def sizer_of(unit: str | None) -> Callable[[float], str]:
     return money if unit == "money" else percent
+
+
+def limit_name(limit: Mapping[str, Any]) -> str:
+    """
+    >>> limit_name({"figure": "day_es", "level": 0.975})
+    'one-day ES 97.5%'
+    >>> limit_name({"figure": "day_loss", "level": None})
+    'loss for the day'
+    """
+    level = f" {label_of(limit['level'])}%" if limit["level"] else ""
+    return NAMES[limit["figure"]] + level
 
 
 def breakdown_view(portfolio: Answer) -> list[RenderableType]:
@@ -92,11 +103,11 @@ def _options(portfolio: Answer) -> Iterator[Table | str]:
 
 def _limits(portfolio: Answer) -> Iterator[str]:
     for limit in portfolio["limits"]:
-        what = f"{_NAMES[limit['figure']]} {label_of(limit['level'])}%"
+        what = limit_name(limit)
         used = "not in use yet" if limit["used"] is None else f"{limit['used']:.0%} used"
         yield f"Limit on {what}: {sizer_of(portfolio['unit'])(limit['limit'])}, {used}."
 
 
 def _title(key: str) -> str:
     figure, label = key.split("_")
-    return f"{_NAMES[figure]} {label}%"
+    return f"{NAMES[figure]} {label}%"

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from monitor.limits.definition import NAMES
 from monitor.settings import label_of
 from monitor.times import format_time, parse_duration
 from state.series_record import SeriesRecord
 from state.store import Store
 from tailwatch.dashboard.overview import WARM_UP_BARS, row_of
+from tailwatch.display.limits import limits_in
 from tailwatch.display.portfolios import sizer_of
 from tailwatch.explaining.findings import Finding
 
@@ -85,9 +87,10 @@ def about_a_series(record: SeriesRecord, at: int | None) -> Iterator[Finding]:
     for cause in status.get("troubles") or ():
         yield Finding("trouble", f"It has a data alert: {_TROUBLES.get(cause, cause)}.")
     if portfolio := status.get("portfolio"):
-        yield from _about_a_portfolio(portfolio, status["unit"])
+        yield from _about_a_portfolio(portfolio)
     elif status["stale"]:
         yield Finding("stale", "Its feed is stale. No loss can be seen until ticks come again.")
+    yield from _about_limits(status)
 
 
 def _latest_tick(status: dict[str, Any]) -> Finding:
@@ -108,7 +111,7 @@ def _warm_up(status: dict[str, Any]) -> Finding:
     return Finding(
         "warm_up",
         f"It is warming up: {progress}. Until then it has no VaR, and raises no alert on a loss "
-        "or a limit. To start at once, import a replay's --save-state.",
+        "past it or a limit on it. To start at once, import a replay's --save-state.",
     )
 
 
@@ -164,18 +167,25 @@ def _against_short(move: float, var: float) -> str:
     return "a rise beyond" if move > var else "within"
 
 
-def _about_a_portfolio(portfolio: dict[str, Any], unit: str) -> Iterator[Finding]:
-    size = sizer_of(unit)
+def _about_a_portfolio(portfolio: dict[str, Any]) -> Iterator[Finding]:
     if stale := portfolio["stale_members"]:
         text = f"These members had no tick in its last bar, and were carried: {', '.join(stale)}."
         yield Finding("stale", text)
     if unpriced := portfolio["unpriced"]:
         text = f"Members with no price, whose risk is left out: {unpriced:,}."
         yield Finding("no_price", text)
-    if not portfolio["limits"]:
+
+
+def _about_limits(status: dict[str, Any]) -> Iterator[Finding]:
+    limits = limits_in(status)
+    if not limits and (status.get("portfolio") or "limits" in status):
         yield Finding("limit", "It has no limits, so it raises no limit alert.")
-    for limit in portfolio["limits"]:
-        name = f"{label_of(limit['level'])}% {'VaR' if limit['figure'] == 'var' else 'ES'}"
-        if limit["used"] is not None:
-            text = f"Its {name} is at {limit['used']:.0%} of its limit of {size(limit['limit'])}"
-            yield Finding("limit", f"{text}: {limit['state']}.")
+    for limit in limits:
+        level = f"{label_of(limit['level'])}% " if limit["level"] else ""
+        what = f"Its {level}{NAMES[limit['figure']]}"
+        amount = f"its limit of {sizer_of(status.get('unit'))(limit['limit'])}"
+        if limit["used"] is None:
+            yield Finding("limit", f"{what} is not known yet, so {amount} is not watched.")
+        else:
+            text = f"{what} is at {limit['used']:.0%} of {amount}: {limit['state']}."
+            yield Finding("limit", text)

@@ -1,6 +1,7 @@
 """History through the pipeline."""
 
 import difflib
+import fnmatch
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
@@ -97,6 +98,13 @@ def left_out(history: History, pipeline: Pipeline) -> Iterator[str]:
         )
     yield from skipped_rows(history.skipped)
     yield from pipeline.calendar_warnings.given
+    for pattern, limits in pipeline.settings.instruments:
+        if (
+            limits
+            and pattern not in pipeline.engine
+            and not fnmatch.filter(history.symbols, pattern)
+        ):
+            yield f"the limits of {pattern} match no symbol of the history"
     if late := pipeline.engine.late_ticks():
         yield f"late ticks, left out because their bar had closed: {late:,}"
     if count := int(pipeline.engine.bars["is_open"].sum()):

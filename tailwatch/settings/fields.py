@@ -12,9 +12,10 @@ from monitor.errors import InputError
 from monitor.models.warm_start import WarmStart
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Portfolio
-from monitor.settings import LONGEST_WINDOW, Action, DayEnd, EngineSettings
+from monitor.settings import LONGEST_WINDOW, Action, DayEnd, EngineSettings, Instrument
 from monitor.times import MINUTE
 from tailwatch.settings import alerting, weights_file
+from tailwatch.settings import instruments as instrument_tables
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
 from tailwatch.settings import sources as source_tables
@@ -74,6 +75,7 @@ class Settings(ReadingSettings):
     actions: tuple[Action, ...] = setting((), p.actions)
     stale_after: int = setting(EngineSettings.stale_after, p.patience)
     max_symbols: int = setting(EngineSettings.max_symbols, p.whole(1, 10**8))
+    instruments: tuple[Instrument, ...] = setting((), instrument_tables.instruments)
     portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
 
     sources: tuple[SourceSettings, ...] = setting((), source_tables.sources)
@@ -125,6 +127,7 @@ class Settings(ReadingSettings):
             self._warm_start(rivals),
             day_ends=self.day_ends,
             has_short_side=self.sides == "both",
+            instruments=self.instruments,
         )
 
     def _warm_start(self, rivals: Sequence[str]) -> WarmStart | None:

@@ -6,7 +6,6 @@ from monitor.errors import InputError
 from monitor.models.registry import ENSEMBLE_PLUS, JOINT_MODELS, MODELS
 from monitor.portfolios.definition import (
     MOST_MEMBERS,
-    Limit,
     Portfolio,
     check_weights,
     checked_holding,
@@ -15,11 +14,11 @@ from monitor.portfolios.definition import (
 from monitor.portfolios.options import terms
 from monitor.times import HOUR
 from tailwatch.settings import options, parsers
+from tailwatch.settings.limits import limits
 from tailwatch.settings.tables import checked_symbol, refuse_other_keys, symbol_fault
 
 MOST_PORTFOLIOS = 1000
 _KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait", "options", "pricing")
-_LIMIT_KEYS = ("var", "es", "level", "warning")
 
 
 def portfolios(given: object) -> tuple[Portfolio, ...]:
@@ -66,7 +65,7 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         tuple(holdings[member] for member in members),
         tuple(multipliers.get(member, 1.0) for member in members),
         _model(table["model"]) if "model" in table else None,
-        _limits(table.get("limits", {}), is_money),
+        limits(table.get("limits", {}), is_money=is_money),
         min(parsers.duration(table.get("wait", "2s")), 24 * HOUR),
         declared,
         options.pricing(table.get("pricing", {})),
@@ -110,25 +109,3 @@ def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
         if isinstance(figure, Mapping):
             raise InputError(f'{key}: put a symbol that has a dot in quotes, like "BRK.B"')
     return {s: checked_holding(f"{key}: {s}", figure) for s, figure in given.items()}
-
-
-def _limits(given: object, is_money: bool) -> tuple[Limit, ...]:
-    if not isinstance(given, Mapping):
-        raise InputError("limits must be a table, like { var = 50000 }")
-    refuse_other_keys(given, _LIMIT_KEYS)
-    figures = {key: checked_holding(f"limits: {key}", figure) for key, figure in given.items()}
-    level = figures.pop("level", None)
-    warning = figures.pop("warning", 0.8)
-    if given and not figures:
-        raise InputError("limits: give var, es or both")
-    if not 0 < warning <= 1:
-        raise InputError("limits: warning is a share of the limit, like 0.8; 1 for no warning")
-    for key, amount in figures.items():
-        if amount <= 0 or (amount >= 1 and not is_money):
-            form = "a positive amount" if is_money else "a positive return, like 0.02 for 2%"
-            raise InputError(f"limits: {key} must be {form}")
-    return tuple(
-        Limit(figure, figures[figure], level, warning)
-        for figure in ("var", "es")
-        if figure in figures
-    )

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
-from tailwatch.web.schemas import Status
+from tailwatch.web.schemas import LimitUse, Status
 
 _Amounts = Annotated[dict[str, Any], Meta(max_length=2000, description="Numbers, by symbol.")]
 
@@ -32,15 +32,6 @@ class Position(Struct):
     exposure: float
     stale: bool
     option: OptionTerms | UnsetType = UNSET
-
-
-class LimitUse(Struct):
-    figure: str
-    level: float
-    limit: float
-    warning: float
-    used: float | None
-    state: str = ""
 
 
 class Breakdown(Struct):

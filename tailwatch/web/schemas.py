@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any
 
-from msgspec import Meta, Struct, field
+from msgspec import UNSET, Meta, Struct, UnsetType, field
 
 from consumers.wire.ticks import TickFields
+from monitor.limits.definition import Figure
 from state.alert_log import Notice
 from state.alerting.delivery_state import DeliveryStats, Failure
 from state.alerting.silences import Silence
@@ -51,6 +52,17 @@ class Taken(Struct):
     rejected: list[Rejected]
 
 
+class LimitUse(Struct):
+    """`state` is ok, pending, warning or exceeded. A what-if leaves it out."""
+
+    figure: Figure
+    level: float | None
+    limit: float
+    warning: float
+    used: float | None
+    state: str = ""
+
+
 class Status(Struct):
     """Also has the next bar's `var_99`, `es_99` and the rolling statistics, for each level, and the
     one-day `day_var_99` and `day_es_99` at the highest. With both sides on, these and the counts of
@@ -80,6 +92,7 @@ class Status(Struct):
     day_light_99: str | None = None
     day_exceptions_975: int | None = field(default=None, name="day_exceptions_97.5")
     day_light_975: str | None = field(default=None, name="day_light_97.5")
+    limits: list[LimitUse] | UnsetType = UNSET
 
 
 class JudgedDay(Struct):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from monitor.settings import label_of
+from tailwatch.display.portfolios import limit_name
 from tailwatch.report.contents import Subject
 from tailwatch.report.formats import NONE, counted, quantity, significant
 from tailwatch.report.parts import Bar, Cell, Panel, Table
@@ -47,7 +48,7 @@ def limits(subject: Subject) -> Iterator[Panel]:
     text = subject.unit.text
     rows: list[list[Cell | str]] = [
         [
-            f"{_NAMES[one['figure']]} {label_of(one['level'])}%",
+            (name := limit_name(one))[0].upper() + name[1:],
             _state(one),
             text(one["limit"]),
             NONE if one["used"] is None else f"{one['used']:.0%}",
@@ -56,9 +57,7 @@ def limits(subject: Subject) -> Iterator[Panel]:
         for one in found
     ]
     table = Table(["Limit on", "State", "Limit", "Used", "Warns at"], rows)
-    caption = (
-        "For the bar after the last. A state lasts until the risk is well below its threshold."
-    )
+    caption = "After the last bar. A state lasts until the figure is well below its threshold."
     yield Panel("Limits at the end", caption, table=table, is_wide=True)
 
 

@@ -7,7 +7,8 @@ import msgspec
 import numpy as np
 import pytest
 
-from monitor.portfolios.definition import Limit, Portfolio
+from monitor.limits.definition import Limit
+from monitor.portfolios.definition import Portfolio
 from monitor.tick_kinds import SPLIT
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY

@@ -1,0 +1,1 @@
+"""Limits on the risk and the loss of a symbol or a portfolio, and the alerts on them."""
