@@ -80,9 +80,8 @@ def main() -> None:
     print(f"one more return in replay: {median(ours) * 1e6:.2f} µs")
     for name, costs in fuller.items():
         ratios = sorted(map(operator.truediv, costs, ours))
-        print(
-            f"with {name}: {median(ratios):.2f} times that, from {ratios[0]:.2f} to {ratios[-1]:.2f}"
-        )
+        spread = f"from {ratios[0]:.2f} to {ratios[-1]:.2f}"
+        print(f"with {name}: {median(ratios):.2f} times that, {spread}")
     for name in theirs[0]:
         seconds = [one[name] for one in theirs]
         ratios = sorted(map(operator.truediv, seconds, ours))
