@@ -84,7 +84,7 @@ def test_the_documented_acls_are_enough_for_a_worker(
     config = tmp_path / "settings.toml"
     config.write_text('bar = "1s"\nstale_after = "2s"\n[portfolios.desk]\npositions = { A = 1 }\n')
     now = int(time.time())
-    ticks = ({"symbol": "A", "time": now - ago, "price": 100 + ago} for ago in (3, 2, 1))
+    ticks = ({"symbol": "A", "time": now - ago, "price": 100 + ago} for ago in (86_400, 2, 1))
     with closing(client.producer()) as producer:
         producer.send(topics.ticks, [(b"A", json.dumps(tick).encode()) for tick in ticks])
         producer.send(topics.ticks, [(b"A", b"no tick")])
@@ -100,6 +100,8 @@ def test_the_documented_acls_are_enough_for_a_worker(
 
         wait_for(has_used_every_topic, 240)
     assert worker.returncode == 0
+    # These are the ACLs of a version that had no days, and a day has ended.
+    assert "finished days are left out of Kafka" in (tmp_path / "worker.log").read_text()
 
     for group in (store.namespace, topics.bars):
         rights = documented_acls(store.namespace, WORKER, PORTFOLIOS)

@@ -16,6 +16,7 @@ DESK = portfolios({"desk": {"positions": {"A": 1}}})
 MANUAL = (Path(__file__).parents[3] / "docs" / "connections.md").read_text("utf-8")
 WORKER = "`worker`"
 PORTFOLIOS = "A worker with portfolios"
+DAYS = "A worker that gives days"
 PRODUCERS = "`publish`, `feed`, `serve --kafka`"
 CHECKS = (
     "Topic settings and the clock",

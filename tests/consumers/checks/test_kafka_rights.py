@@ -1,12 +1,17 @@
 """The checks on a broker that has ACLs, and that creates any topic which is named."""
 
+import functools
+from contextlib import closing
+
 import pytest
 
-from consumers.kafka.clients import connect
+from consumers.kafka.clients import connect, inspect
 from consumers.topics import Topics
+from consumers.worker.days_topic import DaysTopic
 from monitor.errors import TailwatchError
 from tests.consumers.checks.examining import (
     CHECKS,
+    DAYS,
     DESK,
     PORTFOLIOS,
     WORKER,
@@ -42,6 +47,7 @@ def topics(broker, namespace):
     client = connect(broker.address)
     topics.ensure(client, 1)
     topics.ensure_bars(client, 1)
+    topics.ensure_days(client, 1)
     return topics
 
 
@@ -49,7 +55,7 @@ def topics(broker, namespace):
 def test_no_missing_acl_is_overlooked(place, broker, store, namespace):
     checkup = checkup_of(store, portfolios=DESK)
     needed = documented_acls(namespace, WORKER, PORTFOLIOS)
-    whole = needed | documented_acls(namespace, *CHECKS)
+    whole = needed | documented_acls(namespace, DAYS, *CHECKS)
     assert len(needed) == 9
     broker.grant_only(whole)
     findings = kafka_findings(*place, checkup=checkup)
@@ -93,3 +99,33 @@ def test_a_missing_topic_that_may_not_be_created_is_named(place, broker, namespa
     faults = said(kafka_findings(*place), "fault")
     assert len(faults) == 4
     assert all("create it, or grant Create on it" in message for message in faults)
+
+
+@pytest.mark.parametrize("held", [(), ("Describe",), ("Create",)])
+def test_a_worker_does_without_the_days_topic_until_it_is_granted(
+    place, broker, client_name, namespace, caplog, held
+):
+    topics = Topics.of(namespace)
+    with closing(connect(broker.address)) as client:
+        topics.ensure(client, 1)
+    rights = documented_acls(namespace, WORKER) | {("Topic", topics.days, one) for one in held}
+    if "Create" in held:
+        rights.add(("Topic", topics.days, "Describe"))
+    broker.grant_only(rights)
+    start_worker(*place)
+    findings = kafka_findings(*place)
+    assert not said(findings, "fault")
+    assert [topics.days in message for message in said(findings, "warning")] == [True]
+
+    now = 0
+    arguments = broker.guarded, client_name, dict(broker.login)
+    with closing(connect(*arguments)) as client:
+        days = DaysTopic(client, topics, functools.partial(inspect, *arguments), lambda: now)
+        days.prepare()
+        assert not days.is_usable
+        assert "finished days are left out of Kafka" in caplog.text
+        broker.grant_only(rights | {("Topic", topics.days, one) for one in ("Create", "Write")})
+        now = 60
+        days.prepare()
+        assert days.is_usable
+        assert client.describe(topics.days).partitions == 1
