@@ -1,4 +1,4 @@
-"""A pipeline's statuses as JSON. The half that changes only when a bar closes is kept."""
+"""A pipeline's statuses as JSON. What changes only when a bar or a day ends is kept."""
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from monitor.times import NO_TIME, SECOND
 class Statuses:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
-        self._ends: dict[int, bytes] = {}
+        self._learned: dict[int, bytes] = {}
+        self._counted: dict[int, bytes] = {}
 
     def of_changed(self, now: int) -> dict[str, bytes]:
         """Of the series that have had a tick, and have changed since they were last saved."""
@@ -22,22 +23,32 @@ class Statuses:
 
     def _of_symbols(self, now: int) -> dict[str, bytes]:
         engine = self._pipeline.engine
-        ends = self._ends
-        slots, with_new_bars = engine.changed()
-        if not len(slots):
+        slots, with_closes = engine.changed()
+        if outdated := {*with_closes.tolist(), *(set(slots.tolist()) - self._learned.keys())}:
+            self._renew(sorted(outdated))
+        if not len(slots := slots[engine.bars["ticks"][slots] > 0]):
             return {}
-        if outdated := sorted({*with_new_bars.tolist(), *(set(slots.tolist()) - ends.keys())}):
-            columns, counts = engine.learned_status(np.array(outdated))
-            parts = encode_fields(columns), *rolling_fields(counts, engine.settings.levels)
-            ends.update(zip(outdated, map(b",".join, zip(*parts, strict=True)), strict=True))
-        slots = slots[engine.bars["ticks"][slots] > 0]
         columns = engine.live_status(slots)
         arrived, failed_at = (engine.bars[name][slots] for name in ("arrived", "failed_at"))
         columns |= self._feed_columns(columns, arrived, failed_at, now)
-        middles = (ends[slot] for slot in slots.tolist())
-        trailing = encode_fields(engine.trailing_status(slots))
-        joined = join_fields(encode_fields(columns), middles, trailing)
-        return dict(zip(columns["symbol"], joined, strict=True))
+        records = join_fields(
+            encode_fields(columns),
+            map(self._learned.__getitem__, slots.tolist()),
+            encode_fields(engine.trailing_status(slots)),
+            map(self._counted.__getitem__, slots.tolist()),
+        )
+        return dict(zip(columns["symbol"], records, strict=True))
+
+    def _renew(self, slots: list[int]) -> None:
+        engine = self._pipeline.engine
+        levels = engine.settings.levels
+        columns, counts = engine.learned_status(np.array(slots))
+        exceptions, short_counts = engine.counted_status(np.array(slots))
+        learned = [encode_fields(columns), *rolling_fields(counts, levels)]
+        short = [] if short_counts is None else rolling_fields(short_counts, levels, "short_")
+        counted = [encode_fields(exceptions), *short]
+        for kept, parts in (self._learned, learned), (self._counted, counted):
+            kept.update(zip(slots, map(b",".join, zip(*parts, strict=True)), strict=True))
 
     def _of_portfolios(self, now: int) -> dict[str, bytes]:
         statuses: dict[str, bytes] = {}

@@ -17,10 +17,10 @@ from monitor.days import steps as day_steps
 from monitor.days.ends import NO_DATE
 from monitor.days.layout import FINISHED_DAY
 from monitor.engine import layout
-from monitor.engine.columns import Columns, forecast_columns, rolling_columns
+from monitor.engine.columns import Columns, forecast_columns, prefixed, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.output import Output
-from monitor.engine.status import day_returns, trailing_status
+from monitor.engine.status import counted_status, day_returns, trailing_status
 from monitor.engine.table import SeriesTable, Slots
 from monitor.errors import NUMERICAL_ERRORS
 from monitor.forecasts import LONG
@@ -258,7 +258,14 @@ class Engine(SeriesTable):
         slots = slots[self._bars["ticks"][slots] > 0]
         learned, counts = self.learned_status(slots)
         columns = self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
-        return columns | self.trailing_status(slots)
+        exceptions, short_counts = self.counted_status(slots)
+        columns |= self.trailing_status(slots) | exceptions
+        if short_counts is not None:
+            columns |= prefixed("short_", rolling_columns(short_counts, self.settings.levels))
+        return columns
+
+    def counted_status(self, slots: Slots) -> tuple[Columns, Records | None]:
+        return counted_status(self._learned["series"], slots, self.settings)
 
     def trailing_status(self, slots: Slots) -> Columns:
         columns = trailing_status(self._bars, self._learned["series"], slots, self.settings)

@@ -12,7 +12,6 @@ from monitor.engine.columns import (
     candle_columns,
     prefixed,
     risk_columns,
-    rolling_columns,
     whole_day_columns,
 )
 from monitor.engine.layout import scale_forecasts, taken
@@ -24,21 +23,17 @@ from monitor.times import DAY, NO_TIME
 def trailing_status(
     bars: Records, learned: Records, slots: Records, settings: EngineSettings
 ) -> Columns:
-    """`bars` and `learned` are whole tables."""
+    """What any tick may change. `bars` and `learned` are whole tables."""
     bars = taken(bars, slots)
     days = learned["days"]
-    counts = taken(days["judged"]["counts"], slots)
     columns = {"day_return": day_returns(bars, days["gain"][slots], settings.bar)}
     columns |= _whole_day(days, slots, LONG, settings) | candle_columns(bars["candle"])
     columns["day"] = dates_of(np.where(bars["day_end"] == NO_TIME, NO_DATE, bars["date"]))
-    columns |= prefixed("day_", exception_columns(counts, LONG))
     if not settings.has_short_side:
         return columns
     short = learned["short"]
     standing = scale_forecasts(taken(short["standing"], slots), bars["factor"])
     own = risk_columns(standing, settings.levels) | _whole_day(days, slots, SHORT, settings)
-    own |= rolling_columns(taken(short["rolling"]["counts"], slots), settings.levels)
-    own |= prefixed("day_", exception_columns(counts, SHORT))
     return columns | prefixed("short_", own)
 
 
@@ -52,3 +47,15 @@ def _whole_day(days: Records, slots: Records, side: int, settings: EngineSetting
     sigma = days["sigma"][slots]
     var, es = (sigma * days["shapes"][figure][slots, side, 0] for figure in ("var", "es"))
     return whole_day_columns(var, es, settings.levels)
+
+
+def counted_status(
+    learned: Records, slots: Records, settings: EngineSettings
+) -> tuple[Columns, Records | None]:
+    """What only a close changes: the days' exceptions, and any short side's rolling counts."""
+    counts = taken(learned["days"]["judged"]["counts"], slots)
+    columns = prefixed("day_", exception_columns(counts, LONG))
+    if not settings.has_short_side:
+        return columns, None
+    columns |= prefixed("short_day_", exception_columns(counts, SHORT))
+    return columns, taken(learned["short"]["rolling"]["counts"], slots)

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from monitor.engine.columns import Columns, forecast_columns
+from monitor.engine.columns import FIRST_TRAILING, Columns, forecast_columns
 from monitor.limits.standing import uses_of
-from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.valuation import as_portfolio_returns
 from monitor.settings import label_of
@@ -45,7 +44,8 @@ def status_of(tracker: PortfolioTracker) -> Columns:
             "limits": limits_of(tracker),
         },
     }
-    trailing = {name: columns.pop(name) for name in tracker.series.trailing_status(ONLY_SERIES)}
+    names = list(columns)
+    trailing = {name: columns.pop(name) for name in names[names.index(FIRST_TRAILING) :]}
     trailing["day_return"] += open_return if is_open else 0.0
     for name in (f"day_{figure}_{label_of(levels[0])}" for figure in ("var", "es")):
         trailing[name] *= tracker.scale
