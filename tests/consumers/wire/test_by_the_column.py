@@ -122,7 +122,7 @@ def test_times_are_written_as_everywhere_else():
 
 @pytest.mark.parametrize("levels", [(0.99,), (0.999, 0.975, 0.9)])
 def test_forecasts_are_the_same_bytes_as_the_whole_table_gives(levels, monkeypatch):
-    monkeypatch.setattr(forecasts, "_MOST_CASES", 100)
+    monkeypatch.setattr("consumers.wire.rolling._MOST_CASES", 100)
     engine, ticks = Engine(EngineSettings(SECOND, levels=levels)), market_ticks(9000)
     for first in range(0, 9000, 500):
         output = engine.advance(ticks[first : first + 500])

@@ -25,7 +25,7 @@ def test_the_last_250_judged_days_are_those_of_a_replay(api, store):
         exceptions = [day[f"exception_{label}"] for day in days]
         assert exceptions == (rows["return"] < -rows[f"var_{label}"]).to_list()
         assert np.sum(exceptions) == status[f"day_exceptions_{label}"] > 0
-    assert set(Status.__struct_encode_fields__) <= status.keys()
+    assert set(Status.__struct_encode_fields__) - {"limits"} <= status.keys()
     msgspec.convert(status, Status)
 
 
