@@ -1,6 +1,7 @@
 """What limit alerts say, and what becomes of them when settings, holdings or models change."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -19,9 +20,10 @@ from tailwatch import Monitor
 from tailwatch.settings.instruments import instruments
 from tailwatch.settings.loading import settings_from_arguments
 from tailwatch.settings.portfolios import portfolios
+from tests.command import tailwatch
 from tests.monitor.pipeline.feed import LAST, NOON, PRICES, Feed
 from tests.monitor.portfolios.market import POSITIONS, prices
-from tests.simulated import START
+from tests.simulated import START, bar_ticks, write_csv
 from tests.state.formats.make import FOLDER, PORTFOLIOS
 
 WARM = list(PRICES[:241])
@@ -234,3 +236,12 @@ def test_limits_that_fired_in_format_1_go_on_and_resolve_under_the_same_ids():
     flat = [Change(name, {"A": 0, "B": 0}, 0, is_immediate=True) for name in JOINT_MODELS]
     alerts = pipeline.process(map(PositionChange, flat)).alerts
     assert {one.resolves for one in alerts if one.kind == "limit"} == firing
+
+
+def test_a_replay_names_the_limits_that_match_no_symbol(tmp_path):
+    config = tmp_path / "t.toml"
+    entries = (f'"{name}" = {{ limits = {{ day_loss = 0.05 }} }}' for name in ("SIM", "S*", "SMI"))
+    config.write_text("\n".join(["[instruments]", *entries]))
+    file = write_csv(bar_ticks(WARM), tmp_path / "p.csv")
+    done = tailwatch("replay", file, "--model", "riskmetrics", "--config", config)
+    assert re.findall(r"the limits of (\S+) match no", done.stdout + done.stderr) == ["SMI"]

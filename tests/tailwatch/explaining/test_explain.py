@@ -1,6 +1,7 @@
 """`tailwatch explain`, and the marks in `tailwatch status`."""
 
 import json
+import re
 import time
 
 import msgspec
@@ -16,8 +17,11 @@ from state import workers
 from state.alert_log import Entry
 from state.alerting.silences import Silences
 from state.lease import Checkpoint
+from tailwatch.display.console import show
+from tailwatch.display.limits import limits_view
 from tailwatch.explaining.explanation import explain
 from tailwatch.explaining.rehearsal import rehearse
+from tailwatch.settings.instruments import instruments
 from tests import alerts
 from tests.alerts import alert, resolution
 from tests.command import refusal, tailwatch
@@ -138,6 +142,20 @@ def test_a_portfolio_is_set_beside_its_limit(store):
     found = findings(store, "fund")
     assert "of its limit of 0.100%: exceeded" in found["limit"]
     assert "over its limit" in found["firing"]
+
+
+def test_a_symbol_is_set_beside_its_limits_here_and_in_status(store, capsys):
+    given = instruments({"AAPL": {"limits": {"day_loss": 0.005, "day_var": 0.04}}})
+    watched(store, TICKS[:101], instruments=given)
+    assert findings(store, "AAPL")["limit"].startswith(
+        "Its 99% one-day VaR is not known yet, so its limit of 4.00% is not watched."
+        "Its loss for the day is at "
+    )
+    watched(store, TICKS[101 : CRASH_BAR + 3], instruments=given)
+    show(*limits_view(store.series()))
+    shown = capsys.readouterr().out
+    assert re.search(r"AAPL +one-day VaR 99% +4.00% +\d{3}% +exceeded", shown)
+    assert "Limits: 2. Exceeded: " in shown
 
 
 @pytest.mark.parametrize(
