@@ -39,6 +39,7 @@ class SimulationStart(NamedTuple):
     """A copy."""
     closed_to: int
     sessions: Records
+    day_ends: Records
     day_length: int
     is_seasonal: bool
 
@@ -248,6 +249,7 @@ class Engine(SeriesTable):
             self._learned[slot].copy(),
             int(bar["previous_end" if bar["is_open"] else "end"]),
             self._market.sessions[slice(*context["sessions"])],
+            self._market.day_ends[slice(*context["day_ends"])],
             int(context["day_length"]),
             bool(self._setup["is_seasonal"]),
         )

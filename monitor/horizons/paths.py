@@ -1,4 +1,4 @@
-"""Simulated futures of one series.
+"""Simulated futures of one series, a bar at a step.
 
 Each step draws a residual from today's distribution, scales it by σ, and feeds the return to a
 copy of the model, so that a large loss makes the next ones larger as it would in truth.
@@ -12,17 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Floats
-from monitor.compiling import Records, cached, kernel, kernel_for
+from monitor.compiling import cached, kernel, kernel_for
 from monitor.engine.closing import next_end
-from monitor.models.interface import States
+from monitor.models.interface import State, States
 from monitor.models.registry import load_model
 from monitor.seasons import factors
 from monitor.seasons.factors import Seasons
-from monitor.seasons.sessions import SESSION, Sessions, usable
+from monitor.seasons.sessions import Sessions, usable
 
 _WIDEST = 30.0  # In σ.
 _HALVINGS = 20
-_MOST_GROWTH = 5.0  # Of σ. A young model that learns from its own draws can run away.
+MOST_GROWTH = 2.5
+"""Of σ along a path. A model that is fed its own draws can run away."""
 
 
 @cached
@@ -46,22 +47,16 @@ def plan(
 
 class Simulator(NamedTuple):
     invert: Callable[[States, Floats], None]
-    """Turns probabilities into their quantiles, in σ."""
-    simulate: Callable[[States, Floats, Floats, Floats], None]
+    simulate: Callable[[States, Floats, Floats], None]
 
 
-@functools.cache
-def simulator_for(model_name: str) -> Simulator:
-    """Both take `states`: the series, and room for a copy."""
-    model = load_model(model_name)
-    sigma = model.sigma
-    pit = model.pit
-    learn = model.learn
-    kernel = kernel_for(model_name)
-    set_time_factor = model.set_time_factor
+def inverter_of(
+    name: str, sigma: Callable[[State], float], pit: Callable[[State, float], float]
+) -> Callable[[States, Floats], None]:
+    """A kernel that turns probabilities into their quantiles, in σ."""
 
     @cached
-    @kernel
+    @kernel_for(name)
     def invert(states: States, probabilities: Floats) -> None:
         state = states[0]
         size = sigma(state)
@@ -73,32 +68,31 @@ def simulator_for(model_name: str) -> Simulator:
                 step /= 2
             probabilities[place] = residual
 
+    return invert
+
+
+@functools.cache
+def simulator_for(model_name: str) -> Simulator:
+    """Both take `states`: the series, and room for a copy."""
+    model = load_model(model_name)
+    sigma = model.sigma
+    learn = model.learn
+    set_time_factor = model.set_time_factor
+
     @cached
-    @kernel
-    def simulate(states: States, scales: Floats, residuals: Floats, totals: Floats) -> None:
-        """`residuals` has a row for each path."""
-        highest = _MOST_GROWTH * sigma(states[0])
-        for path in range(len(residuals)):
+    @kernel_for(model_name)
+    def simulate(states: States, scales: Floats, draws: Floats) -> None:
+        """Turns residuals into returns. `draws` has a row for each path."""
+        highest = MOST_GROWTH * sigma(states[0])
+        for path in range(len(draws)):
             states[1] = states[0]
             state = states[1]
-            totals[path] = 0.0
             for step in range(len(scales)):
                 size = sigma(state)
-                value = residuals[path, step] * (size if size < highest else highest)
-                totals[path] += scales[step] * value
+                value = draws[path, step] * (size if size < highest else highest)
+                draws[path, step] = scales[step] * value
                 if step + 1 < len(scales):
                     learn(state, value)
                     set_time_factor(state, scales[step + 1])
 
-    return Simulator(invert, simulate)
-
-
-def compile_for(model_name: str, learned: Records) -> None:
-    """Blocks until the machine code is loaded. `learned` is an array of one series."""
-    none = np.zeros(0)
-    sessions = np.zeros(0, SESSION)
-    plan(learned[0]["series"]["seasons"], sessions, 1, 1, 0, np.zeros(0, np.int64), none)
-    (invert, simulate) = simulator_for(model_name)
-    states = learned["model"].copy()
-    invert(states, none)
-    simulate(states, none, np.zeros((0, 0)), none)
+    return Simulator(inverter_of(model_name, sigma, model.pit), simulate)

@@ -6,6 +6,7 @@ from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.horizons.forecast import look_ahead
 from monitor.horizons.horizon import Horizon
+from monitor.horizons.schedule import schedule_of
 from monitor.models.registry import JOINT_MODELS
 from monitor.portfolios.risk import past_portfolio_returns
 from monitor.portfolios.series import PortfolioSeries
@@ -27,21 +28,23 @@ def risk_ahead(
             f"{symbol} has options, whose risk is forecast for one bar only; ask for a horizon of "
             "other series, or run it on longer bars"
         )
-    engine = _series_of(holder) if isinstance(holder, PortfolioTracker) else holder
-    unit, scale = (
-        (holder.portfolio.unit, holder.scale)
-        if isinstance(holder, PortfolioTracker)
-        else ("return", 1)
-    )
-    ahead = look_ahead(engine, symbol, horizon, paths, seed)
-    warning = horizon_warning(engine.settings, symbol, ahead.begin, int(ahead.ends[-1]))
+    engine = _series_of(holder, horizon) if isinstance(holder, PortfolioTracker) else holder
+    unit = "return"
+    scale = 1.0
+    net_share = 0.0
+    if isinstance(holder, PortfolioTracker) and holder.portfolio.unit == "money":
+        unit = "money"
+        scale = holder.scale
+        net_share = float(holder.exposures.sum()) / scale if scale else 0.0
+    ahead = look_ahead(engine, symbol, horizon, paths, seed, net_share)
+    warning = horizon_warning(engine.settings, symbol, ahead.begin, ahead.end)
     return {
         "symbol": symbol,
         "horizon": str(horizon),
         "unit": unit,
         "from": format_time(ahead.begin),
-        "to": format_time(int(ahead.ends[-1])),
-        "bars": len(ahead.ends),
+        "to": format_time(ahead.end),
+        "bars": ahead.bars,
         "paths": ahead.paths,
         **({"warning": warning} if warning else {}),
     } | {
@@ -51,10 +54,14 @@ def risk_ahead(
     }
 
 
-def _series_of(tracker: PortfolioTracker) -> PortfolioSeries:
+def _series_of(tracker: PortfolioTracker, horizon: Horizon) -> PortfolioSeries:
     """A joint model gives one bar only, so the default model learns the portfolio's return."""
-    if tracker.series.settings.model not in JOINT_MODELS:
-        return tracker.series
+    own = tracker.series
+    if own.settings.model not in JOINT_MODELS or not own.bar["ticks"]:
+        return own
+    schedule = schedule_of(own.simulation_start(own.symbols[0]), own.settings.bar, horizon)
+    if schedule.dates is not None:  # Its days have a model of their own.
+        return own
     series = PortfolioSeries(tracker.portfolio.name, tracker.series.settings, DEFAULT_MODEL)
     series.take_clock_of(tracker.series)
     series.relearn(past_portfolio_returns(tracker.risk.history, tracker.holdings, tracker.prices))

@@ -252,7 +252,8 @@ class Monitor:
         symbol : str
             A symbol or a portfolio.
         horizon : str
-            A length like "1h" or "10d", or with a calendar "close".
+            A length like "1h" or "10d", or with a calendar "close". One of a day or more is
+            simulated by the model of days, and "1d" gives `day_var_99`.
         seed : int, default 0
             The seed of the simulation.
 
@@ -265,7 +266,7 @@ class Monitor:
         Raises
         ------
         InputError
-            If the series is unknown or still warming up, or the horizon is over 5,000 bars.
+            If the series is unknown or still warming up, or the horizon takes over 5,000 steps.
 
         Examples
         --------

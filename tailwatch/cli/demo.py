@@ -52,7 +52,7 @@ def compile_model(
     horizons: Annotated[bool, typer.Option("--horizons", help="Its simulation too.")] = False,
 ) -> None:
     """Compile a model ahead of its first use, as when building an image."""
-    from monitor.horizons.paths import compile_for
+    from monitor.horizons.forecast import compile_for
 
     settings = o.settings_of(context).engine()
     pipeline = resources.compiled_pipeline(settings, is_live=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from monitor.horizons.coverage import coverage_of
+from monitor.horizons.coverage import PAST_BAR, RANGE, coverage_of
 from monitor.horizons.horizon import Horizon
 from monitor.models.interface import WARM_UP
 from monitor.models.registry import JOINT_MODELS
@@ -15,8 +15,6 @@ from monitor.portfolios.ahead import risk_ahead
 from monitor.settings import DEFAULT_MODEL
 from monitor.ticks import Ticks
 from tailwatch.replaying.run import outputs_of
-
-_RETURN = np.dtype([("time", "<i8"), ("log_return", "<f8")])
 
 
 def with_coverage(
@@ -27,8 +25,8 @@ def with_coverage(
     windows: int,
     seed: int,
 ) -> Iterator[dict[str, Any]]:
-    for symbol, returns in _returns_of(pipeline, batches, symbols).items():
-        if len(returns) < WARM_UP:
+    for symbol, bars in _bars_of(pipeline, batches, symbols).items():
+        if len(bars) <= WARM_UP:
             yield {"symbol": symbol, "horizon": str(horizon), "bars": None}
             continue
         holder = pipeline.series.holder_of(symbol)
@@ -39,25 +37,27 @@ def with_coverage(
             portfolios=(),
             actions=(),
         )
-        times = returns["time"].copy()
-        log_returns = returns["log_return"].copy()
         yield risk_ahead(holder, symbol, horizon, seed=seed) | {
-            "coverage": coverage_of(settings, symbol, times, log_returns, horizon, windows)
+            "coverage": coverage_of(settings, symbol, bars, horizon, windows)
         }
 
 
-def _returns_of(
+def _bars_of(
     pipeline: Pipeline, batches: Iterable[Ticks], symbols: Sequence[str]
 ) -> dict[str, Any]:
-    """For positions, over the gross exposure."""
-    parts = {symbol: [np.zeros(0, _RETURN)] for symbol in symbols}
+    """Positions' returns are over the gross exposure."""
+    parts = {symbol: [np.zeros(0, PAST_BAR)] for symbol in symbols}
     for output in outputs_of(pipeline, batches):
         rows = output.rows
         for symbol in parts.keys() & set(output.symbols):
-            ours = (rows["slot"] == pipeline.series.slot_of(symbol)) & ~np.isnan(rows["log_return"])
-            part = np.empty(ours.sum(), _RETURN)
+            ours = rows["slot"] == pipeline.series.slot_of(symbol)
+            part = np.empty(ours.sum(), PAST_BAR)
             scales = rows["scale"][ours]
             part["time"] = rows["time"][ours]
-            part["log_return"] = rows["log_return"][ours] / np.where(scales, scales, 1)
+            part["log_return"] = np.nan_to_num(rows["log_return"][ours]) / np.where(
+                scales, scales, 1
+            )
+            for name in RANGE:
+                part[name] = rows["candle"][name][ours] / rows["price"][ours]
             parts[symbol].append(part)
     return {symbol: np.concatenate(part) for symbol, part in parts.items()}

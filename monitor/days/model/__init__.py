@@ -28,9 +28,9 @@ _SIZE_MEMORY = 200
 
 _FIRST_LEVEL = 1.15  # An average of volatilities, with jumps damped, falls short of σ.
 _SHORTFALL_OF_CLOSES = 1.1  # From daily closes alone it falls shorter still.
-_LEVEL_EVIDENCE = 20  # In days, like the next three.
+_LEVEL_EVIDENCE = 80  # In days, like the next three.
 _LEVEL_MEMORY = 1000
-_YOUTH = 5.0  # For so long the forecast leans on the bar's model.
+YOUTH = 5.0  # For so long the forecast leans on the bar's model.
 _WARM_UP = 20.0  # After so long it needs none.
 _LONGEST_DOUBT = 3  # Bars after a jump, in which it may yet be undone.
 
@@ -132,7 +132,7 @@ def observe(state: State, piece: Piece) -> None:
     if blocks.is_full(now.block, state.sigma) or piece.is_suspect:
         _learn_block(state)
         _forecast(state)
-    elif piece.is_undone or now.averages.days < _YOUTH:
+    elif piece.is_undone or now.averages.days < YOUTH:
         _forecast(state)
 
 
@@ -204,11 +204,11 @@ def _forecast(state: State) -> None:
     # The day from now is the rest of today and the start of tomorrow.
     effect = state.effect_today + min(now.share, 1.0) * (state.effect_tomorrow - state.effect_today)
     own = sigma_after(state, now.averages, effect) if now.averages.days else math.nan
-    if now.averages.days >= _WARM_UP or (now.averages.days >= _YOUTH and state.guess > 0):
+    if now.averages.days >= _WARM_UP or (now.averages.days >= YOUTH and state.guess > 0):
         state.sigma = own
         return
     guess = state.guess * math.sqrt(min(blocks.lasting_part(now.block), 1.0))
-    lean = max(1 - now.averages.days / _YOUTH, 0.0) ** 2
+    lean = max(1 - now.averages.days / YOUTH, 0.0) ** 2
     state.sigma = lean * guess + (1 - lean) * own if now.averages.days else guess
 
 
@@ -237,7 +237,7 @@ def close(state: State, date: int, day_return: float, sessions: int) -> None:
     now.share = now.variance = now.damped_variance = 0.0
     _forecast(state)
     state.last_date = date
-    state.judged_sigma = state.sigma if is_sure and now.averages.days >= _YOUTH else math.nan
+    state.judged_sigma = state.sigma if is_sure and now.averages.days >= YOUTH else math.nan
     state.dateless_sigma = state.sigma * math.exp(-state.effect_today)
     state.expected_size = state.dateless_sigma * math.exp(on_size)
     for index in range(_FEATURES):

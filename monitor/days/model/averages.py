@@ -87,6 +87,15 @@ def write_features(averages: Averages, features: Floats) -> None:
 
 
 @kernel
+def level_at(averages: Averages, volatility: float) -> None:
+    """As after a month at this volatility."""
+    averages.days = averages.evidence = _SPANS[-2]
+    averages.baseline = volatility
+    for span in range(_VOLATILITIES):
+        averages.volatilities[span] = volatility
+
+
+@kernel
 def rescale(averages: Averages, ratio: float) -> None:
     averages.baseline *= ratio
     for span in range(_VOLATILITIES):

@@ -83,8 +83,8 @@ def test_it_follows_the_exchanges_day():
         return look_ahead(engine, "SIM", Horizon.of(horizon), 4000)
 
     assert ahead(6, "1h").var[0] > 1.8 * ahead(20, "1h").var[0]
-    assert ahead(20, "close").ends.tolist() == times[-20:].tolist()
-    assert ahead(78, "2d").ends.tolist() == times[-78:].tolist()
+    assert ahead(20, "close")[:3] == (times[-21], times[-1], 20)
+    assert ahead(78, "2d")[:3] == (times[-79], times[-1], 78)
 
 
 @pytest.mark.parametrize(
