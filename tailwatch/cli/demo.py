@@ -96,7 +96,8 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
             hosted_with(monitor, store, settings, listener, is_simulated=True)
         )
         intro = (
-            f"SIMULATED prices, on bars of 1s. The market crashes in {FIRST_CRASH_BAR} s, "
+            "SIMULATED prices, on bars of 1s, after a simulated history of daily closes. "
+            f"The market crashes in {FIRST_CRASH_BAR} s, "
             f"and again every {BARS_BETWEEN_CRASHES} s. Ctrl-C ends it."
         )
         address = Text(f"Dashboard: {site.address}", "bold")

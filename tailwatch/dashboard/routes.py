@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from state.series_record import read_series
 from state.store import Store
 from tailwatch.dashboard.assets import asset_named
-from tailwatch.dashboard.overview import SharedOverview
+from tailwatch.dashboard.overview import SharedOverview, setting_of
 from tailwatch.dashboard.series import series_page
 
 
@@ -43,6 +43,7 @@ def data(store: Store) -> APIRouter:
     def series(symbol: str) -> Response:
         if (record := read_series(store, symbol)) is None:
             raise HTTPException(404, "no series has this symbol")
-        return Response(msgspec.json.encode(series_page(record)), media_type="application/json")
+        page = setting_of(store) | series_page(record)
+        return Response(msgspec.json.encode(page), media_type="application/json")
 
     return router

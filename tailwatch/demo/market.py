@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.ticks import Tick, Ticks
-from monitor.times import SECOND
+from monitor.times import DAY, SECOND
 
 # Each one's first price, its beta, and its own risk beside the market's.
 _MEMBERS = {
@@ -27,11 +28,13 @@ SYMBOLS = tuple(_MEMBERS)
 _PRICES, _BETAS, _OWN_RISKS = np.array(list(_MEMBERS.values())).T
 
 TICKS_PER_BAR = 4
-WARM_UP_BARS = 600
+HISTORY_DAYS = 460
+"""To warm up on, and then 250 to judge."""
+WARM_UP_BARS = 420
 FIRST_CRASH_BAR = 15
 BARS_BETWEEN_CRASHES = 120
 _CRASH = (-6.0, -9.0, 3.0, -12.0, -5.0, 4.0, -7.0)  # The market's moves, in calm volatilities.
-_CALM_VOLATILITY = 2e-4
+_CALM_VOLATILITY = 2.5e-5  # For each tick. At four a second, it makes 1.5% a day.
 
 
 class SimulatedMarket:
@@ -46,27 +49,47 @@ class SimulatedMarket:
         self.start = _now() // bar * bar
 
     def stream(self, wait: Callable[[float], bool]) -> Iterator[Ticks]:
-        """First enough history to warm up on, then ticks in real time until `wait` gives True."""
+        """First daily closes and some bars to warm up on, then ticks until `wait` gives True."""
+        ticks = self._daily_history()
         while not wait(max(self._next_time() - _now(), 0) / SECOND):
-            ticks: list[Tick] = []
             while self._next_time() <= _now():
                 ticks += self._advance()
             yield Ticks.of(ticks)
+            ticks = []
+
+    def _daily_history(self) -> list[Tick]:
+        """It ends at the first prices. A row at midnight is that date's close."""
+        volatility = _CALM_VOLATILITY * np.sqrt(DAY / self._spacing)
+        paths = volatility * np.cumsum([self._returns() for _ in range(HISTORY_DAYS)], axis=0)
+        closes = self._prices * np.exp(paths - paths[-1])
+        first = self._next_time() // DAY - HISTORY_DAYS
+        self._variance = 1.0
+        return [tick for day, row in enumerate(closes, first) for tick in _ticks(day * DAY, row)]
 
     def _next_time(self) -> int:
         return self.start + self._step * self._spacing + self._spacing // 2
 
     def _advance(self) -> list[Tick]:
-        shocks = self._random.standard_t(6, len(SYMBOLS) + 1) * np.sqrt(self._variance * 4 / 6)
         since_crash = self._step - FIRST_CRASH_BAR * TICKS_PER_BAR
         phase = since_crash % (BARS_BETWEEN_CRASHES * TICKS_PER_BAR)
-        market = _CRASH[phase] if since_crash >= 0 and phase < len(_CRASH) else shocks[0]
-        self._variance = 0.02 + 0.03 * market**2 + 0.95 * self._variance
-        self._prices *= np.exp(_CALM_VOLATILITY * (_BETAS * market + _OWN_RISKS * shocks[1:]))
-        stamp = self._next_time()
-        prices = self._prices.round(4).tolist()
+        crash = _CRASH[phase] if since_crash >= 0 and phase < len(_CRASH) else None
+        self._prices *= np.exp(_CALM_VOLATILITY * self._returns(crash))
+        ticks = _ticks(self._next_time(), self._prices)
         self._step += 1
-        return [Tick(symbol, stamp, price) for symbol, price in zip(SYMBOLS, prices, strict=True)]
+        return ticks
+
+    def _returns(self, crash: float | None = None) -> Floats:
+        """Each member's next, in calm volatilities."""
+        shocks = self._random.standard_t(6, len(SYMBOLS) + 1) * np.sqrt(self._variance * 4 / 6)
+        market = shocks[0] if crash is None else crash
+        self._variance = 0.02 + 0.03 * market**2 + 0.95 * self._variance
+        returns: Floats = _BETAS * market + _OWN_RISKS * shocks[1:]
+        return returns
+
+
+def _ticks(stamp: int, prices: Floats) -> list[Tick]:
+    pairs = zip(SYMBOLS, prices.round(5).tolist(), strict=True)
+    return [Tick(symbol, stamp, price) for symbol, price in pairs]
 
 
 def _now() -> int:

@@ -5,12 +5,12 @@ from monitor.portfolios.definition import Portfolio
 from monitor.times import MILLISECOND
 
 _POSITIONS = {
-    "SIM-AIRLINE": 20_000.0,
-    "SIM-BANK": 25_000.0,
-    "SIM-ENERGY": 10_000.0,
-    "SIM-GOLD": 3_000.0,
-    "SIM-INDEX": -40.0,
-    "SIM-TECH": 8_000.0,
+    "SIM-AIRLINE": 160_000.0,
+    "SIM-BANK": 200_000.0,
+    "SIM-ENERGY": 80_000.0,
+    "SIM-GOLD": 24_000.0,
+    "SIM-INDEX": -320.0,
+    "SIM-TECH": 64_000.0,
 }
 _MULTIPLIERS = {"SIM-INDEX": 50.0}
 

@@ -12,7 +12,8 @@ from monitor.settings import label_of
 from monitor.times import format_time, parse_duration
 from state.series_record import SeriesRecord
 from state.store import Store
-from tailwatch.dashboard.overview import WARM_UP_BARS, row_of
+from tailwatch.dashboard.overview import WARM_UP_BARS
+from tailwatch.dashboard.rows import row_of
 from tailwatch.display.limits import limits_in
 from tailwatch.display.portfolios import sizer_of
 from tailwatch.explaining.findings import Finding

@@ -5,6 +5,7 @@ import { onHealthChange, poll } from "./server/polling.js";
 import { badge, setBadge } from "./ui/badges.js";
 import { setText, showText } from "./ui/dom.js";
 import { clock, counted, sentence } from "./words/format.js";
+import { setBar } from "./words/horizons.js";
 
 const byId = (id) => document.getElementById(id);
 
@@ -25,6 +26,7 @@ export function watchServer() {
   poll(forever, 10_000, async () => {
     const info = await request("v1/info");
     firstVersion ??= info.version;
+    setBar(info.bar);
     const parts = [info.namespace, info.model, info.bar && `${info.bar} bars`];
     setText(byId("setup"), parts.filter(Boolean).join(" · "));
     byId("simulated").hidden = !info.is_simulated;

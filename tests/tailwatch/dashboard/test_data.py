@@ -90,6 +90,13 @@ def test_overview_has_the_open_bar_at_the_highest_level(store):
         "stale": False,
         "unit": "return",
         "portfolio": None,
+        "limits": None,
+        "short_var": None,
+        "day": "2018-11-26",
+        "day_return": row["move"],
+        "day_var": row["var"],
+        "day_light": store.one_series("SIM")["day_light_99"],
+        "is_closed": False,
     }
 
 
@@ -105,7 +112,7 @@ def test_forecasts_begin_when_the_page_says_they_will(store):
 
 def test_baseline_has_history_but_no_tail_or_weights(store):
     page, table, _ = stored_and_replayed(store, 300, model="historical")
-    assert (page["tail"], page["model"]) == (None, {"name": "historical"})
+    assert (page["tail"], page["status"]["model"]) == (None, {"name": "historical"})
     assert page["history"]["scored"] == len(table)
 
 

@@ -52,7 +52,7 @@ def test_contributions_add_up_and_names_stay_text(page, book, desk):
     assert hedge["width"] > 5
     assert hedge["x"] + hedge["width"] == pytest.approx(long["x"], abs=1)
 
-    chart = region(page, "P&L against VaR and ES")
+    chart = region(page, "P&L against VaR and ES, 1m bar")
     expect(chart.locator(".ytick").first).to_contain_text(re.compile(r"\d,000$"))
     press(positions, "Member")
     expect(positions.get_by_role("link")).to_have_text([HEDGE, "LONG", "THIN"])
@@ -116,7 +116,7 @@ def test_confirmed_change_of_position_fires_the_limit(page, book, desk):
     assert book.call("/v1/portfolios/traded")["positions"][0]["held"] == 1000
     expect(region(page, "Limits")).to_contain_text("Within limit")
     review()
-    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"\d{3}% of the VaR 99% limit"))
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"next 1m bar: \d{3}% of its"))
     press(page, "Confirm")
     expect(row_of(page, "LONG")).to_contain_text("90,000")
     expect(region(page, "Limits")).to_contain_text("Over limit")

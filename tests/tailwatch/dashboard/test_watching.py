@@ -29,10 +29,11 @@ def test_demo_crash_can_be_watched(page, tmp_path):
             expect(sign).to_be_visible(timeout=150_000)
 
         row_of(page, "SIM-INDEX").get_by_role("link").press("Enter")  # Rows move in a crash.
-        chart = region(page, "Returns against VaR and ES").locator(".plot")
+        chart = region(page, "Returns against VaR and ES, 1s bar").locator(".plot")
         expect(chart.locator(".point").first).to_be_visible()
         returns, *_, breaches = chart.evaluate("plot => plot.data.map(trace => trace.y)")
-        assert min(breaches) == min(returns) < -0.002
+        assert min(breaches) == min(returns) < -0.00025
+        expect(region(page, "Returns against VaR and ES, one day")).to_contain_text("in 250 days")
         page.goto("about:blank")  # Before the server goes.
 
 
@@ -43,7 +44,7 @@ def test_series_page_draws_every_chart_and_explains_each_level(page, book):
     row_of(page, "CALM").click()
     expect(page.locator(".plot:has(.trace)")).to_have_count(5)
     status = book.call("/v1/series/CALM")
-    findings = region(page, "Backtests")
+    findings = region(page, "Backtests, 1m bar")
     for level, expected in ("99", 2.5), ("95", 12.5):
         press(findings, f"{level}%")
         tally = f"{status[f'breaches_{level}']} breach(es)? in the last 250 bars"

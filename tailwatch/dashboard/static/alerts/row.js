@@ -5,6 +5,7 @@ import { badge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
 import { actionButton, button } from "../ui/parts.js";
 import { clock, day, dayAndClock, isToday, whole } from "../words/format.js";
+import { oneBar } from "../words/horizons.js";
 import { openSilenceForm } from "./silences.js";
 
 const SEVERITIES = {
@@ -48,6 +49,8 @@ export function alertRow(first, onChange) {
     alert = latest;
     acknowledged ??= alert.acknowledged;
     const words = [
+      alert.side === "up" && "↑ short side",
+      isOfBars(alert) && oneBar(),
       acknowledged && "acknowledged",
       alert.silenced && "silenced",
       alert.replayed && "replayed",
@@ -58,6 +61,12 @@ export function alertRow(first, onChange) {
     element.classList.toggle("handled", Boolean(acknowledged || alert.silenced));
   }
   return { element, update };
+}
+
+/** The messages of these quote a VaR or an ES without its horizon. */
+function isOfBars({ kind, cause }) {
+  if (kind === "limit") return cause === "var" || cause === "es";
+  return ["touch", "breach", "coverage"].includes(kind);
 }
 
 function linkedMessage({ symbol, message }) {

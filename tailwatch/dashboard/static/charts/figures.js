@@ -7,7 +7,8 @@ const TIME_LABELS = 4;
 
 /** Bars are spaced evenly, so that nights and weekends leave no holes. */
 export function returnsFigure(returns, colours) {
-  const { time, move, level, breaches, unit } = returns;
+  const { time, move, level, unit, isDaily, breachName } = returns;
+  const breaches = [...returns.breaches, ...(returns.short_breaches ?? [])];
   const amount = `%{y:${unit.formats.hover}}`;
   const x = time.map((_, index) => returns.first + index);
   const at = (values) => breaches.map((index) => values[index]);
@@ -15,34 +16,37 @@ export function returnsFigure(returns, colours) {
     ...lineOf(
       name,
       x,
-      losses.map((loss) => -loss),
+      losses.map((loss) => loss && -loss),
       { width: 1.3, shape: "hvh", ...line },
     ),
     hovertemplate: amount,
     ...more,
   });
+  const shortVar = returns.short_var?.map((loss) => loss && -loss);
   const data = [
     {
       ...lineOf(unit.name, x, move, { color: colours.accent, width: 1 }),
-      customdata: time.map(dayAndClock),
-      hovertemplate: `${amount} at %{customdata}`,
+      customdata: time.map(isDaily ? day : dayAndClock),
+      hovertemplate: `${amount} ${isDaily ? "on" : "at"} %{customdata}`,
     },
     bound(`VaR ${level}%`, returns.var, { color: colours.warn }),
     bound(`ES ${level}%`, returns.es, { color: colours.muted, dash: "dot" }, shaded(colours.warn)),
+    shortVar && bound(`Short VaR ${level}%`, shortVar, { color: colours.good }),
     {
-      ...pointsOf("Breach", at(x), at(move), { color: colours.bad, symbol: "x", size: 9 }),
+      ...pointsOf(breachName, at(x), at(move), { color: colours.bad, symbol: "x", size: 9 }),
       hovertemplate: amount,
     },
   ];
   const xaxis = {
-    ...timeLabels(x, time),
+    ...timeLabels(x, time, isDaily),
     range: [x[0] - 1, x.at(-1) + 3],
     unifiedhovertitle: { text: " " },
   };
-  return figure(data, colours, xaxis, { tickformat: unit.formats.axis, zeroline: true });
+  const yaxis = { tickformat: unit.formats.axis, zeroline: true };
+  return figure(data.filter(Boolean), colours, xaxis, yaxis);
 }
 
-export function breachRateFigure({ rolling, tail }, colours) {
+export function breachRateFigure({ rolling, tail, axisTitle }, colours) {
   const x = rolling.bars.map((_, index) => rolling.bars.length - 1 - index);
   const rate = (name, counts, line, more) => ({
     ...lineOf(
@@ -60,7 +64,7 @@ export function breachRateFigure({ rolling, tail }, colours) {
     { ...lineOf("Promised", [x[0], 0], [tail, tail], dashed(colours)), hoverinfo: "skip" },
     rate("Observed", rolling.breaches, { color: colours.accent, width: 2, shape: "hv" }),
   ];
-  const xaxis = { title: { text: "Bars ago" }, autorange: "reversed" };
+  const xaxis = { title: { text: axisTitle }, autorange: "reversed" };
   return figure(data, colours, xaxis, { tickformat: ".2~%", rangemode: "tozero" });
 }
 
@@ -144,11 +148,12 @@ export const shaded = (rgb) => ({
 });
 
 /** A label keeps to its bar as the chart moves on. */
-function timeLabels(x, time) {
+function timeLabels(x, time, isDaily) {
   const step = Math.ceil(x.length / TIME_LABELS);
   const length = time.at(-1) - time[0];
   const dayAndMinute = (when) => dayAndClock(when).slice(5, 16);
-  const label = length > 20 * DAY_MS ? day : length > DAY_MS / 2 ? dayAndMinute : clock;
+  const isLong = isDaily || length > 20 * DAY_MS;
+  const label = isLong ? day : length > DAY_MS / 2 ? dayAndMinute : clock;
   const tickvals = x.filter((number) => number % step === 0);
   return { tickvals, ticktext: tickvals.map((number) => label(time[number - x[0]])), tickangle: 0 };
 }

@@ -1,10 +1,12 @@
 // The table's columns. `cell(row)` gives { element, update(row) }; `key(row)` is what to sort by.
+// `over()` gives the period that a column's figures cover.
 
 import { seriesAddress } from "../router.js";
 import { badge, LIGHTS, setBadge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
 import { meter } from "../ui/meter.js";
-import { NONE, share, span } from "../words/format.js";
+import { monthAndDay, NONE, share, span } from "../words/format.js";
+import { barNoun, nextBar, ONE_DAY, oneBar } from "../words/horizons.js";
 import { UNITS } from "../words/units.js";
 
 const LIGHT_ORDER = { green: 0, yellow: 1, red: 2 };
@@ -26,6 +28,14 @@ export const COLUMNS = {
     key: (row) => row.price,
     cell: text((row) => brief(row).price(row.price)),
   },
+  day_return: {
+    title: "Today",
+    hint: "The return or P&L since the last close. After a close, that day's, with its date.",
+    key: (row) => row.day_return,
+    cell: today,
+    startsAscending: true,
+  },
+  day_var: { ...risk("VaR", "day_var"), over: () => ONE_DAY },
   move: {
     title: "This bar",
     hint: "The open bar's return so far, or its gain in money",
@@ -33,23 +43,25 @@ export const COLUMNS = {
     cell: text((row) => brief(row).change(row.move, row.var)),
     startsAscending: true,
   },
-  var: { title: "VaR", hasLevel: true, key: (row) => row.var, cell: risk("var") },
-  es: { title: "ES", hasLevel: true, key: (row) => row.es, cell: risk("es") },
+  var: { ...risk("VaR", "var"), over: nextBar },
+  es: { ...risk("ES", "es"), over: nextBar },
   used: {
     title: "VaR used",
-    hint: "The open bar's loss as a share of its VaR",
+    over: oneBar,
+    hint: "The open bar's loss as a share of its VaR. With both sides, a rise uses the short VaR.",
     key: (row) => row.used,
     cell: varUsed,
   },
   limit: {
     title: "Limit used",
-    hint: "A portfolio's VaR or ES as a share of its tightest limit",
+    hint: "How much of its tightest limit is used",
     key: (row) => row.limit?.used,
     cell: limitUsed,
   },
   light: {
     title: "Light",
-    hint: "The Basel traffic light, and the breaches among the latest forecasts",
+    over: () => `of ${barNoun()}s`,
+    hint: "The traffic light of the latest forecasts, and the breaches among them",
     key: (row) => row.light && LIGHT_ORDER[row.light] + row.breaches / (row.window + 1),
     cell: light,
   },
@@ -78,10 +90,20 @@ function text(textOf) {
 }
 
 /** A series saved with other levels than the heading's names its own. */
-function risk(name) {
-  return text(
+function risk(title, name) {
+  const cell = text(
     (row, level) => brief(row).size(row[name]) + (row.level === level ? "" : ` @${row.level}`),
   );
+  return { title, hasLevel: true, key: (row) => row[name], cell };
+}
+
+function today() {
+  const [date, result] = [h("small.muted"), h("span")];
+  function update(row) {
+    setText(date, row.is_closed && row.day ? monthAndDay(row.day) : "");
+    setText(result, brief(row).ofDay(row.day_return, row.day_var));
+  }
+  return { element: h("span.dated", {}, date, result), update };
 }
 
 function status(statusOf) {

@@ -10,7 +10,7 @@ export function summaryStrip(onChoose) {
     const [count, label] = [h("strong", {}, NONE), badge(group.tone, group.label)];
     const element = h(
       "button.tile",
-      { type: "button", hidden: group.needsPortfolios, onclick: () => onChoose(name) },
+      { type: "button", hidden: Boolean(group.needs), onclick: () => onChoose(name) },
       label,
       count,
     );
@@ -19,12 +19,11 @@ export function summaryStrip(onChoose) {
 
   function show(rows, chosen) {
     const all = [...rows.values()];
-    const hasPortfolios = all.some((row) => row.portfolio);
     for (const { name, group, count, element } of tiles) {
       const { length } = all.filter(group.fits);
       setText(count, whole(length));
       element.dataset.tone = (length && group.tone) || "";
-      element.hidden = Boolean(group.needsPortfolios) && !hasPortfolios && name !== chosen;
+      element.hidden = Boolean(group.needs) && !all.some(group.needs) && name !== chosen;
       element.ariaPressed = name === chosen;
     }
   }

@@ -1,6 +1,7 @@
 // A table that has elements only for the rows in sight, and for the one that the keyboard is on.
 
 import { h, isInUse, keyedList, setText } from "../ui/dom.js";
+import { hasDailyBars } from "../words/horizons.js";
 import { COLUMNS } from "./columns.js";
 
 const ROW_HEIGHT = 30;
@@ -8,15 +9,14 @@ const SPARE_ROWS = 6;
 
 export function seriesTable(signal, onSort) {
   const headings = Object.entries(COLUMNS).map(([name, column]) => {
-    const control = h("button", {
-      type: "button",
-      title: column.hint,
-      onclick: () => onSort(name),
-    });
+    const [title, over] = [h("span"), h("small")];
+    const properties = { type: "button", title: column.hint, onclick: () => onSort(name) };
+    const control = h("button", properties, title, " ", over);
     return {
       name,
       column,
-      control,
+      title,
+      over,
       element: h(`div.cell.${name}`, { role: "columnheader" }, control),
     };
   });
@@ -96,14 +96,16 @@ export function seriesTable(signal, onSort) {
   function show(newSymbols, newRows, { sort, isDescending }) {
     [symbols, rows] = [newSymbols, newRows];
     level = rows.values().next().value?.level ?? "";
-    for (const { name, column, control, element: heading } of headings) {
-      setText(control, column.hasLevel && level ? `${column.title} ${level}%` : column.title);
+    for (const { name, column, title, over, element: heading } of headings) {
+      setText(over, column.over?.() ?? "");
+      setText(title, column.hasLevel && level ? `${column.title} ${level}%` : column.title);
       heading.ariaSort = name === sort ? (isDescending ? "descending" : "ascending") : null;
     }
     element.classList.toggle(
       "has-limits",
       [...rows.values()].some((row) => row.limit),
     );
+    element.classList.toggle("daily", hasDailyBars());
     element.ariaRowCount = symbols.length + 1;
     body.style.height = `${symbols.length * ROW_HEIGHT}px`;
     draw();

@@ -4,6 +4,7 @@
 import { seriesAddress } from "../router.js";
 import { h, setText } from "../ui/dom.js";
 import { percent, price, quantity } from "../words/format.js";
+import { riskName } from "../words/units.js";
 
 export const COLUMNS = {
   symbol: { title: () => "Member", key: (one) => one.symbol, cell: member, startsAscending: true },
@@ -20,8 +21,8 @@ export const COLUMNS = {
     key: (one) => one.exposure,
     cell: exposure,
   },
-  var: contribution("var", "VaR"),
-  es: contribution("es", "ES"),
+  var: contribution("var"),
+  es: contribution("es"),
 };
 
 function text(textOf) {
@@ -48,7 +49,7 @@ function exposure() {
   return { element, update };
 }
 
-function contribution(figure, name) {
+function contribution(figure) {
   function cell({ isSum }) {
     const [amount, share, bar] = [h("span.amount"), h("span.share"), h("span.fill")];
     const track = h("span.either-way", {}, !isSum && bar);
@@ -65,7 +66,7 @@ function contribution(figure, name) {
     return { element: h("span.contribution", {}, track, amount, share), update };
   }
   return {
-    title: (level) => `Part of ${name} ${level}%`,
+    title: (level) => `Part of ${riskName(`${figure}_${level}`)}`,
     key: (position, level) => position[`${figure}_${level}`],
     cell,
   };

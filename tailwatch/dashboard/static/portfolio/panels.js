@@ -4,7 +4,6 @@ import { poll } from "../server/polling.js";
 import { h } from "../ui/dom.js";
 import { sentence } from "../words/format.js";
 import { openChangeForm } from "./change.js";
-import { limitsPanel } from "./limits.js";
 import { positionsPanel } from "./positions.js";
 import { portfolioRequests } from "./requests.js";
 import { stressPanel } from "./stress.js";
@@ -19,7 +18,6 @@ const CHECKPOINT_MS = 2500;
 export function portfolioPanels({ symbol: name, unit, portfolio }, signal) {
   const server = portfolioRequests(name);
   const members = h("datalist", { id: "members" });
-  const limits = limitsPanel(unit);
   const positions = positionsPanel(unit, (position) =>
     openChangeForm({ name, unit, server }, position, afterChange),
   );
@@ -48,8 +46,7 @@ export function portfolioPanels({ symbol: name, unit, portfolio }, signal) {
   });
 
   return {
-    holdings: [limits.element, positions.element, members],
+    holdings: [positions.element, members],
     questions: [whatIfPanel(server, unit, members.id), stressPanel(server, members.id)],
-    show: (row) => limits.show(row.portfolio?.limits ?? []),
   };
 }

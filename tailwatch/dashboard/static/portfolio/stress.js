@@ -1,6 +1,7 @@
 import { h } from "../ui/dom.js";
 import { answerTable, questionPanel } from "../ui/question.js";
 import { signedPercent, whole } from "../words/format.js";
+import { nextBar } from "../words/horizons.js";
 import { UNITS } from "../words/units.js";
 import { amountLines } from "./amounts.js";
 
@@ -32,7 +33,7 @@ function stressAnswer({ unit, loss, var_multiple: multiple, positions }) {
     .slice(0, MOST_LISTED)
     .map((one) => [one.symbol, signedPercent(one.shock, 0.1), change(-one.loss, largest[0].loss)]);
   const outcome = `${loss < 0 ? "A gain" : "A loss"} of ${size(Math.abs(loss))}`;
-  const beside = loss > 0 && multiple ? `, ${multiple.toFixed(1)} times the VaR of one bar` : "";
+  const beside = loss > 0 && multiple ? `, ${multiple.toFixed(1)} times the VaR (${nextBar()})` : "";
   return [
     h("p", {}, h("strong", {}, outcome), `${beside}.`),
     rows.length > 0 && answerTable(["Member", "Move", "Gain or loss"], rows),

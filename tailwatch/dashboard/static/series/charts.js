@@ -6,6 +6,7 @@ import { h, setText } from "../ui/dom.js";
 import { panel } from "../ui/parts.js";
 import { tailInWords } from "../words/findings.js";
 import { counted } from "../words/format.js";
+import { barNoun, hasDailyBars, oneBar } from "../words/horizons.js";
 import { UNITS } from "../words/units.js";
 
 export const NO_FORECASTS = "No forecast has been scored yet.";
@@ -13,19 +14,28 @@ export const NO_FORECASTS = "No forecast has been scored yet.";
 /** `data(page, level)` picks what `build` draws; `caption` gets the same. */
 const CHARTS = {
   returns: {
-    title: (unit) => `${unit.plural} against VaR and ES`,
-    data: ({ history, row }) => history && { ...history.returns, unit: UNITS[row.unit] },
+    title: (unit) => `${unit.plural} against VaR and ES, ${oneBar()}`,
+    data: ({ history, row }) =>
+      history?.returns.time.length && {
+        ...history.returns,
+        unit: UNITS[row.unit],
+        isDaily: hasDailyBars(),
+        breachName: "Breach",
+      },
     build: figures.returnsFigure,
-    caption: ({ breaches, time, level }) =>
+    caption: ({ breaches, short_breaches: rises, time, level }) =>
       `${counted(breaches.length, "breach", "breaches")} of the ${level}% VaR ` +
-      `in the last ${counted(time.length, "bar")}. Times are UTC.`,
+      (rises ? `and ${rises.length} of the short VaR ` : "") +
+      `in the last ${counted(time.length, barNoun())}. Times are UTC.`,
+    reason: ({ history }) => (history ? "There is only daily history so far." : NO_FORECASTS),
   },
   rate: {
     title: "Rolling breach rate",
-    data: (_, level) => level,
+    data: (_, level) => level && { ...level, axisTitle: hasDailyBars() ? "Days ago" : "Bars ago" },
     build: figures.breachRateFigure,
     caption: ({ level, latest }) =>
-      `Of the ${level}% VaR, over ${counted(latest.bars, "bar")}. It should keep to the band.`,
+      `Of the ${level}% VaR (${oneBar()}), over ${counted(latest.bars, barNoun())}. ` +
+      "It should keep to the band.",
   },
   pit: {
     title: "PIT histogram",
@@ -38,12 +48,12 @@ const CHARTS = {
     data: (page) => page.tail,
     build: figures.tailFigure,
     caption: tailInWords,
-    reason: ({ model }) =>
-      "tail_shape" in model ? "Too few returns for a fit yet." : "This model fits no tail.",
+    reason: ({ status }) =>
+      "tail_shape" in status.model ? "Too few returns for a fit yet." : "This model fits no tail.",
   },
   weights: {
     title: "Ensemble weights",
-    data: (page) => page.model.weights,
+    data: (page) => page.status.model.weights,
     build: figures.weightsFigure,
     caption: () => "Models that have forecast better of late weigh more.",
     reason: () => "This model is not an ensemble.",

@@ -6,6 +6,7 @@ import { poll } from "../server/polling.js";
 import { badge, setBadge } from "../ui/badges.js";
 import { h, showText } from "../ui/dom.js";
 import { button, figureList } from "../ui/parts.js";
+import { setBar } from "../words/horizons.js";
 import { headlineOf } from "./headline.js";
 import { seriesPanels } from "./panels.js";
 
@@ -34,8 +35,9 @@ export function seriesView(params, signal) {
     body.hidden = figures.element.hidden = !page;
     if (!page)
       return showText(note, "No series has this symbol. It will appear here at its first tick.");
+    setBar(page.bar);
     row = judged(page.row, page, row);
-    const kind = `${row.unit} ${row.portfolio ? "portfolio" : "symbol"}`;
+    const kind = `${page.bar} ${row.unit} ${row.portfolio ? "portfolio" : "symbol"}`;
     if (kind !== built?.kind) build(kind);
     tag.hidden = !row.portfolio;
     setBadge(state, row.state.tone, row.state.text);

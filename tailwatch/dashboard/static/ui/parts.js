@@ -39,16 +39,16 @@ export function select(options, value, properties) {
   return h("select", properties, Object.entries(options).map(option));
 }
 
-/** A list of named figures. `show` takes [name, text] pairs. */
+/** A list of named figures. `show` takes [name, text] pairs, each perhaps with a note. */
 export function figureList() {
   const element = h("dl.figures");
   const show = keyedList(
     element,
-    ([name]) => name,
-    ([name]) => {
+    ([name, , note]) => `${name} ${note}`,
+    ([name, , note]) => {
       const value = h("dd");
       const update = ([, text]) => setText(value, text);
-      return { element: h("div", {}, h("dt", {}, name), value), update };
+      return { element: h("div", {}, h("dt", {}, name), value, note && h("dd.note", {}, note)), update };
     },
   );
   return { element, show };

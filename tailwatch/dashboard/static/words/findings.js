@@ -23,9 +23,14 @@ export const CAVEAT = "A correct model fails each test about one time in 20.";
 /** A tone and a headline. */
 export const verdictOf = (level) => VERDICTS[level.verdict];
 
-/** Each is { question, tone, outcome, answer, source }. */
-export function findingsOf(level, pit) {
-  return [rate(level), clusters(level), sizes(level), distribution(pit), light(level)];
+/** Each is { question, tone, outcome, answer, source }. `noun` is "bar" or "day". */
+export function findingsOf(level, pit, noun) {
+  return [rate(level, noun), clusters(level), sizes(level, noun), distribution(pit)];
+}
+
+/** The short side's ES is not kept bar by bar, so it cannot be tested here. */
+export function shortFindingsOf(level, pit, noun) {
+  return [rate(level, noun), clusters(level), distribution(pit)];
 }
 
 export function tailInWords({ shape, size, seen }) {
@@ -34,13 +39,13 @@ export function tailInWords({ shape, size, seen }) {
   return `The largest ${whole(seen.loss.length)} of ${whole(size)} losses. ξ = ${shape.toFixed(2)}: ${weight}.`;
 }
 
-function rate({ whole: count, tests, verdict }) {
+function rate({ whole: count, tests, verdict }, noun) {
   const fault = count.breaches > count.expected ? "too many" : "too few";
   const test = verdict === "too short" ? {} : tests.kupiec;
   return finding("Is VaR breached as often as promised?", "Kupiec", test, {
-    pass: `${tally(count)}: within chance.`,
-    fail: `${tally(count)}: ${fault}.`,
-    untested: `${tally(count)}: too few bars to tell.`,
+    pass: `${tally(count, noun)}: within chance.`,
+    fail: `${tally(count, noun)}: ${fault}.`,
+    untested: `${tally(count, noun)}: too few ${noun}s to tell.`,
   });
 }
 
@@ -53,12 +58,12 @@ function clusters({ whole: count, tests, breaches_attract: attract }) {
   });
 }
 
-function sizes({ tests, shortfall_bars: bars }) {
+function sizes({ tests, shortfall_bars: bars }, noun) {
   return finding("Does ES cover the size of breaches?", "McNeil-Frey", tests.mcneil_frey, {
-    pass: `In the last ${counted(bars, "bar")}, breaches were not clearly larger than ES.`,
-    fail: `In the last ${counted(bars, "bar")}, breaches were larger than ES.`,
+    pass: `In the last ${counted(bars, noun)}, breaches were not clearly larger than ES.`,
+    fail: `In the last ${counted(bars, noun)}, breaches were larger than ES.`,
     untested: bars
-      ? `It takes five breaches in the last ${counted(bars, "bar")} to tell.`
+      ? `It takes five breaches in the last ${counted(bars, noun)} to tell.`
       : "Tested at the highest level only.",
   });
 }
@@ -71,10 +76,11 @@ function distribution({ bars, test }) {
   });
 }
 
-function light({ latest }) {
+/** Basel's light is of 250 days. This one is of the latest bars. */
+export function lightFinding({ latest }, noun) {
   const [tone, outcome, meaning] = ZONES[latest.zone];
-  const answer = `${tally(latest)}: ${meaning}.`;
-  return { question: "What is the traffic light?", tone, outcome, answer, source: "Basel" };
+  const answer = `${tally(latest, noun)}: ${meaning}.`;
+  return { question: "What is the traffic light?", tone, outcome, answer, source: "Binomial" };
 }
 
 function finding(question, name, { p_value: p, rejects }, answers) {
@@ -85,7 +91,7 @@ function finding(question, name, { p_value: p, rejects }, answers) {
   return { question, tone: "good", outcome: "Yes", answer: answers.pass, source };
 }
 
-function tally({ breaches, bars, expected }) {
+function tally({ breaches, bars, expected }, noun) {
   const seen = counted(breaches, "breach", "breaches");
-  return `${seen} in the last ${counted(bars, "bar")}, against ${expected.toFixed(1)} expected`;
+  return `${seen} in the last ${counted(bars, noun)}, against ${expected.toFixed(1)} expected`;
 }

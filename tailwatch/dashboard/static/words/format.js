@@ -12,6 +12,11 @@ const MILLIONS = new Intl.NumberFormat("en-US", {
   maximumSignificantDigits: 4,
 });
 const EXACT = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 12 });
+const MONTH_AND_DAY = new Intl.DateTimeFormat("en-US", {
+  month: "short",
+  day: "numeric",
+  timeZone: "UTC",
+});
 const PERIODS = [
   [86_400, "d"],
   [3600, "h"],
@@ -72,6 +77,7 @@ export function span(seconds) {
 export const clock = (time) => new Date(time).toISOString().slice(11, 19);
 export const day = (time) => new Date(time).toISOString().slice(0, 10);
 export const dayAndClock = (time) => `${day(time)} ${clock(time)}`;
+export const monthAndDay = (date) => MONTH_AND_DAY.format(new Date(date));
 export const isToday = (time) => day(time) === day(Date.now());
 
 /** The date is left out if it is today's. */

@@ -1,4 +1,4 @@
-// A portfolio's limits in words.
+// Limits in words.
 
 import { share } from "./format.js";
 import { riskName } from "./units.js";
@@ -12,14 +12,16 @@ export const LIMIT_STATES = [
     text: "Near limit",
     fits: (one) => one.state === "warning" || one.used > one.warning,
   },
-  { tone: "idle", text: "Warming up", fits: ({ used }) => used == null },
+  { tone: "idle", text: "Not judged yet", fits: ({ used }) => used == null },
   { tone: "good", text: "Within limit", fits: () => true },
 ];
 
 export const stateOfLimit = (limit) => LIMIT_STATES.find((state) => state.fits(limit));
 
 export const limitName = ({ figure, level }) =>
-  riskName(`${figure}_${Number((100 * level).toPrecision(12))}`);
+  figure === "day_loss"
+    ? "Loss today"
+    : riskName(`${figure}_${Number((100 * level).toPrecision(12))}`);
 
 /** The gravest, and of those the most used. Undefined if there is none. */
 export function tightestOf(limits) {
@@ -29,5 +31,6 @@ export function tightestOf(limits) {
 
 /** For a limit as it would stand after a trade. */
 export function useInWords(limit, size) {
-  return `${share(limit.used)} of the ${limitName(limit)} limit of ${size(limit.limit)}`;
+  const use = limit.used == null ? "not judged yet against" : `${share(limit.used)} of`;
+  return `${limitName(limit)}: ${use} its limit of ${size(limit.limit)}`;
 }

@@ -1,8 +1,10 @@
 // How a series' figures read, by its `unit`. A `scale` sets the decimals, to line up a column.
 
 import { briefMoney, money, percent, price, signedPercent } from "./format.js";
+import { nextBar, ONE_DAY } from "./horizons.js";
 
 const signed = (format) => (value, scale) => (value > 0 ? "+" : "") + format(value, scale);
+const dayPercent = (value, scale) => signedPercent(value, Math.min(scale || 0.05, 0.05));
 
 export const UNITS = {
   return: {
@@ -11,7 +13,8 @@ export const UNITS = {
     size: percent,
     part: (value, total) => percent(value, total / 10),
     change: signedPercent,
-    brief: { price, size: percent, change: signedPercent },
+    ofDay: dayPercent,
+    brief: { price, size: percent, change: signedPercent, ofDay: dayPercent },
     formats: { axis: ".3~%", hover: ".3~%" },
   },
   money: {
@@ -20,7 +23,13 @@ export const UNITS = {
     size: money,
     part: money,
     change: signed(money),
-    brief: { price: briefMoney, size: briefMoney, change: signed(briefMoney) },
+    ofDay: signed(money),
+    brief: {
+      price: briefMoney,
+      size: briefMoney,
+      change: signed(briefMoney),
+      ofDay: signed(briefMoney),
+    },
     formats: { axis: ",.6~r", hover: ",.5~r" },
   },
 };
@@ -32,8 +41,8 @@ export function levelsIn(answer) {
     .map((key) => key.slice("var_".length));
 }
 
-/** "var_99" is "VaR 99%". */
+/** "var_99" is "VaR 99%, next 15m bar", and "day_es_99" is "ES 99%, one day". */
 export function riskName(key) {
-  const [figure, level] = key.split("_");
-  return `${figure === "var" ? "VaR" : "ES"} ${level}%`;
+  const [level, figure, isOfDay] = key.split("_").reverse();
+  return `${figure === "var" ? "VaR" : "ES"} ${level}%, ${isOfDay ? ONE_DAY : nextBar()}`;
 }

@@ -2,9 +2,31 @@
 
 import { badge, setBadge } from "../ui/badges.js";
 import { h, keyedList, setText, showText } from "../ui/dom.js";
-import { CAVEAT, findingsOf, verdictOf } from "../words/findings.js";
+import { levelButtons, panel } from "../ui/parts.js";
+import { CAVEAT, verdictOf } from "../words/findings.js";
 
-export function findingsList() {
+/** `show` takes the backtests of every level, and gives back the one that it shows. */
+export function backtestsPanel(title, firstLevel, onChoose) {
+  const findings = findingsList();
+  let chosen = firstLevel;
+  const buttons = levelButtons((level) => {
+    chosen = level;
+    onChoose(level);
+  });
+
+  function show(levels, findingsAt, reason) {
+    const level = levels.find((one) => one.level === chosen) ?? levels[0];
+    buttons.show(
+      levels.map((one) => one.level),
+      level?.level,
+    );
+    findings.show(level, level && findingsAt(level), reason);
+    return level;
+  }
+  return { element: panel(title, buttons.element, findings.element), show };
+}
+
+function findingsList() {
   const [verdict, list, empty] = [badge(), h("ul.findings"), h("p.empty", {}, "Loading…")];
   const content = h(
     "div",
@@ -16,12 +38,12 @@ export function findingsList() {
   const sync = keyedList(list, (finding) => finding.question, findingRow);
 
   /** With no level, the list gives the reason. */
-  function show(level, pit, reason) {
+  function show(level, findings, reason) {
     content.hidden = !level;
     showText(empty, !level && reason);
     if (!level) return;
     setBadge(verdict, ...verdictOf(level));
-    sync(findingsOf(level, pit));
+    sync(findings);
   }
   return { element: h("div", {}, content, empty), show };
 }
