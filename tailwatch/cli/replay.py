@@ -76,6 +76,7 @@ def replay(
         results_in_step,
     )
     from tailwatch.replaying.summary import Scorecard
+    from tailwatch.report.annotations import Annotations
 
     shared = settings.engine(history.bar, rivals=names)
     require_members(history, shared)
@@ -89,6 +90,7 @@ def replay(
     if len(names) > 1 and (out or days or alerts or save_state):
         note(f"All files but the report are written for the first model, {settings.model}.")
     scorecard = Scorecard(*pipelines)
+    annotations = Annotations(pipelines[0])
     with contextlib.ExitStack() as stack:
         write_forecasts, write_days, write_alerts, write_report, write_state = (
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None
@@ -98,6 +100,8 @@ def replay(
         ending = Pause() if save_state else End()
         for index, outputs in enumerate(results_in_step(pipelines, batches, ending)):
             scorecard.add(*outputs)
+            if write_report:
+                annotations.add(outputs[0])
             if write_forecasts:
                 write_forecasts(writers.as_csv(outputs[0].forecasts(), header=not index))
             if write_days:
@@ -115,7 +119,7 @@ def replay(
         if write_report:
             from tailwatch.replaying.facts import facts_of
             from tailwatch.replaying.news import news_of
-            from tailwatch.report.contents import Benchmark, Contents, source_of
+            from tailwatch.report.contents import Benchmark, Contents, Replay, source_of
             from tailwatch.report.page import render
 
             scored_of = scorecard.scored_of
@@ -128,6 +132,7 @@ def replay(
                 settings.timezone,
                 benchmark=Benchmark(benchmark, scored_of(benchmark)) if benchmark else None,
                 news_of=functools.partial(news_of, pipelines),
+                replay=Replay(scorecard, annotations),
             )
             write_report(render(contents))
     for line in omissions:

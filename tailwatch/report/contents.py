@@ -4,19 +4,31 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from monitor.arrays import Floats
 from monitor.times import HOUR
 from tailwatch.replaying.news import News
 from tailwatch.replaying.schema import SeriesSummary, Summary
 from tailwatch.replaying.scored import Risk, Scored
-from tailwatch.replaying.words import percent
+from tailwatch.replaying.words import has_daily_bars, percent
 from tailwatch.report.formats import UNITS, Unit
 
+if TYPE_CHECKING:  # They bring in the engine, which a file of forecasts does not need.
+    from tailwatch.replaying.summary import Scorecard
+    from tailwatch.report.annotations import Annotations
+
 _SHORTEST_DAY = 20 * HOUR  # Daily stamps move with daylight saving and early closes.
+
+
+class Replay(NamedTuple):
+    """What a file of forecasts does not have."""
+
+    scorecard: "Scorecard"
+    annotations: "Annotations"
 
 
 class Benchmark(NamedTuple):
@@ -42,15 +54,46 @@ class Contents:
     benchmark: Benchmark | None = None
     news_of: Callable[[str], News | None] = lambda symbol: None
     """By symbol. It takes a model, which a file of forecasts does not have."""
+    replay: Replay | None = None
 
 
 @dataclass(frozen=True)
 class Subject:
-    """One series with forecasts, as its sections see it."""
+    """One series' bars or days on one side, as its sections see them."""
 
     series: SeriesSummary
     scored: Scored
     contents: Contents
+    is_short: bool = False
+    """Then `scored` has a short position's returns: a rise is negative."""
+    is_days: bool = False
+    """Then `scored` has dates for times."""
+
+    @property
+    def noun(self) -> str:
+        return "day" if self.is_days or has_daily_bars(self.contents.summary) else "bar"
+
+    @property
+    def horizon(self) -> str:
+        return "one day" if self.is_days else horizon_of(self.contents.summary)
+
+    @property
+    def sign(self) -> int:
+        """Turns a position's return back into the price's."""
+        return -1 if self.is_short else 1
+
+    @property
+    def extreme(self) -> str:
+        return "High" if self.is_short else "Low"
+
+    @cached_property
+    def worst_inside(self) -> Floats | None:
+        """The position's return at each bar's worst price. None if no bar had a range."""
+        if self.is_days or (replay := self.contents.replay) is None:
+            return None
+        ranges = replay.annotations.ranges_of(self.series["symbol"], self.scored.time)
+        worst = -ranges.high if self.is_short else ranges.low
+        return None if np.isnan(worst).all() else worst
 
     @property
     def unit(self) -> Unit:
@@ -73,6 +116,17 @@ class Subject:
         steps = np.diff(self.scored.time)
         steps = steps[steps > 0]
         return bool(self.contents.has_times and len(steps) and np.median(steps) < _SHORTEST_DAY)
+
+
+def horizon_of(summary: Summary) -> str:
+    """Of the bars' VaR. A file of forecasts does not tell the bar's length.
+
+    >>> horizon_of({"bar": "15m"}), horizon_of({"bar": "1d"}), horizon_of({})
+    ('one 15m bar', 'one day', 'one bar')
+    """
+    if has_daily_bars(summary):
+        return "one day"
+    return f"one {summary['bar']} bar" if "bar" in summary else "one bar"
 
 
 def source_of(files: Sequence[Path]) -> str:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 from monitor.backtests.results import SIGNIFICANCE
 from monitor.backtests.schema import LevelBacktest
 from tailwatch.replaying import words
-from tailwatch.replaying.schema import SeriesSummary
+from tailwatch.replaying.schema import SeriesSummary, Summary
 from tailwatch.replaying.words import VERDICT_TESTS, percent
 from tailwatch.report import parts
+from tailwatch.report.contents import horizon_of
 from tailwatch.report.formats import counted
 from tailwatch.report.parts import Cell, Table
 
@@ -37,16 +38,20 @@ class Opening(NamedTuple):
     caption: str = ""
 
 
-def opening(worst_first: Sequence[SeriesSummary], anchors: Mapping[str, str]) -> Opening:
+def opening(
+    worst_first: Sequence[SeriesSummary], anchors: Mapping[str, str], summary: Summary
+) -> Opening:
     """Of the series that have forecasts."""
     if not worst_first:
         return Opening(Cell("No verdict: there is no forecast to test yet", "idle"), [])
     results = [result for one in worst_first for result in one["levels"]]
     gravest = next(one for one in words.VERDICTS if any(r["verdict"] == one for r in results))
     headline = Cell(f"Verdict: {words.verdict(worst_first)}", parts.verdict_tone(gravest))
+    basis = f"VaR is over {horizon_of(summary)}. {_BASIS}"
     if len(worst_first) == 1:
         lead = [_MEANINGS[gravest], *_other_failures(worst_first[0])]
-        return Opening(headline, lead, _by_level(results), _BASIS)
+        noun = "day" if words.has_daily_bars(summary) else "bar"
+        return Opening(headline, lead, _by_level(results, noun), basis)
     by_chance = round(len(results) * (1 - (1 - SIGNIFICANCE) ** len(VERDICT_TESTS)))
     lead = [f"Correct forecasts would fail up to about {by_chance:,} by chance."] * bool(by_chance)
     lead.append(f"There are {len(worst_first):,} series, the worst first.")
@@ -54,8 +59,20 @@ def opening(worst_first: Sequence[SeriesSummary], anchors: Mapping[str, str]) ->
         lead.append(f"The table has the worst {MOST_IN_OVERVIEW:,}; --json has them all.")
     if len(worst_first) > len(anchors):
         lead.append(f"{_in_detail(worst_first, len(anchors))} shown in detail below.")
-    table = _by_series(worst_first[:MOST_IN_OVERVIEW], anchors)
-    return Opening(headline, lead, table, f"Figures are breaches / expected. {_BASIS}")
+    listed = worst_first[:MOST_IN_OVERVIEW]
+    table = _by_series(listed, anchors)
+    if "days" in listed[0] and not words.has_daily_bars(summary):
+        rows = [[*row, _basel_cell(one)] for row, one in zip(table.rows, listed, strict=True)]
+        table = Table([*table.headings, "Basel light of days, 99%"], rows)
+    return Opening(headline, lead, table, f"Figures are breaches / expected. {basis}")
+
+
+def _basel_cell(series: SeriesSummary) -> Cell:
+    days = series["days"]
+    count = days["exceptions"][0]
+    if count["light"] is None:
+        return Cell("No day judged", "idle")
+    return parts.light_cell(count["light"], f"{count['count']} in {days['window']}")
 
 
 def _in_detail(series: Sequence[SeriesSummary], shown: int) -> str:
@@ -82,8 +99,8 @@ def _other_failures(series: SeriesSummary) -> list[str]:
     return [f"Of {len(tones)} further tests below, {failed} {verb}."] if failed else []
 
 
-def _by_level(results: Sequence[LevelBacktest]) -> Table:
-    latest = f"Light, last {counted(results[0]['latest']['bars'], 'bar')}"
+def _by_level(results: Sequence[LevelBacktest], noun: str) -> Table:
+    latest = f"Light, last {counted(results[0]['latest']['bars'], noun)}"
     tests = "Number", "Clusters", "Size"
     rows: list[list[Cell | str]] = [
         [

@@ -13,16 +13,16 @@ _QUESTIONS = {
     "kupiec": "Is VaR breached as often as promised, neither more nor less?",
     "binomial": "Are the breaches few enough, by the exact odds?",
     "time_until_first_failure": "Did the first breach come neither too soon nor too late?",
-    "independence": "Is a breach as likely after a breach as after a calm bar?",
+    "independence": "Is a breach as likely after a breach as after a calm {noun}?",
     "duration": "Is a breach as likely however long ago the last one was?",
-    "breach_autocorrelation": "Are breaches unrelated to those of the five bars before?",
+    "breach_autocorrelation": "Are breaches unrelated to those of the five {noun}s before?",
     "conditional_coverage": "Are breaches both as frequent as promised and independent?",
     "dynamic_quantile": "Do neither VaR itself nor recent breaches predict the next?",
     "acerbi_szekely": "Does ES cover the number and size of breaches together?",
     "mcneil_frey": "Does ES cover the average breach?",
 }
 _LOSSES = {
-    "pinball": ("Loss: pinball", "Scores VaR, to compare models on these bars. Lower is better."),
+    "pinball": ("Loss: pinball", "Scores VaR, to compare models on this sample. Lower is better."),
     "fz0": ("Loss: FZ0", "Scores VaR and ES together. Lower is better."),
 }
 _PIT_TESTS = {
@@ -40,12 +40,15 @@ def every_test(subject: Subject) -> Iterator[Panel]:
     pit = subject.series["pit"]
     rows = [
         [
-            Cell(title + " †" * (name in VERDICT_TESTS.values()), detail=_QUESTIONS[name]),
+            Cell(
+                title + " †" * (name in VERDICT_TESTS.values()),
+                detail=_QUESTIONS[name].format(noun=subject.noun),
+            ),
             *(parts.result_cell(result, name, with_statistic=True) for result in results),
         ]
         for name, title in TESTS.items()
     ]
-    light = Cell("Traffic light", detail="Which Basel zone do all the breaches together fall in?")
+    light = Cell("Traffic light", detail="Which zone do all the breaches together fall in?")
     rows.append([light, *map(_light, results)])
     for name, (title, meaning) in _LOSSES.items():
         rows.append([Cell(title, detail=meaning), *(loss_cell(one, name) for one in results)])

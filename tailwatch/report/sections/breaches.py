@@ -17,37 +17,48 @@ MOST_MARKED = 200
 
 _MARKED_OF_MANY = 40
 """By their multiple of VaR, and as many again by their size."""
+_MOST_WITH_WICKS = 4 * BASEL_BARS
 _RAREST = 1e-9
 
 
 def against_forecasts(subject: Subject) -> Iterator[Panel]:
     bars = len(subject.scored.bars)
     yield _history(subject, f"{subject.unit.plural} against VaR and ES", 0)
-    if bars > 4 * BASEL_BARS:
-        yield _history(subject, f"The last {BASEL_BARS} bars", bars - BASEL_BARS)
+    if bars > 4 * BASEL_BARS and not subject.is_short:
+        yield _history(subject, f"The last {BASEL_BARS} {subject.noun}s", bars - BASEL_BARS)
 
 
 def worst(subject: Subject) -> Iterator[Panel]:
     title = "Worst breaches"
-    level = subject.highest_level
     places = _worst_first(subject)[:MOST_LISTED]
+    if subject.is_days and len(subject.scored.bars) <= BASEL_BARS:
+        return  # The exceptions are all listed.
     if not len(places):
-        yield Panel(title, f"The {level} VaR was never breached.", is_wide=True)
+        yield Panel(title, f"The {subject.highest_level} VaR was never breached.", is_wide=True)
         return
-    text = subject.unit.text
-    scored = subject.scored
-    (_, var, es) = subject.highest_risk
-    figures = (column[places].tolist() for column in (scored.returns, var, es, scored.pit()))
-    rows = [
-        [when, text(value), text(bound), text(shortfall), _multiple(value, bound), _odds(pit)]
-        for when, value, bound, shortfall, pit in zip(
-            timeline.labels(subject, places), *figures, strict=True
-        )
-    ]
-    when = "Bar (UTC)" if subject.is_intraday else "Bar"
-    headings = [when, subject.unit.name, f"VaR {level}", f"ES {level}", "Loss / VaR", "Chance"]
     caption = "By how many times VaR was lost. Chance is the forecast's, of a loss that large."
-    yield Panel(title, caption, table=Table(headings, rows), is_wide=True)
+    yield Panel(title, caption, table=breach_table(subject, places), is_wide=True)
+
+
+def breach_table(subject: Subject, places: NDArray[np.intp]) -> Table:
+    text = subject.unit.text
+    level = subject.highest_level
+    returns = subject.scored.returns[places]
+    var, es = (column[places].tolist() for column in subject.highest_risk[1:])
+    when = "Bar (UTC)" if subject.is_intraday else subject.noun.capitalize()
+    columns = {
+        when: timeline.labels(subject, places),
+        subject.unit.name: list(map(text, (subject.sign * returns).tolist())),
+    }
+    if (inside := subject.worst_inside) is not None:
+        columns[subject.extreme] = list(map(text, (subject.sign * inside[places]).tolist()))
+    columns |= {
+        f"VaR {level}": list(map(text, var)),
+        f"ES {level}": list(map(text, es)),
+        "Loss / VaR": list(map(_multiple, returns.tolist(), var)),
+        "Chance": list(map(_odds, subject.scored.pit()[places].tolist())),
+    }
+    return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _history(subject: Subject, title: str, first: int) -> Panel:
@@ -59,27 +70,33 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
     if len(ranked) > MOST_MARKED:
         largest = ranked[np.argsort(returns[ranked])]
         marked = np.union1d(ranked[:_MARKED_OF_MANY], largest[:_MARKED_OF_MANY])
-    line = thinning.line(returns, first)
+    sign = subject.sign
+    line = thinning.line(sign * returns, first)
     data = {
         "name": unit.name,
         "level": subject.highest_level,
         "axis": timeline.axis(subject, first),
         "formats": {"axis": unit.axis_format, "hover": unit.hover_format},
         "returns": line | {"when": timeline.labels(subject, line["x"])},
-        "var": thinning.line(-var, first),
-        "es": None if np.isnan(es).all() else thinning.line(-es, first),
+        "var": thinning.line(-sign * var, first),
+        "es": None if np.isnan(es).all() else thinning.line(-sign * es, first),
         "breaches": {
             "x": marked.tolist(),
-            "y": thinning.rounded(returns[marked]),
+            "y": thinning.rounded(sign * returns[marked]),
             "var": thinning.rounded(var[marked]),
             "when": timeline.labels(subject, marked),
         },
     }
-    caption = f"{counted(len(ranked), 'breach', 'breaches')} of the {subject.highest_level} VaR."
+    count = counted(len(ranked), "breach", "breaches")
+    caption = f"{count} of the {subject.highest_level} VaR over {subject.horizon}."
+    if subject.worst_inside is not None and len(returns) - first <= _MOST_WITH_WICKS:
+        ends = thinning.rounded(sign * subject.worst_inside[first:])
+        data["wicks"] = {"name": subject.extreme, "y": ends}
+        caption += f" Grey lines reach to each {subject.noun}'s {subject.extreme.lower()}."
     if len(marked) < len(ranked):
         caption += f" The worst {len(marked)} are marked."
     if len(line["x"]) < len(returns) - first:
-        caption += " Lines keep the highest and lowest bar of each short stretch."
+        caption += " Lines keep the highest and lowest point of each short stretch."
     if data["es"] is None:
         caption += f" ES is {NOT_GIVEN}."
     return Panel(title, caption, Chart("returns", data), is_wide=True)

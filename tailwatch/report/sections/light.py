@@ -1,4 +1,4 @@
-"""The Basel traffic light, as it stood after each bar."""
+"""The traffic light, as it stood after each bar or day."""
 
 from collections.abc import Iterator
 
@@ -35,8 +35,9 @@ def over_time(subject: Subject) -> Iterator[Panel]:
         "redFrom": int(np.sum(zones < 2)),
     }
     caption = (
-        f"Breaches of the {subject.highest_level} VaR in the last {BASEL_BARS} bars. The light was "
-        f"green {seen[0]:.1%} of the time, yellow {seen[1]:.1%} and red {seen[2]:.2%}. In the long "
-        f"run a correct model has {due[0]:.1%}, {due[1]:.1%} and {due[2]:.2%}."
+        f"Breaches of the {subject.highest_level} VaR in the last {BASEL_BARS} {subject.noun}s. "
+        f"The light was green {seen[0]:.1%} of the time, yellow {seen[1]:.1%} and red "
+        f"{seen[2]:.2%}. In the long run a correct model has {due[0]:.1%}, "
+        f"{due[1]:.1%} and {due[2]:.2%}."
     )
     yield Panel(_TITLE, caption, Chart("light", data), is_wide=True)

@@ -58,8 +58,9 @@ def _breakdown(
         [period, f"{size:,}", *(_cell(size, *level) for level in zip(counts, tails, strict=True))]
         for period, size, *counts in zip(names, bars, *breaches, strict=True)
     ]
-    table = Table([heading, "Bars", *(f"VaR {percent(result)}" for result in results)], rows)
-    caption = "Breaches / expected, with the Basel zone of that count."
+    levels = (f"VaR {percent(result)}" for result in results)
+    table = Table([heading, f"{subject.noun.capitalize()}s", *levels], rows)
+    caption = "Breaches / expected, with the traffic light of that count."
     if len(periods) < _FEWEST_CHARTED:
         return Panel(title, caption, table=table, is_wide=True)
     low, high = likely_counts(bars, tails[0])

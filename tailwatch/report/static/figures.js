@@ -15,6 +15,7 @@ export function historyFigure(data, colours) {
     hoverinfo: "skip",
   });
   const traces = [
+    data.wicks && wicks(data.wicks, returns, colours),
     dated(lineOf(name, returns.x, returns.y, { color: colours.accent, width: 0.8 }), returns, amount),
     data.es && bound("ES", data.es, { color: faded(colours.muted, 0.6), dash: "2px,2px" }),
     bound("VaR", data.var, { color: colours.warn }),
@@ -137,6 +138,14 @@ export function betaFigure({ curve, bins, plain, format }, colours) {
   const title = { text: "Volatility forecast (log scale)", standoff: 8 };
   const xaxis = { type: "log", tickvals: logTicks(curve.x), tickformat: format, title };
   return figure(traces, colours, xaxis, {}, { ...NEAREST, margin: ROOM_FOR_TITLES });
+}
+
+/** From each bar's close to its low, or for a short to its high. */
+function wicks({ name, y: ends }, { x, y }, colours) {
+  const along = x.flatMap((place) => [place, place, null]);
+  const spans = y.flatMap((close, index) => [close, ends[index], null]);
+  const line = { color: faded(colours.muted, 0.55), width: 1.5 };
+  return { ...lineOf(name, along, spans, line), hoverinfo: "skip" };
 }
 
 const faded = (rgb, opacity) => rgb.replace(/^rgb\((.*)\)$/, `rgba($1, ${opacity})`);

@@ -1,39 +1,14 @@
 """The page in Chromium, from a file."""
 
 import polars as pl
-import pytest
 
 from monitor.times import MINUTE
 from tests.command import tailwatch
 from tests.simulated import bar_ticks, garch_returns, prices_of, write_csv
-from tests.tailwatch.dashboard.conftest import browser  # noqa: F401
 from tests.tailwatch.report.pages import forecasts, report_of
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>{{7*7}}"
-ALL_DRAWN = "() => [...document.querySelectorAll('.plot')].every((plot) => plot.data)"
 PAPERS = "(plots) => plots.map((plot) => plot.layout.paper_bgcolor)"
-
-
-@pytest.fixture
-def opened(browser, tmp_path):  # noqa: F811
-    """Fails the test on a console error, a pop-up, or a request for anything but the file."""
-    faults = []
-    path = tmp_path / "report.html"
-    with browser.new_context(viewport={"width": 1280, "height": 640}, offline=True) as context:
-        page = context.new_page()
-        page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        page.on("pageerror", lambda error: faults.append(error.message))
-        page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url != path.as_uri() and faults.append(sent.url))
-
-        def show(html):
-            path.write_bytes(html)
-            page.goto(path.as_uri())
-            page.wait_for_function(ALL_DRAWN)
-            return page
-
-        yield show
-    assert faults == []
 
 
 def test_a_comparison_draws_offline_in_either_theme_and_prints_light(opened, tmp_path):
@@ -44,7 +19,7 @@ def test_a_comparison_draws_offline_in_either_theme_and_prints_light(opened, tmp
     verdict = page.get_by_role("region", name="Verdict").bounding_box()
     plots = page.locator(".plot")
     assert verdict["y"] + verdict["height"] < 640
-    assert page.locator(".plot:has(.trace)").count() == plots.count() == 10
+    assert page.locator(".plot:has(.trace)").count() == plots.count() == 11
     assert set(plots.evaluate_all(PAPERS)) == {"rgb(255, 255, 255)"}
     page.emulate_media(color_scheme="dark")
     page.wait_for_function(
