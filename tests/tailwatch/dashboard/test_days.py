@@ -11,10 +11,11 @@ import pytest
 import redis
 
 from consumers.local.monitor import LocalMonitor
+from monitor.limits.definition import Limit
 from monitor.pipeline.events import End
 from monitor.pipeline.pipeline import Pipeline
 from monitor.pipeline.timings import Timings
-from monitor.settings import EngineSettings
+from monitor.settings import EngineSettings, Instrument
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, HOUR, MINUTE
 from state.series_record import read_series
@@ -73,7 +74,10 @@ def stored(redis_url):
     with redis.Redis.from_url(redis_url) as client:
         store = Store(client, f"test-{uuid.uuid4().hex[:12]}")
         closed_in(store, CLOSED)
-        monitored(store, trading(), BAR, has_short_side=True)
+        limits = Limit("day_var", 0.5, None, 0.8), Limit("day_loss", 0.1, None, 0.8)
+        instruments = (Instrument("NEW", limits=limits),)
+        for ticks in trading(), bar_ticks([100, 100, 80], "NEW", BAR):
+            monitored(store, ticks, BAR, has_short_side=True, instruments=instruments)
         yield store
 
 
@@ -191,6 +195,18 @@ def test_closed_series_shows_its_last_day(page, server, replay):
     result = percent(last["return"])
     expect(page.locator(".series > .figures")).to_contain_text(f"Last day{result}{last['day']}")
     expect(page.locator(".today")).to_contain_text(f"close before {size(last['var_99'])}")
+
+
+def test_symbol_has_limits_of_which_one_is_not_judged_yet(page, server):
+    visit(page, server)
+    page.get_by_role("button", name="Limit alert").click()
+    expect(row_of(page, "NEW").locator(".limit")).to_have_text(f"{-np.log(0.8) / 0.1:.0%}")
+    row_of(page, "NEW").click()
+    expect(region(page, "Limits").get_by_role("listitem")).to_contain_text(
+        [re.compile("VaR 99%, one day.*Not judged yet"), re.compile("Loss today.*Over limit")]
+    )
+    expect(region(page, "Backtests, one day")).to_contain_text("No day has been judged yet")
+    expect(page.locator("main")).not_to_contain_text(re.compile("undefined|NaN|null"))
 
 
 def test_daily_bars_show_each_figure_once(page, store, redis_url, tmp_path):
