@@ -57,7 +57,10 @@ def limits(subject: Subject) -> Iterator[Panel]:
         for one in found
     ]
     table = Table(["Limit on", "State", "Limit", "Used", "Warns at"], rows)
-    caption = "After the last bar. A state lasts until the figure is well below its threshold."
+    caption = (
+        f"After the last bar. Plain VaR and ES are over {subject.horizon}. A state lasts until the "
+        "figure is well below its threshold."
+    )
     yield Panel("Limits at the end", caption, table=table, is_wide=True)
 
 
