@@ -64,7 +64,8 @@ export function alertRow(first, onChange) {
 }
 
 /** The messages of these quote a VaR or an ES without its horizon. */
-function isOfBars({ kind, cause }) {
+function isOfBars({ kind, cause, replayed, time }) {
+  if (replayed && clock(time) === "00:00:00") return false; // It may be a row of daily history.
   if (kind === "limit") return cause === "var" || cause === "es";
   return ["touch", "breach", "coverage"].includes(kind);
 }

@@ -4,7 +4,7 @@ import { briefMoney, money, percent, price, signedPercent } from "./format.js";
 import { nextBar, ONE_DAY } from "./horizons.js";
 
 const signed = (format) => (value, scale) => (value > 0 ? "+" : "") + format(value, scale);
-const dayPercent = (value, scale) => signedPercent(value, Math.min(scale || 0.05, 0.05));
+const dayPercent = (value) => signedPercent(value, 0.05);
 
 export const UNITS = {
   return: {
