@@ -62,7 +62,9 @@ def figure(cell):
 
 def test_portfolios_are_shown_before_any_symbol(replayed):
     page = Page(replayed[1])
-    names = re.findall('<header class="wide"><h2>(.*?)</h2>', replayed[1].decode())
+    names = re.findall(
+        r'"series-\d"[^>]*>\s*<header class="wide"><h2>(.*?)</h2>', replayed[1].decode()
+    )
     assert sorted(names[:2]) == ["wide", "z&lt;script&gt;"]
     assert "The portfolios and the worst 3 symbols are shown" in page["Verdict"].text
     assert "of positions, of its gain or loss in money" in page["Settings and version"].text

@@ -5,7 +5,7 @@ import { badge } from "../ui/badges.js";
 import { h, setText } from "../ui/dom.js";
 import { actionButton, button } from "../ui/parts.js";
 import { clock, day, dayAndClock, isToday, whole } from "../words/format.js";
-import { oneBar } from "../words/horizons.js";
+import { hasDailyBars, oneBar } from "../words/horizons.js";
 import { openSilenceForm } from "./silences.js";
 
 const SEVERITIES = {
@@ -65,7 +65,8 @@ export function alertRow(first, onChange) {
 
 /** The messages of these quote a VaR or an ES without its horizon. */
 function isOfBars({ kind, cause, replayed, time }) {
-  if (replayed && clock(time) === "00:00:00") return false; // It may be a row of daily history.
+  const mayBeDailyHistory = replayed && clock(time) === "00:00:00";
+  if (mayBeDailyHistory && !hasDailyBars()) return false;
   if (kind === "limit") return cause === "var" || cause === "es";
   return ["touch", "breach", "coverage"].includes(kind);
 }

@@ -6,10 +6,11 @@ import { NONE, share } from "../words/format.js";
 import { limitName, stateOfLimit } from "../words/limits.js";
 import { UNITS } from "../words/units.js";
 
-export function limitsPanel(unit) {
+export function limitsPanel({ unit, portfolio }) {
   const list = h("ul.limits");
   const sync = keyedList(list, limitName, (limit) => limitRow(limit, UNITS[unit].size));
-  const element = panel("Limits", null, list);
+  const caption = portfolio && h("p.caption", {}, "As of the last closed bar.");
+  const element = panel("Limits", null, list, caption);
   function show(limits) {
     element.hidden = !limits.length;
     sync(limits);

@@ -16,7 +16,7 @@ import { shortSidePanels } from "./short-side.js";
 
 export function seriesPanels(row, feed, firstLevel, signal) {
   const charts = seriesCharts(signal, row.unit);
-  const [bar, limits, shortSide] = [figureList(), limitsPanel(row.unit), shortSidePanels()];
+  const [bar, limits, shortSide] = [figureList(), limitsPanel(row), shortSidePanels()];
   const portfolio = row.portfolio && portfolioPanels(row, signal);
   // With daily bars the bars' panels are the days', and only lack the Basel counts.
   const counts = hasDailyBars() ? baselCounts() : null;
