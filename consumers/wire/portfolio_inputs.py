@@ -26,6 +26,7 @@ class _Record(msgspec.Struct, omit_defaults=True):
     """When the ticks behind its bars entered Kafka; otherwise 0."""
     bars: list[tuple[str, int, _Figure, _Figure, float, int]] = []
     """By symbol, since a member's place may differ between two workers' settings."""
+    dated_to: int = NO_TIME
     change: Change | None = None
     timeout: tuple[int, int] | None = None
     trouble: tuple[str, str | None] | None = None
@@ -54,7 +55,7 @@ def _contents_of(given: Forwarded, portfolio: Portfolio) -> Iterator[dict[str, A
     if isinstance(given, Bars):
         bars = [(portfolio.members[place], *rest) for place, *rest in given.bars.tolist()]
         for start in range(0, len(bars), _BARS_A_RECORD):
-            yield {"bars": bars[start : start + _BARS_A_RECORD]}
+            yield {"bars": bars[start : start + _BARS_A_RECORD], "dated_to": given.dated_to}
     elif isinstance(given, Timeout):
         yield {"timeout": (given.bars_to, given.changes_to)}
     elif isinstance(given, MemberTrouble):
@@ -80,4 +81,5 @@ def decode_input(data: bytes | None, portfolios: Mapping[str, Portfolio]) -> For
         return MemberTrouble(portfolio.name, *record.trouble)
     places = portfolio.places
     known = [(places[symbol], *rest) for symbol, *rest in record.bars if symbol in places]
-    return Bars(portfolio.name, np.array(known, MEMBER_BAR), record.arrived or NO_TIME)
+    bars = np.array(known, MEMBER_BAR)
+    return Bars(portfolio.name, bars, record.arrived or NO_TIME, record.dated_to)

@@ -61,6 +61,10 @@ def _add(days: Days, step: Step, rows: Records, setup: Record, context: Record) 
     if not math.isnan(step.gain):
         days.gain += step.gain
         days.held_gain += step.held_gain
+    elif step.day_end != NO_TIME:
+        days.is_whole = False
+    if days.since == NO_TIME:
+        days.since = step.time
     if step.kind == BAR_CLOSED:
         row = rows[step.row]
         is_known = not math.isnan(step.gain) and setup.interval <= DAY
@@ -138,12 +142,14 @@ def _judge(days: Days, step: Step, rows: Records, setup: Record, day: FinishedDa
             day.short_pit = row.short_pit
             write_scaled(day.short_judged, row.short_judged, 1.0, setup.levels)
     else:
-        is_whole = days.closed_at != NO_TIME
-        day.log_return = days.held_gain if is_whole else math.nan
-        day.actual = days.gain if is_whole else math.nan
+        day.log_return = days.held_gain if days.is_whole else math.nan
+        day.actual = days.gain if days.is_whole else math.nan
         day.pit = worst_pit = _pit(days, day.log_return, False)
         if day.actual < day.log_return:
             worst_pit = _pit(days, day.actual, False)
+        if days.judged_sigma == 0 and abs(day.actual) > 0:  # Flat at the close, and then traded.
+            day.pit = 1.0
+            worst_pit = 1.0 if day.actual > 0 else 0.0
         write_scaled(day.judged, days.shapes[LONG], days.judged_sigma, setup.levels)
         if setup.has_short_side:
             day.short_pit = _pit(days, day.log_return, True)
@@ -151,6 +157,8 @@ def _judge(days: Days, step: Step, rows: Records, setup: Record, day: FinishedDa
     if not math.isnan(day.pit):
         exceptions.keep(days.judged, day, worst_pit)
     day.counts = days.judged.counts
+    days.last_date = day.date
+    days.last_gain = day.actual
 
 
 @kernel
@@ -162,17 +170,17 @@ def _pit(days: Days, gain: float, is_short: bool) -> float:
 @kernel
 def _begin_anew(days: Days, step: Step, setup: Record) -> None:
     if setup.interval < DAY:
-        is_whole = days.closed_at != NO_TIME
-        if is_whole and days.weight > 0:
+        if days.is_whole and days.weight > 0:
             _learn_weight(days, days.weight / step.sessions)
-        day_return = days.log_return if is_whole else math.nan
+        day_return = days.log_return if days.is_whole else math.nan
         model.close(days.model, step.date, day_return, step.sessions)
         days.has_shapes = False
         _forecast(days, setup)
     days.judged_sigma = days.sigma * step.scale
     days.gain = days.held_gain = days.weight = 0.0
     days.log_return = math.nan
-    days.closed_at = step.day_end
+    days.since = step.day_end
+    days.is_whole = True
 
 
 @kernel

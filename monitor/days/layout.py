@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.compiling import Record
 from monitor.days import exceptions, model
+from monitor.days.ends import NO_DATE
 from monitor.forecasts import FORECAST
 from monitor.times import NO_TIME
 
@@ -17,9 +18,12 @@ DAYS = np.dtype(
         ("held_gain", "<f8"),  # that of the positions that were held at that close,
         ("log_return", "<f8"),  # what the model was given; NaN if nothing,
         ("weight", "<f8"),  # and the sum of the bars' squared time factors.
+        ("last_date", "<i8"),  # Of the last finished day,
+        ("last_gain", "<f8"),  # and its actual gain.
         ("usual_weight", "<f8"),  # That of a usual day; 0 until it is known.
         ("weighed_days", "<i8"),
-        ("closed_at", "<i8"),  # NO_TIME on the first day.
+        ("since", "<i8"),  # When that close or first bar was.
+        ("is_whole", "?"),  # It was a close, and every bar since has had a return.
         ("has_shapes", "?"),
         ("bar_sigma", "<f8"),  # The bar model's, before its time factor.
         ("bar_var", "<f8"),  # Of the next bar.
@@ -54,7 +58,8 @@ FinishedDay: TypeAlias = Record
 
 
 def start(days: Days) -> None:
-    for name in ("log_return", "bar_sigma", "bar_var", "sigma", "judged_sigma"):
+    for name in ("log_return", "last_gain", "bar_sigma", "bar_var", "sigma", "judged_sigma"):
         days[name] = math.nan
-    days["closed_at"] = NO_TIME
+    days["since"] = NO_TIME
+    days["last_date"] = NO_DATE
     model.start(days["model"])

@@ -42,8 +42,10 @@ def _add_up_today(days: Record, ring: Record, date: int, ends: DayEnds) -> None:
         place = number % recent.LENGTH
         earlier, end = day_at(ends, ring.time[place], NO_DATE)
         if earlier < date:
-            days.closed_at = end
+            days.since = end
+            days.is_whole = True
             break
+        days.since = ring.time[place] - 1
         days.gain += np.float64(ring.move[place])
     days.held_gain = days.gain
     days.weight = -math.inf  # Its bars were not weighed.

@@ -63,6 +63,7 @@ def _begin_row(series: Series, row: ClosedBar) -> None:
     bar = series.bar
     row.slot = series.sink.slot
     row.time = bar.end
+    row.date = bar.date
     row.price = bar.price
     row.log_return = bar.log_return
     row.pit = row.short_pit = row.short_day_var = row.short_day_es = math.nan

@@ -47,6 +47,7 @@ CLOSED_BAR = np.dtype(
         ("split", "<f8"),
         ("scale", "<f8"),  # From a return to the series' unit: the gross exposure of positions.
         ("is_stale", "?"),  # A portfolio carried a member's price into it.
+        ("date", "<i8"),  # Of its day.
         ("day_return", "<f8"),
         ("day_var", "<f8"),
         ("day_es", "<f8"),

@@ -52,9 +52,12 @@ def _whole_day(days: Records, slots: Records, side: int, settings: EngineSetting
 def counted_status(
     learned: Records, slots: Records, settings: EngineSettings
 ) -> tuple[Columns, Records | None]:
-    """What only a close changes: the days' exceptions, and any short side's rolling counts."""
-    counts = taken(learned["days"]["judged"]["counts"], slots)
-    columns = prefixed("day_", exception_columns(counts, LONG))
+    """What only a close changes: the finished days, and any short side's rolling counts."""
+    days = learned["days"]
+    counts = taken(days["judged"]["counts"], slots)
+    columns = {"last_day": dates_of(days["last_date"][slots])}
+    columns["last_day_return"] = days["last_gain"][slots]
+    columns |= prefixed("day_", exception_columns(counts, LONG))
     if not settings.has_short_side:
         return columns, None
     columns |= prefixed("short_day_", exception_columns(counts, SHORT))

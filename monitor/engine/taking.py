@@ -13,7 +13,7 @@ from monitor.engine.layout import BAR_CHANGED, LEARNED_CHANGED
 from monitor.engine.series import Series
 from monitor.seasons.sessions import after_open_time, usable
 from monitor.tick_kinds import PRICE, RETURN, SILENCE
-from monitor.times import NO_TIME
+from monitor.times import DAY, NO_TIME
 
 
 class Quote(NamedTuple):
@@ -96,8 +96,9 @@ def add_to_bar(series: Series, configured: Records, quote: Quote, time: int) -> 
     bar = series.bar
     context = series.context
     is_news = time >= bar.time
-    if time >= context.next_action and quote.kind == PRICE:  # Returns come adjusted.
-        _apply_actions(series, configured[context.actions[0] : context.actions[1]], time)
+    priced_at = bar.dated_close - 1 if bar.is_whole_day and time % DAY == 0 else time
+    if priced_at >= context.next_action and quote.kind == PRICE:  # Returns come adjusted.
+        _apply_actions(series, configured[context.actions[0] : context.actions[1]], priced_at)
     if not bar.is_open:
         bars.begin(bar, time, series.setup.interval)
     if bar.end != bar.factor_end:

@@ -97,6 +97,8 @@ class IdleTimers:
     def _listen(self, now: int) -> None:
         for kind, field in _COUNTS.items():
             counts = self._engine.bars[field]
+            if kind == DAY_END:  # A straggler can begin a day, though it moves no time on.
+                counts = counts + self._engine.bars["date"]
             if added := len(counts) - len(self._timers[kind]):
                 new = np.array([(0, now, False)] * added, _TIMER)
                 self._timers[kind] = np.append(self._timers[kind], new)

@@ -7,19 +7,23 @@ from monitor.compiling import Records
 from monitor.days.steps import BAR_CLOSED, DAY_ENDED, NO_ROW, STEP
 from monitor.engine.layout import joined
 from monitor.engine.output import Output
+from monitor.portfolios.valuation import Valued
 
 
-def steps_of(outputs: list[Output], rows: Records, scales: Floats, held: Floats | None) -> Records:
-    """`rows` are those of all the outputs, in the portfolio's unit. `scales` has that unit before
-    each and after the last. `held` has the gains of what was held at the last close, if that has
-    changed since."""
+def steps_of(
+    outputs: list[Output], rows: Records, valued: Valued, held: Floats | None, *, is_first: bool
+) -> Records:
+    """`rows` are those of all the outputs, in the portfolio's unit. `held` has the gains of what
+    was held at the last close, if that has changed since."""
     steps = joined([output.steps for output in outputs], STEP)
     is_bar = steps["kind"] == BAR_CLOSED
     closed = np.cumsum(is_bar)
     steps["row"] = np.where(steps["row"] == NO_ROW, NO_ROW, closed - 1)
-    steps["scale"] = scales[closed]
+    steps["scale"] = valued.scales[closed]
     steps["price"] = np.where(closed, rows["price"][closed - 1], np.nan)
-    gains = rows["log_return"]
+    gains = rows["log_return"].copy()
+    if np.isnan(gains[0]) and not is_first:  # A model that replaces a failed one skips a bar.
+        gains[0] = np.nan_to_num(valued.portfolio_returns[0] * valued.scales[0])
     steps["gain"][is_bar] = gains
     if held is not None:
         is_same_day = np.cumsum(steps["kind"] == DAY_ENDED)[is_bar] == 0

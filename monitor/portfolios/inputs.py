@@ -28,6 +28,8 @@ class Bars(NamedTuple):
     bars: Records
     arrived: int = NO_TIME
     """When the ticks behind them came."""
+    dated_to: int = NO_TIME
+    """The end of the last daily bar that was a date's row. Others cover the day up to it."""
 
 
 class Timeout(NamedTuple):

@@ -27,6 +27,7 @@ class Ledger(msgspec.Struct):
     bars: int = 0
     arrived: int = NO_TIME
     """When the ticks behind its members' latest bars came."""
+    dated_to: int = NO_TIME
     held_at_close: dict[str, float] | None = None
     """Only once that is no longer what is held."""
 

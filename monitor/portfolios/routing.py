@@ -9,7 +9,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.engine.table import Slots
 from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars
-from monitor.times import NO_TIME
+from monitor.times import DAY, NO_TIME
 
 
 class Router:
@@ -47,10 +47,13 @@ class Router:
         whole["log_return"] = bars["log_return"]
         whole["split"] = bars["split"]
         whole["ticks"] = ticks
+        is_dated = (whole["ticks"] == CLOSED) & (bars["date"] == ends // DAY)
+        is_dated &= self._engine.settings.bar == DAY
         for name, members in self._members.items():
             whole["member"] = members[slots]
             if len(wanted := whole[whole["member"] >= 0]):
-                yield Bars(name, wanted, self.arrived)
+                dated_to = ends[is_dated & (whole["member"] >= 0)].max(initial=NO_TIME)
+                yield Bars(name, wanted, self.arrived, int(dated_to))
 
     def _meet_new_symbols(self) -> None:
         if new := self._engine.symbols[len(self._routed_ticks) :]:

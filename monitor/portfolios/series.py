@@ -21,6 +21,7 @@ from monitor.portfolios.quantiles import Quantiles
 from monitor.settings import EngineSettings, Instrument
 from monitor.tick_kinds import CLOSE, DAY_END, PEER, PRICE, RETURN
 from monitor.ticks import Ticks
+from monitor.times import DAY, NEVER
 
 ONLY_SERIES = np.zeros(1, np.intp)
 
@@ -49,6 +50,8 @@ class PortfolioSeries(Engine):
             "instruments": (Instrument(name, limits),),
         }
         super().__init__(_Settings(settings.bar, model, *shared, stale_after=0, **kept))  # type: ignore[arg-type]
+        self.dated_to = NEVER
+        """As `Bars` has it."""
         self._setup["is_portfolio"] = True
         self._slot(name)
 
@@ -115,6 +118,8 @@ class PortfolioSeries(Engine):
         `members` has their returns, a row for each bar, for a model that listens to them.
         """
         kinds = np.full(len(times), RETURN, np.uint8)
+        if self.settings.bar == DAY:  # A tick at the very end would be taken for a date.
+            times = times - (times > self.dated_to)
         if not self.bar["ticks"]:
             kinds[0] = PRICE
             portfolio_returns = np.append(1.0, portfolio_returns[1:])

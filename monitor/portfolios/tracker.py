@@ -28,11 +28,13 @@ from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
 from monitor.portfolios.unpriced import judge_members, unpriced_event
 from monitor.portfolios.valuation import Valued, value_of
 from monitor.settings import EngineSettings
-from monitor.times import LATEST, NO_TIME
+from monitor.times import LATEST, MINUTE, NO_TIME
 
 _MOST_CHANGES_WAITING = 10_000
 _BARS_TO_APPEAR = 3
 """A member with no price after so many of the portfolio's bars raises an alert."""
+_JUST_AFTER_THE_CLOSE = MINUTE
+"""The day's last bar may still be waiting, and a trade made now must not count in it."""
 
 
 class PortfolioTracker(Positions):
@@ -64,6 +66,7 @@ class PortfolioTracker(Positions):
         bars_to = changes_to = NO_TIME
         if isinstance(given, Bars):
             self.ledger.arrived = max(self.ledger.arrived, given.arrived)
+            self.ledger.dated_to = max(self.ledger.dated_to, given.dated_to)
             if backfills := self.alignment.take(given.bars, self.risk.history.settled_sigmas):
                 with self._setting_aside_on_failure():
                     self._restate(backfills)
@@ -120,6 +123,9 @@ class PortfolioTracker(Positions):
         if not self.ledger.is_news(change):
             return
         if change.is_immediate:
+            day_over_at = self.series.day_over_at
+            if NO_TIME < day_over_at < change.time <= day_over_at + _JUST_AFTER_THE_CLOSE:
+                self._settle(min(day_over_at, self.alignment.latest()["end"].max()), NO_TIME)
             self.ledger.supersede(change)
             self._make(change)
         else:
@@ -163,7 +169,7 @@ class PortfolioTracker(Positions):
     def _add_to_day(self, backfill: Backfill) -> None:
         """What a member gained since the last close, in bars that went on without it."""
         days = self.series.days
-        log_return = backfill.log_returns[backfill.ends > days["closed_at"]].sum()
+        log_return = backfill.log_returns[backfill.ends > days["since"]].sum()
         portfolio = self.portfolio
         member = backfill.member
         gain = np.expm1(min(log_return, 20.0))
@@ -173,6 +179,12 @@ class PortfolioTracker(Positions):
         for name, held in (("gain", ledger.held), ("held_gain", ledger.held_at_close)):
             amount = (held or ledger.held).get(portfolio.members[member], 0.0)
             days[name] += np.nan_to_num(amount * gain)
+
+    def _add_unscored(self, bars: Aligned) -> None:
+        """Bars on which the model failed. The day is no longer judged, but its loss is limited."""
+        days = self.series.days
+        days["gain"] += self._gains_of(self.ledger.held, bars).sum()
+        days["is_whole"] = False
 
     def _refit(self) -> None:
         self.risk.refit()
@@ -208,8 +220,12 @@ class PortfolioTracker(Positions):
             start = 0
             while start < len(bars.times):
                 stop = start + self._alike(bars, start)
+                series = self.series
+                series.dated_to = self.ledger.dated_to
                 with self._setting_aside_on_failure():
                     self._close(bars.part(start, stop))
+                if self.series is not series:
+                    self._add_unscored(bars.part(start, stop))
                 start = stop
         bar = self.series.bar
         is_cut_short = through == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
@@ -266,7 +282,7 @@ class PortfolioTracker(Positions):
             self.series.put_into_money(rows, events, valued.scales)
         at_close = self.ledger.held_at_close
         held = None if at_close is None else self._gains_of(at_close, bars)
-        steps = steps_of(outputs, rows, valued.scales, held)
+        steps = steps_of(outputs, rows, valued, held, is_first=self.series.days["since"] == NO_TIME)
         steps["price"][np.isnan(steps["price"])] = value_before
         self.risk.time_factors(steps)
         self._follow_days(dataclasses.replace(outputs[0], rows=rows, steps=steps))

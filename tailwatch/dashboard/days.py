@@ -39,12 +39,6 @@ def days_of(record: SeriesRecord) -> dict[str, Any] | None:
     }
 
 
-def last_day(record: SeriesRecord) -> tuple[str, float] | None:
-    """The date and the result of the latest judged day."""
-    rows = judged_days(record)
-    return (rows[-1]["day"], rows[-1]["return"]) if rows else None
-
-
 def var_at_last_close(record: SeriesRecord) -> float | None:
     """What today will be judged against. The status has the VaR of a whole day from now."""
     values = record.learned

@@ -29,12 +29,7 @@ class Row(NamedTuple):
     day: str | None
     day_return: float | None
     is_closed: bool
-    """Its day has ended, and no tick has begun the next."""
-
-    def after(self, last_day: tuple[str, float] | None) -> "Row":
-        """With a finished day's date and result in place of today's."""
-        day, result = last_day or (None, None)
-        return self._replace(day=day, day_return=rounded(result, _digits(self.unit)))
+    """Its day has ended, and no tick has begun the next. The two above are then that day's."""
 
 
 def row_of(status: dict[str, Any]) -> Row:
@@ -42,6 +37,8 @@ def row_of(status: dict[str, Any]) -> Row:
     unit = status.get("unit") or "return"
     portfolio = status.get("portfolio")
     digits = _digits(unit)
+    is_closed = status.get("day") is None and status.get("last_day") is not None
+    day = "last_day" if is_closed else "day"
     return Row(
         symbol=status["symbol"],
         level=level,
@@ -61,9 +58,9 @@ def row_of(status: dict[str, Any]) -> Row:
         limits=(portfolio or status).get("limits"),
         day_var=rounded(status.get(f"day_var_{level}"), digits),
         day_light=status.get("day_light_99"),
-        day=status.get("day"),
-        day_return=rounded(status.get("day_return"), digits),
-        is_closed=status.get("day") is None and status.get("day_return") == 0,
+        day=status.get(day),
+        day_return=rounded(status.get(f"{day}_return"), digits),
+        is_closed=is_closed,
     )
 
 

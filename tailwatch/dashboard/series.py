@@ -23,10 +23,9 @@ _SHORTEST_DAY = 20 * HOUR  # Daily rows move with clock changes and half days.
 
 def series_page(record: SeriesRecord) -> dict[str, Any]:
     status = record.status
-    row = row_of(status)
     is_intraday = record.schema is not None and parse_duration(record.schema.bar) < DAY
     return {
-        "row": (row.after(days.last_day(record)) if row.is_closed else row)._asdict(),
+        "row": row_of(status)._asdict(),
         "status": {name: value for name, value in status.items() if name != "portfolio"},
         "var_at_close": days.var_at_last_close(record),
         "days": days.days_of(record) if is_intraday else None,

@@ -87,6 +87,8 @@ class Status(Struct):
     tick_count: int | None = None
     size: float | None = None
     day: str | None = None
+    last_day: str | None = None
+    last_day_return: float | None = None
     day_window: int | None = None
     day_exceptions_99: int | None = None
     day_light_99: str | None = None

@@ -68,3 +68,13 @@ def test_a_portfolio_is_warmed_by_its_members_daily_rows(model):
     assert (run.bars["day_var_99"][SESSIONS[0] :] / wanted).between(0.65, 1.5).all()
     gains = (history.diff() @ [30, -40]).set_axis(SHARE.strftime("%Y-%m-%d"))
     assert_same(run.days["return"][: len(SHARE)], gains)
+
+
+@pytest.mark.parametrize("calendar", [None, "XNYS", "XTKS"])
+def test_a_split_applies_to_the_row_of_its_date(calendar):
+    history = walk(pd.bdate_range("2024-06-03", "2024-06-14", tz="UTC"))
+    quoted = history.copy()
+    quoted["2024-06-11":] /= 4
+    actions = [{"symbol": "A", "time": "2024-06-11", "split": 4}]
+    days = replayed(quoted, bar="1m", calendar=calendar, actions=actions).days
+    np.testing.assert_allclose(days["return"], np.log(history["A"]).diff())

@@ -108,3 +108,9 @@ def test_a_split_is_no_loss_of_its_day():
     days = replayed(split, prices, calendar="XNYS").days
     assert days["price"].tolist() == [100, 26]
     assert days["return"].iloc[1] == pytest.approx(np.log(26 / 25))
+
+
+def test_a_day_that_begins_inside_the_first_bar_has_no_return():
+    prices = prices_at(d8_1610=100, d8_1650=90, d9_1600=90, d10_1600=91)
+    days = replayed(prices, bar="1h", day_ends="16:30 America/New_York").days
+    assert days["return"].isna().tolist() == [True, True]

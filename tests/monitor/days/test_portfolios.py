@@ -6,6 +6,7 @@ import pytest
 
 from monitor.pipeline.events import PositionChange
 from monitor.portfolios.definition import Change
+from monitor.portfolios.tracker import PortfolioTracker
 from monitor.tick_kinds import SPLIT
 from monitor.ticks import Ticks
 from tests.monitor.days.market import assert_same, last_of_each_day, replayed, session_times, walk
@@ -135,3 +136,53 @@ def test_the_status_has_the_days_gain_so_far_in_money():
     assert status["short_var_99"].isna().to_dict() == {"desk": True, "A": False, "B": False}
     lacking = ["open", "high", "low", "short_pit", "short_var_99", "short_day_es_99"]
     assert run.bars[lacking].isna().all(axis=None)
+
+
+def test_a_backfill_on_the_first_day_brings_no_earlier_gains():
+    today = PRICES.loc["2024-07-16T14:00Z":"2024-07-16T16:00Z"]
+    earlier = PRICES.loc[:"2024-07-16T16:00Z", ["B"]]
+    run = desk(today[["A"]], earlier, PRICES["2024-07-16T16:30Z":"2024-07-16T18:00Z"])
+    wanted = (PRICES.loc["2024-07-16T18:00Z"] - today.iloc[0]) @ HELD
+    assert run.bars["day_return"].iloc[-1] == pytest.approx(wanted)
+
+
+@pytest.mark.parametrize("model", ["riskmetrics", "fhs"])
+@pytest.mark.parametrize("prices", [PRICES, CLOSES.set_axis(pd.to_datetime(CLOSES.index))])
+def test_daily_bars_are_named_as_the_members_are(prices, model):
+    days = desk(prices, model=model, settings={"bar": "1d", "calendar": "XNYS"}).days
+    assert_same(days["return"], CLOSES.diff() @ HELD)
+    assert set(days["sessions"]) == {1}
+
+
+def test_a_trade_just_after_the_close_leaves_the_last_bar_alone():
+    now = pd.Timestamp("2024-07-16T20:00:01Z").value // 1000
+    change = PositionChange(Change("desk", {"A": 1000}, now, is_immediate=True))
+    days = desk(PRICES[:"2024-07-16"], change, PRICES["2024-07-17":]).days
+    wanted = CLOSES.diff() @ HELD
+    assert days["actual"]["2024-07-16"] == pytest.approx(wanted["2024-07-16"])
+    assert days["return"]["2024-07-17"] == pytest.approx(wanted["2024-07-17"])
+
+
+def test_a_loss_on_a_day_that_began_flat_is_an_exception():
+    prices = PRICES.copy()
+    prices.loc["2024-07-16T18:00Z":, "A"] *= 0.98
+    trades = trade("2024-07-15T18:00Z", A=0, B=0), trade("2024-07-16T17:40Z", A=100)
+    days = desk(*trades, prices).days
+    assert days.loc["2024-07-16", ["var_99", "return"]].tolist() == [0, 0]
+    assert days["exceptions_99"].diff()["2024-07-16"] == 1
+
+
+def test_the_bar_on_which_a_model_fails_counts_in_the_days_loss(monkeypatch):
+    scored = PortfolioTracker._scored
+    failing = pd.Timestamp("2024-06-04T15:00Z").value // 1000
+
+    def failing_once(self, bars, holdings):
+        if failing in bars.times:
+            raise np.linalg.LinAlgError
+        return scored(self, bars, holdings)
+
+    monkeypatch.setattr(PortfolioTracker, "_scored", failing_once)
+    run = desk(*(PRICES[place : place + 1] for place in range(39)))
+    wanted = CLOSES.diff() @ HELD
+    assert run.bars["day_return"]["2024-06-04T20:00Z"] == pytest.approx(wanted["2024-06-04"])
+    assert run.days["return"].isna().tolist() == [True, True, False]

@@ -100,3 +100,13 @@ def test_the_candle_that_spans_the_close_is_waited_for():
     wait_until(feed, close + 31 * MINUTE)
     assert [day["price"] for day in feed.days()] == [104]
     assert [day["price"] for day in feed.days("desk")] == [1040]
+
+
+def test_a_day_that_a_straggler_began_ends_too():
+    feed = feed_of(HOUR)
+    feed.wait(60)
+    feed.send(("A", feed.now, 100.0))
+    wait_until(feed, END + 5 * SECOND)
+    feed.send(("A", NOON + SECOND, 99.0))
+    wait_until(feed, END + DAY + HOUR)
+    assert len(feed.days()) == 2

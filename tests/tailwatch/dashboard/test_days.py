@@ -119,17 +119,11 @@ def test_today_is_set_against_the_var_that_will_judge_it(store, replay):
     assert page["var_at_close"] != pytest.approx(page["row"]["day_var"], rel=1e-3)
 
 
-def test_last_days_are_read_a_few_at_a_time_and_only_once(store, monkeypatch):
-    for symbol in "ABC":
-        closed_in(store, bar_ticks(PRICES[:301], symbol, BAR))
-    reads = []
-    monkeypatch.setattr(overview, "_MOST_STATES_A_READ", 2)
-    monkeypatch.setattr(overview, "read_series", lambda *a: reads.append(a[1]) or read_series(*a))
-    last_days = overview.LastDays(store)
-    result = pytest.approx(np.log(PRICES[300] / PRICES[296]), rel=1e-4)
-    for expected in [result, result, None], [result] * 3, [result] * 3:
-        assert overview.overview_of(store, last_days)["columns"]["day_return"] == expected
-    assert reads == ["A", "B", "C"]
+def test_the_overview_shows_a_closed_series_last_day(store):
+    closed_in(store, bar_ticks(PRICES[:301], "A", BAR))
+    columns = overview.overview_of(store)["columns"]
+    assert columns["is_closed"] == [True]
+    assert columns["day_return"] == pytest.approx([np.log(PRICES[300] / PRICES[296])], rel=1e-4)
 
 
 def test_daily_history_is_in_the_chart_of_days_and_not_of_bars(store):
