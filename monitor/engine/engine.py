@@ -1,59 +1,38 @@
 """The engine: many series, each with a state of fixed size, advanced a batch of ticks at a time."""
 
 import dataclasses
-import math
 from collections.abc import Container, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from monitor.alerts import coverage
-from monitor.alerts.events import EVENT, MOST_PER_TICK, Event
-from monitor.alerts.kinds import BLOCK, DATA, FAILED, REGIME
-from monitor.alerts.regime import RegimeDetector
-from monitor.compiling import Record, Records
+from monitor.alerts.events import EVENT, MOST_PER_TICK
+from monitor.alerts.kinds import BLOCK, REGIME
+from monitor.compiling import Records
 from monitor.days import advancing, seeding
 from monitor.days import steps as day_steps
 from monitor.days.ends import NO_DATE
 from monitor.days.layout import FINISHED_DAY
 from monitor.engine import layout
-from monitor.engine.columns import Columns, forecast_columns, prefixed, rolling_columns
 from monitor.engine.loop import loop_for
 from monitor.engine.output import Output
-from monitor.engine.status import counted_status, day_returns, trailing_status
-from monitor.engine.table import SeriesTable, Slots
+from monitor.engine.readings import SeriesReadings
+from monitor.engine.table import Slots
 from monitor.errors import NUMERICAL_ERRORS
-from monitor.forecasts import LONG
 from monitor.limits.judging import judge_steps
-from monitor.limits.standing import Standing, firing_limits, uses_of
 from monitor.settings import EngineSettings
 from monitor.tick_kinds import ADAPT, CLOSE, DAY_END
 from monitor.ticks import NO_DETAIL, Tick, Ticks
 from monitor.times import DAY, NO_TIME
 
 
-class SimulationStart(NamedTuple):
-    """What a simulation of one series starts from."""
-
-    learned: Record
-    """A copy."""
-    closed_to: int
-    sessions: Records
-    day_ends: Records
-    day_length: int
-    is_seasonal: bool
-
-
-class Engine(SeriesTable):
+class Engine(SeriesReadings):
     """Its output depends on the ticks, their order and the settings, and on nothing else."""
 
     def __init__(self, settings: EngineSettings, *, has_feed: bool = True) -> None:
         """Without a feed the ticks are a program's own: none is retried, updated or timed by the
         clock."""
         super().__init__(settings)
-        self._setup = layout.setup_of(settings, self.model)
         self._setup["has_feed"] = has_feed
-        self._is_limited = any(instrument.limits for instrument in settings.instruments)
         self._judges_limits = self._is_limited
         """Also while some series has alerts on limits that the settings no longer have."""
 
@@ -133,19 +112,6 @@ class Engine(SeriesTable):
             tables = self._contexts, learned["limits"], self._changed
             judge_steps(steps, rows, self._market.limit_rules, *tables)
 
-    def limits_now(self, slots: Slots) -> Standing:
-        """In returns."""
-        learned = self._learned["series"]
-        days = learned["days"]
-        whole_day = layout.taken(days["shapes"][:, LONG], slots)
-        return Standing(
-            self._market.limit_rules[self._contexts["limits"][slots]],
-            layout.taken(learned["limits"], slots),
-            self.standing(slots),
-            layout.scale_forecasts(whole_day, days["sigma"][slots]),
-            day_returns(layout.taken(self._bars, slots), days["gain"][slots], self.settings.bar),
-        )
-
     def _follow_firing_limits(self, slots: Slots) -> None:
         """So that they resolve even if the settings have dropped them."""
         firing = slots[self._learned["series"]["limits"]["passed"][slots].any(axis=(1, 2))]
@@ -174,11 +140,6 @@ class Engine(SeriesTable):
         except NUMERICAL_ERRORS:
             return False
         return True
-
-    def _regime_of(self, slot: int) -> RegimeDetector:
-        if slot not in self._regimes:
-            self._regimes[slot] = RegimeDetector(self._learned[slot]["series"]["regime"])
-        return self._regimes[slot]
 
     def _judge_blocks(self, events: Records) -> Records:
         """Turn each block into a regime alert, or drop it. river cannot be called from a kernel."""
@@ -212,95 +173,9 @@ class Engine(SeriesTable):
         days = self.markers(np.flatnonzero(is_dated), DAY_END)
         return Ticks.of(self._closing_markers(np.flatnonzero(bars["is_open"])) + days)
 
-    def days_over_at(self, slots: Slots) -> Records:
-        """When candles have told all of these series' days: one may span its market's close."""
-        ends = self._bars["day_end"][slots]
-        interval = self.settings.bar
-        is_spanned = self._contexts["ends_at_close"][slots] & (ends != NO_TIME)
-        return np.where(is_spanned, -(-ends // interval) * interval, ends)
-
     def finish(self) -> Output:
         """Close every open bar."""
         return self.advance(self.final_markers())
-
-    def is_market_closed(self, symbol: str, time: int) -> bool:
-        return self._market.is_closed(symbol, time)
-
-    def firing(self, slot: int) -> list[Event]:
-        """The conditions that this series is in, as they fired. Silence is left to the timers."""
-        events = coverage.firing(self._learned[slot]["series"]["coverage"])
-        events += coverage.firing(self._learned[slot]["series"]["short"]["coverage"], is_rise=True)
-        if (failed_at := int(self._bars[slot]["failed_at"])) != NO_TIME:
-            events.append(Event(DATA, failed_at, failed_at, cause=FAILED))
-        if self._contexts[slot]["has_limits"] and not self._setup["is_portfolio"]:
-            events += firing_limits(self.limits_now(np.array([slot])))
-        return events + self._regime_of(slot).firing()
-
-    def standing(self, slots: Slots) -> Records:
-        """The forecasts for these series' open bars, or else for the bars expected next."""
-        forecasts = layout.taken(self._learned["series"]["standing"], slots)
-        return layout.scale_forecasts(forecasts, self._bars["factor"][slots])
-
-    def simulation_start(self, symbol: str) -> SimulationStart:
-        slot = self._slots[symbol]
-        bar = self._bars[slot]
-        context = self._contexts[slot]
-        return SimulationStart(
-            self._learned[slot].copy(),
-            int(bar["previous_end" if bar["is_open"] else "end"]),
-            self._market.sessions[slice(*context["sessions"])],
-            self._market.day_ends[slice(*context["day_ends"])],
-            int(context["day_length"]),
-            bool(self._setup["is_seasonal"]),
-        )
-
-    def status(self, symbols: Sequence[str]) -> Columns:
-        """Where those of these series that have had a tick stand now."""
-        slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
-        slots = slots[self._bars["ticks"][slots] > 0]
-        learned, counts = self.learned_status(slots)
-        columns = self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
-        exceptions, short_counts = self.counted_status(slots)
-        columns |= self.trailing_status(slots) | exceptions
-        if short_counts is not None:
-            columns |= prefixed("short_", rolling_columns(short_counts, self.settings.levels))
-        return columns
-
-    def counted_status(self, slots: Slots) -> tuple[Columns, Records | None]:
-        return counted_status(self._learned["series"], slots, self.settings)
-
-    def trailing_status(self, slots: Slots) -> Columns:
-        columns = trailing_status(self._bars, self._learned["series"], slots, self.settings)
-        if self._is_limited and not self._setup["is_portfolio"]:
-            columns["limits"] = np.fromiter(uses_of(self.limits_now(slots)), object, len(slots))
-        return columns
-
-    def live_status(self, slots: Slots) -> Columns:
-        """What any tick may change."""
-        current = self._bars
-        return {
-            "time": current["time"][slots],
-            "symbol": np.array([self.symbols[slot] for slot in slots.tolist()], object),
-            "price": current["price"][slots],
-            "move": np.where(current["is_open"][slots], current["log_return"][slots], math.nan),
-            **forecast_columns(self.standing(slots), self.settings.levels),
-            "ticks": current["ticks"][slots],
-            "late": current["late"][slots],
-            "stale": current["is_stale"][slots],
-        }
-
-    def learned_status(self, slots: Slots) -> tuple[Columns, Records]:
-        """What only a closed bar changes, and the counts behind the rolling statistics."""
-        learned = self._learned["series"]
-        models = self._learned["model"]
-        name = {"name": self.settings.model}
-        describe = self.model.describe
-        described = [name | describe(models[slot]) for slot in slots.tolist()]
-        columns = {"bars": learned["bars"][slots], "model": np.array(described, object)}
-        if len(self._market.sessions):
-            calendars = [self._market.calendar_of(self.symbols[slot]) for slot in slots.tolist()]
-            columns["calendar"] = np.array(calendars, object)
-        return columns, layout.taken(learned["rolling"]["counts"], slots)
 
     def adapt(self, symbols: Sequence[str], recounted: Container[str]) -> None:
         """For series that have just been restored, and may have been saved without days or the
@@ -327,10 +202,3 @@ class Engine(SeriesTable):
         ends = self._market.day_ends[slice(*context["day_ends"])]
         series = self._bars[slot], self._learned[slot]["series"], context
         seeding.start_days(*series, self._setup, sessions, ends)
-
-    def late_ticks(self) -> int:
-        return int(self.bars["late"].sum())
-
-    def failed_refits(self) -> int:
-        models = self._learned["model"][: len(self.symbols)]
-        return int(np.sum(self.model.failed_refits(models)))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Floats
-from monitor.engine.engine import SimulationStart
+from monitor.engine.readings import SimulationStart
 from monitor.errors import InputError
 from monitor.horizons import day_paths, paths
 from monitor.horizons.horizon import MOST_STEPS, Horizon

@@ -1,12 +1,15 @@
-"""A portfolio's steps, put into its unit for the days."""
+"""A portfolio's gains as the days take them: in its unit, actual and hypothetical."""
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
+from monitor.days.layout import Days
 from monitor.days.steps import BAR_CLOSED, DAY_ENDED, NO_ROW, STEP
 from monitor.engine.layout import joined
 from monitor.engine.output import Output
+from monitor.portfolios.alignment import Backfill
+from monitor.portfolios.positions import Positions
 from monitor.portfolios.valuation import Valued
 
 
@@ -30,3 +33,15 @@ def steps_of(
         gains = np.where(is_same_day, held, gains)
     steps["held_gain"][is_bar] = gains
     return steps
+
+
+def add_backfill(days: Days, positions: Positions, backfill: Backfill) -> None:
+    """What a member gained since the last close, in bars that went on without it."""
+    portfolio = positions.portfolio
+    ledger = positions.ledger
+    member = backfill.member
+    gain = np.expm1(min(backfill.log_returns[backfill.ends > days["since"]].sum(), 20.0))
+    if portfolio.unit == "money":
+        gain *= portfolio.multipliers[member] * positions.prices[member] / (1 + gain)
+    for name, held in (("gain", ledger.held), ("held_gain", ledger.held_at_close or ledger.held)):
+        days[name] += np.nan_to_num(held.get(portfolio.members[member], 0.0) * gain)

@@ -1,16 +1,17 @@
 """What a portfolio holds, at its members' latest prices."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
-from monitor.portfolios.alignment import Alignment
+from monitor.portfolios.alignment import Aligned, Alignment
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.risk import Holdings
-from monitor.portfolios.valuation import exposures_of
+from monitor.portfolios.valuation import exposures_of, value_of
 from monitor.times import NO_TIME
 
 
@@ -66,3 +67,10 @@ class Positions:
     def gains(self, simple_returns: Floats) -> Floats:
         """Each position's, if the members moved at once by these simple returns."""
         return self.exposures * simple_returns
+
+    def gains_of(self, held: Mapping[str, float], bars: Aligned) -> Floats:
+        """What other holdings would have gained in these bars."""
+        portfolio = self.portfolio
+        sizes = np.multiply([held.get(s, 0.0) for s in portfolio.members], portfolio.multipliers)
+        valued = value_of(sizes, portfolio.unit == "money", bars.returns, bars.prices, 1.0)
+        return np.nan_to_num(valued.portfolio_returns * valued.scales[:-1])

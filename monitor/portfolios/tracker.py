@@ -17,7 +17,7 @@ from monitor.errors import NUMERICAL_ERRORS, TailwatchError
 from monitor.limits.judging import restated_step
 from monitor.limits.standing import Standing, firing_limits
 from monitor.portfolios.alignment import Aligned, Backfill
-from monitor.portfolios.days import steps_of
+from monitor.portfolios.days import add_backfill, steps_of
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.history import History
 from monitor.portfolios.inputs import Bars, Input, Timeout
@@ -155,7 +155,7 @@ class PortfolioTracker(Positions):
         """The bars that were scored without these members stand. The forecast is made anew."""
         for backfill in backfills:
             self.risk.history.restate(backfill)
-            self._add_to_day(backfill)
+            add_backfill(self.series.days, self, backfill)
         self._refit()
         self.reforecast()
         members = self.alignment.members
@@ -166,24 +166,10 @@ class PortfolioTracker(Positions):
             events = judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
             self._events.append(np.array(events, EVENT))
 
-    def _add_to_day(self, backfill: Backfill) -> None:
-        """What a member gained since the last close, in bars that went on without it."""
-        days = self.series.days
-        log_return = backfill.log_returns[backfill.ends > days["since"]].sum()
-        portfolio = self.portfolio
-        member = backfill.member
-        gain = np.expm1(min(log_return, 20.0))
-        if portfolio.unit == "money":
-            gain *= portfolio.multipliers[member] * self.prices[member] / (1 + gain)
-        ledger = self.ledger
-        for name, held in (("gain", ledger.held), ("held_gain", ledger.held_at_close)):
-            amount = (held or ledger.held).get(portfolio.members[member], 0.0)
-            days[name] += np.nan_to_num(amount * gain)
-
     def _add_unscored(self, bars: Aligned) -> None:
         """Bars on which the model failed. The day is no longer judged, but its loss is limited."""
         days = self.series.days
-        days["gain"] += self._gains_of(self.ledger.held, bars).sum()
+        days["gain"] += self.gains_of(self.ledger.held, bars).sum()
         days["is_whole"] = False
 
     def _refit(self) -> None:
@@ -248,13 +234,6 @@ class PortfolioTracker(Positions):
             self._days.append(days)
             self.ledger.held_at_close = None
 
-    def _gains_of(self, held: Mapping[str, float], bars: Aligned) -> Floats:
-        """What other holdings would have gained in these bars."""
-        portfolio = self.portfolio
-        sizes = np.multiply([held.get(s, 0.0) for s in portfolio.members], portfolio.multipliers)
-        valued = value_of(sizes, portfolio.unit == "money", bars.returns, bars.prices, 1.0)
-        return np.nan_to_num(valued.portfolio_returns * valued.scales[:-1])
-
     def _alike(self, bars: Aligned, start: int) -> int:
         """How many bars from `start` can be closed at once, with the same holdings and past."""
         if not self.ledger.bars or self.ledger.restated or len(bars.times) == start + 1:
@@ -281,7 +260,7 @@ class PortfolioTracker(Positions):
         if holdings.is_money:
             self.series.put_into_money(rows, events, valued.scales)
         at_close = self.ledger.held_at_close
-        held = None if at_close is None else self._gains_of(at_close, bars)
+        held = None if at_close is None else self.gains_of(at_close, bars)
         steps = steps_of(outputs, rows, valued, held, is_first=self.series.days["since"] == NO_TIME)
         steps["price"][np.isnan(steps["price"])] = value_before
         self.risk.time_factors(steps)

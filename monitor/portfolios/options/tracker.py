@@ -131,10 +131,10 @@ class OptionsTracker(PortfolioTracker):
             prices[pricer.open] = pricer.at_once(pricer.open, self.risk.now, spots)[:, 0]
         return prices
 
-    def _gains_of(self, held: Mapping[str, float], bars: Aligned) -> Floats:
+    def gains_of(self, held: Mapping[str, float], bars: Aligned) -> Floats:
         sizes = np.array([held.get(option.name, 0.0) for option in self.portfolio.options])
         of_options = np.nansum(sizes * self._multipliers * self.risk.price_changes)
-        return np.asarray(super()._gains_of(held, bars) + of_options)
+        return np.asarray(super().gains_of(held, bars) + of_options)
 
     def _alike(self, bars: Aligned, start: int) -> int:
         return 1
