@@ -19,7 +19,8 @@ from consumers.decoding.fix_messages import Fields, FixMessage, is_fix, messages
 from consumers.decoding.fix_times import entry_time_of, timestamp_of
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
-from consumers.wire.details import CANDLE, checked_figure, id_number
+from consumers.wire.detail_names import CANDLE
+from consumers.wire.details import checked_figure, id_number
 from monitor.errors import InputError
 from monitor.pipeline.rejections import Rejection
 from monitor.tick_kinds import PRICE

@@ -8,7 +8,7 @@ import msgspec
 
 from consumers.decoding.limits import MAX_SCALE, MAX_STEPS
 from consumers.decoding.paths import each_of, paths_of
-from consumers.wire.details import DETAILS
+from consumers.wire.detail_names import DETAILS
 from monitor.errors import InputError
 
 Wanted = str | int | float | bool | None

@@ -16,7 +16,8 @@ from consumers.decoding.records import RecordReader
 from consumers.decoding.typed import Flags, TypedReader
 from consumers.decoding.typed_schema import Untypable
 from consumers.decoding.values import number_of, text_of
-from consumers.wire.details import DETAILS, joined_details
+from consumers.wire.detail_names import DETAILS
+from consumers.wire.details import joined_details
 from consumers.wire.plain.ticks import decode_plain
 from consumers.wire.ticks import FIELDS, decode_ticks, symbol_in
 from monitor.errors import InputError

@@ -9,7 +9,7 @@ import msgspec
 
 from consumers.decoding.mapping import MessageMapping, mapping_of
 from consumers.decoding.paths import Path, each_of, paths_of, text_of_paths
-from consumers.wire.details import FIGURES
+from consumers.wire.detail_names import FIGURES
 
 NO_ENVELOPE = MessageMapping()
 

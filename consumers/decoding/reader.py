@@ -15,7 +15,8 @@ from consumers.decoding.documents import ABSENT, elements_at, value_at
 from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.paths import Path, each_of, paths_of
 from consumers.decoding.values import moment_of, number_of, text_of
-from consumers.wire.details import DETAILS, FIGURES, Detail, checked_figure, id_number
+from consumers.wire.detail_names import DETAILS, FIGURES
+from consumers.wire.details import Detail, checked_figure, id_number
 from monitor.errors import InputError
 from monitor.ticks import symbol_fault
 from monitor.times import MILLISECOND, NO_TIME

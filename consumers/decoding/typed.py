@@ -26,14 +26,8 @@ from consumers.decoding.schemas.framing import FRAME_BYTES, is_framed
 from consumers.decoding.time_columns import times_of
 from consumers.decoding.typed_schema import Node, Untypable
 from consumers.decoding.values import text_of
-from consumers.wire.details import (
-    FIGURES,
-    ID_DIGITS,
-    Details,
-    checked_figures,
-    details_of,
-    id_number,
-)
+from consumers.wire.detail_names import FIGURES
+from consumers.wire.details import ID_DIGITS, Details, checked_figures, details_of, id_number
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.times import NO_TIME

@@ -16,9 +16,6 @@ from consumers import journal
 from monitor.arrays import Floats
 from monitor.ticks import DETAIL, NO_DETAIL, Ticks
 
-CANDLE = "open", "high", "low"
-FIGURES = *CANDLE, "size"
-DETAILS = *FIGURES, "id"
 ID_DIGITS = 18
 
 Details = NDArray[np.void]

@@ -20,7 +20,8 @@ from consumers.wire.copies import (
     TakenCopies,
     origin_in,
 )
-from consumers.wire.details import FIGURES, is_usable
+from consumers.wire.detail_names import FIGURES
+from consumers.wire.details import is_usable
 from consumers.wire.ticks import FIELDS, TickRecord, add_detail, encode_ticks, ticks_of
 from consumers.wire.times import time_of
 from monitor.alerts.kinds import MANY_SYMBOLS

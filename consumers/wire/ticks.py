@@ -9,14 +9,8 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from consumers.wire.details import (
-    DETAILS,
-    FIGURES,
-    Detail,
-    checked_figure,
-    id_number,
-    warn_of,
-)
+from consumers.wire.detail_names import DETAILS, FIGURES
+from consumers.wire.details import Detail, checked_figure, id_number, warn_of
 from consumers.wire.times import time_of
 from monitor.errors import InputError
 from monitor.settings import checked_action

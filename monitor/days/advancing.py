@@ -74,7 +74,7 @@ def _add(days: Days, step: Step, rows: Records, setup: Record, context: Record) 
             return
         if step.scale:
             days.bar_sigma = row.next.sigma / (step.next_factor * step.scale)
-            days.bar_var = row.next.var[0] / step.scale
+            days.bar_var = row.next.var[0] / (max(step.next_factor, 1.0) * step.scale)
     weight = step.factor**2
     if step.is_whole_day:
         days.usual_weight = weight / step.sessions
@@ -119,7 +119,7 @@ def _forecast(days: Days, setup: Record) -> None:
             for level in range(setup.levels):
                 tail = setup.tails[level]
                 shape.var[level], shape.es[level] = model.risk(days.model, tail, side == SHORT)
-    # A day holds its first bar, so it is never the safer of the two.
+    # A day is never safer than a usual bar. The night's would make it jump at the close.
     least = days.bar_var / days.shapes[LONG].var[0]
     days.sigma = least if least > sigma else sigma
 
@@ -202,7 +202,7 @@ def _restate(days: Days, series: Record, factor: float, setup: Record, context: 
         model.rescale(days.model, ratio)
         days.log_return *= ratio
     days.bar_sigma = standing.sigma
-    days.bar_var = standing.var[0] * factor
+    days.bar_var = standing.var[0] * min(factor, 1.0)
     model.seed(days.model, standing.sigma * math.sqrt(days.usual_weight or context.day_weight))
     days.has_shapes = False
     _forecast(days, setup)

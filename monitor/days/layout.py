@@ -26,7 +26,7 @@ DAYS = np.dtype(
         ("is_whole", "?"),  # It was a close, and every bar since has had a return.
         ("has_shapes", "?"),
         ("bar_sigma", "<f8"),  # The bar model's, before its time factor.
-        ("bar_var", "<f8"),  # Of the next bar.
+        ("bar_var", "<f8"),  # Of the next bar, with a factor of 1 at most.
         ("sigma", "<f8"),  # Of one whole day from now,
         ("judged_sigma", "<f8"),  # and as it stood at the last close, in the series' unit.
         ("shapes", FORECAST, 2),  # By side, in that σ.

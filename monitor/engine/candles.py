@@ -48,17 +48,21 @@ def range_of(opening: float, high: float, low: float, price: float) -> Range:
 
 @kernel
 def news_in(detail: Detail, last: Detail, price: float) -> Range:
-    """A ticker puts the session's open, high and low on every tick. They are not this bar's."""
-    if detail.open != last.open and not math.isnan(detail.open):
+    """What may raise an alert. A ticker puts a whole day's high and low on every tick, and one
+    that repeats is no news. An open counts only between a high and a low that are."""
+    high = math.nan if detail.high == last.high else detail.high
+    low = math.nan if detail.low == last.low else detail.low
+    opening = min(max(detail.open, low), high) if low <= high and detail.open > 0 else math.nan
+    return range_of(opening, high, low, price)
+
+
+@kernel
+def evidence_in(detail: Detail, last: Detail, price: float) -> Range:
+    """What the models may learn from. Two true candles often share a high or a low."""
+    is_new = detail.high != last.high or detail.low != last.low
+    if is_new and detail.open != last.open and detail.low <= detail.open <= detail.high:
         return range_of(detail.open, detail.high, detail.low, price)
-    is_high_old = detail.high == last.high
-    is_low_old = detail.low == last.low
-    return range_of(
-        math.nan if is_high_old or is_low_old else detail.open,
-        math.nan if is_high_old else detail.high,
-        math.nan if is_low_old else detail.low,
-        price,
-    )
+    return news_in(detail, last, price)
 
 
 @kernel

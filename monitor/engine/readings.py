@@ -76,9 +76,12 @@ class SeriesReadings(SeriesTable):
         slot = self._slots[symbol]
         bar = self._bars[slot]
         context = self._contexts[slot]
+        closed_to = int(bar["previous_end" if bar["is_open"] else "end"])
+        if closed_to == bar["dated_end"]:  # A date's row is that day's close.
+            closed_to = -(-int(bar["dated_close"]) // self.settings.bar) * self.settings.bar
         return SimulationStart(
             self._learned[slot].copy(),
-            int(bar["previous_end" if bar["is_open"] else "end"]),
+            closed_to,
             self._market.sessions[slice(*context["sessions"])],
             self._market.day_ends[slice(*context["day_ends"])],
             int(context["day_length"]),

@@ -122,15 +122,18 @@ def add_to_candle(series: Series, quote: Quote, time: int, is_update: bool) -> R
     price = quote.value if quote.kind == PRICE else bar.price
     close = bar.log_return if price == bar.price or quote.kind == RETURN else _since(series, price)
     prices = news = candles.Range(price, price, price)
-    opening = highest = lowest = close
+    opening = highest = lowest = down = up = close
     size = detail.size
     if candles.has_range(detail) and quote.kind == PRICE:
         if time == quote.time:  # Otherwise it is a late update of the last bar's candle.
             prices = candles.range_of(detail.open, detail.high, detail.low, price)
             news = candles.news_in(detail, bar.detail, price)
-            opening = _since(series, news.open)
-            highest = _since(series, news.high)
-            lowest = _since(series, news.low)
+            evidence = candles.evidence_in(detail, bar.detail, price)
+            opening = _since(series, evidence.open)
+            highest = _since(series, evidence.high)
+            lowest = _since(series, evidence.low)
+            down = lowest if news.low == evidence.low else _since(series, news.low)
+            up = highest if news.high == evidence.high else _since(series, news.high)
         if (is_update or time != quote.time) and not math.isnan(bar.detail.size):
             size = max(size - bar.detail.size, 0.0)
         bar.detail = detail
@@ -139,7 +142,7 @@ def add_to_candle(series: Series, quote: Quote, time: int, is_update: bool) -> R
     candles.add_size(bar.candle, size)
     position = 1 - (bar.end - time) / series.setup.interval
     inside.take(bar.inside, position, opening, highest, lowest, close)
-    return Reach(news.low, news.high, lowest, highest)
+    return Reach(news.low, news.high, down, up)
 
 
 @kernel

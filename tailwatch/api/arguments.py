@@ -6,7 +6,7 @@ from datetime import date, tzinfo
 import msgspec
 import numpy as np
 
-from consumers.wire.details import DETAILS
+from consumers.wire.detail_names import DETAILS
 from consumers.wire.ticks import TickRecord, ticks_of
 from monitor.errors import InputError
 from monitor.ticks import Tick

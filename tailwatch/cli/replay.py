@@ -76,7 +76,6 @@ def replay(
         results_in_step,
     )
     from tailwatch.replaying.summary import Scorecard
-    from tailwatch.report.annotations import Annotations
 
     shared = settings.engine(history.bar, rivals=names)
     require_members(history, shared)
@@ -90,7 +89,10 @@ def replay(
     if len(names) > 1 and (out or days or alerts or save_state):
         note(f"All files but the report are written for the first model, {settings.model}.")
     scorecard = Scorecard(*pipelines)
-    annotations = Annotations(pipelines[0])
+    if report:
+        from tailwatch.report.annotations import Annotations
+
+        annotations = Annotations(pipelines[0])
     with contextlib.ExitStack() as stack:
         write_forecasts, write_days, write_alerts, write_report, write_state = (
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from consumers.wire.details import CANDLE
+from consumers.wire.detail_names import CANDLE
 from monitor.times import format_time
 from tailwatch.files.formats.grid import Grid
 from tailwatch.files.layout.detail_columns import DetailColumns

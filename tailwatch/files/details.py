@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from consumers.wire.details import CANDLE, FIGURES, ID_DIGITS, id_number, is_usable
+from consumers.wire.detail_names import CANDLE, FIGURES
+from consumers.wire.details import ID_DIGITS, id_number, is_usable
 from monitor.arrays import Floats
 from tailwatch.files.cells.column import Column
 from tailwatch.files.layout.sample import NOTHING

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from consumers.wire.details import FIGURES
+from consumers.wire.detail_names import FIGURES
 from monitor.errors import InputError
 from tailwatch.files.history import History
 from tailwatch.files.spreadsheet import defuse

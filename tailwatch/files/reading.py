@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from consumers.wire.details import DETAILS, details_of
+from consumers.wire.detail_names import DETAILS
+from consumers.wire.details import details_of
 from monitor.times import from_datetime
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.description import describe_layout

@@ -9,7 +9,8 @@ from consumers import journal
 from consumers.sources.exchange.candles import closed_candles
 from consumers.sources.exchange.connection import BadRequest, Candle, Connection, Trade
 from consumers.sources.interface import Destination
-from consumers.wire.details import FIGURES, Detail, checked_figure, id_number
+from consumers.wire.detail_names import FIGURES
+from consumers.wire.details import Detail, checked_figure, id_number
 from monitor.models.interface import WARM_UP
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Tick, Ticks

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.wire.details import DETAILS, ID_DIGITS
+from consumers.wire.detail_names import DETAILS
+from consumers.wire.details import ID_DIGITS
 from consumers.wire.ticks import MAX_RECORD_BYTES
 from monitor.arrays import Floats
 from monitor.compiling import cached, kernel

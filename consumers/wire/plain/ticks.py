@@ -8,7 +8,8 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.wire.details import FIGURES, Details, details_of, is_usable, warn_of
+from consumers.wire.detail_names import FIGURES
+from consumers.wire.details import Details, details_of, is_usable, warn_of
 from consumers.wire.plain.fields import NOT_AN_ID, Flags, Spans, fields_in, ids_at, numbers_at
 from consumers.wire.plain.symbols import symbols_at
 from consumers.wire.plain.times import NO_TIME, times_at

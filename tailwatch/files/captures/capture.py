@@ -15,7 +15,7 @@ from consumers.decoding.mapping import MessageMapping
 from consumers.decoding.recognition import Unrecognized, recognize
 from consumers.decoding.records import RecordReader
 from consumers.decoding.schema_settings import SchemaSettings
-from consumers.wire.details import DETAILS
+from consumers.wire.detail_names import DETAILS
 from consumers.wire.times import zone_named
 from monitor.errors import InputError
 from tailwatch.files.cells.symbols import Symbols

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from consumers.wire.details import CANDLE
+from consumers.wire.detail_names import CANDLE
 from monitor.errors import InputError
 from tailwatch.files.cells.numbers import DecimalMark
 from tailwatch.files.layout import names, patterns

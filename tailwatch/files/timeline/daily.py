@@ -19,7 +19,7 @@ from tailwatch.files.timeline.spool import Rows, Run
 
 Flags = NDArray[np.bool_]
 
-_LOOK_AHEAD = "daily row is not before its symbol's intraday rows, so it would look ahead"
+_LOOK_AHEAD = "daily row lies among its symbol's intraday rows, so it would look ahead"
 _NONE = np.iinfo(np.int64).max
 _ENOUGH_DAYS = 5
 _ENOUGH_GAPS = 100
@@ -62,14 +62,26 @@ class DailyRows:
         if not is_suspect.any():
             return run
 
+        until = self._intraday_until()
+
         def kept() -> Iterator[Rows]:
             for rows in run.blocks():
                 is_ahead = is_suspect[rows["symbol"]] & (rows["time"] >= cut[rows["symbol"]])
+                is_ahead &= rows["time"] < until[rows["symbol"]]
                 is_ahead &= survey.is_daily | (rows["time"] % DAY == 0)
                 skipped.add(_LOOK_AHEAD, pl.Series(rows["line"][is_ahead]))
                 yield rows.compress(~is_ahead)
 
         return run.spool.write(kept())
+
+    def _intraday_until(self) -> Times:
+        """By symbol, the end of its last intraday day. Daily rows after that hide nothing."""
+        last = np.full(len(self._cut), -_NONE)
+        for run, survey in zip(self._files, self._surveys, strict=True):
+            for rows in () if survey.is_daily else run.blocks():
+                timed = rows.compress(rows["time"] % DAY != 0)
+                np.maximum.at(last, timed["symbol"], timed["time"] // DAY * DAY + DAY)
+        return last
 
 
 def _survey(run: Run, symbols: int) -> _Survey:

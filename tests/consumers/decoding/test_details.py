@@ -5,7 +5,8 @@ import math
 
 import pytest
 
-from consumers.wire.details import DETAILS, id_number, warn_of
+from consumers.wire.detail_names import DETAILS
+from consumers.wire.details import id_number, warn_of
 from tests.consumers.decoding.streams import decoded, prints
 
 PRINTS = prints()

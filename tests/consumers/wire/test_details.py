@@ -8,6 +8,7 @@ import pytest
 
 from consumers.wire import details
 from consumers.wire.batches import decode_events
+from consumers.wire.detail_names import DETAILS
 from consumers.wire.ticks import decode_ticks, encode_ticks
 from monitor.errors import InputError
 from monitor.tick_kinds import PRICE, RETURN, SPLIT
@@ -28,7 +29,7 @@ def decoded(*records):
 
 def given(ticks):
     [row] = ticks.details.tolist()
-    named = zip(details.DETAILS, row, strict=True)
+    named = zip(DETAILS, row, strict=True)
     return {
         name: value for name, value in named if not math.isnan(value) and (value or name != "id")
     }

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from monitor.horizons.horizon import Horizon
+from monitor.portfolios.ahead import risk_ahead
 from tests.monitor.days.market import assert_same, replayed, schedule_of, session_times, walk
 
 DAY_SIGMA = 0.015
@@ -78,3 +80,11 @@ def test_a_split_applies_to_the_row_of_its_date(calendar):
     actions = [{"symbol": "A", "time": "2024-06-11", "split": 4}]
     days = replayed(quoted, bar="1m", calendar=calendar, actions=actions).days
     np.testing.assert_allclose(days["return"], np.log(history["A"]).diff())
+
+
+def test_a_horizon_starts_from_the_last_rows_close():
+    run = replayed(walk(SHARE, sigma=DAY_SIGMA), bar="1h", calendar="XNYS", model="ensemble")
+    rest, day = (risk_ahead(run.pipeline.engine, "A", Horizon.of(h)) for h in ("close", "1d"))
+    assert (rest["from"], rest["bars"]) == ("2024-07-08T20:00:00Z", 7)
+    assert rest["to"] == day["to"] == "2024-07-09T20:00:00Z"
+    assert rest["var_99"] == pytest.approx(day["var_99"], rel=0.35)

@@ -63,9 +63,18 @@ def test_the_count_is_at_basels_levels_whichever_are_forecast(run):
     assert other["exceptions_97.5"].tolist() == run.days["exceptions_97.5"].tolist()
 
 
-def test_a_day_is_never_safer_than_its_first_bar(run):
+def test_a_day_is_never_safer_than_a_usual_bar(run):
     bars = run.bars.dropna(subset="next_var_99")
     assert (bars["day_var_99"] >= bars["next_var_99"] * (1 - 1e-12)).all()
+
+
+def test_a_risky_night_does_not_make_the_days_var_jump_at_the_close():
+    times = TIMES[:2600]
+    nights = np.random.default_rng(4).normal(0, 0.02, len(times))
+    nights[1:] *= np.diff(times.date) > pd.Timedelta(0)
+    prices = walk(times, sigma=0.001).mul(np.exp(nights.cumsum()), axis=0)
+    var = replayed(prices, calendar="XNYS", model="ensemble").bars["day_var_99"][1300:]
+    assert (var / var.shift()).groupby(var.index.date).last().quantile(0.95) < 1.1
 
 
 @pytest.mark.parametrize("cut", [250, 2600, 2605])

@@ -111,3 +111,17 @@ def test_a_tickers_low_of_the_session_touches_once_and_not_in_every_bar():
         feed.wait(60)
         feed.process(quotes((60 * minute + 30, LAST + minute / 100, session)).arriving(feed.now))
     assert len(touches(feed)) == 1
+
+
+def test_a_rolling_tickers_moving_open_brings_no_touches():
+    feed = after([(30, LAST, {"open": LAST, "high": 1.1 * LAST, "low": 0.9 * LAST})])
+    for minute in range(1, 4):
+        ticker = {"open": 0.91 * LAST + minute, "high": 1.1 * LAST, "low": 0.9 * LAST}
+        feed.wait(60)
+        feed.process(quotes((60 * minute + 30, LAST + minute / 100, ticker)).arriving(feed.now))
+    assert len(touches(feed)) == 1
+
+
+@pytest.mark.parametrize("others", [{}, {"high": LAST, "low": LAST}])
+def test_an_open_that_is_no_price_brings_no_touch(others):
+    assert touches(after([(60, LAST, {"open": 1} | others)])) == []

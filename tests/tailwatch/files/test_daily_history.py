@@ -31,7 +31,7 @@ ARRANGEMENTS = {
 
 
 @pytest.mark.parametrize("arrangement", ARRANGEMENTS)
-@pytest.mark.parametrize("overlap", [0, 3])
+@pytest.mark.parametrize("overlap", [0, 2])
 def test_history_comes_first_and_leaves_the_bar_to_the_intraday_rows(
     read, monkeypatch, arrangement, overlap
 ):
@@ -40,7 +40,12 @@ def test_history_comes_first_and_leaves_the_bar_to_the_intraday_rows(
     history = read(*(csv(*rows) for rows in files))
     assert rows_of(history) == days(-300, -1) + INTRADAY
     assert history.bar == 5 * MINUTE
-    assert [count for why, count, _ in skips(history) if "look ahead" in why] == [3] * bool(overlap)
+    assert [count for why, count, _ in skips(history) if "look ahead" in why] == [2] * bool(overlap)
+
+
+def test_daily_rows_after_the_last_intraday_day_are_kept(read):
+    history = read(csv(*days(-30, 9)), csv(*INTRADAY))
+    assert rows_of(history) == days(-30, -1) + INTRADAY + days(2, 9)
 
 
 def test_history_stamped_at_the_close(read):
