@@ -64,7 +64,8 @@ def cached(entry: Function) -> Function:
     dispatcher: Any = entry
     config: Any = numba.config
     elsewhere = config.CACHE_DIR
-    config.CACHE_DIR = str(cache_folder())
+    is_of_portfolios = entry.__module__.startswith("monitor.portfolios.")
+    config.CACHE_DIR = str(_portfolios_folder() if is_of_portfolios else cache_folder())
     try:
         dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
     finally:
@@ -74,11 +75,21 @@ def cached(entry: Function) -> Function:
 
 @functools.cache
 def cache_folder() -> Path:
+    """That of the engine's kernels."""
+    return _folder_without("pipeline", "portfolios")
+
+
+@functools.cache
+def _portfolios_folder() -> Path:
+    return _folder_without("pipeline")
+
+
+def _folder_without(*unused: str) -> Path:
     """Named after all the source that a kernel may use: numba misses edits to a called file."""
     digest = hashlib.sha256(numba.__version__.encode())
     package = Path(__file__).parent
     for source in sorted(package.rglob("*.py")):
-        if source.parent != package / "pipeline":
+        if source.relative_to(package).parts[0] not in unused:
             digest.update(source.read_bytes())
     root = os.environ.get("TAILWATCH_CACHE") or platformdirs.user_cache_dir("tailwatch")
     folder = Path(root, digest.hexdigest()[:16])
