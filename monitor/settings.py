@@ -43,6 +43,32 @@ class Instrument(NamedTuple):
 
     pattern: str
     limits: tuple[Limit, ...] = ()
+    currency: str | None = None
+    """None for that of the portfolio that holds it."""
+    multiplier: float = 1.0
+    is_future: bool = False
+    """It has exposure but no value."""
+    tags: tuple[tuple[str, str], ...] = ()
+
+
+class Rate(NamedTuple):
+    """The price of `symbol` is that of one unit of `base`, in `quote`."""
+
+    base: str
+    quote: str
+    symbol: str
+
+
+class Scenario(NamedTuple):
+    """A saved stress test. It has shocks or a day."""
+
+    name: str
+    shocks: tuple[tuple[str, float], ...] = ()
+    """Simple returns by symbol or pattern."""
+    is_correlated: bool = False
+    """The other members move too, by their correlation with those that are shocked."""
+    day: int | None = None
+    """In days since 1970: each member moves as it did then."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +95,8 @@ class EngineSettings:
     """Symbols are also watched for rises."""
     instruments: tuple[Instrument, ...] = ()
     """A symbol has the one of its name, or else the first that matches."""
+    rates: tuple[Rate, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
     def __post_init__(self) -> None:
         if not MILLISECOND <= self.bar <= 366 * DAY:

@@ -4,14 +4,16 @@ from typing import NamedTuple, TypeAlias
 
 from monitor.pipeline.rejections import Cause as Cause
 from monitor.pipeline.rejections import Rejection as Rejection
-from monitor.portfolios.definition import Change
+from monitor.portfolios.definition import Instruction
 from monitor.portfolios.inputs import Bars, Input, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
 
 class PositionChange(NamedTuple):
-    change: Change
+    """A change of holdings, a fill or a definition."""
+
+    change: Instruction
     arrived: int = NO_TIME
     place: int = 0
 

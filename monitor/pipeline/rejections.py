@@ -3,7 +3,16 @@
 from typing import Literal, NamedTuple
 
 Cause = Literal[
-    "rejected", "late", "ahead", "behind", "delayed", "max_symbols", "member", "calendar", "source"
+    "rejected",
+    "late",
+    "ahead",
+    "behind",
+    "delayed",
+    "max_symbols",
+    "member",
+    "calendar",
+    "source",
+    "fill",
 ]
 """Of a `data` alert about a feed."""
 

@@ -15,6 +15,7 @@ from monitor.times import SECOND
 MOST_MEMBERS = 2000
 _LARGEST = 1e15
 _LARGEST_WEIGHTS = 10
+_LONGEST_ID = 256
 
 Unit = Literal["return", "money"]
 
@@ -34,6 +35,10 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
     options: tuple[Option, ...] = ()
     """They are no members, since they have no ticks. Their underlyings are."""
     pricing: Pricing = Pricing()
+    currency: str | None = None
+    """None where the settings name no currency at all."""
+    parts: tuple[str, ...] = ()
+    """Portfolios of positions, whose positions it holds beside its own."""
 
     @functools.cached_property
     def places(self) -> dict[str, int]:
@@ -73,6 +78,39 @@ class Change(msgspec.Struct, frozen=True):
     """If not, it waits for the bars that end by `time`."""
     source: tuple[int, int] | None = None
     """The partition and offset that it came from, by which a repeat is known."""
+    is_snapshot: bool = False
+    """It is all that was held at `time`, as at the start of a day. Later fills still count."""
+
+
+class Fill(msgspec.Struct, frozen=True):
+    """A trade. It counts once, however often its id comes."""
+
+    portfolio: str
+    id: str
+    time: int
+    symbol: str = ""
+    quantity: float = 0.0
+    """Negative for a sale. 0 for a record that only cancels."""
+    price: float = 0.0
+    fee: float = 0.0
+    """In the instrument's currency, like `price`."""
+    replaces: str | None = None
+    """The id of the fill that this one corrects or cancels."""
+    source: tuple[int, int] | None = None
+
+
+class Definition(msgspec.Struct, frozen=True):
+    """A portfolio that is made, changed or removed while the monitor runs."""
+
+    portfolio: str
+    defined: Portfolio | None
+    """None to remove it."""
+    time: int
+    source: tuple[int, int] | None = None
+
+
+Instruction = Change | Fill | Definition
+"""What a user can tell a portfolio."""
 
 
 def checked_holding(what: str, value: Any) -> float:
@@ -80,6 +118,21 @@ def checked_holding(what: str, value: Any) -> float:
     if not (is_number and abs(value) <= _LARGEST):
         raise InputError(f"{what} is {value!r:.40}, not a number within ±{_LARGEST:g}")
     return float(value)
+
+
+def checked_fill(fill: Fill) -> Fill:
+    """Raises `InputError` for what is wrong with it whatever its portfolio."""
+    if not 0 < len(fill.id) <= _LONGEST_ID:
+        raise InputError(f"a fill's id must have 1 to {_LONGEST_ID} characters")
+    if fill.replaces is not None and not fill.quantity:
+        return fill
+    for name in ("quantity", "price", "fee"):
+        checked_holding(f"the {name} of fill {fill.id}", getattr(fill, name))
+    if not fill.quantity:
+        raise InputError(f"the quantity of fill {fill.id} is 0")
+    if not fill.price > 0:
+        raise InputError(f"the price of fill {fill.id} is {fill.price:g}, and must be positive")
+    return fill
 
 
 def check_weights(weights: Mapping[str, float]) -> None:
