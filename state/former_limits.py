@@ -49,4 +49,5 @@ def former_limit_alerts(appendix: bytes) -> LimitAlerts | None:
         alerts["calm_bars"][place] = one.calm_bars
         alerts["passed"][place] = alerts["amount"][figure] = one.limit
         alerts["level"][figure] = one.level
+        alerts["alerted_size"][figure] = one.limit  # It was not kept, and was at least this.
     return alerts

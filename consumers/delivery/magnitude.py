@@ -51,6 +51,12 @@ def escalates(alert: Notice, sent: Cooldown | Group) -> bool:
     return any(size >= _FAR_WORSE * largest.get(measure, math.inf) for measure, size in sizes)
 
 
+def is_replaced(resolution: Notice) -> bool:
+    """Whether a risk is still over its limit, so that its alert ends only for a worse one."""
+    size = resolution.es if resolution.cause in ("es", "day_es") else resolution.var
+    return bool(resolution.limit and size and size > resolution.limit)
+
+
 def worst_first(alert: Notice) -> tuple[bool, bool, int, float, float]:
     pit = 1.0 if alert.pit is None else alert.pit
     times_var = loss_of(alert) / alert.var if alert.var else 0

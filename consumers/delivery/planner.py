@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 
 from msgspec.structs import replace
 
-from consumers.delivery.magnitude import escalates, largest_sizes, loss_of, worst_first
+from consumers.delivery.magnitude import escalates, is_replaced, largest_sizes, loss_of, worst_first
 from consumers.delivery.ordering import ending_true
 from consumers.delivery.splitting import split
 from monitor.alerts.kinds import LOSSES
@@ -117,9 +117,11 @@ class Planner:
 
     def _resolve(self, ended: ActiveAlert, resolution: Notice) -> None:
         del self._state.active[ended.alert.id]
-        if ended.notified_at is not None and self._config.send_resolved:
+        is_sent = ended.notified_at is not None and self._config.send_resolved
+        if is_sent:
             self._queue(resolution)
-            # If it fired again in its cooldown, the subscriber would believe it resolved.
+        # If it fired again in its cooldown, the subscriber would believe it resolved, or no worse.
+        if is_sent or is_replaced(resolution):
             self._state.cooldowns.pop(subject_of(ended.alert), None)
 
     def _take_condition(self, alert: Notice) -> None:

@@ -30,7 +30,7 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     status : str
         "firing", or "resolved" when a condition has ended.
     message : str
-        The same in words.
+        The same in words. Its percentages are simple returns, as a broker prints them.
     resolves : str, optional
         The id of the alert that this one resolves.
     cause : str, optional
@@ -54,6 +54,8 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     side : str, optional
         "up" if the alert is of a short position, which loses by a rise. `var`, `es` and `pit` are
         then the short side's.
+    currency : str, optional
+        Of figures in money, if the portfolio names one.
 
     Examples
     --------
@@ -85,6 +87,7 @@ class Alert(msgspec.Struct, frozen=True, omit_defaults=True, rename={"return_": 
     count: int | None = None
     symbols: tuple[str, ...] | None = None
     side: Literal["up"] | None = None
+    currency: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Give the alert's JSON record, with `return` for `return_`.

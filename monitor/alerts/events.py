@@ -46,6 +46,8 @@ class Event(NamedTuple):
     """That is what resolves this limit."""
     member: int = -1
     """Of a portfolio."""
+    is_deepened: bool = False
+    """A trade has taken a figure further over its limit, so one alert gives way to another."""
 
 
 _TYPES = {int: "<i8", float: "<f8", bool: "?"}
@@ -75,6 +77,6 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.step = event.bars = event.breaches = 0
     event.level = event.price = event.log_return = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan
-    event.has_day_ended = False
+    event.has_day_ended = event.is_deepened = False
     event.member = -1
     return event

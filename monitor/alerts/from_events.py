@@ -6,7 +6,7 @@ import math
 from monitor.alerts import kinds
 from monitor.alerts.alert import Alert, Severity, id_of, resolving_id_of
 from monitor.alerts.events import Event
-from monitor.alerts.messages import message_of
+from monitor.alerts.messages import amounts_of, message_of
 from monitor.settings import EngineSettings
 from monitor.times import format_time
 
@@ -33,6 +33,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
     level, price, log_return, var, es, pit, ratio = [
         x if math.isfinite(x) else None for x in figures
     ]
+    amounts = amounts_of(portfolio)
     has_counts = event.kind == kinds.COVERAGE
     return Alert(
         id=resolving_id_of(firing_id) if event.resolved else firing_id,
@@ -41,7 +42,7 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
         time=_formatted(event.time),
         severity=_severity(event),
         status="resolved" if event.resolved else "firing",
-        message=message_of(event, symbol, portfolio),
+        message=message_of(event, symbol, interval, portfolio),
         resolves=firing_id if event.resolved else None,
         cause=cause,
         level=level,
@@ -54,8 +55,9 @@ def alert_of(event: Event, symbol: str, settings: EngineSettings) -> Alert:
         bars=event.bars if has_counts else None,
         breaches=event.breaches if has_counts else None,
         limit=event.limit if event.kind == kinds.LIMIT else None,
-        unit="money" if portfolio and portfolio.unit == "money" else None,
+        unit="money" if amounts.is_money else None,
         side="up" if event.is_rise else None,
+        currency=amounts.currency,
     )
 
 

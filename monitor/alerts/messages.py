@@ -1,8 +1,9 @@
 """What each kind of alert says."""
 
 from monitor.alerts import kinds
-from monitor.alerts.amounts import money, percent
+from monitor.alerts.amounts import Amounts
 from monitor.alerts.events import Event
+from monitor.limits.definition import name_of
 from monitor.limits.messages import limit_message
 from monitor.models.interface import WARM_UP
 from monitor.portfolios.definition import Portfolio
@@ -10,16 +11,18 @@ from monitor.settings import label_of
 from monitor.times import format_time
 
 
-def message_of(event: Event, symbol: str, portfolio: Portfolio | None = None) -> str:
-    size = money if portfolio and portfolio.unit == "money" else percent
+def amounts_of(portfolio: Portfolio | None) -> Amounts:
+    if portfolio and portfolio.unit == "money":
+        return Amounts(is_money=True, currency=portfolio.currency)
+    return Amounts()
+
+
+def message_of(event: Event, symbol: str, bar: int, portfolio: Portfolio | None = None) -> str:
     var = "short VaR" if event.is_rise else "VaR"
     if event.kind in (kinds.TOUCH, kinds.BREACH):
-        loss = size(event.log_return if event.is_rise else -event.log_return)
-        verb, way = ("rose", "up") if event.is_rise else ("fell", "down")
-        moved = f"{verb} {loss} in the bar" if event.kind == kinds.TOUCH else f"closed {way} {loss}"
-        return f"{symbol} {moved}, past its {label_of(event.level)}% {var} of {size(event.var)}"
+        return _loss(event, symbol, bar, amounts_of(portfolio))
     if event.kind == kinds.LIMIT:
-        return limit_message(event, symbol, size)
+        return limit_message(event, symbol, bar, amounts_of(portfolio))
     if portfolio and event.cause == kinds.UNPRICED:
         return _unpriced(event, portfolio)
     if event.cause == kinds.FAILED:
@@ -40,6 +43,20 @@ def _unpriced(event: Event, portfolio: Portfolio) -> str:
         return f"{portfolio.name} no longer lacks a price for {member}"
     others = f" and {event.bars - 1} more" * (event.bars > 1)
     return f"{portfolio.name} has had no price for {member}{others}, and leaves that risk out"
+
+
+def _loss(event: Event, symbol: str, bar: int, amounts: Amounts) -> str:
+    is_open = event.kind == kinds.TOUCH
+    size = amounts.gain if event.is_rise else amounts.loss
+    move = size(event.log_return if event.is_rise else -event.log_return)
+    if amounts.is_money:
+        verb = "gained" if event.is_rise else "lost"
+        moved = f"has {verb} {move} so far in the bar" if is_open else f"{verb} {move} in the bar"
+    else:
+        verb, way = ("rose", "up") if event.is_rise else ("fell", "down")
+        moved = f"{verb} {move} in the bar" if is_open else f"closed {way} {move}"
+    var = f"{label_of(event.level)}% {'short ' * event.is_rise}{name_of('var', bar)}"
+    return f"{symbol} {moved}, past its {var} of {size(event.var)}"
 
 
 def _failed(event: Event, symbol: str) -> str:

@@ -31,6 +31,7 @@ STEP = np.dtype(
         ("is_whole_day", "?"),
         ("is_suspect", "?"),
         ("is_undone", "?"),
+        ("is_trade", "?"),  # Of a `RESTATED` step only.
         ("slot", "<i4"),
         ("row", "<i4"),
         ("events", "<i4"),  # How many had been written before it.

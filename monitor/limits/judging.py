@@ -3,6 +3,9 @@
 An alert fires as soon as a figure passes its threshold. It resolves only well below it, and only
 after some bars there, so that a figure which hovers does not flap. A trade that gets a risk there
 counts at once. The day's loss is also judged on every tick, and the day's end resolves it.
+
+A trade that takes a risk well past its last critical alert resolves that alert and fires another.
+So a limit never has two open, and whoever has acknowledged the first is paged by the second.
 """
 
 import math
@@ -22,6 +25,8 @@ from monitor.limits.standing import Standing
 
 CALM_SHARE = 0.9
 CALM_BARS = 5
+DEEPER_SHARE = 0.1
+"""Of the limit: how far above its last alert a trade must leave a figure, to alert again."""
 
 # How many calm bars a step counts as.
 _NO_BAR, _ONE_BAR, _ENOUGH_BARS = 0, 1, CALM_BARS + 1
@@ -40,6 +45,7 @@ class _Case(NamedTuple):
     alerts: LimitAlerts
     rules: Rules
     time: int
+    is_trade: bool
     sink: Sink
 
 
@@ -76,10 +82,14 @@ def judge_steps(
     return joined(parts, EVENT), np.concatenate(places)
 
 
-def restated_step(now: Standing, time: int) -> tuple[Records, Records]:
-    """The steps and rows that judge the first series at once, as after a trade."""
+def restated_step(now: Standing, time: int, is_trade: bool = False) -> tuple[Records, Records]:
+    """The steps and rows that judge the first series at once, as after a trade or a backfill.
+
+    With `is_trade`, any rise since the series was last judged is put down to the trade.
+    """
     steps = np.zeros(1, STEP)
     steps["kind"] = RESTATED
+    steps["is_trade"] = is_trade
     steps["time"] = time
     steps["day_var"] = now.day["var"]
     steps["day_es"] = now.day["es"]
@@ -110,9 +120,9 @@ def _judge_steps(
         if context.has_limits:
             first = written.events
             written.arrived = step.arrived
-            case = _Case(
-                alerts[slot], rules[context.limits], step.time, Sink(events, written, slot)
-            )
+            is_trade = step.kind == RESTATED and step.is_trade
+            sink = Sink(events, written, slot)
+            case = _Case(alerts[slot], rules[context.limits], step.time, is_trade, sink)
             calm = case.alerts.calm_bars[DAY_LOSS]
             before = calm[CRITICAL], calm[WARNING]
             _judge_step(case, step, rows)
@@ -162,6 +172,12 @@ def _judge(case: _Case, figure: int, reading: _Reading, bars: int) -> None:
         return
     alerts.amount[figure] = amount
     alerts.level[figure] = case.rules.level[figure]
+    if _is_deepened(case, figure, reading.size):
+        _resolve(case, figure, CRITICAL, reading).is_deepened = True
+        _fire(case, figure, CRITICAL, reading).is_deepened = True
+    # A loss moves with every tick, which must leave the series as it was saved.
+    if figure != DAY_LOSS and not math.isnan(reading.size):
+        alerts.size[figure] = reading.size
     is_over = False
     for alert in (CRITICAL, WARNING):
         threshold = amount * (case.rules.warning[figure] if alert == WARNING else 1.0)
@@ -179,6 +195,19 @@ def _judge(case: _Case, figure: int, reading: _Reading, bars: int) -> None:
             alerts.calm_bars[figure, alert] = 0 if bars else -1
         if is_over and is_passed:
             alerts.passed[figure, alert] = amount
+
+
+@kernel
+def _is_deepened(case: _Case, figure: int, size: float) -> bool:
+    alerts = case.alerts
+    amount = case.rules.amount[figure]
+    return bool(
+        case.is_trade
+        and alerts.passed[figure, CRITICAL] > 0
+        and size > amount
+        and size > alerts.size[figure] > 0
+        and size >= alerts.alerted_size[figure] + DEEPER_SHARE * amount
+    )
 
 
 @kernel
@@ -200,14 +229,16 @@ def _end_day(case: _Case, day_return: float) -> None:
 
 
 @kernel
-def _fire(case: _Case, figure: int, alert: int, reading: _Reading) -> None:
+def _fire(case: _Case, figure: int, alert: int, reading: _Reading) -> Record:
     alerts = case.alerts
     # Never the same twice, since it makes the alert's id.
     origin = max(case.time, alerts.last_origin + 1) if alerts.has_fired else case.time
     alerts.origin[figure, alert] = alerts.last_origin = origin
     alerts.has_fired = True
     alerts.passed[figure, alert] = alerts.amount[figure]
-    _emit(case, figure, alert, reading)
+    if alert == CRITICAL:
+        alerts.alerted_size[figure] = reading.size
+    return _emit(case, figure, alert, reading)
 
 
 @kernel

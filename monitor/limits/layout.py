@@ -32,6 +32,8 @@ LIMIT_ALERTS = np.dtype(
         ("passed", "<f8", _BOTH),  # The limit when the threshold was last passed; 0 if not firing.
         ("amount", "<f8", _EACH),  # The limit and its level as they were last judged, since the
         ("level", "<f8", _EACH),  # settings may no longer have them.
+        ("size", "<f8", _EACH),  # The figure as it was last judged; 0 if it is not known.
+        ("alerted_size", "<f8", _EACH),  # And at its last critical alert.
         ("last_origin", "<i8"),
         ("calm_bars", "i1", _BOTH),
         ("has_fired", "?"),

@@ -41,9 +41,9 @@ def test_a_symmetric_models_short_side_is_the_long_side_of_the_inverse_price():
 def test_an_alert_on_a_rise_says_so():
     _, alerts = replayed(bar_ticks(prices_of(np.append(RETURNS, 0.2))), has_short_side=True)
     touch, breach = [alert for alert in alerts if alert.kind in ("touch", "breach")][-2:]
-    assert touch.message.startswith("SIM rose 20")
-    assert breach.message.startswith("SIM closed up 20")
-    assert "past its 99% short VaR" in breach.message
+    assert touch.message.startswith("SIM rose 22.1%")
+    assert breach.message.startswith("SIM closed up 22.1%")
+    assert "past its 99% short " in breach.message
     assert (breach.side, breach.severity, breach.return_) == ("up", "critical", pytest.approx(0.2))
 
 

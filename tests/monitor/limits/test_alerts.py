@@ -140,8 +140,11 @@ def test_what_an_alert_on_a_risk_says():
     market = Hourly({"day_es": 1e-4, "level": 0.975}, {"var": 1})
     alerts = {alert.symbol: alert for alert in market.bars(*WARM)}
     day, bar = alerts["A"], alerts["desk"]
-    assert day.message == f"A's 97.5% one-day ES is {day.es:.2%}, over its limit of 0.0100%"
-    assert bar.message == f"desk's 99% VaR is {bar.var:.2f}, over its limit of 1.00"
+    assert (
+        day.message
+        == f"A's 97.5% one-day ES is {-np.expm1(-day.es):.2%}, over its limit of 0.0100%"
+    )
+    assert bar.message == f"desk's 99% 1h VaR is {bar.var:.2f}, over its limit of 1.00"
     assert (bar.cause, bar.limit, bar.level, bar.unit) == ("var", 1, 0.99, "money")
 
 
