@@ -2,6 +2,7 @@
 
 import functools
 import numbers
+import re
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -10,12 +11,13 @@ import msgspec
 from monitor.errors import InputError
 from monitor.limits.definition import Limit
 from monitor.portfolios.options.terms import Option, Pricing
-from monitor.times import SECOND
+from monitor.times import DAY, SECOND
 
 MOST_MEMBERS = 2000
+LONGEST_WAIT = DAY
 _LARGEST = 1e15
 _LARGEST_WEIGHTS = 10
-_LONGEST_ID = 256
+LONGEST_ID = 256
 
 Unit = Literal["return", "money"]
 
@@ -80,6 +82,8 @@ class Change(msgspec.Struct, frozen=True):
     """The partition and offset that it came from, by which a repeat is known."""
     is_snapshot: bool = False
     """It is all that was held at `time`, as at the start of a day. Later fills still count."""
+    unit: Unit | None = None
+    """Whether it came as `positions` or as `weights`. None if it suits either."""
 
 
 class Fill(msgspec.Struct, frozen=True):
@@ -120,10 +124,16 @@ def checked_holding(what: str, value: Any) -> float:
     return float(value)
 
 
+def checked_currency(code: object) -> str:
+    if not (isinstance(code, str) and re.fullmatch("[A-Z]{3,5}", code)):
+        raise InputError(f"currency {code!r:.40} is not a code in capitals, like USD or USDT")
+    return code
+
+
 def checked_fill(fill: Fill) -> Fill:
     """Raises `InputError` for what is wrong with it whatever its portfolio."""
-    if not 0 < len(fill.id) <= _LONGEST_ID:
-        raise InputError(f"a fill's id must have 1 to {_LONGEST_ID} characters")
+    if not 0 < len(fill.id) <= LONGEST_ID:
+        raise InputError(f"a fill's id must have 1 to {LONGEST_ID} characters")
     if fill.replaces is not None and not fill.quantity:
         return fill
     for name in ("quantity", "price", "fee"):

@@ -12,12 +12,22 @@ from monitor.errors import InputError
 from monitor.models.warm_start import WarmStart
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Portfolio
-from monitor.settings import LONGEST_WINDOW, Action, DayEnd, EngineSettings, Instrument
+from monitor.settings import (
+    LONGEST_WINDOW,
+    Action,
+    DayEnd,
+    EngineSettings,
+    Instrument,
+    Rate,
+    Scenario,
+)
 from monitor.times import MINUTE
 from tailwatch.settings import alerting, weights_file
+from tailwatch.settings import currencies as currency_tables
 from tailwatch.settings import instruments as instrument_tables
 from tailwatch.settings import parsers as p
 from tailwatch.settings import portfolios as portfolio_tables
+from tailwatch.settings import scenarios as scenario_tables
 from tailwatch.settings import sources as source_tables
 from tailwatch.settings.ccxt_options import ccxt_options
 
@@ -76,7 +86,9 @@ class Settings(ReadingSettings):
     stale_after: int = setting(EngineSettings.stale_after, p.patience)
     max_symbols: int = setting(EngineSettings.max_symbols, p.whole(1, 10**8))
     instruments: tuple[Instrument, ...] = setting((), instrument_tables.instruments)
+    currencies: tuple[Rate, ...] = setting((), currency_tables.rates)
     portfolios: tuple[Portfolio, ...] = setting((), portfolio_tables.portfolios)
+    scenarios: tuple[Scenario, ...] = setting((), scenario_tables.scenarios)
 
     sources: tuple[SourceSettings, ...] = setting((), source_tables.sources)
     source: str | None = setting(None, p.text)
@@ -128,6 +140,8 @@ class Settings(ReadingSettings):
             day_ends=self.day_ends,
             has_short_side=self.sides == "both",
             instruments=self.instruments,
+            rates=self.currencies,
+            scenarios=self.scenarios,
         )
 
     def _warm_start(self, rivals: Sequence[str]) -> WarmStart | None:

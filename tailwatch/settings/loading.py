@@ -16,6 +16,8 @@ _PARSERS = {field.name: field.metadata["parse"] for field in dataclasses.fields(
 _PARSERS |= {f"{name}_file": parsers.secret_in_file for name in SECRETS}
 _ALTERNATIVES = [{"redis", "data"}, *({name, f"{name}_file"} for name in SECRETS)]
 """Ways to name one thing: either of a pair beats both from a lower source."""
+_NEEDS = {"portfolios": ("instruments", "currencies")}
+"""The settings whose values a parser takes too."""
 
 Layer = dict[str, tuple[str, object]]
 """For each setting that one source gives: how a user would name it, and its value."""
@@ -46,12 +48,14 @@ def settings_from_arguments(**arguments: object) -> Settings:
 
 
 def _parsed(layer: Layer) -> Settings:
-    values = {}
-    for name, (source, given) in layer.items():
+    values: dict[str, Any] = {}
+    for name in sorted(layer, key=_NEEDS.__contains__):
+        source, given = layer[name]
         try:
             setting = name.removesuffix("_file")
             content = given if setting == name else parsers.secret_in_file(given)
-            values[setting] = _PARSERS[setting](content)
+            others = [values.get(other, ()) for other in _NEEDS.get(setting, ())]
+            values[setting] = _PARSERS[setting](content, *others)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
     return Settings(**values)

@@ -6,7 +6,7 @@ from datetime import date
 from consumers.wire.times import time_of
 from monitor.errors import InputError
 from monitor.portfolios.definition import checked_holding
-from monitor.portfolios.options.terms import MOST_OPTIONS, RESIDUALS, Option, Pricing
+from monitor.portfolios.options.terms import LAST_EXPIRY, MOST_OPTIONS, RESIDUALS, Option, Pricing
 from tailwatch.settings import parsers
 from tailwatch.settings.tables import checked_symbol, refuse_other_keys
 
@@ -72,7 +72,7 @@ def _expiry(given: object) -> int:
         expiry = time_of(given if isinstance(given, str) else given.isoformat())
     except InputError as error:
         raise InputError(f"expiry: {error}") from None
-    if expiry > time_of("2200-01-01"):
+    if expiry > LAST_EXPIRY:
         raise InputError("expiry must be before the year 2200")
     return expiry
 

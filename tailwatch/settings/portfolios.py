@@ -1,49 +1,74 @@
 """The parser of `[portfolios.NAME]`."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from monitor.errors import InputError
 from monitor.models.registry import ENSEMBLE_PLUS, JOINT_MODELS, MODELS
 from monitor.portfolios.definition import (
+    LONGEST_WAIT,
     MOST_MEMBERS,
     Portfolio,
     check_weights,
-    checked_holding,
-    name_clash,
+    checked_currency,
 )
+from monitor.portfolios.instruments import instruments_of
 from monitor.portfolios.options import terms
-from monitor.times import HOUR
+from monitor.portfolios.tree import check_tree, with_currencies
+from monitor.settings import Instrument, Rate
 from tailwatch.settings import options, parsers
 from tailwatch.settings.limits import limits
-from tailwatch.settings.tables import checked_symbol, refuse_other_keys, symbol_fault
+from tailwatch.settings.tables import checked_symbol, figures, refuse_other_keys
 
-MOST_PORTFOLIOS = 1000
-_KEYS = ("weights", "positions", "multipliers", "model", "limits", "wait", "options", "pricing")
+_KEYS = (
+    "weights",
+    "positions",
+    "parts",
+    "currency",
+    "multipliers",
+    "model",
+    "limits",
+    "wait",
+    "options",
+    "pricing",
+)
 
 
-def portfolios(given: object) -> tuple[Portfolio, ...]:
+def portfolios(
+    given: object, instruments: Sequence[Instrument] = (), rates: Sequence[Rate] = ()
+) -> tuple[Portfolio, ...]:
     if not (isinstance(given, Mapping) and all(isinstance(t, Mapping) for t in given.values())):
         raise InputError("each must be a table with a name, like [portfolios.desk]")
-    if len(given) > MOST_PORTFOLIOS:
-        raise InputError(f"there may be {MOST_PORTFOLIOS:,} at most")
-    found = []
+    found = {}
     for name, table in given.items():
         try:
-            found.append(_portfolio_of(parsers.text(name), table))
+            found[name] = portfolio_of(parsers.text(name), table, instruments)
         except InputError as error:
             raise InputError(f"{name!s:.140}: {error}") from None
-    for name in given.keys() & {member for one in found for member in one.members}:
-        raise InputError(name_clash(name))
-    return tuple(found)
+    return tuple(resolved(found, instruments, rates).values())
 
 
-def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
+def resolved(
+    parsed: Mapping[str, Portfolio], instruments: Sequence[Instrument], rates: Sequence[Rate]
+) -> dict[str, Portfolio]:
+    """Each with its currency, once they have been checked together."""
+    found = with_currencies(parsed, instruments, rates)
+    check_tree(found, instruments, rates)
+    return found
+
+
+def portfolio_of(
+    name: str, table: Mapping[str, object], instruments: Sequence[Instrument]
+) -> Portfolio:
+    """Its currency is still None, unless the table gives one."""
     checked_symbol(name)
     refuse_other_keys(table, _KEYS)
-    if ("weights" in table) == ("positions" in table):
-        raise InputError("give either weights or positions, like weights = { AAPL = 0.6 }")
-    is_money = "positions" in table
-    holdings = _figures(table, "positions" if is_money else "weights")
+    is_money = "positions" in table or "parts" in table
+    if is_money == ("weights" in table):
+        raise InputError(
+            "give either weights or positions, like weights = { AAPL = 0.6 }; "
+            "parts go with positions, or alone"
+        )
+    holdings = figures(table, "positions" if is_money else "weights")
     declared = options.options(table.get("options", {}), holdings)
     if declared:
         _check_fit_for_options(table, declared)
@@ -52,12 +77,14 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         holdings = {option.underlying: 0.0 for option in declared} | {
             symbol: held for symbol, held in holdings.items() if symbol not in names
         }
-    if not 1 <= len(holdings) <= MOST_MEMBERS:
+    if len(holdings) > MOST_MEMBERS or not (holdings or is_money):
         raise InputError(f"it must have 1 to {MOST_MEMBERS:,} members")
     if not is_money:
         check_weights(holdings)
     members = tuple(sorted(holdings))
-    multipliers = _multipliers(table, holdings, is_money)
+    of_members = instruments_of(members if is_money else (), instruments)
+    multipliers = {member: one.multiplier for member, one in of_members.items()}
+    multipliers |= _multipliers(table, holdings, is_money)
     return Portfolio(
         name,
         "money" if is_money else "return",
@@ -66,10 +93,18 @@ def _portfolio_of(name: str, table: Mapping[str, object]) -> Portfolio:
         tuple(multipliers.get(member, 1.0) for member in members),
         _model(table["model"]) if "model" in table else None,
         limits(table.get("limits", {}), is_money=is_money),
-        min(parsers.duration(table.get("wait", "2s")), 24 * HOUR),
+        min(parsers.duration(table.get("wait", "2s")), LONGEST_WAIT),
         declared,
         options.pricing(table.get("pricing", {})),
+        checked_currency(table["currency"]) if "currency" in table else None,
+        _parts(table.get("parts", ())),
     )
+
+
+def _parts(given: object) -> tuple[str, ...]:
+    if not isinstance(given, list | tuple):
+        raise InputError('parts must be a list of portfolios, like ["tech", "macro"]')
+    return tuple(checked_symbol(part, "a part's name") for part in given)
 
 
 def _model(given: object) -> str:
@@ -82,14 +117,14 @@ def _check_fit_for_options(table: Mapping[str, object], declared: Collection[ter
         raise InputError("options are for positions, not for weights")
     if table.get("model", terms.MODEL) != terms.MODEL:
         raise InputError(f"only the model {terms.MODEL} revalues options; leave out `model`")
-    for name in _figures(table, "multipliers").keys() & {option.name for option in declared}:
+    for name in figures(table, "multipliers").keys() & {option.name for option in declared}:
         raise InputError(f"multipliers: give that of {name} as `multiplier` in the option itself")
 
 
 def _multipliers(
     table: Mapping[str, object], members: Collection[str], is_money: bool
 ) -> dict[str, float]:
-    multipliers = _figures(table, "multipliers")
+    multipliers = figures(table, "multipliers")
     if multipliers and not is_money:
         raise InputError("multipliers are for positions, not for weights")
     for symbol, multiplier in multipliers.items():
@@ -98,14 +133,3 @@ def _multipliers(
         if multiplier <= 0:
             raise InputError(f"multipliers: that of {symbol} must be positive")
     return multipliers
-
-
-def _figures(table: Mapping[str, object], key: str) -> dict[str, float]:
-    if not isinstance(given := table.get(key, {}), Mapping):
-        raise InputError(f"{key} must be a table, like {{ AAPL = 1 }}")
-    for symbol, figure in given.items():
-        if fault := symbol_fault(parsers.text(symbol)):
-            raise InputError(f"{key}: {fault}")
-        if isinstance(figure, Mapping):
-            raise InputError(f'{key}: put a symbol that has a dot in quotes, like "BRK.B"')
-    return {s: checked_holding(f"{key}: {s}", figure) for s, figure in given.items()}

@@ -5,6 +5,8 @@ from typing import Literal
 import msgspec
 
 MOST_OPTIONS = 500
+LAST_EXPIRY = 7_258_118_400_000_000
+"""The start of the year 2200."""
 MODEL = "fhs"
 """The only one whose scenarios are of each member, as a revaluation needs."""
 RESIDUALS = ("bootstrap", "t", "gpd", "normal")

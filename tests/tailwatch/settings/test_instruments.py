@@ -17,7 +17,7 @@ from tailwatch.settings.loading import load_settings
         ("A = { limits = { warning = 0.5 } }", "give at least one of"),
         ("A = { limits = { day_var = 0.05, level = 0.9 } }", "A: .* not among --levels"),
         ("A = { limits = 0.05 }", "limits must be a table"),
-        ("A = { day_loss = 0.05 }", "there is no key 'day_loss'; there are limits"),
+        ("A = { day_loss = 0.05 }", "there is no key 'day_loss'; there are limits, "),
         ("A = 0.05", "it must be a table"),
         ("BRK.B = { limits = { day_loss = 0.05 } }", 'in quotes, like "BRK.B"'),
         ("desk = {}\n[portfolios.desk]\nweights = { A = 1 }", "desk is a portfolio"),
