@@ -12,16 +12,18 @@ import numpy as np
 from consumers.kafka.interface import Client, Producer
 from consumers.topics import Topics
 from consumers.wire.batches import decode_events
-from consumers.wire.changes import addressee_of
+from consumers.wire.changes import is_instruction
 from consumers.wire.source_records import MARK
 from consumers.wire.ticks import MAX_RECORD_BYTES, encode_ticks
 from monitor.errors import TailwatchError, Unreachable
 from monitor.pipeline.admission import is_too_far_ahead, rejections_ahead
-from monitor.pipeline.events import Rejection
+from monitor.pipeline.events import PositionChange, Rejection
 from monitor.ticks import Ticks
 
 _REST_SECONDS = 3
 """After a failure, so that the requests in line do not each wait out the same time-out."""
+_OF_PORTFOLIOS = b"portfolios"
+"""One key keeps them in order: a firm after its desks, and a fill after its portfolio."""
 
 _Keyed = tuple[bytes | None, bytes]
 
@@ -76,14 +78,11 @@ class Relay:
             if isinstance(event, Ticks) and event.place is not None:
                 placed += zip(event.place.tolist(), encode_ticks(event), strict=True)
                 rejections += rejections_ahead(event, is_too_far_ahead(event, self._max_ahead))
+            elif isinstance(event, PositionChange):
+                placed.append((event.place, (_OF_PORTFOLIOS, records[event.place])))
             elif isinstance(event, Rejection):
-                record = records[event.place][: MAX_RECORD_BYTES + 1]
-                if record.startswith(MARK):
-                    record = b" " + record  # Or a worker would take it for a source's own.
-                # The workers, which know the portfolios, check a change of holdings.
-                portfolio = addressee_of(record)
-                placed.append((event.place, ((portfolio or event.symbol).encode() or None, record)))
-                rejections += [event] if portfolio is None else []
+                placed.append((event.place, _keyed_rejection(records[event.place], event)))
+                rejections.append(event)
         return [keyed for _, keyed in sorted(placed, key=itemgetter(0))], sorted(rejections)
 
     def close(self) -> None:
@@ -94,3 +93,11 @@ class Relay:
         cluster = self._opened.enter_context(closing(self._connect()))
         self._topics.ensure_ticks(cluster, self._partitions)
         return self._opened.enter_context(closing(cluster.producer()))
+
+
+def _keyed_rejection(record: bytes, rejection: Rejection) -> _Keyed:
+    if record.startswith(MARK):
+        record = b" " + record  # Or a worker would take it for a source's own.
+    if is_instruction(record):
+        return _OF_PORTFOLIOS, record
+    return rejection.symbol.encode() or None, record[: MAX_RECORD_BYTES + 1]

@@ -45,10 +45,9 @@ class LocalMonitor:
         self._timings = timings
         self._zone = zone
         self._clock = clock
-        self._portfolios = settings.portfolios_by_name
         store.register(replace(Setup.of("run", 1, settings), exchange=exchange or UNSET))
         self._stored = StoredPipeline(store, 0, settings, timings, self._now())
-        self._stored.claim_portfolios(self._portfolios)
+        self._stored.claim_portfolios(settings.portfolios_by_name)
         self.health = Health(timings.stall_after / SECOND)
         self.health.assigned(0)
         self.health.loaded(0, True)
@@ -64,7 +63,7 @@ class LocalMonitor:
         """Returns how many ticks were late, and the records that could not be used."""
         with self._lock:
             arrived = np.full(len(records), self._now())
-            events = decode_events(records, arrived, self._zone, self._portfolios)
+            events = decode_events(records, arrived, self._zone)
             result = self.process(events, len(records))
             return result.late, result.rejections
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from consumers.kafka.interface import Batch
-from consumers.wire.changes import addressee_of, decode_change
+from consumers.wire.changes import decode_instruction
 from consumers.wire.copies import Origin
 from consumers.wire.details import joined_details
 from consumers.wire.plain.ticks import decode_plain
@@ -18,8 +18,7 @@ from consumers.wire.reviews import decode_review
 from consumers.wire.source_records import MARK, SourceRecords, quoted
 from consumers.wire.ticks import decode_ticks, symbol_in
 from monitor.errors import InputError
-from monitor.pipeline.events import Event, PositionChange, Rejection
-from monitor.portfolios.definition import Portfolio
+from monitor.pipeline.events import Event, Rejection
 from monitor.ticks import Tick, Ticks, unfit_symbols
 from monitor.times import LATEST, MILLISECOND, NO_TIME
 
@@ -39,7 +38,6 @@ def decode_events(
     records: Sequence[bytes | None],
     arrived: Times,
     zone: tzinfo | None = None,
-    portfolios: Mapping[str, Portfolio] = {},
     sources: SourceRecords | None = None,
 ) -> list[Event]:
     """Any bytes give events, in their order. `zone` is that of times with no offset."""
@@ -62,7 +60,7 @@ def decode_events(
             try:
                 found = decode_ticks(record, zone, time)
             except InputError as error:
-                found = _other_event(record, place, time, str(error), zone, portfolios)
+                found = _other_event(record, place, time, str(error), zone)
         if isinstance(found, list):
             places += [place] * len(found)
             ticks += found
@@ -78,16 +76,11 @@ def _other_event(
     arrived: int,
     why_no_tick: str,
     zone: tzinfo | None,
-    portfolios: Mapping[str, Portfolio],
 ) -> Event:
     if review := decode_review(record):
         return review
-    if record is None or (name := addressee_of(record)) is None:
-        return Rejection(place, why_no_tick, symbol_in(record))
-    try:
-        return PositionChange(decode_change(record, portfolios, arrived, zone), arrived, place)
-    except InputError as error:
-        return Rejection(place, str(error), name if name in portfolios else "")
+    instruction = decode_instruction(record, place, arrived, zone)
+    return instruction or Rejection(place, why_no_tick, symbol_in(record))
 
 
 def _merged(plain: Ticks, usable: NDArray[np.intp], others: Ticks, places: list[int]) -> Ticks:

@@ -107,9 +107,7 @@ class PartitionProcessor:
 
     def _events_in(self, batch: Batch) -> list[Event]:
         self._sources = SourceRecords(self.stored.copies, len(batch.values), self._is_superseded)
-        events = decode_events(
-            batch.values, arrivals_of(batch), self._zone, self._portfolios, self._sources
-        )
+        events = decode_events(batch.values, arrivals_of(batch), self._zone, self._sources)
         return [_with_source(e, batch) if isinstance(e, PositionChange) else e for e in events]
 
     def _is_superseded(self, log: str, arrived: int) -> bool:

@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from consumers.wire.changes import decode_change
+from consumers.wire.changes import instruction_of
 from monitor.errors import InputError
 from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
 from monitor.portfolios import analysis
@@ -66,7 +66,7 @@ def routes(site: Site) -> APIRouter:
         portfolio = load_portfolio(store, name).portfolio
         record = msgspec.json.encode({"portfolio": name, **form})
         with _blaming(portfolio.holds):
-            decode_change(record, {name: portfolio}, time.time_ns() // 1000)
+            instruction_of({"portfolio": name, **form}, time.time_ns() // 1000)
         if site.intake is None:
             raise HTTPException(409, "start `tailwatch serve` with --kafka to take changes here")
         with _blaming(portfolio.holds):
