@@ -8,23 +8,19 @@ from time import time_ns
 from typing import Any
 
 from consumers.wire.rows import rows_as_dicts
-from monitor.errors import InputError
 from monitor.horizons.horizon import Horizon
-from monitor.pipeline.events import CatchUp, End, Event, PositionChange
-from monitor.pipeline.pipeline import Pipeline
-from monitor.pipeline.result import Result
-from monitor.portfolios import analysis
+from monitor.pipeline.events import CatchUp, End
 from monitor.portfolios.ahead import risk_ahead
-from monitor.portfolios.definition import Change
-from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW, EngineSettings
 from monitor.ticks import Ticks
 from tailwatch.api.arguments import checked_ticks
-from tailwatch.api.update import Update, update_of
+from tailwatch.api.questions import Questions
+from tailwatch.api.trading import Trading
+from tailwatch.api.update import Update
 from tailwatch.settings.loading import settings_from_arguments
 
 
-class Monitor:
+class Monitor(Trading, Questions):
     """Forecast and alert in your own process, one tick at a time, with the state in memory.
 
     It gives the same forecasts and alert ids as `replay` and `tailwatch run`. It has no thread and
@@ -61,11 +57,16 @@ class Monitor:
     stale_after : str or timedelta, default "learned"
         The silence after which a feed counts as stale, or "never".
     instruments : mapping of str to mapping, optional
-        Limits by symbol or pattern, like `{"BTC*": {"limits": {"day_loss": 0.05}}}`. See
-        docs/limits.md.
+        The `limits`, `currency`, `multiplier`, `future` and `tags` of a symbol or a pattern, like
+        `{"BTC*": {"limits": {"day_loss": 0.05}}}`. See docs/limits.md and docs/firms.md.
+    currencies : mapping of str to str, optional
+        The symbol that quotes each exchange rate, like `{"EURUSD": "EURUSD=X"}`.
     portfolios : mapping of str to mapping, optional
         Portfolios by name, like `{"tech": {"positions": {"AAPL": 100}, "limits": {"var": 500}}}`.
         See docs/portfolios.md.
+    scenarios : mapping of str to mapping, optional
+        Stress tests by name, like `{"crash": {"shocks": {"SPY": -0.2}, "correlated": True}}` or
+        `{"covid": {"day": "2020-03-16"}}`.
     timezone : str, optional
         The zone of times that have no offset, such as "America/New_York". By default UTC.
     max_symbols : int, default 100000
@@ -103,7 +104,9 @@ class Monitor:
         actions: Sequence[Mapping[str, Any]] = (),
         stale_after: str | timedelta = "learned",
         instruments: Mapping[str, Mapping[str, Any]] | None = None,
+        currencies: Mapping[str, str] | None = None,
         portfolios: Mapping[str, Mapping[str, Any]] | None = None,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = None,
         timezone: str | None = None,
         max_symbols: int = EngineSettings.max_symbols,
     ) -> None:
@@ -120,13 +123,13 @@ class Monitor:
             actions=actions,
             stale_after=stale_after,
             instruments=instruments,
+            currencies=currencies,
             portfolios=portfolios,
+            scenarios=scenarios,
             timezone=timezone,
             max_symbols=max_symbols,
         )
-        self._zone = settings.zone()
-        self._pipeline = Pipeline(settings.engine(), has_feed=False)
-        self._unreported: list[Result] = []
+        super().__init__(settings)
         self._warn_of_calendars()
 
     def update(
@@ -283,129 +286,6 @@ class Monitor:
             warnings.warn(ahead["warning"], stacklevel=2)
         return ahead
 
-    def hold(self, portfolio: str, holdings: Mapping[str, float]) -> Update:
-        """Set some members' positions or weights. The portfolio's risk follows at once.
-
-        Parameters
-        ----------
-        portfolio : str
-            Its name.
-        holdings : mapping of str to float
-            The new quantity or weight, by member. Other members keep theirs.
-
-        Returns
-        -------
-        Update
-            With any `limit` alerts that the change fires or resolves.
-
-        Raises
-        ------
-        InputError
-            If there is no such portfolio or member.
-
-        Examples
-        --------
-        >>> tech = {"positions": {"AAPL": 100}}
-        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
-        >>> monitor.hold("tech", {"AAPL": 120}).alerts
-        []
-        """
-        tracker = self._caught_up(portfolio)
-        checked = tracker.portfolio.checked(holdings, "the holding")
-        time = tracker.alignment.closed_to if tracker.ledger.bars else 0
-        self._process(PositionChange(Change(portfolio, checked, time, is_immediate=True)))
-        return self._report()
-
-    def contributions(self, portfolio: str) -> dict[str, Any]:
-        """Break a portfolio's VaR and ES down by position. The parts add up to the whole.
-
-        Parameters
-        ----------
-        portfolio : str
-            Its name.
-
-        Returns
-        -------
-        dict
-            The totals, the `limits`, and the `positions`, each with its `exposure` and its part of
-            `var_99`, `es_99` and so on. A hedge's part is negative.
-
-        Examples
-        --------
-        >>> tech = {"positions": {"AAPL": 100}}
-        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
-        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
-        >>> monitor.contributions("tech")["positions"][0]["exposure"]
-        25000.0
-        """
-        return analysis.breakdown(self._caught_up(portfolio))
-
-    def what_if(self, portfolio: str, trades: Mapping[str, float]) -> dict[str, Any]:
-        """Give a portfolio's risk as it would be after some trades, without making them.
-
-        Parameters
-        ----------
-        portfolio : str
-            Its name.
-        trades : mapping of str to float
-            What to add to each member's quantity or weight. A sale is negative.
-
-        Returns
-        -------
-        dict
-            VaR and ES `before`, the breakdown `after`, and the `change` that is due to the trades.
-
-        Examples
-        --------
-        >>> tech = {"positions": {"AAPL": 100}}
-        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
-        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
-        >>> monitor.what_if("tech", {"AAPL": -40})["after"]["net"]
-        15000.0
-        """
-        return analysis.what_if(self._caught_up(portfolio), trades)
-
-    def stress(self, portfolio: str, shocks: Mapping[str, float]) -> dict[str, Any]:
-        """Give a portfolio's loss if prices move at once.
-
-        Parameters
-        ----------
-        portfolio : str
-            Its name.
-        shocks : mapping of str to float
-            Simple returns by symbol or pattern, like `{"*": -0.1}`. Other members do not move.
-
-        Returns
-        -------
-        dict
-            The `loss`, its `var_multiple`, and the loss of each of the `positions`.
-
-        Examples
-        --------
-        >>> tech = {"positions": {"AAPL": 100}}
-        >>> monitor = Monitor(model="riskmetrics", portfolios={"tech": tech})
-        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
-        >>> monitor.stress("tech", {"*": -0.1})["loss"]
-        2500.0
-        """
-        return analysis.stress(self._caught_up(portfolio), shocks)
-
-    def _caught_up(self, portfolio: str) -> PortfolioTracker:
-        self._process(CatchUp())
-        return self._pipeline.trackers.tracker(portfolio)
-
-    def _process(self, *events: Event) -> None:
-        result = self._pipeline.process(events)
-        if len(result.rows) or len(result.finished_days) or len(result.events) or result.late:
-            self._unreported.append(result)
-        for rejection in result.rejections:
-            raise InputError(rejection.reason)
-
     def _warn_of_calendars(self) -> None:
         for warning in self._pipeline.calendar_warnings.take_new():
             warnings.warn(warning, stacklevel=3)
-
-    def _report(self) -> Update:
-        results = self._unreported
-        self._unreported = []
-        return update_of(results)

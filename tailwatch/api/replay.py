@@ -12,6 +12,7 @@ import polars as pl
 
 from monitor.errors import InputError
 from monitor.settings import DEFAULT_LEVELS, DEFAULT_MODEL, DEFAULT_WINDOW
+from tailwatch.files.fills import read_fills
 from tailwatch.files.history import ReadOptions, history_of_frame, open_history
 from tailwatch.replaying.run import left_out, outputs_of, pipeline_for, replayed_frame
 from tailwatch.settings.fields import ReadingSettings
@@ -32,7 +33,10 @@ def replay(
     day_ends: str | None = None,
     sides: str = "long",
     actions: Sequence[Mapping[str, Any]] = (),
+    instruments: Mapping[str, Mapping[str, Any]] | None = None,
+    currencies: Mapping[str, str] | None = None,
     portfolios: Mapping[str, Mapping[str, Any]] | None = None,
+    fills: Any = None,
     **reading: str | int | bool | None,
 ) -> pl.DataFrame:
     """Run a history through a model, and return its forecast for every bar or day.
@@ -74,9 +78,17 @@ def replay(
     actions : sequence of mappings, optional
         Splits and dividends, so that they do not count as losses. Each is like `{"symbol": "AAPL",
         "time": "2020-08-31", "split": 4}`, or has a "dividend".
+    instruments : mapping of str to mapping, optional
+        The `currency`, `multiplier` and `future` of a symbol or a pattern, like `{"ES":
+        {"multiplier": 50, "future": True}}`. See docs/firms.md.
+    currencies : mapping of str to str, optional
+        The symbol that quotes each exchange rate, like `{"EURUSD": "EURUSD=X"}`.
     portfolios : mapping of str to mapping, optional
         Portfolios by name, such as `{"tech": {"positions": {"AAPL": 100, "MSFT": -50}}}`. Each gets
         rows of its own, with its name as the symbol. See docs/portfolios.md.
+    fills : path or DataFrame, optional
+        The portfolios' trades, with the columns `time`, `portfolio`, `symbol`, `quantity` and
+        `price`, and perhaps `id`, `fee`, `side`, `corrects` and `cancels`. See docs/fills.md.
     **reading
         How to read the source, where it does not say so itself: `time_column`, `symbol_column`,
         `price_column`, `return_column`, `return_unit`, `as_symbol`, `wide`, `day_first`,
@@ -137,6 +149,8 @@ def replay(
         day_ends=day_ends,
         sides=sides,
         actions=actions,
+        instruments=instruments,
+        currencies=currencies,
         portfolios=portfolios,
         **reading,
     )
@@ -146,11 +160,12 @@ def replay(
         history = open_history([Path(path) for path in sources], options)
     else:
         history = history_of_frame(source, options)
-    pipeline = pipeline_for(history, settings.engine(history.bar))
+    trades = read_fills(fills, options)
+    pipeline = pipeline_for(history, settings.engine(history.bar), trades)
     table = pl.concat(
         replayed_frame(output.days() if rows == "days" else output.forecasts())
-        for output in outputs_of(pipeline, history.batches())
+        for output in outputs_of(pipeline, history.batches(), trades)
     )
-    for note in left_out(history, pipeline):
+    for note in left_out(history, pipeline, trades):
         warnings.warn(note, stacklevel=2)
     return table

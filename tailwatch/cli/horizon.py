@@ -31,6 +31,7 @@ def horizon(
         int, typer.Option(min=1, max=100_000, metavar="N", help="Test at most about so many.")
     ] = 500,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Of the simulation.")] = 0,
+    fills: reading.FillsFile = None,
     as_json: o.AsJson = False,
 ) -> None:
     """VaR and ES over more than one bar, by simulation.
@@ -41,7 +42,9 @@ def horizon(
     ahead = Horizon.of(length)
     with resources.saying_when_compiling("the simulation"):
         if files:
-            results = _of_history(files, settings, symbols, ahead, windows, seed)
+            results = _of_history(files, fills, settings, symbols, ahead, windows, seed)
+        elif fills:
+            raise InputError("--fills goes with files of history; name those too")
         elif symbols:
             results = _of_the_store(settings, symbols, ahead, seed)
         else:
@@ -66,6 +69,7 @@ def _of_the_store(
 
 def _of_history(
     files: list[Path],
+    fills: Path | None,
     settings: Settings,
     symbols: list[str] | None,
     ahead: Horizon,
@@ -77,15 +81,16 @@ def _of_history(
 
     history = reading.read_history(files, settings)
     note(history.description)
-    pipeline = pipeline_for(history, settings.engine(history.bar))
+    trades = reading.read_fills(fills, settings)
+    pipeline = pipeline_for(history, settings.engine(history.bar), trades)
     known = [*pipeline.trackers.names, *sorted(history.symbols)]
     for name in set(symbols or ()) - set(known):
         raise InputError(f"--symbol: there is no series or portfolio {name!r}")
     if not symbols and len(known) > _MOST_UNNAMED:
         raise InputError(f"there are {len(known):,} series to simulate; choose some with --symbol")
     batches = with_progress(history.batches(), history.rows, "Replaying")
-    results = list(with_coverage(pipeline, batches, symbols or known, ahead, windows, seed))
-    _note_once([*left_out(history, pipeline), *_warnings_in(results)])
+    results = list(with_coverage(pipeline, batches, symbols or known, ahead, windows, seed, trades))
+    _note_once([*left_out(history, pipeline, trades), *_warnings_in(results)])
     return results
 
 

@@ -12,6 +12,7 @@ from tailwatch.cli.options import Text, in_panel
 from tailwatch.settings.fields import Settings
 
 if TYPE_CHECKING:
+    from tailwatch.files.fills import Fills
     from tailwatch.files.history import History
     from tailwatch.files.options import ReadOptions
 
@@ -23,6 +24,10 @@ Files = Annotated[
         metavar="FILE...",
         help="CSV, xlsx, Parquet, JSON Lines, a capture, zip or a folder. - is standard input.",
     ),
+]
+FillsFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Trades: time, portfolio, symbol, quantity, price."),
 ]
 
 TABLE_FLAGS = {
@@ -60,6 +65,12 @@ def read_history(files: Sequence[Path], settings: Settings) -> "History":
     from tailwatch.files.history import open_history
 
     return open_history(files, read_options(settings), _source_of(settings))
+
+
+def read_fills(file: Path | None, settings: Settings) -> "Fills":
+    from tailwatch.files import fills
+
+    return fills.read_fills(file, read_options(settings))
 
 
 def _source_of(settings: Settings) -> SourceSettings | None:

@@ -39,6 +39,7 @@ def replay(
         Path | None, typer.Option(metavar="FILE", help="Write alerts as JSON Lines.")
     ] = None,
     report: Report = None,
+    fills: reading.FillsFile = None,
     benchmark: Annotated[
         str | None,
         typer.Option(metavar="SYMBOL", help="Add the others' beta to this symbol to the report."),
@@ -63,9 +64,10 @@ def replay(
     if benchmark is not None and not report:
         raise InputError("--benchmark adds to the report; pass --report FILE too")
     written = [out, days, alerts, report, save_state]
-    refuse_overwriting([*files, settings.weights, config], written)
+    refuse_overwriting([*files, fills, settings.weights, config], written)
     refuse_overwriting([load_state], [out, days, alerts, report])
     history = reading.read_history(files, settings)
+    trades = reading.read_fills(fills, settings)
 
     from monitor.pipeline.events import End, Pause
     from tailwatch.replaying import writers
@@ -73,12 +75,14 @@ def replay(
         left_out,
         require_benchmark,
         require_members,
+        require_traded,
         results_in_step,
     )
     from tailwatch.replaying.summary import Scorecard
 
     shared = settings.engine(history.bar, rivals=names)
     require_members(history, shared)
+    require_traded(history, shared, trades)
     if benchmark is not None:
         require_benchmark(history, shared, benchmark)
     pipelines = [compiled_pipeline(dataclasses.replace(shared, model=name)) for name in names]
@@ -100,7 +104,7 @@ def replay(
         )
         batches = with_progress(history.batches(), history.rows, "Replaying")
         ending = Pause() if save_state else End()
-        for index, outputs in enumerate(results_in_step(pipelines, batches, ending)):
+        for index, outputs in enumerate(results_in_step(pipelines, batches, ending, trades)):
             scorecard.add(*outputs)
             if write_report:
                 annotations.add(outputs[0])
@@ -112,7 +116,7 @@ def replay(
                 write_alerts(writers.alerts_as_json_lines(outputs[0]))
         if write_state:
             write_state(saved_state.encoded_state(pipelines[0]))
-        omissions = list(left_out(history, pipelines[0]))
+        omissions = list(left_out(history, pipelines[0], trades))
         reason = history.bar_reason if settings.bar is None else "as asked"
         summary: Summary = {"read": history.description, "bar_reason": reason}
         if report or STANDARD_STREAM not in written:

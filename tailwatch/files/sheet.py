@@ -25,6 +25,8 @@ class Sheet:
         self._sample = Sample(grid, options)
         self._rows = pl.concat(grid.chunks(self._sample.positions))
         self.name = grid.name
+        self.place = f"{grid.name} {grid.place}"
+        self.is_misshapen = self._rows["misshapen"]
         self.headings = [text or f"column {at + 1}" for at, text in enumerate(grid.headings)]
         self.lines = self._rows["line"]
         """Each row's line number."""

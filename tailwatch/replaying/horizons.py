@@ -14,6 +14,7 @@ from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.ahead import risk_ahead
 from monitor.settings import DEFAULT_MODEL
 from monitor.ticks import Ticks
+from tailwatch.files.fills import Fills
 from tailwatch.replaying.run import outputs_of
 
 
@@ -24,8 +25,9 @@ def with_coverage(
     horizon: Horizon,
     windows: int,
     seed: int,
+    fills: Fills,
 ) -> Iterator[dict[str, Any]]:
-    for symbol, bars in _bars_of(pipeline, batches, symbols).items():
+    for symbol, bars in _bars_of(pipeline, batches, symbols, fills).items():
         if len(bars) <= WARM_UP:
             yield {"symbol": symbol, "horizon": str(horizon), "bars": None}
             continue
@@ -43,11 +45,11 @@ def with_coverage(
 
 
 def _bars_of(
-    pipeline: Pipeline, batches: Iterable[Ticks], symbols: Sequence[str]
+    pipeline: Pipeline, batches: Iterable[Ticks], symbols: Sequence[str], fills: Fills
 ) -> dict[str, Any]:
     """Positions' returns are over the gross exposure."""
     parts = {symbol: [np.zeros(0, PAST_BAR)] for symbol in symbols}
-    for output in outputs_of(pipeline, batches):
+    for output in outputs_of(pipeline, batches, fills):
         rows = output.rows
         for symbol in parts.keys() & set(output.symbols):
             ours = rows["slot"] == pipeline.series.slot_of(symbol)
