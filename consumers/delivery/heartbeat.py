@@ -14,7 +14,7 @@ from state.store import Store
 
 KIND = "heartbeat"
 
-_HARMLESS_TROUBLES = {"delayed", "calendar"}
+_HARMLESS_TROUBLES = {"delayed", "calendar", "fill", "snapshot"}
 
 
 def heartbeat_of(subscription: Subscription, now: float) -> Notice:

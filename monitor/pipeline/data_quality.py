@@ -8,7 +8,7 @@ from monitor.alerts.alert import Alert
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.engine.engine import Engine
 from monitor.pipeline.clock_lag import CAUSES, ClockLag
-from monitor.pipeline.dropped_records import DroppedRecords, Tally
+from monitor.pipeline.dropped_records import DroppedRecords, RejectedFill, Tally
 from monitor.pipeline.events import Cause, MemberTrouble, Review
 from monitor.pipeline.incidents import Incident, Incidents
 from monitor.pipeline.member_troubles import MemberTroubles
@@ -29,10 +29,12 @@ class QualityState(msgspec.Struct):
     members_sent: dict[str, str] = {}
     members_received: dict[str, dict[str, str]] = {}
     sources: dict[str, Trouble] = {}
+    fills: dict[str, RejectedFill] = {}
 
     def forget(self, symbol: str) -> None:
         """Its series is reset, and its own alerts are resolved from outside the pipeline."""
         self.tallies.pop(symbol, None)
+        self.fills.pop(symbol, None)
         self.incidents = [one for one in self.incidents if one.alert.symbol != symbol]
 
 
@@ -55,7 +57,12 @@ class DataQuality:
     def state(self) -> QualityState:
         members = self.members
         return QualityState(
-            self.dropped.tallies, self._open, members.sent, members.received, self.sources.troubles
+            self.dropped.tallies,
+            self._open,
+            members.sent,
+            members.received,
+            self.sources.troubles,
+            self.dropped.fills,
         )
 
     @property
@@ -64,6 +71,7 @@ class DataQuality:
 
     def restore(self, state: QualityState) -> None:
         self.dropped.tallies = state.tallies
+        self.dropped.fills = state.fills
         self._incidents.open = [one for one in state.incidents if one.cause not in _OF_NO_SERIES]
         self.sources.open = [one for one in state.incidents if one.cause == "source"]
         self.sources.troubles = state.sources
@@ -127,13 +135,17 @@ class DataQuality:
         return {
             incident.alert.symbol: incident.cause
             for incident in self._incidents.open
-            if incident.alert.symbol != MANY_SYMBOLS and incident.cause != "delayed"
+            if incident.alert.symbol != MANY_SYMBOLS and incident.cause not in ("delayed", "fill")
         }
 
     def _was_reset(self, symbol: str) -> bool:
+        if self.troubles[symbol] == "fill":
+            return symbol not in self.dropped.fills
         return symbol not in self._engine and symbol not in self.dropped.tallies
 
     def _detail_of(self, symbol: str) -> str:
+        if fill := self.dropped.fills.get(symbol):
+            return fill.reason
         if (tally := self.dropped.tallies.get(symbol)) and tally.trouble:
             return tally.reason
         bar = self._engine.bars[self._engine.slot_of(symbol)]

@@ -3,6 +3,8 @@
 A series' score rises with each review at which more were dropped than taken, and falls with each
 at which they were not. It is in trouble from a score of three until the score is zero again.
 What is dropped while its market is closed does not count.
+
+One rejected fill is enough, since the position is wrong from then on.
 """
 
 from collections.abc import Iterable
@@ -12,8 +14,9 @@ import numpy as np
 
 from monitor.engine.engine import Engine
 from monitor.pipeline.events import Cause, Rejection, Review
+from monitor.portfolios.definition import Change, Definition, Instruction
 from monitor.ticks import Ticks
-from monitor.times import MINUTE, NO_TIME
+from monitor.times import DAY, MINUTE, NO_TIME
 
 UNNAMED = ""
 """Stands for the records whose symbol cannot be told. They are set against all that were taken."""
@@ -48,14 +51,28 @@ class Tally(msgspec.Struct):
     trouble: Cause | None = None
 
 
+class RejectedFill(msgspec.Struct):
+    """A portfolio's latest."""
+
+    reason: str
+    seen_at: int | None = None
+    """The review that found it. None before that."""
+
+
 class DroppedRecords:
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         self._memory = max(_FORGOTTEN_BARS * engine.settings.bar, _FORGOTTEN_AFTER)
         self.tallies: dict[str, Tally] = {}
+        self.fills: dict[str, RejectedFill] = {}
+        """By portfolio, whether or not there is one of that name."""
 
     def count_rejected(self, rejections: Iterable[Rejection]) -> None:
         for _, reason, symbol, cause in rejections:
+            if cause == "fill":
+                has_room = symbol in self.fills or len(self.fills) < _MOST_STRANGERS
+                self.fills[symbol if has_room else UNNAMED] = RejectedFill(reason)
+                continue
             is_known = symbol in self.tallies or symbol in self._engine
             has_room = len(self.tallies) < _MOST_STRANGERS
             self._count(symbol if is_known or has_room else UNNAMED, cause, 1).reason = reason
@@ -69,12 +86,16 @@ class DroppedRecords:
                 tally = self._count(ticks.symbols[number], "late", count)
                 tally.newest_late = max(tally.newest_late, int(times.max()))
 
-    def count_change(self, portfolio: str) -> None:
-        if portfolio in self.tallies:
-            self.tallies[portfolio].changes += 1
+    def count_change(self, accepted: Instruction) -> None:
+        if accepted.portfolio in self.tallies:
+            self.tallies[accepted.portfolio].changes += 1
+        match accepted:
+            case Change(is_snapshot=True) | Definition(defined=None):
+                self.fills.pop(accepted.portfolio, None)
 
     def has_news(self, now: int) -> bool:
-        return any(
+        fills = self.fills.values()
+        return any(one.seen_at is None or now > one.seen_at + DAY for one in fills) or any(
             tally.dropped
             or self._taken(symbol) != tally.taken
             or now > tally.dropped_at + self._memory
@@ -94,7 +115,16 @@ class DroppedRecords:
             )
             if time > tally.dropped_at + self._memory or not (tally.score or is_first):
                 del self.tallies[symbol]
-        return {symbol: tally.trouble for symbol, tally in self.tallies.items() if tally.trouble}
+        troubled = {name: tally.trouble for name, tally in self.tallies.items() if tally.trouble}
+        return troubled | dict.fromkeys(self._in_doubt(time), "fill")
+
+    def _in_doubt(self, time: int) -> list[str]:
+        for portfolio, fill in list(self.fills.items()):
+            if fill.seen_at is None:
+                fill.seen_at = time
+            elif time > fill.seen_at + DAY:
+                del self.fills[portfolio]
+        return list(self.fills)
 
     def _judge(self, tally: Tally, taken: int, time: int, is_shared: bool) -> None:
         """With `is_shared` the good records may all have gone to other partitions."""

@@ -36,6 +36,10 @@ _FIRING: dict[Cause, str] = {
         "If the feed is not meant to be delayed, check its clock and its producer"
     ),
     "member": "The risk of {who} is in doubt: {detail}. That member's own alert says what to do",
+    "fill": (
+        "A fill of {who} was rejected, so its positions are in doubt: {detail}. "
+        "Send the fill again, mended, and confirm the positions with a snapshot"
+    ),
     "max_symbols": "There is no room to watch {who}: {detail}, or forget others with `state reset`",
 }
 _RESOLVED: dict[Cause, str] = {
@@ -45,6 +49,7 @@ _RESOLVED: dict[Cause, str] = {
     "behind": "Ticks of {who} are no longer taken for history",
     "delayed": "The delay of {who} has ended or changed",
     "member": "No member of {who} is stale or has a `data` alert of its own any more",
+    "fill": "A snapshot has set the positions of {who}, or no fill has been rejected for a day",
     "max_symbols": "Records of {who} are no longer refused for want of room",
 }
 

@@ -191,7 +191,7 @@ class Pipeline:
             reason, cause = too_far_ahead(change.time)
             self._reject([Rejection(given.place, reason, change.portfolio, cause)])
         else:
-            self.quality.dropped.count_change(change.portfolio)
+            self.quality.dropped.count_change(change)
             self._feed_portfolios([*self.open_bars(), change])
 
     def _catch_up(self, waits_for_backfill: bool) -> None:

@@ -16,7 +16,7 @@ def public_callables(module=tailwatch):
             continue
         yield found
         if inspect.isclass(found):
-            for method_name, method in vars(found).items():
+            for method_name, method in inspect.getmembers(found):
                 if inspect.isfunction(method) and not method_name.startswith("_"):
                     yield method
 

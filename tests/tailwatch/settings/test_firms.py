@@ -98,7 +98,8 @@ def test_rates_and_scenarios():
             'SAP is in EUR.*"EUR/CHF"',
         ),
         (
-            '[portfolios]\nf = { parts = ["a"], currency = "USD" }\na = { parts = [], currency = "JPY" }',
+            '[portfolios]\nf = { parts = ["a"], currency = "USD" }\n'
+            'a = { parts = [], currency = "JPY" }',
             "part a is in JPY",
         ),
         (
