@@ -31,13 +31,15 @@ def _of_topic(source: SourceSettings, sample: TopicSample) -> Finding:
     topic = f"{source.name}: topic {sample.messages.topic}"
     mapping = mapping_for(source, sample.messages)
     if mapping is None or not sample.messages.values:
-        return SOURCE.unchecked(f"{topic} has no prices yet")
+        return SOURCE.unchecked(
+            f"{topic} has no {'fills' if source.mapping.gives_fills else 'prices'} yet"
+        )
     decoder = decoder_of(mapping, source.schemas, None)
     decoded = decoder.decode(sample.messages)
     advice = "`tailwatch inspect` shows more"
-    if len(decoded.rejections) > len(decoded.ticks):
+    if len(decoded.rejections) > decoded.count:
         reason = decoded.rejections[0].reason
         return SOURCE.logged_fault(f"{topic} is mostly rejected: {reason}; {advice}")
-    if not len(decoded.ticks):
-        return SOURCE.warning(f"{topic} has no tick among its first messages; {advice}")
+    if not decoded.count:
+        return SOURCE.warning(f"{topic} has no {source.gives} among its first messages; {advice}")
     return SOURCE.ok(f"{topic} is read as {decoder.description}")

@@ -16,7 +16,8 @@ import numpy as np
 
 from consumers.decoding.columns import forget_shared_ids
 from consumers.decoding.fix_messages import Fields, FixMessage, is_fix, messages_in
-from consumers.decoding.fix_times import entry_time_of, timestamp_of
+from consumers.decoding.fix_tags import filters_of, shown, tag_of, text_in
+from consumers.decoding.fix_times import entry_time_of, record_time_of, timestamp_of
 from consumers.decoding.interface import Decoded, Messages
 from consumers.decoding.mapping import MessageMapping
 from consumers.wire.detail_names import CANDLE
@@ -25,7 +26,6 @@ from monitor.errors import InputError
 from monitor.pipeline.rejections import Rejection
 from monitor.tick_kinds import PRICE
 from monitor.ticks import Tick, Ticks, symbol_fault
-from monitor.times import LATEST, MILLISECOND
 
 __all__ = ["FixDecoder", "is_fix", "recognize_fix"]
 
@@ -46,6 +46,7 @@ _TRADE_ID = b"1003"
 _PRICE_LEVEL = b"1023"
 
 _SNAPSHOT, _INCREMENTAL, _REQUEST_REJECT = b"W", b"X", b"Y"
+_EXECUTION_REPORT = b"8"
 _SESSION_TYPES = {b"0", b"1", b"2", b"3", b"4", b"5", b"A"}
 _DELETES = {b"2", b"3", b"4"}
 _BID, _OFFER, _TRADE, _INDEX = b"0", b"1", b"2", b"3"
@@ -56,6 +57,10 @@ _KINDS = {
 }
 """The best first."""
 _NO_BOOK = "and no order book is kept; subscribe to full refreshes (265=0)"
+_FOR_FILLS = (
+    '. To read execution reports as fills, give the source\'s table portfolio = "1" for their'
+    ' Account, or one name like portfolio = "=tech"'
+)
 _NUMBER = re.compile(rb"[-+]?(?:[0-9]{1,40}(?:\.[0-9]{0,40})?|\.[0-9]{1,40})(?:[eE][-+]?[0-9]+)?")
 
 
@@ -94,19 +99,19 @@ class FixDecoder:
             if getattr(mapping, name) is not None:
                 known = "where, symbol, time, price, size and id"
                 raise InputError(f"FIX takes no `{name}`, only {known}")
-        self._where = _filters_of(mapping)
+        self._where = filters_of(mapping)
         self._types = self._where.pop(_ENTRY_TYPE, frozenset([_TRADE]))
-        self._symbol = _tag_of("symbol", mapping.symbol, "@key")
-        self._time = _tag_of("time", mapping.time, "@timestamp")
-        self._price = _tag_of("price", mapping.price) or _ENTRY_PRICE
-        self._id = _tag_of("id", mapping.id) or _TRADE_ID
+        self._symbol = tag_of("symbol", mapping.symbol, "@key")
+        self._time = tag_of("time", mapping.time, "@timestamp")
+        self._price = tag_of("price", mapping.price) or _ENTRY_PRICE
+        self._id = tag_of("id", mapping.id) or _TRADE_ID
         # The size of any other entry is an order's, and not of something traded.
         traded = _ENTRY_SIZE if self._types == {_TRADE} else None
-        self._size = _tag_of("size", mapping.size) or traded
+        self._size = tag_of("size", mapping.size) or traded
         self._takes_mids = self._types == {_BID, _OFFER}
         if self._types > {_BID, _OFFER}:
             raise InputError("where: take either quotes (269 of 0 and 1) or other entries")
-        types = " or ".join(sorted(map(_shown, self._types)))
+        types = " or ".join(sorted(map(shown, self._types)))
         kind = _KINDS.get(self._types, "entries")
         self.description = mapping.description or f"FIX {kind} (269={types})"
 
@@ -133,7 +138,7 @@ class FixDecoder:
                 yield Rejection(place, str(message))
                 continue
             if message.fields[_MSG_TYPE] == _REQUEST_REJECT:
-                reason = _shown(message.fields.get(_TEXT, b"it gives no reason"))
+                reason = shown(message.fields.get(_TEXT, b"it gives no reason"))
                 yield Rejection(place, f"the venue refused a request for market data: {reason}")
                 continue
             if self._takes_mids and any(_ENTRY_TYPE not in e.own for e in _entries_of(message)):
@@ -192,12 +197,8 @@ class FixDecoder:
             name = entry.get(self._symbol) or entry.instrument.get(self._symbol)
         elif (name := entry.get(_SYMBOL)) in (None, b"", b"[N/A]"):
             name = entry.get(_SECURITY_ID)
-        if not name:
-            raise InputError(f"no symbol in {_shown(self._symbol or b'55 or 48')}")
-        try:
-            symbol = name.decode()
-        except UnicodeDecodeError:
-            symbol = name.decode("latin-1")  # FIX's own character set.
+        if not (symbol := text_in(name)):
+            raise InputError(f"no symbol in {shown(self._symbol or b'55 or 48')}")
         if fault := symbol_fault(symbol):
             raise InputError(fault)
         return symbol
@@ -208,17 +209,15 @@ class FixDecoder:
             return entry_time_of(entry.get(_ENTRY_DATE), entry.get(_ENTRY_TIME), sent)
         if text := entry.get(self._time):
             return timestamp_of(text)
-        if self._time == b"@timestamp" and messages.timestamps:
-            time = messages.timestamps[place] * MILLISECOND
-            if 0 < time <= LATEST:
-                return time
-        raise InputError(f"no time in {_shown(self._time)}")
+        if self._time == b"@timestamp" and (time := record_time_of(messages, place)):
+            return time
+        raise InputError(f"no time in {shown(self._time)}")
 
     def _price_of(self, entry: _Entry) -> float:
         if not (text := entry.own.get(self._price)):
-            raise InputError(f"no price in tag {_shown(self._price)}")
+            raise InputError(f"no price in tag {shown(self._price)}")
         if not (_NUMBER.fullmatch(text) and 1e-300 < (price := float(text)) < math.inf):
-            raise InputError(f"price {_shown(text)} is not finite and positive")
+            raise InputError(f"price {shown(text)} is not finite and positive")
         return price
 
     def _size_of(self, entry: _Entry) -> float:
@@ -233,7 +232,7 @@ def recognize_fix(
     """The mapping with one kind of price chosen. None if more messages are needed."""
     mapping = msgspec.structs.replace(given, format="fix")
     FixDecoder(mapping)  # Refuses a bad mapping now, and not after the wait.
-    filters = _filters_of(mapping)
+    filters = filters_of(mapping)
     found = [message for record in sample.values if record for message in messages_in(record)]
     read = [message for message in found if isinstance(message, FixMessage)]
     entries = [
@@ -249,7 +248,7 @@ def recognize_fix(
     types = {entry.own.get(_ENTRY_TYPE, b"") for entry in entries}
     kind = next((kind for kind in _KINDS if kind <= types), None)
     if kind and (is_complete or _TRADE in kind):
-        names = sorted(map(_shown, kind))
+        names = sorted(map(shown, kind))
         where = given.where | {"269": names[0] if len(names) == 1 else [*names]}
         return msgspec.structs.replace(mapping, where=where)
     if not is_complete:
@@ -257,12 +256,13 @@ def recognize_fix(
     if entries:
         raise InputError(
             "the FIX entries hold no trades, no index values and no bids with offers, only"
-            f' 269={_listed(types)}; choose one like where = {{269 = "{_shown(min(types))}"}}'
+            f' 269={_listed(types)}; choose one like where = {{269 = "{shown(min(types))}"}}'
         )
     others = {message.fields[_MSG_TYPE] for message in read} - _SESSION_TYPES
     if others and not others & {_SNAPSHOT, _INCREMENTAL}:
         raise InputError(
             f"the FIX messages hold no market data (35=W or 35=X), only 35={_listed(others)}"
+            + _FOR_FILLS * (_EXECUTION_REPORT in others)
         )
     if found and not read:
         raise InputError(str(found[0]))
@@ -294,28 +294,5 @@ def _shares_symbols(entries: list[_Entry]) -> bool:
     return len(set(symbols)) < len(symbols)
 
 
-def _filters_of(mapping: MessageMapping) -> dict[bytes, frozenset[bytes]]:
-    return {
-        _tag_of("where", tag) or b"": frozenset(
-            (("N", "Y")[value] if isinstance(value, bool) else str(value)).encode()
-            for value in (wanted if isinstance(wanted, list) else [wanted])
-        )
-        for tag, wanted in mapping.where.items()
-    }
-
-
-def _tag_of(setting: str, path: str | None, other: str | None = None) -> bytes | None:
-    if path is None:
-        return None
-    if path != other and not re.fullmatch("[1-9][0-9]{0,8}", path):
-        advice = f', or "{other}"' if other else ""
-        raise InputError(f'{setting}: {path!r:.40} is not a FIX tag like "55"{advice}')
-    return path.encode()
-
-
-def _shown(value: bytes) -> str:
-    return repr(value[:120])[2:-1]
-
-
 def _listed(values: set[bytes]) -> str:
-    return ", ".join(sorted(map(_shown, values))[:10])
+    return ", ".join(sorted(map(shown, values))[:10])

@@ -35,7 +35,7 @@ class FixMessage(NamedTuple):
     fields: Fields
     """Those before the entries."""
     entries: list[Fields]
-    """Of the group NoMDEntries (268)."""
+    """Of one repeating group. The fields after the group are in the last."""
 
 
 def is_fix(message: bytes | None) -> bool:
@@ -48,8 +48,11 @@ def is_fix(message: bytes | None) -> bool:
     return not start.lstrip().startswith((b"{", b"[{")) and bool(_START.search(start))
 
 
-def messages_in(record: bytes) -> Iterator[FixMessage | InputError]:
-    """A broken message gives its reason, and the next one is still read."""
+def messages_in(record: bytes, group: bytes = _NO_MD_ENTRIES) -> Iterator[FixMessage | InputError]:
+    """A broken message gives its reason, and the next one is still read.
+
+    `group` is the tag that counts the entries.
+    """
     if len(record) > MAX_MESSAGE_BYTES:
         yield InputError(f"record has {len(record)} bytes; the limit is {MAX_MESSAGE_BYTES}")
         return
@@ -60,12 +63,12 @@ def messages_in(record: bytes) -> Iterator[FixMessage | InputError]:
         record = record.replace(start[1], _SOH)
         start = _START.search(record)
     while start:
-        message, end = _message_at(record, start.end())
+        message, end = _message_at(record, start.end(), group)
         yield message
         start = _START.search(record, end)
 
 
-def _message_at(record: bytes, at: int) -> tuple[FixMessage | InputError, int]:
+def _message_at(record: bytes, at: int, group: bytes) -> tuple[FixMessage | InputError, int]:
     """And where reading stopped."""
     fields: Fields = {}
     entries: list[Fields] = []
@@ -84,7 +87,7 @@ def _message_at(record: bytes, at: int) -> tuple[FixMessage | InputError, int]:
                 return InputError(f"a FIX data field has not the length in tag {int(tag)}"), at
             at = end + 1
             continue
-        if tag == delimiter or (delimiter is None and _has_entries(fields)):
+        if tag == delimiter or (delimiter is None and fields.get(group, b"0") != b"0"):
             delimiter = tag
             current = {}
             entries.append(current)
@@ -93,24 +96,22 @@ def _message_at(record: bytes, at: int) -> tuple[FixMessage | InputError, int]:
         found = record[at : at + 30].replace(_SOH, b"|").decode(errors="replace")
         place = f"at {found!r}" if found else "before its checksum (tag 10)"
         return InputError(f"the FIX message breaks off {place}"), at
-    return _checked(FixMessage(fields, entries)), checksum.end()
-
-
-def _has_entries(fields: Fields) -> bool:
-    return fields.get(_NO_MD_ENTRIES, b"0") != b"0"
+    return _checked(FixMessage(fields, entries), group), checksum.end()
 
 
 def _count(value: bytes) -> int:
     return int(value) if value.isdigit() and len(value) < 10 else -1
 
 
-def _checked(message: FixMessage) -> FixMessage | InputError:
+def _checked(message: FixMessage, group: bytes) -> FixMessage | InputError:
     found = len(message.entries)
     if b"35" not in message.fields:
         return InputError("the FIX message has no type (tag 35)")
     if found > MAX_ELEMENTS:
         return InputError(f"the FIX message has {found} entries; the limit is {MAX_ELEMENTS}")
-    if found != _count(stated := message.fields.get(_NO_MD_ENTRIES, b"0")):
+    if found != _count(stated := message.fields.get(group, b"0")):
         said = stated[:20].decode(errors="replace")
-        return InputError(f"the FIX message has {found} entries, but tag 268 says {said!r}")
+        return InputError(
+            f"the FIX message has {found} entries, but tag {int(group)} says {said!r}"
+        )
     return message

@@ -4,8 +4,9 @@ import functools
 import re
 from datetime import UTC, datetime
 
+from consumers.decoding.interface import Messages
 from monitor.errors import InputError
-from monitor.times import DAY, EARLIEST, HOUR, LATEST, MINUTE, SECOND, from_datetime
+from monitor.times import DAY, EARLIEST, HOUR, LATEST, MILLISECOND, MINUTE, SECOND, from_datetime
 
 _CLOCK = re.compile(rb"([01][0-9]|2[0-3]):([0-5][0-9]):([0-5][0-9]|60)(?:\.([0-9]{1,12}))?Z?")
 _MOST_AHEAD = HOUR
@@ -37,6 +38,12 @@ def entry_time_of(date: bytes | None, clock: bytes | None, sent: bytes | None) -
         return timestamp_of(sent)
     latest = timestamp_of(sent) + _MOST_AHEAD
     return latest - (latest - _clock_of(clock)) % DAY
+
+
+def record_time_of(messages: Messages, place: int) -> int | None:
+    """That of the Kafka record around a message."""
+    time = messages.timestamps[place] * MILLISECOND if messages.timestamps else 0
+    return time if 0 < time <= LATEST else None
 
 
 @functools.lru_cache(64)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from monitor.pipeline.rejections import Rejection
+from monitor.portfolios.definition import Fill
 from monitor.ticks import Ticks
 
 
@@ -18,6 +19,9 @@ class Messages:
     timestamps: Sequence[int] | None = None
     """Milliseconds since 1970: the Kafka record's, or the arrival's. A file has none."""
     topic: str = ""
+    partition: int = 0
+    offsets: Sequence[int] | None = None
+    """In the partition, or a file's line numbers. They tell apart fills that have no id."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +34,12 @@ class Decoded:
     """Messages that are no ticks and no fault: heartbeats, tombstones, and those filtered out."""
     ids: Sequence[str | None] | None = None
     """Of each tick's trade, where they were asked for and the mapping has them."""
+    fills: Sequence[tuple[int, Fill]] = ()
+    """Each after the number of its message. A mapping gives either these or ticks."""
+
+    @property
+    def count(self) -> int:
+        return len(self.ticks) + len(self.fills)
 
 
 class Decoder(Protocol):

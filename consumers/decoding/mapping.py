@@ -2,17 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
 from consumers.decoding.limits import MAX_SCALE, MAX_STEPS
 from consumers.decoding.paths import each_of, paths_of
-from consumers.wire.detail_names import DETAILS
+from consumers.wire.detail_names import DETAILS, FIGURES
 from monitor.errors import InputError
 
 Wanted = str | int | float | bool | None
-PATH_FIELDS = "symbol", "time", "price", "bid", "ask", *DETAILS
+_OF_FILLS = "portfolio", "quantity", "side", "fee", "cancels", "corrects"
+_OF_TICKS = "bid", "ask", *FIGURES
+PATH_FIELDS = "symbol", "time", "price", "bid", "ask", *DETAILS, *_OF_FILLS
 
 JSON = "json"
 OWN_LAYOUT = "tailwatch"
@@ -42,6 +44,18 @@ class MessageMapping(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unk
     size: str | None = None
     id: str | None = None
     """A trade's own. A tick with the id, time and price of a recent one is a repeat."""
+    portfolio: str | None = None
+    """With it the messages are fills, and not ticks."""
+    accounts: dict[str, str] = {}
+    """The portfolio for each text at `portfolio`, if that is not its name."""
+    quantity: str | None = None
+    side: str | None = None
+    """With none, the quantity of a sale is negative."""
+    sides: dict[str, Literal["buy", "sell"]] = {}
+    """For a feed that has codes of its own at `side`."""
+    fee: str | None = None
+    cancels: str | None = None
+    corrects: str | None = None
 
     @property
     def paths(self) -> dict[str, str]:
@@ -49,7 +63,23 @@ class MessageMapping(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unk
 
     @property
     def has_every_path(self) -> bool:
-        return bool(self.symbol and self.time and (self.price or (self.bid and self.ask)))
+        has_quote = self.symbol and self.time and (self.price or (self.bid and self.ask))
+        return bool(has_quote and (self.quantity or not self.gives_fills))
+
+    @property
+    def gives_fills(self) -> bool:
+        return self.portfolio is not None
+
+    @property
+    def fixed_portfolio(self) -> str:
+        """Empty if each message names its own."""
+        return self.portfolio[1:] if self.portfolio and self.portfolio.startswith("=") else ""
+
+    @property
+    def whose(self) -> str:
+        """Of its fills, for people."""
+        fixed = self.fixed_portfolio
+        return f"of {fixed}" if fixed else f"with the portfolio from {self.portfolio}"
 
 
 def mapping_of(table: Mapping[str, object]) -> MessageMapping:
@@ -74,7 +104,22 @@ def mapping_of(table: Mapping[str, object]) -> MessageMapping:
         raise InputError("give both bid and ask, or one side alone as price")
     if [] in mapping.where.values():
         raise InputError("where: an empty list lets no message through")
+    _check_fills(mapping)
     return mapping
+
+
+def _check_fills(mapping: MessageMapping) -> None:
+    others = _OF_TICKS if mapping.gives_fills else (*_OF_FILLS, "accounts", "sides")
+    if (name := next((name for name in others if getattr(mapping, name)), None)) is not None:
+        raise InputError(
+            f"{name} is for ticks, and a source with `portfolio` gives fills; make them two sources"
+            if mapping.gives_fills
+            else f'{name} is for fills; say whose they are, like portfolio = "=tech" or a path'
+        )
+    if mapping.portfolio == "=":
+        raise InputError('portfolio: write its name after the sign, like "=tech"')
+    if mapping.accounts and mapping.fixed_portfolio:
+        raise InputError("with `accounts`, portfolio must be the path of the account's code")
 
 
 def _undotted(table: Mapping[str, object], parents: str = "") -> Iterator[tuple[str, object]]:

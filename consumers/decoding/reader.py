@@ -62,18 +62,25 @@ class MessageReader:
 
     def read(self, record: Record) -> Iterator[Row | Fault]:
         """Nothing, if the message is no tick and no fault."""
-        if not isinstance(record.document, dict | list | str):
-            if record.document is not None:
-                yield Fault("message is neither an object nor an array")
-            return
         try:
-            elements = elements_at(record.document, self.each)
+            elements = self.elements_of(record)
         except InputError as error:
             yield Fault(str(error))
             return
         for element in elements:
-            if self.admits(element, record) and (found := self._row(element, record)):
+            if found := self._row(element, record):
                 yield found
+
+    def elements_of(self, record: Record) -> list[object]:
+        """Those that `where` lets through. Raises `InputError`."""
+        if record.document is None:
+            return []
+        if not isinstance(record.document, dict | list | str):
+            raise InputError("message is neither an object nor an array")
+        return [one for one in elements_at(record.document, self.each) if self.admits(one, record)]
+
+    def values_of(self, element: object, record: Record) -> dict[str, object]:
+        return {name: first_value(paths, element, record) for name, paths in self.paths.items()}
 
     def admits(self, element: object, record: Record) -> bool:
         for condition in self.conditions:
@@ -95,15 +102,15 @@ class MessageReader:
         return symbol
 
     def _row(self, element: object, record: Record) -> Row | Fault | None:
-        values = {name: first_value(paths, element, record) for name, paths in self.paths.items()}
-        if all(values[side] is ABSENT for side in self.sides) and self._is_other(element, record):
+        values = self.values_of(element, record)
+        if all(values[side] is ABSENT for side in self.sides) and self.is_other(element, record):
             return None
         symbol = ""
         try:
             symbol = self.symbol_of(values["symbol"])
             if (price := self._price(values)) is None:
                 return None
-            time = self._time(values["time"], record)
+            time = self.time_of(values["time"], record)
         except InputError as error:
             return Fault(str(error), symbol)
         id = text_of(values.get("id"))
@@ -120,7 +127,7 @@ class MessageReader:
             name, number_of(value, None if name == "size" else self.mapping.scale)
         )
 
-    def _is_other(self, element: object, record: Record) -> bool:
+    def is_other(self, element: object, record: Record) -> bool:
         """Whether what has no price is a control message, or lacks the part that holds prices."""
         holders = [
             Path(path.root, path.steps[:-1]) for side in self.sides for path in self.paths[side]
@@ -153,7 +160,7 @@ class MessageReader:
             raise InputError(f"{name} {number} is not finite and positive")
         return number
 
-    def _time(self, value: object, record: Record) -> int:
+    def time_of(self, value: object, record: Record) -> int:
         if value is None or value is ABSENT:
             raise self._unusable("time", value, "a time")
         arrived = record.timestamp * MILLISECOND if record.timestamp else NO_TIME

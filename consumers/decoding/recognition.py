@@ -50,6 +50,8 @@ def recognize(
     kind of price may still come. Raises `Unrecognized` for a layout that cannot be told, another
     `InputError` for a format that cannot be read, and `Unreachable` from a registry.
     """
+    if given.gives_fills:
+        return _of_fills(given, sample)
     if given.format == OWN_LAYOUT:
         return given
     candidates = _presets_named(given)
@@ -75,6 +77,23 @@ def recognize(
     if not (found.is_best or is_complete):
         return None
     return replace(found.mapping, format=found.mapping.format or wire_format)
+
+
+def _of_fills(given: MessageMapping, sample: Messages) -> MessageMapping | None:
+    """No path is guessed, since a wrong one would book a wrong position."""
+    if given.format not in (None, *_WIRE_FORMATS):
+        known = ", ".join(_WIRE_FORMATS)
+        raise InputError(f"format {given.format!r:.40} has no fills; it may be {known}")
+    if given.format == FIX or (given.format is None and _is_fix(sample)):
+        return replace(given, format=FIX)
+    first = next(filter(None, sample.values), None)
+    if first is None and given.format is None:
+        return None
+    if not given.has_every_path:
+        needed = "symbol", "time", "quantity", "price"
+        missing = {name: () for name in needed if not getattr(given, name)}
+        raise Unrecognized("the paths of fills are not guessed", first, given, missing)
+    return given
 
 
 def _is_fix(sample: Messages) -> bool:

@@ -15,9 +15,10 @@ from consumers.wire.batches import decode_events
 from consumers.wire.copies import Copies
 from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
-from monitor.pipeline.events import Event, Pause, Rejection
+from monitor.pipeline.events import Event, Pause, PositionChange, Rejection
 from monitor.pipeline.result import Result
 from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import Fill
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import MILLISECOND, SECOND
@@ -77,6 +78,18 @@ class LocalMonitor:
         with self._lock:
             new = self._stored.copies.new_of(copies)
             return self.process([new.ticks(self._now())], len(new)).rejections if len(new) else []
+
+    def take_fills(
+        self, fills: Sequence[Fill], log: str, positions: Sequence[int]
+    ) -> list[Rejection]:
+        """Likewise. `log` is empty for a stream that has no offsets."""
+        with self._lock:
+            changes = [
+                PositionChange(fill, self._now(), place)
+                for place, (fill, position) in enumerate(zip(fills, positions, strict=True))
+                if not log or self._stored.copies.is_new(log, position)
+            ]
+            return self.process(changes, len(changes)).rejections
 
     def take_rejection(self, rejection: Rejection, log: str, position: int) -> None:
         """`log` is empty for a stream that has no offsets."""

@@ -1,8 +1,8 @@
-"""Where a source's ticks go: into the ticks topic, or straight into the one process of `run`."""
+"""Where a source's ticks and fills go: into the ticks topic, or straight into `run`."""
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from itertools import filterfalse
 
@@ -16,6 +16,7 @@ from consumers.sources.metrics import SourceMetrics
 from consumers.wire.copies import ELEMENT_BITS, Copies, origin_in
 from consumers.wire.source_records import (
     encode_copies,
+    encode_fills,
     encode_packs,
     encode_rejection,
     encode_report,
@@ -23,8 +24,9 @@ from consumers.wire.source_records import (
 )
 from consumers.wire.ticks import encode_ticks
 from monitor.errors import TailwatchError
-from monitor.pipeline.events import Rejection, SourceReport
+from monitor.pipeline.events import Cause, Rejection, SourceReport
 from monitor.pipeline.source_alerts import REPEAT_EVERY, headline_of
+from monitor.portfolios.definition import Fill
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
@@ -54,10 +56,23 @@ class SourceDestination(ABC):
             self._copy(copies)
             self._metrics.ticks.inc(len(copies))
 
+    def book(self, fills: Sequence[Fill], log: str = "", positions: Sequence[int] = ()) -> None:
+        """`log` is empty for a stream that has no offsets."""
+        if fills:
+            self._book(fills, log, positions or [0] * len(fills))
+            self._metrics.ticks.inc(len(fills))
+
     def reject(
-        self, reason: str, symbol: str, message: bytes | None, log: str = "", position: int = 0
+        self,
+        reason: str,
+        symbol: str,
+        message: bytes | None,
+        log: str = "",
+        position: int = 0,
+        *,
+        cause: Cause = "rejected",
     ) -> None:
-        self._reject(reason, symbol, message, log, position)
+        self._reject(Rejection(0, reason, symbol, cause), message, log, position)
         self._metrics.rejected.inc()
         if self._may_warn():
             where = ""
@@ -110,8 +125,11 @@ class SourceDestination(ABC):
     def _copy(self, copies: Copies) -> None: ...
 
     @abstractmethod
+    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None: ...
+
+    @abstractmethod
     def _reject(
-        self, reason: str, symbol: str, message: bytes | None, log: str, position: int
+        self, rejection: Rejection, message: bytes | None, log: str, position: int
     ) -> None: ...
 
     @abstractmethod
@@ -135,18 +153,19 @@ class IntoMonitor(SourceDestination):
     def _copy(self, copies: Copies) -> None:
         self._warn_of(self._monitor.take_copies(copies))
 
-    def _reject(
-        self, reason: str, symbol: str, message: bytes | None, log: str, position: int
-    ) -> None:
-        self._monitor.take_rejection(Rejection(0, reason, symbol), log, position)
+    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None:
+        self._warn_of(self._monitor.take_fills(fills, log, positions), "fill")
+
+    def _reject(self, rejection: Rejection, message: bytes | None, log: str, position: int) -> None:
+        self._monitor.take_rejection(rejection, log, position)
 
     def _report(self, report: SourceReport) -> None:
         self._monitor.process([report])
 
-    def _warn_of(self, rejections: list[Rejection]) -> None:
+    def _warn_of(self, rejections: list[Rejection], what: str = "tick") -> None:
         if rejections and self._may_warn():
             _, reason, symbol, _ = rejections[0]
-            message = f"source {self._source}: rejected a tick of {symbol}: {reason}"
+            message = f"source {self._source}: rejected a {what} of {symbol}: {reason}"
             journal.warning("rejected", message, source=self._source)
 
 
@@ -185,10 +204,13 @@ class IntoTopic(SourceDestination):
         for partition in np.unique(homes).tolist():
             producer.send(self._topic, encode_packs(copies[homes == partition]))
 
-    def _reject(
-        self, reason: str, symbol: str, message: bytes | None, log: str, position: int
-    ) -> None:
-        self._opened().send(self._topic, [encode_rejection(reason, symbol, message, log, position)])
+    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None:
+        self._opened().send(self._topic, encode_fills(fills, log, positions))
+
+    def _reject(self, rejection: Rejection, message: bytes | None, log: str, position: int) -> None:
+        _, reason, symbol, cause = rejection
+        record = encode_rejection(reason, symbol, message, log, position, cause)
+        self._opened().send(self._topic, [record])
 
     def _report(self, report: SourceReport) -> None:
         self._opened().send(self._topic, [encode_report(report)])

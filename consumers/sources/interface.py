@@ -1,8 +1,10 @@
 """What a running source is, and where its ticks go."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
+from monitor.pipeline.rejections import Cause
+from monitor.portfolios.definition import Fill
 from monitor.ticks import Ticks
 
 if TYPE_CHECKING:
@@ -17,8 +19,12 @@ class Destination(Protocol):
 
     def send(self, ticks: Ticks) -> None: ...
 
-    def reject(self, reason: str, symbol: str, message: bytes | None) -> None:
-        """A message that cannot be used. `symbol` is empty where it cannot be told."""
+    def book(self, fills: Sequence[Fill]) -> None: ...
+
+    def reject(
+        self, reason: str, symbol: str, message: bytes | None, *, cause: Cause = "rejected"
+    ) -> None:
+        """A message that cannot be used. `symbol` is a fill's portfolio, and empty if unknown."""
 
     def skip(self, count: int) -> None:
         """Count messages that are no ticks and no fault."""

@@ -22,7 +22,7 @@ class SourceMetrics:
             return Gauge(f"tailwatch_source_{name}", meaning, ["source"], registry=registry)
 
         self._all = Counts(
-            counter("ticks", "Ticks read from a source."),
+            counter("ticks", "Ticks or fills read from a source."),
             counter("skipped", "Heartbeats, tombstones and messages that were filtered out."),
             counter("rejected", "Messages, or parts of one, that could not be decoded."),
             gauge("troubled", "1 while a source is not being read."),

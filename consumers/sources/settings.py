@@ -49,5 +49,9 @@ class SourceSettings:
         return hashlib.blake2b(reading, digest_size=4).hexdigest()
 
     @property
+    def gives(self) -> str:
+        return "fill" if self.mapping.gives_fills else "tick"
+
+    @property
     def reads_topics(self) -> bool:
         return bool(self.topics or self.pattern)

@@ -2,14 +2,16 @@
 
 A copy is a plain tick, keyed by its symbol, with its origin beside it. Only a backlog travels in
 packs, since a record for each tick would cost more than all else that is done with it.
+Likewise a fill's copy is a plain fill, keyed by its portfolio.
 """
 
-from collections.abc import Callable, Iterator
-from typing import Annotated
+from collections.abc import Callable, Iterator, Sequence
+from typing import Annotated, Literal
 
 import msgspec
 import numpy as np
 
+from consumers.wire.changes import decode_instruction
 from consumers.wire.copies import (
     COPY,
     DETAILED_COPY,
@@ -22,11 +24,13 @@ from consumers.wire.copies import (
 )
 from consumers.wire.detail_names import FIGURES
 from consumers.wire.details import is_usable
+from consumers.wire.fills import FillFields
 from consumers.wire.ticks import FIELDS, TickRecord, add_detail, encode_ticks, ticks_of
 from consumers.wire.times import time_of
 from monitor.alerts.kinds import MANY_SYMBOLS
 from monitor.errors import InputError
-from monitor.pipeline.events import Rejection, SourceReport
+from monitor.pipeline.events import Cause, PositionChange, Rejection, SourceReport
+from monitor.portfolios.definition import Fill
 from monitor.settings import checked_action
 from monitor.tick_kinds import DIVIDEND, RETURN, SPLIT
 from monitor.ticks import MAX_RETURN, Tick, Ticks, symbol_fault, unfit_symbols
@@ -51,6 +55,18 @@ class _Copy(TickRecord, tag_field="tailwatch_source", tag="tick"):
     written: _Time | None = None
 
 
+class _FillCopy(msgspec.Struct, tag_field="tailwatch_source", tag="fill", omit_defaults=True):
+    """The first three are read as those of any other fill."""
+
+    portfolio: object = None
+    time: object = None
+    fill: object = None
+    log: str = ""
+    """Empty for a stream that has no offsets."""
+    offset: _Offset = 0
+    element: _Element = 0
+
+
 class _Pack(msgspec.Struct, tag_field="tailwatch_source", tag="pack", omit_defaults=True):
     symbols: list[str]
     logs: list[str]
@@ -66,6 +82,7 @@ class _Rejected(msgspec.Struct, tag_field="tailwatch_source", tag="rejected", om
     """Empty for a stream that has no offsets."""
     offset: _Offset = 0
     element: _Element = 0
+    cause: Literal["rejected", "fill"] = "rejected"
 
 
 class _Report(msgspec.Struct, tag_field="tailwatch_source", tag="report"):
@@ -74,7 +91,7 @@ class _Report(msgspec.Struct, tag_field="tailwatch_source", tag="report"):
     time: str
 
 
-_decode = msgspec.json.Decoder(_Copy | _Pack | _Rejected | _Report).decode
+_decode = msgspec.json.Decoder(_Copy | _FillCopy | _Pack | _Rejected | _Report).decode
 _encode = msgspec.json.Encoder().encode
 _Keyed = tuple[bytes | None, bytes]
 
@@ -108,12 +125,29 @@ def encode_packs(copies: Copies) -> Iterator[_Keyed]:
     yield from encode_packs(copies[len(copies) // 2 :])
 
 
+def encode_fills(fills: Sequence[Fill], log: str, positions: Sequence[int]) -> Iterator[_Keyed]:
+    for fill, position in zip(fills, positions, strict=True):
+        fields = FillFields(fill.id, cancels=fill.replaces)
+        if fill.quantity:
+            terms = fill.symbol, fill.quantity, fill.price
+            fields = FillFields(fill.id, *terms, fee=fill.fee or None, corrects=fill.replaces)
+        offset, element = divmod(position, 2**ELEMENT_BITS)
+        record = _FillCopy(fill.portfolio, format_time(fill.time), fields, log, offset, element)
+        yield fill.portfolio.encode(), _encode(record)
+
+
 def encode_rejection(
-    reason: str, symbol: str, message: bytes | None, log: str = "", position: int = 0
+    reason: str,
+    symbol: str,
+    message: bytes | None,
+    log: str = "",
+    position: int = 0,
+    cause: Cause = "rejected",
 ) -> _Keyed:
     """Those with no symbol spread over the partitions as ticks do, each always to the same."""
     offset, element = divmod(position, 2**ELEMENT_BITS)
     record = _Rejected(_printable(reason), symbol, quoted(message), log, offset, element)
+    record.cause = "fill" if cause == "fill" else "rejected"
     key = symbol or (log and f"{log}/{offset}")
     return key.encode() or None, _encode(record)
 
@@ -140,18 +174,18 @@ class SourceRecords:
         self._is_superseded = is_superseded
         self._next_place = count
         self._packs: list[tuple[int, int, Copies]] = []
-        self._single: dict[int, _Copy | _Rejected] = {}
+        self._single: dict[int, _Copy | _FillCopy | _Rejected] = {}
 
     def read(
         self, record: bytes, place: int, arrived: int
-    ) -> tuple[list[Tick] | Ticks | Rejection | SourceReport, int]:
+    ) -> tuple[list[Tick] | Ticks | PositionChange | Rejection | SourceReport, int]:
         """What is new in it, and when that arrived."""
         try:
             found = _decode(record)
             match found:
-                case _Pack(logs=[log, *_]) | _Copy(log=log) | _Rejected(log=log) if (
-                    log and self._is_superseded(log, arrived)
-                ):
+                case (
+                    _Pack(logs=[log, *_]) | _Copy(log=log) | _FillCopy(log=log) | _Rejected(log=log)
+                ) if log and self._is_superseded(log, arrived):
                     return [], arrived
                 case _Report(source, trouble, time):
                     return SourceReport(source, trouble, time_of(time)), arrived
@@ -159,6 +193,9 @@ class SourceRecords:
                     return self._unpacked(found, place, arrived) or [], arrived
                 case _Copy():
                     return self._copied(found, place), found.written or arrived
+                case _FillCopy():
+                    is_new = self._is_new(found, place, self._taken.is_new)
+                    return (is_new and _fill_in(record, place, arrived)) or [], arrived
                 case _:
                     return self._rejected(found, place) or [], arrived
         except (ValueError, RecursionError) as error:
@@ -182,14 +219,18 @@ class SourceRecords:
         return ticks if self._taken.is_new(copy.log, _position_of(copy)) else []
 
     def _rejected(self, found: _Rejected, place: int) -> Rejection | None:
+        if not self._is_new(found, place, self._taken.is_new_rejection):
+            return None
+        meant_for = "" if symbol_fault(found.meant_for) else found.meant_for
+        return Rejection(place, found.reason, meant_for, found.cause)
+
+    def _is_new(
+        self, found: _FillCopy | _Rejected, place: int, is_new: Callable[[str, int], bool]
+    ) -> bool:
         if found.log:
             origin_in(found.log, found.offset)
-            if not self._taken.is_new_rejection(found.log, _position_of(found)):
-                return None
         self._single[place] = found
-        return Rejection(
-            place, found.reason, "" if symbol_fault(found.meant_for) else found.meant_for
-        )
+        return not found.log or is_new(found.log, _position_of(found))
 
     def _unpacked(self, pack: _Pack, place: int, arrived: int) -> Ticks:
         copies = self._taken.new_of(_checked(pack))
@@ -199,7 +240,12 @@ class SourceRecords:
         return ticks
 
 
-def _position_of(record: _Copy | _Rejected) -> int:
+def _fill_in(record: bytes, place: int, arrived: int) -> PositionChange | Rejection:
+    found = decode_instruction(record, place, arrived)
+    return found or Rejection(place, "a fill's copy holds no fill", cause="fill")
+
+
+def _position_of(record: _Copy | _FillCopy | _Rejected) -> int:
     return record.offset << ELEMENT_BITS | record.element
 
 

@@ -97,7 +97,7 @@ class WorkerProcess:
             settings=self.settings,
             timings=self.timings,
             zone=self.zone,
-            is_held=SourceHold(self.store, list(self.sources)),
+            is_held=self._hold(),
             editions={(name, one.edition) for name, one in self.sources.items()},
         )
         return self._worker(cluster, source, load, stack)
@@ -113,7 +113,7 @@ class WorkerProcess:
         source.verify()
         progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
 
-        hold = SourceHold(store, list(self.sources))
+        hold = self._hold()
 
         def load(number: int) -> BarsProcessor:
             return BarsProcessor(
@@ -121,6 +121,9 @@ class WorkerProcess:
             )
 
         return self._worker(cluster, source, load, stack)
+
+    def _hold(self) -> SourceHold:
+        return SourceHold(self.store, [name for name, s in self.sources.items() if s.holds_bars])
 
     def _worker(
         self,

@@ -45,7 +45,7 @@ def inspect(
     if sample.unsampled:
         note(f"{sample.unsampled:,} more topics were not sampled.")
     if not (mappings := [mapping for mapping in found.values() if mapping]):
-        raise TailwatchError("there is no price to look at yet; try again when there are messages")
+        raise TailwatchError("there is nothing to look at yet; try again when there are messages")
     is_shared = all(mapping == mappings[0] for mapping in mappings)
     if not is_shared:
         note("The topics differ, so this table leaves each to be recognized by its first messages.")
@@ -81,5 +81,6 @@ def _shown(topic: str, sample: "TopicSample", source: SourceSettings) -> Message
         return None
     decoder = decoder_of(mapping, source.schemas, zone_named(source.timezone))
     decoded = decoder.decode(sample.messages)
-    note("\n".join([*sample_lines(decoder.description, sample.messages, decoded), ""]))
+    lines = sample_lines(decoder.description, sample.messages, decoded, source.gives)
+    note("\n".join([*lines, ""]))
     return mapping

@@ -64,7 +64,7 @@ def read_options(settings: Settings) -> "ReadOptions":
 def read_history(files: Sequence[Path], settings: Settings) -> "History":
     from tailwatch.files.history import open_history
 
-    return open_history(files, read_options(settings), _source_of(settings))
+    return open_history(files, read_options(settings), source_of(settings))
 
 
 def read_fills(file: Path | None, settings: Settings) -> "Fills":
@@ -73,7 +73,7 @@ def read_fills(file: Path | None, settings: Settings) -> "Fills":
     return fills.read_fills(file, read_options(settings))
 
 
-def _source_of(settings: Settings) -> SourceSettings | None:
+def source_of(settings: Settings) -> SourceSettings | None:
     sources = {source.name: source for source in settings.all_sources()}
     if settings.source is not None and settings.source not in sources:
         advice = f"pass {' or '.join(sources)}" if sources else "pass the --config that has one"

@@ -9,7 +9,7 @@ from typing import Any
 
 from msgspec import structs
 
-from consumers.decoding.mapping import MessageMapping, mapping_of
+from consumers.decoding.mapping import FIX, MessageMapping, mapping_of
 from consumers.decoding.schema_settings import SchemaSettings, schema_settings_of
 from consumers.sources.settings import SourceSettings
 from consumers.wire.times import time_of, zone_named
@@ -50,9 +50,14 @@ def source_of(name: str, given: Mapping[str, object]) -> SourceSettings:
         if (misplaced := keys & table.keys()) and not set(way) & table.keys():
             raise InputError(f"{min(misplaced)} goes with {' or '.join(way)}")
     own = {"start" if k == "from" else k: _parsed(k, table[k]) for k in _PARSERS if k in table}
+    mapping = mapping_of({key: table[key] for key in mapping_keys if key in table})
+    if mapping.gives_fills and "url" in table:
+        if not (mapping.id or mapping.format == FIX):
+            raise InputError("fills from a WebSocket need `id`, since a venue may send them again")
+        own.setdefault("reconnect_after", 0)  # A desk that does not trade is silent.
     return SourceSettings(
         _name(name),
-        mapping_of({key: table[key] for key in mapping_keys if key in table}),
+        mapping,
         schema_settings_of({key: table[key] for key in schema_keys if key in table}),
         keys=tuple(table),
         **own,
@@ -68,15 +73,20 @@ def with_flags(
         shared = _shared(one, other) | _shared(other, one)
         if one.name == other.name:
             raise InputError(f"the settings have a source {one.name} already; leave out --topic")
-        if shared and (one.kafka, one.mapping.where) == (other.kafka, other.mapping.where):
+        if shared and _selection(one) == _selection(other):
             names = f"sources {one.name} and {other.name}"
-            raise InputError(f"{names} both read {min(shared)}, which would count its ticks twice")
+            twice = f"which would count its {one.gives}s twice"
+            raise InputError(f"{names} both read {min(shared)}, {twice}")
     return [
         replace(one, schemas=structs.replace(one.schemas, schema_registry=registry))
         if registry and not one.schemas.schema_registry
         else one
         for one in found
     ]
+
+
+def _selection(source: SourceSettings) -> object:
+    return source.kafka, source.mapping.where, source.mapping.portfolio
 
 
 def _shared(one: SourceSettings, other: SourceSettings) -> set[str]:
@@ -170,7 +180,7 @@ _PARSERS: dict[str, Callable[[object], object]] = {
     "ping_every": _interval,
     "reconnect_after": lambda given: 0 if given == "never" else _interval(given),
 }
-_TABLES = ("where", "headers", "kafka_option")
+_TABLES = ("where", "accounts", "sides", "headers", "kafka_option")
 _ONLY_WITH = {
     ("topics", "pattern"): {"kafka", "kafka_option", "from", "merge_wait"},
     ("url",): {"subscribe", "headers", "ping", "ping_every", "reconnect_after"},

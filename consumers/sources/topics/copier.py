@@ -7,6 +7,7 @@ from itertools import groupby
 
 import msgspec
 
+from consumers import journal
 from consumers.kafka.interface import Client
 from consumers.kafka.reader import Fetched, Reader
 from consumers.sources.destinations import SourceDestination
@@ -61,6 +62,7 @@ class Copier:
         self._logs = self._survey.logs
         self._decoders = TopicDecoders(source, self._progress, zone, destination, clock)
         self._polled_at = self._next_survey = self._next_save = self._next_renewal = clock()
+        self._has_advised = False
         self._answered_at = clock()
         """By their cluster."""
         self.current_at: float | None = None
@@ -186,9 +188,14 @@ class Copier:
         progress = self._progress
         if not progress.ticks and progress.skipped >= _FRUITLESS_MESSAGES and self._is_idle():
             advice = "`tailwatch inspect` shows what they are; check `format` and `where`"
-            troubles.append(
-                f"none of its messages is a tick: {progress.skipped:,} so far. {advice}"
-            )
+            count = f"{progress.skipped:,} so far. {advice}"
+            if not self._source.mapping.gives_fills:
+                troubles.append(f"none of its messages is a tick: {count}")
+            elif not self._has_advised:  # No alert: a desk may place orders for days with no fill.
+                self._has_advised = True
+                name = self._source.name
+                message = f"source {name}: none of its messages is a fill: {count}"
+                journal.warning("no_fill", message, source=name)
         return troubles
 
     def _is_idle(self) -> bool:

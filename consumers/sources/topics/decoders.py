@@ -69,9 +69,9 @@ class TopicDecoders:
             is_known = topic in self._decoders and self._progress.topics[topic].mapping
             if decoder := self._decoders[topic] if is_known else self._decoder_for(topic, logs):
                 for log in logs:
-                    values, keys, _, timestamps = log.undecoded
-                    decoded = decoder.decode(Messages(values, keys, timestamps, topic))
-                    self._take(decoded, log.take_undecoded(), log)
+                    values, keys, offsets, timestamps = log.undecoded
+                    messages = Messages(values, keys, timestamps, *log.partition, offsets)
+                    self._take(decoder.decode(messages), log.take_undecoded(), log)
             self._away.pop(topic, None)
         except Unreachable as outage:
             self._away[topic] = str(outage), self._away.get(topic, ("", self._clock()))[1]
@@ -120,11 +120,16 @@ class TopicDecoders:
     def _take(self, decoded: Decoded, records: Records, log: Log) -> None:
         self._skip(decoded.skipped)
         self._progress.rejected += len(decoded.rejections)
-        places = np.array([rejection.place for rejection in decoded.rejections], np.int64)
-        for rejection, element in zip(decoded.rejections, _ranks(places).tolist(), strict=True):
-            place, reason, symbol, _ = rejection
-            position = records.offsets[place] << ELEMENT_BITS | element
-            self._destination.reject(reason, symbol, records.values[place], log.name, position)
+        positions = _positions([rejection.place for rejection in decoded.rejections], records)
+        for rejection, position in zip(decoded.rejections, positions, strict=True):
+            place, reason, symbol, cause = rejection
+            message = records.values[place]
+            self._destination.reject(reason, symbol, message, log.name, position, cause=cause)
+        if decoded.fills:  # They wait for no merge: a portfolio goes by each fill's own time.
+            places, fills = zip(*decoded.fills, strict=True)
+            self._destination.book(fills, log.name, _positions(places, records))
+            self._progress.ticks += len(fills)
+            log.newest_time = fills[-1].time
         if len(decoded.ticks):
             log.lane.add(self._rows_of(decoded, records, log), self._clock())
             log.newest_time = int(decoded.ticks.time[-1])
@@ -157,6 +162,12 @@ class TopicDecoders:
 
 def _column(numbers: list[int]) -> NDArray[np.int64]:
     return np.fromiter(numbers, np.int64, len(numbers))
+
+
+def _positions(places: Sequence[int], records: Records) -> list[int]:
+    ranks = _ranks(np.array(places, np.int64)).tolist()
+    pairs = zip(places, ranks, strict=True)
+    return [records.offsets[place] << ELEMENT_BITS | rank for place, rank in pairs]
 
 
 def _ranks(places: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -29,6 +29,7 @@ class Progress(msgspec.Struct):
     """The topics or the pattern to which `from` has been applied."""
     topics: dict[str, TopicProgress] = {}
     ticks: int = 0
+    """Or fills, of a source that gives those."""
     skipped: int = 0
     rejected: int = 0
     """After a crash these three may count some messages twice."""

@@ -38,6 +38,8 @@ class TopicSource:
     ) -> None:
         self._source = source
         self.edition = source.edition
+        self.holds_bars = not source.mapping.gives_fills
+        """Whether quiet bars wait while it is behind."""
         self._connect = connect
         self._store = store
         self._zone = zone_named(source.timezone)
@@ -56,12 +58,11 @@ class TopicSource:
         saved = SourceLease(self._store, source.name).load()
         is_new = not Progress.of(saved, source).ticks
         try:
-            if mapping := mapping_for(source, Messages([], topic=source.name)):
-                decoder_of(mapping, source.schemas, self._zone)
+            self._check(Messages([], topic=source.name))
             with closing(self._connect()) as client:
                 if is_new:
                     for one in sample_source(source, client, self._ours).topics.values():
-                        mapping_for(source, one.messages)
+                        self._check(one.messages)
         except InputError as error:
             raise InputError(f"source {source.name}: {error}") from None
         except TailwatchError as error:
@@ -87,7 +88,12 @@ class TopicSource:
 
     def is_behind(self) -> bool:
         current_at = self._copier and self._copier.current_at
-        return not current_at or time.monotonic() - current_at > STALLED_AFTER_SECONDS
+        is_stalled = not current_at or time.monotonic() - current_at > STALLED_AFTER_SECONDS
+        return is_stalled and self.holds_bars
+
+    def _check(self, sample: Messages) -> None:
+        if mapping := mapping_for(self._source, sample):
+            decoder_of(mapping, self._source.schemas, self._zone)
 
     def _claim(self, lease: SourceLease) -> bool:
         was_ours = self._is_ours

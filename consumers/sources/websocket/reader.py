@@ -1,4 +1,4 @@
-"""A WebSocket's messages as ticks. The first ones are held until they show what they are."""
+"""A WebSocket's messages as ticks or fills. The first are held until they show what they are."""
 
 import time
 from collections.abc import Callable
@@ -73,19 +73,21 @@ class MessageReader:
         return Read(held.messages, decoded)
 
     def deliver(self, read: Read, destination: Destination) -> int:
-        """Returns how many of its ticks were new."""
+        """Returns how many of its ticks were new, or how many fills it has."""
         messages, decoded = read
         is_new = self._resent.are_new(decoded.ticks, decoded.ids)
         if count := int(is_new.sum()):
             destination.send(decoded.ticks[is_new].compacted())
+        destination.book([fill for _, fill in decoded.fills])
         destination.skip(decoded.skipped + len(is_new) - count)
-        for place, reason, symbol, _ in decoded.rejections:
+        for place, reason, symbol, cause in decoded.rejections:
             shown = self._redactor.message(messages[place])
             if shown != messages[place]:  # The reason may quote too little of it to be hidden.
                 symbol = self._redactor.text(symbol)
-                reason = f"no tick: {self._redactor.excerpt(shown.decode(errors='replace'))}"
-            destination.reject(reason, symbol, shown)
-        return count
+                excerpt = self._redactor.excerpt(shown.decode(errors="replace"))
+                reason = f"no {self._settings.gives}: {excerpt}"
+            destination.reject(reason, symbol, shown, cause=cause)
+        return count + len(decoded.fills)
 
     def _sample(self, change: Callable[[bytes], bytes] = bytes) -> Messages:
         return Messages(list(map(change, self._held.messages)), timestamps=self._held.arrivals)

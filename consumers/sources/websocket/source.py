@@ -47,7 +47,10 @@ class WebSocketSource:
         self._longest_silence = settings.reconnect_after / SECOND or float("inf")
         self._tick_patience = min(_PATIENCES_FOR_A_TICK * patience, self._longest_silence)
         self._has_backlog = False
-        self._is_doubted = True
+        self._gives_ticks = not settings.mapping.gives_fills
+        """If not, it may rightly be silent for days."""
+        self._has_connected = False
+        self._is_doubted = self._gives_ticks
         """Only a tick will show that it works. Otherwise a quiet market may be closed."""
         self._has_ticked = self._is_refused = False
         self._last_message: bytes | None = None
@@ -57,10 +60,11 @@ class WebSocketSource:
         self._link.run(functools.partial(self._connection, destination), destination, stopping)
 
     def is_behind(self) -> bool:
-        return self._has_backlog or self._link.is_briefly_down()
+        return self._gives_ticks and (self._has_backlog or self._link.is_briefly_down())
 
     async def _connection(self, destination: Destination) -> NoReturn:
         self._has_ticked = self._is_refused = False
+        self._is_doubted &= self._gives_ticks
         self._last_message = None
         async with contextlib.AsyncExitStack() as stack:
             try:
@@ -69,9 +73,20 @@ class WebSocketSource:
                 raise self._disconnected(_reason_of(error)) from None
             self._link.opened()
             self._reader.reconnected()
+            self._warn_of_gap()
             stack.callback(asyncio.create_task(self._talk(connection)).cancel)
             reason = await self._listen(connection, destination)
         raise self._disconnected(reason)
+
+    def _warn_of_gap(self) -> None:
+        if self._has_connected and not self._gives_ticks:
+            name = self._settings.name
+            message = (
+                f"source {name}: connected again. Fills that were made meanwhile are missing "
+                "unless the venue resends them; compare the positions with its own"
+            )
+            journal.warning("fills_missed", message, source=name)
+        self._has_connected = True
 
     async def _talk(self, connection: ClientConnection) -> None:
         with contextlib.suppress(ConnectionClosed):
@@ -89,6 +104,10 @@ class WebSocketSource:
             batch = await next_batch(connection)
             self._has_backlog = batch.is_full
             await self._take(batch, destination)
+            # Later on, the refusals among fills are of orders, and not of the subscription.
+            is_early = time.monotonic() - opened_at < self._tick_patience
+            if not self._has_ticked and (is_early or self._gives_ticks):
+                self._note_words(batch.messages)
             if batch.closed:
                 return _reason_of(batch.closed)
             now = time.monotonic()
@@ -97,13 +116,13 @@ class WebSocketSource:
             if not self._has_ticked and now - opened_at >= self._tick_patience:
                 self._link.settle(self._no_tick() if self._is_doubted else None)
             if now - heard_at >= self._longest_silence:
-                self._is_doubted = True
+                self._is_doubted = self._gives_ticks
                 silence = format_duration(self._settings.reconnect_after)
                 return f"it was open, but silent for {silence} (see reconnect_after)"
 
     async def _take(self, batch: Batch, destination: Destination) -> None:
         for fault in batch.faults:
-            destination.reject(fault, "", None)
+            destination.reject(fault, "", None, cause="rejected" if self._gives_ticks else "fill")
         self._reader.hold(batch)
         if (read := await self._decoded()) and self._reader.deliver(read, destination):
             if not self._has_ticked:
@@ -113,8 +132,6 @@ class WebSocketSource:
             self._has_ticked = True
             self._is_doubted = False
             self._link.settle(None)
-        if not self._has_ticked:
-            self._note_words(batch.messages)
 
     async def _decoded(self) -> Read | None:
         while True:
@@ -135,7 +152,8 @@ class WebSocketSource:
 
     def _no_tick(self) -> str:
         return (
-            f"connected to {self._endpoint.address}, but no tick has come: {self._last_words()}. "
+            f"connected to {self._endpoint.address}, but no {self._settings.gives} has come: "
+            f"{self._last_words()}. "
             "Check its url, subscribe and format, unless the market is closed"
         )
 

@@ -18,6 +18,7 @@ from consumers.decoding.schema_settings import SchemaSettings
 from consumers.wire.detail_names import DETAILS
 from consumers.wire.times import zone_named
 from monitor.errors import InputError
+from monitor.portfolios.definition import Fill
 from tailwatch.files.cells.symbols import Symbols
 from tailwatch.files.left_out import SkipCounter
 from tailwatch.files.options import ReadOptions
@@ -48,7 +49,7 @@ class Lines:
         )
         while batch := list(islice(filled, _BATCH)):
             numbers, lines = zip(*batch, strict=True)
-            yield list(numbers), Messages(lines, topic=self._topic)
+            yield list(numbers), Messages(lines, topic=self._topic, offsets=numbers)
 
     def first(self) -> Messages:
         return next(self.batches(), ([], Messages([])))[1]
@@ -106,6 +107,12 @@ class Capture:
             for reason, code in symbols.faults.items():
                 self.skipped.add(reason, rows.filter(symbol=code)["line"])
             yield rows.filter(pl.col("symbol") >= 0)
+
+    def fills(self) -> Iterator[Fill]:
+        for numbers, messages in self._lines.batches():
+            decoded = self._decoder.decode(messages)
+            self._count(decoded, numbers)
+            yield from (fill for _, fill in decoded.fills)
 
     def notes(self) -> list[str]:
         others = f"{self._others:,} other message{'s' * (self._others != 1)} passed over"

@@ -28,8 +28,21 @@ _MOST_REJECTED = 0.2
 def read_as_source(
     reader: Reader, text: Text, options: ReadOptions, settings: SourceSettings
 ) -> None:
+    if settings.mapping.gives_fills:
+        raise InputError(
+            f"source {settings.name} gives fills, and no prices; make a CSV of them with "
+            f"`tailwatch convert FILE --source {settings.name}`, and pass that to `replay --fills`"
+        )
     options = dataclasses.replace(options, timezone=settings.timezone or options.timezone)
     lines = Lines(text, options)
+    mapping = mapping_for(lines, settings)
+    if mapping.format == OWN_LAYOUT:
+        reader.read_table(text.source, options)
+    else:
+        reader.read_capture(Capture(lines, mapping, options.timezone))
+
+
+def mapping_for(lines: Lines, settings: SourceSettings) -> MessageMapping:
     given = settings.mapping
     if given.format in SCHEMA_FORMATS:  # Console consumers print those as JSON.
         given = replace(given, format=JSON)
@@ -39,10 +52,7 @@ def read_as_source(
         raise InputError(f"{lines.name}: {error.advice(settings.name, {})}") from None
     if mapping is None:
         raise InputError(f"{lines.name} has only heartbeats and other control messages")
-    if mapping.format == OWN_LAYOUT:
-        reader.read_table(text.source, options)
-    else:
-        reader.read_capture(Capture(lines, mapping, options.timezone))
+    return mapping
 
 
 def read_as_either(reader: Reader, text: Text, options: ReadOptions) -> None:

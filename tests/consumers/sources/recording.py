@@ -11,6 +11,8 @@ class Recording:
     def __init__(self):
         self.ticks, self.rejections, self.reports, self.skipped = [], [], [], 0
         self.details = []
+        self.fills = []
+        self.causes = []
         self.ended = None
 
     def send(self, ticks):
@@ -18,7 +20,11 @@ class Recording:
         symbols = [ticks.symbols[number] for number in ticks.symbol]
         self.ticks += zip(symbols, ticks.time.tolist(), ticks.value.tolist(), strict=True)
 
-    def reject(self, reason, symbol, message):
+    def book(self, fills):
+        self.fills += fills
+
+    def reject(self, reason, symbol, message, *, cause="rejected"):
+        self.causes.append(cause)
         self.rejections.append((reason, symbol, message))
 
     def skip(self, count):

@@ -20,6 +20,7 @@ class Kept(SourceDestination):
         super().__init__("desk", SourceMetrics())
         self._taken = TakenCopies(None)
         self.ticks = []
+        self.fills = []
         self.rejected = []
         self.troubles = []
         self.sent = self.skipped = 0
@@ -51,7 +52,11 @@ class Kept(SourceDestination):
         self.sent += len(copies)
         self.ticks += rows_of(self._taken.new_of(copies).ticks(0))
 
-    def _reject(self, reason, symbol, message, log, position):
+    def _book(self, fills, log, positions):
+        placed = zip(fills, positions, strict=True)
+        self.fills += [fill for fill, position in placed if self._taken.is_new(log, position)]
+
+    def _reject(self, rejection, message, log, position):
         self.rejected.append((message, origin_in(log, position >> ELEMENT_BITS)))
 
     def _report(self, report):
