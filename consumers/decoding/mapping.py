@@ -79,7 +79,8 @@ class MessageMapping(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unk
     def whose(self) -> str:
         """Of its fills, for people."""
         fixed = self.fixed_portfolio
-        return f"of {fixed}" if fixed else f"with the portfolio from {self.portfolio}"
+        path = f"tag {self.portfolio}" if self.format == FIX else self.portfolio
+        return f"of {fixed}" if fixed else f"with the portfolio from {path}"
 
 
 def mapping_of(table: Mapping[str, object]) -> MessageMapping:

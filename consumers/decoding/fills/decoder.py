@@ -94,7 +94,7 @@ class FillDecoder:
         symbol = execution.symbol()
         quantity = self._number(execution, "quantity")
         price = self._number(execution, "price", self._mapping.scale)
-        side = self._side_of(execution)
+        side = self._side_of(execution, quantity)
         fee = execution.fee(abs(quantity), price)
         # Each of these ids is the same at every reading, so that a second copy is a repeat.
         terms = time, symbol, side, quantity, price, fee
@@ -106,9 +106,12 @@ class FillDecoder:
             id = f"{id}-{_digest(terms)}"
         return FillFields(id, symbol, quantity, price, fee=fee, side=side, corrects=corrects)
 
-    def _side_of(self, execution: Execution) -> str | None:
+    def _side_of(self, execution: Execution, quantity: float) -> str | None:
         """No digit is guessed: 1 is a purchase in FIX, and a sale where a feed counts from 0."""
         if self._mapping.side is None:
+            if quantity > 0 and (word := execution.values.get("side")):
+                advice = "set `side` to its path"
+                raise InputError(f"it says {word!r}, but its quantity is positive; {advice}")
             return None
         if not (text := text_of(execution.values["side"])):
             raise self._missing("side")

@@ -15,6 +15,7 @@ from monitor.errors import InputError
 from monitor.pipeline.rejections import Rejection
 
 _SIGNS_OF_A_FILL = "price", "quantity", "cancels", "corrects"
+_SALES = "sell", "side_sell", "sld", "sold"
 _NO_REFERENCE = None, "", "0", "false"
 """Protobuf and many feeds write these for a field that is not set."""
 
@@ -67,9 +68,16 @@ class MappedExecutions:
         found = []
         for element in elements:
             values = reader.values_of(element, record)
+            if self.mapping.side is None:  # If it was forgotten, every sale would be a purchase.
+                values["side"] = _word_for_sale_in(element)
             is_bare = all(values.get(name, ABSENT) is ABSENT for name in _SIGNS_OF_A_FILL)
             if not (is_bare and (reader.is_other(element, record) or error_in(record.document))):
                 found.append(_Execution(values, reader, record))
         yield from found
         if not found and (said := error_in(record.document)):
             yield Rejection(place, said)
+
+
+def _word_for_sale_in(element: object) -> str | None:
+    values = element.values() if isinstance(element, dict) else ()
+    return next((one for one in values if isinstance(one, str) and one.lower() in _SALES), None)

@@ -114,6 +114,12 @@ def test_a_fill_that_cannot_be_read_is_rejected_alone(message, portfolio, reason
     assert found.fills == [(1, SALE)]
 
 
+def test_a_sale_is_not_booked_as_a_purchase_when_the_side_was_not_mapped():
+    found = decoded(Messages([execution(), execution(side="BUY")]), **without("side"))
+    assert found.fills == [(1, sale(quantity=100))]
+    assert "set `side`" in found.rejections[0].reason
+
+
 def test_heartbeats_are_skipped_and_a_venues_error_puts_no_position_in_doubt():
     values = [None, b"pong", b'{"type": "heartbeat"}', b'{"error": "bad key"}', b"{"]
     found = decoded(Messages(values), **without("where", "accounts") | {"portfolio": "=tech"})
