@@ -89,7 +89,14 @@ def backtest(
         series = found.scored.__getitem__
         source = source_of([file])
         contents = Contents(
-            summary, series, source, facts, notes, settings.timezone, found.has_times
+            summary,
+            series,
+            source,
+            facts,
+            notes,
+            settings.timezone,
+            found.has_times,
+            has_log_returns=False,
         )
         with writing(report) as write:
             write(render(contents))

@@ -12,7 +12,7 @@ from monitor.backtests.results import SIGNIFICANCE
 from monitor.backtests.schema import LevelBacktest, Outcome
 from monitor.settings import label_of
 from tailwatch.display.console import light, table_of
-from tailwatch.display.portfolios import breakdown_view, sizer_of
+from tailwatch.display.portfolios import amounts_in, breakdown_view
 from tailwatch.replaying import words
 from tailwatch.replaying.schema import SeriesSummary, SideSummary, Summary
 from tailwatch.replaying.words import NOT_GIVEN, TESTS, VERDICT_TESTS, percent
@@ -100,10 +100,11 @@ def _days(series: list[SeriesSummary], *, has_verdicts: bool) -> Iterator[Render
     )
     for name, one, days in rows:
         var = days["standing"]["var"]
+        size = amounts_in(one).loss if days is one.get("days") else amounts_in(one).gain
         verdicts = sorted(days["levels"], key=lambda r: list(words.VERDICTS).index(r["verdict"]))
         table.add_row(
             Text(name),
-            "warming up" if var is None else sizer_of(one.get("unit"))(var),
+            "warming up" if var is None else size(var),
             f"{days['count']:,}",
             *[_verdict(verdicts[0]) if verdicts else "-"] * has_verdicts,
             str(days["window"]),

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from monitor.settings import label_of
 from tailwatch.display.console import table_of
-from tailwatch.display.portfolios import sizer_of
+from tailwatch.display.portfolios import amounts_in
 
 
 def horizon_view(results: Sequence[dict[str, Any]]) -> Iterator[RenderableType]:
@@ -19,7 +19,7 @@ def horizon_view(results: Sequence[dict[str, Any]]) -> Iterator[RenderableType]:
         if result["bars"] is None:
             table.add_row(Text(result["symbol"]), "warming up")
             continue
-        size = sizer_of(result["unit"])
+        size = amounts_in(result).loss
         coverage = result.get("coverage", {"levels": []})
         held = {label_of(one["level"]): one for one in coverage["levels"]}
         first = Text(result["symbol"]), result["to"][:16].replace("T", " "), f"{result['bars']:,}"

@@ -7,7 +7,7 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from tailwatch.display.console import table_of
-from tailwatch.display.portfolios import limit_name, sizer_of
+from tailwatch.display.portfolios import amounts_in, limit_name
 
 Status = Mapping[str, Any]
 Use = Mapping[str, Any]
@@ -34,7 +34,7 @@ def limits_view(statuses: Sequence[Status]) -> Iterator[RenderableType]:
             table.add_row(
                 Text(status["symbol"]),
                 limit_name(limit),
-                sizer_of(status.get("unit"))(limit["limit"]),
+                amounts_in(status).limit(limit["limit"]),
                 "" if limit["used"] is None else f"{limit['used']:.0%}",
                 Text(limit["state"], _STYLES[limit["state"]]),
             )

@@ -8,10 +8,10 @@ from rich.table import Table
 from rich.text import Text
 
 from monitor.alerts.alert import Alert
-from monitor.alerts.amounts import money
+from monitor.alerts.amounts import Amounts
 from monitor.times import DAY, format_duration
 from tailwatch.display.console import light, table_of
-from tailwatch.display.portfolios import sizer_of
+from tailwatch.display.portfolios import amounts_in
 
 _COLOURS = {"resolved": "green", "info": "", "warning": "yellow", "critical": "bold red"}
 
@@ -41,7 +41,7 @@ def risk_table(series: Sequence[dict[str, Any]], bar: str) -> Table:
         table.add_row(
             Text(one["symbol"]),
             "" if one["price"] is None else _price(one),
-            "" if gain is None else "+" * (gain > 0) + sizer_of(one.get("unit"))(gain),
+            "" if gain is None else "+" * (gain > 0) + _bare(one).gain(gain),
             *_risk(one, "", label, has_day=has_day),
             " ".join([_to_the_second(one["time"]).removeprefix(today), *marks_of(one)]),
         )
@@ -51,7 +51,7 @@ def risk_table(series: Sequence[dict[str, Any]], bar: str) -> Table:
 
 
 def _risk(status: dict[str, Any], side: str, label: str, *, has_day: bool) -> list[str | Text]:
-    size = sizer_of(status.get("unit"))
+    size = _bare(status).gain if side else _bare(status).loss
     day_var = status.get(f"{side}day_var_{label}")
     var = status[f"{side}var_{label}"]
     window = status[f"{side}window"]
@@ -78,7 +78,13 @@ def alert_line(alert: Alert, *, dated: bool = True) -> Text:
 
 
 def _price(status: dict[str, Any]) -> str:
-    return money(status["price"]) if status.get("unit") == "money" else f"{status['price']:.7g}"
+    amounts = amounts_in(status)
+    return amounts.plain(status["price"]) if amounts.is_money else f"{status['price']:.7g}"
+
+
+def _bare(status: dict[str, Any]) -> Amounts:
+    """A row has room for its currency once, beside the value."""
+    return amounts_in(status)._replace(currency=None)
 
 
 def _to_the_second(time: str) -> str:

@@ -1,13 +1,13 @@
 """A portfolio's positions, trades and shocks, for reading."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from monitor.alerts.amounts import money, percent
+from monitor.alerts.amounts import Amounts, percent, simple_loss
 from monitor.limits.definition import NAMES
 from monitor.settings import label_of
 from tailwatch.display.console import table_of
@@ -17,8 +17,19 @@ Answer = dict[str, Any]
 _MOST_POSITIONS = 30
 
 
-def sizer_of(unit: str | None) -> Callable[[float], str]:
-    return money if unit == "money" else percent
+def amounts_in(answer: Mapping[str, Any]) -> Amounts:
+    """For a status, a summary or a portfolio's answer."""
+    currency = (answer.get("portfolio") or answer).get("currency")
+    return Amounts(True, currency) if answer.get("unit") == "money" else Amounts()
+
+
+def part_of_risk(part: float, total: float, is_money: bool) -> float:
+    """As it is printed. Parts keep their shares, so they add up to the total as it is printed.
+
+    >>> round(part_of_risk(0.35, 0.7, False), 4), round(simple_loss(0.7) / 2, 4)
+    (0.2517, 0.2517)
+    """
+    return part if is_money or not total else part / total * simple_loss(total)
 
 
 def limit_name(limit: Mapping[str, Any]) -> str:
@@ -33,7 +44,7 @@ def limit_name(limit: Mapping[str, Any]) -> str:
 
 
 def breakdown_view(portfolio: Answer) -> list[RenderableType]:
-    size = sizer_of(portfolio["unit"])
+    size = amounts_in(portfolio).plain
     heading = f"{portfolio['name']}: net {size(portfolio['net'])}, gross {size(portfolio['gross'])}"
     warnings = [Text(f"Note: {portfolio['warning']}.")] if "warning" in portfolio else []
     parts = *_positions(portfolio), *_options(portfolio), *_limits(portfolio), *warnings
@@ -42,20 +53,21 @@ def breakdown_view(portfolio: Answer) -> list[RenderableType]:
 
 def what_if_view(answer: Answer) -> list[RenderableType]:
     after = answer["after"]
-    size = sizer_of(answer["after"]["unit"])
+    amounts = amounts_in(after)
     if None in answer["before"].values():
         return ["The portfolio is still warming up."]
     table = table_of("", "Now", "After", "Due to the trades")
     for key, before in answer["before"].items():
         change = answer["change"][key]
-        table.add_row(
-            _title(key), size(before), size(after[key]), "+" * (change > 0) + size(change)
-        )
+        if not amounts.is_money:
+            change = simple_loss(before + change) - simple_loss(before)
+        due = "+" * (change > 0) + amounts.plain(change)
+        table.add_row(_title(key), amounts.loss(before), amounts.loss(after[key]), due)
     return [table, "", *breakdown_view(after)]
 
 
 def stress_view(answer: Answer) -> list[RenderableType]:
-    size = sizer_of(answer["unit"])
+    size = amounts_in(answer).plain  # Shocks and their losses are simple returns.
     table = table_of("Symbol", "Shock", "Loss")
     largest = sorted(answer["positions"], key=lambda one: -abs(one["loss"]))[:_MOST_POSITIONS]
     for one in largest:
@@ -67,14 +79,17 @@ def stress_view(answer: Answer) -> list[RenderableType]:
 
 
 def _positions(portfolio: Answer) -> Iterator[Table | str]:
-    size = sizer_of(portfolio["unit"])
+    is_money = portfolio["unit"] == "money"
+    size = Amounts(is_money).plain  # The heading names the currency.
     var = next(key for key in portfolio if key.startswith("var_"))
     es = var.replace("var", "es")
     positions = portfolio["positions"]
     table = table_of("Symbol", "Held", "Price", "Exposure", _title(var), _title(es), "")
 
     def risk_of(one: Answer) -> list[str]:
-        return ["warming up", ""] if one[var] is None else [size(one[var]), size(one[es])]
+        if one[var] is None:
+            return ["warming up", ""]
+        return [size(part_of_risk(one[key], portfolio[key], is_money)) for key in (var, es)]
 
     for one in sorted(positions, key=lambda one: -abs(one[es] or 0))[:_MOST_POSITIONS]:
         price = "none" if one["price"] is None else f"{one['price']:.7g}"
@@ -105,7 +120,7 @@ def _limits(portfolio: Answer) -> Iterator[str]:
     for limit in portfolio["limits"]:
         what = limit_name(limit)
         used = "not in use yet" if limit["used"] is None else f"{limit['used']:.0%} used"
-        yield f"Limit on {what}: {sizer_of(portfolio['unit'])(limit['limit'])}, {used}."
+        yield f"Limit on {what}: {amounts_in(portfolio).limit(limit['limit'])}, {used}."
 
 
 def _title(key: str) -> str:

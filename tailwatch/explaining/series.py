@@ -15,7 +15,7 @@ from state.store import Store
 from tailwatch.dashboard.overview import WARM_UP_BARS
 from tailwatch.dashboard.rows import row_of
 from tailwatch.display.limits import limits_in
-from tailwatch.display.portfolios import sizer_of
+from tailwatch.display.portfolios import amounts_in
 from tailwatch.explaining.findings import Finding
 
 _TROUBLES = {
@@ -118,13 +118,13 @@ def _warm_up(status: dict[str, Any]) -> Finding:
 
 def _standing(status: dict[str, Any]) -> Finding:
     row = row_of(status)
-    size = sizer_of(row.unit)
+    amounts = amounts_in(status)
     var = status[f"var_{row.level}"]
-    text = f"Its {row.level}% VaR stands at {size(var)}."
+    text = f"Its {row.level}% VaR stands at {amounts.loss(var)}."
     if (move := status["move"]) is not None:
-        text += f" The open bar has moved {size(move)}, {_against(move, var)} that VaR."
+        text += f" The open bar has moved {amounts.gain(move)}, {_against(move, var)} that VaR."
     if (short := status.get(f"short_var_{row.level}")) is not None:
-        text += f" A short position's stands at {size(short)}"
+        text += f" A short position's stands at {amounts.gain(short)}"
         text += "." if move is None else f", and the open bar is {_against_short(move, short)} it."
     elif (move or 0) > var and not status.get("portfolio"):
         text += " A rise raises no alert without --sides both."
@@ -149,14 +149,14 @@ def _closed_bar(record: SeriesRecord, at: int | None) -> Iterator[Finding]:
             "tick is not scored.",
         )
         return
-    size = sizer_of(record.status.get("unit"))
+    amounts = amounts_in(record.status)
     move = float(learned["series.recent.move"][place])
     var = float(learned["series.recent.var"][place])
     level = label_of(float(learned["series.recent.level"]))
     yield Finding(
         "bar",
-        f"The bar that ended at {format_time(int(ends[place]))} moved {size(move)}, "
-        f"{_against(move, var)} its {level}% VaR of {size(var)}.",
+        f"The bar that ended at {format_time(int(ends[place]))} moved {amounts.gain(move)}, "
+        f"{_against(move, var)} its {level}% VaR of {amounts.loss(var)}.",
     )
 
 
@@ -184,7 +184,7 @@ def _about_limits(status: dict[str, Any]) -> Iterator[Finding]:
     for limit in limits:
         level = f"{label_of(limit['level'])}% " if limit["level"] else ""
         what = f"Its {level}{NAMES[limit['figure']]}"
-        amount = f"its limit of {sizer_of(status.get('unit'))(limit['limit'])}"
+        amount = f"its limit of {amounts_in(status).limit(limit['limit'])}"
         if limit["used"] is None:
             yield Finding("limit", f"{what} is not known yet, so {amount} is not watched.")
         else:

@@ -55,6 +55,8 @@ class Contents:
     news_of: Callable[[str], News | None] = lambda symbol: None
     """By symbol. It takes a model, which a file of forecasts does not have."""
     replay: Replay | None = None
+    has_log_returns: bool = True
+    """A file of forecasts does not say, so its figures are shown as they were given."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,17 @@ class Subject:
     @property
     def unit(self) -> Unit:
         return UNITS[self.series.get("unit", "return")]
+
+    def shown(self, returns: Floats) -> Floats:
+        """The price's returns as a broker prints them: simple ones, and not logs."""
+        if self.series.get("unit") == "money" or not self.contents.has_log_returns:
+            return returns
+        with np.errstate(over="ignore"):
+            return np.expm1(returns)
+
+    def shown_risk(self, losses: Floats) -> Floats:
+        """VaR, ES or a limit, likewise: the size of a fall, or for a short of a rise."""
+        return 0.0 - self.sign * self.shown(-self.sign * losses)
 
     @property
     def highest_level(self) -> str:

@@ -44,18 +44,18 @@ def breach_table(subject: Subject, places: NDArray[np.intp]) -> Table:
     text = subject.unit.text
     level = subject.highest_level
     returns = subject.scored.returns[places]
-    var, es = (column[places].tolist() for column in subject.highest_risk[1:])
+    var, es = (column[places] for column in subject.highest_risk[1:])
     when = "Bar (UTC)" if subject.is_intraday else subject.noun.capitalize()
     columns = {
         when: timeline.labels(subject, places),
-        subject.unit.name: list(map(text, (subject.sign * returns).tolist())),
+        subject.unit.name: list(map(text, subject.shown(subject.sign * returns))),
     }
     if (inside := subject.worst_inside) is not None:
-        columns[subject.extreme] = list(map(text, (subject.sign * inside[places]).tolist()))
+        columns[subject.extreme] = list(map(text, subject.shown(subject.sign * inside[places])))
     columns |= {
-        f"VaR {level}": list(map(text, var)),
-        f"ES {level}": list(map(text, es)),
-        "Loss / VaR": list(map(_multiple, returns.tolist(), var)),
+        f"VaR {level}": list(map(text, subject.shown_risk(var))),
+        f"ES {level}": list(map(text, subject.shown_risk(es))),
+        "Loss / VaR": list(map(_multiple, returns.tolist(), var.tolist())),
         "Chance": list(map(_odds, subject.scored.pit()[places].tolist())),
     }
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
@@ -63,7 +63,7 @@ def breach_table(subject: Subject, places: NDArray[np.intp]) -> Table:
 
 def _history(subject: Subject, title: str, first: int) -> Panel:
     returns = subject.scored.returns
-    (_, var, es) = subject.highest_risk
+    var, es = map(subject.shown_risk, subject.highest_risk[1:])
     unit = subject.unit
     everywhere = _worst_first(subject)
     marked = ranked = everywhere[everywhere >= first]
@@ -71,7 +71,8 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
         largest = ranked[np.argsort(returns[ranked])]
         marked = np.union1d(ranked[:_MARKED_OF_MANY], largest[:_MARKED_OF_MANY])
     sign = subject.sign
-    line = thinning.line(sign * returns, first)
+    moves = subject.shown(sign * returns)
+    line = thinning.line(moves, first)
     data = {
         "name": unit.name,
         "level": subject.highest_level,
@@ -82,7 +83,7 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
         "es": None if np.isnan(es).all() else thinning.line(-sign * es, first),
         "breaches": {
             "x": marked.tolist(),
-            "y": thinning.rounded(sign * returns[marked]),
+            "y": thinning.rounded(moves[marked]),
             "var": thinning.rounded(var[marked]),
             "when": timeline.labels(subject, marked),
         },
@@ -90,7 +91,7 @@ def _history(subject: Subject, title: str, first: int) -> Panel:
     count = counted(len(ranked), "breach", "breaches")
     caption = f"{count} of the {subject.highest_level} VaR over {subject.horizon}."
     if subject.worst_inside is not None and len(returns) - first <= _MOST_WITH_WICKS:
-        ends = thinning.rounded(sign * subject.worst_inside[first:])
+        ends = thinning.rounded(subject.shown(sign * subject.worst_inside[first:]))
         data["wicks"] = {"name": subject.extreme, "y": ends}
         caption += f" Grey lines reach to each {subject.noun}'s {subject.extreme.lower()}."
     if len(marked) < len(ranked):

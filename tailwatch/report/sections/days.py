@@ -36,10 +36,11 @@ def basel_count(subject: Subject) -> Iterator[Panel]:
         caption += f" Basel counts {WINDOW} days, so these lights are not yet its own."
     standing = days["standing"]
     if standing["var"] is not None and standing["es"] is not None:
-        text = subject.unit.text
+        risk = subject.shown_risk(np.array([standing["var"], standing["es"]]))
+        var, es = map(subject.unit.text, risk)
         caption += (
             f" At the end, the one-day {label_of(standing['level'])}% VaR was "
-            f"{text(standing['var'])} and its ES {text(standing['es'])}."
+            f"{var} and its ES {es}."
         )
     yield Panel("Basel traffic light", caption, table=table, is_wide=True)
 

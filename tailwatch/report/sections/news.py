@@ -22,7 +22,7 @@ def impact(subject: Subject) -> Iterator[Panel]:
         "If the left arm is the higher, a loss raises it more than a gain does."
     )
     yield _panel(subject, "Volatility", news.returns, sigmas, caption)
-    limits = {model: one.var[:, 0] for model, one in news.impacts.items()}
+    limits = {model: subject.shown_risk(one.var[:, 0]) for model, one in news.impacts.items()}
     caption = (
         "The same for VaR, in which a model's tail and mean may react as well. Both are for an "
         f"ordinary bar, whatever the {'time of day' if subject.is_intraday else 'day of the week'}."
@@ -34,6 +34,7 @@ def _panel(
     subject: Subject, figure: str, returns: Floats, curves: dict[str, Floats], caption: str
 ) -> Panel:
     unit = subject.unit
+    returns = subject.shown(returns)
     data = {
         "titles": {"x": f"{unit.name} of the bar", "y": f"{figure} after it"},
         "formats": {"axis": unit.axis_format, "hover": unit.hover_format},

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from monitor.alerts.amounts import Amounts
 from monitor.settings import label_of
-from tailwatch.display.portfolios import limit_name
+from tailwatch.display.portfolios import limit_name, part_of_risk
 from tailwatch.report.contents import Subject
 from tailwatch.report.formats import NONE, counted, quantity, significant
 from tailwatch.report.parts import Bar, Cell, Panel, Table
@@ -31,7 +32,10 @@ def contributions(subject: Subject) -> Iterator[Panel]:
     for key in keys:
         parts = [one[key] for one in listed]
         parts += [sum(one[key] or 0 for one in others)] * bool(others)
-        for row, cell in zip(rows, _part_cells(parts, portfolio[key], text), strict=True):
+        if (total := portfolio[key]) is not None:
+            is_money = portfolio["unit"] == "money"
+            *parts, total = (part_of_risk(part, total, is_money) for part in [*parts, total])
+        for row, cell in zip(rows, _part_cells(parts, total, text), strict=True):
             row.append(cell)
     headings = ["Member", "Held", "Price", "Exposure"]
     headings += [f"Part of {name} {label}%" for name in _NAMES.values()]
@@ -45,7 +49,7 @@ def contributions(subject: Subject) -> Iterator[Panel]:
 def limits(subject: Subject) -> Iterator[Panel]:
     if not (found := subject.series.get("portfolio", {}).get("limits")):
         return
-    text = subject.unit.text
+    text = subject.unit.text if subject.series["unit"] == "money" else Amounts().limit
     rows: list[list[Cell | str]] = [
         [
             (name := limit_name(one))[0].upper() + name[1:],

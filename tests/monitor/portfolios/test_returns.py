@@ -70,7 +70,7 @@ def test_positions_give_money_with_shorts_and_multipliers():
     np.testing.assert_allclose(rows["return"], value.diff(), atol=1e-8)
     breach = next(alert for alert in alerts if alert.kind == "breach")
     assert breach.return_ in rows["return"]
-    assert (breach.unit, f"down {-breach.return_:,.0f}," in breach.message) == ("money", True)
+    assert (breach.unit, f"lost {-breach.return_:,.0f} in" in breach.message) == ("money", True)
 
 
 def test_portfolio_worth_nothing_has_a_sound_forecast():

@@ -19,7 +19,7 @@ def test_alert_arrives_by_the_stream_and_is_acknowledged_by_keyboard(page, book)
         visit(page, book, "alerts", symbol="ACK", kind="breach", severity="critical")
     expect(page.get_by_text("No alert matches")).to_be_visible()
     book.feed("ACK", crashed_prices(230))
-    expect(alerts(page)).to_contain_text(["ACK closed down 10.5%"])
+    expect(alerts(page)).to_contain_text(["ACK closed down 10.0%"])
 
     alerts(page).get_by_role("link").focus()
     page.keyboard.press("Tab")

@@ -50,12 +50,13 @@ def closed_in(store, ticks):
         monitor.process([End()])
 
 
-def size(value):
-    return f"{100 * value:#.3g}%"
+def size(var, way=-1):
+    """Of the fall, or the rise, that a VaR stands for."""
+    return f"{100 * abs(np.exp(way * var) - 1):#.3g}%"
 
 
-def percent(value):
-    return f"{value:+.2%}".replace("-", "−")
+def percent(log_return):
+    return f"{np.exp(log_return) - 1:+.2%}".replace("-", "−")
 
 
 @pytest.fixture(scope="module")
@@ -178,7 +179,7 @@ def test_series_page_has_days_the_candle_and_the_short_side(page, server, replay
     expect(bars).to_contain_text("Open{}High{}Low{}Ticks3".format(*prices))
     expect(bars.locator(".legend")).to_contain_text("Short VaR 99%")
     short_var = server.call("/v1/series/TRADING")["short_var_99"]
-    expect(region(page, "Short side")).to_contain_text(size(short_var))
+    expect(region(page, "Short side")).to_contain_text(size(short_var, way=1))
     expect(region(page, "Backtests of the short side, 6h bar")).to_contain_text("1,001 bars")
     expect(alerts(page).first).to_contain_text(re.compile("TRADING rose .*↑ short side · 6h bar"))
 

@@ -121,7 +121,7 @@ def test_confirmed_change_of_position_fires_the_limit(page, book, desk):
     expect(row_of(page, "LONG")).to_contain_text("90,000")
     expect(region(page, "Limits")).to_contain_text("Over limit")
     var = book.call("/v1/portfolios/traded")["var_99"]
-    message = f"traded's 99% VaR is {var:,.0f}, over its limit of 5,000"
+    message = f"traded's 99% 1m VaR is {var:,.0f}, over its limit of 5,000"
     expect(alerts(page).filter(has_text=message)).to_contain_text("Critical")
 
     page.mouse.move(0, 0)

@@ -17,7 +17,9 @@ def test_demo_crash_can_be_watched(page, tmp_path):
         crash = alerts(page).filter(has_text=re.compile("Critical.*SIM-INDEX closed down"))
         crash = crash.filter(has_not_text="replayed").first
         status = row_of(page, "SIM-INDEX").get_by_text("past VaR")
-        limit = alerts(page).filter(has_text=re.compile(r"Critical.*SIM-BOOK's 99% VaR is \d+,\d+"))
+        limit = alerts(page).filter(
+            has_text=re.compile(r"Critical.*SIM-BOOK's 99% \w+ VaR is \d+,\d+")
+        )
         limit = limit.filter(has_not_text="replayed").first
         over = row_of(page, "SIM-BOOK").get_by_text("over limit")
         for sign in (

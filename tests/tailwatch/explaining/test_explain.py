@@ -120,7 +120,7 @@ def test_a_bar_is_set_beside_the_var_that_stood(store):
     watched(store, TICKS)
     crash = int(TICKS.time[CRASH_BAR])
     # RiskMetrics on returns of ±1% gives 2.326 × 1%.
-    assert "-20.0%, a loss beyond its 99% VaR of 2.33%" in findings(store, "AAPL", crash - 1)["bar"]
+    assert "-18.1%, a loss beyond its 99% VaR of 2.30%" in findings(store, "AAPL", crash - 1)["bar"]
     assert "which is within" in findings(store, "AAPL", crash - DAY)["bar"]
     assert "No scored bar covers" in findings(store, "AAPL", START)["bar"]
     assert "breach" in {one.alert.kind for one in explain(store, "AAPL", 5, crash).alerts}
@@ -148,13 +148,16 @@ def test_a_symbol_is_set_beside_its_limits_here_and_in_status(store, capsys):
     given = instruments({"AAPL": {"limits": {"day_loss": 0.005, "day_var": 0.04}}})
     watched(store, TICKS[:101], instruments=given)
     assert findings(store, "AAPL")["limit"].startswith(
-        "Its 99% one-day VaR is not known yet, so its limit of 4.00% is not watched."
+        "Its 99% one-day VaR is not known yet, so its limit of 3.92% (0.04 in log return) "
+        "is not watched."
         "Its loss for the day is at "
     )
     watched(store, TICKS[101 : CRASH_BAR + 3], instruments=given)
     show(*limits_view(store.series()))
     shown = capsys.readouterr().out
-    assert re.search(r"AAPL +one-day VaR 99% +4.00% +\d{3}% +exceeded", shown)
+    assert re.search(
+        r"AAPL +one-day VaR 99% +3.92% \(0.04 in log return\) +\d{3}% +exceeded", shown
+    )
     assert "Limits: 2. Exceeded: " in shown
 
 

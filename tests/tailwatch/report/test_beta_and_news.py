@@ -92,7 +92,7 @@ def test_every_model_has_a_curve_on_one_chart(replayed):
     assert [curve["name"] for curve in chart["curves"]] == ["riskmetrics", "garch"]
     last = replayed[1].filter(symbol="RISING").row(-1, named=True)
     variance = 0.94 * last["sigma"] ** 2 + 0.06 * last["return"] ** 2
-    expected = np.sqrt(0.94 * variance + 0.06 * np.square(chart["returns"]))
+    expected = np.sqrt(0.94 * variance + 0.06 * np.log1p(chart["returns"]) ** 2)
     np.testing.assert_allclose(chart["curves"][0]["y"], expected, rtol=1e-4)
 
 

@@ -53,7 +53,9 @@ def test_exceptions_have_their_dates_and_their_basel_count(intraday, part, side,
     exceptions = latest.filter(sign * pl.col("return") > pl.col(f"{side}var_99"))
     rows = page["Exceptions in the last 250 days"].rows
     assert [row[0] for row in rows] == exceptions["day"].to_list() != []
-    assert [number(row[1]) for row in rows] == pytest.approx(exceptions["return"], rel=0.01)
+    assert [number(row[1]) for row in rows] == pytest.approx(
+        exceptions["return"].exp() - 1, rel=0.01
+    )
     for level, expected in ("99", "2.5"), ("97.5", "6."):
         count = (sign * latest["return"] > latest[f"{side}var_{level}"]).sum()
         tally, light = page["Basel traffic light"].row(level)
@@ -67,21 +69,21 @@ def test_short_side_is_drawn_above_zero(intraday):
     html, bars, _ = intraday
     chart = article(html, "-short-side")["Returns against VaR and ES"].chart
     rises = bars.filter(pl.col("return") > pl.col("short_var_99"))["return"]
-    assert sorted(chart["breaches"]["y"]) == pytest.approx(rises.sort(), rel=1e-4)
+    assert sorted(chart["breaches"]["y"]) == pytest.approx(rises.sort().exp() - 1, rel=1e-4)
     assert min(chart["var"]["y"]) > 0
 
 
 def test_lows_and_highs_are_set_against_var(intraday):
     html, bars, _ = intraday
-    low, high = (bars["return"] + (bars[end] / bars["price"]).log() for end in ("low", "high"))
+    low, high = (bars["return"].exp() * bars[end] / bars["price"] - 1 for end in ("low", "high"))
     page = article(html)
     assert page["The last 250 bars"].chart["wicks"]["y"] == pytest.approx(low[-250:], abs=1e-6)
     worst = (bars["return"] / bars["var_99"]).arg_min()
     assert number(page["Worst breaches"].rows[0][2]) == pytest.approx(low[worst], rel=0.01)
-    assert page["Inside the bars"].row("99")[0] == str((low < -bars["var_99"]).sum())
+    assert page["Inside the bars"].row("99")[0] == str((low.log1p() < -bars["var_99"]).sum())
     assert "these forecasts learned from them" in page["Inside the bars"].text
     short = article(html, "-short-side")["Inside the bars"]
-    assert short.row("99")[0] == str((high > bars["short_var_99"]).sum())
+    assert short.row("99")[0] == str((high.log1p() > bars["short_var_99"]).sum())
 
 
 def test_daily_bars_are_not_shown_twice_and_unused_ranges_are_named(tmp_path):

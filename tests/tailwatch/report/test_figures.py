@@ -55,8 +55,9 @@ def test_the_worst_breaches_are_the_largest_multiples_of_var(daily):
     worst = table.assign(times=-table["return"] / table.var_99).nlargest(10, "times")
     when, move, var, es, times, _ = zip(*page["Worst breaches"].rows, strict=True)
     assert list(when) == list(worst.time.dt.strftime("%Y-%m-%d"))
-    for shown, name in (move, "return"), (var, "var_99"), (es, "es_99"):
-        assert list(map(percent, shown)) == pytest.approx(list(worst[name]), rel=0.005)
+    for shown, name, sign in (move, "return", 1), (var, "var_99", -1), (es, "es_99", -1):
+        simple = sign * (np.exp(sign * worst[name]) - 1)
+        assert list(map(percent, shown)) == pytest.approx(list(simple), rel=0.005)
     assert times[0] == f"{worst.times.iloc[0]:.2f}×"
 
 
@@ -118,7 +119,8 @@ def test_a_long_series_stays_small_and_keeps_its_extremes(tmp_path):
     assert len(html) - len(short) < 400_000
     chart = Page(html)["Returns against VaR and ES"].chart
     for name, values in ("returns", table["return"]), ("var", -table.var_99):
-        assert chart[name]["y"] == pytest.approx(list(values[chart[name]["x"]]), rel=1e-5)
+        simple = np.exp(values[chart[name]["x"]]) - 1
+        assert chart[name]["y"] == pytest.approx(list(simple), rel=1e-5)
         stretches = values.groupby(table.index // 2000)
         assert {*stretches.idxmin(), *stretches.idxmax()} <= set(chart[name]["x"])
     worst = (table["return"] / table.var_99).nsmallest(10).index

@@ -7,7 +7,8 @@ const TIME_LABELS = 4;
 
 /** Bars are spaced evenly, so that nights and weekends leave no holes. */
 export function returnsFigure(returns, colours) {
-  const { time, move, level, unit, isDaily, breachName } = returns;
+  const { time, level, unit, isDaily, breachName } = returns;
+  const move = returns.move.map(unit.shown);
   const breaches = [...returns.breaches, ...(returns.short_breaches ?? [])];
   const amount = `%{y:${unit.formats.hover}}`;
   const x = time.map((_, index) => returns.first + index);
@@ -16,7 +17,7 @@ export function returnsFigure(returns, colours) {
     ...lineOf(
       name,
       x,
-      losses.map((loss) => loss && -loss),
+      losses.map((loss) => loss && unit.shown(-loss)),
       { width: 1.3, shape: "hvh", ...line },
     ),
     hovertemplate: amount,

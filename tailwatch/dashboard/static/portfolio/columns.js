@@ -57,7 +57,8 @@ function contribution(figure) {
       const [value, total] = [position, book].map((one) => one[`${figure}_${level}`]);
       const [low, high] = reach[figure];
       const across = (length) => `${(100 * length) / (high - low || 1)}%`;
-      setText(amount, unit.part(value, total));
+      const shown = total ? (value / total) * unit.shownRisk(total) : value; // So they add up.
+      setText(amount, unit.part(shown, total));
       setText(share, total ? percent(value / total, 0.1) : "");
       bar.style.marginLeft = across(Math.min(value, 0) - low);
       bar.style.width = across(Math.abs(value));

@@ -25,7 +25,7 @@ export function stressPanel(server, members) {
 }
 
 function stressAnswer({ unit, loss, var_multiple: multiple, positions }) {
-  const { size, change } = UNITS[unit];
+  const { plain: size, plainChange: change } = UNITS[unit];
   const largest = positions
     .filter((one) => one.loss)
     .sort((a, b) => Math.abs(b.loss) - Math.abs(a.loss));

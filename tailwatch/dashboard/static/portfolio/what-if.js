@@ -26,12 +26,12 @@ export function whatIfPanel(server, unit, members) {
 export function whatIfAnswer({ before, after, change }) {
   if (Object.values(before).includes(null))
     return [h("p", {}, "The portfolio is still warming up, so its risk is not known yet.")];
-  const { size, change: signed } = UNITS[after.unit];
+  const { size, shownRisk, plainChange } = UNITS[after.unit];
   const rows = Object.entries(before).map(([key, now]) => [
     riskName(key),
     size(now),
     size(after[key], now),
-    signed(change[key], now),
+    plainChange(shownRisk(now + change[key]) - shownRisk(now), now),
   ]);
   const use = (limit) => h("p", {}, badge(stateOfLimit(limit).tone, useInWords(limit, size)));
   const isRelearned = Object.keys(before).some(

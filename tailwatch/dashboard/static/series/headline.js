@@ -6,7 +6,7 @@ import { UNITS } from "../words/units.js";
 
 /** The day and the feed. */
 export function headlineOf(row, { status }) {
-  const { size, ofDay } = UNITS[row.unit];
+  const { size, plain, ofDay } = UNITS[row.unit];
   const lastTime = (isToday(status.time) ? clock : day)(status.time);
   const dayEs = status[`day_es_${row.level}`] ?? (hasDailyBars() ? row.es : null);
   const result = ofDay(row.day_return, row.day_var);
@@ -21,8 +21,8 @@ export function headlineOf(row, { status }) {
   if (!row.portfolio)
     return [["Price", price(row.price)], ...shared, ["Late ticks", whole(status.late)]];
   return [
-    row.unit === "money" ? ["Net value", size(row.price)] : ["Index", price(row.price)],
-    ["Gross exposure", size(row.portfolio.gross)],
+    row.unit === "money" ? ["Net value", plain(row.price)] : ["Index", price(row.price)],
+    ["Gross exposure", plain(row.portfolio.gross)],
     ...shared,
   ];
 }

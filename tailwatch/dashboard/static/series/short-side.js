@@ -5,9 +5,9 @@ import { h } from "../ui/dom.js";
 import { panel } from "../ui/parts.js";
 import { answerTable } from "../ui/question.js";
 import { shortFindingsOf } from "../words/findings.js";
-import { NONE, percent, whole } from "../words/format.js";
+import { NONE, whole } from "../words/format.js";
 import { barNoun, hasDailyBars, nextBar, ONE_DAY, oneBar } from "../words/horizons.js";
-import { levelsIn } from "../words/units.js";
+import { levelsIn, rise } from "../words/units.js";
 import { backtestsPanel } from "./backtests.js";
 import { NO_FORECASTS } from "./charts.js";
 import { BASEL_LEVELS } from "./days.js";
@@ -51,8 +51,8 @@ function ofDays(status, level) {
 function table([horizon, lines]) {
   const cells = ([level, valueAtRisk, shortfall, breaches, window, light]) => [
     `${level}%`,
-    percent(valueAtRisk),
-    percent(shortfall),
+    rise(valueAtRisk),
+    rise(shortfall),
     light ? `${whole(breaches)} of ${whole(window)}` : NONE,
     light ? badge(...LIGHTS[light]) : NONE,
   ];
