@@ -9,7 +9,7 @@ from monitor.portfolios.definition import LONGEST_ID, Fill, checked_fill
 from monitor.ticks import symbol_fault
 
 SIGNS = {
-    **dict.fromkeys(("buy", "b", "bot", "bought", "cover", "buy to cover"), 1),
+    **dict.fromkeys(("buy", "b", "bot", "bought", "cover", "buy to cover", "long", "l"), 1),
     **dict.fromkeys(("sell", "s", "sld", "sold", "short", "sell short", "ss"), -1),
 }
 """By side, as brokers write it."""
@@ -54,7 +54,7 @@ def fill_of(portfolio: str, fields: FillFields, time: int) -> Fill:
         raise InputError(f"fill {id:.{LONGEST_ID}} has no {' and no '.join(missing)}")
     if fault := symbol_fault(fields.symbol):
         raise InputError(fault)
-    quantity = _signed(fields.quantity, fields.side)
+    quantity = signed(fields.quantity, fields.side)
     fee = fields.fee or 0.0
     return checked_fill(
         Fill(portfolio, id, time, fields.symbol, quantity, fields.price, fee, corrects)
@@ -65,7 +65,7 @@ def _text(id: Id) -> str | None:
     return None if id in (None, "") else str(id)
 
 
-def _signed(quantity: float, side: str | None) -> float:
+def signed(quantity: float, side: str | None) -> float:
     if not side:
         return quantity
     if (sign := SIGNS.get(side.strip().lower().replace("_", " "))) is None:

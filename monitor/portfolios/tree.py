@@ -29,6 +29,11 @@ def check_tree(
         held = {currencies[member]: member for member in portfolio.members}
         held |= {portfolios[part].currency: f"its part {part}" for part in portfolio.parts}
         for currency, holding in held.items():
+            if currency and not portfolio.currency:
+                raise InputError(
+                    f"portfolio {portfolio.name} has no currency, and {holding} is in {currency}; "
+                    f"give {portfolio.name} a `currency` first"
+                )
             if conversion(currency, portfolio.currency, rates) is None:
                 fault = no_rate(holding, str(currency), str(portfolio.currency))
                 raise InputError(f"portfolio {portfolio.name}: {fault}")

@@ -1,4 +1,4 @@
-"""`tailwatch portfolio`: questions to a live portfolio, as of its last checkpoint."""
+"""`tailwatch portfolio`: a live portfolio. Questions are answered as of its last checkpoint."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +8,7 @@ from rich.console import RenderableType
 
 from monitor.errors import InputError
 from tailwatch.cli import options as o
-from tailwatch.cli import resources
+from tailwatch.cli import resources, trading
 from tailwatch.display import portfolios as display
 from tailwatch.display.console import print_json, show
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from monitor.portfolios.tracker import PortfolioTracker
 
 app = typer.Typer(
-    no_args_is_help=True, help="Where a portfolio's risk comes from, and what would change it."
+    no_args_is_help=True, help="A portfolio's risk, what would change it, and its positions."
 )
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
@@ -67,6 +67,10 @@ def stress(
 
     simple_returns = _amounts(shocks)
     _print(analysis.stress(_tracker(context, name), simple_returns), display.stress_view, as_json)
+
+
+app.command()(trading.load)
+app.command()(trading.fill)
 
 
 def _tracker(context: typer.Context, name: str) -> "PortfolioTracker":

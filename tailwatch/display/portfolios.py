@@ -78,6 +78,18 @@ def stress_view(answer: Answer) -> list[RenderableType]:
     return [Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold"), table]
 
 
+def differences_view(name: str, count: int, differences: list[Answer]) -> list[RenderableType]:
+    heading = f"Positions sent to {name}: {count:,}."
+    if not differences:
+        return [Text(f"{heading} They agree with those held.")]
+    table = table_of("Symbol", "Held", "In the file", "Difference")
+    for one in differences:
+        held, stated = one["held"], one["stated"]
+        figures = f"{held:,.10g}", f"{stated:,.10g}", f"{stated - held:+,.10g}"
+        table.add_row(Text(one["symbol"]), *figures)
+    return [Text(f"{heading} These differ from those held:"), table]
+
+
 def _positions(portfolio: Answer) -> Iterator[Table | str]:
     is_money = portfolio["unit"] == "money"
     size = Amounts(is_money).plain  # The heading names the currency.

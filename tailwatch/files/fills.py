@@ -10,11 +10,11 @@ from typing import Any
 
 import msgspec
 
-from consumers.wire.fills import SIGNS, FillFields, fill_of
+from consumers.wire.fills import FillFields, fill_of
 from monitor.errors import InputError
 from monitor.portfolios.definition import Fill
 from tailwatch.files.formats import frames
-from tailwatch.files.named_columns import NamedColumns, general_options
+from tailwatch.files.named_columns import NamedColumns
 from tailwatch.files.options import ReadOptions
 from tailwatch.files.sheet import Sheet, read_sheet
 
@@ -24,7 +24,6 @@ _SPELLINGS = {
     "quantity": "quantity, qty, fill qty, last qty, shares, size",
     "price": "price, fill price, last px",
     "fee": "fee, fees, commission",
-    "side": "side, buy sell, b s",
     "id": "id, fill id, exec id, execution id, trade id",
     "corrects": "corrects",
     "cancels": "cancels",
@@ -49,7 +48,8 @@ def read_fills(source: Any, options: ReadOptions) -> Fills:
     """From a path or a DataFrame. Any row that cannot be used raises `InputError`."""
     if source is None:
         return Fills()
-    options = general_options(options)
+    # The other options are about the columns of the history's files.
+    options = ReadOptions(options.day_first, options.timezone, options.encoding, options.decimal)
     is_path = isinstance(source, str | os.PathLike)
     sheet = read_sheet(Path(source), options) if is_path else Sheet(frames.grid_of(source), options)
     columns = NamedColumns(sheet, _SPELLINGS, _NEEDED)
@@ -73,12 +73,7 @@ def read_fills(source: Any, options: ReadOptions) -> Fills:
 
 
 def _fields_in(columns: NamedColumns) -> list[FillFields]:
-    for cells in columns.unnamed():
-        # Under whatever heading: to pass over the sides would turn every sale into a purchase.
-        sides = set(cells.drop_nulls().str.to_lowercase()) - {""}
-        if sides & {"sell", "sld", "sold"} or (len(sides) > 1 and sides <= SIGNS.keys()):
-            columns.headings.setdefault("side", cells.name)
-    given: dict[str, Any] = {name: columns.texts(name) for name in ("symbol", "side")}
+    given: dict[str, Any] = {"symbol": columns.texts("symbol"), "side": columns.sides()}
     given |= {name: columns.numbers(name) for name in ("quantity", "price", "fee")}
     given |= {name: map(_id_in, columns.texts(name)) for name in ("id", "corrects", "cancels")}
     rows = zip(*given.values(), strict=True)

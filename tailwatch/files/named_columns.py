@@ -2,21 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-import polars as pl
-
 from consumers.decoding.vocabulary import keys
+from consumers.wire.fills import SIGNS
 from monitor.errors import InputError
 from tailwatch.files.cells.symbols import tidy
 from tailwatch.files.layout import names
-from tailwatch.files.options import ReadOptions
 from tailwatch.files.sheet import Sheet
 
+_SIDES = "side, buy sell, b s, long short"
+_SALES = {"sell", "sld", "sold", "short", "sell short"}
 _BLANK = r"(?i)^(?:|nan|null|none|n/?a|[-–]+)$"
-
-
-def general_options(options: ReadOptions) -> ReadOptions:
-    """Those that are the user's habits, and say nothing of one file's columns."""
-    return ReadOptions(options.day_first, options.timezone, options.encoding, options.decimal)
 
 
 class NamedColumns:
@@ -64,10 +59,15 @@ class NamedColumns:
             raise self.error(self.lines[row], f"{name} {cells[row]!r:.60} is not a number")
         return numbers.to_list()
 
-    def unnamed(self) -> list[pl.Series]:
-        """The cells of the columns that are none of those asked for."""
-        others = [one for one in self.sheet.headings if one not in self.headings.values()]
-        return [self.sheet.texts(heading).rename(heading) for heading in others]
+    def sides(self) -> list[str | None]:
+        """Under whatever heading: to pass over them would turn every sale into a purchase."""
+        for heading in self.sheet.headings:
+            if "side" not in self.headings and heading not in self.headings.values():
+                words = set(self.sheet.texts(heading).drop_nulls().str.to_lowercase()) - {""}
+                is_evident = words & _SALES or (len(words) > 1 and words <= SIGNS.keys())
+                if is_evident or names.key(heading) in keys(_SIDES):
+                    self.headings["side"] = heading
+        return self.texts("side")
 
     def error(self, line: int, complaint: str) -> InputError:
         return InputError(f"{self.sheet.place} {line}: {complaint}")

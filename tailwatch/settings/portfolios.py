@@ -1,5 +1,6 @@
 """The parser of `[portfolios.NAME]`."""
 
+import dataclasses
 from collections.abc import Collection, Mapping, Sequence
 
 from monitor.errors import InputError
@@ -14,7 +15,7 @@ from monitor.portfolios.definition import (
 from monitor.portfolios.instruments import instruments_of
 from monitor.portfolios.options import terms
 from monitor.portfolios.tree import check_tree, with_currencies
-from monitor.settings import Instrument, Rate
+from monitor.settings import EngineSettings, Instrument, Rate
 from tailwatch.settings import options, parsers
 from tailwatch.settings.limits import limits
 from tailwatch.settings.tables import checked_symbol, figures, refuse_other_keys
@@ -41,22 +42,40 @@ def portfolios(
     found = {}
     for name, table in given.items():
         try:
-            found[name] = portfolio_of(parsers.text(name), table, instruments)
+            found[name] = _portfolio_of(parsers.text(name), table, instruments)
         except InputError as error:
             raise InputError(f"{name!s:.140}: {error}") from None
-    return tuple(resolved(found, instruments, rates).values())
-
-
-def resolved(
-    parsed: Mapping[str, Portfolio], instruments: Sequence[Instrument], rates: Sequence[Rate]
-) -> dict[str, Portfolio]:
-    """Each with its currency, once they have been checked together."""
-    found = with_currencies(parsed, instruments, rates)
+    found = with_currencies(found, instruments, rates)
     check_tree(found, instruments, rates)
-    return found
+    return tuple(found.values())
 
 
-def portfolio_of(
+def redefined(name: str, table: object, settings: EngineSettings) -> Portfolio:
+    """For a running monitor, whose portfolios are now those of `settings`."""
+    if not isinstance(table, Mapping):
+        raise InputError('a portfolio must be a table, like {"positions": {"AAPL": 100}}')
+    portfolio = _portfolio_of(name, table, settings.instruments)
+    before = settings.portfolios_by_name
+    # A parent that has no currency keeps it so, and its part must not get one by default.
+    if all(one.currency for one in before.values() if name in one.parts):
+        after = before | {name: portfolio}
+        portfolio = with_currencies(after, settings.instruments, settings.rates)[name]
+    check_among(name, portfolio, settings)
+    return portfolio
+
+
+def check_among(name: str, portfolio: Portfolio | None, settings: EngineSettings) -> None:
+    """Whether it can take its place among those of `settings`, or with None be removed."""
+    others = {one.name: one for one in settings.portfolios if one.name != name}
+    if portfolio is None:
+        for parent in (one.name for one in others.values() if name in one.parts):
+            raise InputError(f"{name} is a part of {parent}; take it out of those `parts` first")
+        return
+    check_tree(others | {name: portfolio}, settings.instruments, settings.rates)
+    dataclasses.replace(settings, portfolios=(portfolio,))  # It checks the limits.
+
+
+def _portfolio_of(
     name: str, table: Mapping[str, object], instruments: Sequence[Instrument]
 ) -> Portfolio:
     """Its currency is still None, unless the table gives one."""

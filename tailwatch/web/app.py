@@ -22,6 +22,7 @@ from tailwatch.web.routes import (
     stream,
     subscriptions,
     ticks,
+    trading,
 )
 from tailwatch.web.schemas import Error
 from tailwatch.web.site import Site
@@ -50,7 +51,7 @@ def create_app(site: Site, access: Access) -> ASGIApp:
     guarded = APIRouter(
         dependencies=[Depends(access.require), Depends(openapi.refuse_unknown_parameters)]
     )
-    for part in (series, portfolios, ticks, stream):
+    for part in (series, portfolios, trading, ticks, stream):
         guarded.include_router(part.routes(site), prefix="/v1")
     for part in (alerts, subscriptions, silences):
         paced = [Depends(access.pace_changes)]

@@ -1,11 +1,15 @@
 """Reading requests within their limits, and writing answers."""
 
 import bisect
-from collections.abc import Callable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 from fastapi import Depends, HTTPException, Query, Request, Response
+
+from monitor.errors import InputError
+from state.alerting.forms import FieldError
 
 Item = TypeVar("Item")
 
@@ -52,3 +56,12 @@ def page_of(
     start = bisect.bisect_right(items, after, key=key)
     page = items[start : start + limit]
     return page, key(page[-1]) if start + limit < len(items) else None
+
+
+@contextlib.contextmanager
+def blaming(field: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        fault = str(error).removeprefix(f"{field}: ")
+        raise FieldError("time" if fault.startswith("time ") else field, fault) from None

@@ -82,7 +82,15 @@ def hosted(
     dispatcher = Dispatcher(store, reads, service.sender.send, registry, declare)
     export_readiness(registry, faults)
     site = Site(
-        _address_of(listener), store, service, reads, registry, faults, intake, is_simulated
+        _address_of(listener),
+        store,
+        service,
+        reads,
+        registry,
+        faults,
+        intake,
+        is_simulated,
+        settings,
     )
     access = Access(settings.token, settings.read_token, settings.rate_limit)
     with (

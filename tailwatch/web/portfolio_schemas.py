@@ -7,6 +7,7 @@ from msgspec import UNSET, Meta, Struct, UnsetType
 from tailwatch.web.schemas import LimitUse, Status
 
 _Amounts = Annotated[dict[str, Any], Meta(max_length=2000, description="Numbers, by symbol.")]
+_Limits = Annotated[dict[str, Any], Meta(description='All of them, like {"day_loss": 5000}.')]
 
 
 class PortfolioPage(Struct):
@@ -47,15 +48,50 @@ class Breakdown(Struct):
 
 
 class Holdings(Struct):
-    """`positions` or `weights`, whichever the portfolio has."""
+    """`positions` or `weights`, whichever the portfolio has, or `limits`, or both."""
 
     positions: _Amounts | None = None
     weights: _Amounts | None = None
     time: Annotated[str, Meta(description="By default, at once.")] | float | None = None
+    limits: _Limits | None = None
+
+
+class Snapshot(Struct):
+    """Any symbol that it leaves out is not held."""
+
+    positions: _Amounts
+    time: Annotated[str, Meta(description="By default, now.")] | float | None = None
+
+
+class Table(Struct):
+    """As in the settings, with `weights`, or with `positions`, `parts` or both."""
+
+    positions: _Amounts | UnsetType = UNSET
+    weights: _Amounts | UnsetType = UNSET
+    parts: list[str] | UnsetType = UNSET
+    currency: str | UnsetType = UNSET
+    limits: _Limits | UnsetType = UNSET
+    multipliers: _Amounts | UnsetType = UNSET
+    model: str | UnsetType = UNSET
+    wait: str | UnsetType = UNSET
+    options: dict[str, dict[str, Any]] | UnsetType = UNSET
+    pricing: dict[str, Any] | UnsetType = UNSET
 
 
 class Accepted(Struct):
     accepted: bool = True
+
+
+class Difference(Struct):
+    symbol: str
+    held: float
+    stated: float
+
+
+class Reconciled(Accepted):
+    """The differences are as of the last checkpoint."""
+
+    differences: list[Difference] = []
 
 
 class Trades(Struct):

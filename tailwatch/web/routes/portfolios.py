@@ -1,22 +1,16 @@
 """`/v1/portfolios` and `/v1/horizons`. They work on a copy of the last checkpoint."""
 
-import contextlib
-import time
-from collections.abc import Iterator
 from typing import Annotated
 
-import msgspec
-from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi import APIRouter, Query, Response
 
-from consumers.wire.changes import instruction_of
-from monitor.errors import InputError
 from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
-from state.alerting.forms import FieldError, filled
+from state.alerting.forms import filled
 from state.loading import load_portfolio, load_series
 from tailwatch.web import portfolio_schemas as schemas
-from tailwatch.web.bodies import After, Form, Limit, json, page_of
+from tailwatch.web.bodies import After, Form, Limit, blaming, json, page_of
 from tailwatch.web.concurrency import ConcurrencyLimit
 from tailwatch.web.openapi import described
 from tailwatch.web.site import Site
@@ -41,7 +35,7 @@ def routes(site: Site) -> APIRouter:
         """The risk after these trades. It changes nothing, so the read-only token will do."""
         trades = filled(schemas.Trades, form).trades
         tracker = load_portfolio(store, name)
-        with _blaming("trades"):
+        with blaming("trades"):
             return json(analysis.what_if(tracker, trades))
 
     @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
@@ -49,30 +43,13 @@ def routes(site: Site) -> APIRouter:
         """The loss under these shocks. It changes nothing, so the read-only token will do."""
         shocks = filled(schemas.Shocks, form).shocks
         tracker = load_portfolio(store, name)
-        with _blaming("shocks"):
+        with blaming("shocks"):
             return json(analysis.stress(tracker, shocks))
 
     @router.get("/portfolios/{name:path}", **described(schemas.Breakdown))
     def get_portfolio(name: str) -> Response:
         """Its positions, each with its part of VaR and ES."""
         return json(analysis.breakdown(load_portfolio(store, name)))
-
-    @router.patch(
-        "/portfolios/{name:path}", **described(schemas.Accepted, 202, body=schemas.Holdings)
-    )
-    def change_holdings(name: str, form: Form) -> Response:
-        """Sets the holdings of the members named. The risk follows by the next checkpoint."""
-        filled(schemas.Holdings, form)
-        portfolio = load_portfolio(store, name).portfolio
-        record = msgspec.json.encode({"portfolio": name, **form})
-        with _blaming(portfolio.holds):
-            instruction_of({"portfolio": name, **form}, time.time_ns() // 1000)
-        if site.intake is None:
-            raise HTTPException(409, "start `tailwatch serve` with --kafka to take changes here")
-        with _blaming(portfolio.holds):
-            for rejection in site.intake([record])[1]:
-                raise InputError(rejection.reason)
-        return json(schemas.Accepted(), 202)
 
     @router.get("/horizons/{symbol:path}", **described(schemas.Ahead))
     def get_horizon(
@@ -83,15 +60,7 @@ def routes(site: Site) -> APIRouter:
     ) -> Response:
         """VaR and ES of a series or portfolio over more than one bar. It may take seconds."""
         loaded = load_series(store, symbol)
-        with simulating.taken(), _blaming("horizon"):
+        with simulating.taken(), blaming("horizon"):
             return json(risk_ahead(loaded, symbol, Horizon.of(horizon), paths, seed))
 
     return router
-
-
-@contextlib.contextmanager
-def _blaming(field: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise FieldError("time" if str(error).startswith("time ") else field, str(error)) from None

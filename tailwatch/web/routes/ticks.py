@@ -4,6 +4,7 @@ import anyio
 import msgspec
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from monitor.pipeline.events import Rejection
 from tailwatch.web.bodies import body_of, decoded, json
 from tailwatch.web.openapi import described
 from tailwatch.web.schemas import Rejected, Taken, Tick
@@ -33,10 +34,12 @@ def _feed(intake: Intake, body: bytes) -> Response:
     if len(records) > MOST_TICKS:
         raise HTTPException(413, f"the body may have {MOST_TICKS:,} ticks at most")
     late, faults = intake([bytes(record) for record in records])
-    taken = Taken(
-        len(records) - len(faults), late, [Rejected(fault.place, fault.reason) for fault in faults]
-    )
+    return answer_to(len(records), late, faults, "tick")
+
+
+def answer_to(count: int, late: int | None, faults: list[Rejection], what: str) -> Response:
+    taken = Taken(count - len(faults), late, [Rejected(one.place, one.reason) for one in faults])
     if faults and not taken.accepted:
-        error = {"detail": f"no tick could be used: {faults[0].reason}", "field": "[0]"}
+        error = {"detail": f"no {what} could be used: {faults[0].reason}", "field": "[0]"}
         return json(error | msgspec.to_builtins(taken), 422)
     return json(taken)
