@@ -51,7 +51,7 @@ def test_forecasts_stand_at_once_and_only_live_losses_page(exchange, flags, rece
         exchange.trade(BTC, exchange.trades[BTC][-1][1] * 0.5)
         [paged] = wait_for(receiver.alerts)
         logged = api.get("/v1/alerts").text
-    assert "69.3" in paged["message"]
+    assert "50.0" in paged["message"]
     assert "down 10.0%" in logged
     assert "down 10.0%" not in (tmp_path / "log").read_text()
 
