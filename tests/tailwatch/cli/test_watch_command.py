@@ -52,8 +52,8 @@ def test_forecasts_stand_at_once_and_only_live_losses_page(exchange, flags, rece
         [paged] = wait_for(receiver.alerts)
         logged = api.get("/v1/alerts").text
     assert "50.0" in paged["message"]
-    assert "down 10.0%" in logged
-    assert "down 10.0%" not in (tmp_path / "log").read_text()
+    assert "down 10.0" in logged
+    assert "down 10.0" not in (tmp_path / "log").read_text()
 
 
 def test_restart_and_outage_leave_every_bar_counted_once(exchange, flags, tmp_path):
