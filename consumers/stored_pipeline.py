@@ -158,9 +158,9 @@ def _refusal(symbol: str, home: int, most: int) -> Refusal:
 
 def _note_live_holdings(tracker: PortfolioTracker) -> None:
     name = tracker.portfolio.name
-    held = tracker.ledger.held
+    held = tracker.ledger.accounts[name].held
     declared = tracker.portfolio.declared()
-    if others := [symbol for symbol in declared if held[symbol] != declared[symbol]]:
+    if others := [symbol for symbol in declared if held.get(symbol, 0.0) != declared[symbol]]:
         more = f" and {len(others) - 1} more" * (len(others) > 1)
         message = (
             f"portfolio {name} holds, after changes and splits, not what the settings say: "

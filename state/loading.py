@@ -4,14 +4,14 @@ from msgspec.structs import replace
 
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
-from monitor.portfolios.options.tracker import tracker_of
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import DEFAULT_MODEL, EngineSettings
 from monitor.times import parse_duration
 from state import snapshot
 from state.alerting.forms import NotFound
 from state.engine_state import Snapshots
-from state.portfolio_state import PortfolioSnapshots, header_in
+from state.portfolio_state import header_in, restored
 from state.snapshot import UnusableSnapshot
 from state.store import Store, decoded_status
 
@@ -34,9 +34,9 @@ def load_series(store: Store, name: str) -> Engine | PortfolioTracker:
         parse_duration(schema.bar), model, schema.levels, schema.window, calendar
     )
     if portfolio:
-        tracker = tracker_of(replace(portfolio, model=schema.model), settings)
-        PortfolioSnapshots(tracker).restore(saved, found.schemas, is_new=False)
-        return tracker
+        trackers = PortfolioTrackers(settings)
+        trackers.set_portfolios([replace(portfolio, model=schema.model)])
+        return restored(trackers, name, saved, found.schemas, is_new=False)
     engine = Engine(settings)
     Snapshots(engine).restore(found.series, found.schemas)
     return engine

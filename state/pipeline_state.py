@@ -16,7 +16,7 @@ from state import snapshot
 from state.engine_state import Snapshots
 from state.lease import Checkpoint
 from state.migration import fields_of
-from state.portfolio_state import PortfolioSnapshots
+from state.portfolio_state import PortfolioSnapshots, restored
 from state.snapshot import SavedSeries, UnusableSnapshot
 
 Saved = Mapping[str, SavedSeries]
@@ -106,8 +106,11 @@ class PipelineSnapshots:
         for name in defined.keys() & {*symbols, *announced}:
             raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
         self._symbols.restore(symbols, saved.schemas, is_new=is_new, patches=patches)
-        for name in filter(defined.__contains__, portfolios):
-            self._of_portfolio(name).restore(portfolios[name], saved.schemas, is_new=is_new)
+        self._pipeline.retell(symbols)
+        trackers = self._pipeline.trackers
+        names = filter(defined.__contains__, portfolios)
+        for name in sorted(names, key=lambda name: -len(trackers.ancestors_of(name))):
+            restored(trackers, name, portfolios[name], saved.schemas, is_new=is_new)
         for symbol, one in announced.items():
             self._pipeline.admission.announced[symbol] = _actions_in(one, symbol)
         if is_new:
@@ -115,8 +118,9 @@ class PipelineSnapshots:
         return list(symbols), list(portfolios)
 
     def _of_portfolio(self, name: str) -> PortfolioSnapshots:
-        if name not in self._portfolios:
-            self._portfolios[name] = PortfolioSnapshots(self._pipeline.trackers.tracker(name))
+        tracker = self._pipeline.trackers.tracker(name)
+        if name not in self._portfolios or self._portfolios[name].tracker is not tracker:
+            self._portfolios[name] = PortfolioSnapshots(tracker)
         return self._portfolios[name]
 
 

@@ -13,13 +13,12 @@ import numpy as np
 
 from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
-from monitor.portfolios import saving
+from monitor.portfolios import redefining, saving
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.trackers import PortfolioTrackers
 from state import snapshot
 from state.engine_state import Snapshots
-from state.former_limits import former_limit_alerts
-from state.migration import migrated_arrays
 from state.snapshot import SavedSeries, UnusableSnapshot
 
 _LENGTH_BYTES = 8
@@ -32,15 +31,16 @@ class _Appendix(msgspec.Struct):
 
 class PortfolioSnapshots:
     def __init__(self, tracker: PortfolioTracker) -> None:
-        self._tracker = tracker
+        self.tracker = tracker
         self._name = tracker.portfolio.name
         self._snapshots = Snapshots(tracker.series, is_portfolio=True)
         self.schemas = self._snapshots.schemas
 
     def take_changes(self, status: bytes | None) -> SavedSeries:
-        tracker = self._tracker
-        state = saving.state_of(self._tracker)
-        is_whole = bool(tracker.series.take_changes()) or tracker.has_learned
+        tracker = self.tracker
+        state = saving.state_of(tracker)
+        is_whole = bool(len(tracker.series.changed()[1])) or tracker.has_learned
+        tracker.series.take_changes()
         bar, learned = tracker.series.state_of(self._name, whole=is_whole)
         tracker.has_changed = tracker.has_learned = False
         bar += _appendix(state.current, state.header)
@@ -48,27 +48,34 @@ class PortfolioSnapshots:
             SeriesState(bar, learned and learned + _appendix(state.learned)), status
         )
 
-    def restore(self, saved: SavedSeries, schemas: Mapping[bytes, bytes], *, is_new: bool) -> None:
-        """With `is_new` it comes from elsewhere, and is written by the next checkpoint."""
-        tracker = self._tracker
-        name = self._name
-        advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
-        try:
-            (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
-            self._snapshots.restore({name: SavedSeries(bar, rest, None)}, schemas)
-            versions = [snapshot.version_in(part or b"") for part in (saved.bar, saved.learned)]
-            is_old = min(versions) < snapshot.FORMAT_VERSION
-            tracker.has_changed = tracker.has_learned = is_new or is_old
-            arrays = map(migrated_arrays, (_arrays(current), _arrays(learned)), versions)
-            state = saving.PortfolioState(header_in(saved, name), *arrays)
-            if (alerts := former_limit_alerts(_split(saved.bar, name)[1])) is not None:
-                tracker.series.take_limit_alerts(alerts)
-            saving.restore(tracker, state)
-        except UnusableSnapshot as fault:
-            raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
-        except InputError as error:
-            cause = str(error).removesuffix("; pass that").replace("--model", "the model")
-            raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
+
+def restored(
+    trackers: PortfolioTrackers,
+    name: str,
+    saved: SavedSeries,
+    schemas: Mapping[bytes, bytes],
+    *,
+    is_new: bool,
+) -> PortfolioTracker:
+    """Its parts first. With `is_new` it comes from elsewhere, and the next checkpoint writes it."""
+    portfolio = trackers.settings.portfolios_by_name[name]
+    advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
+    try:
+        (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
+        state = saving.PortfolioState(header_in(saved, name), _arrays(current), _arrays(learned))
+        tracker = redefining.blank(portfolio, trackers.settings, trackers.logs, state.header.ledger)
+        Snapshots(tracker.series, is_portfolio=True).restore(
+            {name: SavedSeries(bar, rest, None)}, schemas
+        )
+        tracker.has_changed = tracker.has_learned = is_new
+        redefining.resume(tracker, state, [trackers.tracker(part) for part in portfolio.parts])
+    except UnusableSnapshot as fault:
+        raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
+    except InputError as error:
+        cause = str(error).removesuffix("; pass that").replace("--model", "the model")
+        raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
+    trackers.open[name] = tracker
+    return tracker
 
 
 def header_in(saved: SavedSeries, name: str) -> saving.Header:

@@ -9,7 +9,7 @@ import numpy as np
 from monitor.errors import InputError
 from monitor.pipeline.events import Forwarded, MemberTrouble
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.inputs import MEMBER_BAR, Bars, Timeout
+from monitor.portfolios.inputs import Timeout
 from monitor.times import NO_TIME
 from state import snapshot
 

@@ -20,7 +20,7 @@ from monitor.pipeline.events import Event, Forwarded, PositionChange, Rejection,
 from monitor.pipeline.result import Result
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Change
-from monitor.portfolios.inputs import Bars, Timeout
+from monitor.portfolios.inputs import Timeout
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
 from monitor.times import MINUTE, SECOND

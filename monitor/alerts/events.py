@@ -44,8 +44,6 @@ class Event(NamedTuple):
     is_warning: bool = False
     has_day_ended: bool = False
     """That is what resolves this limit."""
-    member: int = -1
-    """Of a portfolio."""
     is_deepened: bool = False
     """A trade has taken a figure further over its limit, so one alert gives way to another."""
 
@@ -78,5 +76,4 @@ def emit(sink: Sink, kind: int, origin: int, time: int) -> Record:
     event.level = event.price = event.log_return = event.var = event.es = math.nan
     event.pit = event.ratio = event.limit = math.nan
     event.has_day_ended = event.is_deepened = False
-    event.member = -1
     return event

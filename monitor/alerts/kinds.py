@@ -30,10 +30,14 @@ CAUSES = (
     "day_var",
     "day_es",
     "day_loss",
+    "no_history",
+    "no_rate",
+    "snapshot",
     None,
 )
 TOO_MANY, CLUSTERED, TOO_FEW, RISE, FALL = range(5)
 UNPRICED, FAILED, NO_CAUSE = map(CAUSES.index, ("unpriced", "failed", None))
+NO_HISTORY, NO_RATE, SNAPSHOT = map(CAUSES.index, ("no_history", "no_rate", "snapshot"))
 
 WARNING_BELOW = 0.01
 CRITICAL_BELOW = 0.0001

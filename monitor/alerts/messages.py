@@ -23,8 +23,6 @@ def message_of(event: Event, symbol: str, bar: int, portfolio: Portfolio | None 
         return _loss(event, symbol, bar, amounts_of(portfolio))
     if event.kind == kinds.LIMIT:
         return limit_message(event, symbol, bar, amounts_of(portfolio))
-    if portfolio and event.cause == kinds.UNPRICED:
-        return _unpriced(event, portfolio)
     if event.cause == kinds.FAILED:
         return _failed(event, symbol)
     if event.kind == kinds.COVERAGE:
@@ -35,14 +33,6 @@ def message_of(event: Event, symbol: str, bar: int, portfolio: Portfolio | None 
     if event.resolved:
         return f"{symbol} is ticking again, after silence since {format_time(event.origin)}"
     return f"{symbol} has been silent since {format_time(event.origin)}"
-
-
-def _unpriced(event: Event, portfolio: Portfolio) -> str:
-    member = portfolio.members[event.member] if event.member >= 0 else "a former member"
-    if event.resolved:
-        return f"{portfolio.name} no longer lacks a price for {member}"
-    others = f" and {event.bars - 1} more" * (event.bars > 1)
-    return f"{portfolio.name} has had no price for {member}{others}, and leaves that risk out"
 
 
 def _loss(event: Event, symbol: str, bar: int, amounts: Amounts) -> str:

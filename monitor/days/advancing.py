@@ -1,6 +1,7 @@
 """The compiled pass over steps: add up each day, judge it when it ends, and forecast a whole one.
 
 With bars of a day or more the bar's forecast is the day's, and the model of days is not used.
+Nor is it for a portfolio, whose rows bring their day's VaR with them.
 """
 
 import math
@@ -49,7 +50,7 @@ def advance(
         elif step.kind == RESTATED:
             _restate(days, series, bars[step.slot].factor, setup, context)
         if step.row != NO_ROW:
-            _write_forecast(days, step, rows[step.row], setup)
+            _write_forecast(days, rows[step.row], setup)
         if context.has_limits:
             _fill(step, days, setup)
             if step.kind == DAY_ENDED:
@@ -70,11 +71,15 @@ def _add(days: Days, step: Step, rows: Records, setup: Record, context: Record) 
         is_known = not math.isnan(step.gain) and setup.interval <= DAY
         row.day_return = days.gain if is_known else math.nan
         if setup.interval >= DAY:
-            _take_from_bar(days, row.next, row.short_next, 1 / step.scale, setup)
+            _take_from_bar(days, row.next, row.short_next, 1.0, setup)
             return
-        if step.scale:
-            days.bar_sigma = row.next.sigma / (step.next_factor * step.scale)
-            days.bar_var = row.next.var[0] / (max(step.next_factor, 1.0) * step.scale)
+        if setup.is_portfolio:
+            days.sigma = row.day_var / days.shapes[LONG].var[0]
+        else:
+            days.bar_sigma = row.next.sigma / step.next_factor
+            days.bar_var = row.next.var[0] / max(step.next_factor, 1.0)
+    if setup.is_portfolio:
+        return
     weight = step.factor**2
     if step.is_whole_day:
         days.usual_weight = weight / step.sessions
@@ -105,7 +110,7 @@ def _take_from_bar(
     write_scaled(days.shapes[LONG], long, 1.0, setup.levels)
     if setup.has_short_side:
         write_scaled(days.shapes[SHORT], short, 1.0, setup.levels)
-    days.sigma = (scale if scale < math.inf else 1.0) * math.sqrt(DAY / setup.interval)
+    days.sigma = scale * math.sqrt(DAY / setup.interval)
 
 
 @kernel
@@ -136,6 +141,8 @@ def _judge(days: Days, step: Step, rows: Records, setup: Record, day: FinishedDa
     if setup.interval >= DAY:
         row = rows[step.row]
         day.log_return = day.actual = row.log_return
+        if setup.is_portfolio and not math.isnan(row.log_return):
+            day.log_return = days.held_gain
         day.pit = worst_pit = row.pit
         write_scaled(day.judged, row.judged, 1.0, setup.levels)
         if setup.has_short_side:
@@ -169,14 +176,14 @@ def _pit(days: Days, gain: float, is_short: bool) -> float:
 
 @kernel
 def _begin_anew(days: Days, step: Step, setup: Record) -> None:
-    if setup.interval < DAY:
+    if setup.interval < DAY and not setup.is_portfolio:
         if days.is_whole and days.weight > 0:
             _learn_weight(days, days.weight / step.sessions)
         day_return = days.log_return if days.is_whole else math.nan
         model.close(days.model, step.date, day_return, step.sessions)
         days.has_shapes = False
         _forecast(days, setup)
-    days.judged_sigma = days.sigma * step.scale
+    days.judged_sigma = days.sigma
     days.gain = days.held_gain = days.weight = 0.0
     days.log_return = math.nan
     days.since = step.day_end
@@ -197,10 +204,8 @@ def _restate(days: Days, series: Record, factor: float, setup: Record, context: 
     if setup.interval >= DAY:
         _take_from_bar(days, standing, series.short.standing, factor, setup)
         return
-    ratio = standing.sigma / days.bar_sigma
-    if 0 < ratio < math.inf and abs(ratio - 1) > 1e-12:
-        model.rescale(days.model, ratio)
-        days.log_return *= ratio
+    if setup.is_portfolio:
+        return
     days.bar_sigma = standing.sigma
     days.bar_var = standing.var[0] * min(factor, 1.0)
     model.seed(days.model, standing.sigma * math.sqrt(days.usual_weight or context.day_weight))
@@ -209,8 +214,8 @@ def _restate(days: Days, series: Record, factor: float, setup: Record, context: 
 
 
 @kernel
-def _write_forecast(days: Days, step: Step, row: Record, setup: Record) -> None:
-    sigma = days.sigma * step.scale
+def _write_forecast(days: Days, row: Record, setup: Record) -> None:
+    sigma = days.sigma
     row.day_var = sigma * days.shapes[LONG].var[0]
     row.day_es = sigma * days.shapes[LONG].es[0]
     if setup.has_short_side:
@@ -224,7 +229,7 @@ def _fill(step: Step, days: Days, setup: Record) -> None:
     if step.kind == MOVED:
         step.day_return += step.gain
         step.lowest_day_return += step.lowest_gain
-    sigma = days.sigma * step.scale
+    sigma = days.sigma
     for level in range(setup.levels):
         step.day_var[level] = sigma * days.shapes[LONG].var[level]
         step.day_es[level] = sigma * days.shapes[LONG].es[level]

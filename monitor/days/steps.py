@@ -49,7 +49,6 @@ STEP = np.dtype(
         ("gain", "<f8"),
         ("lowest_gain", "<f8"),  # At a candle's low.
         ("held_gain", "<f8"),  # Of the positions that were held at the last close.
-        ("scale", "<f8"),  # From a return to that unit, after this step.
         # The days fill these in for a series that has limits.
         ("day_return", "<f8"),
         ("lowest_day_return", "<f8"),

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from monitor.compiling import Records, kernel
+from monitor.compiling import Records, cached, kernel
 from monitor.engine.bars import Bar
 from monitor.seasons.sessions import start_of_date
 from monitor.tick_kinds import DIVIDEND, SPLIT
@@ -28,6 +28,13 @@ def ex_time(sessions: Records, interval: int, time: int) -> int:
         return time
     start = start_of_date(sessions, time)
     return min(start, time) if interval >= DAY else start
+
+
+@cached
+@kernel
+def known_ex_time(sessions: Records, interval: int, time: int) -> int:
+    """`ex_time`, for Python to call."""
+    return ex_time(sessions, interval, time)
 
 
 @kernel

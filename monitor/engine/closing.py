@@ -11,7 +11,6 @@ from monitor.compiling import Record, Records, kernel, kernel_for
 from monitor.engine import (
     arrivals,
     bars,
-    candles,
     day_ends,
     failures,
     halts,
@@ -59,10 +58,11 @@ def write_forecasts(series: Series, long: Forecast, short: Forecast) -> None:
 
 
 @kernel
-def _begin_row(series: Series, row: ClosedBar) -> None:
+def begin_row(series: Series, row: ClosedBar) -> None:
     bar = series.bar
     row.slot = series.sink.slot
     row.time = bar.end
+    row.tick_time = bar.time
     row.date = bar.date
     row.price = bar.price
     row.log_return = bar.log_return
@@ -72,14 +72,12 @@ def _begin_row(series: Series, row: ClosedBar) -> None:
     row.is_stale = False
     row.split = bar.split
     bar.split = 1.0
-    if series.setup.is_portfolio:  # Its one tick a bar is no price.
-        candles.begin(bar.candle)
     row.candle = bar.candle
     write_forecasts(series, row.judged, row.short_judged)
 
 
 @kernel
-def _score(series: Series, row: ClosedBar) -> None:
+def score(series: Series, row: ClosedBar) -> None:
     learned = series.learned
     failures.resolve(series.bar, series.sink)
     recent.keep(learned.recent, row, series.setup.confidences[0])
@@ -231,7 +229,7 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
         variance = math.nan
         bars.finish(bar)
         arrivals.note_close(bar, series.setup.interval)
-        _begin_row(series, row)
+        begin_row(series, row)
         if not (series.setup.has_short_side or math.isnan(learned.short.standing.sigma)):
             _drop_short_side(series)
         if not math.isnan(bar.log_return):
@@ -239,7 +237,7 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
                 row.pit = pit(state, LONG, bar.log_return / bar.factor)
                 if series.setup.has_short_side:
                     row.short_pit = pit(state, SHORT, bar.log_return / bar.factor)
-                _score(series, row)
+                score(series, row)
             is_halted = halts.is_halted(learned.halt, bar.log_return, sigma)
             should_learn = not (forgives and is_halted)
         if should_learn:
@@ -252,12 +250,13 @@ def closer_for(model: Model) -> Callable[[Series, State, ClosedBar, Records], bo
         step.is_learned &= should_learn
         _await_next_bar(series)
         step.next_factor = bar.factor
+        row.next_end = bar.factor_end
         if is_timed:
             set_time_factor(state, bar.factor)
             update_forecast(series, state)
         write_forecasts(series, row.next, row.short_next)
         row.counts = learned.rolling.counts
-        if series.setup.has_short_side or series.setup.is_portfolio:
+        if series.setup.has_short_side:
             row.short_counts = learned.short.rolling.counts
         return should_learn
 

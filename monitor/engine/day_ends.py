@@ -187,5 +187,4 @@ def _new_step(series: Series, steps: Records, kind: int) -> Step:
     step.arrived = written.arrived
     step.day_end = bar.day_end
     step.price = bar.price
-    step.scale = 1.0
     return step

@@ -14,6 +14,7 @@ from monitor.days import layout as days
 from monitor.engine.actions import ACTION, MOST_PENDING
 from monitor.engine.candles import CANDLE
 from monitor.engine.halts import HALT
+from monitor.engine.past import PAST
 from monitor.engine.recent import RECENT
 from monitor.engine.wrong_prints import SUSPECT
 from monitor.forecasts import FORECAST
@@ -37,8 +38,10 @@ CLOSED_BAR = np.dtype(
     [
         ("slot", "<i8"),
         ("time", "<i8"),
+        ("tick_time", "<i8"),  # Of its last tick.
+        ("next_end", "<i8"),  # When the next bar is expected to end.
         ("price", "<f8"),
-        ("log_return", "<f8"),  # For a portfolio of positions, its gain in money: see `scale`.
+        ("log_return", "<f8"),  # For a portfolio of positions, its gain in money.
         ("pit", "<f8"),
         ("judged", FORECAST),
         ("next", FORECAST),
@@ -66,7 +69,10 @@ CLOSED_BAR = np.dtype(
 ClosedBar: TypeAlias = Record
 
 WRITTEN = np.dtype(
-    [(name, "<i8") for name in ("bars", "events", "steps", "late", "ticks", "pause", "arrived")]
+    [
+        (name, "<i8")
+        for name in ("bars", "events", "steps", "late", "quotes", "ticks", "pause", "arrived")
+    ]
 )
 """How far the loop has come. It pauses at the tick whose series needs work done in Python."""
 
@@ -96,6 +102,7 @@ LEARNED = np.dtype(
         ("seasons", factors.SEASONS),
         ("rolling", ROLLING),
         ("recent", RECENT),
+        ("past", PAST),
         ("short", SHORT_SIDE),
         ("days", days.DAYS),
         ("limits", LIMIT_ALERTS),

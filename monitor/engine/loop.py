@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from monitor.alerts.events import Sink
 from monitor.backtests import rolling
 from monitor.compiling import Records, cached, kernel, kernel_for
-from monitor.engine import arrivals, day_ends, failures, taking, touches
+from monitor.engine import arrivals, day_ends, failures, news, taking, touches
 from monitor.engine.arrivals import LEAPT, TAKEN
 from monitor.engine.bars import Bar
 from monitor.engine.closing import closer_for, forecaster_for, pit_for, write_forecasts
@@ -27,7 +27,7 @@ from monitor.engine.series import Series
 from monitor.engine.taking import Quote, Reach
 from monitor.forecasts import SHORT
 from monitor.models.interface import State, ignore_time_factor
-from monitor.models.registry import EXTERNAL, load_model
+from monitor.models.registry import load_model
 from monitor.tick_kinds import ADAPT, CLOSE, DAY_END, PEER, PRICE, RETURN
 from monitor.times import NO_TIME
 
@@ -56,7 +56,6 @@ def loop_for(model_name: str) -> Callable[..., None]:
     observe_exogenous = model.observe_exogenous
     set_time_factor = model.set_time_factor
     is_timed = set_time_factor is not ignore_time_factor
-    can_fail = model_name != EXTERNAL
 
     @kernel_for(model_name)
     def close_or_resume(series: Series, state: State, rows: Records, steps: Records) -> int:
@@ -73,8 +72,7 @@ def loop_for(model_name: str) -> Callable[..., None]:
             update_forecast(series, state)
             row = rows[written.bars - 1]
             write_forecasts(series, row.next, row.short_next)
-        is_checked = can_fail and written.pause != RESTART
-        if is_checked and failures.has_failed(series.learned, had_forecast):
+        if written.pause != RESTART and failures.has_failed(series.learned, had_forecast):
             return RESTART
         return REFIT if is_due else RUNNING
 
@@ -118,10 +116,11 @@ def loop_for(model_name: str) -> Callable[..., None]:
         rows: Records,
         events: Records,
         steps: Records,
+        quotes: Records,
         outcomes: NDArray[np.uint8],
         written: Written,
     ) -> None:
-        """`details` has a record for each tick, or one for all."""
+        """`details` has a record for each tick, or one for all. `quotes` may be empty."""
         for tick in range(written.ticks, len(slots)):
             slot = slots[tick]
             time = times[tick]
@@ -174,8 +173,11 @@ def loop_for(model_name: str) -> Callable[..., None]:
                 taking.note_arrival(series, quote, is_news)
                 reach = taking.add_to_candle(series, quote, counts_at, is_update)
                 judge_touches(series, state, reach)
-                if context.has_limits and not setup.is_portfolio:
+                if context.has_limits:
                     day_ends.note_move(series, steps, reach.lowest)
+                if is_news and len(quotes):
+                    news.write_quote(quotes[written.quotes], bar, slot, written.bars)
+                    written.quotes += 1
             elif kind == DAY_END:
                 day_ends.end_on_time(series, steps, time, value)
             elif kind == PEER:

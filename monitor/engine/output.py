@@ -1,9 +1,11 @@
 """What one batch of ticks gave."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from monitor.alerts.alert import Alert
@@ -23,10 +25,15 @@ from monitor.engine.columns import (
     rolling_columns,
     whole_day_columns,
 )
+from monitor.engine.news import QUOTE, News
 from monitor.settings import EngineSettings
 
 _NO_DAYS = np.zeros(0, FINISHED_DAY)
 _NO_STEPS = np.zeros(0, STEP)
+_NO_QUOTES = np.zeros(0, QUOTE)
+
+Notes = Mapping[tuple[str, int, int, bool], str]
+"""The messages that name a portfolio's members: by portfolio, cause, origin and `resolved`."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,9 @@ class Output:
     """For each tick, one of those in `arrivals`."""
     finished_days: Records = field(default_factory=lambda: _NO_DAYS)
     steps: Records = field(default_factory=lambda: _NO_STEPS)
+    quotes: Records = field(default_factory=lambda: _NO_QUOTES)
+    news: News | None = None
+    notes: Notes = field(default_factory=dict)
 
     def forecasts(self) -> Columns:
         """One row for each closed bar."""
@@ -91,7 +101,12 @@ class Output:
     @cached_property
     def alerts(self) -> list[Alert]:
         events = map(Event._make, self.events.tolist())
-        return [alert_of(event, self.symbols[event.slot], self.settings) for event in events]
+        return [self._alert_of(event, self.symbols[event.slot]) for event in events]
+
+    def _alert_of(self, event: Event, symbol: str) -> Alert:
+        alert = alert_of(event, symbol, self.settings)
+        note = self.notes and self.notes.get((symbol, event.cause, event.origin, event.resolved))
+        return replace(alert, message=note) if note else alert
 
     def _symbols_of(self, records: Records) -> Records:
         if len(records) < len(self.symbols):

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from monitor.compiling import Record, kernel
+from monitor.compiling import Record, Records, kernel
 
 LENGTH = 400
 """A trading day of one-minute bars."""
@@ -38,3 +38,9 @@ def keep(recent: Recent, row: Record, level: float) -> None:
     recent.short_var[place] = row.short_judged.var[0] if row.short_pit >= 0 else 0.0
     recent.is_breach[place] = row.log_return < -row.judged.var[0]
     recent.count += 1
+
+
+def bars_in(recent: Recent) -> tuple[Records, Records, Records]:
+    """The ends, log returns and VaR, oldest first."""
+    places = np.arange(max(recent["count"] - LENGTH, 0), recent["count"]) % LENGTH
+    return recent["time"][places], recent["move"][places], recent["var"][places]

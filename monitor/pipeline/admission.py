@@ -3,7 +3,7 @@
 A symbol gets a series with its first price. Until then its splits and dividends are only kept.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,7 +53,14 @@ def no_room(symbol: str, most: int) -> Refusal:
 
 
 class Admission:
-    def __init__(self, engine: Engine, max_ahead: int, directory: Directory | None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        max_ahead: int,
+        directory: Directory | None,
+        portfolios: Container[str],
+    ) -> None:
+        self._portfolios = portfolios
         self._engine = engine
         self._max_ahead = max_ahead
         self._directory = directory or self._count_symbols
@@ -94,10 +101,9 @@ class Admission:
         return [Ticks.of(earlier), ticks] if earlier else [ticks], rejections
 
     def _refusals(self, symbols: list[str]) -> dict[str, Refusal]:
-        portfolios = self._engine.settings.portfolios_by_name
         new = [symbol for symbol in self._engine.unknown(symbols) if symbol not in self.announced]
         refused: dict[str, Refusal] = {
-            s: (name_clash(s), "rejected") for s in new if s in portfolios
+            s: (name_clash(s), "rejected") for s in new if s in self._portfolios
         }
         if wanted := [symbol for symbol in new if symbol not in refused]:
             refused |= self._directory(wanted)

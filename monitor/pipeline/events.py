@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 from monitor.pipeline.rejections import Cause as Cause
 from monitor.pipeline.rejections import Rejection as Rejection
 from monitor.portfolios.definition import Instruction
-from monitor.portfolios.inputs import Bars, Input, Timeout
+from monitor.portfolios.inputs import Input, Timeout
 from monitor.ticks import Ticks
 from monitor.times import NO_TIME
 
@@ -62,7 +62,15 @@ class End(NamedTuple):
 
 Timer: TypeAlias = Ticks | Timeout | Review
 Event: TypeAlias = (
-    Timer | Rejection | PositionChange | Bars | MemberTrouble | SourceReport | CatchUp | Pause | End
+    Timer
+    | Rejection
+    | PositionChange
+    | Input
+    | MemberTrouble
+    | SourceReport
+    | CatchUp
+    | Pause
+    | End
 )
-Forwarded: TypeAlias = Input | MemberTrouble
-"""From a member's pipeline to its portfolio's."""
+Forwarded: TypeAlias = Input | PositionChange | MemberTrouble
+"""From a member's pipeline to that of the portfolios."""

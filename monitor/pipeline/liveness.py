@@ -17,7 +17,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.output import Output
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
-from monitor.times import EARLIEST
+from monitor.times import EARLIEST, NO_TIME
 
 
 class Liveness:
@@ -38,7 +38,7 @@ class Liveness:
 
     def is_portfolio_history(self, tracker: PortfolioTracker) -> bool:
         """It is live from its first live tick on, not only once that tick's bar has closed."""
-        newest = tracker.alignment.latest()["end"].max()
+        newest = tracker.alignment.latest_ends().max(initial=NO_TIME)
         return bool(self.is_history(newest, tracker.ledger.arrived))
 
     def of_events(self, events: Records) -> NDArray[np.bool_]:
@@ -53,7 +53,8 @@ class Liveness:
 
     def note_portfolios(self, output: Output) -> None:
         for slot in self._unnotified_slots(output.events).tolist():
-            self._trackers.open[output.symbols[slot]].series.set_in_bars(0, "has_unnotified", True)
+            if tracker := self._trackers.open.get(output.symbols[slot]):
+                tracker.series.set_in_bars(0, "has_unnotified", True)
 
     def note_restored(self) -> None:
         self._unnotified = np.flatnonzero(self._engine.bars["has_unnotified"])
@@ -87,7 +88,8 @@ class Liveness:
             if tracker.series.bar["has_unnotified"] and not self.is_portfolio_history(tracker):
                 tracker.series.set_in_bars(0, "has_unnotified", False)
                 tracker.has_changed = True
-                yield from self._alerts(name, tracker.firing() + tracker.series.firing(0))
+                yield from self._trackers.announce([name]).alerts
+                yield from self._alerts(name, tracker.series.firing(0))
 
     def _alerts(self, symbol: str, events: Iterable[Event]) -> list[Alert]:
-        return [alert_of(event, symbol, self._engine.settings) for event in events]
+        return [alert_of(event, symbol, self._trackers.settings) for event in events]

@@ -10,6 +10,7 @@ import numpy as np
 
 from monitor.engine.engine import Engine
 from monitor.pipeline.events import MemberTrouble
+from monitor.portfolios.inputs import EVERY_PORTFOLIO
 from monitor.portfolios.trackers import PortfolioTrackers
 
 _STALE = "stale"
@@ -19,15 +20,10 @@ class MemberTroubles:
     def __init__(self, engine: Engine, trackers: PortfolioTrackers) -> None:
         self._engine = engine
         self._trackers = trackers
-        self._portfolios = engine.settings.portfolios_by_name
-        self._portfolios_of: dict[str, list[str]] = {}
-        for name, portfolio in self._portfolios.items():
-            for member in portfolio.members:
-                self._portfolios_of.setdefault(member, []).append(name)
         self.sent: dict[str, str] = {}
         """The cause of each troubled member of this pipeline, as its portfolios last heard it."""
         self.received: dict[str, dict[str, str]] = {}
-        """By portfolio, likewise."""
+        """Likewise, under `EVERY_PORTFOLIO`."""
 
     def has_changes(self, alerted: Mapping[str, str]) -> bool:
         return self._troubled(alerted) != self.sent
@@ -37,14 +33,10 @@ class MemberTroubles:
         troubled = self._troubled(alerted)
         changed = {member for member, _ in troubled.items() ^ self.sent.items()}
         self.sent = troubled
-        return [
-            MemberTrouble(portfolio, member, troubled.get(member))
-            for member in sorted(changed)
-            for portfolio in self._portfolios_of.get(member, ())
-        ]
+        return [MemberTrouble(EVERY_PORTFOLIO, one, troubled.get(one)) for one in sorted(changed)]
 
     def receive(self, trouble: MemberTrouble) -> None:
-        causes = self.received.setdefault(trouble.portfolio, {})
+        causes = self.received.setdefault(EVERY_PORTFOLIO, {})
         if trouble.cause:
             causes[trouble.member] = trouble.cause
         else:
@@ -53,22 +45,22 @@ class MemberTroubles:
     def doubts(self) -> dict[str, str]:
         """By portfolio: what is wrong with the members that it holds."""
         doubts = {}
-        for name, causes in self.received.items():
+        causes = self.received.get(EVERY_PORTFOLIO, {})
+        for name in self._trackers.settings.portfolios_by_name if causes else ():
             if held := [member for member in causes if self._is_held(name, member)]:
                 more = f", nor are {len(held) - 1:,} more" * (len(held) > 1)
                 doubts[name] = f"its member {held[0]} is not watched ({causes[held[0]]}){more}"
         return doubts
 
     def _troubled(self, alerted: Mapping[str, str]) -> dict[str, str]:
-        if not self._portfolios_of:
+        if not self._engine.tells_news:
             return {}
         stale = np.flatnonzero(self._engine.bars["is_stale"]).tolist()
         causes = {self._engine.symbols[slot]: _STALE for slot in stale} | dict(alerted)
-        return {symbol: cause for symbol, cause in causes.items() if symbol in self._portfolios_of}
+        return {symbol: cause for symbol, cause in causes.items() if symbol not in self._trackers}
 
     def _is_held(self, name: str, member: str) -> bool:
-        portfolio = self._portfolios.get(name)
-        if portfolio is None or member not in portfolio.places:
-            return False  # The settings have changed.
-        tracker = self._trackers.open.get(name)
-        return tracker is None or bool(tracker.is_held[portfolio.places[member]])
+        if (tracker := self._trackers.open.get(name)) is None:
+            return member in self._trackers.settings.portfolios_by_name[name].places
+        place = tracker.alignment.places.get(member)
+        return place is not None and bool(tracker.positions.risk_factors()[place])

@@ -1,5 +1,6 @@
 """Events in; forecasts, alerts and changed state out."""
 
+import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
@@ -12,11 +13,15 @@ from monitor.days.layout import FINISHED_DAY
 from monitor.engine.arrivals import LATE, LEAPT
 from monitor.engine.engine import Engine
 from monitor.engine.layout import CLOSED_BAR, joined
+from monitor.engine.news import News
 from monitor.engine.output import Output
+from monitor.engine.retelling import Retold
+from monitor.errors import InputError
 from monitor.pipeline.admission import Admission, Directory, rejections_of_leaps, too_far_ahead
 from monitor.pipeline.data_quality import DataQuality
 from monitor.pipeline.events import (
     CatchUp,
+    Cause,
     End,
     Event,
     Forwarded,
@@ -35,8 +40,8 @@ from monitor.pipeline.result import Result
 from monitor.pipeline.series import SeriesView
 from monitor.pipeline.timings import Timings
 from monitor.pipeline.unknown_holidays import CalendarWarnings
-from monitor.portfolios.inputs import Bars, Input, Timeout
-from monitor.portfolios.routing import Router
+from monitor.portfolios.definition import Definition, Fill
+from monitor.portfolios.inputs import EVERY_PORTFOLIO, Input, Timeout
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import EngineSettings
 from monitor.ticks import Ticks
@@ -48,6 +53,9 @@ class _Gathered:
     rows: list[Records] = field(default_factory=list)
     events: list[Records] = field(default_factory=list)
     days: list[Records] = field(default_factory=list)
+    of_symbols: list[Records] = field(default_factory=list)
+    """Among those. Their slots come after the portfolios', whose number may yet change."""
+    notes: dict[tuple[str, int, int, bool], str] = field(default_factory=dict)
     late: int = 0
     data_alerts: list[Alert] = field(default_factory=list)
     are_history: list[bool] = field(default_factory=list)
@@ -61,8 +69,8 @@ class Pipeline:
 
     It has no clock. A driver that has one asks `timers_due`, and hands the timers back as events.
 
-    On Kafka a portfolio's members lie in several pipelines. With `forwards`, their bars come out in
-    `Result.forwarded`, for the one pipeline that holds the portfolio. `started` is when the state
+    On Kafka a portfolio's members lie in several pipelines. With `forwards`, their news is in
+    `Result.forwarded`, for the one pipeline that holds the portfolios. `started` is when the state
     began: what was old by then is history. `partition` keeps pipelines' shared alerts apart.
     Without `has_feed` the ticks are a program's own, whose times may run into the future.
     """
@@ -78,11 +86,10 @@ class Pipeline:
         forwards: bool = False,
         has_feed: bool = True,
     ) -> None:
-        self.settings = settings
         self.engine = Engine(settings, has_feed=has_feed)
         self.trackers = PortfolioTrackers(settings)
         self._max_ahead = timings.max_ahead if has_feed else LATEST
-        self.admission = Admission(self.engine, self._max_ahead, directory)
+        self.admission = Admission(self.engine, self._max_ahead, directory, self.trackers)
         self.quality = DataQuality(self.engine, self.trackers, timings, partition)
         self.calendar_warnings = CalendarWarnings(settings)
         self.liveness = Liveness(
@@ -91,14 +98,23 @@ class Pipeline:
         self.series = SeriesView(self.engine, self.trackers)
         self.idle_timers = IdleTimers(self.engine, timings)
         self.portfolio_timers = PortfolioTimers(self.trackers, timings.lateness(settings.bar))
-        self._router = Router(self.engine)
+        self.engine.tells_news = bool(settings.portfolios)
         self._forwards = forwards
         self._gathered = _Gathered()
 
+    @property
+    def settings(self) -> EngineSettings:
+        """With the portfolios as they are defined now."""
+        return self.trackers.settings
+
     def process(self, events: Iterable[Event]) -> Result:
         """The first call for a model may block to compile it."""
-        for event in events:
-            self._take(event)
+        for is_news, some in itertools.groupby(events, lambda one: isinstance(one, News | Retold)):
+            if is_news:  # The portfolios settle once for all of it.
+                self._feed_portfolios(list(some))  # type: ignore[arg-type]
+            else:
+                for event in some:
+                    self._take(event)
         return self._result()
 
     def timers_due(self, now: int, read_up_to: Callable[[], float] | None = None) -> list[Timer]:
@@ -115,9 +131,16 @@ class Pipeline:
         self.idle_timers.wait_anew(now)
         self.portfolio_timers.wait_anew()
 
-    def open_bars(self) -> list[Bars]:
-        """With `forwards`: the members' open bars that have changed, to be sent now and then."""
-        return self._router.open_bars()
+    def tell_news(self) -> None:
+        """From now on, since there are portfolios after all."""
+        if not self.engine.tells_news:
+            self.engine.tells_news = True
+            self.retell(self.engine.symbols)
+
+    def retell(self, symbols: Iterable[str]) -> None:
+        """Give the portfolios these restored symbols' past, in case they have not heard it."""
+        if self.engine.tells_news:
+            self._feed_portfolios([self.engine.retell(symbol) for symbol in symbols])
 
     def adopt_symbols(self, symbols: Iterable[str]) -> None:
         """These were restored from elsewhere. The time in between is no fault of their feeds."""
@@ -144,7 +167,7 @@ class Pipeline:
                 self._reject([event])
             case PositionChange():
                 self._take_change(event)
-            case Bars() | Timeout():
+            case Timeout():
                 self._feed_portfolios([event])
             case MemberTrouble():
                 self.quality.members.receive(event)
@@ -160,7 +183,7 @@ class Pipeline:
                 self._catch_up(waits_for_backfill=False)
             case End():
                 self._advance(self.engine.final_markers())
-                self._feed_portfolios([Timeout(n, LATEST, LATEST) for n in self.trackers.names])
+                self._feed_portfolios([Timeout(EVERY_PORTFOLIO, LATEST, LATEST)])
 
     def _take_ticks(self, ticks: Ticks) -> None:
         admitted, rejections = self.admission.admit(ticks)
@@ -175,28 +198,34 @@ class Pipeline:
         if output.outcomes is not None and output.outcomes.any():
             self.quality.dropped.count_late(ticks[output.outcomes == LATE])
             self._reject(rejections_of_leaps(ticks, output.outcomes == LEAPT))
-        inputs = self._members_bars(ticks, output) if self.settings.portfolios else []
-        self._gather(output, first_slot=len(self.trackers.names))
-        self._feed_portfolios(inputs)
-
-    def _members_bars(self, ticks: Ticks, output: Output) -> list[Bars]:
-        if ticks.arrived is not None and len(arrivals := ticks.arrived[ticks.is_quote]):
-            self._router.arrived = int(arrivals[0])
-        closed = self._router.closed_bars(output)
-        return closed if self._forwards else closed + self.open_bars()
+        self._gather(output, is_of_symbols=True)
+        if (news := output.news) and any(map(len, news[1:5])):
+            arrivals = () if ticks.arrived is None else ticks.arrived[ticks.is_quote]
+            arrived = int(arrivals[0]) if len(arrivals) else NO_TIME
+            self._feed_portfolios([news._replace(arrived=arrived)])
 
     def _take_change(self, given: PositionChange) -> None:
         change = given.change
-        if given.arrived != NO_TIME and change.time > given.arrived + self._max_ahead:
-            reason, cause = too_far_ahead(change.time)
-            self._reject([Rejection(given.place, reason, change.portfolio, cause)])
+        cause: Cause = "fill" if isinstance(change, Fill) else "rejected"
+        try:
+            if given.arrived != NO_TIME and change.time > given.arrived + self._max_ahead:
+                reason, own_cause = too_far_ahead(change.time)
+                cause = cause if isinstance(change, Fill) else own_cause
+                raise InputError(reason)
+            if isinstance(change, Definition):
+                self.tell_news()
+            if self._forwards:
+                self._gathered.forwarded.append(given)
+            else:
+                self._gather_portfolios(self.trackers.instruct(change, given.arrived))
+        except InputError as error:
+            self._reject([Rejection(given.place, str(error), change.portfolio, cause)])
         else:
             self.quality.dropped.count_change(change)
-            self._feed_portfolios([*self.open_bars(), change])
 
     def _catch_up(self, waits_for_backfill: bool) -> None:
         trackers = self.trackers.open.values()
-        timeouts = (catching_up(tracker, self.engine, waits_for_backfill) for tracker in trackers)
+        timeouts = (catching_up(tracker, waits_for_backfill) for tracker in trackers)
         self._feed_portfolios([timeout for timeout in timeouts if timeout])
 
     def _feed_portfolios(self, inputs: Sequence[Input]) -> None:
@@ -221,19 +250,23 @@ class Pipeline:
         self.liveness.note_portfolios(output)
         self._gather(output)
 
-    def _gather(self, output: Output, first_slot: int = 0) -> None:
+    def _gather(self, output: Output, *, is_of_symbols: bool = False) -> None:
         gathered = self._gathered
         gathered.late += output.late
         lists = gathered.rows, gathered.events, gathered.days
         found = output.rows, output.events, output.finished_days
         for parts, records in zip(lists, found, strict=True):
             if len(records):
-                records["slot"] += first_slot
                 parts.append(records)
+                gathered.of_symbols += [records] * is_of_symbols
+        gathered.notes.update(output.notes)
 
     def _result(self) -> Result:
         gathered = self._gathered
         self._gathered = _Gathered()
+        if first_slot := len(self.trackers.names):
+            for records in gathered.of_symbols:
+                records["slot"] += first_slot
         events = _whole(gathered.events, EVENT)
         is_history = self.liveness.of_events(events).tolist() if len(events) else []
         result = Result(
@@ -243,6 +276,7 @@ class Pipeline:
             self.series.names,
             self.settings,
             finished_days=_whole(gathered.days, FINISHED_DAY),
+            notes=gathered.notes,
             data_alerts=gathered.data_alerts,
             is_history=is_history + gathered.are_history,
             rejections=sorted(gathered.rejections),

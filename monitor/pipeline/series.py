@@ -8,6 +8,7 @@ from monitor.compiling import Records
 from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.engine.engine import Engine
 from monitor.errors import InputError
+from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.status import status_of
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -17,19 +18,26 @@ class SeriesView:
     def __init__(self, engine: Engine, trackers: PortfolioTrackers) -> None:
         self._engine = engine
         self._trackers = trackers
-        self._portfolios = engine.settings.portfolios_by_name
         self._names = list(trackers.names)
+        self._first_symbol = len(self._names)
+
+    @property
+    def _portfolios(self) -> dict[str, Portfolio]:
+        return self._trackers.settings.portfolios_by_name
 
     @property
     def names(self) -> list[str]:
         """By the slot that results have. The portfolios come first."""
-        self._names += self._engine.symbols[len(self._names) - len(self._portfolios) :]
+        if self._first_symbol < len(self._trackers.names):  # Earlier results keep the old list.
+            self._names = list(self._trackers.names)
+            self._first_symbol = len(self._names)
+        self._names += self._engine.symbols[len(self._names) - self._first_symbol :]
         return self._names
 
     def slot_of(self, name: str) -> int:
         if name in self._portfolios:
             return self._trackers.names.index(name)
-        return len(self._portfolios) + self._engine.slot_of(name)
+        return len(self._trackers.names) + self._engine.slot_of(name)
 
     def holder_of(self, name: str) -> Engine | PortfolioTracker:
         if name in self._portfolios:

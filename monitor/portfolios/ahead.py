@@ -8,7 +8,6 @@ from monitor.horizons.forecast import look_ahead
 from monitor.horizons.horizon import Horizon
 from monitor.horizons.schedule import schedule_of
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.risk import past_portfolio_returns
 from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.unknown_holidays import horizon_warning

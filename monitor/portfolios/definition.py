@@ -70,6 +70,13 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
         return amounts
 
 
+class Beside(msgspec.Struct, frozen=True):
+    """What the settings had when a portfolio was defined at run time. That definition stands until
+    they are edited."""
+
+    configured: Portfolio | None
+
+
 class Change(msgspec.Struct, frozen=True):
     """New holdings of some members. The others keep theirs."""
 

@@ -1,16 +1,17 @@
-"""A portfolio's state as plain data, and back."""
+"""A portfolio's state as plain data, and back. Its members' logs are saved apart."""
 
+import zlib
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from monitor.errors import InputError
-from monitor.portfolios.alignment import MARK, new_members
-from monitor.portfolios.definition import Portfolio
-from monitor.portfolios.history import History
+from monitor.portfolios.blotter import Blotter
+from monitor.portfolios.definition import Beside, Portfolio
 from monitor.portfolios.ledger import Ledger
-from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.lining_up import MEMBER
+from monitor.portfolios.logs.layout import MOVE
+from monitor.portfolios.risk.forecaster import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
 
 
@@ -18,10 +19,13 @@ class Header(msgspec.Struct):
     """All of a portfolio's state that is not an array."""
 
     portfolio: Portfolio
-    """As the settings had it."""
+    """As it was defined."""
     ledger: Ledger
     closed_to: int
-    count: int
+    members: tuple[str, ...] = ()
+    valued_by: int = 0
+    """A hash of all that its forecast was made from, but for the logs."""
+    defined_beside: Beside | None = None
 
 
 class PortfolioState(NamedTuple):
@@ -30,76 +34,59 @@ class PortfolioState(NamedTuple):
     header: Header
     current: Arrays
     learned: Arrays
-    """It changes only when a bar closes."""
+    """It changes only when a bar closes or a fill comes."""
 
 
 def state_of(tracker: PortfolioTracker) -> PortfolioState:
     alignment = tracker.alignment
-    history = tracker.risk.history
-    header = Header(tracker.portfolio, tracker.ledger, alignment.closed_to, history.count)
-    learned = {
-        "volatilities": history.volatilities,
-        "returns": history.returns[: history.count],
-        "residuals": history.residuals[: history.count],
-        "times": history.times[: history.count],
-        "factors": history.factors[: history.count],
-    }
-    learned |= {f"model.{name}": array for name, array in tracker.risk.saved().items()}
+    header = Header(
+        tracker.portfolio,
+        tracker.ledger,
+        alignment.closed_to,
+        alignment.symbols,
+        0 if tracker.is_outdated else _valued_by(tracker),
+        tracker.defined_beside,
+    )
+    learned = {f"model.{name}": array for name, array in tracker.forecaster.saved().items()}
+    learned |= {f"blotter.{name}": array for name, array in tracker.blotter.saved().items()}
     return PortfolioState(
-        header, {"members": alignment.members, "waiting": alignment.waiting}, learned
+        header, {"members": alignment.members, "moves": tracker.moves.waiting}, learned
     )
 
 
 def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
-    """Into a new portfolio whose series is restored. Members that stay keep their history.
-
-    A holding that was changed while it ran stands until that member's in the settings is edited.
-    """
-    old, new = state.header.portfolio, tracker.portfolio
-    if old.unit != new.unit:
-        raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
-    moved = np.array([new.places.get(symbol, -1) for symbol in old.members])
-    _restore_alignment(tracker, state, moved)
-    history = History(len(new.members))
-    history.count = state.header.count
-    ours = moved[moved >= 0]
-    theirs = moved >= 0
-    history.volatilities[ours] = state.learned["volatilities"][theirs]
-    for ring, name in ((history.returns, "returns"), (history.residuals, "residuals")):
-        ring[: history.count, ours] = state.learned[name][:, theirs]
-    history.times[: history.count] = state.learned["times"]
-    history.factors[: history.count] = state.learned["factors"]
-    fit = {n.removeprefix("model."): a for n, a in state.learned.items() if n.startswith("model.")}
-    ledger = state.header.ledger
-    was = old.declared()
-    tracker.ledger = ledger
-    held = ledger.held
-    ledger.held = {s: held[s] if was.get(s) == now else now for s, now in new.declared().items()}
-    if ledger.held != held and ledger.held_at_close is None:
-        ledger.held_at_close = held
-    ledger.restated = {s: amount for s, amount in ledger.restated.items() if s in new.places}
-    tracker.resume(history, fit, old)
-    if ledger.held == held and _valued_by(old) == _valued_by(new):
-        tracker.risk.resume(tracker.holdings, tracker.prices)
-        tracker.has_changed |= old != new
-    else:
-        tracker.reforecast()
-
-
-def _valued_by(portfolio: Portfolio) -> tuple[object, ...]:
-    return portfolio.members, portfolio.multipliers, portfolio.options, portfolio.pricing
-
-
-def _restore_alignment(tracker: PortfolioTracker, state: PortfolioState, moved: np.ndarray) -> None:
+    header = state.header
     alignment = tracker.alignment
-    waiting = state.current["waiting"].astype(MARK)
-    alignment.closed_to = state.header.closed_to
-    members = state.current["members"]
-    for field in members.dtype.names or ():
-        alignment.members[field][moved[moved >= 0]] = members[field][moved >= 0]
-    numbered = new_members(len(alignment.members))
-    for mark in ("closed", "open", "taken"):
-        alignment.members[mark]["member"] = numbered[mark]["member"]
-    waiting["member"] = moved[waiting["member"]]
-    alignment.waiting = waiting[waiting["member"] >= 0]
-    alignment.received = np.bincount(alignment.waiting["member"], minlength=len(numbered))
+    alignment.arrange(header.members)
+    saved = state.current["members"].astype(MEMBER)
+    moves = state.current["moves"].astype(MOVE)
+    slots = dict(zip(saved["slot"].tolist(), alignment.slots.tolist(), strict=True))
+    moves = moves[np.isin(moves["slot"], saved["slot"])]
+    moves["slot"] = [slots[slot] for slot in moves["slot"].tolist()]
+    saved["slot"] = alignment.slots
+    alignment.members = saved
+    alignment.closed_to = header.closed_to
+    origins = alignment.logs.instruments["origin"][alignment.slots]
+    has_other_logs = (saved["origin"] != origins)[alignment.is_watched].any()
+    tracker.moves.waiting = moves
+    tracker.positions.arrange()
+    tracker.series.end_days_with(alignment.symbols)
+    tracker.blotter = Blotter.restored(tracker.portfolio.name, _part(state.learned, "blotter."))
+    tracker.defined_beside = header.defined_beside
+    is_same = header.valued_by == _valued_by(tracker) and not has_other_logs
+    tracker.is_outdated = not (
+        tracker.forecaster.restore(_part(state.learned, "model.")) and is_same
+    )
+    tracker.is_unsettled = True
+
+
+def _part(arrays: Arrays, prefix: str) -> Arrays:
+    return {n.removeprefix(prefix): array for n, array in arrays.items() if n.startswith(prefix)}
+
+
+def _valued_by(tracker: PortfolioTracker) -> int:
+    portfolio = tracker.portfolio
+    lines, conversions, _ = tracker.positions.lines
+    terms = tracker.forecaster.model_name, tracker.series.settings.levels, portfolio.options
+    figures = (lines[name].tobytes() for name in ("multiplier", "is_future", "held", "currency"))
+    return zlib.crc32(b"".join((repr((*terms, portfolio.pricing)).encode(), *figures, conversions)))

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from monitor.engine.columns import FIRST_TRAILING, Columns, forecast_columns
+from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.limits.standing import uses_of
+from monitor.portfolios import conditions
+from monitor.portfolios.lining_up import Aligned
 from monitor.portfolios.tracker import PortfolioTracker
-from monitor.portfolios.valuation import as_portfolio_returns
-from monitor.settings import label_of
+from monitor.times import DAY, NEVER, NO_TIME
 
 _MOST_NAMED = 20
 
@@ -17,47 +18,64 @@ _MOST_NAMED = 20
 def status_of(tracker: PortfolioTracker) -> Columns:
     """One row, or none before its first bar."""
     portfolio = tracker.portfolio
-    levels = tracker.series.settings.levels
-    columns = tracker.series.status([portfolio.name])
+    series = tracker.series
+    columns = series.status([portfolio.name])
     if not len(columns["symbol"]):
         return columns
-    members = tracker.alignment.members
-    latest = tracker.alignment.latest()
-    gain = tracker.gains(
-        np.expm1(np.minimum(latest["level"] - members["taken"]["level"], 20))
-    ).sum()
-    is_money = portfolio.unit == "money"
-    is_open = latest["end"].max() > tracker.alignment.closed_to
-    open_return = float(gain if is_money else as_portfolio_returns(gain, is_money))
+    is_open = tracker.alignment.next_end() < NEVER or tracker.ledger.least_var > 0
+    valued = tracker.positions.valued(to_latest(tracker))
+    gain = float(
+        valued.gains[0]
+        if tracker.positions.is_money
+        else tracker.forecaster.as_returns(valued.gains)[0]
+    )
     stale = stale_members(tracker)
-    exposures = tracker.positions()["exposure"]
     figures: dict[str, Any] = {
-        "price": float(exposures.sum()) if is_money else tracker.ledger.value,
-        "move": open_return if is_open else math.nan,
+        "price": valued.values[1]
+        if tracker.positions.is_money
+        else tracker.ledger.value * math.exp(gain),
+        "move": gain if is_open else math.nan,
         "stale": bool(stale),
-        "unit": portfolio.unit,
-        "portfolio": {
-            "members": len(exposures),
-            "gross": float(np.abs(exposures).sum()),
-            "stale_members": stale[:_MOST_NAMED],
-            "unpriced": int(tracker.is_unpriced(tracker.prices, members["taken"]["end"]).sum()),
-            "limits": limits_of(tracker),
-        },
+        "model": {"name": series.settings.model} | tracker.forecaster.describe(),
     }
-    names = list(columns)
-    trailing = {name: columns.pop(name) for name in names[names.index(FIRST_TRAILING) :]}
-    trailing["day_return"] += open_return if is_open else 0.0
-    for name in (f"day_{figure}_{label_of(levels[0])}" for figure in ("var", "es")):
-        trailing[name] *= tracker.scale
     columns |= {name: np.array([figure], object) for name, figure in figures.items()}
-    return columns | forecast_columns(np.array([tracker.standing()]), levels) | trailing
+    if series.settings.bar <= DAY:
+        given = float(series.bar["given_return"]) if series.bar["is_open"] else 0.0
+        columns["day_return"] = np.array([series.days["gain"] + gain - given])
+    own = {
+        "members": len(tracker.ledger.held),
+        "gross": float(valued.gross[1]),
+        "stale_members": stale[:_MOST_NAMED],
+        "unpriced": len(conditions.lacking(tracker.positions)["unpriced"]),
+        "limits": limits_of(tracker),
+        "currency": portfolio.currency,
+        "parts": list(portfolio.parts),
+    }
+    added = {"unit": np.array([portfolio.unit], object), "portfolio": np.array([own], object)}
+    return inserted(columns, added, before=FIRST_TRAILING)
+
+
+def to_latest(tracker: PortfolioTracker) -> Aligned:
+    """As one bar: from the portfolio's last, to its members' latest ticks, in the same shares."""
+    alignment = tracker.alignment
+    now = alignment.now()
+    marks = np.concatenate([now.marks.view(f"V{now.marks.itemsize}")] * 2).view(now.marks.dtype)
+    before, after = marks
+    latest = alignment.latest()
+    has_news = latest["end"] > before["end"]
+    has_news |= (latest["end"] == before["end"]) & (latest["level"] != before["level"])
+    after["price"][has_news] = (latest["price"] * latest["shares"] / before["shares"])[has_news]
+    returns = np.expm1(np.minimum(latest["level"] - before["level"], 20))
+    returns = np.where(before["end"] == NO_TIME, after["price"] / before["price"] - 1, returns)
+    return now._replace(marks=marks, returns=np.where(has_news, returns, math.nan)[None])
 
 
 def stale_members(tracker: PortfolioTracker) -> list[str]:
     """Those that are held, and were carried into the last bar."""
-    is_carried = tracker.alignment.members["taken"]["end"] < tracker.alignment.closed_to
-    places = np.flatnonzero(is_carried & tracker.is_held)
-    return [tracker.portfolio.members[place] for place in places.tolist()]
+    alignment = tracker.alignment
+    is_carried = alignment.members["taken"]["end"] < tracker.last_end
+    places = np.flatnonzero(is_carried & tracker.positions.exposed_members())
+    return [alignment.symbols[place] for place in places.tolist()]
 
 
 def limits_of(tracker: PortfolioTracker) -> list[dict[str, Any]]:

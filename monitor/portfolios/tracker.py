@@ -1,308 +1,236 @@
-"""One portfolio as it runs: its inputs become closed bars, forecasts and events."""
+"""One portfolio as it runs: when its bars close, and when its entries are made."""
 
-import contextlib
-import dataclasses
-from collections.abc import Iterator, Mapping
+import itertools
 
-import numpy as np
-
-from monitor.alerts import kinds
-from monitor.alerts.events import EVENT, Event
-from monitor.arrays import Floats
-from monitor.compiling import Record, Records
-from monitor.days.layout import FINISHED_DAY
-from monitor.engine.layout import CLOSED_BAR, joined, scale_forecasts
-from monitor.engine.output import Output
-from monitor.errors import NUMERICAL_ERRORS, TailwatchError
-from monitor.limits.judging import restated_step
-from monitor.limits.standing import Standing, firing_limits
-from monitor.portfolios.alignment import Aligned, Backfill
-from monitor.portfolios.days import add_backfill, steps_of
-from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.history import History
-from monitor.portfolios.inputs import Bars, Input, Timeout
-from monitor.portfolios.models.interface import Arrays
+from monitor.limits.standing import firing_limits
+from monitor.portfolios import conditions, entries
+from monitor.portfolios.blotter import Blotter
+from monitor.portfolios.conditions import Noted
+from monitor.portfolios.definition import Beside, Change
+from monitor.portfolios.inputs import Timeout
+from monitor.portfolios.ledger import Entry, Trade
+from monitor.portfolios.logs.instrument_logs import Heard
 from monitor.portfolios.positions import Positions
-from monitor.portfolios.risk import Holdings, forecaster_of, standing_of
-from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
-from monitor.portfolios.unpriced import judge_members, unpriced_event
-from monitor.portfolios.valuation import Valued, value_of
-from monitor.settings import EngineSettings
-from monitor.times import LATEST, MINUTE, NO_TIME
+from monitor.portfolios.valuer import BARS_TO_APPEAR, Valuer
+from monitor.times import DAY, LATEST, MINUTE, NO_TIME
 
-_MOST_CHANGES_WAITING = 10_000
-_BARS_TO_APPEAR = 3
-"""A member with no price after so many of the portfolio's bars raises an alert."""
+MOST_ENTRIES_WAITING = 100_000
+_BARS_AT_ONCE = 4096
 _JUST_AFTER_THE_CLOSE = MINUTE
 """The day's last bar may still be waiting, and a trade made now must not count in it."""
 
 
-class PortfolioTracker(Positions):
+class PortfolioTracker(Valuer):
     """Its output depends on its inputs and their order. While no time-out cuts a member's bars
-    short, it does not even depend on how the members' bars are interleaved."""
+    short, it does not even depend on how the members' news is interleaved."""
 
-    def __init__(self, portfolio: Portfolio, settings: EngineSettings) -> None:
-        super().__init__(portfolio)
-        self._rows: list[Records] = []
-        self._events: list[Records] = []
-        self._days: list[Records] = []
-        self._start_model(settings)
+    def __init__(self, positions: Positions) -> None:
+        super().__init__(positions)
+        self.blotter = Blotter(self.portfolio.name)
+        self.defined_beside: Beside | None = None
+        self.is_outdated = False
+        """Its members' logs have been rewritten, so its forecast is to be made anew."""
+        self.is_unsettled = False
+        self._earliest_end = LATEST
 
-    def _start_model(self, settings: EngineSettings) -> None:
-        portfolio = self.portfolio
-        model = portfolio.model or settings.model
-        self.series = PortfolioSeries(portfolio.name, settings, model, portfolio.limits)
-        self.series.end_days_with(portfolio.members)
-        self.resume(History(len(portfolio.members)), {}, portfolio)
-        self.has_changed = self.has_learned = True
-
-    def resume(self, history: History, saved: Arrays, old: Portfolio) -> None:
-        """Go on from what was learned under the settings `old`."""
-        is_usable = (old.members, old.options) == (self.portfolio.members, ())
-        self.risk = forecaster_of(self.series, history, saved if is_usable else {})
-
-    def advance(self, given: Input) -> tuple[Records, Records, Records]:
-        """The bars that it closes, the events, and the days that it ends."""
-        bars_to = changes_to = NO_TIME
-        if isinstance(given, Bars):
-            self.ledger.arrived = max(self.ledger.arrived, given.arrived)
-            self.ledger.dated_to = max(self.ledger.dated_to, given.dated_to)
-            if backfills := self.alignment.take(given.bars, self.risk.history.settled_sigmas):
-                with self._setting_aside_on_failure():
-                    self._restate(backfills)
-        elif isinstance(given, Timeout):
-            bars_to = given.bars_to
-            changes_to = given.changes_to
-        else:
-            self._take_change(given)
-        self._settle(max(bars_to, self.alignment.complete_to()), changes_to)
-        rows = joined(self._rows, CLOSED_BAR)
-        events = joined(self._events, EVENT)
-        days = joined(self._days, FINISHED_DAY)
-        self._rows = []
-        self._events = []
-        self._days = []
-        self.has_changed = True
-        events["arrived"] = self.ledger.arrived
-        return rows, events, days
-
-    def firing(self) -> list[Event]:
-        """The alerts on its limits and its members that have not resolved."""
-        return firing_limits(self.limits_now()) + [
-            unpriced_event(self.portfolio, *one) for one in self.ledger.unpriced.items()
-        ]
-
-    def hold(self, holdings: Mapping[str, float]) -> bool:
-        """Change the holdings, and forecast for what is now held. Gives whether any changed."""
-        if has_changed := self.ledger.hold(holdings):
-            self.reforecast()
-        return has_changed
-
-    def reforecast(self) -> None:
-        self.risk.reforecast(self.holdings, self.prices)
-        self.series.restate_days(ONLY_SERIES, scale=self.scale)
-        self.has_changed = self.has_learned = True
-
-    def scenario_gains(self) -> Floats:
-        """By scenario and position, in any one unit."""
-        history = self.risk.history
-        return history.scenarios() * (self.holdings.weights(self.prices) * history.sigmas())
-
-    def standing(self) -> Record:
-        """The forecast for the next bar, in the portfolio's unit."""
-        return scale_forecasts(standing_of(self.series), np.array([self.scale]))[0]
-
-    def limits_now(self) -> Standing:
-        """At the last bar, in the portfolio's unit."""
-        now = self.series.limits_now(ONLY_SERIES)
-        for forecasts in (now.bar, now.day):
-            scale_forecasts(forecasts, np.array([self.scale]))
-        return now
-
-    def _take_change(self, change: Change) -> None:
-        if not self.ledger.is_news(change):
-            return
-        if change.is_immediate:
-            day_over_at = self.series.day_over_at
-            if NO_TIME < day_over_at < change.time <= day_over_at + _JUST_AFTER_THE_CLOSE:
-                self._settle(min(day_over_at, self.alignment.latest()["end"].max()), NO_TIME)
-            self.ledger.supersede(change)
-            self._make(change)
-        else:
-            self.ledger.queue(change)
-
-    def _settle(self, bars_to: int, changes_to: int) -> None:
-        changes = self.ledger.changes
-        interval = self.series.settings.bar
-        while changes:
-            # A change inside a bar holds for the whole of it.
-            begin = changes[0].time // interval * interval
-            is_due = (
-                begin <= max(bars_to, self.alignment.closed_to) or changes[0].time <= changes_to
-            )
-            if not (is_due or len(changes) > _MOST_CHANGES_WAITING):
-                break
-            self._release(min(begin, bars_to))
-            self._make(changes.pop(0))
-        self._release(bars_to)
-
-    def _make(self, change: Change) -> None:
-        with self._setting_aside_on_failure():
-            if self.hold(change.holdings):
-                self._judge_limits_at_once(change.time)
-
-    def _restate(self, backfills: list[Backfill]) -> None:
-        """The bars that were scored without these members stand. The forecast is made anew."""
-        for backfill in backfills:
-            self.risk.history.restate(backfill)
-            add_backfill(self.series.days, self, backfill)
-        self._refit()
-        self.reforecast()
-        members = self.alignment.members
-        time = self.alignment.closed_to
-        if (self.alignment.latest()["end"][members["is_backfilling"]] >= time).all():
-            is_missing = self.is_unpriced(self.prices, members["taken"]["end"])
-            self._judge_limits_at_once(time)
-            events = judge_members(self.ledger.unpriced, self.portfolio, is_missing, time)
-            self._events.append(np.array(events, EVENT))
-
-    def _add_unscored(self, bars: Aligned) -> None:
-        """Bars on which the model failed. The day is no longer judged, but its loss is limited."""
-        days = self.series.days
-        days["gain"] += self.gains_of(self.ledger.held, bars).sum()
-        days["is_whole"] = False
-
-    def _refit(self) -> None:
-        self.risk.refit()
-
-    @contextlib.contextmanager
-    def _setting_aside_on_failure(self) -> Iterator[None]:
-        """Its holdings and limits stay, and a new model learns from the next bar on."""
-        try:
-            yield
-        except TailwatchError:
-            raise
-        except NUMERICAL_ERRORS:
-            time = self.alignment.closed_to
-            failed_at = int(self.series.bar["failed_at"])
-            events = [
-                event._replace(time=time, resolved=True)
-                for event in self.series.firing(0)
-                if event.cause != kinds.FAILED
-            ]
-            if failed_at == NO_TIME:
-                failed_at = time
-                events.append(Event(kinds.DATA, time, time, cause=kinds.FAILED))
-            self._events.append(np.array(events, EVENT))
-            self.ledger.bars = 0
-            failed = self.series
-            self._start_model(failed.settings)
-            self.series.take_days_of(failed)
-            self.series.take_limit_alerts(failed.limit_alerts)
-            self.series.set_in_bars(0, "failed_at", failed_at)
-
-    def _release(self, through: int) -> None:
-        for bars in self.alignment.release(through):
-            start = 0
-            while start < len(bars.times):
-                stop = start + self._alike(bars, start)
-                series = self.series
-                series.dated_to = self.ledger.dated_to
-                with self._setting_aside_on_failure():
-                    self._close(bars.part(start, stop))
-                if self.series is not series:
-                    self._add_unscored(bars.part(start, stop))
-                start = stop
+    @property
+    def last_end(self) -> int:
+        """Of its last bar."""
         bar = self.series.bar
-        is_cut_short = through == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
-        if NO_TIME < bar["day_end"] <= through and not is_cut_short:
-            self._end_day(through)
+        return int(bar["previous_end" if bar["is_open"] else "end"])
 
-    def _end_day(self, through: int) -> None:
-        if through < self.series.day_over_at:
+    @property
+    def newest_time(self) -> int:
+        """Of any member's tick; 0 before the first."""
+        times = self.alignment.logs.instruments["heard_to"][self.alignment.slots]
+        return max(int(times.max(initial=0)), self.ledger.changed_at)
+
+    def start(self) -> None:
+        """For a new portfolio: its first bar is the latest that its members have had."""
+        alignment = self.alignment
+        self.positions.arrange()
+        self.series.end_days_with(alignment.symbols)
+        if (newest := alignment.newest_closed()) != NO_TIME:
+            roles = alignment.members["role"].copy()
+            alignment.closed_to = newest - 1
+            alignment.members["role"] = 0
+            alignment.cast(roles)
+            self.is_outdated = self.is_unsettled = True
+
+    def hear(self, heard: Heard, arrived: int) -> None:
+        """Call `settle` once all the news has been heard."""
+        if not heard.is_news[self.alignment.slots].any():
             return
-        output = self.series.end_day()
-        output.steps["scale"] = self.scale
-        output.steps["price"] = self.ledger.value
-        self._follow_days(output)
-        self._events.append(self.series.judge_limits(output.steps, output.rows)[0])
-        self.has_learned = True
+        self.is_unsettled = self.has_changed = True
+        self.ledger.arrived = max(self.ledger.arrived, arrived)
+        self._earliest_end = min(self._earliest_end, heard.earliest_end)
+        if len(heard.moves):
+            self.moves.add(heard.moves)
+        for symbol, time, ratio in heard.splits:
+            if symbol in self.alignment.places and self.positions.is_money:
+                entries.follow_declared_split(self.positions, symbol, time, ratio)
 
-    def _follow_days(self, output: Output) -> None:
-        days = self.series.follow_days(output).finished_days
-        if len(days):
-            self._days.append(days)
-            self.ledger.held_at_close = None
-
-    def _alike(self, bars: Aligned, start: int) -> int:
-        """How many bars from `start` can be closed at once, with the same holdings and past."""
-        if not self.ledger.bars or self.ledger.restated or len(bars.times) == start + 1:
-            return 1
-        has_split = np.append((bars.splits[start + 1 :] != 1).any(axis=1), True)
-        return min(
-            1 + int(has_split.argmax()), self.risk.history.bars_to_impute(bars.returns[start:])
+    def enter(self, entry: Entry) -> None:
+        """Its own or a part's. Call `settle` next."""
+        ledger = self.ledger
+        self.is_unsettled = self.has_changed = True
+        if isinstance(entry, Change) and entry.is_snapshot:
+            later = [
+                t for t in ledger.trades if t.portfolio == entry.portfolio and t.time > entry.time
+            ]
+            entry = entries.with_trades(entry, later, self.alignment.logs, -1)
+        if isinstance(entry, Trade) or not entry.is_immediate:
+            ledger.queue(entry)
+            self.positions.expect(entry)
+            return
+        over_at = self.series.day_over_at
+        is_just_after = NO_TIME < over_at < entry.time <= over_at + _JUST_AFTER_THE_CLOSE
+        bars_to = (
+            min(over_at, int(self.alignment.latest_ends().max())) if is_just_after else NO_TIME
         )
+        self.settle(Timeout(self.portfolio.name, bars_to, entry.time))
+        ledger.supersede(entry)
+        ledger.changes.insert(0, entry)
+        self.positions.expect(entry)
+        self._move(min(entry.time, self.newest_time), is_forced=True)
+        self._make(entry)
 
-    def _close(self, bars: Aligned) -> None:
-        self._follow_splits(bars)
-        value_before = self.ledger.value
-        holdings = self.holdings
-        is_held = self.is_held
-        valued, outputs = self._scored(bars, holdings)
-        rows = joined([output.rows for output in outputs], CLOSED_BAR)
-        events = joined([output.events for output in outputs], EVENT)
-        if self.risk.impute(holdings, bars.prices[-1]):
-            rows["next"][-1:] = standing_of(self.series)
-        rows["log_return"][np.isnan(valued.portfolio_returns) & (self.ledger.bars > 0)] = 0.0
-        rows["price"] = valued.values
-        self.ledger.value = float(valued.values[-1])
-        rows["is_stale"] = (bars.ends < bars.times[:, None])[:, is_held].any(axis=1)
-        if holdings.is_money:
-            self.series.put_into_money(rows, events, valued.scales)
-        at_close = self.ledger.held_at_close
-        held = None if at_close is None else self.gains_of(at_close, bars)
-        steps = steps_of(outputs, rows, valued, held, is_first=self.series.days["since"] == NO_TIME)
-        steps["price"][np.isnan(steps["price"])] = value_before
-        self.risk.time_factors(steps)
-        self._follow_days(dataclasses.replace(outputs[0], rows=rows, steps=steps))
-        self._rows.append(rows)
-        of_limits, _ = self.series.judge_limits(steps, rows)
-        of_members = np.array(self._judge_members(rows, bars), EVENT)
-        events = joined([events, of_limits, of_members], EVENT)
-        self._events.append(events[np.argsort(events["time"], kind="stable")])
-        self.has_learned = True
+    def settle(self, timeout: Timeout) -> None:
+        """Do all that is due."""
+        self._take_backfills()
+        moves_to = LATEST
+        while entry := self.ledger.next_entry():
+            begin = self._begin_of(entry)
+            self._release(timeout.bars_to, begin)
+            if not self._is_due(entry, timeout):
+                moves_to = entry.time
+                break
+            self._move(entry.time, is_forced=False)
+            self._make(entry)
+        else:
+            self._release(timeout.bars_to, LATEST)
+        heard_to = max(self.alignment.heard_to(self.alignment.is_watched), timeout.bars_to)
+        self._move(min(heard_to, moves_to), is_forced=False)
+        self._move(min(timeout.moves_to, moves_to), is_forced=timeout.is_by_the_clock)
+        self.moves.trim()
+        self.is_unsettled = False
 
-    def _scored(self, bars: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
-        valued = value_of(*holdings, bars.returns, bars.prices, self.ledger.value)
-        return valued, self.risk.close(bars, valued.portfolio_returns, holdings)
+    def firing(self) -> list[Noted]:
+        """The alerts on its limits and its members that have not resolved."""
+        limits = [(event, "") for event in firing_limits(self.limits_now())]
+        return limits + conditions.firing(self.positions)
 
-    def _follow_splits(self, bars: Aligned) -> None:
-        """Only the first bar can have any."""
+    def _take_backfills(self) -> None:
+        alignment = self.alignment
+        backfills = []
+        if self.is_outdated or self._earliest_end < LATEST:
+            backfills = alignment.take_backfills()
+        self._earliest_end = LATEST
+        if backfills:
+            self.restate(backfills)
+            is_behind = alignment.latest_ends() < alignment.closed_to
+            if not (is_behind & alignment.members["is_backfilling"]).any():
+                self.judge_limits(alignment.closed_to)
+                self.judge_members(alignment.closed_to)
+        elif self.is_outdated:
+            self.forecaster.forget()
+            self.reforecast()
+        self.is_outdated = False
+
+    def _begin_of(self, entry: Entry) -> int:
+        """Of the bar that it counts in. A change holds for the whole of that."""
+        interval = self.series.settings.bar
+        if not isinstance(entry, Trade):
+            return entry.time // interval * interval
+        if interval == DAY and self.series.bar["time"] == self.last_end:  # Its rows are dates.
+            return entry.time // DAY * DAY - DAY
+        return (entry.time - 1) // interval * interval
+
+    def _is_due(self, entry: Entry, timeout: Timeout) -> bool:
+        if entry.time <= timeout.changes_to or self.ledger.waiting > MOST_ENTRIES_WAITING:
+            return True
+        alignment = self.alignment
+        needed = self.positions.members_in(entry)
+        begin = self._begin_of(entry)
+        if max(alignment.complete_to(needed), timeout.bars_to, alignment.closed_to) < begin:
+            return False
+        if not isinstance(entry, Trade) or entry.is_live:
+            return True
+        heard_to = max(alignment.heard_to(needed), timeout.bars_to, alignment.closed_to)
+        return heard_to >= min(entry.time, begin + self.series.settings.bar)
+
+    def _make(self, first: Entry) -> None:
+        """The next entry, and with it the trades of the same time."""
         ledger = self.ledger
-        portfolio = self.portfolio
-        if portfolio.unit == "money":
-            for place in np.flatnonzero(bars.splits[0] != 1).tolist():
-                ledger.split(portfolio.members[place], float(bars.splits[0, place]))
-            bars.prices[0] /= bars.splits[0]
-            if any(bars.splits[0, portfolio.places[symbol]] != 1 for symbol in ledger.restated):
-                self.risk.reforecast(self.holdings, bars.prices[0])  # It used the old price.
-        is_silent = np.isnan(bars.returns[0])
-        ledger.restated = {
-            s: was for s, was in ledger.restated.items() if is_silent[portfolio.places[s]]
-        }
+        alignment = self.alignment
+        complete_to = alignment.complete_to(self.positions.members_in(first))
+        alignment.closed_to = max(alignment.closed_to, min(self._begin_of(first), complete_to))
+        alignment.catch_up()
+        together = itertools.takewhile(lambda one: one.time == first.time, ledger.trades)
+        var = float(self.standing()["var"][0])
+        has_changed = False
+        for entry in list(together) if isinstance(first, Trade) else [first]:
+            made = entries.make(self.positions, entry)
+            ledger.unqueue(entry)
+            has_changed |= made.has_changed
+            ledger.is_due |= isinstance(entry, Trade)
+            ledger.least_var = max(ledger.least_var, var) if made.is_priced else ledger.least_var
+            self.add_to_day(made.restated_gain, made.restated_gain)
+            if (
+                isinstance(entry, Change)
+                and entry.is_snapshot
+                and entry.portfolio == self.portfolio.name
+            ):
+                self.note(conditions.judge_snapshot(self.positions, made.differences, entry.time))
+        if has_changed:
+            if not ledger.bars:
+                self.series.end_days_with(alignment.symbols)
+            self.reforecast()
+            self.judge_limits(first.time, is_trade=True)
+            self.judge_members(first.time)
 
-    def _judge_members(self, rows: Records, bars: Aligned) -> list[Event]:
+    def _release(self, bars_to: int, limit: int) -> None:
+        """Close the bars up to `limit` that are complete, or have waited up to `bars_to`."""
+        alignment = self.alignment
+        while True:
+            through = min(max(bars_to, alignment.complete_to(alignment.is_watched)), limit)
+            if not (self._close_some(through) or self._end_day(through, bars_to)):
+                return
+
+    def _close_some(self, through: int) -> bool:
         ledger = self.ledger
-        portfolio = self.portfolio
-        events = []
-        is_missing = self.is_unpriced(bars.prices[1:], bars.ends)
-        if ledger.unpriced or is_missing.any():
-            for place, time in enumerate(rows["time"].tolist()):
-                if ledger.bars + place >= _BARS_TO_APPEAR:
-                    events += judge_members(ledger.unpriced, portfolio, is_missing[place], time)
-        ledger.bars += len(rows)
-        return events
+        most = _BARS_AT_ONCE
+        if ledger.has_traded_today:  # What was held at the close changes when the day ends.
+            over_at = self.series.day_over_at
+            is_traded_bar = any(account.fills for account in ledger.accounts.values())
+            most = 1 if over_at == NO_TIME or is_traded_bar else most
+            through = through if over_at == NO_TIME else min(through, over_at)
+        if through <= self.alignment.closed_to:
+            return False
+        most = 1 if ledger.bars <= BARS_TO_APPEAR else min(most, self.forecaster.most_bars)
+        bars, is_break = self.alignment.next_bars(through, most)
+        if len(bars.times):
+            self.close(bars, is_break=is_break)
+        return bool(len(bars.times))
 
-    def _judge_limits_at_once(self, time: int) -> None:
-        events, _ = self.series.judge_limits(*restated_step(self.limits_now(), time))
-        self._events.append(events)
+    def _end_day(self, through: int, bars_to: int) -> bool:
+        bar = self.series.bar
+        over_at = self.series.day_over_at
+        if not NO_TIME < over_at <= through or (bar["is_open"] and bar["end"] <= bar["day_end"]):
+            return False
+        is_cut_short = bars_to == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
+        if is_cut_short and self.alignment.latest_ends().max(initial=NO_TIME) <= over_at:
+            return False
+        self.end_day()
+        return bool(bar["day_end"] == NO_TIME)
+
+    def _move(self, through: int, *, is_forced: bool) -> None:
+        """Unless it `is_forced`, only as far as the end of the first bar that has not closed."""
+        if not self.moves.is_due(through):
+            return
+        alignment = self.alignment
+        if (first := alignment.next_end()) < through:
+            over_at = self.series.day_over_at
+            through = min(through, max(over_at, first)) if is_forced else first
+        if self.moves.is_due(through):
+            self.move(through)

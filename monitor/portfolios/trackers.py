@@ -1,77 +1,245 @@
-"""Several portfolios, each opened when it is first fed."""
+"""All the portfolios, and the instruments' logs that they share."""
 
-from collections.abc import Iterable
+import dataclasses
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from msgspec.structs import replace
 
 from monitor.alerts.events import EVENT
 from monitor.days.layout import FINISHED_DAY
 from monitor.engine.layout import CLOSED_BAR, joined
+from monitor.engine.news import News
 from monitor.engine.output import Output
+from monitor.engine.retelling import Retold, news_of
 from monitor.errors import InputError
-from monitor.portfolios.definition import Portfolio
-from monitor.portfolios.inputs import CLOSED, MEMBER_BAR, Bars, Input
-from monitor.portfolios.options.residuals import draws_of
-from monitor.portfolios.options.terms import MODEL, Option
-from monitor.portfolios.options.tracker import OptionsTracker, tracker_of
+from monitor.portfolios import entries, redefining
+from monitor.portfolios.definition import (
+    MOST_MEMBERS,
+    Beside,
+    Change,
+    Definition,
+    Fill,
+    Instruction,
+    Portfolio,
+    check_weights,
+    name_clash,
+)
+from monitor.portfolios.inputs import EVERY_PORTFOLIO, Input, Timeout
+from monitor.portfolios.ledger import Entry
+from monitor.portfolios.logs.instrument_logs import InstrumentLogs, Needs
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.tree import check_tree
 from monitor.settings import EngineSettings
+from monitor.times import NEVER, NO_TIME
+
+_NO_TIMEOUT = Timeout(EVERY_PORTFOLIO, NO_TIME, NO_TIME)
 
 
 class PortfolioTrackers:
+    """Each is opened when it is first fed. The first call for a model may block to compile it."""
+
     def __init__(self, settings: EngineSettings) -> None:
+        self.configured = settings.portfolios_by_name
+        """As the settings have them."""
         self.settings = settings
-        self.names = list(settings.portfolios_by_name)
-        """By slot."""
+        """With the portfolios as they are defined now."""
+        self.names = list(self.configured)
+        """By slot. One that is removed keeps its place."""
+        self.logs = InstrumentLogs()
         self.open: dict[str, PortfolioTracker] = {}
+        self.removed: set[str] = set()
+        """Those whose stored state is still to be deleted."""
+        self._outputs: list[tuple[str, Output]] = []
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.settings.portfolios_by_name
 
     def tracker(self, name: str) -> PortfolioTracker:
-        if name not in self.settings.portfolios_by_name:
+        if name not in self:
             raise InputError(f"there is no portfolio {name!r:.140}")
         if name not in self.open:
-            self.open[name] = tracker_of(self.settings.portfolios_by_name[name], self.settings)
+            portfolio = self.settings.portfolios_by_name[name]
+            parts = [self.tracker(part) for part in portfolio.parts]
+            self.open[name] = redefining.opened(portfolio, self.settings, self.logs, parts)
         return self.open[name]
 
-    def compile(self) -> None:
-        """Blocks until the machine code for every portfolio's model is loaded."""
-        bars = np.array([(0, 0, 1.0, 0.0, 1.0, CLOSED)], MEMBER_BAR)
-        for model in {portfolio.model for portfolio in self.settings.portfolios}:
-            tracker = PortfolioTracker(
-                Portfolio("", "return", ("",), (1.0,), (1.0,), model), self.settings
+    def ancestors_of(self, name: str) -> list[str]:
+        """Those that hold its positions as a part's, the nearest first."""
+        found = [name]
+        for part in found:
+            found += [one.name for one in self.settings.portfolios if part in one.parts]
+        return found[1:]
+
+    def advance(self, inputs: Iterable[Input]) -> Output:
+        for given in inputs:
+            if isinstance(given, Timeout):
+                self._time_out(given)
+            elif isinstance(given, Retold):
+                self._take_past(given)
+            else:
+                for name in self.settings.portfolios_by_name.keys() - self.open.keys():
+                    self.tracker(name)
+                self._hear(given)
+        return self._settled()
+
+    def instruct(self, given: Instruction, arrived: int = NO_TIME) -> Output:
+        """Raises `InputError`, and then changes nothing."""
+        name = given.portfolio
+        if isinstance(given, Definition):
+            if name not in self.open or self.open[name].ledger.is_news(given):
+                self._define(given)
+            return self._settled()
+        tracker = self.tracker(name)
+        self.check(given)
+        if tracker.ledger.is_news(given):
+            holders = [tracker, *map(self.tracker, self.ancestors_of(name))]
+            for entry in self._entries_of(given, is_live=arrived != NO_TIME):
+                for holder in holders:
+                    holder.enter(entry)
+                    self._collect(holder)
+        return self._settled()
+
+    def check(self, given: Change | Fill) -> None:
+        """Raises `InputError` if it does not suit its portfolio."""
+        tracker = self.tracker(given.portfolio)
+        portfolio = tracker.portfolio
+        if isinstance(given, Fill) and portfolio.unit != "money":
+            raise InputError(f"{portfolio.name} has weights, and fills are for positions")
+        if isinstance(given, Change) and given.unit not in (None, portfolio.unit):
+            raise InputError(
+                f"{portfolio.name} is changed by `{portfolio.holds}`, and by that alone"
             )
-            tracker.advance(Bars("", bars))
-            tracker.reforecast()
-        if any(portfolio.options for portfolio in self.settings.portfolios):
-            _compile_pricing(self.settings)
+        held = tracker.ledger.accounts[portfolio.name].held
+        named = {given.symbol} - {""} if isinstance(given, Fill) else given.holdings.keys()
+        for symbol in sorted(filter(self.__contains__, named)):
+            raise InputError(f"{symbol} is a portfolio; to hold it, list it among the `parts`")
+        if len(held) + sum(symbol not in held for symbol in named) > MOST_MEMBERS + len(
+            portfolio.options
+        ):
+            raise InputError(f"{portfolio.name} would have more than {MOST_MEMBERS:,} members")
+        if isinstance(given, Change) and portfolio.unit == "return":
+            check_weights(given.holdings)
 
     def announce(self, names: Iterable[str]) -> Output:
         """The alerts on these portfolios' limits and members that have not resolved, once more."""
-        events = [
-            event._replace(slot=self.names.index(name))
-            for name in names
-            for event in self.open[name].firing()
-        ]
-        return Output(joined([], CLOSED_BAR), np.array(events, EVENT), 0, self.names, self.settings)
+        for name in names:
+            self.open[name].note(self.open[name].firing())
+            self._collect(self.open[name])
+        return self._output()
 
-    def advance(self, inputs: Iterable[Input]) -> Output:
-        """The first call for a model may block to compile it."""
-        rows = []
-        events = []
-        days = []
-        for given in inputs:
-            closed, raised, ended = self.tracker(given.portfolio).advance(given)
-            closed["slot"] = raised["slot"] = ended["slot"] = self.names.index(given.portfolio)
-            rows.append(closed)
-            events.append(raised)
-            days.append(ended)
-        found = joined(rows, CLOSED_BAR), joined(events, EVENT), 0
-        return Output(*found, self.names, self.settings, finished_days=joined(days, FINISHED_DAY))
+    def set_portfolios(self, portfolios: Iterable[Portfolio]) -> None:
+        """Only the definitions. No tracker changes."""
+        self.settings = dataclasses.replace(self.settings, portfolios=tuple(portfolios))
+        self.names += [name for name in self.settings.portfolios_by_name if name not in self.names]
+        for tracker in self.open.values():
+            tracker.positions.settings = self.settings
 
+    def _entries_of(self, given: Change | Fill, *, is_live: bool) -> Iterator[Entry]:
+        tracker = self.open[given.portfolio]
+        if isinstance(given, Fill):
+            trades = tracker.blotter.take(given)
+            tracker.has_changed = tracker.has_learned = True
+            yield from (replace(trade, is_live=is_live) for trade in trades)
+        elif given.is_snapshot:
+            yield entries.with_trades(given, tracker.blotter.after(given.time), self.logs)
+        else:
+            yield given
 
-def _compile_pricing(settings: EngineSettings) -> None:
-    """Load the pricer's machine code before the first tick needs it."""
-    option = Option("option", "", "call", 1.0, 9 * settings.bar, 1.0, 1.0)
-    portfolio = Portfolio("", "money", ("",), (0.0,), (1.0,), MODEL, options=(option,))
-    bars = np.array([(0, end, 1.0, 0.0, 1.0, CLOSED) for end in (0, settings.bar)], MEMBER_BAR)
-    OptionsTracker(portfolio, settings).advance(Bars("", bars))
-    draws_of("gpd", np.arange(200.0))
+    def _define(self, given: Definition) -> None:
+        name = given.portfolio
+        if name in self.logs:
+            raise InputError(name_clash(name))
+        if given.defined is None:
+            self.tracker(name)
+        portfolios = self.settings.portfolios_by_name | {name: given.defined}
+        kept = {name: one for name, one in portfolios.items() if one}
+        check_tree(kept, self.settings.instruments, self.settings.rates)
+        if name in self.open and given.defined:
+            redefining.check(self.open[name], given.defined)
+        self._settled_quietly()
+        self.set_portfolios(kept.values())
+        if given.defined is None:
+            gone = self.open.pop(name)
+            redefining.retire(gone, given.time)
+            self._collect(gone)
+            self.removed.add(name)
+            return
+        self.removed.discard(name)
+        for changed in (name, *self.ancestors_of(name)):
+            self._redefine(changed, given.time)
+        self.open[name].ledger.is_news(given)
+        self.open[name].ledger.is_due = True
+        self.open[name].defined_beside = Beside(self.configured.get(name))
+
+    def _redefine(self, name: str, time: int) -> None:
+        portfolio = self.settings.portfolios_by_name[name]
+        if old := self.open.get(name):
+            parts = [self.tracker(part) for part in portfolio.parts]
+            self.open[name] = redefining.redefined(old, portfolio, parts)
+        tracker = self.tracker(name)
+        tracker.settle(_NO_TIMEOUT)
+        tracker.judge_limits(time)
+        tracker.judge_members(time)
+        self._collect(tracker)
+
+    def _hear(self, news: News) -> None:
+        heard = self.logs.take(news, self._needs)
+        for tracker in self.open.values():
+            tracker.hear(heard, news.arrived)
+
+    def _take_past(self, given: Retold) -> None:
+        [slot] = self.logs.slots_for([given.symbol])
+        is_news = given.last["end"][0] > self.logs.instruments["closed"]["end"][slot]
+        news = news_of(given, self.settings.bar)
+        self._hear(news if is_news else News(news.symbols, splits=news.splits))
+        for tracker in self.open.values():
+            tracker.is_outdated |= bool(is_news and given.symbol in tracker.alignment.places)
+
+    def _needs(self) -> Needs:
+        held = np.full(len(self.logs.instruments), NEVER)
+        for tracker in self.open.values():
+            slots = tracker.alignment.slots
+            held[slots] = np.minimum(held[slots], tracker.alignment.closed_to)
+        times = (tracker.alignment.closed_to for tracker in self.open.values())
+        return Needs(held, min(times, default=NEVER))
+
+    def _time_out(self, timeout: Timeout) -> None:
+        is_for_all = timeout.portfolio == EVERY_PORTFOLIO
+        for name in self.settings.portfolios_by_name if is_for_all else [timeout.portfolio]:
+            if name in self:  # It may have been removed meanwhile.
+                tracker = self.tracker(name)
+                tracker.settle(timeout)
+                tracker.has_changed |= not is_for_all
+                self._collect(tracker)
+
+    def _settled(self) -> Output:
+        self._settled_quietly()
+        return self._output()
+
+    def _settled_quietly(self) -> None:
+        for name in self.names:
+            if (tracker := self.open.get(name)) and tracker.is_unsettled:
+                tracker.settle(_NO_TIMEOUT)
+                self._collect(tracker)
+
+    def _collect(self, tracker: PortfolioTracker) -> None:
+        self._outputs += [(tracker.portfolio.name, output) for output in tracker.take_outputs()]
+
+    def _output(self) -> Output:
+        outputs = [output for _, output in self._outputs]
+        slots = {name: slot for slot, name in enumerate(self.names)} if outputs else {}
+        for name, output in self._outputs:
+            for records in (output.rows, output.events, output.finished_days):
+                if len(records):
+                    records["slot"] = slots[name]
+        self._outputs = []
+        return Output(
+            joined([output.rows for output in outputs], CLOSED_BAR),
+            joined([output.events for output in outputs], EVENT),
+            0,
+            self.names,
+            self.settings,
+            finished_days=joined([output.finished_days for output in outputs], FINISHED_DAY),
+            notes={key: note for output in outputs for key, note in output.notes.items()},
+        )

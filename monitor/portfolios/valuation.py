@@ -1,7 +1,6 @@
-"""What a portfolio's holdings are worth, and what they gained in each bar.
+"""What a portfolio's positions are worth, and what they gained in each bar, in its currency.
 
-A model sees the portfolio's return: for weights the log return, and for positions the gain over the
-gross exposure. That stays finite for a hedged portfolio whose net value is zero.
+An exchange rate is a member like any other. The exposure to it is the value held in its currency.
 """
 
 import math
@@ -10,68 +9,144 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.compiling import cached, kernel
+from monitor.compiling import Record, Records, cached, kernel
+from monitor.portfolios.lining_up import Aligned
 
-_TOTAL_LOSS = -0.999999
-_LARGEST_GAIN = 100.0
+LINE = np.dtype(
+    [
+        ("member", "<i8"),
+        ("currency", "<i8"),
+        ("multiplier", "<f8"),
+        ("is_future", "?"),
+        ("held", "<f8"),
+        ("held_at_close", "<f8"),
+        # The fills since the last bar, which `held` includes:
+        ("traded", "<f8"),
+        ("cost", "<f8"),  # Their quantities times their prices.
+        ("fees", "<f8"),
+    ],
+    align=True,
+)
+"""One portfolio's own position in one symbol. A firm has those of all its parts."""
+
+STEP = np.dtype([("member", "<i8"), ("power", "<i8")])
+"""Of a conversion. A power of 0 fills a row up, and a member of -1 is a missing rate."""
+
+
+class Lines(NamedTuple):
+    lines: Records
+    conversions: Records
+    """A row of steps for each currency."""
+    is_money: bool
+    """If not, what is held are weights."""
 
 
 class Valued(NamedTuple):
-    portfolio_returns: Floats
-    """NaN where nothing was held, which is neither scored nor learned from."""
-    scales: Floats
-    """From a return to the portfolio's unit. One for each bar, and then one for the next bar."""
+    """By bar. Those from `gross` on have a row more: that before the first bar comes first."""
+
+    gains: Floats
+    """Actual: fills count from their prices, less their fees."""
+    held_gains: Floats
+    """Of what was held at the last close."""
+    booked: Floats
+    """By member: what the fills have gained at the prices before the first bar."""
+    gross: Floats
     values: Floats
+    exposures: Floats
+    """By member, like the next two."""
+    weights: Floats
+    worth: Floats
+    """The part of the exposure that is value. A future has none."""
 
 
-def value_of(
-    sizes: Floats, is_money: bool, returns: Floats, prices: Floats, index: float
-) -> Valued:
-    """`sizes` are weights, or quantities times multipliers. A portfolio of weights is an index."""
-    valued = Valued(np.empty(len(returns)), np.ones(len(prices)), np.empty(len(returns)))
-    _value(sizes, is_money, returns, prices, index, *valued)
+def value_of(lines: Lines, bars: Aligned) -> Valued:
+    count, members = bars.returns.shape
+    by_member = np.zeros((3, count + 1, members))
+    valued = Valued(*np.zeros((2, count)), np.zeros(members), *np.zeros((2, count + 1)), *by_member)
+    _value(*lines, bars.marks, bars.returns, np.empty((2, len(lines.conversions))), valued)
     return valued
 
 
-def exposures_of(sizes: Floats, is_money: bool, prices: Floats) -> Floats:
-    return np.nan_to_num(sizes * prices) if is_money else sizes
-
-
-def as_portfolio_returns(gains: Floats, is_money: bool) -> Floats:
-    bounded = np.minimum(gains, _LARGEST_GAIN)
-    return bounded if is_money else np.log1p(np.maximum(bounded, _TOTAL_LOSS))
+def rates_of(conversions: Records, prices: Floats) -> Floats:
+    """By currency; NaN for one that lacks a rate."""
+    quoted = np.append(prices, math.nan)[conversions["member"]]
+    return np.asarray((quoted ** conversions["power"]).prod(axis=1))
 
 
 @cached
 @kernel
 def _value(
-    sizes: Floats,
+    lines: Records,
+    conversions: Records,
     is_money: bool,
+    marks: Records,
     returns: Floats,
-    prices: Floats,
-    index: float,
-    portfolio_returns: Floats,
-    scales: Floats,
-    values: Floats,
+    rates: Floats,
+    valued: Valued,
 ) -> None:
-    for bar in range(len(prices)):
-        gross = net = gain = 0.0
-        for place in range(len(sizes)):
-            exposure = sizes[place] * (prices[bar, place] if is_money else 1.0)
-            if math.isfinite(exposure):
-                gross, net = gross + abs(exposure), net + exposure
-                if bar < len(returns) and not math.isnan(returns[bar, place]):
-                    gain += exposure * returns[bar, place]
-        if is_money:
-            scales[bar] = gross
-        if bar:
-            index *= (
-                1.0
-                if math.isnan(portfolio_returns[bar - 1])
-                else math.exp(portfolio_returns[bar - 1])
-            )
-            values[bar - 1] = net if is_money else index
-        if bar < len(returns):
-            gain = min(gain / (gross if is_money else 1.0), _LARGEST_GAIN)
-            portfolio_return = gain if is_money else math.log1p(max(gain, _TOTAL_LOSS))
-            portfolio_returns[bar] = portfolio_return if gross else math.nan
+    for row in range(len(marks)):
+        for currency in range(len(conversions)):
+            rates[0, currency] = _rate(conversions[currency], marks[row])
+            if row < len(returns):
+                rates[1, currency] = _rate(conversions[currency], marks[row + 1])
+        for line in lines:
+            price = marks[row, line.member].price
+            rate = rates[0, line.currency]
+            unit = line.multiplier * price * rate if is_money else 1.0 + 0 * rate
+            if not math.isfinite(unit):
+                continue
+            _expose(line, conversions[line.currency], line.held * unit, valued, row)
+            if row < len(returns):
+                growth = _growth(line, returns[row, line.member], rates[1, line.currency] / rate)
+                traded = 0.0 if row else line.traded
+                valued.gains[row] += (line.held - traded) * unit * growth
+                valued.held_gains[row] += line.held_at_close * unit * growth
+            if not row and (line.traded or line.cost or line.fees):
+                valued.booked[line.member] += _fills_gain(line, price) * rate
+                if len(returns):
+                    close = marks[1, line.member].price
+                    valued.gains[0] += _fills_gain(line, close) * rates[1, line.currency]
+        _weigh(valued, row, is_money)
+
+
+@kernel
+def _rate(steps: Records, marks: Records) -> float:
+    rate = 1.0
+    for step in steps:
+        if step.power:
+            price = marks[step.member].price if step.member >= 0 else math.nan
+            rate = rate * price if step.power > 0 else rate / price
+    return rate
+
+
+@kernel
+def _expose(line: Record, steps: Records, exposure: float, valued: Valued, row: int) -> None:
+    valued.gross[row] += abs(exposure)
+    valued.exposures[row, line.member] += exposure
+    if line.is_future:
+        return
+    valued.values[row] += exposure
+    valued.worth[row, line.member] += exposure
+    for step in steps:
+        if step.power:
+            valued.exposures[row, step.member] += step.power * exposure
+            valued.worth[row, step.member] += step.power * exposure
+
+
+@kernel
+def _growth(line: Record, simple_return: float, rate_ratio: float) -> float:
+    own = 0.0 if math.isnan(simple_return) else simple_return
+    return own * rate_ratio + (0.0 if line.is_future else rate_ratio - 1)
+
+
+@kernel
+def _fills_gain(line: Record, price: float) -> float:
+    return float(line.multiplier * (line.traded * price - line.cost) - line.fees)
+
+
+@kernel
+def _weigh(valued: Valued, row: int, is_money: bool) -> None:
+    scale = valued.gross[row] if is_money else 1.0
+    exposures = valued.exposures[row]
+    for member in range(len(exposures)):
+        valued.weights[row, member] = exposures[member] / scale if scale else 0.0

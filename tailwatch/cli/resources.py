@@ -29,6 +29,7 @@ def compiled_pipeline(settings: EngineSettings, *, is_live: bool = False) -> "Pi
     Live monitoring also needs that of the tick reader and of checkpoints.
     """
     from monitor.pipeline.pipeline import Pipeline
+    from monitor.portfolios import compiling
     from monitor.ticks import Ticks
 
     pipeline = Pipeline(settings)
@@ -37,7 +38,7 @@ def compiled_pipeline(settings: EngineSettings, *, is_live: bool = False) -> "Pi
         limits = [one.limits for one in settings.instruments]
         limits += [one.limits for one in settings.portfolios]
         pipeline.engine.load_passes(with_limits=any(limits))
-        pipeline.trackers.compile()
+        compiling.load_machine_code(settings)
         if is_live:
             from consumers.wire.plain.ticks import load_machine_code
             from monitor.engine.differences import hashes_of, runs_unlike

@@ -8,7 +8,6 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import Impact, news_impact
-from monitor.models.registry import JOINT_MODELS
 from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.tracker import PortfolioTracker
 
@@ -26,7 +25,7 @@ class News(NamedTuple):
 
 def news_of(pipelines: Sequence[Pipeline], symbol: str) -> News | None:
     """None for a joint model, which learns from a portfolio's members and not from its return."""
-    if pipelines[0].series.model_of(symbol) in JOINT_MODELS:
+    if symbol in pipelines[0].trackers:
         return None
     first = pipelines[0].series.holder_of(symbol)
     scale = first.scale if isinstance(first, PortfolioTracker) else 1.0

@@ -282,19 +282,3 @@ def risk(state: State, tail: float, is_short: bool) -> tuple[float, float]:
 def pit(state: State, residual: float, is_short: bool) -> float:
     """The chance of a return this low, or for a short this high. `residual` is in σ."""
     return tails.pit(state.tails, residual, is_short)
-
-
-@kernel
-def rescale(state: State, ratio: float) -> None:
-    """The series' risk is now so many times what it was."""
-    for moving in (state.now, state.before_jump):
-        blocks.rescale(moving.block, ratio)
-        averages.rescale(moving.averages, ratio)
-        moving.variance *= ratio**2
-        moving.damped_variance *= ratio**2
-    state.sigma *= ratio
-    state.guess *= ratio
-    state.judged_sigma *= ratio
-    state.dateless_sigma *= ratio
-    state.expected_size *= ratio
-    state.return_in_doubt *= ratio

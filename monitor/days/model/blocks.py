@@ -77,9 +77,3 @@ def blend(square: float, variance: float, trust: float) -> float:
 @kernel
 def empty(block: Block) -> None:
     block.log_return = block.variance = block.share = 0.0
-
-
-@kernel
-def rescale(block: Block, ratio: float) -> None:
-    block.log_return *= ratio
-    block.variance *= ratio**2

@@ -1,7 +1,4 @@
-"""The stand-in for a model that runs outside the compiled loop, as those of portfolios do.
-
-Its owner puts in each return's PIT before the bar closes, and the next forecast afterwards.
-"""
+"""The stand-in for a model in a portfolio's series, which is given its forecasts. It never runs."""
 
 import math
 
@@ -23,7 +20,7 @@ def risk(state: State, tail: float) -> tuple[float, float]:
 
 @kernel
 def pit(state: State, value: float) -> float:
-    return float(state.pit)
+    return math.nan
 
 
 @kernel

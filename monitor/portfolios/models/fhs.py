@@ -7,18 +7,11 @@ members crash together as they have done, at today's volatility.
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.portfolios.history import combined
-from monitor.portfolios.models.interface import JointModel
 from monitor.portfolios.quantiles import Quantiles
 
 _BEYOND = np.arange(12, 0, -0.5)
 """Past the worst scenario the tail is exponential, or any new record would have a PIT of zero."""
 _WORST_SHARE = 0.05
-
-
-class FilteredSimulation(JointModel):
-    def forecast(self, weights: Floats) -> Quantiles:
-        return with_tail(combined(self.history.scenarios(), weights * self.history.sigmas()))
 
 
 def with_tail(gains: Floats) -> Quantiles:

@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
+from monitor.portfolios.routing import Router
 from polars.testing import assert_frame_equal
 
 from monitor.engine.engine import Engine
@@ -13,7 +14,6 @@ from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios import alignment
 from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Bars, Timeout
-from monitor.portfolios.routing import Router
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT

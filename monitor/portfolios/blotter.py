@@ -1,0 +1,128 @@
+"""A portfolio's latest fills: so that each counts once, and can be cancelled or corrected."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+import numpy as np
+
+from monitor.compiling import Records
+from monitor.errors import InputError
+from monitor.portfolios.definition import Fill
+from monitor.portfolios.ledger import Trade
+from monitor.times import NO_TIME, format_time
+
+LENGTH = 50_000
+
+_ROW = np.dtype(
+    [
+        ("key", "<i8"),  # A hash of the id.
+        ("replaced_by", "<i8"),  # Likewise; 0 while it stands.
+        ("time", "<i8"),
+        ("quoted_at", "<i8"),
+        ("symbol", "<i4"),
+        ("quantity", "<f8"),  # 0 for a record that only cancelled.
+        ("price", "<f8"),
+        ("fee", "<f8"),
+    ]
+)
+
+
+class Blotter:
+    def __init__(self, portfolio: str) -> None:
+        self._portfolio = portfolio
+        self._rows = np.zeros(0, _ROW)
+        self._count = 0
+        self._places: dict[int, int] = {}
+        self._symbols: dict[str, int] = {}
+        self._forgotten_to = NO_TIME
+
+    def take(self, fill: Fill) -> list[Trade]:
+        """Nothing for a repeat. Raises `InputError`, and then changes nothing."""
+        key = _key_of(fill.id)
+        if fill.replaces == fill.id:  # A correction under the same id.
+            key = _key_of(f"{fill.id}\n{fill.quantity} {fill.price} {fill.fee}")
+        if key in self._places:
+            self._require_same(fill, self._rows[self._places[key]])
+            return []
+        if fill.time <= self._forgotten_to:
+            raise InputError(
+                f"fill {fill.id} of {format_time(fill.time)} is older than the {LENGTH:,} fills "
+                "that are remembered, so it may have counted already"
+            )
+        trades = self._undo(fill, key) if fill.replaces is not None else []
+        trade = Trade(
+            self._portfolio, fill.time, fill.symbol, fill.quantity, fill.price, fill.fee, fill.time
+        )
+        self._write(key, trade)
+        return [*trades, trade] if fill.quantity else trades
+
+    def after(self, time: int) -> Iterator[Trade]:
+        rows = self._rows[: self._count]
+        return map(self._trade_in, rows[(rows["time"] > time) & (rows["quantity"] != 0)])
+
+    def saved(self) -> dict[str, Records]:
+        return {
+            "rows": self._rows[: self._count],
+            "symbols": np.array(list(self._symbols), str),
+            "counts": np.array([self._count, self._forgotten_to]),
+        }
+
+    @classmethod
+    def restored(cls, portfolio: str, saved: Mapping[str, Records]) -> Self:
+        blotter = cls(portfolio)
+        if saved:
+            blotter._rows = saved["rows"].astype(_ROW)
+            blotter._count, blotter._forgotten_to = saved["counts"].tolist()
+            blotter._places = {key: at for at, key in enumerate(blotter._rows["key"].tolist())}
+            blotter._symbols = {name: at for at, name in enumerate(saved["symbols"].tolist())}
+        return blotter
+
+    def _require_same(self, fill: Fill, row: Records) -> None:
+        was = self._trade_in(row)
+        if (was.symbol, was.quantity, was.price) != (fill.symbol, fill.quantity, fill.price):
+            raise InputError(
+                f"the id {fill.id} was that of another fill; "
+                "to correct a fill, send a new id, and the old one as `corrects`"
+            )
+
+    def _undo(self, fill: Fill, key: int) -> list[Trade]:
+        """The fill that it names, or the last correction of that."""
+        if (place := self._places.get(_key_of(fill.replaces or ""))) is None:
+            verb = "corrects" if fill.quantity else "cancels"
+            raise InputError(f"it {verb} fill {fill.replaces}, which {self._portfolio} has not had")
+        while later := int(self._rows["replaced_by"][place]):
+            place = self._places[later]
+        self._rows["replaced_by"][place] = key
+        was = self._trade_in(self._rows[place])
+        if not was.quantity:
+            return []
+        time = max(fill.time, was.time)
+        undoing = Trade(
+            self._portfolio, time, was.symbol, -was.quantity, was.price, -was.fee, was.quoted_at
+        )
+        self._write(~key, undoing)
+        return [undoing]
+
+    def _write(self, key: int, trade: Trade) -> None:
+        place = self._count % LENGTH
+        if self._count >= LENGTH:
+            del self._places[int(self._rows["key"][place])]
+            self._forgotten_to = max(self._forgotten_to, int(self._rows["time"][place]))
+        elif place == len(self._rows):
+            more = min(max(place, 16), LENGTH - place)
+            self._rows = np.concatenate([self._rows, np.zeros(more, _ROW)])
+        symbol = self._symbols.setdefault(trade.symbol, len(self._symbols))
+        terms = trade.quantity, trade.price, trade.fee
+        self._rows[place] = key, 0, trade.time, trade.quoted_at, symbol, *terms
+        self._places[key] = place
+        self._count += 1
+
+    def _trade_in(self, row: Records) -> Trade:
+        _, _, time, quoted_at, symbol, *terms = row.tolist()
+        return Trade(self._portfolio, time, list(self._symbols)[symbol], *terms, quoted_at)  # type: ignore[call-arg]
+
+
+def _key_of(identity: str) -> int:
+    digest = hashlib.blake2b(identity.encode(errors="replace"), digest_size=8).digest()
+    return int.from_bytes(digest, signed=True)

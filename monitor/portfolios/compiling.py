@@ -1,0 +1,31 @@
+"""Loading the machine code that portfolios need, before the first tick does."""
+
+import dataclasses
+
+import numpy as np
+
+from monitor.engine import news
+from monitor.portfolios.definition import Change, Portfolio
+from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
+from monitor.portfolios.trackers import PortfolioTrackers
+from monitor.settings import EngineSettings
+from monitor.times import LATEST
+
+
+def load_machine_code(settings: EngineSettings) -> None:
+    """Blocks. It runs a made-up portfolio for each model that the settings have."""
+    models = {portfolio.model for portfolio in settings.portfolios}
+    made_up = [Portfolio(f"-{one}", "money", ("",), (1.0,), (1.0,), one) for one in models]
+    if not made_up:
+        return
+    trackers = PortfolioTrackers(dataclasses.replace(settings, portfolios=tuple(made_up)))
+    bars = np.zeros(2, news.BAR)
+    bars["split"] = bars["close"]["price"] = 1.0
+    bars["close"]["end"] = bars["close"]["time"] = [settings.bar, 2 * settings.bar]
+    for name in ("factor", "next_factor"):
+        bars["close"]["risk"][name] = 1.0
+    quotes = np.array([(0, 1, 2 * settings.bar - 1, 2 * settings.bar, 1, 0, 1, 1)], news.QUOTE)
+    trackers.advance([news.News([""], bars, quotes), Timeout(EVERY_PORTFOLIO, LATEST, LATEST)])
+    for portfolio in made_up:
+        trackers.instruct(Change(portfolio.name, {"": 2.0}, 0, is_immediate=True))
+        trackers.open[portfolio.name].end_day()

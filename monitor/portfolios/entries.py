@@ -1,0 +1,153 @@
+"""Making an entry in a portfolio's positions: a trade, a change of holdings or a snapshot.
+
+A quantity is in the shares of its own time. It is kept in those of its member's last bar.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from msgspec.structs import replace
+
+from monitor.portfolios.definition import Change
+from monitor.portfolios.ledger import Entry, Trade
+from monitor.portfolios.logs.instrument_logs import InstrumentLogs
+from monitor.portfolios.positions import Positions
+from monitor.times import NO_TIME
+
+
+class Made(NamedTuple):
+    has_changed: bool
+    is_priced: bool = False
+    """Its P&L counts from a price inside the bar."""
+    restated_gain: float = 0.0
+    """What a snapshot of the day's start adds to the day so far."""
+    differences: dict[str, tuple[float, float]] = {}  # noqa: RUF012
+    """By symbol: what was held, and what a snapshot says."""
+
+
+def with_trades(
+    snapshot: Change, trades: Iterable[Trade], logs: InstrumentLogs, sign: int = 1
+) -> Change:
+    """Add trades that came after it, or take them off."""
+    holdings = dict(snapshot.holdings)
+    for trade in trades:
+        shares = logs.shares_between(trade.symbol, trade.quoted_at, snapshot.time)
+        holdings[trade.symbol] = holdings.get(trade.symbol, 0.0) + sign * trade.quantity * shares
+    return replace(snapshot, holdings=holdings)
+
+
+def make(positions: Positions, entry: Entry) -> Made:
+    positions.ledger.changed_at = max(positions.ledger.changed_at, entry.time)
+    if isinstance(entry, Trade):
+        return _trade(positions, entry)
+    return _snapshot(positions, entry) if entry.is_snapshot else _change(positions, entry)
+
+
+def follow_declared_split(positions: Positions, symbol: str, time: int, ratio: float) -> None:
+    """Quantities that were stated since its time are in the new shares already."""
+    place = positions.alignment.places[symbol]
+    if not NO_TIME < positions.alignment.members["taken"]["time"][place] < time:
+        return
+    for name, account in positions.ledger.accounts.items():
+        if account.stated_at.get(symbol, NO_TIME) >= time:
+            account.held[symbol] /= ratio
+            positions.update([(name, symbol)])
+
+
+def in_kept_shares(positions: Positions, symbol: str, time: int) -> float:
+    """What one share of that time is in the ledger."""
+    alignment = positions.alignment
+    if not (positions.is_money and symbol in alignment.logs.splits and symbol in alignment.places):
+        return 1.0
+    kept_at = int(alignment.members["taken"]["time"][alignment.places[symbol]])
+    return 1.0 if kept_at == NO_TIME else alignment.logs.shares_between(symbol, time, kept_at)
+
+
+def _trade(positions: Positions, trade: Trade) -> Made:
+    account = positions.ledger.accounts[trade.portfolio]
+    if trade.time <= account.snapshot_at:  # That has it in already.
+        return Made(False)
+    quantity = trade.quantity * in_kept_shares(positions, trade.symbol, trade.quoted_at)
+    account.trade(trade.symbol, quantity, trade.quantity * trade.price, trade.fee)
+    positions.update([(trade.portfolio, trade.symbol)])
+    if (place := positions.alignment.places.get(trade.symbol)) is not None:
+        taken = positions.alignment.members["taken"][place]
+        if taken["end"] == NO_TIME and math.isnan(taken["price"]):
+            taken["price"] = trade.price
+    return Made(True, is_priced=True)
+
+
+def _change(positions: Positions, change: Change) -> Made:
+    """With a time, it holds for the whole of its bar. One that is made at once is a trade at the
+    member's latest price."""
+    account = positions.ledger.accounts[change.portfolio]
+    changed = _changed(positions, change, change.holdings)
+    is_priced = False
+    for symbol, quantity in changed.items():
+        price = _open_price(positions, symbol) if change.is_immediate else math.nan
+        if price > 0:
+            traded = quantity - account.held.get(symbol, 0.0)
+            account.trade(symbol, traded, traded * price, 0.0)
+            is_priced = True
+        account.hold(symbol, quantity)
+    account.stated_at |= dict.fromkeys(changed, change.time)
+    positions.update([(change.portfolio, symbol) for symbol in changed])
+    return Made(bool(changed), is_priced)
+
+
+def _snapshot(positions: Positions, snapshot: Change) -> Made:
+    ledger = positions.ledger
+    account = ledger.accounts[snapshot.portfolio]
+    if snapshot.time < account.snapshot_at:
+        return Made(False)
+    account.snapshot_at = snapshot.time
+    changed = _changed(positions, snapshot, dict.fromkeys(account.held, 0.0) | snapshot.holdings)
+    was = {symbol: account.held.get(symbol, 0.0) for symbol in changed}
+    is_start_of_day = ledger.first_bar_today == NO_TIME or snapshot.time < ledger.first_bar_today
+    for symbol, quantity in changed.items():
+        account.hold(symbol, quantity)
+        account.at_close[symbol] += (quantity - was[symbol]) * is_start_of_day
+    account.stated_at |= dict.fromkeys(changed, snapshot.time)
+    positions.update([(snapshot.portfolio, symbol) for symbol in changed])
+    added = {symbol: quantity - was[symbol] for symbol, quantity in changed.items()}
+    is_restated = is_start_of_day and ledger.first_bar_today != NO_TIME
+    shares = {symbol: in_kept_shares(positions, symbol, snapshot.time) for symbol in changed}
+    return Made(
+        bool(changed),
+        restated_gain=_gain_today(positions, snapshot.portfolio, added) if is_restated else 0.0,
+        differences={s: (was[s] / shares[s], changed[s] / shares[s]) for s in changed},
+    )
+
+
+def _changed(positions: Positions, change: Change, holdings: dict[str, float]) -> dict[str, float]:
+    held = positions.ledger.accounts[change.portfolio].held
+    kept = {s: one * in_kept_shares(positions, s, change.time) for s, one in holdings.items()}
+    return {
+        s: one for s, one in kept.items() if not math.isclose(one, held.get(s, 0.0), rel_tol=1e-12)
+    }
+
+
+def _open_price(positions: Positions, symbol: str) -> float:
+    """In the ledger's shares; NaN unless it has ticked since the portfolio's last bar."""
+    alignment = positions.alignment
+    if not positions.is_money or (place := alignment.places.get(symbol)) is None:
+        return math.nan
+    taken = alignment.members["taken"][place]
+    latest = alignment.logs.instruments["latest"][alignment.slots[place]]
+    if not NO_TIME < taken["end"] < latest["end"]:
+        return math.nan
+    return float(latest["price"] * latest["shares"] / taken["shares"])
+
+
+def _gain_today(positions: Positions, name: str, quantities: dict[str, float]) -> float:
+    """From the last close to the last bar."""
+    marks = positions.alignment.members["taken"]
+    lines = positions.lines.lines
+    is_today = marks["end"] >= positions.ledger.first_bar_today
+    returns = np.where(is_today, marks["day_return"], 0.0)[lines["member"]]
+    growths = -np.expm1(-returns) if positions.is_money else np.expm1(returns)
+    gains = np.nan_to_num(positions.unit_exposures(marks["price"]) * growths)
+    places = ((positions.keys.get((name, symbol)), one) for symbol, one in quantities.items())
+    return float(sum(gains[place] * one for place, one in places if place is not None))

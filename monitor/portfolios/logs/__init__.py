@@ -1,0 +1,1 @@
+"""Each instrument's latest bars and days, as the portfolios have heard them."""

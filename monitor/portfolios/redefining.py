@@ -1,0 +1,94 @@
+"""Opening a portfolio, and carrying one over into a new definition or new settings."""
+
+from collections.abc import Sequence
+
+from monitor.errors import InputError
+from monitor.portfolios import saving
+from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.ledger import Account, Ledger
+from monitor.portfolios.logs.instrument_logs import InstrumentLogs
+from monitor.portfolios.positions import Positions
+from monitor.portfolios.saving import PortfolioState
+from monitor.portfolios.tracker import PortfolioTracker
+from monitor.settings import EngineSettings
+
+
+def blank(
+    portfolio: Portfolio, settings: EngineSettings, logs: InstrumentLogs, ledger: Ledger
+) -> PortfolioTracker:
+    return PortfolioTracker(Positions(portfolio, settings, logs, ledger))
+
+
+def opened(
+    portfolio: Portfolio,
+    settings: EngineSettings,
+    logs: InstrumentLogs,
+    parts: Sequence[PortfolioTracker],
+) -> PortfolioTracker:
+    ledger = Ledger({portfolio.name: Account(portfolio.declared())})
+    tracker = blank(portfolio, settings, logs, ledger)
+    _follow_parts(tracker, parts)
+    tracker.start()
+    return tracker
+
+
+def check(old: PortfolioTracker, new: Portfolio) -> None:
+    if old.portfolio.unit != new.unit:
+        raise InputError(f"{new.name} has {old.portfolio.holds}; remove it to give it {new.holds}")
+
+
+def redefined(
+    old: PortfolioTracker, portfolio: Portfolio, parts: Sequence[PortfolioTracker]
+) -> PortfolioTracker:
+    state = saving.state_of(old)
+    tracker = blank(portfolio, old.positions.settings, old.alignment.logs, state.header.ledger)
+    tracker.series.restore(portfolio.name, old.series.state_of(portfolio.name), is_changed=True)
+    tracker.series.adapt([portfolio.name], ())
+    resume(tracker, state, parts)
+    tracker.is_outdated = True
+    return tracker
+
+
+def resume(
+    tracker: PortfolioTracker, state: PortfolioState, parts: Sequence[PortfolioTracker]
+) -> None:
+    """For a blank tracker that has the state's ledger, and whose series is restored.
+
+    A holding that was changed while it ran stands until that member's in the definition is edited.
+    """
+    old, new = state.header.portfolio, tracker.portfolio
+    if old.unit != new.unit:
+        raise InputError(f"the state was learned with {old.holds}, not {new.holds}")
+    account = tracker.ledger.accounts[new.name]
+    was, now = old.declared(), new.declared()
+    for symbol in sorted(was.keys() | now.keys()):
+        if was.get(symbol) != now.get(symbol):
+            account.hold(symbol, now.get(symbol, 0.0))
+    for gone in {option.name for option in old.options} - now.keys():
+        account.held.pop(gone, None)
+    _follow_parts(tracker, parts)
+    saving.restore(tracker, state)
+
+
+def retire(tracker: PortfolioTracker, time: int) -> None:
+    """Resolve its alerts, as it is removed."""
+    events = [event for event, _ in tracker.firing()] + tracker.series.firing(0)
+    message = f"{tracker.portfolio.name} has been removed"
+    tracker.note((event._replace(time=time, resolved=True), message) for event in events)
+
+
+def _follow_parts(tracker: PortfolioTracker, parts: Sequence[PortfolioTracker]) -> None:
+    """Its copies of its parts' accounts stand, unless a part is new or its definition edited."""
+    ledger = tracker.ledger
+    wanted = {tracker.portfolio.name}
+    for part in parts:
+        for name, account in part.ledger.accounts.items():
+            wanted.add(name)
+            declared = tracker.positions.owner(name).declared()
+            if name not in ledger.accounts or ledger.declared.get(name) != declared:
+                ledger.accounts[name] = account.copy()
+                ledger.declared[name] = declared
+                ledger.requeue(name, [*part.ledger.changes, *part.ledger.trades])
+    for name in ledger.accounts.keys() - wanted:
+        del ledger.accounts[name], ledger.declared[name]
+        ledger.requeue(name, [])

@@ -1,0 +1,1 @@
+"""A portfolio's forecasts, from its positions now and from its members' logs."""
