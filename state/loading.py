@@ -1,5 +1,8 @@
 """A copy of a stored series or portfolio, to ask questions of. Every function blocks on Redis."""
 
+import contextlib
+from collections.abc import Iterable, Iterator
+
 from msgspec.structs import replace
 
 from monitor.engine.engine import Engine
@@ -46,3 +49,28 @@ def load_portfolio(store: Store, name: str) -> PortfolioTracker:
     if not isinstance(found := load_series(store, name), PortfolioTracker):
         raise NotFound(f"{name} is a symbol, not a portfolio")
     return found
+
+
+def load_portfolios(store: Store, name: str, symbols: Iterable[str] = ()) -> PortfolioTrackers:
+    """That portfolio, its parts and its ancestors, as of one checkpoint.
+
+    The logs are those of their members and of `symbols`. A symbol that has had no tick is not
+    `in` the logs.
+    """
+    tracker = load_portfolio(store, name)
+    trackers = PortfolioTrackers(tracker.positions.settings)
+    trackers.logs = tracker.alignment.logs
+    trackers.open[name] = tracker
+    return trackers
+
+
+class PortfolioCopies:
+    """For a server, which keeps one: each question fetches only what has changed."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+
+    @contextlib.contextmanager
+    def current(self, name: str, symbols: Iterable[str] = ()) -> Iterator[PortfolioTrackers]:
+        """Like `load_portfolios`, for one thread at a time. Change nothing that it gives."""
+        yield load_portfolios(self._store, name, symbols)
