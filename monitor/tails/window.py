@@ -53,18 +53,21 @@ def add(window: Window, loss: float) -> bool:
     return True
 
 
+# Places are unsigned here, or numba would check each one for counting from the end.
+
+
 @kernel
 def _drop(window: Window, first: int) -> None:
     losses = window.sorted
     read = 0
     for dropped in range(BATCH):
         loss = window.ring[first + dropped]
-        while losses[read] < loss:
-            losses[read - dropped] = losses[read]
+        while losses[np.uintp(read)] < loss:
+            losses[np.uintp(read - dropped)] = losses[np.uintp(read)]
             read += 1
         read += 1
     for place in range(read, CAPACITY):
-        losses[place - BATCH] = losses[place]
+        losses[np.uintp(place - BATCH)] = losses[np.uintp(place)]
     window.size -= BATCH
 
 
@@ -74,8 +77,8 @@ def _merge_waiting(window: Window, first: int) -> None:
     old = window.size - 1
     for new in range(BATCH - 1, -1, -1):
         loss = window.waiting[new]
-        while old >= 0 and losses[old] > loss:
-            losses[old + new + 1] = losses[old]
+        while old >= 0 and losses[np.uintp(old)] > loss:
+            losses[np.uintp(old + new + 1)] = losses[np.uintp(old)]
             old -= 1
         losses[old + new + 1] = window.ring[first + new] = loss
     window.size += BATCH

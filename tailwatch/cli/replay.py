@@ -98,7 +98,8 @@ def replay(
             stack.enter_context(writing(path, as_is=path is save_state)) if path else None
             for path in written
         )
-        batches = with_progress(history.batches(), history.rows, "Replaying")
+        ticks = history.batches(small=not shared.portfolios)
+        batches = with_progress(ticks, history.rows, "Replaying")
         ending = Pause() if save_state else End()
         for index, outputs in enumerate(results_in_step(pipelines, batches, ending)):
             scorecard.add(*outputs)

@@ -36,6 +36,8 @@ from tailwatch.files.timeline.spool import DETAILED_ROW, Run
 __all__ = ["History", "ReadOptions", "Skipped", "history_of_frame", "open_history"]
 
 BATCH_ROWS = 65_536
+_SMALL_BATCH_ROWS = 8192
+_ROWS_A_SYMBOL = 64  # At least, since some work is done for each symbol in every batch.
 _DEFAULTS = ReadOptions()
 
 
@@ -63,9 +65,14 @@ class History:
         """Whether any file has a candle's prices, sizes or ids."""
         return self._run.spool.dtype == DETAILED_ROW
 
-    def batches(self) -> Iterator[Ticks]:
-        """Every tick, from the start at each call. The batches share one list of symbols."""
-        for part in self._run.parts(BATCH_ROWS):
+    def batches(self, *, small: bool = False) -> Iterator[Ticks]:
+        """Every tick, from the start at each call. The batches share one list of symbols.
+
+        The engine's output for a `small` one stays in the processor's cache. But a portfolio's
+        rows may come a batch after its members', so they are in better order with large ones.
+        """
+        size = max(_SMALL_BATCH_ROWS, _ROWS_A_SYMBOL * len(self.symbols)) if small else BATCH_ROWS
+        for part in self._run.parts(min(size, BATCH_ROWS)):
             rows = part.rows()
             symbol = self._symbol_numbers[rows["symbol"]]
             kind = self._file_kinds[rows["file"]]

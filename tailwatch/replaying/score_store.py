@@ -28,10 +28,11 @@ class ScoreStore:
         order = np.flatnonzero(~np.any([np.isnan(one.pit) for one in forecasts], axis=0))
         if not len(order):
             return
-        order = order[np.argsort(rows["slot"][order], kind="stable")]
-        returns = -rows["log_return"] if self._is_short else rows["log_return"]
+        slots = np.ascontiguousarray(rows["slot"])
+        order = order[np.argsort(slots[order], kind="stable")]
+        returns = rows["log_return"] * (-1.0 if self._is_short else 1.0)
         scored = packed(rows["time"], returns, *forecasts).take(order).tobytes()
-        slots = rows["slot"][order]
+        slots = slots[order]
         starts = np.flatnonzero(np.diff(slots, prepend=-1))
         spans = pairwise([*(starts * self._layout.itemsize).tolist(), len(scored)])
         for slot, (start, stop) in zip(slots[starts].tolist(), spans, strict=True):

@@ -11,6 +11,7 @@ from typing import IO
 from monitor.errors import TailwatchError
 
 BUFFER_BYTES = 16 * 2**20
+_LONGEST_BUFFER = 2**18  # Of one key. The system would clear new pages for each larger one.
 
 # Each piece in the file starts with the place and size of the one before, so no index grows.
 _LINK = struct.Struct("<qq")
@@ -28,11 +29,9 @@ class Spool:
         self._buffers[key] += data
         self._buffered += len(data)
         if self._buffered > BUFFER_BYTES:
-            try:
-                self._write_out()
-            except OSError as error:
-                advice = "set TMPDIR to a folder with room"
-                raise TailwatchError(f"cannot write a temporary file: {error}; {advice}") from None
+            self._write_out(list(self._buffers))
+        elif self._file and len(self._buffers[key]) > _LONGEST_BUFFER:
+            self._write_out([key])
 
     def newest_first(self, key: int) -> Iterator[bytes]:
         """In pieces, none of which splits what was appended at once."""
@@ -45,15 +44,19 @@ class Spool:
             place, size = _LINK.unpack(link)
             yield piece
 
-    def _write_out(self) -> None:
-        if self._file is None:
-            self._file = tempfile.TemporaryFile(prefix="tailwatch-")  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
-        place = self._file.seek(0, os.SEEK_END)
-        for key, buffer in self._buffers.items():
-            link = _LINK.pack(*self._last_pieces.get(key, _NO_PIECE))
-            self._last_pieces[key] = place, len(buffer)
-            place += self._file.write(link) + self._file.write(buffer)
-        self._file.flush()
-        self._buffers.clear()
-        self._buffered = 0
+    def _write_out(self, keys: list[int]) -> None:
+        try:
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(prefix="tailwatch-")  # noqa: SIM115
+                weakref.finalize(self, self._file.close)
+            place = self._file.seek(0, os.SEEK_END)
+            for key in keys:
+                buffer = self._buffers.pop(key)
+                self._buffered -= len(buffer)
+                link = _LINK.pack(*self._last_pieces.get(key, _NO_PIECE))
+                self._last_pieces[key] = place, len(buffer)
+                place += self._file.write(link) + self._file.write(buffer)
+            self._file.flush()
+        except OSError as error:
+            advice = "set TMPDIR to a folder with room"
+            raise TailwatchError(f"cannot write a temporary file: {error}; {advice}") from None

@@ -58,7 +58,8 @@ def learn(state: State, value: float) -> None:
     size = max(abs(value), SMALLEST_SIGMA)
     state.returns += 1
     state.long_run += (size - state.long_run) / min(state.returns, _LONG_RUN)
-    transformed = max(size, state.floor * state.long_run) ** (2 * state.power)
+    floored = max(size, state.floor * state.long_run)
+    transformed = floored if state.power == 0.5 else floored ** (2 * state.power)
     for stage in range(STAGES):
         decay = 1 - 1 / MEMORIES[stage]
         state.totals[stage] = decay * state.totals[stage] + transformed
@@ -76,13 +77,21 @@ def aggregated(state: State, tolerance: float) -> float:
     precision = state.masses[0] / state.totals[0]  # 1/θ
     for stage in range(1, STAGES):
         ratio = precision * state.totals[stage] / state.masses[stage]
-        statistic = state.masses[stage] * (ratio - 1 - math.log(ratio)) / 2
-        critical = tolerance * CRITICAL_VALUES[stage - 1]
-        trust = min(1 + PLATEAU - statistic / critical, 1.0)  # γ
+        trust = _trust(ratio, state.masses[stage], tolerance * CRITICAL_VALUES[stage - 1])
         if trust <= 0:
             break
         precision += trust * (state.masses[stage] / state.totals[stage] - precision)
     return float((precision * state.normal_moment) ** (-0.5 / state.power))
+
+
+@kernel
+def _trust(ratio: float, mass: float, critical: float) -> float:
+    """γ."""
+    # The divergence is at most (ratio - 1)² / (2 min(ratio, 1)), which often spares the logarithm.
+    if mass * (ratio - 1) ** 2 < 3.99 * PLATEAU * critical * min(ratio, 1.0):
+        return 1.0
+    statistic = mass * (ratio - 1 - math.log(ratio)) / 2
+    return min(1 + PLATEAU - statistic / critical, 1.0)
 
 
 SSA = Volatility("ssa", STATE, functools.partial(start, power=0.5, floor=0.25), forecast, learn)

@@ -109,6 +109,19 @@ def test_spooling_to_a_file_changes_no_figure(monkeypatch):
     assert scored([ticks[at : at + 300] for at in range(0, 12_000, 300)], SECOND)[0] == in_memory
 
 
+def test_one_long_string_is_written_out_alone_and_read_back_whole(monkeypatch):
+    monkeypatch.setattr(spool, "BUFFER_BYTES", 2**19)
+    random = np.random.default_rng(1)
+    keys = random.choice(3, 400, p=[0.9, 0.05, 0.05]).tolist()
+    given = [(key, random.bytes(5000)) for key in keys]
+    kept = spool.Spool()
+    for key, data in given:
+        kept.append(key, data)
+    for key in range(3):
+        expected = b"".join(data for one, data in given if one == key)
+        assert b"".join(reversed(list(kept.newest_first(key)))) == expected
+
+
 def test_a_temporary_folder_that_cannot_be_written_is_named(monkeypatch, tmp_path):
     monkeypatch.setattr(spool, "BUFFER_BYTES", 0)
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "missing"))

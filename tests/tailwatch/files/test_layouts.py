@@ -104,6 +104,7 @@ def test_long_file_comes_in_bounded_batches_with_exact_numbers(tmp_path):
     path.write_text(csv(*((1_700_000_000 + row, "A", price) for row, price in enumerate(prices))))
     history = open_history([path])
     assert [len(batch) for batch in history.batches()] == [BATCH_ROWS, 7]
+    assert [len(batch) for batch in history.batches(small=True)] == [8192] * 8 + [7]
     assert history.rows == len(prices)
     assert values(history) == prices
     assert times(history)[-1] == (1_700_000_000 + len(prices) - 1) * 10**6
