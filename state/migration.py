@@ -14,7 +14,11 @@ from state.snapshot import Field, UnusableSnapshot
 Values = dict[str, NDArray[Any]]
 
 
-def _bar_of_format_2(values: Values) -> None:
+def _series_of_format_2(values: Values) -> None:
+    """For either part of a series' state."""
+    for path, value in values.items():
+        if path.endswith("learner.covariance"):
+            values[path] = value[np.tril_indices(len(value))]
     if "touched" in values:
         values["touches"] = touched = np.array([values.pop("touched"), False])  # By side.
         values["log_return"] = values.pop("move")
@@ -30,7 +34,7 @@ def _portfolio_of_format_2(arrays: Values) -> None:
         arrays["factors"] = np.ones(len(arrays["returns"]))
 
 
-STEPS: dict[int, Callable[[Values], None]] = {1: _bar_of_format_2}
+STEPS: dict[int, Callable[[Values], None]] = {1: _series_of_format_2}
 """From each version to the next: rename, convert or drop values in place.
 
 A version that only adds fields needs no step: they keep the value that a new series has.

@@ -1,4 +1,4 @@
-"""A record as it is stored: without the sorted copies of its windows."""
+"""A record as it is stored: with its windows of losses as rings."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,29 +8,38 @@ from numpy.typing import NDArray
 
 from monitor.tails import window
 
-_SORTED, _SORTED_AT = window.WINDOW["sorted"], window.WINDOW.fields["sorted"][1]  # type: ignore[index]
-
 
 class StoredForm:
     def __init__(self, kind: np.dtype[np.void]) -> None:
-        self.dtype = _without_sorted(kind)
+        self.dtype = _with_rings(kind)
         self._windows = list(_windows_in(kind))
-        gaps = [offset + _SORTED_AT for offset in self._windows]
-        starts = [0, *(gap + _SORTED.itemsize for gap in gaps)]
-        self._kept = list(map(slice, starts, [*gaps, kind.itemsize]))
 
     def of(self, record: NDArray[np.uint8]) -> bytes:
-        view = record.data
-        return b"".join([view[part] for part in self._kept])
+        parts: list[bytes | memoryview] = []
+        start = 0
+        for offset in self._windows:
+            parts += (
+                record.data[start:offset],
+                window.stored(_first(record[offset:], window.WINDOW)),
+            )
+            start = offset + window.WINDOW.itemsize
+        return b"".join([*parts, record.data[start:]])
 
     def fill(self, record: NDArray[np.uint8], stored: bytes) -> None:
         rest = np.frombuffer(stored, np.uint8, self.dtype.itemsize)
-        for part in self._kept:
-            length = part.stop - part.start
-            record[part] = rest[:length]
-            rest = rest[length:]
+        start = 0
         for offset in self._windows:
-            window.sort_anew(np.frombuffer(record, window.WINDOW, 1, offset)[0])
+            record[start:offset] = rest[: offset - start]
+            rest = rest[offset - start :]
+            window.restore(_first(record[offset:], window.WINDOW), _first(rest, window.STORED))
+            rest = rest[window.STORED.itemsize :]
+            start = offset + window.WINDOW.itemsize
+        record[start:] = rest
+
+
+def _first(data: NDArray[np.uint8], kind: np.dtype[np.void]) -> Any:
+    """A view."""
+    return np.frombuffer(data, kind, 1)[0]
 
 
 def _windows_in(kind: np.dtype[Any], offset: int = 0) -> Iterator[int]:
@@ -40,7 +49,9 @@ def _windows_in(kind: np.dtype[Any], offset: int = 0) -> Iterator[int]:
         yield from _windows_in(inner, offset + start)
 
 
-def _without_sorted(kind: np.dtype[Any]) -> np.dtype[Any]:
+def _with_rings(kind: np.dtype[Any]) -> np.dtype[Any]:
+    if kind == window.WINDOW:
+        return window.STORED
     if not kind.fields:
         return kind
     names = []
@@ -48,11 +59,8 @@ def _without_sorted(kind: np.dtype[Any]) -> np.dtype[Any]:
     offsets = []
     cut = 0
     for name, (inner, offset, *_) in kind.fields.items():
-        if kind == window.WINDOW and name == "sorted":
-            cut += inner.itemsize
-            continue
         names.append(name)
-        formats.append(_without_sorted(inner))
+        formats.append(_with_rings(inner))
         offsets.append(offset - cut)
         cut += inner.itemsize - formats[-1].itemsize
     size = kind.itemsize - cut

@@ -1,8 +1,8 @@
 """The latest standardized losses, kept sorted.
 
 Losses join in batches, and the oldest batch leaves as a new one joins. The sorted part is then
-touched once a batch, and nothing is ever sorted from scratch. It changes throughout, so it is not
-stored: `sort_anew` makes it again from the ring, of which a batch changes only its own place.
+touched once a batch, and nothing is ever sorted from scratch. It changes throughout, so it is
+stored as a ring, of which a batch changes only its own place.
 """
 
 from typing import TypeAlias
@@ -20,17 +20,44 @@ WINDOW = np.dtype(
         ("added", "<i8"),
         ("size", "<i8"),
         ("sorted", "<f4", CAPACITY),
-        ("ring", "<f4", CAPACITY),  # Batch after batch, each in order.
+        ("batches", "u1", CAPACITY),  # For each loss, its batch's place in the ring.
         ("waiting", "<f4", BATCH),
     ],
     align=True,
 )
 Window: TypeAlias = Record
 
+STORED = np.dtype(
+    [
+        ("added", "<i8"),
+        ("size", "<i8"),
+        ("ring", "<f4", CAPACITY),  # Batch after batch, each in order.
+        ("waiting", "<f4", BATCH),
+    ],
+    align=True,
+)
 
-def sort_anew(window: Window) -> None:
-    size = window["size"]
-    window["sorted"][:size] = np.sort(window["ring"][:size])
+
+def stored(window: Window) -> bytes:
+    """One record of `STORED`."""
+    added, size, losses, batches, waiting = window.item()
+    record = np.zeros(1, STORED)
+    record["added"] = added
+    record["size"] = size
+    record["ring"][0, :size] = losses.take(batches[:size].argsort(kind="stable"))
+    record["waiting"] = waiting
+    return record.tobytes()
+
+
+def restore(window: Window, record: Record) -> None:
+    """From one of `STORED`."""
+    added, size, ring, waiting = record.item()
+    order = ring[:size].argsort()  # Equal losses may change places, which changes nothing.
+    window["added"] = added
+    window["size"] = size
+    window["sorted"][:size] = ring.take(order)
+    window["batches"][:size] = order // BATCH
+    window["waiting"] = waiting
 
 
 @kernel
@@ -46,10 +73,10 @@ def add(window: Window, loss: float) -> bool:
     window.added += 1
     if window.added % BATCH:
         return False
-    first = (window.added - BATCH) % CAPACITY
+    batch = (window.added // BATCH - 1) % BATCHES
     if window.size == CAPACITY:
-        _drop(window, first)
-    _merge_waiting(window, first)
+        _drop(window, batch)
+    _merge_waiting(window, batch)
     return True
 
 
@@ -57,28 +84,29 @@ def add(window: Window, loss: float) -> bool:
 
 
 @kernel
-def _drop(window: Window, first: int) -> None:
-    losses = window.sorted
-    read = 0
-    for dropped in range(BATCH):
-        loss = window.ring[first + dropped]
-        while losses[np.uintp(read)] < loss:
-            losses[np.uintp(read - dropped)] = losses[np.uintp(read)]
-            read += 1
-        read += 1
-    for place in range(read, CAPACITY):
-        losses[np.uintp(place - BATCH)] = losses[np.uintp(place)]
-    window.size -= BATCH
+def _drop(window: Window, batch: int) -> None:
+    kept = 0
+    for place in range(CAPACITY):
+        is_kept = window.batches[place] != batch
+        _move(window, place, kept)
+        kept += is_kept
+    window.size = kept
 
 
 @kernel
-def _merge_waiting(window: Window, first: int) -> None:
-    losses = window.sorted
+def _merge_waiting(window: Window, batch: int) -> None:
     old = window.size - 1
     for new in range(BATCH - 1, -1, -1):
         loss = window.waiting[new]
-        while old >= 0 and losses[np.uintp(old)] > loss:
-            losses[np.uintp(old + new + 1)] = losses[np.uintp(old)]
+        while old >= 0 and window.sorted[np.uintp(old)] > loss:
+            _move(window, old, old + new + 1)
             old -= 1
-        losses[old + new + 1] = window.ring[first + new] = loss
+        window.sorted[old + new + 1] = loss
+        window.batches[old + new + 1] = batch
     window.size += BATCH
+
+
+@kernel
+def _move(window: Window, source: int, target: int) -> None:
+    window.sorted[np.uintp(target)] = window.sorted[np.uintp(source)]
+    window.batches[np.uintp(target)] = window.batches[np.uintp(source)]

@@ -17,15 +17,19 @@ Learner: TypeAlias = Record
 
 
 def layout(count: int) -> np.dtype[np.void]:
-    """`slopes` are the output's in the parameters, for the caller to fill in."""
+    """`slopes` are the output's in the parameters, for the caller to fill in.
+
+    The covariance is symmetric, so only its lower triangle is kept, row after row.
+    """
     vectors = ((name, "<f8", count) for name in ("parameters", "slopes", "gains"))
-    return np.dtype([*vectors, ("covariance", "<f8", (count, count))])
+    return np.dtype([*vectors, ("covariance", "<f8", count * (count + 1) // 2)])
 
 
 def start(learner: Learner, parameters: list[float], prior_deviation: float) -> None:
     """`prior_deviation` is the standard deviation of each parameter about its first guess."""
     learner["parameters"] = parameters
-    learner["covariance"] = prior_deviation**2 * np.eye(len(parameters))
+    rows, columns = np.tril_indices(len(parameters))
+    learner["covariance"] = prior_deviation**2 * (rows == columns)
 
 
 def stepper(count: int) -> Callable[[Learner, float, float], float]:
@@ -38,19 +42,23 @@ def stepper(count: int) -> Callable[[Learner, float, float], float]:
         slopes = learner.slopes
         gains = learner.gains
         covariance = learner.covariance
+        for row in range(count):
+            first = row * (row + 1) // 2
+            gain = 0.0
+            for column in range(row):
+                gain += covariance[first + column] * slopes[column]
+                gains[column] += covariance[first + column] * slopes[row]
+            gains[row] = gain + covariance[first + row] * slopes[row]
         spread = noise
         for row in range(count):
-            gain = 0.0
-            for column in range(count):
-                gain += covariance[row, column] * slopes[column]
-            gains[row] = gain
-            spread += gain * slopes[row]
+            spread += gains[row] * slopes[row]
         inverse = 1 / spread
         for row in range(count):
             learner.parameters[row] += gains[row] * inverse * error
-            for column in range(count):
-                covariance[row, column] -= gains[row] * gains[column] * inverse
-            covariance[row, row] += _DRIFT
+            first = row * (row + 1) // 2
+            for column in range(row + 1):
+                covariance[first + column] -= gains[row] * gains[column] * inverse
+            covariance[first + row] += _DRIFT
         return inverse
 
     return step

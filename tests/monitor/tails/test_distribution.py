@@ -32,6 +32,25 @@ def test_window_holds_exactly_the_latest_losses_in_order():
             assert np.array_equal(recent["sorted"][: recent["size"]], expected)
 
 
+@pytest.mark.parametrize("count", [0, 10, 60, 2000, 2010, 5033])
+def test_window_is_stored_as_a_ring_of_batches_and_goes_on_from_it(count):
+    losses = np.random.default_rng(0).normal(size=count).round(1).astype(np.float32)
+    recent = new_record(window.WINDOW)
+    for loss in losses:
+        window.add(recent, float(loss))
+    ring = np.zeros((80, 25), np.float32)
+    for number, batch in enumerate(losses[: count - count % 25].reshape(-1, 25)):
+        ring[number % 80] = np.sort(batch)
+    [stored] = np.frombuffer(window.stored(recent), window.STORED)
+    assert np.array_equal(stored["ring"], ring.ravel())
+    restored = new_record(window.WINDOW)
+    window.restore(restored, stored)
+    for loss in np.random.default_rng(1).normal(size=2100).round(1):
+        assert window.add(restored, loss) == window.add(recent, loss)
+        assert np.array_equal(restored["sorted"], recent["sorted"])
+        assert window.stored(restored) == window.stored(recent)
+
+
 @pytest.mark.parametrize("share", [0.01, 0.05, 0.25])
 def test_quantiles_are_near_the_true_ones(student, share):
     assert distribution.risk(student, share)[0] == pytest.approx(stats.t(5).isf(share), rel=0.02)
