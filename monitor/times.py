@@ -2,14 +2,23 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from typing import TYPE_CHECKING, TypeVar
 
 from monitor.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+_Times = TypeVar("_Times", int, "NDArray[np.int64]")
 
 MILLISECOND = 1_000
 SECOND = 1_000 * MILLISECOND
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+SHORTEST_DAY = 20 * HOUR
+"""Clock changes and early closes bring daily rows closer than 24 hours."""
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
@@ -20,6 +29,15 @@ NO_TIME = -(2**63)
 NEVER = 2**63 - 1
 
 _UNITS = {"d": DAY, "h": HOUR, "m": MINUTE, "s": SECOND, "ms": MILLISECOND}
+
+
+def end_of_bar(time: _Times, interval: int) -> _Times:
+    """A tick on a bar's very end belongs to that bar.
+
+    >>> end_of_bar(60, 60), end_of_bar(61, 60)
+    (60, 120)
+    """
+    return -(-time // interval) * interval
 
 
 def parse_duration(text: str) -> int:

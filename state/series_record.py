@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.days.columns import dates_of
-from monitor.days.exceptions import LEVELS, WINDOW
+from monitor.days.exceptions import LEVELS, WINDOW, are_exceptions
 from monitor.errors import TailwatchError
 from monitor.settings import label_of
 from state import snapshot
@@ -34,8 +34,8 @@ def judged_days(record: SeriesRecord) -> list[dict[str, Any]]:
     figures = {"return": ring["gain"], "var": ring["var"], "es": ring["es"], "pit": ring["pit"]}
     columns = {"day": dates_of(ring["date"])}
     columns |= {name: values.astype(str).astype(float) for name, values in figures.items()}
-    for bit, level in enumerate(LEVELS, 1):
-        columns[f"exception_{label_of(level)}"] = ring["marks"] >> bit & 1 == 1
+    for level in LEVELS:
+        columns[f"exception_{label_of(level)}"] = are_exceptions(ring["marks"], level)
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]
 

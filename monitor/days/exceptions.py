@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from monitor.compiling import Record, kernel
 
@@ -51,6 +52,11 @@ def _marks_of(pit: float) -> int:
     for level in range(len(_TAILS)):
         marks |= int(pit < _TAILS[level]) << (1 + level)
     return marks
+
+
+def are_exceptions(marks: NDArray[np.uint8], level: float) -> NDArray[np.bool_]:
+    """On the long side, at one of `LEVELS`."""
+    return np.asarray(marks >> (1 + LEVELS.index(level)) & 1, np.bool_)
 
 
 @kernel

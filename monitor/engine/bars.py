@@ -10,7 +10,7 @@ from monitor.days.ends import NO_DATE
 from monitor.engine import candles, inside
 from monitor.tick_kinds import RETURN
 from monitor.ticks import DETAIL, NO_DETAIL
-from monitor.times import NEVER, NO_TIME
+from monitor.times import NEVER, NO_TIME, end_of_bar
 
 KEPT_RETURNS = 8
 
@@ -86,9 +86,7 @@ def start(bar: Bar) -> None:
     bar["has_only_days"] = True
 
 
-@kernel
-def end_of(time: int, interval: int) -> int:
-    return -(-time // interval) * interval
+end_of = kernel(end_of_bar)
 
 
 @kernel

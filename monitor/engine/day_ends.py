@@ -16,9 +16,7 @@ from monitor.days.steps import BAR_CLOSED, DAY_ENDED, MOVED, NO_ROW, PART, Step
 from monitor.engine import bars, wrong_prints
 from monitor.engine.bars import Bar
 from monitor.engine.series import Series
-from monitor.times import DAY, HOUR, NO_TIME
-
-_SHORTEST_DAY = 20 * HOUR  # Clock changes and half days bring daily rows closer than 24 hours.
+from monitor.times import DAY, NO_TIME, SHORTEST_DAY
 
 
 @kernel
@@ -26,7 +24,7 @@ def is_whole_day(bar: Bar, time: int, interval: int) -> bool:
     """Whether a tick that is yet to be taken is a row of daily history."""
     if not (bar.has_only_days and bar.ticks and interval < DAY):
         return False
-    return bool(time - bar.time >= _SHORTEST_DAY and (time % DAY == 0 or bar.time % DAY != 0))
+    return bool(time - bar.time >= SHORTEST_DAY and (time % DAY == 0 or bar.time % DAY != 0))
 
 
 @kernel
@@ -80,7 +78,7 @@ def _follow_history(series: Series, ends: DayEnds, steps: Records, time: int) ->
     if bar.ticks and not bar.is_whole_day:
         bar.has_only_days = False
         is_first_at_midnight = bar.dated_end != NO_TIME and bar.previous_date == NO_DATE
-        if is_first_at_midnight and time - bar.time < _SHORTEST_DAY and bar.day_end != NO_TIME:
+        if is_first_at_midnight and time - bar.time < SHORTEST_DAY and bar.day_end != NO_TIME:
             bar.date, bar.day_end = day_ends.day_at(ends, bar.time, NO_DATE)  # It was no date.
             bar.dated_end = NO_TIME
     return bool(bar.has_only_days and time % DAY == 0)
@@ -117,7 +115,7 @@ def before_close(series: Series, steps: Records, time: int) -> None:
     if series.setup.interval == DAY:
         bar.day_end = bar.end
         is_first_at_midnight = bar.previous_end == NO_TIME and bar.first_time == bar.end
-        if is_first_at_midnight and 0 < time - bar.end < _SHORTEST_DAY:  # It was no date.
+        if is_first_at_midnight and 0 < time - bar.end < SHORTEST_DAY:  # It was no date.
             bar.date -= 1
     elif bar.day_end < bar.end:
         end(series, steps)

@@ -18,7 +18,7 @@ from monitor.engine.table import SeriesTable, Slots
 from monitor.forecasts import LONG
 from monitor.limits.standing import Standing, firing_limits, uses_of
 from monitor.settings import EngineSettings
-from monitor.times import NO_TIME
+from monitor.times import NO_TIME, end_of_bar
 
 
 class SimulationStart(NamedTuple):
@@ -78,7 +78,7 @@ class SeriesReadings(SeriesTable):
         context = self._contexts[slot]
         closed_to = int(bar["previous_end" if bar["is_open"] else "end"])
         if closed_to == bar["dated_end"]:  # A date's row is that day's close.
-            closed_to = -(-int(bar["dated_close"]) // self.settings.bar) * self.settings.bar
+            closed_to = end_of_bar(int(bar["dated_close"]), self.settings.bar)
         return SimulationStart(
             self._learned[slot].copy(),
             closed_to,
@@ -94,9 +94,8 @@ class SeriesReadings(SeriesTable):
     def days_over_at(self, slots: Slots) -> Records:
         """When candles have told all of these series' days: one may span its market's close."""
         ends = self._bars["day_end"][slots]
-        interval = self.settings.bar
         is_spanned = self._contexts["ends_at_close"][slots] & (ends != NO_TIME)
-        return np.where(is_spanned, -(-ends // interval) * interval, ends)
+        return np.where(is_spanned, end_of_bar(ends, self.settings.bar), ends)
 
     def status(self, symbols: Sequence[str]) -> Columns:
         """Where those of these series that have had a tick stand now."""

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from monitor.backtests.rolling import STEPS_A_NAT
 from monitor.settings import label_of, tail_of
 from monitor.tails.distribution import FEWEST_LOSSES, TAIL_SHARE
-from monitor.times import DAY, HOUR, parse_duration
+from monitor.times import DAY, SHORTEST_DAY, parse_duration
 from state.migration import Values
 from state.series_record import SeriesRecord
 from tailwatch.dashboard import days, evidence
@@ -18,7 +18,6 @@ from tailwatch.dashboard.rows import row_of
 _LONG_SIDE = "series.rolling"
 _SHORT_SIDE = "series.short.rolling"
 _CURVE_POINTS = 40
-_SHORTEST_DAY = 20 * HOUR  # Daily rows move with clock changes and half days.
 
 
 def series_page(record: SeriesRecord) -> dict[str, Any]:
@@ -85,12 +84,13 @@ def _backtests(
 def _daily_history_in(times: NDArray[np.int64]) -> int:
     """How many of the first bars stand for whole days. In a chart they would dwarf the others.
 
+    >>> from monitor.times import HOUR
     >>> _daily_history_in(np.array([0, 24, 48, 72, 73]) * HOUR)
     4
     >>> _daily_history_in(np.array([0, 72, 73]) * HOUR)  # A weekend.
     0
     """
-    gaps = int(np.cumprod(np.diff(times) >= _SHORTEST_DAY).sum())
+    gaps = int(np.cumprod(np.diff(times) >= SHORTEST_DAY).sum())
     return gaps + 1 if gaps > 1 else 0
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from monitor.arrays import Floats
-from monitor.times import HOUR
+from monitor.times import SHORTEST_DAY
 from tailwatch.replaying.news import News
 from tailwatch.replaying.schema import SeriesSummary, Summary
 from tailwatch.replaying.scored import Risk, Scored
@@ -20,8 +20,6 @@ from tailwatch.report.formats import UNITS, Unit
 if TYPE_CHECKING:  # They bring in the engine, which a file of forecasts does not need.
     from tailwatch.replaying.summary import Scorecard
     from tailwatch.report.annotations import Annotations
-
-_SHORTEST_DAY = 20 * HOUR  # Daily stamps move with daylight saving and early closes.
 
 
 class Replay(NamedTuple):
@@ -115,7 +113,7 @@ class Subject:
     def is_intraday(self) -> bool:
         steps = np.diff(self.scored.time)
         steps = steps[steps > 0]
-        return bool(self.contents.has_times and len(steps) and np.median(steps) < _SHORTEST_DAY)
+        return bool(self.contents.has_times and len(steps) and np.median(steps) < SHORTEST_DAY)
 
 
 def horizon_of(summary: Summary) -> str:

@@ -9,102 +9,42 @@ the return alone, so a measure that runs high or low leaves no bias.
 """
 
 import math
-from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from monitor.compiling import Record, kernel
+from monitor.compiling import kernel
 from monitor.days.model import averages, blocks, dates, tails
+from monitor.days.model.layout import FEATURES, PATH_FEATURES, STATE, Piece, State, start
 from monitor.models.parts import gauss_newton, student
 
-_PATH_FEATURES = len(averages.FIRST_GUESS)
-_FEATURES = _PATH_FEATURES + dates.FEATURES
-_step = gauss_newton.stepper(_FEATURES)
+__all__ = [
+    "STATE",
+    "YOUTH",
+    "Piece",
+    "State",
+    "close",
+    "date_effects",
+    "observe",
+    "pit",
+    "rescale",
+    "risk",
+    "seed",
+    "sigma",
+    "sigma_after",
+    "start",
+]
+
+_step = gauss_newton.stepper(FEATURES)
 
 _REALIZED_WEIGHT = 0.85
 _NOISE = 0.4  # The variance of a day's error. It is twice that where only closes are known.
 _LARGEST_SIZE = 4.0  # In σ.
 _SIZE_MEMORY = 200
 
-_FIRST_LEVEL = 1.15  # An average of volatilities, with jumps damped, falls short of σ.
-_SHORTFALL_OF_CLOSES = 1.1  # From daily closes alone it falls shorter still.
+_SHORTFALL_OF_CLOSES = 1.1  # From daily closes alone, the averages fall further short of σ.
 _LEVEL_EVIDENCE = 80  # In days, like the next three.
 _LEVEL_MEMORY = 1000
 YOUTH = 5.0  # For so long the forecast leans on the bar's model.
 _WARM_UP = 20.0  # After so long it needs none.
 _LONGEST_DOUBT = 3  # Bars after a jump, in which it may yet be undone.
-
-_MOVING = np.dtype(
-    [
-        ("block", blocks.BLOCK),
-        ("averages", averages.AVERAGES),
-        # Of the day so far:
-        ("share", "<f8"),
-        ("variance", "<f8"),
-        ("damped_variance", "<f8"),
-    ],
-    align=True,
-)
-
-STATE = np.dtype(
-    [
-        ("sigma", "<f8"),
-        ("guess", "<f8"),  # The bar model's σ for a day.
-        ("is_on_whole_days", "?"),
-        ("has_only_closes", "?"),  # One for each day.
-        ("now", _MOVING),
-        ("features", "<f8", _FEATURES),
-        ("effect_today", "<f8"),  # Of the date, on log σ.
-        ("effect_tomorrow", "<f8"),
-        # As they stood at the last close:
-        ("last_date", "<i8"),
-        ("judged_sigma", "<f8"),  # NaN if today is to teach nothing.
-        ("dateless_sigma", "<f8"),
-        ("expected_size", "<f8"),
-        # A jump that may be a wrong print:
-        ("before_jump", _MOVING),
-        ("bars_in_doubt", "<i8"),
-        ("return_in_doubt", "<f8"),
-        ("share_in_doubt", "<f8"),
-        # What the closes have taught:
-        ("lessons", "<i8"),  # Since the measure last changed.
-        ("level", "<f8"),
-        ("mean_size", "<f8"),
-        ("learner", gauss_newton.layout(_FEATURES)),
-        ("dates", dates.DATES),
-        ("tails", tails.TAILS),
-    ],
-    align=True,
-)
-State: TypeAlias = Record
-
-
-class Piece(NamedTuple):
-    """One bar's evidence about its day."""
-
-    date: int
-    """In days since 1970."""
-    log_return: float
-    variance: float
-    """From the bar's range or ticks. NaN if only its close is known."""
-    share: float
-    """Of a usual day's variance."""
-    day_sigma: float
-    """The bar model's σ now, scaled to a whole day. NaN in that model's warm-up."""
-    is_whole_day: bool
-    is_suspect: bool
-    is_undone: bool
-
-
-def start(state: State) -> None:
-    for name in ("sigma", "guess", "judged_sigma"):
-        state[name] = math.nan
-    state["level"] = _FIRST_LEVEL
-    blocks.start(state["now"]["block"])
-    first_guess = averages.FIRST_GUESS + [0.0] * dates.FEATURES
-    gauss_newton.start(state["learner"], first_guess, prior_deviation=0.05)
-    dates.start(state["dates"])
-    tails.start(state["tails"])
 
 
 @kernel
@@ -193,9 +133,9 @@ def _unit(state: State) -> float:
 @kernel
 def date_effects(state: State, date: int) -> tuple[float, float]:
     """On the log of the mean size, and on that of σ, in the day after this date's close."""
-    features = state.features[_PATH_FEATURES:]
+    features = state.features[PATH_FEATURES:]
     dates.write_features(state.dates, date, features)
-    return dates.effects(features, state.learner.parameters[_PATH_FEATURES:])
+    return dates.effects(features, state.learner.parameters[PATH_FEATURES:])
 
 
 @kernel
@@ -217,7 +157,7 @@ def sigma_after(state: State, path: averages.Averages, date_effect: float) -> fl
     """The model's equation, for these averages."""
     averages.write_features(path, state.features)
     effect = 0.0
-    for index in range(_PATH_FEATURES):
+    for index in range(PATH_FEATURES):
         effect += state.learner.parameters[index] * state.features[index]
     return float(state.level * path.baseline * math.exp(min(max(effect, -1.0), 1.0) + date_effect))
 
@@ -240,7 +180,7 @@ def close(state: State, date: int, day_return: float, sessions: int) -> None:
     state.judged_sigma = state.sigma if is_sure and now.averages.days >= YOUTH else math.nan
     state.dateless_sigma = state.sigma * math.exp(-state.effect_today)
     state.expected_size = state.dateless_sigma * math.exp(on_size)
-    for index in range(_FEATURES):
+    for index in range(FEATURES):
         state.learner.slopes[index] = state.features[index]
 
 

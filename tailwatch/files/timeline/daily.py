@@ -11,10 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from monitor.times import DAY, MINUTE
+from monitor.times import DAY, MINUTE, SHORTEST_DAY
 from tailwatch.files.left_out import SkipCounter
 from tailwatch.files.timeline.by_symbol import ConsecutiveTimes, Times
-from tailwatch.files.timeline.spacing import SHORTEST_DAY
 from tailwatch.files.timeline.spool import Rows, Run
 
 Flags = NDArray[np.bool_]

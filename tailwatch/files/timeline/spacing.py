@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.times import DAY, HOUR, MINUTE, SECOND, format_duration
+from monitor.times import DAY, HOUR, MINUTE, SECOND, SHORTEST_DAY, format_duration
 from tailwatch.files.timeline.by_symbol import ConsecutiveTimes, Times
 from tailwatch.files.timeline.spool import Run
 
@@ -17,8 +17,6 @@ _ROUND_INTERVALS = (
     *(hours * HOUR for hours in (12, 6, 4, 2, 1)),
     *(count * unit for unit in (MINUTE, SECOND) for count in (30, 15, 10, 5, 1)),
 )
-SHORTEST_DAY = 20 * HOUR
-"""Clock changes and early closes bring daily rows closer than 24 hours."""
 _MAX_REFINEMENT = 60
 """Rows that only a far shorter bar would part are ticks among bars."""
 _MAX_REPEATED_SHARE = 0.05
