@@ -16,6 +16,7 @@ import numba
 import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.compiler_lock import global_compiler_lock
 
 Record: TypeAlias = Any
 """One element of a structured array. Kernels read and write its fields as attributes."""
@@ -65,12 +66,26 @@ def cached(entry: Function) -> Function:
     config: Any = numba.config
     elsewhere = config.CACHE_DIR
     is_of_portfolios = entry.__module__.startswith("monitor.portfolios.")
-    config.CACHE_DIR = str(_portfolios_folder() if is_of_portfolios else cache_folder())
+    folder = _portfolios_folder() if is_of_portfolios else cache_folder()
+    config.CACHE_DIR = str(folder)
     try:
         dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
     finally:
         config.CACHE_DIR = elsewhere
+    lock = folder / f"{entry.__module__}.{entry.__qualname__}.lock"
+    dispatcher.compile = _in_turns(lock)(dispatcher.compile)
     return entry
+
+
+@contextlib.contextmanager
+def _in_turns(lock: Path) -> Iterator[None]:
+    """Of several processes that start together, one compiles and the others load its work."""
+    with global_compiler_lock, contextlib.ExitStack() as held:
+        with contextlib.suppress(ImportError, OSError):  # Without locks, each compiles for itself.
+            import fcntl
+
+            fcntl.flock(held.enter_context(lock.open("a")), fcntl.LOCK_EX)
+        yield
 
 
 @functools.cache
