@@ -47,8 +47,6 @@ def fill_of(portfolio: str, fields: FillFields, time: int) -> Fill:
         return checked_fill(Fill(portfolio, own, time, replaces=cancels))
     if not id:
         raise InputError("the fill has no `id`, which makes it count once if it is sent twice")
-    if id == corrects:
-        raise InputError(f"the correction of fill {id} needs an id of its own")
     if fields.symbol is None or fields.quantity is None or fields.price is None:
         missing = [one for one in ("symbol", "quantity", "price") if getattr(fields, one) is None]
         raise InputError(f"fill {id:.{LONGEST_ID}} has no {' and no '.join(missing)}")

@@ -20,7 +20,7 @@ def checked_ticks(
     zone: tzinfo | None = None, arrived: int = NO_TIME, /, **fields: object
 ) -> list[Tick]:
     try:
-        plain = {name.rstrip("_"): _plain(value) for name, value in fields.items()}
+        plain = {name.rstrip("_"): plain_of(value) for name, value in fields.items()}
         details = {name: plain.pop(name) for name in DETAILS if name in plain}
         record = msgspec.convert(plain, TickRecord, strict=False)
         for name, value in details.items():
@@ -31,7 +31,7 @@ def checked_ticks(
         raise InputError(f"not a tick: {error}") from None
 
 
-def _plain(value: object) -> object:
+def plain_of(value: object) -> object:
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, np.datetime64 | np.str_):

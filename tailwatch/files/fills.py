@@ -55,7 +55,7 @@ def read_fills(source: Any, options: ReadOptions) -> Fills:
     columns = NamedColumns(sheet, _SPELLINGS, _NEEDED)
     if (times := sheet.times()) is None:
         raise InputError(f"{sheet.name} has no column of times; name one `time`")
-    first: dict[tuple[str, str], tuple[int, Fill]] = {}
+    first: dict[object, tuple[int, Fill]] = {}
     occurrences: Counter[bytes] = Counter()
     rows = zip(columns.lines, columns.texts("portfolio"), _fields_in(columns), times, strict=True)
     for line, portfolio, fields, time in rows:
@@ -63,7 +63,8 @@ def read_fills(source: Any, options: ReadOptions) -> Fills:
             fill = _fill_in(portfolio, fields, time, occurrences)
         except InputError as error:
             raise columns.error(line, str(error)) from None
-        earlier_line, earlier = first.setdefault((fill.portfolio, fill.id), (line, fill))
+        identity = fill if fill.replaces == fill.id else (fill.portfolio, fill.id)
+        earlier_line, earlier = first.setdefault(identity, (line, fill))
         if earlier != fill:
             advice = "give each fill an id of its own, or leave the ids out"
             raise columns.error(line, f"line {earlier_line} has the id {fill.id} too; {advice}")

@@ -101,9 +101,10 @@ def _portfolio_of(
     if not is_money:
         check_weights(holdings)
     members = tuple(sorted(holdings))
-    of_members = instruments_of(members if is_money else (), instruments)
-    multipliers = {member: one.multiplier for member, one in of_members.items()}
-    multipliers |= _multipliers(table, holdings, is_money)
+    multipliers = _multipliers(table, holdings, is_money)
+    for member, one in instruments_of(multipliers, instruments).items():
+        if multipliers[member] == 1 != one.multiplier:  # 1 stands for the instrument's.
+            raise InputError(f"multipliers: give {member} its multiplier of 1 under [instruments]")
     return Portfolio(
         name,
         "money" if is_money else "return",

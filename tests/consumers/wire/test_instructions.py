@@ -62,7 +62,6 @@ def test_a_record_gives_its_instruction(fields, expected):
         ({"symbol": ""}, "symbol"),
         ({"side": "buy", "quantity": -5}, "contradicts"),
         ({"side": "hold"}, "neither buy nor sell"),
-        ({"corrects": "a"}, "an id of its own"),
         ({"corrects": "b", "cancels": "b"}, "not both"),
         ({"time": "noon"}, "time 'noon'"),
     ],

@@ -18,8 +18,6 @@ def settings_of(text):
 def test_a_named_instrument_takes_what_it_leaves_out_from_its_pattern():
     settings = settings_of(
         """
-        portfolios.desk = { positions = { "F.ES" = 1, "F.NQ" = 1, "F.YM" = 1, A = 1 } }
-        portfolios.own = { positions = { "F.ES" = 1 }, multipliers = { "F.ES" = 1 } }
         [instruments]
         "F.ES" = { multiplier = 50, tags = { index = "spx" } }
         "F.NQ" = { limits = {} }
@@ -33,7 +31,6 @@ def test_a_named_instrument_takes_what_it_leaves_out_from_its_pattern():
     assert dict(es.tags) == {"index": "spx", "kind": "f"}
     assert (nq.multiplier, nq.limits) == (5, ())
     assert (ym.multiplier, ym.limits, ym.is_future) == (1, (), False)
-    assert [one.multipliers for one in settings.portfolios] == [(1, 50, 5, 1), (1,)]
 
 
 @pytest.mark.parametrize(
@@ -112,6 +109,10 @@ def test_rates_and_scenarios():
         ('currencies.EUREUR = "X"', "two different"),
         ("currencies.EURUSD = 1.1", "its symbol must be text"),
         ('currencies = { EURUSD = "X", USDEUR = "Y" }', "keep one"),
+        (
+            "instruments.A.multiplier = 5\nportfolios.a = { positions.A = 1, multipliers.A = 1 }",
+            "of 1 under",
+        ),
         ("instruments.A.multiplier = 0", "must be positive"),
         ('instruments.A.future = "yes"', "neither true nor false"),
         ('instruments.A.tags = ["tech"]', "tags must be a table"),
