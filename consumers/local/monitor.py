@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from consumers.health.metrics import Health
 from consumers.stored_pipeline import StoredPipeline
 from consumers.wire.batches import decode_events
-from consumers.wire.copies import Copies
+from consumers.wire.copies import Copies, Mark
 from monitor.alerts.alert import Alert
 from monitor.errors import TailwatchError
 from monitor.pipeline.events import Event, Pause, PositionChange, Rejection
@@ -79,14 +79,12 @@ class LocalMonitor:
             new = self._stored.copies.new_of(copies)
             return self.process([new.ticks(self._now())], len(new)).rejections if len(new) else []
 
-    def take_fills(
-        self, fills: Sequence[Fill], log: str, positions: Sequence[int]
-    ) -> list[Rejection]:
-        """Likewise. `log` is empty for a stream that has no offsets."""
+    def take_fills(self, fills: Sequence[Fill], marks: Sequence[Mark]) -> list[Rejection]:
+        """Likewise."""
         with self._lock:
             changes = [
                 PositionChange(fill, self._now(), place)
-                for place, (fill, position) in enumerate(zip(fills, positions, strict=True))
+                for place, (fill, (log, position)) in enumerate(zip(fills, marks, strict=True))
                 if not log or self._stored.copies.is_new(log, position)
             ]
             return self.process(changes, len(changes)).rejections

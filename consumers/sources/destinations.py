@@ -13,7 +13,7 @@ from consumers import journal
 from consumers.kafka.interface import Client, Producer
 from consumers.local.monitor import LocalMonitor
 from consumers.sources.metrics import SourceMetrics
-from consumers.wire.copies import ELEMENT_BITS, Copies, origin_in
+from consumers.wire.copies import ELEMENT_BITS, Copies, Mark, origin_in
 from consumers.wire.source_records import (
     encode_copies,
     encode_fills,
@@ -56,10 +56,9 @@ class SourceDestination(ABC):
             self._copy(copies)
             self._metrics.ticks.inc(len(copies))
 
-    def book(self, fills: Sequence[Fill], log: str = "", positions: Sequence[int] = ()) -> None:
-        """`log` is empty for a stream that has no offsets."""
+    def book(self, fills: Sequence[Fill], marks: Sequence[Mark] = ()) -> None:
         if fills:
-            self._book(fills, log, positions or [0] * len(fills))
+            self._book(fills, marks or [("", 0)] * len(fills))
             self._metrics.ticks.inc(len(fills))
 
     def reject(
@@ -125,7 +124,7 @@ class SourceDestination(ABC):
     def _copy(self, copies: Copies) -> None: ...
 
     @abstractmethod
-    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None: ...
+    def _book(self, fills: Sequence[Fill], marks: Sequence[Mark]) -> None: ...
 
     @abstractmethod
     def _reject(
@@ -153,8 +152,8 @@ class IntoMonitor(SourceDestination):
     def _copy(self, copies: Copies) -> None:
         self._warn_of(self._monitor.take_copies(copies))
 
-    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None:
-        self._warn_of(self._monitor.take_fills(fills, log, positions), "fill")
+    def _book(self, fills: Sequence[Fill], marks: Sequence[Mark]) -> None:
+        self._warn_of(self._monitor.take_fills(fills, marks), "fill")
 
     def _reject(self, rejection: Rejection, message: bytes | None, log: str, position: int) -> None:
         self._monitor.take_rejection(rejection, log, position)
@@ -204,8 +203,8 @@ class IntoTopic(SourceDestination):
         for partition in np.unique(homes).tolist():
             producer.send(self._topic, encode_packs(copies[homes == partition]))
 
-    def _book(self, fills: Sequence[Fill], log: str, positions: Sequence[int]) -> None:
-        self._opened().send(self._topic, encode_fills(fills, log, positions))
+    def _book(self, fills: Sequence[Fill], marks: Sequence[Mark]) -> None:
+        self._opened().send(self._topic, encode_fills(fills, marks))
 
     def _reject(self, rejection: Rejection, message: bytes | None, log: str, position: int) -> None:
         _, reason, symbol, cause = rejection

@@ -30,6 +30,8 @@ COPY = np.dtype(
 )
 DETAILED_COPY = with_details(COPY)
 Rows = NDArray[Any]
+Mark = tuple[str, int]
+"""A log's name and a position in it. The name is empty for a stream that has no offsets."""
 
 
 class Origin(msgspec.Struct, frozen=True):

@@ -18,6 +18,7 @@ from consumers.wire.copies import (
     ELEMENT_BITS,
     LAST_OFFSET,
     Copies,
+    Mark,
     Origin,
     TakenCopies,
     origin_in,
@@ -125,8 +126,8 @@ def encode_packs(copies: Copies) -> Iterator[_Keyed]:
     yield from encode_packs(copies[len(copies) // 2 :])
 
 
-def encode_fills(fills: Sequence[Fill], log: str, positions: Sequence[int]) -> Iterator[_Keyed]:
-    for fill, position in zip(fills, positions, strict=True):
+def encode_fills(fills: Sequence[Fill], marks: Sequence[Mark]) -> Iterator[_Keyed]:
+    for fill, (log, position) in zip(fills, marks, strict=True):
         fields = FillFields(fill.id, cancels=fill.replaces)
         if fill.quantity:
             terms = fill.symbol, fill.quantity, fill.price

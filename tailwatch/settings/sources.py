@@ -52,7 +52,7 @@ def source_of(name: str, given: Mapping[str, object]) -> SourceSettings:
     own = {"start" if k == "from" else k: _parsed(k, table[k]) for k in _PARSERS if k in table}
     mapping = mapping_of({key: table[key] for key in mapping_keys if key in table})
     if mapping.gives_fills and "url" in table:
-        if not (mapping.id or mapping.format == FIX):
+        if mapping.has_every_path and mapping.format != FIX and not mapping.id:  # FIX has ExecID.
             raise InputError("fills from a WebSocket need `id`, since a venue may send them again")
         own.setdefault("reconnect_after", 0)  # A desk that does not trade is silent.
     return SourceSettings(

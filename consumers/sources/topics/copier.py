@@ -18,7 +18,6 @@ from consumers.sources.topics.merge import Lane, take_merged
 from consumers.sources.topics.progress import Progress
 from consumers.sources.topics.survey import Survey
 from consumers.topics import Topics
-from consumers.wire.copies import Copies
 from monitor.pipeline.timings import Timings
 from monitor.times import SECOND
 from state.sources import SourceLease
@@ -159,7 +158,7 @@ class Copier:
         lanes = [log.lane for log in logs] + [Lane()] * self._survey.is_any_log_awaited()
         rows = take_merged(lanes, overdue_by)
         if len(rows):
-            self._destination.copy(Copies(rows, self._decoders.symbols, self._survey.log_names)[:])
+            self._decoders.send(rows, self._survey.log_names)
         self._progress.ticks += len(rows)
         if len(rows):
             self.current_at = self._clock()

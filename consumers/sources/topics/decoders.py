@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from datetime import tzinfo
-from itertools import filterfalse
+from itertools import filterfalse, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,9 +18,10 @@ from consumers.sources.settings import SourceSettings
 from consumers.sources.topics.log import Log
 from consumers.sources.topics.progress import Progress
 from consumers.sources.topics.sampling import SAMPLE_MESSAGES, mapping_for, messages_of, share_of
-from consumers.wire.copies import COPY, ELEMENT_BITS, Rows
+from consumers.wire.copies import COPY, ELEMENT_BITS, Copies, Rows
 from consumers.wire.details import widened
 from monitor.errors import InputError, Unreachable
+from monitor.portfolios.definition import Fill
 from monitor.times import LATEST, MILLISECOND, MINUTE, NO_TIME
 
 _SAMPLE_SECONDS = 3
@@ -54,6 +55,8 @@ class TopicDecoders:
         """By topic: why its messages cannot be told."""
         self.symbols: list[str] = []
         self._numbers: dict[str, int] = {}
+        self._fills: dict[tuple[int, int], Fill] = {}
+        """Those that wait in the lanes, by their log's number and their position."""
 
     def troubles(self) -> Iterator[str]:
         for reason, since in self._away.values():
@@ -76,6 +79,15 @@ class TopicDecoders:
         except Unreachable as outage:
             self._away[topic] = str(outage), self._away.get(topic, ("", self._clock()))[1]
             self._retry_at[topic] = self._clock() + _RETRY_SECONDS
+
+    def send(self, rows: Rows, log_names: Sequence[str]) -> None:
+        """Rows that have come out of the lanes."""
+        if self._source.mapping.gives_fills:
+            keys = rows[["origin", "position"]].tolist()
+            marks = [(log_names[log], position) for log, position in keys]
+            self._destination.book(list(map(self._fills.pop, keys)), marks)
+        else:
+            self._destination.copy(Copies(rows, self.symbols, log_names)[:])
 
     def forget_symbols(self) -> None:
         """Call it while no lane has a row."""
@@ -125,14 +137,22 @@ class TopicDecoders:
             place, reason, symbol, cause = rejection
             message = records.values[place]
             self._destination.reject(reason, symbol, message, log.name, position, cause=cause)
-        if decoded.fills:  # They wait for no merge: a portfolio goes by each fill's own time.
-            places, fills = zip(*decoded.fills, strict=True)
-            self._destination.book(fills, log.name, _positions(places, records))
-            self._progress.ticks += len(fills)
-            log.newest_time = fills[-1].time
-        if len(decoded.ticks):
-            log.lane.add(self._rows_of(decoded, records, log), self._clock())
-            log.newest_time = int(decoded.ticks.time[-1])
+        if decoded.count:
+            rows = (self._rows_for_fills if decoded.fills else self._rows_of)(decoded, records, log)
+            log.lane.add(rows, self._clock())
+            log.newest_time = int(rows["time"][-1])
+
+    def _rows_for_fills(self, decoded: Decoded, records: Records, log: Log) -> Rows:
+        """They stand in for the fills in the merge, so that no cancellation overtakes its fill."""
+        places, fills = zip(*decoded.fills, strict=True)
+        positions = _positions(places, records)
+        self._fills.update(zip(zip(repeat(log.number), positions), fills, strict=True))
+        rows = np.zeros(len(fills), COPY)
+        # A cancellation may have the very time of its fill.
+        rows["time"] = [fill.time + (fill.replaces is not None) for fill in fills]
+        rows["origin"] = log.number
+        rows["position"] = positions
+        return rows
 
     def _rows_of(self, decoded: Decoded, records: Records, log: Log) -> Rows:
         ticks = decoded.ticks

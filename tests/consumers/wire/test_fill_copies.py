@@ -13,7 +13,7 @@ from tests.consumers.decoding.fills.executions import AT, SALE, sale
 
 LOG = log_name("oms", "1f", "executions", 2, "id")
 FILLS = [SALE, sale(id="E-2", fee=0.1, replaces="E-1"), Fill("macro", "E-3", AT, replaces="E-0")]
-POSITIONS = [7 << ELEMENT_BITS, 7 << ELEMENT_BITS | 1, 9 << ELEMENT_BITS]
+MARKS = [(LOG, 7 << ELEMENT_BITS), (LOG, 7 << ELEMENT_BITS | 1), (LOG, 9 << ELEMENT_BITS)]
 
 
 def events_in(records, sources=None):
@@ -21,14 +21,14 @@ def events_in(records, sources=None):
 
 
 def test_a_copy_is_a_plain_fill_that_is_keyed_by_its_portfolio():
-    records = list(encode_fills(FILLS, LOG, POSITIONS))
+    records = list(encode_fills(FILLS, MARKS))
     assert [key for key, _ in records] == [b"tech", b"tech", b"macro"]
     assert json.loads(records[2][1])["fill"] == {"id": "E-3", "cancels": "E-0"}
     assert [event.change for event in events_in(records)] == FILLS
 
 
 def test_a_second_copy_is_dropped_after_a_restart_and_the_first_names_its_origin():
-    records = list(encode_fills(FILLS, LOG, POSITIONS))
+    records = list(encode_fills(FILLS, MARKS))
     taken = TakenCopies(None)
     sources = SourceRecords(taken, 2)
     assert [event.change for event in events_in(records[:2], sources)] == FILLS[:2]
@@ -38,7 +38,7 @@ def test_a_second_copy_is_dropped_after_a_restart_and_the_first_names_its_origin
 
 
 def test_fills_of_a_mapping_that_was_replaced_are_left_out_but_not_a_websockets():
-    records = [*encode_fills(FILLS, LOG, POSITIONS), *encode_fills(FILLS, "", [0] * 3)]
+    records = [*encode_fills(FILLS, MARKS), *encode_fills(FILLS, [("", 0)] * 3)]
     sources = SourceRecords(TakenCopies(None), 6, lambda log, arrived: True)
     assert [event.place for event in events_in(records, sources)] == [3, 4, 5]
 

@@ -52,9 +52,9 @@ class Kept(SourceDestination):
         self.sent += len(copies)
         self.ticks += rows_of(self._taken.new_of(copies).ticks(0))
 
-    def _book(self, fills, log, positions):
-        placed = zip(fills, positions, strict=True)
-        self.fills += [fill for fill, position in placed if self._taken.is_new(log, position)]
+    def _book(self, fills, marks):
+        marked = zip(fills, marks, strict=True)
+        self.fills += [fill for fill, mark in marked if self._taken.is_new(*mark)]
 
     def _reject(self, rejection, message, log, position):
         self.rejected.append((message, origin_in(log, position >> ELEMENT_BITS)))

@@ -5,13 +5,13 @@ import tomllib
 from consumers.decoding.mapping import mapping_of
 from consumers.decoding.recognition import table_text
 from tests.command import tailwatch
-from tests.consumers.decoding.fills.executions import DROP_COPY, OMS, execution, report
+from tests.consumers.decoding.fills.executions import AT, DROP_COPY, OMS, execution, report
 from tests.consumers.sources.topics.copying import copying, source_for
 from tests.waiting import wait_for
 
 
-def test_equal_fills_with_no_id_each_count_and_wait_for_no_idle_partition(topic, real_kafka, store):
-    table = {"topics": [topic.name], "merge_wait": "1m", **OMS}
+def test_equal_fills_with_no_id_each_count_and_pass_idle_partitions(topic, real_kafka, store):
+    table = {"topics": [topic.name], **OMS}
     del table["id"]
     assert not source_for(real_kafka.address, "confluent", store, table).is_behind()
     topic.write([execution()] * 4 + [execution(qty="x")])
@@ -22,6 +22,17 @@ def test_equal_fills_with_no_id_each_count_and_wait_for_no_idle_partition(topic,
         wait_for(lambda: len(kept.fills) == 5, 30)
     assert (len({fill.id for fill in kept.fills}), kept.ticks) == (5, [])
     assert [(origin.partition, origin.offset) for _, origin in kept.rejected] == [(1, 1)]
+
+
+def test_no_cancellation_overtakes_its_fill_in_another_partition(topic, real_kafka, store):
+    fills = [execution(execId=f"E-{n}", at=AT + 10 * n) for n in range(3000)]
+    busts = [execution(execId=None, busts=f"E-{n}", at=AT + 10 * n) for n in range(0, 3000, 7)]
+    topic.write(busts, 0)
+    topic.write(fills, 2)
+    with copying(real_kafka.address, "confluent", store, {"topics": [topic.name], **OMS}) as kept:
+        wait_for(lambda: len(kept.fills) == len(fills) + len(busts), 30)
+    order = [(fill.time, fill.replaces is not None) for fill in kept.fills]
+    assert order == sorted(order)
 
 
 def test_orders_with_no_fill_raise_no_alert(topic, real_kafka, store, caplog):
