@@ -113,7 +113,8 @@ def _variance_by_days(
 @kernel
 def _add(sums: NDArray[np.float32], residuals: NDArray[np.float32], size: float) -> float:
     """Gives the variance that it could not add, as the member has never moved."""
-    if mean_square := _mean_square(residuals):
+    mean_square = _mean_square(residuals)
+    if mean_square > 0:
         rows.add_scaled(sums, residuals, size / math.sqrt(mean_square))
         return 0.0
     return size**2
