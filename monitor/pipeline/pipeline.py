@@ -200,9 +200,9 @@ class Pipeline:
             self._reject(rejections_of_leaps(ticks, output.outcomes == LEAPT))
         self._gather(output, is_of_symbols=True)
         if (news := output.news) and any(map(len, news[1:5])):
-            arrivals = () if ticks.arrived is None else ticks.arrived[ticks.is_quote]
-            arrived = int(arrivals[0]) if len(arrivals) else NO_TIME
-            self._feed_portfolios([news._replace(arrived=arrived)])
+            if ticks.arrived is not None and len(arrivals := ticks.arrived[ticks.is_quote]):
+                news = news._replace(arrived=int(arrivals[0]))
+            self._feed_portfolios([news])
 
     def _take_change(self, given: PositionChange) -> None:
         change = given.change

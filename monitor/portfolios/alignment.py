@@ -125,8 +125,8 @@ class Alignment:
         if found:
             self.closed_to = int(bars.times[found - 1])
             self.members["is_backfilling"] = False
-        by_bar = (column[:found] for column in bars[:4])
-        return Aligned(*by_bar, bars.marks[: found + 1], bars.ahead[: found + 1]), is_break
+        unused = most - found
+        return Aligned._make(column[: len(column) - unused] for column in bars), is_break
 
     def catch_up(self) -> Records:
         """Gives how many of each member's bars have come too late for the portfolio's."""

@@ -39,6 +39,7 @@ class Positions:
         self.currencies: list[str | None] = []
         self.instruments: dict[str, Instrument] = {}
         self.lines = Lines(np.zeros(0, LINE), np.zeros((0, 1), STEP), self.is_money)
+        self.follows_all = False
         self._awaited: set[Key] = set()
 
     def copy(self) -> Self:
@@ -196,7 +197,7 @@ class Positions:
         lines = self.lines.lines
         is_held = (lines["held"] != 0) | (lines["traded"] != 0) | (lines["cost"] != 0)
         is_held |= lines["fees"] != 0
-        if not is_held.any():  # It still has bars.
+        if self.follows_all or not is_held.any():  # When flat, it still has bars.
             return np.full(len(lines), HELD)
         return np.where(is_held, HELD, np.where(lines["held_at_close"] != 0, FOLLOWED, IDLE))
 

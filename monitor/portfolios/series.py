@@ -117,7 +117,9 @@ class PortfolioSeries(Engine):
         events = np.empty(count * MOST_PER_TICK, EVENT)
         steps = np.empty(count * day_steps.MOST_PER_TICK, day_steps.STEP)
         written = self._written(arrived)
-        scoring.score(moments, given, *self._tables(), rows, events, steps, written)
+        market = self._market
+        results = rows, events, steps, written
+        scoring.score(moments, given, *self._state(), market.sessions, market.day_ends, *results)
         self._changed[0] |= layout.BAR_CHANGED | layout.LEARNED_CHANGED * bool(len(given))
         return self._followed(rows, events[: written["events"]], steps[: written["steps"]])
 
@@ -125,7 +127,7 @@ class PortfolioSeries(Engine):
         events = np.empty(0, EVENT)
         steps = np.empty(day_steps.MOST_PER_TICK, day_steps.STEP)
         written = self._written(arrived)
-        scoring.end_day(*self._tables()[:-1], events, steps, written)
+        scoring.end_day(*self._state(), self._market.sessions, events, steps, written)
         self._changed[0] |= layout.BAR_CHANGED | layout.LEARNED_CHANGED
         return self._followed(np.empty(0, layout.CLOSED_BAR), events, steps[: written["steps"]])
 
@@ -134,9 +136,8 @@ class PortfolioSeries(Engine):
         written["arrived"] = arrived
         return written
 
-    def _tables(self) -> tuple[Record, ...]:
-        state = self._bars[0], self._learned[0]["series"], self._contexts[0], self._setup
-        return *state, self._market.sessions, self._market.day_ends
+    def _state(self) -> tuple[Record, Record, Record, Record]:
+        return self._bars[0], self._learned[0]["series"], self._contexts[0], self._setup
 
     def _followed(self, rows: Records, events: Records, steps: Records) -> Output:
         return self.with_limits(self.follow_days(self.output_of(rows, events, steps)))

@@ -61,8 +61,8 @@ class Valued(NamedTuple):
 
 def value_of(lines: Lines, bars: Aligned) -> Valued:
     count, members = bars.returns.shape
-    by_member = np.zeros((3, count + 1, members))
-    valued = Valued(*np.zeros((2, count)), np.zeros(members), *np.zeros((2, count + 1)), *by_member)
+    shapes = [count] * 2 + [members] + [count + 1] * 2 + [(count + 1, members)] * 3
+    valued = Valued._make(map(np.zeros, shapes))
     _value(*lines, bars.marks, bars.returns, np.empty((2, len(lines.conversions))), valued)
     return valued
 

@@ -48,6 +48,7 @@ class Valuer:
         self.alignment = positions.alignment
         self.moves = Moves(self.alignment)
         self.forecaster = forecaster_of(portfolio, settings, self.alignment)
+        positions.follows_all = self.forecaster.listens
         model = self.forecaster.model_name
         self.series = PortfolioSeries(portfolio.name, settings, model, portfolio.limits)
         self.has_changed = self.has_learned = True

@@ -51,6 +51,11 @@ class Forecaster:
         self.is_money = is_money
         self.tails = np.array([tail_of(level) for level in settings.levels])
 
+    @property
+    def listens(self) -> bool:
+        """Whether it learns from the returns of members that are listed and not held."""
+        return False
+
     def close(self, bars: Aligned, weights: Floats, gains: Floats) -> Forecasts:
         """`weights` has a row more than there are bars. `gains` are over the gross exposure."""
         raise NotImplementedError

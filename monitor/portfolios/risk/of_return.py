@@ -48,7 +48,7 @@ class ReturnModel(Engine):
         if self.model.observe_exogenous is not ignore_exogenous and members.size:
             heard = peers.grouped(members)
             places = np.broadcast_to(np.arange(heard.shape[1]), heard.shape)
-            beside = places, heard, np.full(heard.shape, PEER, np.uint8)
+            beside: list[Records] = [places, heard, np.full(heard.shape, PEER, np.uint8)]
             columns = [np.column_stack(pair).ravel() for pair in zip(columns, beside, strict=True)]
         closing = times[-1], self._bars["ticks"][0] + len(times), np.uint8(CLOSE)
         columns = [np.append(*pair) for pair in zip(columns, closing, strict=True)]
@@ -76,6 +76,10 @@ class OfReturn(Forecaster):
         self._model = self._model or ReturnModel(self.settings, self.model_name)
         return self._model
 
+    @property
+    def listens(self) -> bool:
+        return self.model.model.observe_exogenous is not ignore_exogenous
+
     def close(self, bars: Aligned, weights: Floats, gains: Floats) -> Forecasts:
         forecasts = unforecast(len(gains))
         judged = self._factors(bars.judged, weights[:-1])
@@ -94,9 +98,8 @@ class OfReturn(Forecaster):
 
     def forecast(self, now: Aligned, weights: Floats) -> Records:
         self._model = None
-        past = scenarios.matrices_of(
-            self.alignment.logs.arrays, self.members_at(now, 0), weights != 0
-        )
+        logs = self.alignment.logs.arrays
+        past = scenarios.matrices_of(logs, self.members_at(now, 0), self._is_held)
         members = past.adjusted * past.factors if self._is_baseline else past.adjusted
         if len(members) > 1:  # The very first bar has no return.
             returns = self.as_returns(combined(members[1:], weights))

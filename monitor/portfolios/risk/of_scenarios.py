@@ -58,7 +58,8 @@ class OfScenarios(Forecaster):
 
 
 def _key_of(bars: Aligned, weights: Floats, row: int) -> bytes:
-    return weights[row].tobytes() + bars.ahead[row].tobytes() + bars.marks["end"][row].tobytes()
+    parts = weights, bars.ahead["sigma"], bars.ahead["is_overdue"], bars.marks["end"]
+    return b"".join(part[row].tobytes() for part in parts)
 
 
 @cached

@@ -93,7 +93,7 @@ def _variance_by_days(
         run.start = run.stop = 0
         run.may_close = False
         if sizes[member]:
-            yesterday = (np.int64(members.marks[member].date) - 1) * DAY
+            yesterday = (int(members.marks[member].date) - 1) * DAY
             rows.choose(run, logs.days, members.slots[member], yesterday, False)
             days = min(run.stop - run.start, _DAYS)
             trust += abs(sizes[member]) * days / (days + _WORTH_OF_BARS)

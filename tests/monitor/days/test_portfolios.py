@@ -6,7 +6,7 @@ import pytest
 
 from monitor.pipeline.events import PositionChange
 from monitor.portfolios.definition import Change
-from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.risk.of_return import OfReturn
 from monitor.tick_kinds import SPLIT
 from monitor.ticks import Ticks
 from tests.monitor.days.market import assert_same, last_of_each_day, replayed, session_times, walk
@@ -173,16 +173,16 @@ def test_a_loss_on_a_day_that_began_flat_is_an_exception():
 
 
 def test_the_bar_on_which_a_model_fails_counts_in_the_days_loss(monkeypatch):
-    scored = PortfolioTracker._scored
+    scored = OfReturn.close
     failing = pd.Timestamp("2024-06-04T15:00Z").value // 1000
 
-    def failing_once(self, bars, holdings):
+    def failing_once(self, bars, *rest):
         if failing in bars.times:
             raise np.linalg.LinAlgError
-        return scored(self, bars, holdings)
+        return scored(self, bars, *rest)
 
-    monkeypatch.setattr(PortfolioTracker, "_scored", failing_once)
+    monkeypatch.setattr(OfReturn, "close", failing_once)
     run = desk(*(PRICES[place : place + 1] for place in range(39)))
     wanted = CLOSES.diff() @ HELD
     assert run.bars["day_return"]["2024-06-04T20:00Z"] == pytest.approx(wanted["2024-06-04"])
-    assert run.days["return"].isna().tolist() == [True, True, False]
+    assert run.days["return"].isna().tolist() == [True, False, False]

@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pytest
 
-from monitor.portfolios.models.fhs import FilteredSimulation
+from monitor.portfolios.risk.of_scenarios import Simulated
 from monitor.times import SECOND
 from tailwatch.settings.portfolios import portfolios
 from tests.monitor.pipeline.feed import LAST, NOON, PRICES, Feed, states
@@ -68,7 +68,7 @@ def test_a_joint_model_that_raises_stops_only_its_own_portfolio(monkeypatch):
     feed.history()
     feed.now += SECOND
     with monkeypatch.context() as patch:
-        patch.setattr(FilteredSimulation, "forecast", lambda *_: 1 / 0)
+        patch.setattr(Simulated, "close", lambda *_: 1 / 0)
         feed.send(("A", NOON + SECOND, LAST))
     assert feed.status("plain")["bars"] == 300
     carry_on(feed, "A")

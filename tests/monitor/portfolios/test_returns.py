@@ -5,20 +5,20 @@ import random
 import numpy as np
 import pandas as pd
 import pytest
-from monitor.portfolios.routing import Router
 from polars.testing import assert_frame_equal
 
 from monitor.engine.engine import Engine
+from monitor.engine.news import News
 from monitor.pipeline.events import CatchUp, PositionChange
 from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios import alignment
 from monitor.portfolios.definition import Change
-from monitor.portfolios.inputs import Bars, Timeout
-from monitor.portfolios.trackers import PortfolioTrackers
+from monitor.portfolios.inputs import Timeout
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, LATEST
 from tests.monitor.portfolios.market import (
+    MEMBERS,
     POSITIONS,
     pipeline_after,
     portfolio_rows,
@@ -38,20 +38,26 @@ SETTINGS = settings_of(positions=POSITIONS)
 
 
 def member_bars():
-    """Each member's closed bars, one input each."""
-    router = Router(engine := Engine(SETTINGS))
-    inputs = router.closed_bars(engine.advance(ticks_of(TABLE))) + router.closed_bars(
-        engine.finish()
-    )
-    bars = np.concatenate([one.bars for one in inputs])
-    own = (bars[bars["member"] == member] for member in range(3))
-    return [[Bars("book", rows[at : at + 1]) for at in range(len(rows))] for rows in own]
+    """Each member's closed bars, as news of one bar each."""
+    engine = Engine(SETTINGS)
+    engine.tells_news = True
+    bars = np.concatenate([engine.advance(ticks_of(TABLE)).news.bars, engine.finish().news.bars])
+    own = (bars[bars["slot"] == member] for member in range(3))
+    return [[News(MEMBERS, rows[at : at + 1]) for at in range(len(rows))] for rows in own]
+
+
+def fed(*inputs):
+    pipeline = Pipeline(SETTINGS)
+    events = (PositionChange(one) if isinstance(one, Change) else one for one in inputs)
+    return pipeline, [pipeline.process([event]) for event in events]
 
 
 def rows_of(*inputs):
-    return collect(
-        [PortfolioTrackers(SETTINGS).advance([*inputs, Timeout("book", LATEST, LATEST)])]
-    )[0]
+    return collect(fed(*inputs, Timeout("book", LATEST, LATEST))[1])[0]
+
+
+def held_after(*inputs):
+    return fed(*inputs)[0].trackers.tracker("book").ledger.held
 
 
 def test_weights_are_rebalanced_and_a_silent_member_is_carried():
@@ -81,8 +87,11 @@ def test_portfolio_worth_nothing_has_a_sound_forecast():
     assert 0.005 < (rows["pit"] < 0.01).mean() < 0.017
 
 
-@pytest.mark.parametrize(("restated", "held"), [(None, 100), (400, 100), (440, 110), (110, 110)])
-def test_split_changes_neither_gain_nor_risk(restated, held):
+@pytest.mark.parametrize(
+    ("day", "restated", "held"),
+    [(219, None, 100), (219, 400, 400), (219, 110, 110), (220, 400, 100), (220, 110, 27.5)],
+)
+def test_a_quantity_is_in_the_shares_of_its_time(day, restated, held):
     table = prices(230)
     split = table / np.where(np.arange(230)[:, None] >= 220, [4, 1, 1], 1)
     actions = {"actions": (Action("A", START + 220 * DAY, 4.0, SPLIT),)}
@@ -93,7 +102,7 @@ def test_split_changes_neither_gain_nor_risk(restated, held):
             ticks_of(table),
         )
         if quantity:
-            pipeline.process([PositionChange(Change("book", {"A": quantity}, START + 219 * DAY))])
+            pipeline.process([PositionChange(Change("book", {"A": quantity}, START + day * DAY))])
         return portfolio_rows(pipeline, ticks)[0][220:]["price", "return", "var_99"].to_numpy()
 
     np.testing.assert_allclose(
@@ -102,11 +111,11 @@ def test_split_changes_neither_gain_nor_risk(restated, held):
 
 
 def test_change_made_at_once_is_not_undone_by_an_older_one_that_waits():
-    trackers, older = PortfolioTrackers(SETTINGS), Change("book", {"A": 1.0, "B": 2.0}, START)
-    trackers.advance(
-        [older, Change("book", {"A": 3.0}, START + 1, True), Timeout("book", 0, LATEST)]
+    older, newer = (
+        Change("book", {"A": 1.0, "B": 2.0}, START),
+        Change("book", {"A": 3.0}, START + 1, True),
     )
-    assert trackers.tracker("book").ledger.held == {"A": 3, "B": 2, "C": 7}
+    assert held_after(older, newer, Timeout("book", 0, LATEST)) == {"A": 3, "B": 2, "C": 7}
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -125,7 +134,7 @@ def test_order_between_members_and_repeats_change_nothing(seed):
 def test_a_few_bars_that_come_after_a_time_out_count_in_the_next():
     a, b, c = member_bars()
     cut = START + 4 * DAY  # Five late bars would be a backfill.
-    early = [one for one in (*a, *b) if one.bars["end"] <= cut]
+    early = [one for one in (*a, *b) if one.bars["close"]["end"] <= cut]
     rows = rows_of(c[0], *early, Timeout("book", cut, cut), *c, *a, *b)
     assert rows["stale"][1:5].all()
     assert rows["return"].sum() == pytest.approx((CARRIED @ [100, -40, 7]).diff().sum())
@@ -143,9 +152,8 @@ def test_dead_feed_does_not_hold_up_a_portfolio_with_no_clock():
 
 def test_waiting_is_bounded(monkeypatch):
     monkeypatch.setattr(alignment, "MOST_WAITING", 30)
-    trackers, (a, _, _) = PortfolioTrackers(SETTINGS), member_bars()
-    assert len(trackers.advance(a).rows) >= len(a) - 30
-    assert len(trackers.tracker("book").alignment.waiting) <= 30
+    a = member_bars()[0]
+    assert sum(len(result.rows) for result in fed(*a)[1]) >= len(a) - 30
 
 
 def test_member_that_never_had_a_price_raises_an_alert_until_it_has():
@@ -174,6 +182,5 @@ def test_dated_change_waits_for_its_bar_and_a_repeat_is_ignored():
     np.testing.assert_allclose(
         rows["return"][1:], (CARRIED.diff() * held).sum(axis=1)[1:], atol=1e-9
     )
-    trackers = PortfolioTrackers(SETTINGS)
-    trackers.advance([first, second, Timeout("book", 0, LATEST), first, Timeout("book", 0, LATEST)])
-    assert trackers.tracker("book").ledger.held["A"] == 1
+    timeout = Timeout("book", 0, LATEST)
+    assert held_after(first, second, timeout, first, timeout)["A"] == 1

@@ -91,7 +91,9 @@ def test_members_that_stay_keep_their_history(tmp_path, model):
     edited = {"positions": {"C": 7, "AA": 0}, "model": model, "settings": {"levels": (0.9,)}}
     tracker = restarted(pipeline_after(TABLE, positions=POSITIONS, model=model), tmp_path, **edited)
     fresh = pipeline_after(TABLE, **edited | {"positions": {"C": 7}}).trackers.tracker("book")
-    assert tracker.prices[1] == TABLE[-1, 2]
+    assert (
+        tracker.alignment.members["taken"]["price"][tracker.alignment.places["C"]] == TABLE[-1, 2]
+    )
     assert tracker.standing()["var"][0] == pytest.approx(fresh.standing()["var"][0], rel=0.1)
 
 

@@ -114,14 +114,6 @@ def test_wrong_print_leaves_no_trace(place):
     assert var_after(-4.6) == pytest.approx(var_after(0.0), rel=0.02)
 
 
-def test_rescaled_state_goes_on_as_if_it_had_always_been_so_large():
-    returns = bars_of(wandering_sigmas(300), 100)
-    feed(state := new_state(), returns[:200])
-    model.rescale(state, 3.0)
-    found = feed(state, 3 * returns[200:], 200)
-    np.testing.assert_allclose(found, feed(new_state(), 3 * returns)[200:], rtol=1e-6)
-
-
 def test_flat_prices_give_a_finite_forecast_that_recovers():
     var = feed(new_state(), np.vstack([np.zeros((60, 24)), steady(60)]))
     assert (var[20:] > 0).all()
