@@ -1,5 +1,6 @@
 """How numba is used: kernels that never allocate, and a disk cache that cannot go stale."""
 
+import ast
 import atexit
 import contextlib
 import functools
@@ -24,6 +25,9 @@ Record: TypeAlias = Any
 Records: TypeAlias = Any
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_PORTFOLIOS = "monitor.portfolios"
 
 # Without numba's runtime a kernel cannot allocate, and passing it an array costs no refcounting.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": False}
@@ -65,14 +69,14 @@ def cached(entry: Function) -> Function:
     dispatcher: Any = entry
     config: Any = numba.config
     elsewhere = config.CACHE_DIR
-    is_of_portfolios = entry.__module__.startswith("monitor.portfolios.")
-    folder = _portfolios_folder() if is_of_portfolios else cache_folder()
+    module = entry.__module__
+    folder = _folder_of(module) if module.startswith(_PORTFOLIOS) else cache_folder()
     config.CACHE_DIR = str(folder)
     try:
         dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
     finally:
         config.CACHE_DIR = elsewhere
-    lock = folder / f"{entry.__module__}.{entry.__qualname__}.lock"
+    lock = folder / f"{module}.{entry.__qualname__}.lock"
     dispatcher.compile = _in_turns(lock)(dispatcher.compile)
     return entry
 
@@ -90,21 +94,11 @@ def _in_turns(lock: Path) -> Iterator[None]:
 
 @functools.cache
 def cache_folder() -> Path:
-    """That of the engine's kernels."""
-    return _folder_without("pipeline", "portfolios")
-
-
-@functools.cache
-def _portfolios_folder() -> Path:
-    return _folder_without("pipeline")
-
-
-def _folder_without(*unused: str) -> Path:
-    """Named after all the source that a kernel may use: numba misses edits to a called file."""
+    """Named after all the source that the engine's kernels may use: numba misses edits to a called
+    file."""
     digest = hashlib.sha256(numba.__version__.encode())
-    package = Path(__file__).parent
-    for source in sorted(package.rglob("*.py")):
-        if source.relative_to(package).parts[0] not in unused:
+    for source in sorted(_PACKAGE.rglob("*.py")):
+        if source.relative_to(_PACKAGE).parts[0] not in ("pipeline", "portfolios"):
             digest.update(source.read_bytes())
     root = os.environ.get("TAILWATCH_CACHE") or platformdirs.user_cache_dir("tailwatch")
     folder = Path(root, digest.hexdigest()[:16])
@@ -116,14 +110,44 @@ def _folder_without(*unused: str) -> Path:
     return folder
 
 
+def _folder_of(module: str) -> Path:
+    """For a portfolio's kernels: named also after the portfolios' modules that theirs imports."""
+    found = [module]
+    for name in found:
+        found += sorted(_imported_by(name).difference(found))
+    digest = hashlib.sha256(b"".join(map(_source_of, found)))
+    folder = cache_folder() / digest.hexdigest()[:16]
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@functools.cache
+def _imported_by(module: str) -> set[str]:
+    """`from a import b` counts as `a` and as `a.b`, which may be no module."""
+    imports = (node for node in ast.parse(_source_of(module)).body if type(node) is ast.ImportFrom)
+    return {
+        name
+        for node in imports
+        if node.module and node.module.startswith(_PORTFOLIOS)
+        for name in (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+    }
+
+
+@functools.cache
+def _source_of(module: str) -> bytes:
+    path = _PACKAGE.parent.joinpath(*module.split("."))
+    files = filter(Path.is_file, (path.with_suffix(".py"), path / "__init__.py"))
+    return b"".join(map(Path.read_bytes, files))
+
+
 def _writable_copy(folder: Path) -> Path:
     """numba will not even read a folder that it cannot write to, as in a read-only container."""
     copy = Path(tempfile.mkdtemp(prefix="tailwatch-"))
     atexit.register(shutil.rmtree, copy, ignore_errors=True)
     with contextlib.suppress(OSError):  # Whatever is missing gets compiled.
-        for source in folder.glob("*/*.nb[ic]"):
+        for source in folder.rglob("*.nb[ic]"):
             target = copy / source.relative_to(folder)
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(source, target)
     return copy
 
