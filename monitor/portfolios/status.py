@@ -31,9 +31,9 @@ def status_of(tracker: PortfolioTracker) -> Columns:
     )
     stale = stale_members(tracker)
     figures: dict[str, Any] = {
-        "price": valued.values[1]
+        "price": float(valued.values[1])
         if tracker.positions.is_money
-        else tracker.ledger.value * math.exp(gain),
+        else float(tracker.ledger.value) * math.exp(gain),
         "move": gain if is_open else math.nan,
         "stale": bool(stale),
         "model": {"name": series.settings.model} | tracker.forecaster.describe(),
