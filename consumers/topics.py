@@ -18,7 +18,7 @@ class Topics:
     alerts: str
     rejected: str
     bars: str
-    """Members' bars on the way to their portfolios. Made only where there are any."""
+    """Symbols' bars on the way to the portfolios. Made only where there are any."""
     days: str
     """Not among `outputs`, since a worker goes on without it."""
 
@@ -44,8 +44,8 @@ class Topics:
         """For a producer, which needs no right to any other topic."""
         client.ensure_topics({self.ticks: _TICKS_CONFIG}, partitions)
 
-    def ensure_bars(self, client: Client, partitions: int) -> None:
-        client.ensure_topics({self.bars: _UNCOMPACTED}, partitions)
+    def ensure_bars(self, client: Client) -> None:
+        client.ensure_topics({self.bars: _UNCOMPACTED}, 1)
 
     def ensure_days(self, client: Client, partitions: int) -> None:
         client.ensure_topics({self.days: _UNCOMPACTED}, partitions)

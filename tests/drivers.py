@@ -15,7 +15,8 @@ import tailwatch
 from consumers.kafka.interface import Batch
 from consumers.local.monitor import LocalMonitor
 from consumers.wire.rows import rows_as_dicts
-from consumers.worker.processors import BarsProcessor, PartitionProcessor
+from consumers.worker.portfolios_processor import PortfoliosProcessor
+from consumers.worker.processors import PartitionProcessor
 from monitor.pipeline.events import End, Pause
 from monitor.pipeline.pipeline import Pipeline
 from state import maintenance
@@ -149,23 +150,28 @@ class Worker(Driver):
     """Its processors on real Redis, with lists for Kafka's logs. A restart is a crash."""
 
     def start(self):
-        self.logs = getattr(self, "logs", [[] for _ in range(2 * _PARTITIONS)])
+        self.logs = getattr(self, "logs", [[] for _ in range(_PARTITIONS + 1)])
         engine, timings = self.settings.engine(), self.settings.timings()
         self.store.register(Setup.of("worker", _PARTITIONS, engine))
 
         def clock():
             return self.now
 
+        def ends(numbers):
+            return {number: len(self.logs[number]) for number in numbers}
+
         self.processors = [
             PartitionProcessor(self.store, number, engine, timings, self.settings.zone(), clock)
             if number < _PARTITIONS
-            else BarsProcessor(self.store, number, engine, timings, clock, clock)
-            for number in range(2 * _PARTITIONS)
+            else PortfoliosProcessor(self.store, number, engine, timings, clock, ends, clock)
+            for number in range(_PARTITIONS + 1)
         ]
         self.turns = 0
 
     def feed(self, records):
-        self._send(0, [(one["symbol"].encode(), json.dumps(one).encode()) for one in records])
+        for record in records:
+            key = record.get("symbol") or record["portfolio"]
+            self._send(zlib.crc32(key.encode()) % _PARTITIONS, [(key, json.dumps(record).encode())])
         self._turn()
 
     def wait(self, seconds):
@@ -193,15 +199,15 @@ class Worker(Driver):
                 values, stamps = zip(*unread, strict=True)
                 result = processor.process(Batch(number, values, range(start, len(log)), stamps))
                 self.gather_result(result)
-                self._send(_PARTITIONS, processor.for_portfolios(result.forwarded))
-            log += [(value, int(self.now * 1000)) for _, value in processor.markers()]
+            if result := processor.resume():
+                self.gather_result(result)
+            self._send(_PARTITIONS, processor.for_portfolios())
+            self._send(number, processor.markers())
             if self.turns % 3 == 0:
-                self._send(_PARTITIONS, processor.open_bars())
                 processor.checkpoint()
 
-    def _send(self, first, records):
-        for key, value in records:
-            self.logs[first + zlib.crc32(key) % _PARTITIONS].append((value, int(self.now * 1000)))
+    def _send(self, number, records):
+        self.logs[number] += [(value, int(self.now * 1000)) for _, value in records]
 
 
 DRIVERS = Replay, InPython, Run, Worker

@@ -103,9 +103,9 @@ class Checkup:
         # The worker tries again, and knows which failures to wait out.
         with suppress(TailwatchError):
             if not all(map(kafka.client.describe, (topics.ticks, *topics.outputs, *bars))):
-                partitions = topics.ensure(kafka.client, kafka.partitions)
+                topics.ensure(kafka.client, kafka.partitions)
                 if bars:
-                    topics.ensure_bars(kafka.client, partitions)
+                    topics.ensure_bars(kafka.client)
                 has_created = True
             if not kafka.client.describe(topics.days) and (
                 ticks := kafka.client.describe(topics.ticks)

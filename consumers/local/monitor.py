@@ -48,7 +48,7 @@ class LocalMonitor:
         self._clock = clock
         store.register(replace(Setup.of("run", 1, settings), exchange=exchange or UNSET))
         self._stored = StoredPipeline(store, 0, settings, timings, self._now())
-        self._stored.claim_portfolios(settings.portfolios_by_name)
+        self._stored.claim_portfolios()
         self.health = Health(timings.stall_after / SECOND)
         self.health.assigned(0)
         self.health.loaded(0, True)

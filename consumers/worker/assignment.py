@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Consumer
-from consumers.worker.processors import PartitionProcessor
+from consumers.worker.processors import Processor
 from consumers.worker.source import Source
 from state.lease import LeaseLost
 
@@ -16,7 +16,7 @@ class Assignment:
         self,
         consumer: Consumer,
         source: Source,
-        load: Callable[[int], PartitionProcessor],
+        load: Callable[[int], Processor],
         health: Health,
     ) -> None:
         self._consumer = consumer
@@ -24,7 +24,7 @@ class Assignment:
         self._load = load
         self._health = health
         self.assigned: set[int] = set()
-        self.loaded: dict[int, PartitionProcessor] = {}
+        self.loaded: dict[int, Processor] = {}
 
     def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
         for number in sorted(self.assigned.intersection(revoked)):

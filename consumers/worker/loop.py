@@ -1,7 +1,7 @@
 """The Kafka worker. The numbered steps are those of docs/guarantees.md."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 import msgspec
 
@@ -13,10 +13,11 @@ from consumers.wire.forecasts import encode_days, encode_forecasts
 from consumers.worker.assignment import Assignment
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
 from consumers.worker.outputs import Outputs
-from consumers.worker.processors import PartitionProcessor
+from consumers.worker.processors import Processor
 from consumers.worker.server_watch import ServerWatch
 from consumers.worker.source import Source
 from monitor.errors import Unreachable
+from monitor.pipeline.result import Result
 from monitor.pipeline.timings import Timings
 from monitor.times import SECOND
 from state.lease import LeaseLost
@@ -34,7 +35,7 @@ class Worker:
         outputs: Outputs,
         markers: Producer,
         source: Source,
-        load: Callable[[int], PartitionProcessor],
+        load: Callable[[int], Processor],
         timings: Timings,
         health: Health,
         clock: Callable[[], float] = time.monotonic,
@@ -78,6 +79,10 @@ class Worker:
         self._watch.claim(polled.assigned)
         for batch in polled.batches:
             self._process(batch)
+        for number in self._loaded.keys() - self._outputs.held:
+            if result := self._loaded[number].resume():
+                self._emit(number, result)
+            self._forward(number, may_linger=True)
         if self._clock() >= self._next_sweep:
             self._watch.mark_silences()
             self._next_sweep = self._clock() + _POLL_SECONDS
@@ -103,7 +108,11 @@ class Worker:
         # 1. Compute.
         result = partition.process(batch)
         # 2. Emit.
-        send = self._outputs.producer(batch.partition).send
+        self._emit(batch.partition, result, batch.timestamps)
+        self._forward(batch.partition, may_linger=True)
+
+    def _emit(self, number: int, result: Result, timestamps: Sequence[int] = ()) -> None:
+        send = self._outputs.producer(number).send
         encode = msgspec.json.encode
         topics = self._source.topics
         if result.alerts:
@@ -114,18 +123,21 @@ class Worker:
             self._source.days.prepare()
             if self._source.days.is_usable:
                 send(topics.days, encode_days(result))
-        if result.forwarded:
-            send(topics.bars, partition.for_portfolios(result.forwarded))
-        if rejected := [partition.rejected_record(batch, one) for one in result.rejections]:
+        if rejected := self._loaded[number].rejected_records(result):
             send(topics.rejected, ((None, encode(record)) for record in rejected))
-        self._health.processed(batch.partition, batch.timestamps, len(rejected), result)
+        self._health.processed(number, timestamps, len(rejected), result)
+
+    def _forward(self, number: int, *, may_linger: bool = False) -> None:
+        if records := self._loaded[number].for_portfolios(may_linger=may_linger):
+            bars = self._source.bars
+            bars.open()
+            self._outputs.producer(number).send(self._source.topics.bars, records, bars.partition)
 
     def _commit(self, numbers: Iterable[int]) -> None:
         if not (due := [number for number in numbers if number not in self._outputs.held]):
             return
         for number in due:
-            if open_bars := self._loaded[number].open_bars():
-                self._outputs.producer(number).send(self._source.topics.bars, open_bars)
+            self._forward(number)
         saved = {}
         # 3. Flush: nothing is checkpointed until Kafka holds its outputs.
         for number in self._outputs.flush(due):

@@ -19,10 +19,12 @@ from consumers.sources.destinations import IntoTopic
 from consumers.sources.metrics import SourceMetrics
 from consumers.sources.running import RunningSources
 from consumers.sources.topics.hold import SourceHold
+from consumers.worker.bars_topic import BarsTopic
 from consumers.worker.garbage import collect_seldom
 from consumers.worker.loop import Worker
 from consumers.worker.outputs import Outputs
-from consumers.worker.processors import BarsProcessor, PartitionProcessor
+from consumers.worker.portfolios_processor import PortfoliosProcessor
+from consumers.worker.processors import PartitionProcessor, Processor
 from consumers.worker.renumbered import Renumbered
 from consumers.worker.source import BarsSource, Source
 from consumers.worker.tick_progress import TickProgress
@@ -33,6 +35,8 @@ from state.store import Store
 
 if TYPE_CHECKING:
     from consumers.sources.topics.source import TopicSource
+
+_WAIT_SECONDS = 0.1
 
 
 @dataclass
@@ -61,14 +65,13 @@ class WorkerProcess:
             source.topics.ensure(cluster, partitions)
         count = source.partitions()
         source.verify()
+        if self.settings.portfolios:
+            source.bars.open()
         with ExitStack() as stack:
             stack.enter_context(watching_fleet(self.store))  # There may be no `serve` to do it.
-            workers = [self._of_ticks(cluster, source, stack)]
-            if self.settings.portfolios or len(self.store.partitions()) > count:
-                # A client serves one thread.
-                workers.append(
-                    self._of_portfolios(stack.enter_context(closing(connect())), count, stack)
-                )
+            of_ticks = self._of_ticks(cluster, source, stack)
+            if source.bars.partition is not None:
+                self.health.in_group(source.topics.bars, False)
             metrics = SourceMetrics(self.health.registry)
             into_ticks = functools.partial(
                 IntoTopic, metrics=metrics, connect=connect, topic=source.topic
@@ -76,19 +79,42 @@ class WorkerProcess:
             copying = stack.enter_context(RunningSources(self.sources, into_ticks))
             journal.info("started", f"reading {source.topic}", topic=source.topic)
 
-            def work(worker: Worker) -> None:
+            def is_over() -> bool:
+                return stopping() or has_failed.is_set() or copying.has_failed()
+
+            def work(run: Callable[[Callable[[], bool]], None]) -> None:
                 try:
-                    worker.run(lambda: stopping() or has_failed.is_set() or copying.has_failed())
+                    run(is_over)
                 except BaseException:
                     has_failed.set()
                     raise
 
             with ThreadPoolExecutor(1) as pool:
-                others = [pool.submit(work, worker) for worker in workers[1:]]
-                work(workers[0])
-            for other in others:
-                other.result()
+                serve = functools.partial(self._serve_portfolios, source.bars, connect, count)
+                of_portfolios = pool.submit(work, serve)
+                work(of_ticks.run)
+            of_portfolios.result()
             copying.check()
+
+    def _serve_portfolios(
+        self,
+        bars: BarsTopic,
+        connect: Callable[[], Client],
+        first: int,
+        stopping: Callable[[], bool],
+    ) -> None:
+        """From when the loop for the ticks finds that there are any."""
+        while not stopping():
+            if bars.partition is not None:
+                with ExitStack() as stack:
+                    worker = None
+                    with suppress(Unreachable):  # The other loop reports it.
+                        cluster = stack.enter_context(closing(connect()))  # It serves one thread.
+                        worker = self._of_portfolios(cluster, first, stack)
+                    if worker:
+                        worker.run(stopping)
+                        return
+            time.sleep(_WAIT_SECONDS)
 
     def _of_ticks(self, cluster: Client, source: Source, stack: ExitStack) -> Worker:
         load = functools.partial(
@@ -99,6 +125,7 @@ class WorkerProcess:
             zone=self.zone,
             is_held=self._hold(),
             editions={(name, one.edition) for name, one in self.sources.items()},
+            bars=source.bars,
         )
         return self._worker(cluster, source, load, stack)
 
@@ -108,16 +135,22 @@ class WorkerProcess:
         timings = self.timings
         clock = time.time
         source = BarsSource(cluster, store, settings, self.accept_gap, first, self.inspect)
-        if not _all_exist(cluster, source.topic):
-            source.topics.ensure_bars(cluster, first)
         source.verify()
-        progress = TickProgress(Source(cluster, store, settings, False), store, first, clock)
-
+        ticks = Source(cluster, store, settings, False)
+        progress = TickProgress(ticks, store, first, clock)
         hold = self._hold()
 
-        def load(number: int) -> BarsProcessor:
-            return BarsProcessor(
-                store, number, settings, timings, progress.read_up_to, is_held=hold
+        def ends(numbers: list[int]) -> dict[int, int]:
+            states = {}
+            with suppress(Unreachable):
+                states = (ticks if numbers[0] < first else source).states(numbers)
+            return {
+                n: one.readable_end for n, one in states.items() if one.readable_end is not None
+            }
+
+        def load(number: int) -> Processor:
+            return PortfoliosProcessor(
+                store, number, settings, timings, progress.read_up_to, ends, is_held=hold
             )
 
         return self._worker(cluster, source, load, stack)
@@ -129,7 +162,7 @@ class WorkerProcess:
         self,
         cluster: Client,
         source: Source,
-        load: Callable[[int], PartitionProcessor],
+        load: Callable[[int], Processor],
         stack: ExitStack,
     ) -> Worker:
         source.days.prepare()

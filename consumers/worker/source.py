@@ -8,6 +8,7 @@ from consumers import journal
 from consumers.kafka.inspection import Inspector
 from consumers.kafka.interface import Client, PartitionState, TopicInfo
 from consumers.topics import Topics
+from consumers.worker.bars_topic import BarsTopic
 from consumers.worker.days_topic import DaysTopic
 from monitor.errors import TailwatchError
 from monitor.settings import EngineSettings
@@ -32,6 +33,7 @@ class Source:
         self._accept_gap = accept_gap
         self.topics = Topics.of(store.namespace)
         self.days = DaysTopic(client, self.topics, inspect)
+        self.bars = BarsTopic(client, store, inspect)
         self.topic = self.topics.ticks
         self.group = store.namespace
         self.first = 0
@@ -42,6 +44,7 @@ class Source:
     def verify(self) -> None:
         """Raise unless the topic, the settings and the stored state fit together."""
         self._store.register(self._setup())
+        self.bars.check()
 
     def partitions(self) -> int:
         return self._described(self.topic).partitions
@@ -53,7 +56,7 @@ class Source:
 
     def output_states(self) -> dict[str, dict[int, PartitionState]]:
         """Of the topics that reading this one writes to."""
-        feeds_portfolios = self._settings.portfolios and self.topic != self.topics.bars
+        feeds_portfolios = self.bars.partition is not None and self.topic != self.topics.bars
         topics = [*self.topics.outputs, *([self.topics.bars] if feeds_portfolios else [])]
         topics += [self.topics.days] * self.days.is_usable
         return {topic: self._client.partition_states(topic) for topic in topics}

@@ -79,7 +79,7 @@ def test_the_documented_acls_are_enough_for_a_worker(
 ):
     topics = Topics.of(store.namespace)
     topics.ensure(client, 1)
-    topics.ensure_bars(client, 1)
+    topics.ensure_bars(client)
     broker.grant_only(documented_acls(store.namespace, WORKER, PORTFOLIOS))
     config = tmp_path / "settings.toml"
     config.write_text('bar = "1s"\nstale_after = "2s"\n[portfolios.desk]\npositions = { A = 1 }\n')

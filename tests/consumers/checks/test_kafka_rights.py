@@ -46,7 +46,7 @@ def topics(broker, namespace):
     topics = Topics.of(namespace)
     client = connect(broker.address)
     topics.ensure(client, 1)
-    topics.ensure_bars(client, 1)
+    topics.ensure_bars(client)
     topics.ensure_days(client, 1)
     return topics
 

@@ -73,7 +73,7 @@ class Partition:
         batch = Batch(0, values, range(100, 100 + count), [NOW // MILLISECOND] * count)
         result = self.processor.process(batch)
         self.forecasts += encode_forecasts(result) if len(result.rows) else []
-        self.rejected += (self.processor.rejected_record(batch, one) for one in result.rejections)
+        self.rejected += self.processor.rejected_records(result)
         return result
 
     def restart(self):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from consumers.local.monitor import LocalMonitor
-from consumers.wire.portfolio_inputs import decode_input, encode_inputs
+from consumers.wire.portfolio_inputs import decode_envelope, encode_envelope, envelopes_of, input_in
 from consumers.wire.reviews import decode_review, encode_review
 from monitor.pipeline.events import PositionChange, Rejection, Review
 from monitor.pipeline.pipeline import Pipeline
@@ -235,8 +235,8 @@ def test_a_members_trouble_reaches_the_partition_of_its_portfolio():
     def forward():
         inputs = [one for result in members.results for one in result.forwarded]
         members.results.clear()
-        defined = owner.pipeline.settings.portfolios_by_name
-        owner.process(*(decode_input(data, defined) for _, data in encode_inputs(inputs, defined)))
+        records = (encode_envelope(one) for given in inputs for one in envelopes_of(given))
+        owner.process(*(input_in(decode_envelope(data)) for _, data in records))
         owner.wait(3)
         return states(owner.paged("data"))
 
