@@ -1,5 +1,6 @@
 """What a `Monitor` can be asked about a portfolio."""
 
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -22,7 +23,8 @@ class Questions(Driver):
         -------
         dict
             The totals, the `limits`, and the `positions`, each with its `exposure` and its part of
-            `var_99`, `es_99` and so on. A hedge's part is negative.
+            `var_99`, `es_99` and so on. A hedge's part is negative. `parts`, `currencies` and
+            `tags` add the positions up.
 
         Examples
         --------
@@ -43,12 +45,13 @@ class Questions(Driver):
         portfolio : str
             Its name.
         trades : mapping of str to float
-            What to add to each member's quantity or weight. A sale is negative.
+            What to add to the quantity or weight of any monitored symbol. A sale is negative.
 
         Returns
         -------
         dict
-            VaR and ES `before`, the breakdown `after`, and the `change` that is due to the trades.
+            VaR and ES `before`, the breakdown `after`, and the `change`. `limits` has its own and
+            those of the portfolios above it, and says which would be `passed`.
 
         Examples
         --------
@@ -59,17 +62,32 @@ class Questions(Driver):
         >>> monitor.what_if("tech", {"AAPL": -40})["after"]["net"]
         15000.0
         """
-        return analysis.what_if(self._caught_up(portfolio), trades)
+        return analysis.what_if(self._caught_up(portfolio), trades, self._pipeline.trackers)
 
-    def stress(self, portfolio: str, shocks: Mapping[str, float]) -> dict[str, Any]:
-        """Give a portfolio's loss if prices move at once.
+    def stress(
+        self,
+        portfolio: str,
+        shocks: Mapping[str, float] | None = None,
+        *,
+        correlated: bool = False,
+        day: str | datetime.date | None = None,
+        scenario: str | None = None,
+    ) -> dict[str, Any]:
+        """Give a portfolio's loss if prices move at once: by shocks, a day or a saved scenario.
 
         Parameters
         ----------
         portfolio : str
             Its name.
-        shocks : mapping of str to float
-            Simple returns by symbol or pattern, like `{"*": -0.1}`. Other members do not move.
+        shocks : mapping of str to float, optional
+            Simple returns by symbol or pattern, like `{"*": -0.1}`.
+        correlated : bool, default False
+            Move the other members by their correlation with the shocked symbols, which need not
+            be held. Otherwise they do not move.
+        day : str or date, optional
+            Move each member as it did on this day, like "2020-03-16".
+        scenario : str, optional
+            The name of one of the monitor's `scenarios`.
 
         Returns
         -------
@@ -85,7 +103,38 @@ class Questions(Driver):
         >>> monitor.stress("tech", {"*": -0.1})["loss"]
         2500.0
         """
-        return analysis.stress(self._caught_up(portfolio), shocks)
+        tracker = self._caught_up(portfolio)
+        saved = self._pipeline.settings.scenarios
+        return analysis.stress(
+            tracker, shocks, correlated=correlated, day=day, scenario=scenario, saved=saved
+        )
+
+    def scenarios(self, portfolio: str) -> dict[str, Any]:
+        """Give a portfolio's loss in each saved scenario, and on its members' worst past days.
+
+        Parameters
+        ----------
+        portfolio : str
+            Its name.
+
+        Returns
+        -------
+        dict
+            The `scenarios` and the ten `worst_days` for today's positions, each with its `loss`,
+            and the `known_days`.
+
+        Examples
+        --------
+        >>> from tailwatch import Monitor
+        >>> tech, crash = {"positions": {"AAPL": 100}}, {"shocks": {"*": -0.2}}
+        >>> monitor = Monitor(
+        ...     model="riskmetrics", portfolios={"tech": tech}, scenarios={"crash": crash}
+        ... )
+        >>> _ = monitor.update("AAPL", "2026-01-05T14:31:00Z", 250), monitor.close_bars()
+        >>> monitor.scenarios("tech")["scenarios"][0]["loss"]
+        5000.0
+        """
+        return analysis.scenarios(self._caught_up(portfolio), self._pipeline.settings.scenarios)
 
     def _caught_up(self, portfolio: str) -> PortfolioTracker:
         self._process(CatchUp())

@@ -1,6 +1,6 @@
 """`tailwatch portfolio`: a live portfolio. Questions are answered as of its last checkpoint."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -13,7 +13,7 @@ from tailwatch.display import portfolios as display
 from tailwatch.display.console import print_json, show
 
 if TYPE_CHECKING:
-    from monitor.portfolios.tracker import PortfolioTracker
+    from monitor.portfolios.trackers import PortfolioTrackers
 
 app = typer.Typer(
     no_args_is_help=True, help="A portfolio's risk, what would change it, and its positions."
@@ -29,7 +29,7 @@ def show_(context: typer.Context, name: Name, as_json: o.AsJson = False) -> None
     """Each position's part of VaR and ES, and the limits."""
     from monitor.portfolios.analysis import breakdown
 
-    _print(breakdown(_tracker(context, name)), display.breakdown_view, as_json)
+    _print(breakdown(_trackers(context, name).tracker(name)), display.breakdown_view, as_json)
 
 
 @app.command("what-if")
@@ -42,14 +42,15 @@ def what_if(
     ],
     as_json: o.AsJson = False,
 ) -> None:
-    """The risk after some trades. Nothing is changed."""
+    """The risk after some trades, and the limits that they would pass. Nothing is changed."""
     from monitor.portfolios import analysis
 
     amounts = _amounts(trades)
-    tracker = _tracker(context, name)
+    trackers = _trackers(context, name, amounts)
+    tracker = trackers.tracker(name)
     if tracker.portfolio.unit == "money" and any(trade.endswith("%") for trade in trades):
         raise InputError(f"{name} holds positions, so a trade is a quantity and not a percentage")
-    _print(analysis.what_if(tracker, amounts), display.what_if_view, as_json)
+    _print(analysis.what_if(tracker, amounts, trackers), display.what_if_view, as_json)
 
 
 @app.command()
@@ -58,26 +59,46 @@ def stress(
     context: typer.Context,
     name: Name,
     shocks: Annotated[
-        list[str], typer.Argument(metavar="SYMBOL=MOVE...", help="Like AAPL=-20% or '*=-0.1'.")
-    ],
+        list[str] | None,
+        typer.Argument(metavar="[SYMBOL=MOVE...]", help="Like AAPL=-20% or '*=-0.1'."),
+    ] = None,
+    correlated: Annotated[
+        bool, typer.Option("--correlated", help="Move the other members with the shocks.")
+    ] = False,
+    day: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Move each member as it did on this day.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One that is saved in the settings.")
+    ] = None,
     as_json: o.AsJson = False,
 ) -> None:
-    """The loss if prices move so."""
+    """The loss if prices move so. With no moves: every saved scenario, and the worst past days."""
     from monitor.portfolios import analysis
 
-    simple_returns = _amounts(shocks)
-    _print(analysis.stress(_tracker(context, name), simple_returns), display.stress_view, as_json)
+    moves = _amounts(shocks) if shocks else None
+    saved = o.settings_of(context).scenarios
+    tracker = _trackers(context, name, [*(moves or ()), *analysis.symbols_in(saved)]).tracker(name)
+    if (moves, correlated, day, scenario) == (None, False, None, None):
+        _print(analysis.scenarios(tracker, saved), display.scenarios_view, as_json)
+        return
+    answer = analysis.stress(
+        tracker, moves, correlated=correlated, day=day, scenario=scenario, saved=saved
+    )
+    _print(answer, display.stress_view, as_json)
 
 
 app.command()(trading.load)
 app.command()(trading.fill)
 
 
-def _tracker(context: typer.Context, name: str) -> "PortfolioTracker":
-    from state.loading import load_portfolio
+def _trackers(
+    context: typer.Context, name: str, symbols: Iterable[str] = ()
+) -> "PortfolioTrackers":
+    from state.loading import load_portfolios
 
     with resources.existing_store(o.settings_of(context)) as store:
-        return load_portfolio(store, name)
+        return load_portfolios(store, name, symbols)
 
 
 def _amounts(pairs: list[str]) -> dict[str, float]:

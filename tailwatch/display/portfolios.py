@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rich.console import RenderableType
+from rich.markup import escape
 from rich.table import Table
 from rich.text import Text
 
@@ -15,6 +16,8 @@ from tailwatch.display.console import table_of
 Answer = dict[str, Any]
 
 _MOST_POSITIONS = 30
+_MOST_NAMED = 5
+_STATED = "whose risk is a cautious stated figure"
 
 
 def amounts_in(answer: Mapping[str, Any]) -> Amounts:
@@ -47,23 +50,28 @@ def breakdown_view(portfolio: Answer) -> list[RenderableType]:
     size = amounts_in(portfolio).plain
     heading = f"{portfolio['name']}: net {size(portfolio['net'])}, gross {size(portfolio['gross'])}"
     warnings = [Text(f"Note: {portfolio['warning']}.")] if "warning" in portfolio else []
-    parts = *_positions(portfolio), *_options(portfolio), *_limits(portfolio), *warnings
+    if cautious := sorted({one["symbol"] for one in portfolio["positions"] if one["cautious"]}):
+        warnings.append(Text(f"Note: too little history for {_some(cautious)}, {_STATED}."))
+    tables = *_positions(portfolio), *_groups(portfolio), *_options(portfolio)
+    parts = *tables, *_limits(portfolio), *warnings
     return [Text(f"{heading}, by {portfolio['model']}.", "bold"), *parts]
 
 
 def what_if_view(answer: Answer) -> list[RenderableType]:
     after = answer["after"]
-    amounts = amounts_in(after)
-    if None in answer["before"].values():
+    if next(iter(answer["before"].values())) is None:
         return ["The portfolio is still warming up."]
     table = table_of("", "Now", "After", "Due to the trades")
     for key, before in answer["before"].items():
-        change = answer["change"][key]
-        if not amounts.is_money:
-            change = simple_loss(before + change) - simple_loss(before)
-        due = "+" * (change > 0) + amounts.plain(change)
-        table.add_row(_title(key), amounts.loss(before), amounts.loss(after[key]), due)
-    return [table, "", *breakdown_view(after)]
+        if before is not None:
+            table.add_row(_title(key), *_compared(amounts_in(after), before, after[key]))
+    for one in answer["ancestors"]:
+        amounts = Amounts(True, one["currency"])
+        for key in _headline(one["before"]):
+            if one["change"][key] is not None:
+                figures = _compared(amounts, one["before"][key], one["after"][key])
+                table.add_row(Text(f"{one['name']}: {_title(key)}"), *figures)
+    return [table, *_verdicts(answer), "", *breakdown_view(after)]
 
 
 def stress_view(answer: Answer) -> list[RenderableType]:
@@ -71,11 +79,39 @@ def stress_view(answer: Answer) -> list[RenderableType]:
     table = table_of("Symbol", "Shock", "Loss")
     largest = sorted(answer["positions"], key=lambda one: -abs(one["loss"]))[:_MOST_POSITIONS]
     for one in largest:
-        table.add_row(Text(one["symbol"]), percent(one["shock"]), size(one["loss"]))
+        table.add_row(_label(one, answer), percent(one["shock"]), size(one["loss"]))
+    parts = table_of("Part", "Loss")
+    for one in answer["parts"]:
+        parts.add_row(Text(one["name"]), size(one["loss"]))
     loss = answer["loss"]
     multiple = answer["var_multiple"]
     beside = f", {multiple:,.1f} times the VaR of one bar" if multiple and loss > 0 else ""
-    return [Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold"), table]
+    heading = Text(f"{'Loss' if loss >= 0 else 'Gain'}: {size(abs(loss))}{beside}.", "bold")
+    rates = [Text(f"{one} moves by {percent(move)}.") for one, move in answer["rates"].items()]
+    notes = [Text(f"Note: {note}.") for note in _gaps(answer)]
+    tables: list[RenderableType] = [table, Text(), parts] if answer["parts"] else [table]
+    return [heading, *tables, *rates, *notes]
+
+
+def scenarios_view(answer: Answer) -> list[RenderableType]:
+    size = amounts_in(answer).plain
+
+    def table_for(title: str, key: str, outcomes: list[Answer]) -> Table:
+        table = table_of(title, "Loss", "In one-day VaRs", "")
+        for one in outcomes:
+            loss = "" if one["loss"] is None else size(one["loss"])
+            multiple = f"{one['day_var_multiple']:,.1f}" if one.get("day_var_multiple") else ""
+            note = one.get("error") or "; ".join(_gaps(one))
+            table.add_row(Text(one[key]), loss, multiple, Text(note))
+        return table
+
+    saved: RenderableType = Text("No scenario is saved. Add [scenarios.NAME] to the settings.")
+    if answer["scenarios"]:
+        saved = table_for("Scenario", "scenario", answer["scenarios"])
+    if not (known := answer["known_days"]):
+        return [saved, "", "No member has ended a day yet."]
+    span = f"The worst for today's positions, of {known['count']:,} days since {known['from']}:"
+    return [saved, "", span, table_for("Day", "day", answer["worst_days"])]
 
 
 def differences_view(name: str, count: int, differences: list[Answer]) -> list[RenderableType]:
@@ -106,11 +142,26 @@ def _positions(portfolio: Answer) -> Iterator[Table | str]:
     for one in sorted(positions, key=lambda one: -abs(one[es] or 0))[:_MOST_POSITIONS]:
         price = "none" if one["price"] is None else f"{one['price']:.7g}"
         figures = f"{one['held']:,.10g}", price, size(one["exposure"]), *risk_of(one)
-        table.add_row(Text(one["symbol"]), *figures, "stale" * one["stale"])
+        table.add_row(_label(one, portfolio), *figures, "stale" * one["stale"])
     table.add_row("Total", "", "", size(portfolio["net"]), *risk_of(portfolio), style="bold")
     yield table
     if len(positions) > _MOST_POSITIONS:
         yield f"These are the {_MOST_POSITIONS} of {len(positions):,} that matter most to ES."
+
+
+def _groups(portfolio: Answer) -> Iterator[Table | str]:
+    is_money = portfolio["unit"] == "money"
+    size = Amounts(is_money).plain
+    keys = [key for key in _headline(portfolio) if portfolio[key] is not None]
+    kinds = [("Part", portfolio["parts"]), ("Currency", portfolio["currencies"])]
+    for title, groups in [*kinds, *portfolio["tags"].items()]:
+        if len(groups) < 2:
+            continue
+        table = table_of(escape(title), "Exposure", *map(_title, keys))
+        for one in sorted(groups, key=lambda one: -abs(one["exposure"]))[:_MOST_POSITIONS]:
+            risks = (size(part_of_risk(one[key], portfolio[key], is_money)) for key in keys)
+            table.add_row(Text(one["name"] or "none"), size(one["exposure"]), *risks)
+        yield from ("", table)
 
 
 def _options(portfolio: Answer) -> Iterator[Table | str]:
@@ -136,5 +187,44 @@ def _limits(portfolio: Answer) -> Iterator[str]:
 
 
 def _title(key: str) -> str:
-    figure, label = key.split("_")
+    figure, _, label = key.rpartition("_")
     return f"{NAMES[figure]} {label}%"
+
+
+def _headline(figures: Answer) -> list[str]:
+    """The keys of the bar's VaR and of the day's, at the highest level."""
+    var = next(key for key in figures if key.startswith("var_"))
+    return [var, f"day_{var}"]
+
+
+def _label(position: Answer, answer: Answer) -> Text:
+    return Text(position["symbol"] + f" ({position['portfolio']})" * bool(answer["parts"]))
+
+
+def _compared(amounts: Amounts, before: float, after: float) -> list[str]:
+    change = after - before if amounts.is_money else simple_loss(after) - simple_loss(before)
+    return [amounts.loss(before), amounts.loss(after), "+" * (change > 0) + amounts.plain(change)]
+
+
+def _verdicts(answer: Answer) -> Iterator[Text]:
+    passed = [one for one in answer["limits"] if one["passed"]]
+    for one in passed:
+        was = "" if one["used_before"] is None else f", from {one['used_before']:.0%}"
+        what = f"{one['portfolio']} would be over its limit on {limit_name(one)}"
+        yield Text(f"{what}: {one['used']:.0%} used{was}.", "bold red")
+    if answer["limits"] and not passed:
+        is_known = all(one["used"] is not None for one in answer["limits"])
+        yield Text(f"No limit{'' if is_known else ' that is in use'} would be passed.")
+
+
+def _gaps(outcome: Answer) -> Iterator[str]:
+    if missing := outcome.get("missing"):
+        lack = "no such day" if outcome["day"] else "too little history to correlate"
+        yield f"{lack} for {_some(missing)}"
+    if unmatched := outcome.get("unmatched"):
+        yield f"no member matches {_some(unmatched)}"
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)

@@ -1,9 +1,11 @@
-"""The API's records about portfolios. Those with risk also have `var_99` and `es_99`, by level."""
+"""The API's records about portfolios. Those with risk also have `var_99` and `es_99`, by level,
+and `day_var_99` and `day_es_99` at the highest."""
 
 from typing import Annotated, Any
 
 from msgspec import UNSET, Meta, Struct, UnsetType
 
+from monitor.limits.definition import Figure
 from tailwatch.web.schemas import LimitUse, Status
 
 _Amounts = Annotated[dict[str, Any], Meta(max_length=2000, description="Numbers, by symbol.")]
@@ -33,6 +35,20 @@ class Position(Struct):
     exposure: float
     stale: bool
     option: OptionTerms | UnsetType = UNSET
+    portfolio: Annotated[str, Meta(description="The one that holds it directly.")] = ""
+    currency: Annotated[str | None, Meta(description="Of `price`.")] = None
+    value: Annotated[float, Meta(description="0 for a future.")] = 0.0
+    day_pnl: Annotated[float | None, Meta(description="Null if it was traded today.")] = None
+    cautious: Annotated[bool, Meta(description="It has no history, so its risk is stated.")] = False
+
+
+class Group(Struct):
+    """Some positions, added up. `name` is null for those without the tag."""
+
+    name: str | None
+    exposure: float
+    value: float
+    day_pnl: float | None
 
 
 class Breakdown(Struct):
@@ -45,6 +61,11 @@ class Breakdown(Struct):
     limits: list[LimitUse]
     positions: list[Position]
     warning: str | UnsetType = UNSET
+    currency: str | None = None
+    value: float = 0.0
+    parts: list[Group] = []
+    currencies: list[Group] = []
+    tags: dict[str, list[Group]] = {}
 
 
 class Holdings(Struct):
@@ -100,29 +121,109 @@ class Trades(Struct):
     trades: _Amounts
 
 
-class WhatIf(Struct):
+class LimitAfter(Struct):
+    """`passed` says whether it would be, after the trades."""
+
+    portfolio: str
+    figure: Figure
+    level: float | None
+    limit: float
+    warning: float
+    used: float | None
+    used_before: float | None
+    passed: bool
+    currency: str | None
+
+
+class Ancestor(Struct):
+    name: str
+    currency: str | None
     before: dict[str, float | None]
-    after: Breakdown
+    after: dict[str, float | None]
     change: dict[str, float | None]
 
 
-class Shocks(Struct):
-    """Simple returns, like -0.1, by symbol or pattern."""
+class WhatIf(Struct):
+    """`limits` are its own and its ancestors'. `cautious` are traded symbols with no history."""
 
-    shocks: _Amounts
+    before: dict[str, float | None]
+    after: Breakdown
+    change: dict[str, float | None]
+    currency: str | None
+    limits: list[LimitAfter]
+    ancestors: list[Ancestor]
+    cautious: list[str]
+
+
+class Shocks(Struct):
+    """Simple returns, like -0.1, by symbol or pattern. Or a past `day`, or a saved `scenario`."""
+
+    shocks: _Amounts | None = None
+    correlated: Annotated[bool, Meta(description="The other members move with the shocks.")] = False
+    day: Annotated[str, Meta(description="Like 2020-03-16.")] | None = None
+    scenario: str | None = None
 
 
 class Shocked(Struct):
     symbol: str
     shock: float
     loss: float
+    portfolio: str
+
+
+class PartLoss(Struct):
+    name: str
+    loss: float
+
+
+class KnownDays(Struct, rename={"from_": "from"}):
+    from_: str
+    to: str
+    count: int
 
 
 class Stress(Struct):
+    """`missing` symbols lack the day or a history, and `unmatched` shocks were left out."""
+
     unit: str
     loss: float
     var_multiple: float | None
     positions: list[Shocked]
+    currency: str | None
+    day_var_multiple: float | None
+    parts: list[PartLoss]
+    rates: Annotated[dict[str, float], Meta(description="The moves of exchange rates.")]
+    scenario: str | None
+    correlated: bool
+    day: str | None
+    missing: list[str]
+    unmatched: list[str]
+    known_days: KnownDays | UnsetType = UNSET
+
+
+class Outcome(Struct):
+    """Of a saved scenario or a past day. One that could not be run has an `error`."""
+
+    day: str | None
+    loss: float | None
+    scenario: str | UnsetType = UNSET
+    shocks: dict[str, float] = {}
+    correlated: bool = False
+    var_multiple: float | None = None
+    day_var_multiple: float | None = None
+    parts: list[PartLoss] = []
+    missing: list[str] = []
+    unmatched: list[str] = []
+    error: str | UnsetType = UNSET
+
+
+class Scenarios(Struct):
+    name: str
+    unit: str
+    currency: str | None
+    scenarios: list[Outcome]
+    worst_days: list[Outcome]
+    known_days: KnownDays | None
 
 
 class Ahead(Struct, rename={"from_": "from"}):
@@ -134,3 +235,4 @@ class Ahead(Struct, rename={"from_": "from"}):
     bars: int
     paths: int
     warning: str | UnsetType = UNSET
+    currency: str | UnsetType | None = UNSET

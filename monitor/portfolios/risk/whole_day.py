@@ -21,9 +21,9 @@ from monitor.portfolios.risk.rows import Grid
 from monitor.portfolios.risk.scenarios import Members
 from monitor.times import DAY
 
-_BARS = 500
-_DAYS = 250
-_WORTH_OF_BARS = 60
+BARS = 500
+DAYS = 250
+WORTH_OF_BARS = 60
 """In days."""
 
 
@@ -70,7 +70,7 @@ def _day_vars(
 def _variance_by_bars(
     logs: Logs, members: Members, sizes: Floats, grid: Grid, sums: NDArray[np.float32]
 ) -> float:
-    count, checksum = scenarios.lay_out(logs, members, sizes, grid, _BARS)
+    count, checksum = scenarios.lay_out(logs, members, sizes, grid, BARS)
     sums[:count] = 0.0
     apart = 0.0
     for member in range(len(sizes)):
@@ -95,9 +95,9 @@ def _variance_by_days(
         if sizes[member]:
             yesterday = (int(members.marks[member].date) - 1) * DAY
             rows.choose(run, logs.days, members.slots[member], yesterday, False)
-            days = min(run.stop - run.start, _DAYS)
-            trust += abs(sizes[member]) * days / (days + _WORTH_OF_BARS)
-    count, checksum = rows.lay_out(grid, logs.days, _DAYS)
+            days = min(run.stop - run.start, DAYS)
+            trust += abs(sizes[member]) * days / (days + WORTH_OF_BARS)
+    count, checksum = rows.lay_out(grid, logs.days, DAYS)
     sums[:count] = 0.0
     apart = 0.0
     for member in range(len(sizes)):

@@ -1,14 +1,15 @@
-"""`/v1/portfolios` and `/v1/horizons`. They work on a copy of the last checkpoint."""
+"""`/v1/portfolios`, `/v1/scenarios`, `/v1/horizons`. They work on a copy of the last checkpoint."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
+from msgspec.structs import asdict
 
 from monitor.horizons.horizon import FEWEST_PATHS, MOST_PATHS, Horizon
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from state.alerting.forms import filled
-from state.loading import load_portfolio, load_series
+from state.loading import PortfolioCopies, load_series
 from tailwatch.web import portfolio_schemas as schemas
 from tailwatch.web.bodies import After, Form, Limit, blaming, json, page_of
 from tailwatch.web.concurrency import ConcurrencyLimit
@@ -19,6 +20,8 @@ from tailwatch.web.site import Site
 def routes(site: Site) -> APIRouter:
     router = APIRouter(tags=["portfolios"])
     store = site.store
+    copies = PortfolioCopies(store)
+    saved = site.settings.scenarios
     simulating = ConcurrencyLimit(2, "simulations")
 
     @router.get("/portfolios", **described(schemas.PortfolioPage))
@@ -34,22 +37,29 @@ def routes(site: Site) -> APIRouter:
     def what_if(name: str, form: Form) -> Response:
         """The risk after these trades. It changes nothing, so the read-only token will do."""
         trades = filled(schemas.Trades, form).trades
-        tracker = load_portfolio(store, name)
-        with blaming("trades"):
-            return json(analysis.what_if(tracker, trades))
+        with copies.current(name, trades) as trackers, blaming("trades"):
+            return json(analysis.what_if(trackers.tracker(name), trades, trackers))
 
     @router.post("/portfolios/{name:path}/stress", **described(schemas.Stress, body=schemas.Shocks))
     def stress(name: str, form: Form) -> Response:
-        """The loss under these shocks. It changes nothing, so the read-only token will do."""
-        shocks = filled(schemas.Shocks, form).shocks
-        tracker = load_portfolio(store, name)
-        with blaming("shocks"):
-            return json(analysis.stress(tracker, shocks))
+        """The loss if prices move so. It changes nothing, so the read-only token will do."""
+        asked = asdict(filled(schemas.Shocks, form))
+        field = next((one for one in ("scenario", "day") if asked[one] is not None), "shocks")
+        symbols = [*(asked["shocks"] or ()), *analysis.symbols_in(saved)]
+        with copies.current(name, symbols) as trackers, blaming(field):
+            return json(analysis.stress(trackers.tracker(name), **asked, saved=saved))
+
+    @router.get("/scenarios/{name:path}", **described(schemas.Scenarios))
+    def get_scenarios(name: str) -> Response:
+        """A portfolio's loss in each saved scenario, and on the past days that would be worst."""
+        with copies.current(name, analysis.symbols_in(saved)) as trackers:
+            return json(analysis.scenarios(trackers.tracker(name), saved))
 
     @router.get("/portfolios/{name:path}", **described(schemas.Breakdown))
     def get_portfolio(name: str) -> Response:
         """Its positions, each with its part of VaR and ES."""
-        return json(analysis.breakdown(load_portfolio(store, name)))
+        with copies.current(name) as trackers:
+            return json(analysis.breakdown(trackers.tracker(name)))
 
     @router.get("/horizons/{symbol:path}", **described(schemas.Ahead))
     def get_horizon(

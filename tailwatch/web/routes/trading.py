@@ -96,7 +96,7 @@ def _take_snapshot(site: Site, name: str, form: Mapping[str, Any]) -> Response:
     with blaming("positions"):
         instruction_of(record, _now(), site.settings.zone())
     positions = analysis.breakdown(load_portfolio(site.store, name))["positions"]
-    held = {position["symbol"]: position["held"] for position in positions}
+    held = {one["symbol"]: one["held"] for one in positions if one["portfolio"] == name}
     with blaming("positions"):
         _send(site, record)
     symbols = sorted(held.keys() | snapshot.positions.keys())
