@@ -20,7 +20,9 @@ from state import portfolios_home
 from state.alert_log import as_repeated, as_replayed
 from state.keys import SEEDS
 from state.lease import Checkpoint
+from state.maintenance import forget
 from state.pipeline_state import PipelineSnapshots
+from state.portfolios.importing import imported_portfolios
 from state.store import NO_ROOM, Store
 
 _NO_LIMIT = 10**9
@@ -69,7 +71,8 @@ class StoredPipeline:
             self.pipeline.engine.tells_news = False
         saved = self._lease.load()
         self.copies = TakenCopies(saved.copied)
-        for name in self._snapshots.resume(saved, self._lease.take_patches()):
+        imported = [] if forwards else imported_portfolios(store, saved, settings)
+        for name in self._snapshots.resume(saved, self._lease.take_patches(), imported):
             advice = "`tailwatch state reset` forgets it"
             message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
             journal.warning("portfolio_idle", message, portfolio=name)
@@ -97,7 +100,7 @@ class StoredPipeline:
         return result
 
     def claim_portfolios(self) -> None:
-        """Make all that are defined ours, with any imported state. The first event does it too."""
+        """Open all that are defined, and take their names. The first event does it too."""
         trackers = self.pipeline.trackers
         defined = trackers.settings.portfolios_by_name
         if not (new := [name for name in defined if name not in self._claimed]):
@@ -106,10 +109,8 @@ class StoredPipeline:
             if home != self._number:
                 raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
         self._claimed.update(new)
-        if closed := [name for name in new if name not in trackers.open]:
-            self._snapshots.adopt(self._store.saved(SEEDS, closed))
-        for name in closed:
-            _note_live_holdings(trackers.tracker(name))
+        for name in new:
+            trackers.tracker(name)
 
     def checkpoint(self, now: int, read_again_from: int | None = None) -> None:
         """`read_again_from` is the offset of a record that was read, but is not in the state."""
@@ -124,9 +125,13 @@ class StoredPipeline:
             portfolios_home.release(self._store, self._number, names)
 
     def _save(self, now: int, offset: int | None) -> None:
+        for name in self.pipeline.trackers.removed:  # Else its imported status would show again.
+            if self._store.saved(SEEDS, [name]).series:
+                forget(self._store, SEEDS, name)
         changes, patches = self._snapshots.take_changes(self._statuses.of_changed(now))
         copied = self.copies.take_changes()
-        is_idle = not (changes.series or changes.quality or copied or self._unlogged)
+        has_state = changes.series or changes.pieces or changes.removed or changes.quality
+        is_idle = not (has_state or copied or self._unlogged)
         if is_idle and offset == self._lease.offset:
             self._lease.verify()
             return
@@ -142,6 +147,8 @@ class StoredPipeline:
                 schemas,
                 changes.quality,
                 copied,
+                changes.pieces,
+                changes.removed,
             ),
             patches,
         )

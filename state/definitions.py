@@ -3,13 +3,24 @@
 import dataclasses
 
 from monitor.settings import EngineSettings
-from state.portfolio_state import header_in
+from state.keys import SEEDS
+from state.portfolios.definitions import KEY, Definitions, definitions_in
 from state.store import Store
 
 
+def stored_definitions(store: Store) -> Definitions | None:
+    """As of the last checkpoint, or else as imported. Blocks on Redis."""
+    setup = store.setup()
+    places: list[int | str] = [*(setup.holders if setup else ()), SEEDS]
+    return next(filter(None, (definitions_in(store.pieces(one, [KEY])) for one in places)), None)
+
+
 def load_definitions(store: Store, settings: EngineSettings) -> EngineSettings:
-    """As of the last checkpoint. `settings` stands in for what is not stored. Blocks on Redis."""
-    names = [status["symbol"] for status in store.series() if status.get("portfolio")]
-    saved = ((name, store.find(name)) for name in names)
-    portfolios = (header_in(one.series[name], name).portfolio for name, one in saved if one)
-    return dataclasses.replace(settings, portfolios=tuple(portfolios))
+    """`settings` stands in until something is stored. Blocks on Redis."""
+    if (stored := stored_definitions(store)) is None:
+        return settings
+    shared = stored.settings()
+    kept = {
+        name: getattr(shared, name) for name in ("levels", "portfolios", "instruments", "rates")
+    }
+    return dataclasses.replace(settings, bar=shared.bar, **kept)

@@ -88,3 +88,8 @@ def _check_snapshots(part: Checkpoint) -> None:
                     raise snapshot.UnusableSnapshot("has lost its description")
         except snapshot.UnusableSnapshot as fault:
             raise snapshot.UnusableSnapshot(f"the state of {symbol} {fault}") from None
+    for key, piece in part.pieces.items():
+        try:
+            snapshot.unpack(piece, key)
+        except snapshot.UnusableSnapshot as fault:
+            raise snapshot.UnusableSnapshot(f"its piece {key} {fault}") from None

@@ -17,6 +17,8 @@ class PartitionKeys(NamedTuple):
     """Four hashes by symbol: the two parts of its snapshot, a patch to the second, and JSON."""
     alerts: str
     """A stream of JSON alerts."""
+    pieces: str
+    """A hash: the portfolios' definitions and blotters, and the instruments' logs."""
 
     @property
     def of_series(self) -> tuple[str, ...]:

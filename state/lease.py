@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from typing import Any
 
@@ -32,11 +32,6 @@ local figures = redis.call('HMGET', KEYS[1], 'sequence', 'offset', 'rejected', '
 return {version, owner, unpack(figures)}
 """
 
-_FORGET = f"""{REHEARSE}
-rehearse(unpack(KEYS))
-for _, key in ipairs(KEYS) do redis.call('HDEL', key, ARGV[1]) end
-"""
-
 _REFUSALS = {
     b"gone": "Redis has lost its state",
     b"taken": "another process has taken it over",
@@ -61,6 +56,10 @@ class Checkpoint(msgspec.Struct, frozen=True):
     """What lies behind its `data` alerts, as JSON. None if that is unchanged."""
     copied: bytes | None = None
     """How far it has come in others' topics, likewise."""
+    pieces: Mapping[str, bytes] = {}
+    """As `state.pieces` has them. An empty one is deleted."""
+    removed: Sequence[str] = ()
+    """Series that are deleted, before any is written."""
 
 
 class Lease:
@@ -91,10 +90,14 @@ class Lease:
                 dict(self._client.hscan_iter(key, count=200))
                 for key in (keys.schemas, *keys.of_series)
             )
+            pieces = pieces_of(self._client.hscan_iter(keys.pieces, count=2000))
             notes: Any = self._client.hmget(keys.progress, ["quality", "copied"])
         self.verify()  # A new owner may have written between the reads.
         self._patches = {symbol.decode(): patch for symbol, patch in parts[2].items()}
-        return Checkpoint(self.offset, self.rejected, series_of(*parts), (), schemas, *notes)
+        series = series_of(*parts)
+        return Checkpoint(
+            self.offset, self.rejected, series, (), schemas, notes[0], notes[1], pieces
+        )
 
     def take_patches(self) -> dict[str, bytes]:
         """Those that `load` found, and applied."""
@@ -124,9 +127,14 @@ class Lease:
             len(checkpoint.series),
             checkpoint.quality or b"",
             checkpoint.copied or b"",
+            len(checkpoint.removed),
+            len(checkpoint.pieces),
         ]
         for schema in checkpoint.schemas.items():
             arguments += schema
+        arguments += checkpoint.removed
+        for piece in checkpoint.pieces.items():
+            arguments += piece
         for symbol, series in checkpoint.series.items():
             learned = series.learned or b""
             patch = patches.get(symbol, b"")
@@ -139,12 +147,9 @@ class Lease:
         self.offset = checkpoint.offset
         self.rejected = checkpoint.rejected
 
-    def forget(self, symbol: str) -> None:
-        keys = self._keys
-        with explained(self._client):
-            self._client.eval(_FORGET, len(keys.of_series), *keys.of_series, symbol)
-        # Whoever claimed it in between may have loaded the series, and must load again.
-        Lease(self._client, keys)
+
+def pieces_of(fields: Iterable[tuple[bytes, bytes]]) -> dict[str, bytes]:
+    return {key.decode(): piece for key, piece in fields}
 
 
 def series_of(*parts: Mapping[bytes, bytes]) -> dict[str, SavedSeries]:

@@ -1,20 +1,19 @@
 """A copy of a stored series or portfolio, to ask questions of. Every function blocks on Redis."""
 
 import contextlib
+import threading
 from collections.abc import Iterable, Iterator
-
-from msgspec.structs import replace
 
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
-from monitor.settings import DEFAULT_MODEL, EngineSettings
+from monitor.settings import EngineSettings
 from monitor.times import parse_duration
 from state import snapshot
 from state.alerting.forms import NotFound
 from state.engine_state import Snapshots
-from state.portfolio_state import header_in, restored
+from state.portfolios.copy import PartitionCopy
 from state.snapshot import UnusableSnapshot
 from state.store import Store, decoded_status
 
@@ -22,46 +21,35 @@ from state.store import Store, decoded_status
 def load_series(store: Store, name: str) -> Engine | PortfolioTracker:
     """As of its last checkpoint, with the settings that it was saved with."""
     if (found := store.find(name)) is None:
-        raise NotFound(f"there is no series or portfolio {name!r:.140}, or it has had no tick")
+        raise _missing(name)
     saved = found.series[name]
     calendar = decoded_status(name, saved.status).get("calendar") if saved.status else None
     try:
         schema = snapshot.opened(saved.bar, name, found.schemas)[1]
-        portfolio = header_in(saved, name).portfolio if schema.is_portfolio else None
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}") from None
     if schema.is_announcement:
         raise NotFound(f"{name} has had no price yet")
-    model = DEFAULT_MODEL if portfolio else schema.model
-    settings = EngineSettings(
-        parse_duration(schema.bar), model, schema.levels, schema.window, calendar
-    )
-    if portfolio:
-        trackers = PortfolioTrackers(settings)
-        trackers.set_portfolios([replace(portfolio, model=schema.model)])
-        return restored(trackers, name, saved, found.schemas, is_new=False)
-    engine = Engine(settings)
+    if schema.is_portfolio:
+        return load_portfolio(store, name)
+    bar = parse_duration(schema.bar)
+    engine = Engine(EngineSettings(bar, schema.model, schema.levels, schema.window, calendar))
     Snapshots(engine).restore(found.series, found.schemas)
     return engine
 
 
 def load_portfolio(store: Store, name: str) -> PortfolioTracker:
-    if not isinstance(found := load_series(store, name), PortfolioTracker):
-        raise NotFound(f"{name} is a symbol, not a portfolio")
-    return found
+    return load_portfolios(store, name).open[name]
 
 
 def load_portfolios(store: Store, name: str, symbols: Iterable[str] = ()) -> PortfolioTrackers:
     """That portfolio, its parts and its ancestors, as of one checkpoint.
 
-    The logs are those of their members and of `symbols`. A symbol that has had no tick is not
-    `in` the logs.
+    The logs are those of their members, of the exchange rates and of `symbols`. A symbol that has
+    had no tick is not `in` the logs. The blotters are empty.
     """
-    tracker = load_portfolio(store, name)
-    trackers = PortfolioTrackers(tracker.positions.settings)
-    trackers.logs = tracker.alignment.logs
-    trackers.open[name] = tracker
-    return trackers
+    with PortfolioCopies(store).current(name, symbols) as trackers:
+        return trackers
 
 
 class PortfolioCopies:
@@ -69,8 +57,23 @@ class PortfolioCopies:
 
     def __init__(self, store: Store) -> None:
         self._store = store
+        self._lock = threading.Lock()  # The logs' first cells are scratch space.
+        self._copies: dict[int | str, PartitionCopy] = {}
 
     @contextlib.contextmanager
     def current(self, name: str, symbols: Iterable[str] = ()) -> Iterator[PortfolioTrackers]:
         """Like `load_portfolios`, for one thread at a time. Change nothing that it gives."""
-        yield load_portfolios(self._store, name, symbols)
+        with self._lock:
+            yield self._current(name, list(symbols))
+
+    def _current(self, name: str, symbols: list[str]) -> PortfolioTrackers:
+        for place in self._store.places_for(name):
+            if place not in self._copies:
+                self._copies[place] = PartitionCopy(self._store, place)
+            if trackers := self._copies[place].current(name, symbols):
+                return trackers
+        raise _missing(name)
+
+
+def _missing(name: str) -> NotFound:
+    return NotFound(f"there is no series or portfolio {name!r:.140}, or it has had no tick")

@@ -1,6 +1,7 @@
 """A namespace as a whole: export, import and reset. Every function blocks on Redis."""
 
 import contextlib
+import functools
 import itertools
 import re
 import sys
@@ -27,8 +28,10 @@ from state.keys import (
     setup_key,
     symbols_key,
 )
-from state.lease import Checkpoint, series_of
+from state.lease import Checkpoint, LeaseLost, pieces_of, series_of
+from state.pieces import DELETED, owner_of
 from state.pipeline_state import quality_without
+from state.portfolios.definitions import KEY, Definitions, definitions_in
 from state.setup import IMPORTING, Setup
 from state.store import Store
 
@@ -37,10 +40,12 @@ _READ_PARTITION = """
 local parts = {}
 for at = 1, 6 do parts[at] = redis.call('HGETALL', KEYS[at]) end
 parts[7] = redis.call('XRANGE', KEYS[7], '-', '+')
+parts[8] = redis.call('HGETALL', KEYS[8])
 return parts
 """
 
 _SERIES_A_WRITE = 500
+_ATTEMPTS = 5
 _RESET_ALL = "The state was reset, which ends this alert: "
 
 
@@ -63,21 +68,25 @@ def export_of(store: Store) -> Export:
     live = {symbol for part in partitions.values() for symbol in part.series}
     seeds = _read(store, store.keys(SEEDS))
     waiting = {symbol: one for symbol, one in seeds.series.items() if symbol not in live}
-    return Export(setup, partitions | {SEEDS: replace(seeds, series=waiting)}, backup.read(store))
+    live |= {owner_of(key) for part in partitions.values() for key in part.pieces} - {""}
+    pieces = {key: piece for key, piece in seeds.pieces.items() if owner_of(key) not in live}
+    partitions[SEEDS] = replace(seeds, series=waiting, pieces=pieces)
+    return Export(setup, partitions, backup.read(store))
 
 
 def _read(store: Store, keys: PartitionKeys) -> Checkpoint:
     with explained(store.client):
         parts: Any = store.client.eval(_READ_PARTITION, len(keys), *keys)
-    progress, schemas, *series = map(_as_dict, parts[:-1])
+    progress, schemas, *series = map(_as_dict, parts[:6])
     return Checkpoint(
         int(progress[b"offset"]) if b"offset" in progress else None,
         int(progress.get(b"rejected", 0)),
         series_of(*series),
-        [_as_dict(fields)[b"alert"] for _, fields in parts[-1]],
+        [_as_dict(fields)[b"alert"] for _, fields in parts[6]],
         schemas,
         progress.get(b"quality"),
         progress.get(b"copied"),
+        pieces_of(_as_dict(parts[7]).items()),
     )
 
 
@@ -131,6 +140,7 @@ def warm_start(store: Store, export: Export) -> int:
     store.register(wanted_setup)
     live = _fields_of(store, symbols_key(store.namespace))
     lease = store.claim(SEEDS)
+    lease.save(_pieces_to_import(store, export, live))
     count = 0
     for part in export.partitions.values():
         wanted = (entry for entry in part.series.items() if entry[0] not in live)
@@ -138,6 +148,23 @@ def warm_start(store: Store, export: Export) -> int:
             lease.save(Checkpoint(None, 0, series, schemas=part.schemas))
             count += len(series)
     return count
+
+
+def _pieces_to_import(store: Store, export: Export, live: set[str]) -> Checkpoint:
+    """They replace those of an earlier import. The first partition's definitions count."""
+    parts = export.partitions.values()
+    pieces = {key: piece for part in parts for key, piece in part.pieces.items()}
+    names = ({*map(owner_of, pieces)} | {name for part in parts for name in part.series}) - live
+    names.discard("")
+    earlier = _fields_of(store, store.keys(SEEDS).pieces)
+    pieces = dict.fromkeys(earlier, DELETED) | pieces
+    pieces = {key: piece for key, piece in pieces.items() if owner_of(key) in names}
+    sources = [*(part.pieces for part in parts), store.pieces(SEEDS, [KEY])]
+    if found := list(filter(None, map(definitions_in, sources))):
+        merged = functools.reduce(Definitions.over, found)
+        pieces |= replace(merged, apart=tuple(sorted(merged.portfolios.keys() - names))).pieces()
+    schemas = {fingerprint: one for part in parts for fingerprint, one in part.schemas.items()}
+    return Checkpoint(None, 0, {}, schemas=schemas, pieces=pieces)
 
 
 def _fields_of(store: Store, key: str) -> set[str]:
@@ -154,19 +181,54 @@ def places_of(store: Store, symbol: str) -> list[int | str]:
 
 
 def reset(store: Store, symbol: str) -> None:
-    """Its worker loses the lease, loads the partition again, and meets the symbol as new."""
-    places = places_of(store, symbol)
+    """Its worker loses the lease, loads the partition again, and meets the symbol as new.
+
+    A symbol's log goes too, and so do a portfolio's fills and what was defined at run time.
+    """
+    setup = existing_setup(store)
+    holders: list[int | str] = [SEEDS, *setup.holders]
+    places = [place for place in holders if _pieces_without(store, place, symbol)]
+    try:
+        places += places_of(store, symbol)
+    except InputError:
+        if not places:
+            raise
+    store.unplace(symbol)
+    for place in sorted(set(places), key=lambda place: place != SEEDS):
+        forget(store, place, symbol)
+
+
+def forget(store: Store, place: int | str, symbol: str) -> None:
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        lease = store.claim(place)
+        ended = AlertLog(store).unresolved(place, symbol) if isinstance(place, int) else []
+        with explained(store.client):
+            stored: Any = store.client.hget(store.keys(place).progress, "quality")
+        changes = Checkpoint(
+            lease.offset,
+            lease.rejected,
+            {},
+            list(map(_ended, ended)),
+            quality=quality_without(symbol, stored),
+            pieces=_pieces_without(store, place, symbol),
+            removed=[symbol],
+        )
+        try:
+            lease.save(changes)
+            return
+        except LeaseLost:  # Its worker has claimed it again meanwhile.
+            if not attempts_left:
+                raise
+
+
+def _pieces_without(store: Store, place: int | str, name: str) -> dict[str, bytes]:
+    """The changes that leave nothing of it."""
+    pattern = "*:" + re.sub(r"[][*?\\]", r"\\\g<0>", name)
     with explained(store.client):
-        store.client.hdel(symbols_key(store.namespace), symbol)
-    for name in reversed(places):
-        lease = store.claim(name)
-        if isinstance(name, int):
-            ended = list(map(_ended, AlertLog(store).unresolved(name, symbol)))
-            with explained(store.client):
-                stored: Any = store.client.hget(store.keys(name).progress, "quality")
-            quality = quality_without(symbol, stored)
-            lease.save(Checkpoint(lease.offset, lease.rejected, {}, ended, quality=quality))
-        lease.forget(symbol)
+        found = pieces_of(store.client.hscan_iter(store.keys(place).pieces, pattern, 10_000))
+    pieces = {key: DELETED for key in found if owner_of(key) == name}
+    stored = definitions_in(store.pieces(place, [KEY]))
+    return pieces | (stored.without(name).pieces() if stored and name in stored.beside else {})
 
 
 def _ended(firing: Alert) -> bytes:

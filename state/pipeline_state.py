@@ -1,6 +1,6 @@
 """Between a whole pipeline and its snapshots: for a checkpoint, a saved replay or a warm start."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import msgspec
 import numpy as np
@@ -16,7 +16,7 @@ from state import snapshot
 from state.engine_state import Snapshots
 from state.lease import Checkpoint
 from state.migration import fields_of
-from state.portfolio_state import PortfolioSnapshots, restored
+from state.portfolios.together import TrackersSnapshots
 from state.snapshot import SavedSeries, UnusableSnapshot
 
 Saved = Mapping[str, SavedSeries]
@@ -30,17 +30,21 @@ class PipelineSnapshots:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._symbols = Snapshots(pipeline.engine)
-        self._portfolios: dict[str, PortfolioSnapshots] = {}
+        self._portfolios = TrackersSnapshots(pipeline.trackers)
         self._saved_quality = msgspec.json.encode(QualityState())
         parts = tuple(fields_of(ACTION)), ()
         schema = msgspec.structs.replace(self._symbols.schema, parts=parts, is_announcement=True)
         encoded = msgspec.json.encode(schema)
         self._announcements = snapshot.fingerprint_of(encoded), encoded
 
-    def resume(self, saved: Checkpoint, patches: Mapping[str, bytes]) -> list[str]:
-        """Carry on from a partition's own state. Gives the portfolios that the settings lack."""
-        symbols, portfolios = self._restore(saved, patches)
+    def resume(
+        self, saved: Checkpoint, patches: Mapping[str, bytes], imported: Sequence[Checkpoint] = ()
+    ) -> list[str]:
+        """Carry on from a partition's own state, and take the portfolios and logs that it lacks
+        from `imported`. Gives its portfolios that are no longer defined."""
+        symbols, portfolios = self._restore([saved, *imported], saved, patches)
         engine = self._pipeline.engine
+        trackers = self._pipeline.trackers
         for symbol in symbols:
             if engine.bars["arrived"][slot := engine.slot_of(symbol)] == NO_TIME:
                 engine.set_in_bars(slot, "arrived", _arrival_in(saved.series[symbol]))
@@ -48,15 +52,12 @@ class PipelineSnapshots:
         if saved.quality:
             self._pipeline.quality.restore(_quality_in(saved.quality))
             self._saved_quality = saved.quality
-        return [name for name in portfolios if name not in self._pipeline.trackers.open]
+        return [name for name in portfolios if name in saved.series and name not in trackers]
 
-    def adopt(self, saved: Checkpoint) -> None:
+    def adopt(self, *parts: Checkpoint) -> None:
         """Take over series from elsewhere. They are written by the next checkpoint."""
-        if saved.series:
-            symbols, portfolios = self._restore(saved, None)
-            self._pipeline.adopt_symbols(symbols)
-            open_ones = self._pipeline.trackers.open
-            self._pipeline.adopt_portfolios([name for name in portfolios if name in open_ones])
+        if any(part.series or part.pieces for part in parts):
+            self._pipeline.adopt_symbols(self._restore(parts, None, None)[0])
 
     def take_changes(self, statuses: Mapping[str, bytes]) -> tuple[Checkpoint, dict[str, bytes]]:
         """What has changed since the last call, and the patches that go with it."""
@@ -64,28 +65,25 @@ class PipelineSnapshots:
         quality = msgspec.json.encode(self._pipeline.quality.state)
         is_new = quality != self._saved_quality
         self._saved_quality = quality
-        return self._with_the_rest(series, statuses, quality if is_new else None), patches
+        portfolios = self._portfolios.take_changes(statuses)
+        return self._with_the_rest(series, portfolios, quality if is_new else None), patches
 
     def whole(self, statuses: Mapping[str, bytes]) -> Checkpoint:
-        """Every series, with no patches."""
-        for tracker in self._pipeline.trackers.open.values():
-            tracker.has_changed = tracker.has_learned = True
+        """Every series, with no patches. No checkpoint of changes may follow it."""
         self._pipeline.admission.newly_announced.update(self._pipeline.admission.announced)
         engine = self._pipeline.engine
         series = {
             symbol: self._symbols.pack(engine.state_of(symbol), statuses.get(symbol))
             for symbol in engine.symbols
         }
-        return self._with_the_rest(series, statuses, None)
+        portfolios = self._portfolios.take_changes(statuses, is_whole=True)
+        return self._with_the_rest(series, portfolios, None)
 
     def _with_the_rest(
-        self, series: dict[str, SavedSeries], statuses: Mapping[str, bytes], quality: bytes | None
+        self, series: dict[str, SavedSeries], portfolios: Checkpoint, quality: bytes | None
     ) -> Checkpoint:
-        schemas = dict(self._symbols.schemas)
-        for name, tracker in self._pipeline.trackers.open.items():
-            if tracker.has_changed:
-                series[name] = self._of_portfolio(name).take_changes(statuses.get(name))
-                schemas |= self._of_portfolio(name).schemas
+        schemas = {**self._symbols.schemas, **portfolios.schemas}
+        series |= portfolios.series
         admission = self._pipeline.admission
         fingerprint, schema = self._announcements
         for symbol in admission.newly_announced & admission.announced.keys():
@@ -94,42 +92,61 @@ class PipelineSnapshots:
             series[symbol] = SavedSeries(snapshot.pack(record, fingerprint), None, None)
             schemas[fingerprint] = schema
         admission.newly_announced.clear()
-        return Checkpoint(None, 0, series, schemas=schemas, quality=quality)
+        return msgspec.structs.replace(portfolios, series=series, schemas=schemas, quality=quality)
 
     def _restore(
-        self, saved: Checkpoint, patches: Mapping[str, bytes] | None
+        self,
+        parts: Sequence[Checkpoint],
+        own: Checkpoint | None,
+        patches: Mapping[str, bytes] | None,
     ) -> tuple[list[str], list[str]]:
         """Gives the symbols that have a series, and the portfolios."""
+        pipeline = self._pipeline
+        self._portfolios.restore_definitions(parts, own)
+        if pipeline.trackers.beside and any(part.pieces for part in parts):
+            pipeline.tell_news()
+        self._portfolios.restore_logs(parts, own)
+        symbols: list[str] = []
+        portfolios: dict[str, tuple[SavedSeries, Checkpoint]] = {}
+        for part in parts:
+            series, of_portfolios, announced = _by_kind(part)
+            portfolios = {name: (one, part) for name, one in of_portfolios.items()} | portfolios
+            if own is None or part is own:
+                self._restore_symbols(series, announced, part.schemas, patches)
+                symbols += series
+        # A past must come before the portfolios if it stands in for a log, and else after them,
+        # so that they hear what is new in it.
+        logged = [symbol for symbol in symbols if symbol in pipeline.trackers.logs]
+        pipeline.retell([symbol for symbol in symbols if symbol not in pipeline.trackers.logs])
+        opened = self._portfolios.restore_portfolios(portfolios, own)
+        pipeline.retell(logged)
+        if adopted := [name for name in opened if portfolios[name][1] is not own]:
+            pipeline.adopt_portfolios(adopted)
+        return symbols, list(portfolios)
+
+    def _restore_symbols(
+        self,
+        series: Saved,
+        announced: Saved,
+        schemas: Mapping[bytes, bytes],
+        patches: Mapping[str, bytes] | None,
+    ) -> None:
         is_new = patches is None
-        defined = self._pipeline.settings.portfolios_by_name
-        symbols, portfolios, announced = _by_kind(saved)
-        for name in defined.keys() & {*symbols, *announced}:
+        for name in self._pipeline.settings.portfolios_by_name.keys() & {*series, *announced}:
             raise InputError(f"{name_clash(name)}, or forget the symbol with `state reset`")
-        self._symbols.restore(symbols, saved.schemas, is_new=is_new, patches=patches)
-        self._pipeline.retell(symbols)
-        trackers = self._pipeline.trackers
-        names = filter(defined.__contains__, portfolios)
-        for name in sorted(names, key=lambda name: -len(trackers.ancestors_of(name))):
-            restored(trackers, name, portfolios[name], saved.schemas, is_new=is_new)
+        self._symbols.restore(series, schemas, is_new=is_new, patches=patches)
         for symbol, one in announced.items():
             self._pipeline.admission.announced[symbol] = _actions_in(one, symbol)
         if is_new:
             self._pipeline.admission.newly_announced.update(announced)
-        return list(symbols), list(portfolios)
-
-    def _of_portfolio(self, name: str) -> PortfolioSnapshots:
-        tracker = self._pipeline.trackers.tracker(name)
-        if name not in self._portfolios or self._portfolios[name].tracker is not tracker:
-            self._portfolios[name] = PortfolioSnapshots(tracker)
-        return self._portfolios[name]
 
 
 def _by_kind(saved: Checkpoint) -> tuple[Saved, Saved, Saved]:
     """The symbols, the portfolios, and the symbols that have only announced an action."""
     kinds = {}
-    for fingerprint, stored in saved.schemas.items():
+    for fingerprint in {snapshot.fingerprint_in(one.bar) for one in saved.series.values()}:
         try:
-            schema = snapshot.SnapshotSchema.decode(stored, fingerprint)
+            schema = snapshot.SnapshotSchema.decode(saved.schemas.get(fingerprint), fingerprint)
         except UnusableSnapshot:
             continue  # Whoever restores a series that has it says so.
         kinds[fingerprint] = 1 if schema.is_portfolio else 2 if schema.is_announcement else 0

@@ -4,9 +4,10 @@ Each of a portfolio's two parts is its series' record, then the portfolio's own 
 MessagePack and NumPy's format, and last the length of those in 8 bytes.
 """
 
+import contextlib
 import io
 import shlex
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping
 
 import msgspec
 import numpy as np
@@ -17,9 +18,15 @@ from monitor.portfolios import redefining, saving
 from monitor.portfolios.models.interface import Arrays
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
+from monitor.settings import DEFAULT_MODEL, EngineSettings
+from monitor.times import parse_duration
 from state import snapshot
+from state.alerting.forms import NotFound
 from state.engine_state import Snapshots
+from state.lease import Checkpoint
+from state.portfolios import blotters
 from state.snapshot import SavedSeries, UnusableSnapshot
+from state.store import decoded_status
 
 _LENGTH_BYTES = 8
 
@@ -53,35 +60,86 @@ def restored(
     trackers: PortfolioTrackers,
     name: str,
     saved: SavedSeries,
-    schemas: Mapping[bytes, bytes],
+    source: Checkpoint,
     *,
     is_new: bool,
-) -> PortfolioTracker:
+    in_step: Container[str],
+) -> None:
     """Its parts first. With `is_new` it comes from elsewhere, and the next checkpoint writes it."""
-    portfolio = trackers.settings.portfolios_by_name[name]
+    parts = [trackers.tracker(part) for part in trackers.settings.portfolios_by_name[name].parts]
+    with _explained(name):
+        tracker, state = _opened(trackers, name, saved, source.schemas)
+        tracker.blotter = blotters.restored(name, source.pieces, source.schemas)
+        tracker.has_changed = tracker.has_learned = is_new
+        redefining.resume(tracker, state, parts, in_step)
+    if is_new:
+        tracker.blotter.mark_unsaved()
+    trackers.open[name] = tracker
+
+
+def copied(
+    trackers: PortfolioTrackers, name: str, saved: SavedSeries, schemas: Mapping[bytes, bytes]
+) -> PortfolioTracker:
+    """To ask questions of. It needs no parts, and has no blotter."""
+    with _explained(name):
+        tracker, state = _opened(trackers, name, saved, schemas)
+        for part in tracker.ledger.declared.keys() - trackers.settings.portfolios_by_name.keys():
+            del tracker.ledger.accounts[part]
+            tracker.ledger.requeue(part, [])
+        saving.restore(tracker, state)
+    if tracker.is_outdated:
+        tracker.reforecast()
+    return tracker
+
+
+def header_in(saved: SavedSeries, name: str, schemas: Mapping[bytes, bytes]) -> saving.Header:
+    with _explained(name):
+        if not snapshot.opened(saved.bar, name, schemas)[1].is_portfolio:
+            raise NotFound(f"{name} is a symbol, not a portfolio")
+        return _header_of(_parted(saved.bar, name)[1])
+
+
+def settings_in(
+    saved: SavedSeries, name: str, schemas: Mapping[bytes, bytes]
+) -> tuple[EngineSettings, str]:
+    """As far as its own state tells them, and its model."""
+    schema = snapshot.opened(saved.bar, name, schemas)[1]
+    calendar = decoded_status(name, saved.status).get("calendar") if saved.status else None
+    bar = parse_duration(schema.bar)
+    return EngineSettings(bar, DEFAULT_MODEL, schema.levels, schema.window, calendar), schema.model
+
+
+@contextlib.contextmanager
+def _explained(name: str) -> Iterator[None]:
     advice = f"forget the portfolio with `tailwatch state reset {shlex.quote(name)}`"
     try:
-        (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
-        state = saving.PortfolioState(header_in(saved, name), _arrays(current), _arrays(learned))
-        tracker = redefining.blank(portfolio, trackers.settings, trackers.logs, state.header.ledger)
-        Snapshots(tracker.series, is_portfolio=True).restore(
-            {name: SavedSeries(bar, rest, None)}, schemas
-        )
-        tracker.has_changed = tracker.has_learned = is_new
-        redefining.resume(tracker, state, [trackers.tracker(part) for part in portfolio.parts])
+        yield
+    except NotFound:
+        raise
     except UnusableSnapshot as fault:
         raise TailwatchError(f"the stored state of {name} {fault}; {advice}") from None
     except InputError as error:
         cause = str(error).removesuffix("; pass that").replace("--model", "the model")
         raise InputError(f"portfolio {name}: {cause}; go back to that, or {advice}") from None
-    trackers.open[name] = tracker
-    return tracker
 
 
-def header_in(saved: SavedSeries, name: str) -> saving.Header:
-    if (header := _parted(saved.bar, name)[1].header) is None:
+def _opened(
+    trackers: PortfolioTrackers, name: str, saved: SavedSeries, schemas: Mapping[bytes, bytes]
+) -> tuple[PortfolioTracker, saving.PortfolioState]:
+    """A tracker that has only its ledger and its series."""
+    (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
+    state = saving.PortfolioState(_header_of(current), _arrays(current), _arrays(learned))
+    portfolio = trackers.settings.portfolios_by_name[name]
+    tracker = redefining.blank(portfolio, trackers.settings, trackers.logs, state.header.ledger)
+    series = {name: SavedSeries(bar, rest, None)}
+    Snapshots(tracker.series, is_portfolio=True).restore(series, schemas)
+    return tracker, state
+
+
+def _header_of(appendix: _Appendix) -> saving.Header:
+    if appendix.header is None:
         raise UnusableSnapshot("is corrupt")
-    return header
+    return appendix.header
 
 
 def _appendix(arrays: Arrays, header: saving.Header | None = None) -> bytes:

@@ -36,6 +36,11 @@ class Setup(msgspec.Struct, frozen=True):
         """Of the partitions in Redis: those of the ticks, and then those of the bars topic."""
         return range(self.partitions + self.portfolio_partitions)
 
+    @property
+    def holders(self) -> range:
+        """Of the partitions that may hold portfolios: the last does, and in format 1 others did."""
+        return self.numbers[self.partitions :][::-1] or self.numbers[:1]
+
     @classmethod
     def of(
         cls, command: str, partitions: int, settings: EngineSettings, topic_id: str | None = None

@@ -11,7 +11,7 @@ from state import snapshot
 from state.connection import Redis, explained
 from state.connection.eviction import eviction_fault
 from state.keys import SEEDS, PartitionKeys, partition_keys, setup_key, symbols_key
-from state.lease import Checkpoint, Lease, series_of
+from state.lease import Checkpoint, Lease, pieces_of, series_of
 from state.setup import Setup
 
 NO_ROOM = -1
@@ -89,6 +89,10 @@ class Store:
             homes: Any = self.client.eval(_PLACE, 1, *arguments)
         return list(homes)
 
+    def unplace(self, symbol: str) -> None:
+        with explained(self.client):
+            self.client.hdel(symbols_key(self.namespace), symbol)
+
     def count_series(self) -> int:
         with explained(self.client):
             count: Any = self.client.hlen(symbols_key(self.namespace))
@@ -108,16 +112,32 @@ class Store:
                     for part in parts
                 )
             )
-            schemas: Any = self.client.hgetall(keys.schemas) if found else {}
-        return Checkpoint(None, 0, found, schemas=schemas)
+        return Checkpoint(None, 0, found, schemas=self.schemas(partition) if found else {})
+
+    def places_for(self, symbol: str) -> list[int | str]:
+        """Its partition if it has one, and then the place of imported series."""
+        with explained(self.client):
+            home: Any = self.client.hget(symbols_key(self.namespace), symbol)
+        return [SEEDS] if home is None else [int(home), SEEDS]
 
     def find(self, symbol: str) -> Checkpoint | None:
         """One series, from its partition or else from those imported."""
-        with explained(self.client):
-            home: Any = self.client.hget(symbols_key(self.namespace), symbol)
-        places: list[int | str] = [SEEDS] if home is None else [int(home), SEEDS]
-        found = (self.saved(place, [symbol]) for place in places)
+        found = (self.saved(place, [symbol]) for place in self.places_for(symbol))
         return next((one for one in found if one.series), None)
+
+    def pieces(self, partition: int | str, keys: Sequence[str] | None = None) -> dict[str, bytes]:
+        """Those of these that it has, or else all. All of them may span several checkpoints."""
+        name = self.keys(partition).pieces
+        with explained(self.client):
+            if keys is None:
+                return pieces_of(self.client.hscan_iter(name, count=2000))
+            found: Any = self.client.hmget(name, list(keys))
+        return {key: piece for key, piece in zip(keys, found, strict=True) if piece}
+
+    def schemas(self, partition: int | str) -> dict[bytes, bytes]:
+        with explained(self.client):
+            found: Any = self.client.hgetall(self.keys(partition).schemas)
+        return dict(found)
 
     def offset(self, partition: int) -> int | None:
         """Of its latest checkpoint."""

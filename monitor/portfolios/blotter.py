@@ -1,7 +1,7 @@
 """A portfolio's latest fills: so that each counts once, and can be cancelled or corrected."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import numpy as np
@@ -13,8 +13,10 @@ from monitor.portfolios.ledger import Trade
 from monitor.times import NO_TIME, format_time
 
 LENGTH = 50_000
+BLOCK = 64
+"""Rows that are saved together."""
 
-_ROW = np.dtype(
+ROW = np.dtype(
     [
         ("key", "<i8"),  # A hash of the id.
         ("replaced_by", "<i8"),  # Likewise; 0 while it stands.
@@ -31,11 +33,21 @@ _ROW = np.dtype(
 class Blotter:
     def __init__(self, portfolio: str) -> None:
         self._portfolio = portfolio
-        self._rows = np.zeros(0, _ROW)
-        self._count = 0
+        self._rows = np.zeros(0, ROW)
+        self.count = 0
         self._places: dict[int, int] = {}
         self._symbols: dict[str, int] = {}
-        self._forgotten_to = NO_TIME
+        self.forgotten_to = NO_TIME
+        self.unsaved: set[int] = set()
+        """The blocks of `rows` that have changed."""
+
+    @property
+    def rows(self) -> Records:
+        return self._rows[: self.count]
+
+    @property
+    def symbols(self) -> list[str]:
+        return list(self._symbols)
 
     def take(self, fill: Fill) -> list[Trade]:
         """Nothing for a repeat. Raises `InputError`, and then changes nothing."""
@@ -45,7 +57,7 @@ class Blotter:
         if key in self._places:
             self._require_same(fill, self._rows[self._places[key]])
             return []
-        if fill.time <= self._forgotten_to:
+        if fill.time <= self.forgotten_to:
             raise InputError(
                 f"fill {fill.id} of {format_time(fill.time)} is older than the {LENGTH:,} fills "
                 "that are remembered, so it may have counted already"
@@ -58,24 +70,22 @@ class Blotter:
         return [*trades, trade] if fill.quantity else trades
 
     def after(self, time: int) -> Iterator[Trade]:
-        rows = self._rows[: self._count]
+        rows = self.rows
         return map(self._trade_in, rows[(rows["time"] > time) & (rows["quantity"] != 0)])
 
-    def saved(self) -> dict[str, Records]:
-        return {
-            "rows": self._rows[: self._count],
-            "symbols": np.array(list(self._symbols), str),
-            "counts": np.array([self._count, self._forgotten_to]),
-        }
+    def mark_unsaved(self) -> None:
+        self.unsaved.update(range(-(-len(self.rows) // BLOCK)))
 
     @classmethod
-    def restored(cls, portfolio: str, saved: Mapping[str, Records]) -> Self:
+    def restored(
+        cls, portfolio: str, rows: Records, count: int, forgotten_to: int, symbols: Sequence[str]
+    ) -> Self:
         blotter = cls(portfolio)
-        if saved:
-            blotter._rows = saved["rows"].astype(_ROW)
-            blotter._count, blotter._forgotten_to = saved["counts"].tolist()
-            blotter._places = {key: at for at, key in enumerate(blotter._rows["key"].tolist())}
-            blotter._symbols = {name: at for at, name in enumerate(saved["symbols"].tolist())}
+        blotter._rows = rows.astype(ROW)
+        blotter.count = count
+        blotter.forgotten_to = forgotten_to
+        blotter._places = {key: at for at, key in enumerate(rows["key"].tolist())}
+        blotter._symbols = {name: at for at, name in enumerate(symbols)}
         return blotter
 
     def _require_same(self, fill: Fill, row: Records) -> None:
@@ -94,6 +104,7 @@ class Blotter:
         while later := int(self._rows["replaced_by"][place]):
             place = self._places[later]
         self._rows["replaced_by"][place] = key
+        self.unsaved.add(place // BLOCK)
         was = self._trade_in(self._rows[place])
         if not was.quantity:
             return []
@@ -105,18 +116,19 @@ class Blotter:
         return [undoing]
 
     def _write(self, key: int, trade: Trade) -> None:
-        place = self._count % LENGTH
-        if self._count >= LENGTH:
+        place = self.count % LENGTH
+        if self.count >= LENGTH:
             del self._places[int(self._rows["key"][place])]
-            self._forgotten_to = max(self._forgotten_to, int(self._rows["time"][place]))
+            self.forgotten_to = max(self.forgotten_to, int(self._rows["time"][place]))
         elif place == len(self._rows):
             more = min(max(place, 16), LENGTH - place)
-            self._rows = np.concatenate([self._rows, np.zeros(more, _ROW)])
+            self._rows = np.concatenate([self._rows, np.zeros(more, ROW)])
         symbol = self._symbols.setdefault(trade.symbol, len(self._symbols))
         terms = trade.quantity, trade.price, trade.fee
         self._rows[place] = key, 0, trade.time, trade.quoted_at, symbol, *terms
         self._places[key] = place
-        self._count += 1
+        self.unsaved.add(place // BLOCK)
+        self.count += 1
 
     def _trade_in(self, row: Records) -> Trade:
         _, _, time, quoted_at, symbol, *terms = row.tolist()

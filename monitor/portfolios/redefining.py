@@ -1,6 +1,6 @@
 """Opening a portfolio, and carrying one over into a new definition or new settings."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from monitor.errors import InputError
 from monitor.portfolios import saving
@@ -11,6 +11,7 @@ from monitor.portfolios.positions import Positions
 from monitor.portfolios.saving import PortfolioState
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import EngineSettings
+from monitor.times import NO_TIME
 
 
 def blank(
@@ -27,8 +28,9 @@ def opened(
 ) -> PortfolioTracker:
     ledger = Ledger({portfolio.name: Account(portfolio.declared())})
     tracker = blank(portfolio, settings, logs, ledger)
-    _follow_parts(tracker, parts)
+    copied = _follow_parts(tracker, parts, ())
     tracker.start()
+    _into_own_shares(tracker, copied)
     return tracker
 
 
@@ -44,17 +46,22 @@ def redefined(
     tracker = blank(portfolio, old.positions.settings, old.alignment.logs, state.header.ledger)
     tracker.series.restore(portfolio.name, old.series.state_of(portfolio.name), is_changed=True)
     tracker.series.adapt([portfolio.name], ())
-    resume(tracker, state, parts)
+    tracker.blotter = old.blotter
+    resume(tracker, state, parts, in_step=old.ledger.accounts)
     tracker.is_outdated = True
     return tracker
 
 
 def resume(
-    tracker: PortfolioTracker, state: PortfolioState, parts: Sequence[PortfolioTracker]
+    tracker: PortfolioTracker,
+    state: PortfolioState,
+    parts: Sequence[PortfolioTracker],
+    in_step: Container[str],
 ) -> None:
     """For a blank tracker that has the state's ledger, and whose series is restored.
 
     A holding that was changed while it ran stands until that member's in the definition is edited.
+    `in_step` are the portfolios that have had the same instructions as this one.
     """
     old, new = state.header.portfolio, tracker.portfolio
     if old.unit != new.unit:
@@ -66,8 +73,10 @@ def resume(
             account.hold(symbol, now.get(symbol, 0.0))
     for gone in {option.name for option in old.options} - now.keys():
         account.held.pop(gone, None)
-    _follow_parts(tracker, parts)
+    copied = _follow_parts(tracker, parts, in_step)
     saving.restore(tracker, state)
+    _into_own_shares(tracker, copied)
+    tracker.has_changed |= old != new or bool(copied)
 
 
 def retire(tracker: PortfolioTracker, time: int) -> None:
@@ -77,18 +86,41 @@ def retire(tracker: PortfolioTracker, time: int) -> None:
     tracker.note((event._replace(time=time, resolved=True), message) for event in events)
 
 
-def _follow_parts(tracker: PortfolioTracker, parts: Sequence[PortfolioTracker]) -> None:
-    """Its copies of its parts' accounts stand, unless a part is new or its definition edited."""
+def _follow_parts(
+    tracker: PortfolioTracker, parts: Sequence[PortfolioTracker], in_step: Container[str]
+) -> dict[str, PortfolioTracker]:
+    """Its copies of its parts' accounts stand, unless a part has been edited or is out of step.
+
+    Gives the accounts that it has copied, each with the part that it came from.
+    """
     ledger = tracker.ledger
     wanted = {tracker.portfolio.name}
+    copied = {}
     for part in parts:
         for name, account in part.ledger.accounts.items():
             wanted.add(name)
             declared = tracker.positions.owner(name).declared()
-            if name not in ledger.accounts or ledger.declared.get(name) != declared:
+            if name not in in_step or ledger.declared.get(name) != declared:
                 ledger.accounts[name] = account.copy()
                 ledger.declared[name] = declared
                 ledger.requeue(name, [*part.ledger.changes, *part.ledger.trades])
+                copied[name] = part
     for name in ledger.accounts.keys() - wanted:
         del ledger.accounts[name], ledger.declared[name]
         ledger.requeue(name, [])
+    return copied
+
+
+def _into_own_shares(tracker: PortfolioTracker, copied: Mapping[str, PortfolioTracker]) -> None:
+    """A split may lie between a part's last bar and its own."""
+    for name, part in copied.items():
+        account = tracker.ledger.accounts[name]
+        for symbol in account.held.keys() & part.alignment.places.keys():
+            ours, theirs = (
+                one.members["taken"][one.places[symbol]]
+                for one in (tracker.alignment, part.alignment)
+            )
+            if ours["shares"] != theirs["shares"] and NO_TIME not in (ours["end"], theirs["end"]):
+                account.split(symbol, float(ours["shares"] / theirs["shares"]))
+                tracker.positions.update([(name, symbol)])
+                tracker.is_outdated = True

@@ -1,4 +1,4 @@
-"""A portfolio's state as plain data, and back. Its members' logs are saved apart."""
+"""A portfolio's state as plain data, and back. Its blotter and the logs are saved apart."""
 
 import zlib
 from typing import NamedTuple
@@ -6,8 +6,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from monitor.portfolios.blotter import Blotter
-from monitor.portfolios.definition import Beside, Portfolio
+from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.ledger import Ledger
 from monitor.portfolios.lining_up import MEMBER
 from monitor.portfolios.logs.layout import MOVE
@@ -25,7 +24,6 @@ class Header(msgspec.Struct):
     members: tuple[str, ...] = ()
     valued_by: int = 0
     """A hash of all that its forecast was made from, but for the logs."""
-    defined_beside: Beside | None = None
 
 
 class PortfolioState(NamedTuple):
@@ -34,7 +32,7 @@ class PortfolioState(NamedTuple):
     header: Header
     current: Arrays
     learned: Arrays
-    """It changes only when a bar closes or a fill comes."""
+    """It changes only when a bar closes or its forecast is made anew."""
 
 
 def state_of(tracker: PortfolioTracker) -> PortfolioState:
@@ -45,10 +43,8 @@ def state_of(tracker: PortfolioTracker) -> PortfolioState:
         alignment.closed_to,
         alignment.symbols,
         0 if tracker.is_outdated else _valued_by(tracker),
-        tracker.defined_beside,
     )
     learned = {f"model.{name}": array for name, array in tracker.forecaster.saved().items()}
-    learned |= {f"blotter.{name}": array for name, array in tracker.blotter.saved().items()}
     return PortfolioState(
         header, {"members": alignment.members, "moves": tracker.moves.waiting}, learned
     )
@@ -71,8 +67,6 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
     tracker.moves.waiting = moves
     tracker.positions.arrange()
     tracker.series.end_days_with(alignment.symbols)
-    tracker.blotter = Blotter.restored(tracker.portfolio.name, _part(state.learned, "blotter."))
-    tracker.defined_beside = header.defined_beside
     is_same = header.valued_by == _valued_by(tracker) and not has_other_logs
     tracker.is_outdated = not (
         tracker.forecaster.restore(_part(state.learned, "model.")) and is_same

@@ -6,7 +6,7 @@ from monitor.limits.standing import firing_limits
 from monitor.portfolios import conditions, entries
 from monitor.portfolios.blotter import Blotter
 from monitor.portfolios.conditions import Noted
-from monitor.portfolios.definition import Beside, Change
+from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Timeout
 from monitor.portfolios.ledger import Entry, Trade
 from monitor.portfolios.logs.instrument_logs import Heard
@@ -27,7 +27,6 @@ class PortfolioTracker(Valuer):
     def __init__(self, positions: Positions) -> None:
         super().__init__(positions)
         self.blotter = Blotter(self.portfolio.name)
-        self.defined_beside: Beside | None = None
         self.is_outdated = False
         """Its members' logs have been rewritten, so its forecast is to be made anew."""
         self.is_unsettled = False

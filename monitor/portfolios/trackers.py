@@ -48,6 +48,8 @@ class PortfolioTrackers:
         """By slot. One that is removed keeps its place."""
         self.logs = InstrumentLogs()
         self.open: dict[str, PortfolioTracker] = {}
+        self.beside: dict[str, Beside] = {}
+        """For those that were defined or removed at run time."""
         self.removed: set[str] = set()
         """Those whose stored state is still to be deleted."""
         self._outputs: list[tuple[str, Output]] = []
@@ -159,18 +161,17 @@ class PortfolioTrackers:
             redefining.check(self.open[name], given.defined)
         self._settled_quietly()
         self.set_portfolios(kept.values())
+        self.beside[name] = Beside(self.configured.get(name))
         if given.defined is None:
             gone = self.open.pop(name)
             redefining.retire(gone, given.time)
             self._collect(gone)
             self.removed.add(name)
             return
-        self.removed.discard(name)
         for changed in (name, *self.ancestors_of(name)):
             self._redefine(changed, given.time)
         self.open[name].ledger.is_news(given)
         self.open[name].ledger.is_due = True
-        self.open[name].defined_beside = Beside(self.configured.get(name))
 
     def _redefine(self, name: str, time: int) -> None:
         portfolio = self.settings.portfolios_by_name[name]

@@ -23,6 +23,4 @@ def encoded_state(pipeline: Pipeline) -> bytes:
 
 
 def load_into(pipeline: Pipeline, path: Path) -> None:
-    snapshots = PipelineSnapshots(pipeline)
-    for part in read_export(path).partitions.values():
-        snapshots.adopt(part)
+    PipelineSnapshots(pipeline).adopt(*read_export(path).partitions.values())

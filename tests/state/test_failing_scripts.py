@@ -51,7 +51,7 @@ def resolving(store):
 def forgetting(store):
     lease = store.claim(0)
     lease.save(checkpoint(1))
-    return lambda: lease.forget("A")
+    return lambda: lease.save(Checkpoint(2, 0, {}, pieces={"log::A": b"1"}, removed=["A"]))
 
 
 @pytest.fixture(scope="module")

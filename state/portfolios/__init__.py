@@ -1,0 +1,1 @@
+"""What the portfolios keep beside their series: definitions, blotters and the logs."""
