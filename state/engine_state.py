@@ -109,7 +109,10 @@ class Snapshots:
             fields,
         ):
             blank = self._engine.stored_blank[part].tobytes()
-            record = migrated(record, schema.version, schema.parts[part], blank, fields)
+            stored_fields = schema.parts[part]
+            if schema.is_portfolio and schema.version == 1:  # Its series no longer runs a model.
+                stored_fields = tuple(f for f in stored_fields if not f.path.startswith("model."))
+            record = migrated(record, schema.version, stored_fields, blank, fields)
         return record, schema
 
     def _fitting(self, schema: SnapshotSchema) -> SnapshotSchema:

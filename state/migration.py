@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from monitor.times import NO_TIME
 from state import snapshot
 from state.snapshot import Field, UnusableSnapshot
 
@@ -28,20 +27,11 @@ def _series_of_format_2(values: Values) -> None:
         values["has_unnotified"] = np.array(True)
 
 
-def _portfolio_of_format_2(arrays: Values) -> None:
-    if "returns" in arrays:
-        arrays["times"] = np.full(len(arrays["returns"]), NO_TIME)
-        arrays["factors"] = np.ones(len(arrays["returns"]))
-
-
 STEPS: dict[int, Callable[[Values], None]] = {1: _series_of_format_2}
 """From each version to the next: rename, convert or drop values in place.
 
 A version that only adds fields needs no step: they keep the value that a new series has.
 """
-
-PORTFOLIO_STEPS: dict[int, Callable[[Values], None]] = {1: _portfolio_of_format_2}
-"""The same for a portfolio's own arrays, by name. A new field of an array begins as zero."""
 
 
 def fields_of(dtype: np.dtype[Any], path: str = "", offset: int = 0) -> Iterator[Field]:
@@ -72,13 +62,6 @@ def migrated(
             raise UnusableSnapshot(f"has a field, {path}, that this release has no place for")
         places[path][...] = value
     return bytes(result)
-
-
-def migrated_arrays(arrays: Values, version: int) -> Values:
-    for old in range(version, snapshot.FORMAT_VERSION):
-        if old in PORTFOLIO_STEPS:
-            PORTFOLIO_STEPS[old](arrays)
-    return arrays
 
 
 def views_of(record: bytearray, fields: Iterable[Field]) -> Values:

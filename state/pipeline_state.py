@@ -114,6 +114,7 @@ class PipelineSnapshots:
             if own is None or part is own:
                 self._restore_symbols(series, announced, part.schemas, patches)
                 symbols += series
+        self._portfolios.stand_in_for_logs(portfolios, pipeline.engine)
         # A past must come before the portfolios if it stands in for a log, and else after them,
         # so that they hear what is new in it.
         logged = [symbol for symbol in symbols if symbol in pipeline.trackers.logs]

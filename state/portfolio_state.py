@@ -16,6 +16,7 @@ from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.portfolios import redefining, saving
 from monitor.portfolios.models.interface import Arrays
+from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import DEFAULT_MODEL, EngineSettings
@@ -23,8 +24,10 @@ from monitor.times import parse_duration
 from state import snapshot
 from state.alerting.forms import NotFound
 from state.engine_state import Snapshots
+from state.former_limits import former_limit_alerts
 from state.lease import Checkpoint
 from state.portfolios import blotters
+from state.portfolios.format_1 import FormerPortfolio, StandIn
 from state.snapshot import SavedSeries, UnusableSnapshot
 from state.store import decoded_status
 
@@ -33,7 +36,7 @@ _LENGTH_BYTES = 8
 
 class _Appendix(msgspec.Struct):
     arrays: dict[str, bytes]
-    header: saving.Header | None = msgspec.field(default=None, name="facts")
+    header: msgspec.Raw = msgspec.field(default=msgspec.Raw(), name="facts")
 
 
 class PortfolioSnapshots:
@@ -72,6 +75,9 @@ def restored(
         tracker.blotter = blotters.restored(name, source.pieces, source.schemas)
         tracker.has_changed = tracker.has_learned = is_new
         redefining.resume(tracker, state, parts, in_step)
+    if is_former(saved):  # Its forecast was not in its unit.
+        tracker.reforecast()
+        tracker.is_outdated = False
     if is_new:
         tracker.blotter.mark_unsaved()
     trackers.open[name] = tracker
@@ -81,6 +87,9 @@ def copied(
     trackers: PortfolioTrackers, name: str, saved: SavedSeries, schemas: Mapping[bytes, bytes]
 ) -> PortfolioTracker:
     """To ask questions of. It needs no parts, and has no blotter."""
+    if is_former(saved):
+        for one in stand_ins_of(name, saved, schemas, trackers.settings):
+            trackers.hear_past(one.news)
     with _explained(name):
         tracker, state = _opened(trackers, name, saved, schemas)
         for part in tracker.ledger.declared.keys() - trackers.settings.portfolios_by_name.keys():
@@ -96,6 +105,8 @@ def header_in(saved: SavedSeries, name: str, schemas: Mapping[bytes, bytes]) -> 
     with _explained(name):
         if not snapshot.opened(saved.bar, name, schemas)[1].is_portfolio:
             raise NotFound(f"{name} is a symbol, not a portfolio")
+        if is_former(saved):
+            return _former(saved, name).state().header
         return _header_of(_parted(saved.bar, name)[1])
 
 
@@ -128,25 +139,62 @@ def _opened(
 ) -> tuple[PortfolioTracker, saving.PortfolioState]:
     """A tracker that has only its ledger and its series."""
     (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
-    state = saving.PortfolioState(_header_of(current), _arrays(current), _arrays(learned))
+    former = _former(saved, name) if is_former(saved) else None
+    if former:
+        state = former.state()
+    else:
+        state = saving.PortfolioState(_header_of(current), _arrays(current), _arrays(learned))
     portfolio = trackers.settings.portfolios_by_name[name]
     tracker = redefining.blank(portfolio, trackers.settings, trackers.logs, state.header.ledger)
+    if former:  # Its first day is made up as it is restored.
+        tracker.series.end_days_with(state.header.members)
     series = {name: SavedSeries(bar, rest, None)}
     Snapshots(tracker.series, is_portfolio=True).restore(series, schemas)
+    if former:
+        former.put_into_unit(tracker.series, tracker.ledger)
+        if (alerts := former_limit_alerts(_split(saved.bar, name)[1])) is not None:
+            tracker.series.take_limit_alerts(alerts)
     return tracker, state
 
 
+def is_former(saved: SavedSeries) -> bool:
+    """Whether it is of format 1."""
+    return snapshot.version_in(saved.bar) == 1
+
+
+def stand_ins_of(
+    name: str, saved: SavedSeries, schemas: Mapping[bytes, bytes], settings: EngineSettings
+) -> list[StandIn]:
+    """For its members' logs, which a portfolio of format 1 did not have."""
+    with _explained(name):
+        former = _former(saved, name)
+        series = PortfolioSeries(name, settings, settings_in(saved, name, schemas)[1])
+        series.end_days_with(former.facts.portfolio.members)
+        bar, learned = (_split(part, name)[0] for part in (saved.bar, saved.learned))
+        Snapshots(series, is_portfolio=True).restore(
+            {name: SavedSeries(bar, learned, None)}, schemas
+        )
+        return list(former.stand_ins(series))
+
+
+def _former(saved: SavedSeries, name: str) -> FormerPortfolio:
+    current, learned = (_parted(part, name)[1] for part in (saved.bar, saved.learned))
+    return FormerPortfolio.of(current.header, _arrays(current) | _arrays(learned))
+
+
 def _header_of(appendix: _Appendix) -> saving.Header:
-    if appendix.header is None:
-        raise UnusableSnapshot("is corrupt")
-    return appendix.header
+    try:
+        return msgspec.msgpack.decode(appendix.header, type=saving.Header)
+    except ValueError:
+        raise UnusableSnapshot("is corrupt") from None
 
 
 def _appendix(arrays: Arrays, header: saving.Header | None = None) -> bytes:
     files = {name: io.BytesIO() for name in arrays}
     for name, file in files.items():
         np.save(file, arrays[name], allow_pickle=False)
-    encoded = msgspec.msgpack.encode(_Appendix({n: f.getvalue() for n, f in files.items()}, header))
+    facts = msgspec.Raw(msgspec.msgpack.encode(header))
+    encoded = msgspec.msgpack.encode(_Appendix({n: f.getvalue() for n, f in files.items()}, facts))
     return encoded + len(encoded).to_bytes(_LENGTH_BYTES, "little")
 
 

@@ -22,7 +22,7 @@ Noted = tuple[Event, str]
 
 _MOST_DIFFERENCES = 5
 
-_FIRING = {
+FIRING = {
     "unpriced": "{name} has had no price for {symbols}, and leaves that risk out",
     "no_rate": (
         "{name} has no exchange rate for {symbols}, and leaves out all that it holds in that "
@@ -53,7 +53,7 @@ def judge(positions: Positions, time: int, *, has_forecast: bool) -> list[Noted]
             noted += resolve(positions, cause, time)
         if symbols and cause not in positions.ledger.conditions:
             named = symbols[0] + f" and {len(symbols) - 1} more" * (len(symbols) > 1)
-            message = _FIRING[cause].format(name=positions.portfolio.name, symbols=named)
+            message = FIRING[cause].format(name=positions.portfolio.name, symbols=named)
             origin = max(time, was.origin + 1) if was else time
             noted += _fire(positions, cause, Condition(origin, symbols[0], message))
     return noted

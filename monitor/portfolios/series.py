@@ -66,6 +66,10 @@ class PortfolioSeries(Engine):
         return self._learned[0]["series"]["seasons"]
 
     @property
+    def chart(self) -> Record:
+        return self._learned[0]["series"]["recent"]
+
+    @property
     def days(self) -> Record:
         return self._learned[0]["series"]["days"]
 

@@ -130,6 +130,10 @@ class PortfolioTrackers:
             self._collect(self.open[name])
         return self._output()
 
+    def hear_past(self, news: News) -> None:
+        """While state is restored: it opens no portfolio."""
+        self._hear(news)
+
     def set_portfolios(self, portfolios: Iterable[Portfolio]) -> None:
         """Only the definitions. No tracker changes."""
         self.settings = dataclasses.replace(self.settings, portfolios=tuple(portfolios))

@@ -3,13 +3,14 @@
 import shlex
 from collections.abc import Mapping, Sequence
 
+from monitor.engine.engine import Engine
 from monitor.errors import InputError
 from monitor.portfolios.definition import Beside
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.portfolios.tree import check_tree
 from monitor.settings import EngineSettings
 from state.lease import Checkpoint
-from state.portfolio_state import PortfolioSnapshots, restored
+from state.portfolio_state import PortfolioSnapshots, is_former, restored, stand_ins_of
 from state.portfolios import blotters, logs
 from state.portfolios.definitions import Definitions, definitions_in
 from state.portfolios.logs import LogSnapshots
@@ -82,6 +83,24 @@ class TrackersSnapshots:
         for part in parts:
             if symbols := [one for one in logs.symbols_in(part.pieces) if one not in known]:
                 self._logs.restore(symbols, part.pieces, part.schemas, is_new=part is not own)
+
+    def stand_in_for_logs(
+        self, found: Mapping[str, tuple[SavedSeries, Checkpoint]], engine: Engine
+    ) -> None:
+        """From the portfolios of format 1, unless a symbol that is here has a longer past."""
+        trackers = self._trackers
+        offered = [
+            stand_in
+            for name, (saved, source) in found.items()
+            if name in trackers and is_former(saved)
+            for stand_in in stand_ins_of(name, saved, source.schemas, trackers.settings)
+        ]
+        for news, _ in sorted(offered, key=lambda one: one.rank, reverse=True):
+            [symbol] = news.symbols
+            own = engine.retell(symbol).past["count"][0] if symbol in engine else 0
+            has_split = (news.bars["split"] != 1).any()  # Which the symbol's past does not show.
+            if symbol not in trackers.logs and (has_split or len(news.bars) >= own):
+                trackers.hear_past(news)
 
     def restore_portfolios(
         self, found: Mapping[str, tuple[SavedSeries, Checkpoint]], own: Checkpoint | None
