@@ -19,7 +19,17 @@ from state.engine_state import Snapshots
 from state.export_file import read_export
 from state.store import Store
 from tests.live import monitored, statuses
-from tests.state.formats.make import DESK_SAVED, DESK_TICKS, FOLDER, PORTFOLIOS, SAVED, TICKS
+from tests.state.formats.make import (
+    DESK_SAVED,
+    DESK_TICKS,
+    FIRM,
+    FOLDER,
+    INSTRUCTIONS,
+    PORTFOLIOS,
+    SAVED,
+    TICKS,
+    desk_monitored,
+)
 
 
 def first_day_return(export):
@@ -59,9 +69,12 @@ def test_a_desk_opens_with_its_portfolios_and_its_alerting(path, store):
     alerting = backup.read(store)
     assert [one.symbols for one in alerting.subscriptions] == [("A*",)]
     assert len(alerting.acknowledgements) == len(export.alerting.silences) == 1
-    monitored(store, DESK_TICKS[DESK_SAVED:], portfolios=PORTFOLIOS)
-    monitored(undisturbed, DESK_TICKS, portfolios=PORTFOLIOS)
-    assert len(statuses(store)) == 2 + len(PORTFOLIOS)
+    version = export.setup.version
+    instructions = INSTRUCTIONS * (version > 1)
+    desk_monitored(undisturbed, DESK_TICKS[:DESK_SAVED], version, instructions)
+    for one in (store, undisturbed):  # The fills come again, and must not count twice.
+        desk_monitored(one, DESK_TICKS[DESK_SAVED:], version, instructions[:2])
+    assert len(statuses(store)) == 2 + len(PORTFOLIOS) + (len(FIRM) + 1) * (version > 1)
     for continued, expected in zip(statuses(store), statuses(undisturbed), strict=True):
         assert continued["bars"] == expected["bars"]
         assert continued["price"] == pytest.approx(expected["price"])

@@ -1,17 +1,23 @@
 """Write the samples of the current format: `python -m tests.state.formats.make`.
 
-Each is an export of one simulated series, stopped inside a bar; `desks/` has one with portfolios
-and alerting, and `weights/` has warm starts, which take torch to make. Those of a released format
-are never written again.
+Each is an export of one simulated series, stopped inside a bar; `desks/` has one with portfolios,
+fills and alerting, and `weights/` has warm starts, which take torch to make. Those of a
+released format are never written again.
 """
 
+import contextlib
 import tempfile
 from pathlib import Path
 
 from consumers.delivery.subscription_service import SubscriptionService
+from consumers.local.monitor import LocalMonitor
+from consumers.wire.ticks import encode_ticks
 from monitor.models.registry import JOINT_MODELS, MODELS
+from monitor.pipeline.events import PositionChange
+from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import Definition, Fill
 from monitor.settings import EngineSettings
-from monitor.times import DAY
+from monitor.times import DAY, SECOND
 from state.alert_log import AlertReader
 from state.alerting.acknowledgements import Acknowledgements
 from state.alerting.silences import Silences
@@ -45,13 +51,34 @@ PORTFOLIOS = portfolios(
         for model in JOINT_MODELS
     }
 )
+FIRM = portfolios(
+    {
+        "east": {"positions": {"A": 30}},
+        "west": {"positions": {"B": -20}},
+        "firm": {"parts": ["east", "west"], "limits": {"day_loss": 1000}},
+    }
+)
+"""From format 2 on, like `INSTRUCTIONS`."""
+_TIME = int(DESK_TICKS.time[DESK_SAVED - 1])
+INSTRUCTIONS = [
+    Fill("east", "first", _TIME, "B", 5, 100.0, 0.5),
+    Fill("east", "second", _TIME, "B", 7, 100.0, 0.5, replaces="first"),
+    Definition("made", portfolios({"made": {"positions": {"A": -3}}})[0], _TIME),
+]
+
+
+def desk_monitored(store, ticks, version=FORMAT_VERSION, instructions=()):
+    settings = EngineSettings(SECOND, portfolios=PORTFOLIOS + FIRM * (version > 1))
+    with contextlib.closing(LocalMonitor(store, settings, Timings())) as monitor:
+        monitor.take_records([record for _, record in encode_ticks(ticks)])
+        assert not monitor.process(list(map(PositionChange, instructions))).rejections
 
 
 def fill_a_desk(store):
     SubscriptionService(store, [HOST]).subscribe(
         {"url": f"http://{HOST}:9/sample", "symbols": ["A*"]}
     )
-    monitored(store, DESK_TICKS[:DESK_SAVED], portfolios=PORTFOLIOS)
+    desk_monitored(store, DESK_TICKS[:DESK_SAVED], instructions=INSTRUCTIONS)
     Acknowledgements(store).add(AlertReader(store).latest(1)[0].id)
     Silences(store).add({"kinds": ["stale"], "duration": "1d"})
 

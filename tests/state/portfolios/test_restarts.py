@@ -13,6 +13,7 @@ from state import maintenance
 from state.export_file import encode_export
 from state.lease import Lease
 from state.pieces import owner_of
+from state.portfolios import blotters
 from state.store import Store
 from tailwatch.replaying.saved_state import encoded_state, load_into
 from tests.simulated import collect, first_of_each
@@ -120,7 +121,8 @@ def test_only_what_has_changed_is_written_and_what_is_dropped_is_deleted(store, 
 
 
 def test_fills_are_remembered_when_the_blotter_has_come_round(store, monkeypatch):
-    monkeypatch.setattr(blotter, "LENGTH", 200)
+    for module in (blotter, blotters):
+        monkeypatch.setattr(module, "LENGTH", 200)
     partition = claimed(store, None, TICKS[:900])
     for first in range(0, 450, 90):
         fed(partition, *(fill("west", at, "C", 1) for at in range(first, first + 90)))
@@ -140,7 +142,7 @@ def test_a_damaged_piece_is_refused_and_a_reset_is_the_remedy(store, key):
     claimed(store, None, TICKS[900:1000])
 
 
-def test_a_symbol_that_is_reset_starts_a_new_log(store, undisturbed):
+def test_a_symbol_that_is_reset_starts_a_new_log(store):
     claimed(store, None, TICKS[: 400 * PER_BAR])
     maintenance.reset(store, "A")
     assert "A" not in set(map(owner_of, store.pieces(0)))
@@ -150,4 +152,5 @@ def test_a_symbol_that_is_reset_starts_a_new_log(store, undisturbed):
     ours, theirs = (one.filter(symbol="firm")[-298:] for one in (table, expected))
     assert ours["return"].to_numpy() == pytest.approx(theirs["return"].to_numpy())
     assert (ours["var_99"] > 0).all()
-    assert ours["var_95"][-1] == pytest.approx(theirs["var_95"][-1], rel=0.25)
+    # It hedges B only in the bars that it has had since.
+    assert 0.9 < ours["var_95"][-1] / theirs["var_95"][-1] < 2
