@@ -9,6 +9,7 @@ from monitor.arrays import Floats
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import Impact, news_impact
 from monitor.pipeline.pipeline import Pipeline
+from monitor.portfolios.risk.of_return import OfReturn
 from monitor.portfolios.tracker import PortfolioTracker
 
 SHOCKS = np.linspace(-5, 5, 81)
@@ -24,29 +25,31 @@ class News(NamedTuple):
 
 
 def news_of(pipelines: Sequence[Pipeline], symbol: str) -> News | None:
-    """None for a joint model, which learns from a portfolio's members and not from its return."""
-    if symbol in pipelines[0].trackers:
-        return None
-    first = pipelines[0].series.holder_of(symbol)
-    scale = first.scale if isinstance(first, PortfolioTracker) else 1.0
+    """None for a portfolio whose model adds up its members, and does not learn its return."""
     engines = {
         pipeline.series.model_of(symbol): _engine_of(pipeline, symbol) for pipeline in pipelines
     }
-    sigma = (
-        _engine_of(pipelines[0], symbol)
-        .simulation_start(symbol)
-        .learned["series"]["standing"]["sigma"]
-    )
+    if (first := next(iter(engines.values()))) is None:
+        return None
+    scale = 1.0
+    if tracker := pipelines[0].trackers.open.get(symbol):
+        symbol = first.symbols[0]
+        if tracker.positions.is_money:
+            scale = float(tracker.positions.valued(tracker.alignment.now()).gross[0])
+    sigma = first.simulation_start(symbol).learned["series"]["standing"]["sigma"]
     if not sigma * scale > 0:
         return None
     returns = SHOCKS * sigma
     impacts = {
         model: Impact(*(scale * figures for figures in news_impact(engine, symbol, returns)))
         for model, engine in engines.items()
+        if engine is not None
     }
     return News(scale * returns, impacts)
 
 
-def _engine_of(pipeline: Pipeline, symbol: str) -> Engine:
+def _engine_of(pipeline: Pipeline, symbol: str) -> Engine | None:
     holder = pipeline.series.holder_of(symbol)
-    return holder.series if isinstance(holder, PortfolioTracker) else holder
+    if not isinstance(holder, PortfolioTracker):
+        return holder
+    return holder.forecaster.model if isinstance(holder.forecaster, OfReturn) else None

@@ -24,7 +24,7 @@ def contributions(subject: Subject) -> Iterator[Panel]:
     ranked = sorted(portfolio["positions"], key=lambda one: -abs(one[keys[-1]] or 0))
     listed = ranked[:MOST_LISTED]
     others = ranked[MOST_LISTED:]
-    rows = [_holding(one, text) for one in listed]
+    rows = [_holding(one, text, bool(portfolio["parts"])) for one in listed]
     if others:
         exposure = sum(one["exposure"] for one in others)
         rows.append([counted(len(others), "other"), "", "", Cell(text(exposure), is_amount=True)])
@@ -68,11 +68,18 @@ def limits(subject: Subject) -> Iterator[Panel]:
     yield Panel("Limits at the end", caption, table=table, is_wide=True)
 
 
-def _holding(one: Mapping[str, Any], text: Callable[[float], str]) -> list[Cell | str]:
+def _holding(
+    one: Mapping[str, Any], text: Callable[[float], str], has_parts: bool
+) -> list[Cell | str]:
     held = quantity(one["held"]) + f" × {quantity(one['multiplier'])}" * (one["multiplier"] != 1)
     price = NONE if one["price"] is None else significant(one["price"], 5)
     is_carried = one["stale"] and one["price"] is not None
-    name = Cell(one["symbol"], detail="price carried" * is_carried)
+    details = (
+        one["portfolio"] * has_parts,
+        "price carried" * is_carried,
+        "no history" * one["cautious"],
+    )
+    name = Cell(one["symbol"], detail=", ".join(filter(None, details)))
     return [name, *(Cell(each, is_amount=True) for each in (held, price, text(one["exposure"])))]
 
 

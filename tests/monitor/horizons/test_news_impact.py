@@ -7,7 +7,6 @@ from scipy.stats import norm
 from monitor.engine.engine import Engine
 from monitor.horizons.news_impact import news_impact
 from monitor.models.registry import MODELS
-from monitor.portfolios.series import PortfolioSeries
 from monitor.settings import EngineSettings
 from monitor.times import DAY, HOUR
 from tests.simulated import bar_ticks, garch_returns, prices_of
@@ -18,8 +17,8 @@ RETURNS = np.linspace(-0.04, 0.04, 9)
 
 def after(returns, model):
     """An engine of one series, for which every bar is an ordinary one."""
-    engine = PortfolioSeries("SIM", EngineSettings(DAY), model)
-    engine.ignore_time_of_day()
+    engine = Engine(EngineSettings(DAY, model))
+    engine._setup["is_seasonal"] = False
     engine.advance(bar_ticks(prices_of(returns)))
     engine.finish()
     return engine

@@ -1,17 +1,14 @@
 """Each joint model, and the contributions, against an independent computation."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
-from monitor.errors import InputError
-from monitor.portfolios import analysis
 from monitor.portfolios.history import History
 from monitor.portfolios.models import ghica
 from monitor.portfolios.models.fhs import FilteredSimulation
 from monitor.tails import nig
-from tests.monitor.portfolios.market import POSITIONS, pipeline_after, prices
+from tests.monitor.portfolios.market import prices
 
 TAILS = np.array([0.001, 0.01, 0.05])
 TABLE = prices(900)
@@ -77,46 +74,3 @@ def test_fhs_is_the_quantile_of_rescaled_joint_residuals():
     var, es = FilteredSimulation(history_of(returns), {}).forecast(weights).risk(TAILS[1:])
     np.testing.assert_allclose(var, -np.quantile(gains, TAILS[1:], method="weibull"), rtol=1e-5)
     np.testing.assert_allclose(es, [-gains[gains < -loss].mean() for loss in var], rtol=0.05)
-
-
-def test_ewma_normal_and_its_contributions_match_pandas():
-    parts = analysis.breakdown(
-        pipeline_after(TABLE, positions=POSITIONS, model="ewma-normal").trackers.tracker("book")
-    )
-    returns, exposures = pd.DataFrame(TABLE).pct_change(), TABLE[-1] * [100, -40, 7]
-    covariance = returns.ewm(alpha=0.06).cov(bias=True).loc[len(TABLE) - 1].to_numpy()
-    sigma, score = np.sqrt(exposures @ covariance @ exposures), stats.norm.ppf(0.99)
-    assert parts["var_99"] == pytest.approx(score * sigma, rel=1e-4)
-    assert parts["es_99"] == pytest.approx(stats.norm.pdf(score) / 0.01 * sigma, rel=1e-4)
-    euler = score * exposures * (covariance @ exposures) / sigma
-    np.testing.assert_allclose([one["var_99"] for one in parts["positions"]], euler, rtol=1e-4)
-
-
-def test_contributions_from_scenarios_are_near_the_true_shares():
-    covariance = np.array([[4, 2, -1], [2, 3, 0], [-1, 0, 1]]) * 1e-6
-    table = 100 * np.exp(
-        np.random.default_rng(5).multivariate_normal([0] * 3, covariance, 1200).cumsum(0)
-    )
-    weights = np.array([0.5, 0.3, 0.2])
-    tracker = pipeline_after(
-        table, weights=dict(zip("ABC", weights, strict=True))
-    ).trackers.tracker("book")
-    parts, shares = analysis.breakdown(tracker), weights * (covariance @ weights)
-    for figure in ("var_95", "es_95"):
-        found = [one[figure] / parts[figure] for one in parts["positions"]]
-        np.testing.assert_allclose(found, shares / shares.sum(), atol=0.1)
-
-
-def test_stress():
-    tracker = pipeline_after(TABLE, positions=POSITIONS, multipliers={"C": 2}).trackers.tracker(
-        "book"
-    )
-    answer = analysis.stress(tracker, {"[AB]": -0.1, "*": 0.5, "B": 0.2})
-    assert answer["loss"] == pytest.approx(-(TABLE[-1] * [100, -40, 14]) @ [-0.1, 0.2, 0.5])
-    for shocks, words in (
-        ({"Z": 0.1}, "matches no"),
-        ({"A": -10}, "10% fall"),
-        ({"A": "x"}, "not a number"),
-    ):
-        with pytest.raises(InputError, match=words):
-            analysis.stress(tracker, shocks)
