@@ -18,6 +18,7 @@ from monitor.errors import InputError
 from monitor.horizons.forecast import Ahead, look_ahead
 from monitor.horizons.horizon import FEWEST_PATHS, Horizon
 from monitor.horizons.schedule import Schedule, schedule_of
+from monitor.models.interface import WARM_UP
 from monitor.portfolios.analysis import past
 from monitor.portfolios.analysis.sheet import Sheet, sheet_of
 from monitor.portfolios.risk.of_return import OfReturn
@@ -29,6 +30,7 @@ from monitor.times import DAY, NO_TIME
 _MOST_PATTERNS = 20
 """Of the largest members, whose time-of-day factors stand for all."""
 _RECENT_DAYS = 5
+_FREEDOM = 4
 
 
 class _StandIn(Engine):
@@ -86,6 +88,9 @@ def _of_bars(
     learner = OfReturn(positions.settings, name, positions.alignment, is_money=positions.is_money)
     learner.forecast(sheet.now, sheet.valued.weights[0])
     model = learner.model
+    if np.isnan(model.standing(ONLY_SERIES)["sigma"][0]):  # The history is too short.
+        draws = np.random.default_rng(0).standard_t(_FREEDOM, 2 * WARM_UP)
+        model.learn(draws * var / -np.quantile(draws, learner.tails[0]), np.zeros(0))
     learned = model.simulation_start(model.symbols[0]).learned
     learned["series"]["seasons"] = origin.learned["series"]["seasons"]
     engine = _StandIn(model.settings, origin._replace(learned=learned))

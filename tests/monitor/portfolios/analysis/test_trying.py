@@ -63,8 +63,9 @@ def test_it_says_which_limits_would_be_passed(monitor):
     assert passed("hedges", {"INDEX": 9000}) == {("firm", "day_var"): True}
 
 
-def test_a_flat_portfolio_gets_the_risk_of_one_that_holds_the_trade(monitor):
-    flat = monitor_of({"flat": {"positions": {}}, "held": {"positions": {"SAP": 10}}})
+def test_a_flat_portfolio_gets_the_risk_of_one_that_holds_the_trade():
+    held = {"positions": {"SAP": 10}, "currency": "USD"}
+    flat = monitor_of({"flat": {"positions": {}}, "held": held})
     flat.define("made", {"positions": {}, "model": "ensemble", "currency": "USD"})
     held = flat.contributions("held")
     for name in ("flat", "made"):
