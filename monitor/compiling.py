@@ -8,6 +8,7 @@ import hashlib
 import os
 import re
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +17,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 
 Record: TypeAlias = Any
@@ -58,6 +59,11 @@ def kernel_for(model: str) -> Callable[[Function], Function]:
 
 
 class _Cache(FunctionCache):
+    def __init__(self, function: Callable[..., Any], folder: Path, name: str) -> None:
+        super().__init__(function)  # type: ignore[no-untyped-call]
+        # numba's own files go by the source's path and time, so each copy would compile again.
+        self._cache_file = IndexDataCacheFile(str(folder), name, None)  # type: ignore[no-untyped-call]
+
     def _index_key(self, sig: object, codegen: Any) -> object:
         # numba's own key pickles the closure, which differs in every process. Here the file's
         # name tells the models apart and the folder's name the versions of the source.
@@ -71,13 +77,13 @@ def cached(entry: Function) -> Function:
     elsewhere = config.CACHE_DIR
     module = entry.__module__
     folder = _folder_of(module) if module.startswith(_PORTFOLIOS) else cache_folder()
+    name = f"{module}.{entry.__qualname__}.{sys.implementation.cache_tag}"
     config.CACHE_DIR = str(folder)
     try:
-        dispatcher._cache = _Cache(dispatcher.py_func)  # type: ignore[no-untyped-call]
+        dispatcher._cache = _Cache(dispatcher.py_func, folder, name)
     finally:
         config.CACHE_DIR = elsewhere
-    lock = folder / f"{module}.{entry.__qualname__}.lock"
-    dispatcher.compile = _in_turns(lock)(dispatcher.compile)
+    dispatcher.compile = _in_turns(folder / f"{name}.lock")(dispatcher.compile)
     return entry
 
 
