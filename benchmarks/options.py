@@ -13,6 +13,7 @@ from scipy.stats import norm
 from benchmarks.accuracy import arch_series
 from monitor.pipeline.events import End, PositionChange
 from monitor.pipeline.pipeline import Pipeline
+from monitor.portfolios import analysis
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.options.terms import MODEL, Option, Pricing
 from monitor.settings import DEFAULT_LEVELS, EngineSettings
@@ -72,7 +73,9 @@ def errors_from_black_scholes() -> np.ndarray:
     pipeline.process([ticks_of(np.zeros(1, np.int64), np.ones(1))])
     pipeline.process([End()])
     exact = norm.cdf(spreads / 2 - scores) - strikes * discounts * norm.cdf(-spreads / 2 - scores)
-    ours = pipeline.trackers.tracker("book").positions()["price"][1:]
+    found = analysis.breakdown(pipeline.trackers.tracker("book"))["positions"]
+    prices = {one["symbol"]: one["price"] for one in found}
+    ours = np.array([prices[option.name] for option in options])
     return np.abs(ours - exact) / (2 * norm.cdf(spreads / 2) - 1)
 
 

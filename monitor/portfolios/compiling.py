@@ -7,6 +7,8 @@ import numpy as np
 from monitor.engine import news
 from monitor.portfolios.definition import Change, Portfolio
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
+from monitor.portfolios.options.residuals import draws_of
+from monitor.portfolios.options.terms import MODEL, Option
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import EngineSettings
 from monitor.times import LATEST
@@ -18,6 +20,10 @@ def load_machine_code(settings: EngineSettings) -> None:
     made_up = [Portfolio(f"-{one}", "money", ("",), (1.0,), (1.0,), one) for one in models]
     if not made_up:
         return
+    if any(portfolio.options for portfolio in settings.portfolios):
+        put = Option("put", "", "put", 1.0, 1000 * settings.bar, 1.0, 1.0, 0.2)
+        made_up.append(Portfolio("options", "money", ("",), (1.0,), (1.0,), MODEL, options=(put,)))
+        draws_of("gpd", np.linspace(-1, 1, 200) ** 3)
     trackers = PortfolioTrackers(dataclasses.replace(settings, portfolios=tuple(made_up)))
     bars = np.zeros(2, news.BAR)
     bars["split"] = bars["close"]["price"] = 1.0

@@ -86,8 +86,11 @@ def _change(positions: Positions, change: Change) -> Made:
     changed = _changed(positions, change, change.holdings)
     is_priced = False
     for symbol, quantity in changed.items():
-        price = _open_price(positions, symbol) if change.is_immediate else math.nan
-        if price > 0:
+        key = change.portfolio, symbol
+        price = (
+            _open_price(positions, positions.member_of(key)) if change.is_immediate else math.nan
+        )
+        if (price := positions.price_of(key, price)) >= 0:
             traded = quantity - account.held.get(symbol, 0.0)
             account.trade(symbol, traded, traded * price, 0.0)
             is_priced = True
@@ -144,10 +147,7 @@ def _open_price(positions: Positions, symbol: str) -> float:
 def _gain_today(positions: Positions, name: str, quantities: dict[str, float]) -> float:
     """From the last close to the last bar."""
     marks = positions.alignment.members["taken"]
-    lines = positions.lines.lines
     is_today = marks["end"] >= positions.ledger.first_bar_today
-    returns = np.where(is_today, marks["day_return"], 0.0)[lines["member"]]
-    growths = -np.expm1(-returns) if positions.is_money else np.expm1(returns)
-    gains = np.nan_to_num(positions.unit_exposures(marks["price"]) * growths)
+    gains = positions.unit_gains(np.where(is_today, marks["day_return"], 0.0))
     places = ((positions.keys.get((name, symbol)), one) for symbol, one in quantities.items())
     return float(sum(gains[place] * one for place, one in places if place is not None))

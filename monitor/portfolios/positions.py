@@ -56,15 +56,12 @@ class Positions:
     def arrange(self) -> None:
         """Call when lines have come or gone."""
         accounts = self.ledger.accounts
-        keys = sorted(
-            (name, symbol)
-            for name, account in accounts.items()
-            for symbol in account.held.keys() - {one.name for one in self.owner(name).options}
-        )
+        keys = sorted((name, symbol) for name, one in accounts.items() for symbol in one.held)
         entries: list[Entry] = [*self.ledger.changes, *self.ledger.trades]
         self._awaited = {key for entry in entries for key in self.keys_in(entry)}
         every_key = self._awaited.union(keys)
-        self.instruments = instruments_of({key[1] for key in every_key}, self.settings.instruments)
+        symbols = set(map(self.member_of, every_key))
+        self.instruments = instruments_of(symbols, self.settings.instruments)
         paths = {one: self._conversion_of(one) for one in set(map(self.currency_of, every_key))}
         rates = {symbol for path in paths.values() for symbol, _ in path or ()}
         self.alignment.arrange(sorted(rates.union(self.instruments)))
@@ -87,22 +84,29 @@ class Positions:
         for key in keys:
             if key in self.keys:
                 lines[self.keys[key]] = *self._terms_of(key), *self._amounts_of(key)
-            elif key[1] not in {one.name for one in self.owner(key[0]).options}:
+            else:
                 self.arrange()
                 return
         self._cast()
 
     def keys_in(self, entry: Entry) -> list[Key]:
         symbols = [entry.symbol] if isinstance(entry, Trade) else entry.holdings
-        options = {option.name for option in self.owner(entry.portfolio).options}
-        return [(entry.portfolio, symbol) for symbol in symbols if symbol not in options]
+        return [(entry.portfolio, symbol) for symbol in symbols]
+
+    def member_of(self, key: Key) -> str:
+        """The symbol whose ticks price it."""
+        return key[1]
+
+    def price_of(self, key: Key, member_price: float) -> float:
+        return member_price
 
     def members_in(self, entry: Entry) -> Records:
         """Those that are watched, or will be once it is made."""
         is_needed = self.alignment.is_watched
         for key in self.keys_in(entry):
             rates = (symbol for symbol, _ in self._conversion_of(self.currency_of(key)) or ())
-            is_needed[[self.alignment.places[symbol] for symbol in (key[1], *rates)]] = True
+            symbols = self.member_of(key), *rates
+            is_needed[[self.alignment.places[symbol] for symbol in symbols]] = True
         return is_needed
 
     def owner(self, name: str) -> Portfolio:
@@ -110,7 +114,7 @@ class Positions:
         return self.portfolio if is_own else self.settings.portfolios_by_name[name]
 
     def currency_of(self, key: Key) -> str | None:
-        return self.instruments[key[1]].currency or self.owner(key[0]).currency
+        return self.instruments[self.member_of(key)].currency or self.owner(key[0]).currency
 
     def valued(self, bars: Aligned) -> Valued:
         return value_of(self.lines, bars)
@@ -139,13 +143,19 @@ class Positions:
             return np.asarray(1.0 + 0 * rates)
         return np.asarray(lines["multiplier"] * prices[lines["member"]] * rates)
 
+    def unit_gains(self, log_returns: Floats) -> Floats:
+        """By line: that of a quantity of 1, if the members came to their last bar by these."""
+        growths = -np.expm1(-log_returns) if self.is_money else np.expm1(log_returns)
+        units = self.unit_exposures(self.alignment.members["taken"]["price"])
+        return np.nan_to_num(np.asarray(units * growths[self.lines.lines["member"]]))
+
     def split(self, symbol: str, ratio: float) -> None:
         for account in self.ledger.accounts.values():
             account.split(symbol, ratio)
         self.update([key for name in self.ledger.accounts if (key := (name, symbol)) in self.keys])
 
-    def settle_fills(self) -> None:
-        """Their bar has closed."""
+    def close(self, bars: Aligned) -> None:
+        """These have been valued, and the fills with them."""
         accounts = self.ledger.accounts
         if keys := [(name, s) for name, account in accounts.items() for s in account.fills]:
             for account in accounts.values():
@@ -164,6 +174,16 @@ class Positions:
             account.at_close.clear()
             account.stated_at.clear()
         self.arrange()
+
+    def saved(self) -> dict[str, Records]:
+        """What its prices depend on, beside the members' own."""
+        return {}
+
+    def restore(self, saved: dict[str, Records], old: Portfolio) -> None:
+        """`old` is the definition that they were saved under."""
+
+    def adopt(self, name: str, part: "Positions") -> None:
+        """That account has been copied from this part."""
 
     def _terms_of(self, key: Key) -> tuple[int, int, float, bool]:
         owner = self.owner(key[0])

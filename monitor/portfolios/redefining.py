@@ -7,9 +7,12 @@ from monitor.portfolios import saving
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.ledger import Account, Ledger
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
+from monitor.portfolios.options.positions import OptionPositions
+from monitor.portfolios.options.tracker import OptionsTracker
 from monitor.portfolios.positions import Positions
 from monitor.portfolios.saving import PortfolioState
 from monitor.portfolios.tracker import PortfolioTracker
+from monitor.portfolios.tree import has_options
 from monitor.settings import EngineSettings
 from monitor.times import NO_TIME
 
@@ -17,6 +20,8 @@ from monitor.times import NO_TIME
 def blank(
     portfolio: Portfolio, settings: EngineSettings, logs: InstrumentLogs, ledger: Ledger
 ) -> PortfolioTracker:
+    if has_options(portfolio, settings.portfolios_by_name):
+        return OptionsTracker(OptionPositions(portfolio, settings, logs, ledger))
     return PortfolioTracker(Positions(portfolio, settings, logs, ledger))
 
 
@@ -103,6 +108,7 @@ def _follow_parts(
             if name not in in_step or ledger.declared.get(name) != declared:
                 ledger.accounts[name] = account.copy()
                 ledger.declared[name] = declared
+                tracker.positions.adopt(name, part.positions)
                 ledger.requeue(name, [*part.ledger.changes, *part.ledger.trades])
                 copied[name] = part
     for name in ledger.accounts.keys() - wanted:

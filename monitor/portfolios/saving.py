@@ -44,7 +44,8 @@ def state_of(tracker: PortfolioTracker) -> PortfolioState:
         alignment.symbols,
         0 if tracker.is_outdated else _valued_by(tracker),
     )
-    learned = {f"model.{name}": array for name, array in tracker.forecaster.saved().items()}
+    of_model = tracker.forecaster.saved() | tracker.positions.saved()
+    learned = {f"model.{name}": array for name, array in of_model.items()}
     return PortfolioState(
         header, {"members": alignment.members, "moves": tracker.moves.waiting}, learned
     )
@@ -65,6 +66,7 @@ def restore(tracker: PortfolioTracker, state: PortfolioState) -> None:
     origins = alignment.logs.instruments["origin"][alignment.slots]
     has_other_logs = (saved["origin"] != origins)[alignment.is_watched].any()
     tracker.moves.waiting = moves
+    tracker.positions.restore(_part(state.learned, "model."), header.portfolio)
     tracker.positions.arrange()
     tracker.series.end_days_with(alignment.symbols)
     is_same = header.valued_by == _valued_by(tracker) and not has_other_logs

@@ -90,7 +90,8 @@ def _move(series: Series, table: Records, steps: Records, moment: Record) -> Non
     _tick(series, table, steps, bar.end if is_beyond else moment.time, moment.gain)
     bar.price = moment.value
     bar.factor = moment.stretch
-    if not is_beyond and touches.is_new_low(series, LONG, moment.gain):
+    # VaR may be negative, where time brings a sure gain. A touch is still a loss.
+    if not is_beyond and moment.gain < 0 and touches.is_new_low(series, LONG, moment.gain):
         touches.judge(series, LONG, moment.gain, moment.value, _chance_of(series, -moment.gain))
     if series.context.has_limits:
         day_ends.note_move(series, steps, moment.gain)

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from monitor.errors import InputError
 from monitor.portfolios.definition import Portfolio, name_clash
 from monitor.portfolios.instruments import conversion, instruments_of
+from monitor.portfolios.options.terms import MODEL
 from monitor.settings import Instrument, Rate
 
 MOST_PORTFOLIOS = 1000
@@ -26,6 +27,11 @@ def check_tree(
         raise InputError(name_clash(name))
     currencies = _currencies_of(portfolios, instruments)
     for portfolio in portfolios.values():
+        if portfolio.model not in (None, MODEL) and has_options(portfolio, portfolios):
+            raise InputError(
+                f"portfolio {portfolio.name} has a part with options, and only the model {MODEL} "
+                "revalues those; leave out its `model`"
+            )
         held = {currencies[member]: member for member in portfolio.members}
         held |= {portfolios[part].currency: f"its part {part}" for part in portfolio.parts}
         for currency, holding in held.items():
@@ -37,6 +43,12 @@ def check_tree(
             if conversion(currency, portfolio.currency, rates) is None:
                 fault = no_rate(holding, str(currency), str(portfolio.currency))
                 raise InputError(f"portfolio {portfolio.name}: {fault}")
+
+
+def has_options(portfolio: Portfolio, portfolios: Portfolios) -> bool:
+    """Its own or its parts'."""
+    parts = (portfolios[part] for part in portfolio.parts)
+    return bool(portfolio.options) or any(has_options(part, portfolios) for part in parts)
 
 
 def no_rate(holding: str, source: str, target: str) -> str:

@@ -23,7 +23,13 @@ from monitor.portfolios.moves import Moves
 from monitor.portfolios.positions import Positions
 from monitor.portfolios.risk import assessment, caution
 from monitor.portfolios.risk.assessment import Risk, forecaster_of
-from monitor.portfolios.risk.forecaster import Forecasts, mean_factors, no_forecasts, unforecast
+from monitor.portfolios.risk.forecaster import (
+    Forecaster,
+    Forecasts,
+    mean_factors,
+    no_forecasts,
+    unforecast,
+)
 from monitor.portfolios.scoring import GIVEN_BAR
 from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
 from monitor.portfolios.valuation import Valued
@@ -47,12 +53,15 @@ class Valuer:
         self.ledger = positions.ledger
         self.alignment = positions.alignment
         self.moves = Moves(self.alignment)
-        self.forecaster = forecaster_of(portfolio, settings, self.alignment)
+        self.forecaster = self.forecaster_for(positions)
         positions.follows_all = self.forecaster.listens
         model = self.forecaster.model_name
         self.series = PortfolioSeries(portfolio.name, settings, model, portfolio.limits)
         self.has_changed = self.has_learned = True
         self._outputs: list[Output] = []
+
+    def forecaster_for(self, positions: Positions) -> Forecaster:
+        return forecaster_of(positions.portfolio, positions.settings, positions.alignment)
 
     def take_outputs(self) -> list[Output]:
         outputs = self._outputs
@@ -95,9 +104,7 @@ class Valuer:
         log_returns = np.zeros(len(self.alignment.symbols))
         for member, ends, own in backfills:
             log_returns[member] = min(own[ends > self.series.days["since"]].sum(), 20.0)
-        growths = -np.expm1(-log_returns) if self.positions.is_money else np.expm1(log_returns)
-        units = self.positions.unit_exposures(self.alignment.members["taken"]["price"])
-        gains = np.nan_to_num(units * growths[lines["member"]])
+        gains = self.positions.unit_gains(log_returns)
         self.add_to_day(gains @ (lines["held"] - lines["traded"]), gains @ lines["held_at_close"])
         self.forecaster.forget()
         self.reforecast()
@@ -131,7 +138,7 @@ class Valuer:
         self.ledger.least_var = 0.0
         self.ledger.bars += len(given)
         has_filled = any(account.fills for account in self.ledger.accounts.values())
-        self.positions.settle_fills()
+        self.positions.close(bars)
         if has_filled or (is_break and had_forecast):
             if is_break:
                 self.forecaster.forget()
@@ -180,7 +187,7 @@ class Valuer:
 
     def _set_model_aside(self) -> None:
         """A new one learns from the members' logs. Until then the figure is the cautious one."""
-        self.forecaster = forecaster_of(self.portfolio, self.positions.settings, self.alignment)
+        self.forecaster = self.forecaster_for(self.positions)
         self.forecaster.forget()
         time = self.alignment.closed_to
         if self.series.bar["failed_at"] == NO_TIME:

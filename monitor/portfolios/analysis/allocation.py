@@ -65,6 +65,8 @@ def _fractions(sheet: Sheet, shares: Floats, stated_sigmas: Floats, forecast: Re
 
 def _day_shares(sheet: Sheet) -> Floats:
     """The terms of v' R v, as `whole_day` has it."""
+    if (shares := sheet.day_shares()) is not None:
+        return shares
     marks = sheet.marks
     is_known = (
         sheet.positions.risk_factors() & marks["risk"]["has_history"] & (marks["day_var"] > 0)

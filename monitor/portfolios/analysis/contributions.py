@@ -8,7 +8,8 @@ from monitor.limits.standing import Standing, uses_of
 from monitor.portfolios.analysis import grouping
 from monitor.portfolios.analysis.allocation import allocated, figures_of
 from monitor.portfolios.analysis.grouping import plain, plain_list
-from monitor.portfolios.analysis.sheet import Sheet, sheet_of
+from monitor.portfolios.analysis.option_sheet import sheet_of
+from monitor.portfolios.analysis.sheet import Sheet
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.unknown_holidays import expiry_warning
 from monitor.times import format_time

@@ -57,7 +57,8 @@ class Sheet:
         return np.asarray(self._lines["held"] * self._units + 0.0)
 
     def instruments(self) -> list[Instrument]:
-        return [self.positions.instruments[symbol] for _, symbol in self.positions.keys]
+        positions = self.positions
+        return [positions.instruments[positions.member_of(key)] for key in positions.keys]
 
     def currencies(self) -> list[str | None]:
         return [self.positions.currencies[one] for one in self._lines["currency"].tolist()]
@@ -153,13 +154,9 @@ class Sheet:
         scenarios *= _DECAY ** np.arange(len(scenarios))[::-1]
         return self.by_line(sigmas * (residuals @ scenarios).astype(np.float64))
 
-
-def sheet_of(
-    tracker: PortfolioTracker,
-    positions: Positions | None = None,
-    forecaster: Forecaster | None = None,
-) -> Sheet:
-    return Sheet(tracker, positions or tracker.positions, forecaster or tracker.forecaster)
+    def day_shares(self) -> Floats | None:
+        """Likewise of the one-day VaR, unless that is by `whole_day`'s formula."""
+        return None
 
 
 def kept_shares(positions: Positions, symbol: str) -> float:

@@ -10,7 +10,8 @@ from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.portfolios.analysis import grouping, past
 from monitor.portfolios.analysis.grouping import Row, plain
-from monitor.portfolios.analysis.sheet import Sheet, sheet_of
+from monitor.portfolios.analysis.option_sheet import sheet_of
+from monitor.portfolios.analysis.sheet import Sheet
 from monitor.portfolios.analysis.shocks import expected_moves, matched
 from monitor.portfolios.risk.forecaster import as_portfolio_returns
 from monitor.portfolios.tracker import PortfolioTracker

@@ -20,10 +20,11 @@ from monitor.limits.standing import Standing, uses_of
 from monitor.portfolios.analysis.allocation import figures_of
 from monitor.portfolios.analysis.contributions import breakdown_of
 from monitor.portfolios.analysis.grouping import Row, plain
-from monitor.portfolios.analysis.sheet import Sheet, kept_shares, sheet_of
+from monitor.portfolios.analysis.option_sheet import sheet_of
+from monitor.portfolios.analysis.sheet import Sheet, kept_shares
 from monitor.portfolios.definition import MOST_MEMBERS, check_weights, checked_holding
 from monitor.portfolios.positions import Key, Positions
-from monitor.portfolios.risk.assessment import Risk, forecaster_of
+from monitor.portfolios.risk.assessment import Risk
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.times import DAY
@@ -101,7 +102,7 @@ def _after(tracker: PortfolioTracker, trades: Mapping[Key, float]) -> tuple[Shee
     was = {key: trial.ledger.accounts[key[0]].held.get(key[1], 0.0) for key in trades}
     _hold(trial, {key: was[key] or _SPECK * amount for key, amount in trades.items()})
     _price_newcomers(trial, trades)
-    forecaster = forecaster_of(tracker.portfolio, trial.settings, trial.alignment)
+    forecaster = tracker.forecaster_for(trial)
     sheet = sheet_of(tracker, trial, forecaster)
     for key in trades:
         sheet.check_trade(key)

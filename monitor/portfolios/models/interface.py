@@ -22,9 +22,6 @@ class JointModel:
     def learn(self) -> None:
         """The history has gained a bar."""
 
-    def refit(self) -> None:
-        """The past has been rewritten."""
-
     def forecast(self, weights: Floats) -> Quantiles:
         """Of the weighted sum of the members' next returns. Not called during warm-up."""
         raise NotImplementedError

@@ -1,95 +1,64 @@
-"""Trading time to an expiry, and the time-of-day factors of a portfolio with options.
+"""Trading time to an expiry."""
 
-An option's gain is no guide to the time of day, so the factors are learned from the members.
-"""
-
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from monitor.arrays import Floats
-from monitor.compiling import Record, Records, cached, kernel
-from monitor.horizons.paths import plan
-from monitor.portfolios.history import LONG_RUN
-from monitor.portfolios.series import PortfolioSeries
-from monitor.seasons import factors
-from monitor.seasons.sessions import open_time, usable
+from monitor.compiling import Records, cached, kernel
+from monitor.engine.market import calendar_for
+from monitor.portfolios.definition import Portfolio
+from monitor.seasons.sessions import SESSION, open_time, usable
+from monitor.settings import EngineSettings
 from monitor.times import DAY
 
 Times = NDArray[np.int64]
 
-_DAYS_REMEMBERED = 60
-_PLANNED = 2000
 _THURSDAY, _SUNDAY = 3, 6  # Times count from a Thursday.
 
 
-class Step(NamedTuple):
-    """One bar, as far as it is known before its prices are."""
+class Clock(NamedTuple):
+    interval: int
+    sessions: Records
+    day_length: int
+    skips_weekends: bool
+    """With no calendar, daily bars do until one is dated a Sunday."""
 
-    end: int
-    factor: float
-    span: float
-    """Its trading time, in bars."""
-    memory: float
-    """How many such bars the usual variance is the mean of."""
+    @classmethod
+    def of(cls, portfolio: Portfolio, settings: EngineSettings) -> Self:
+        calendar = calendar_for(settings, portfolio.name)
+        sessions = calendar.sessions.copy() if calendar else np.zeros(0, SESSION)
+        day_length = calendar.day_length if calendar else DAY
+        return cls(settings.bar, sessions, day_length, settings.bar == DAY)
 
+    @property
+    def bars_a_day(self) -> float:
+        return self.day_length / self.interval
 
-class Clock:
-    def __init__(self, series: PortfolioSeries) -> None:
-        origin = series.simulation_start(series.symbols[0])
-        self._series = series
-        self._interval = series.settings.bar
-        self._sessions = origin.sessions
-        self._day_length = origin.day_length
-        has_sundays = factors.has_learned_from(series.seasons, (_SUNDAY - _THURSDAY) * DAY)
-        self.skips_weekends = self._interval == DAY and not has_sundays
-        """With no calendar, daily bars do until one is dated a Sunday."""
+    def having_seen(self, ends: Times) -> "Clock":
+        if self.skips_weekends and ((ends // DAY + _THURSDAY) % 7 == _SUNDAY).any():
+            return self._replace(skips_weekends=False)
+        return self
 
     def last_bar(self, expiry: int) -> int:
         """The end of the bar that settles it. Daily rows are dated midnight."""
-        if expiry % DAY == 0 and self._interval < DAY:
-            closes = self._sessions["close"]
+        if expiry % DAY == 0 and self.interval < DAY:
+            closes = self.sessions["close"]
             closes = closes[(expiry < closes) & (closes <= expiry + DAY)]
             expiry = int(closes[-1]) if len(closes) else expiry + DAY
-        return -(-expiry // self._interval) * self._interval
+        return -(-expiry // self.interval) * self.interval
 
-    def bars_between(self, begin: int, ends: Times) -> Floats:
-        times = np.append(ends, begin)
-        interval = self._interval
-        if _to_open_times(self._sessions, begin, times):
-            interval = interval if interval < DAY else interval // DAY * self._day_length
+    def bars_from(self, now: int, times: Times) -> Floats:
+        """Negative for the past."""
+        times = np.append(times, now)
+        interval = self.interval
+        if _to_open_times(self.sessions, now, times):
+            interval = interval if interval < DAY else interval // DAY * self.day_length
         elif self.skips_weekends:
             weeks, rest = np.divmod(times + _THURSDAY * DAY, 7 * DAY)
             times = weeks * 5 * DAY + np.minimum(rest, 5 * DAY)
-        return np.asarray(np.maximum(times[:-1] - times[-1], 0) / interval)
-
-    def step(self, begin: int, end: int) -> Step:
-        seasons = self._series.seasons
-        interval = self._interval
-        day_length = self._day_length
-        return Step(
-            end,
-            _factor(seasons, self._sessions, day_length, interval, begin, end),
-            float(self.bars_between(begin, np.array([end]))[0]),
-            max(LONG_RUN, _DAYS_REMEMBERED * day_length / interval),
-        )
-
-    def mean_square_factor(self) -> float:
-        """Over the bars to come, the nights among them included."""
-        ends = np.empty(_PLANNED, np.int64)
-        scales = np.ones(_PLANNED)
-        if self._series.bar["ticks"]:
-            market = self._sessions, self._day_length, self._interval
-            plan(self._series.seasons.copy(), *market, int(self._series.bar["end"]), ends, scales)
-        return float(np.square(scales).mean())
-
-    def learn(self, step: Step, returns: Floats, sigmas: Floats) -> None:
-        """`step` must be the last that was asked for."""
-        if (has_traded := ~np.isnan(returns)).any():
-            size = float(np.abs(returns[has_traded]).mean()) / step.factor
-            _learn(self._series.seasons, size, float(sigmas[has_traded].mean()), self._interval)
-        self.skips_weekends &= (step.end // DAY + _THURSDAY) % 7 != _SUNDAY
+        return np.asarray((times[:-1] - times[-1]) / interval)
 
 
 @cached
@@ -102,20 +71,6 @@ def _to_open_times(sessions: Records, now: int, times: Times) -> bool:
     open_share = open_time(sessions, last.close) / (last.close - sessions[0].open)
     for place in range(len(times)):
         past_the_table = max(times[place] - last.close, 0)
-        times[place] = open_time(sessions, times[place]) + int(open_share * past_the_table)
+        time = max(times[place], sessions[0].open)
+        times[place] = open_time(sessions, time) + int(open_share * past_the_table)
     return True
-
-
-@cached
-@kernel
-def _factor(
-    seasons: Record, sessions: Records, day_length: int, interval: int, begin: int, end: int
-) -> float:
-    calendar = sessions[: usable(sessions, end)]
-    return factors.factor(seasons, calendar, day_length, interval, begin, end)
-
-
-@cached
-@kernel
-def _learn(seasons: Record, size: float, sigma: float, interval: int) -> None:
-    factors.learn(seasons, size, sigma, interval)

@@ -4,152 +4,127 @@ A scenario is all that the next bar does to an option: its underlying moves, tha
 volatility, and time passes. The bar that then comes is valued in just the same way.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
-from monitor.engine.output import Output
-from monitor.models.interface import WARM_UP
-from monitor.portfolios.alignment import Aligned
-from monitor.portfolios.history import History, combined
+from monitor.portfolios.lining_up import HELD, Aligned
 from monitor.portfolios.models.fhs import with_tail
-from monitor.portfolios.models.interface import Arrays
-from monitor.portfolios.options import saving
-from monitor.portfolios.options.clock import Step
-from monitor.portfolios.options.pricer import Places, Pricer
+from monitor.portfolios.options.positions import OptionPositions, Pricers
+from monitor.portfolios.options.terms import MODEL
 from monitor.portfolios.quantiles import Quantiles
-from monitor.portfolios.risk import Holdings, OfReturn, standing_of
-from monitor.portfolios.series import PortfolioSeries
-from monitor.portfolios.valuation import Valued, as_portfolio_returns, exposures_of
+from monitor.portfolios.risk import scenarios
+from monitor.portfolios.risk.forecaster import Forecaster, Forecasts, no_forecasts, unforecast
 
-Scenarios = NDArray[np.float32]
+_STRETCHES = np.array([0, 0.5, 1.5, 2, 4, 8, 16, -0.5, -1, -2, -4, -16])
+_DIGITS = 12
+_ROUNDING = 2e-12
+"""Both are of the gross exposure, so that the errors of a riskless portfolio are no breaches."""
+_DAY_SCENARIOS = 500
 
-_STRETCHES = np.array([0, 0.5, 1.5, 2, 4, 8, 16, -0.5, -1, -2, -4, -16], np.float32)[:, None]
-_DIGITS = 12  # So that the rounding errors of a riskless portfolio are no breaches.
 
+class OfOptions(Forecaster):
+    """It reads the positions themselves, since weights tell only their deltas."""
 
-class OfOptions(OfReturn):
-    """`sizes` gives the options' quantities times multipliers; 0 once they have expired."""
+    most_bars = 1
+    needs_warm_member = True
 
-    def __init__(
-        self, series: PortfolioSeries, history: History, pricer: Pricer, sizes: Callable[[], Floats]
-    ) -> None:
-        super().__init__(series, history)
-        self.pricer = pricer
-        self._sizes = sizes
-        self._quantiles: Quantiles | None = None
-        series.keep_factor_at_one()  # A factor scales the members' returns, not the portfolio's.
-        self.price_changes = np.zeros(0)
-        """The options' in the last bar."""
-        self._factor = 1.0
+    def __init__(self, positions: OptionPositions) -> None:
+        super().__init__(positions.settings, MODEL, positions.alignment, is_money=True)
+        self.positions = positions
+        self._standing: tuple[Pricers, bytes, Quantiles] | None = None
+        """The last distribution, after what it was made for. It only saves time."""
 
-    @property
-    def now(self) -> int:
-        return int(self.series.bar["end"])
-
-    def next_step(self) -> Step:
-        return self.pricer.clock.step(self.now, int(self.series.bar["factor_end"]))
-
-    def scale(self, holdings: Holdings, prices: Floats) -> float:
-        """Options count by the shares they are on, since their value may be next to nothing."""
-        sizes, held = self._held()
-        shares = np.nansum(np.abs(sizes * self.pricer.spots(held, prices)))
-        return float(np.abs(exposures_of(*holdings, prices)).sum() + shares)
-
-    def close_one(self, bar: Aligned, holdings: Holdings) -> tuple[Valued, list[Output]]:
-        series, pricer, (before, after), returns = self.series, self.pricer, bar.prices, bar.returns
-        end = int(bar.times[0])
-        is_first = not series.bar["ticks"]
-        step = pricer.clock.step(end - series.settings.bar if is_first else self.now, end)
-        if end != series.bar["factor_end"]:
-            self._forecast(holdings, before, step)
-        scale = self.scale(holdings, before)
-        sizes = self._sizes()
-        was = pricer.contracts["price"].copy()
-        pricer.close(step, bar.prices, returns[0])
-        gain = np.nansum(exposures_of(*holdings, before) * returns[0])
-        self.price_changes = pricer.contracts["price"] - was
-        self._factor = step.factor
-        gain += np.nansum(sizes * self.price_changes)
-        portfolio_returns = _as_portfolio_returns(np.array([gain if scale else np.nan]), scale)
-        opened = series.open_bars(bar.times, portfolio_returns)
-        output = series.close_bar(
-            self._quantiles.pit(portfolio_returns[0]) if self._quantiles else None
+    def close(self, bars: Aligned, weights: Floats, gains: Floats) -> Forecasts:
+        forecasts = unforecast(1)
+        judged = self._quantiles(bars, 0, bars.judged[0], int(bars.times[0]))
+        self._write(forecasts.judged[0], judged)
+        if not math.isnan(gains[0]):
+            forecasts.pits[0] = judged.pit(self.as_returns(gains).round(_DIGITS)[0])
+        self._write(
+            forecasts.next[0], self._quantiles(bars, 1, bars.ahead[1], self._next_end(bars))
         )
-        if not is_first:
-            pricer.clock.learn(step, returns[0], self.history.sigmas())
-            self.history.add(bar.times, returns, np.array([step.factor]))
-            pricer.learn()
-        self.reforecast(holdings, after)
-        output.rows["next"] = standing_of(series)
-        value = exposures_of(*holdings, after).sum()
-        value += np.nansum(self._sizes() * pricer.contracts["price"])
-        scales = np.array([scale, self.scale(holdings, after)])
-        return Valued(portfolio_returns, scales, np.array([value])), [opened, output]
+        return forecasts
 
-    def time_factors(self, steps: Records) -> None:
-        steps["factor"] = self._factor
-        steps["next_factor"] = self.next_step().factor
+    def forecast(self, now: Aligned, weights: Floats) -> Records:
+        self.forget()
+        forecast = no_forecasts(1)
+        self._write(forecast[0], self._quantiles(now, 0, now.ahead[0], self._next_end(now)))
+        return forecast
 
-    def reforecast(self, holdings: Holdings, prices: Floats) -> None:
-        if self.history.count >= WARM_UP:
-            self._forecast(holdings, prices, self.next_step())
+    def forget(self) -> None:
+        self._standing = None
 
-    def impute(self, holdings: Holdings, prices: Floats) -> bool:
-        if is_rewritten := len(self.history.impute()) > 0:
-            self.reforecast(holdings, prices)
-        return is_rewritten
+    def bar_gains(self, now: Aligned) -> Floats:
+        """By line and scenario."""
+        outlooks = now.ahead[0]
+        moves = self._moves(now, 0, outlooks)
+        factors = outlooks["factor"].astype(float)
+        return self.positions.revaluation(now).in_bar(moves, self._next_end(now), factors)
 
-    def resume(self, holdings: Holdings, prices: Floats) -> None:
-        self.reforecast(holdings, prices)
+    def day_vars(self, bars: Aligned, exposures: Floats) -> Floats:
+        gains = self.day_gains(bars).sum(axis=0)
+        return np.array([max(-np.quantile(gains, self.tails[0]), 0.0)])
 
-    def saved(self) -> Arrays:
-        return saving.saved(self.pricer)
+    def day_gains(self, bars: Aligned) -> Floats:
+        """In the bars' scenarios, each member's stretched until they have its own one-day VaR."""
+        row = len(bars.marks) - 1
+        marks = bars.marks[row]
+        is_known = marks["risk"]["has_history"] & (marks["day_var"] > 0)
+        residuals = self._residuals(bars, row, bars.ahead[row], is_known)[:, -_DAY_SCENARIOS:]
+        tail = min(self.tails[0], 0.25)
+        sizes = np.quantile(np.abs(residuals), 1 - 2 * tail, axis=1)
+        sizes = np.maximum(sizes, np.sqrt(np.square(residuals).mean(axis=1)))
+        scales = np.divide(marks["day_var"], sizes, np.zeros(len(sizes)), where=sizes > 0)
+        # Each with its mirror image, since the direction of one bar says little of a day's.
+        moves = np.expm1(np.minimum(np.hstack([residuals, -residuals]) * scales[:, None], 20))
+        return self.positions.revaluation(bars, row).in_a_day(moves)
 
-    def option_gains(
-        self, scenarios: Scenarios, prices: Floats, step: Step
-    ) -> tuple[Places, Floats]:
-        """Which options are held, and the gain of each in each scenario."""
-        pricer, (sizes, held) = self.pricer, self._held()
-        members = pricer.members[held]
-        before = pricer.spots(held, prices)
-        simple_returns = scenarios.T[members] * (step.factor * self.history.sigmas()[members, None])
-        after = pricer.after(
-            held, step, before, before * np.maximum(1 + simple_returns, 0), simple_returns
-        )
-        return held, sizes * (after - pricer.contracts["price"][held, None])
+    def _next_end(self, bars: Aligned) -> int:
+        """Of the bar after the last of these."""
+        row = len(bars.marks) - 1
+        now = max(pricer.time for pricer in self.positions.pricers_at(bars, row).values())
+        ends = bars.marks[row]["next_end"][self.alignment.members["role"] == HELD]
+        return min(ends[ends > now].tolist(), default=now + self.settings.bar)
 
-    def _held(self) -> tuple[Floats, Places]:
-        sizes = self._sizes()
-        held = np.flatnonzero((sizes != 0) & ~np.isnan(self.pricer.contracts["price"]))
-        return sizes[held, None], held
+    def _residuals(self, bars: Aligned, row: int, outlooks: Records, is_known: Records) -> Floats:
+        """By member and scenario."""
+        members = self.members_at(bars, row)._replace(outlooks=outlooks)
+        is_wanted = is_known & self.positions.risk_factors()
+        past = scenarios.matrices_of(self.alignment.logs.arrays, members, is_wanted).residuals
+        past = np.resize(past, (max(len(past), scenarios.FEWEST), len(is_wanted)))
+        return np.ascontiguousarray(past.T, float)
 
-    def _forecast(self, holdings: Holdings, prices: Floats, step: Step) -> None:
-        if self.history.count < WARM_UP:
-            return
-        sizes = exposures_of(*holdings, prices) * self.history.sigmas() * step.factor
-        scale = self.scale(holdings, prices)
-        scenarios = self.history.scenarios()
+    def _moves(self, bars: Aligned, row: int, outlooks: Records) -> Floats:
+        sigmas = np.where(outlooks["sigma"] > 0, outlooks["sigma"], np.nan)
+        return np.asarray(self._residuals(bars, row, outlooks, sigmas > 0) * sigmas[:, None])
 
-        def returns_in(rows: Scenarios) -> Floats:
-            of_options = self.option_gains(rows, prices, step)[1].sum(axis=0)
-            return _as_portfolio_returns(combined(rows, sizes) + of_options, scale)
+    def _quantiles(self, bars: Aligned, row: int, outlooks: Records, end: int) -> Quantiles:
+        pricers = self.positions.pricers_at(bars, row)
+        marks = bars.marks[row]
+        given = self.positions.lines.lines["held"], marks["end"], marks["price"], np.array(end)
+        given += tuple(outlooks[name] for name in outlooks.dtype.names)  # type: ignore[assignment]
+        key = b"".join(part.tobytes() for part in given)
+        if self._standing and self._standing[0] is pricers and self._standing[1] == key:
+            return self._standing[2]
+        options = self.positions.revaluation(bars, row)
 
-        portfolio_returns = returns_in(scenarios)
+        def returns_in(moves: Floats) -> Floats:
+            gains = options.in_bar(moves, end, outlooks["factor"].astype(float)).sum(axis=0)
+            return self.as_returns(gains / (options.gross or 1.0)).round(_DIGITS)
+
+        moves = self._moves(bars, row, outlooks)
+        returns = returns_in(moves)
         # The tail stops where stretching the worst scenario loses no more, as for a long option.
-        floor = min(
-            portfolio_returns.min(),
-            returns_in(_STRETCHES * scenarios[portfolio_returns.argmin()]).min(),
-        )
-        self._quantiles = _cut_off(with_tail(portfolio_returns), floor)
-        self.series.set_forecast(self._quantiles)
+        floor = min(returns.min(), returns_in(moves[:, [returns.argmin()]] * _STRETCHES).min())
+        quantiles = _cut_off(with_tail(returns), floor)
+        self._standing = pricers, key, quantiles
+        return quantiles
 
-
-def _as_portfolio_returns(gains: Floats, scale: float) -> Floats:
-    return as_portfolio_returns(gains / (scale or 1.0), is_money=True).round(_DIGITS)
+    def _write(self, forecast: Records, quantiles: Quantiles) -> None:
+        self.write(forecast, quantiles._replace(values=quantiles.values - _ROUNDING))
 
 
 def _cut_off(quantiles: Quantiles, floor: float) -> Quantiles:

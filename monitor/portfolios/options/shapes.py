@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from monitor.arrays import Floats
 from monitor.compiling import cached, kernel
-from monitor.portfolios.history import PERSISTENCE, REACTION
 from monitor.portfolios.options.residuals import PATHS, standardized
+from monitor.portfolios.options.variances import PERSISTENCE, REACTION
 
 HORIZONS = 8
 BINS = 160
@@ -65,7 +65,8 @@ def time_values(shapes: Floats, strikes: Floats, forwards: Floats, spreads: Floa
     `forwards` and `spreads`, the σ of the log return, are by option and scenario.
     """
     values, (chances, means) = np.zeros(forwards.shape), np.zeros((2, BINS + 1))
-    _time_values(shapes, strikes, forwards, spreads + values, chances, means, values)
+    spreads = np.ascontiguousarray(spreads + values)
+    _time_values(np.ascontiguousarray(shapes), strikes, forwards, spreads, chances, means, values)
     return values
 
 

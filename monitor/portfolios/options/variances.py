@@ -1,20 +1,25 @@
 """The variance of an underlying's return from now to an expiry.
 
-It is that of the GARCH in `history`, which fades from today's to the usual. The usual is measured
+    v <- 0.06 r² + 0.92 v + 0.02 (the long-run mean of r²)
+
+So it fades from the variance of today to the usual one. The usual one is measured
 on returns as they came, nights included, and over months even where bars are short.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.arrays import Floats
+from monitor.engine.past import LARGEST_RESIDUAL, SETTLING
 from monitor.models.interface import SMALLEST_SIGMA
-from monitor.portfolios.history import LARGEST_RESIDUAL, LONG_RUN, PERSISTENCE, REACTION, History
-from monitor.portfolios.options.clock import Step
+
+REACTION = 0.06
+PERSISTENCE = 0.92
 
 _FADING = REACTION + PERSISTENCE
-_SETTLING = 30
+_LONG_RUN = 500
+_DAYS_REMEMBERED = 60
 
 
 class Variances(NamedTuple):
@@ -29,30 +34,28 @@ class Variances(NamedTuple):
     span: Floats
     """The mean squared return of a bar, and the mean trading time that one took."""
 
-    @classmethod
-    def of(cls, history: History, mean_square_factor: float) -> Self:
-        """For members whose past is known only by the portfolio's history."""
-        known = history.volatilities
-        bars = np.minimum(known["returns"], LONG_RUN) * 1.0
-        long_run = known["long_run"]
-        square = long_run * mean_square_factor
-        return cls(*np.array([bars, known["variance"], long_run, square, np.ones(len(known))]))
-
-    def after(self, simple_returns: Floats, step: Step) -> "Variances":
+    def after(
+        self, simple_returns: Floats, factors: Floats, spans: Floats, bars_a_day: float
+    ) -> "Variances":
+        """A return of NaN is no bar. `spans` are the bars' trading times."""
         bars = self.bars + ((self.bars > 0) | (simple_returns != 0))
-        is_settled = (bars > _SETTLING) & (self.current > SMALLEST_SIGMA**2)
+        is_settled = (bars > SETTLING) & (self.current > SMALLEST_SIGMA**2)
         most = np.where(is_settled, LARGEST_RESIDUAL**2 * self.current, np.inf)
-        squares = np.minimum(np.square(simple_returns / step.factor), most)
-        long_run = self.long_run + (squares - self.long_run) / np.clip(bars, 1, LONG_RUN)
+        squares = np.minimum(np.square(simple_returns / factors), most)
+        counted = np.maximum(bars, 1)
+        long_run = self.long_run + (squares - self.long_run) / np.minimum(counted, _LONG_RUN)
         current = REACTION * squares + PERSISTENCE * self.current + (1 - _FADING) * long_run
-        memory = np.clip(bars, 1, step.memory)
-        return Variances(
+        memory = np.minimum(counted, max(_LONG_RUN, _DAYS_REMEMBERED * bars_a_day))
+        after = Variances(
             bars,
             np.where(is_settled, current, long_run),
             long_run,
-            self.square + (squares * step.factor**2 - self.square) / memory,
-            self.span + (step.span - self.span) / memory,
+            self.square + (squares * factors**2 - self.square) / memory,
+            self.span + (spans - self.span) / memory,
         )
+        if not (is_still := np.isnan(simple_returns)).any():
+            return after
+        return Variances(*(np.where(is_still, *pair) for pair in zip(self, after, strict=True)))
 
     def over(self, bars: Floats) -> Floats:
         excess = self.current / np.maximum(self.long_run, SMALLEST_SIGMA**2) - 1

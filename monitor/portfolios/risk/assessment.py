@@ -21,7 +21,6 @@ from monitor.portfolios.risk.forecaster import (
 from monitor.portfolios.risk.of_members import OfMembers
 from monitor.portfolios.risk.of_return import OfReturn
 from monitor.portfolios.risk.of_scenarios import OfScenarios, Simulated
-from monitor.portfolios.risk.whole_day import day_vars
 from monitor.portfolios.valuation import Valued
 from monitor.settings import DEFAULT_MODEL, EngineSettings
 from monitor.times import DAY
@@ -54,8 +53,7 @@ def completed(
     _add_caution(forecaster, forecasts, bars.marks[rows], outlooks, valued, rows, is_due)
     if forecaster.settings.bar >= DAY:  # Its days are its bars.
         return Risk(forecasts, np.full(len(forecasts), np.nan))
-    alignment = forecaster.alignment
-    day_var = day_vars(alignment.logs.arrays, alignment.slots, bars, exposures)
+    day_var = forecaster.day_vars(bars, exposures)
     if (is_unknown := ~bars.marks["risk"]["has_history"][rows] & (exposures != 0)).any():
         stated = caution.DAY_SIGMA * _row_sums(np.abs(exposures) * is_unknown)
         day_var += caution.var_of(stated, forecaster.tails[0])

@@ -16,6 +16,7 @@ from monitor.forecasts import FORECAST
 from monitor.portfolios.alignment import Alignment
 from monitor.portfolios.lining_up import Aligned
 from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.risk import whole_day
 from monitor.portfolios.risk.scenarios import Members
 from monitor.settings import EngineSettings, tail_of
 
@@ -63,6 +64,10 @@ class Forecaster:
     def forecast(self, now: Aligned, weights: Floats) -> Records:
         """An array of one, as if these weights had always been the portfolio's."""
         raise NotImplementedError
+
+    def day_vars(self, bars: Aligned, exposures: Floats) -> Floats:
+        """Of the members that have a history. `exposures` go with the last rows of the marks."""
+        return whole_day.day_vars(self.alignment.logs.arrays, self.alignment.slots, bars, exposures)
 
     def forget(self) -> None:
         """The members' past has changed. Call `forecast` next."""

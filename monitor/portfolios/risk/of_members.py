@@ -60,7 +60,9 @@ class OfMembers(Forecaster):
     def shares(self, now: Aligned, weights: Floats) -> Floats | None:
         model = self._model_at(now)
         own = model.shares(self._loadings(model, now.ahead[0], weights))
-        return None if own is None else np.bincount(self._columns(), own, len(weights))
+        if own is None:
+            return None
+        return np.bincount(self._columns(), own, len(weights)).astype(np.float64)
 
     def saved(self) -> Arrays:
         if self._model is None:

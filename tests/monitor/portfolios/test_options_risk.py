@@ -111,11 +111,9 @@ def test_straddle_with_no_delta_has_the_risk_that_black_scholes_gives(side):
     options = {kind: option(kind, 100.05, 1009, volatility=0.2) for kind in ("call", "put")}
     held = dict.fromkeys(options, side)
     tracker = tracker_after(walk(1000), options, held, pricing={"residuals": "normal"})
-    assert abs(sum(one["delta"] for one in tracker.options().values())) < 0.01
-    history = tracker.risk.history
-    spots = 100 * (
-        1 + history.scenarios()[:, 0] * history.sigmas() * tracker.risk.next_step().factor
-    )
+    assert abs(sum(positions_of(tracker)[kind]["option"]["delta"] for kind in options)) < 0.01
+    residuals = tracker.alignment.logs.bars.of(tracker.alignment.slots[0], "residuals")
+    spots = 100 * (1 + residuals * tracker.alignment.now().ahead[0, 0]["sigma"])
     gains = side * sum(
         black_scholes(kind, spots, 100.05, 9 / 365, 0.2)
         - black_scholes(kind, 100, 100.05, 10 / 365, 0.2)

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.history import History
 from monitor.portfolios.models import ghica
-from monitor.portfolios.models.fhs import FilteredSimulation
 from monitor.tails import nig
-from tests.monitor.portfolios.market import prices
+from tailwatch.replaying.run import outputs_of
+from tests.monitor.portfolios.market import POSITIONS, prices, settings_of, ticks_of
+from tests.simulated import collect
 
 TAILS = np.array([0.001, 0.01, 0.05])
 TABLE = prices(900)
@@ -16,7 +18,7 @@ TABLE = prices(900)
 
 def history_of(returns):
     history = History(returns.shape[1])
-    history.add(np.arange(len(returns)), np.ascontiguousarray(returns), np.ones(len(returns)))
+    history.add(returns)
     return history
 
 
@@ -62,15 +64,15 @@ def test_ghica_counts_the_risk_beyond_its_components():
     assert sigma == pytest.approx((returns @ weights).std(), rel=0.15)
 
 
-def test_fhs_is_the_quantile_of_rescaled_joint_residuals():
-    returns, weights = TABLE[1:] / TABLE[:-1] - 1, np.array([0.5, 0.3, -0.2])
-    long_run = variance = np.mean(returns[:30] ** 2, axis=0)
-    residuals = []
-    for count, row in enumerate(returns[30:], 31):
-        residuals.append(row / np.sqrt(variance))
-        long_run = long_run + (row**2 - long_run) / min(count, 500)
-        variance = 0.06 * row**2 + 0.92 * variance + 0.02 * long_run
-    gains = residuals * np.sqrt(variance) @ weights
-    var, es = FilteredSimulation(history_of(returns), {}).forecast(weights).risk(TAILS[1:])
-    np.testing.assert_allclose(var, -np.quantile(gains, TAILS[1:], method="weibull"), rtol=1e-5)
-    np.testing.assert_allclose(es, [-gains[gains < -loss].mean() for loss in var], rtol=0.05)
+def test_fhs_is_the_quantile_of_the_members_rescaled_residuals():
+    pipeline = Pipeline(settings_of(positions=POSITIONS, model="fhs"))
+    # Each member then has 1,000 bars that its model has forecast.
+    rows, _ = collect(outputs_of(pipeline, [ticks_of(table := prices(1300))]))
+    sigmas = np.column_stack([rows.filter(symbol=name)["sigma"][-1000:] for name in POSITIONS])
+    residuals = (table[1:] / table[:-1] - 1)[-1000:] / sigmas
+    tracker = pipeline.trackers.tracker("book")
+    exposures = table[-1] * list(POSITIONS.values())
+    gains = residuals @ (tracker.alignment.now().ahead[0]["sigma"] * exposures)
+    var, es = (tracker.standing()[figure][[0, 2]] for figure in ("var", "es"))
+    np.testing.assert_allclose(var, -np.quantile(gains, TAILS[1:], method="weibull"), rtol=1e-4)
+    np.testing.assert_allclose(es, [-gains[gains < -loss].mean() for loss in var], rtol=0.06)
