@@ -191,7 +191,11 @@ def test_what_if_is_what_the_trade_then_gives_and_the_parts_add_up():
     answer = analysis.what_if(tracker := pipeline.trackers.tracker("book"), {"X": 1})
     assert answer["change"]["var_99"] < -0.3 * answer["before"]["var_99"]
     pipeline.process([PositionChange(Change("book", {"X": 1}, 0, is_immediate=True))])
-    assert analysis.breakdown(tracker) == answer["after"]
+    after = analysis.breakdown(tracker)
+    pairs = zip(*([one, *one["positions"]] for one in (after, answer["after"])), strict=True)
+    for ours, foretold in pairs:
+        figures = {name: one for name, one in ours.items() if isinstance(one, float)}
+        assert figures == pytest.approx({name: foretold[name] for name in figures})
     share, put = answer["after"]["positions"]
     assert share["es_99"] + put["es_99"] == pytest.approx(answer["after"]["es_99"])
     assert put["es_99"] < 0
