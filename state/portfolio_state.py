@@ -78,6 +78,8 @@ def restored(
     if is_former(saved):  # Its forecast was not in its unit.
         tracker.reforecast()
         tracker.is_outdated = False
+    elif state.header.portfolio != tracker.portfolio:  # A question may come before any tick.
+        tracker.reforecast()
     if is_new:
         tracker.blotter.mark_unsaved()
     trackers.open[name] = tracker

@@ -20,7 +20,8 @@ from monitor.horizons.horizon import FEWEST_PATHS, Horizon
 from monitor.horizons.schedule import Schedule, schedule_of
 from monitor.models.interface import WARM_UP
 from monitor.portfolios.analysis import past
-from monitor.portfolios.analysis.sheet import Sheet, sheet_of
+from monitor.portfolios.analysis.option_sheet import sheet_of
+from monitor.portfolios.analysis.sheet import Sheet
 from monitor.portfolios.risk.of_return import OfReturn
 from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
