@@ -51,7 +51,8 @@ class SeriesView:
         return (portfolio and portfolio.model) or self._engine.settings.model
 
     def status(self, names: Sequence[str] | None = None) -> Columns:
-        names = self.names if names is None else names
+        if names is None:  # Not `self.names`, in which a removed portfolio keeps its slot.
+            names = [*self._portfolios, *self._engine.symbols]
         if not self._portfolios:
             return self._engine.status(names)
         *portfolios, symbols = self._statuses(names)

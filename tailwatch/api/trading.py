@@ -12,6 +12,8 @@ from consumers.wire.changes import instruction_of
 from monitor.errors import InputError
 from monitor.pipeline.events import CatchUp, PositionChange
 from monitor.portfolios.definition import Definition, Fill, Instruction, name_clash
+from monitor.portfolios.inputs import Timeout
+from monitor.times import NO_TIME
 from tailwatch.api.arguments import plain_of
 from tailwatch.api.driver import Driver
 from tailwatch.api.update import Update
@@ -207,6 +209,9 @@ class Trading(Driver):
             self._process(CatchUp())
             instruction = replace(instruction, time=self._present_for(instruction))
         self._process(PositionChange(instruction, now))
+        if time is None and isinstance(instruction, Fill):  # It must wait for no member's bar.
+            holders = portfolio, *self._pipeline.trackers.ancestors_of(portfolio)
+            self._process(*(Timeout(name, NO_TIME, instruction.time) for name in holders))
         return self._report()
 
     def _present_for(self, instruction: Instruction) -> int:
