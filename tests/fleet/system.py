@@ -143,13 +143,13 @@ class System(contextlib.ExitStack):
         forecasts, alerts = _replay(batches)
         assert {"touch", "breach"} <= {alert.kind for alert in alerts}
         self.wait_for(lambda: self.saved("bars") >= len(forecasts))
-        _assert_same(self.read(self.topics.forecasts), forecasts)
-        _assert_same(self.read(self.topics.alerts), map(msgspec.json.encode, alerts))
+        assert_same(self.read(self.topics.forecasts), forecasts)
+        assert_same(self.read(self.topics.alerts), map(msgspec.json.encode, alerts))
         # A long outage rightly raises alerts about the workers, which no replay has.
         logged = [
             one for one in AlertReader(self.store).unread() if one.cause not in get_args(Cause)
         ]
-        _assert_same((alert.id for alert in logged), (alert.id for alert in alerts))
+        assert_same((alert.id for alert in logged), (alert.id for alert in alerts))
         assert len(logged) == len(alerts)
         assert (self.saved("ticks"), self.saved("late")) == (sum(map(len, batches)), 0)
 
@@ -170,7 +170,7 @@ def _replay(batches):
     return forecasts, alerts
 
 
-def _assert_same(found, expected):
+def assert_same(found, expected):
     found, expected = set(found), set(expected)
     missing, extra = sorted(expected - found), sorted(found - expected)
     assert not missing + extra, (
