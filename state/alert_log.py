@@ -137,10 +137,20 @@ class AlertLog:
         return False
 
     def unresolved(self, partition: int, symbol: str | None = None) -> list[Alert]:
-        """The conditions that still fire, of one series or of all."""
+        """The conditions that still fire, of one series or of all.
+
+        Those of a portfolio that has moved count as in the partition that holds it now.
+        """
+        setup = self._store.setup()
+        holders = setup.holders if setup else range(0)
+        if partition in holders[1:]:
+            return []
+        logs = holders[::-1] if partition in holders else [partition]
         name = b"" if symbol is None else b'"symbol":' + msgspec.json.encode(symbol)
         firing: dict[str, Alert] = {}
-        _each_once((entry for entry in self.scan(partition) if name in entry.data), firing)
+        _each_once(
+            (entry for log in logs for entry in self.scan(log) if name in entry.data), firing
+        )
         return list(firing.values())
 
     def has(self, id: str) -> bool:

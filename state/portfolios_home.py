@@ -5,6 +5,7 @@ On Kafka it is the last one. Every function blocks on Redis.
 
 from state.connection import explained
 from state.keys import symbols_key
+from state.lease import Checkpoint
 from state.store import Store
 
 _RELEASE = """
@@ -27,11 +28,22 @@ def note_told(store: Store, partition: int) -> None:
         store.client.eval(_NOTE_TOLD, 1, store.keys(partition).progress)
 
 
-def names_on(store: Store, partition: int) -> set[str]:
-    """Those that it has claimed."""
+def move_in(store: Store, former: int, home: int) -> list[str]:
+    """Move the portfolios that format 1 kept in another partition. Call it before `home` loads."""
     with explained(store.client):
-        homes = store.client.hscan_iter(symbols_key(store.namespace), count=1000)
-        return {name.decode() for name, home in homes if int(home) == partition}
+        if not store.client.exists(store.keys(former).bars):
+            return []
+    old = store.claim(former)
+    saved = old.load()
+    names = list(saved.series)
+    there = store.saved(home, names).series
+    lacking = {name: series for name, series in saved.series.items() if name not in there}
+    new = store.claim(home)
+    new.save(Checkpoint(new.offset, new.rejected, lacking, schemas=saved.schemas))
+    with explained(store.client):
+        store.client.hset(symbols_key(store.namespace), mapping=dict.fromkeys(names, home))
+    old.save(Checkpoint(old.offset, old.rejected, {}, removed=names))
+    return names
 
 
 def release(store: Store, partition: int, names: set[str]) -> None:

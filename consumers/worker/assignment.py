@@ -6,9 +6,12 @@ from collections.abc import Callable, Collection, Iterable
 from consumers import journal
 from consumers.health.metrics import Health
 from consumers.kafka.interface import Consumer
+from consumers.worker.former_partitions import IdlePartition
 from consumers.worker.processors import Processor
 from consumers.worker.source import Source
 from state.lease import LeaseLost
+
+Loaded = Processor | IdlePartition
 
 
 class Assignment:
@@ -16,7 +19,7 @@ class Assignment:
         self,
         consumer: Consumer,
         source: Source,
-        load: Callable[[int], Processor],
+        load: Callable[[int], Loaded],
         health: Health,
     ) -> None:
         self._consumer = consumer
@@ -24,7 +27,7 @@ class Assignment:
         self._load = load
         self._health = health
         self.assigned: set[int] = set()
-        self.loaded: dict[int, Processor] = {}
+        self.loaded: dict[int, Loaded] = {}
 
     def reassign(self, revoked: Iterable[int], assigned: Iterable[int]) -> None:
         for number in sorted(self.assigned.intersection(revoked)):

@@ -10,10 +10,9 @@ from consumers.health.metrics import Health
 from consumers.kafka.interface import Batch, Consumer, OffsetGone, Producer
 from consumers.kafka.limits import POLL_RECORDS
 from consumers.wire.forecasts import encode_days, encode_forecasts
-from consumers.worker.assignment import Assignment
+from consumers.worker.assignment import Assignment, Loaded
 from consumers.worker.checkpoint_schedule import CheckpointSchedule
 from consumers.worker.outputs import Outputs
-from consumers.worker.processors import Processor
 from consumers.worker.server_watch import ServerWatch
 from consumers.worker.source import Source
 from monitor.errors import Unreachable
@@ -35,7 +34,7 @@ class Worker:
         outputs: Outputs,
         markers: Producer,
         source: Source,
-        load: Callable[[int], Processor],
+        load: Callable[[int], Loaded],
         timings: Timings,
         health: Health,
         clock: Callable[[], float] = time.monotonic,
@@ -108,7 +107,8 @@ class Worker:
         # 1. Compute.
         result = partition.process(batch)
         # 2. Emit.
-        self._emit(batch.partition, result, batch.timestamps)
+        if result:
+            self._emit(batch.partition, result, batch.timestamps)
         self._forward(batch.partition, may_linger=True)
 
     def _emit(self, number: int, result: Result, timestamps: Sequence[int] = ()) -> None:

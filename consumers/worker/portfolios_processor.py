@@ -12,6 +12,7 @@ from consumers.wire.news import joined_news
 from consumers.wire.portfolio_inputs import Envelope, decode_envelope, input_in
 from consumers.wire.reviews import decode_review
 from consumers.wire.source_records import quoted
+from consumers.worker.former_partitions import FormerPartitions
 from consumers.worker.held_news import Held, HeldNews
 from consumers.worker.processors import Processor
 from monitor.engine.news import News
@@ -37,6 +38,7 @@ class PortfoliosProcessor(Processor):
         ends: Callable[[list[int]], Mapping[int, int]],
         clock: Callable[[], float] = time.time,
         is_held: Callable[[], bool] = lambda: False,
+        former: FormerPartitions | None = None,
     ) -> None:
         super().__init__(store, number, settings, timings, clock, is_held, forwards=False)
         self._ticks_read_up_to = read_up_to
@@ -46,6 +48,8 @@ class PortfoliosProcessor(Processor):
         self._originals: list[RejectedRecord | None] = []
         # An idle partition will not say again how far it has come. Its checkpoint does.
         self._saved_offsets = [store.offset(partition) or 0 for partition in range(count)]
+        self._former = former
+        self._former_changes = list(former.changes) if former else []
         self._saved_by = ends([number]).get(number, 0)
 
     def process(self, batch: Batch) -> Result:
@@ -78,12 +82,18 @@ class PortfoliosProcessor(Processor):
 
     def checkpoint(self) -> None:
         self.stored.checkpoint(self._now(), read_again_from=self._held.first_offset)
+        if self._former and not self._former_changes:
+            self._former.finish()
 
     def _released(self) -> list[Held]:
         if self._saved_offsets and (self.stored.offset or 0) >= self._saved_by:
             self._held.note_offsets(self._saved_offsets)
             self._saved_offsets = []
-        return list(filter(self._is_new, self._held.release()))
+        changes, self._former_changes = self._former_changes, []
+        first = [
+            Held(-1, PositionChange(one.change), one.original) for one in changes if one.change
+        ]
+        return [*first, *filter(self._is_new, self._held.release())]
 
     def _is_new(self, held: Held) -> bool:
         """An instruction counts once, even one that was refused or whose portfolio is gone."""

@@ -19,12 +19,14 @@ from consumers.sources.destinations import IntoTopic
 from consumers.sources.metrics import SourceMetrics
 from consumers.sources.running import RunningSources
 from consumers.sources.topics.hold import SourceHold
+from consumers.worker.assignment import Loaded
 from consumers.worker.bars_topic import BarsTopic
+from consumers.worker.former_partitions import FormerPartitions, IdlePartition
 from consumers.worker.garbage import collect_seldom
 from consumers.worker.loop import Worker
 from consumers.worker.outputs import Outputs
 from consumers.worker.portfolios_processor import PortfoliosProcessor
-from consumers.worker.processors import PartitionProcessor, Processor
+from consumers.worker.processors import PartitionProcessor
 from consumers.worker.renumbered import Renumbered
 from consumers.worker.source import BarsSource, Source
 from consumers.worker.tick_progress import TickProgress
@@ -148,9 +150,12 @@ class WorkerProcess:
                 n: one.readable_end for n, one in states.items() if one.readable_end is not None
             }
 
-        def load(number: int) -> Processor:
+        def load(number: int) -> Loaded:
+            if number - first != source.bars.partition:
+                return IdlePartition(store, number)
+            former = FormerPartitions(cluster, store, source, number)
             return PortfoliosProcessor(
-                store, number, settings, timings, progress.read_up_to, ends, is_held=hold
+                store, number, settings, timings, progress.read_up_to, ends, clock, hold, former
             )
 
         return self._worker(cluster, source, load, stack)
@@ -162,7 +167,7 @@ class WorkerProcess:
         self,
         cluster: Client,
         source: Source,
-        load: Callable[[int], Processor],
+        load: Callable[[int], Loaded],
         stack: ExitStack,
     ) -> Worker:
         source.days.prepare()

@@ -95,7 +95,7 @@ def test_firm_with_fills_through_two_workers_of_which_one_is_killed_equals_its_r
     next(worker for worker in workers if HOME in worker.partitions()).kill()
     trade_on(range(4, 12))
 
-    fills = Fills("fills", [(0, instruction_of(record, 1)) for record in sent])
+    fills = Fills("fills", tuple((0, instruction_of(record, 1)) for record in sent))
     pipeline = Pipeline(load_settings({"config": config}, {}).engine())
     outputs = list(outputs_of(pipeline, system.feed.sent, fills))
     forecasts = {row for output in outputs for row in encode_rows(output.forecasts())}
