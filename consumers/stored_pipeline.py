@@ -1,6 +1,5 @@
 """One partition's pipeline, with its state in Redis."""
 
-import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 
 import msgspec
@@ -23,7 +22,7 @@ from state.keys import SEEDS
 from state.lease import Checkpoint
 from state.maintenance import forget
 from state.pipeline_state import PipelineSnapshots
-from state.portfolios import importing
+from state.portfolios.importing import imported_portfolios
 from state.store import NO_ROOM, Store
 
 _NO_LIMIT = 10**9
@@ -54,11 +53,6 @@ class StoredPipeline:
         self._saved_schemas: set[bytes] = set()
         self._may_warn_of_late = journal.Occasionally()
         self._may_warn_of_symbols = journal.Occasionally()
-        home, *former_homes = (setup.holders if (setup := store.setup()) else ()) or [number]
-        moving = set()
-        if number in former_homes:  # Format 1 spread the portfolios over the bars topic.
-            moving = set(settings.portfolios_by_name)
-            settings = dataclasses.replace(settings, portfolios=())
         self.pipeline = Pipeline(
             settings,
             timings,
@@ -77,18 +71,8 @@ class StoredPipeline:
             self.pipeline.engine.tells_news = False
         saved = self._lease.load()
         self.copies = TakenCopies(saved.copied)
-        imported = []
-        self._strays: dict[int, Checkpoint] = {}
-        if not forwards and number == home:
-            self._strays = importing.strays(store, former_homes, settings.portfolios_by_name)
-            imported = [
-                *self._strays.values(),
-                importing.imported_portfolios(store, saved, settings),
-            ]
-        for stray_home, strays in self._strays.items():
-            portfolios_home.release(store, stray_home, set(strays.series))
-        idle = self._snapshots.resume(saved, self._lease.take_patches(), imported)
-        for name in set(idle) - moving:
+        imported = [] if forwards else [imported_portfolios(store, saved, settings)]
+        for name in self._snapshots.resume(saved, self._lease.take_patches(), imported):
             advice = "`tailwatch state reset` forgets it"
             message = f"portfolio {name} is stored, but the settings do not have it; {advice}"
             journal.warning("portfolio_idle", message, portfolio=name)
@@ -131,10 +115,6 @@ class StoredPipeline:
     def checkpoint(self, now: int, read_again_from: int | None = None) -> None:
         """`read_again_from` is the offset of a record that was read, but is not in the state."""
         self._save(now, self.offset if read_again_from is None else read_again_from)
-        while self._strays:
-            stray_home, strays = self._strays.popitem()
-            self.claim_portfolios()
-            importing.delete_strays(self._store, stray_home, strays.series)
         if self._forwards and self.pipeline.engine.tells_news and not self._has_told:
             portfolios_home.note_told(self._store, self._number)
             self._has_told = True

@@ -33,6 +33,7 @@ from consumers.worker.tick_progress import TickProgress
 from monitor.errors import Unreachable
 from monitor.pipeline.timings import Timings
 from monitor.settings import EngineSettings
+from state.portfolios.importing import has_imported_definitions
 from state.store import Store
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ class WorkerProcess:
             source.topics.ensure(cluster, partitions)
         count = source.partitions()
         source.verify()
-        if self.settings.portfolios:
+        if self.settings.portfolios or has_imported_definitions(self.store):
             source.bars.open()
         with ExitStack() as stack:
             stack.enter_context(watching_fleet(self.store))  # There may be no `serve` to do it.

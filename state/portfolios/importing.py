@@ -1,9 +1,4 @@
-"""What lies elsewhere for the partition that holds the portfolios. Every function blocks on Redis.
-
-That is what a warm start has left. With format 1, it is also the bars topic's other partitions.
-"""
-
-from collections.abc import Iterable
+"""What a warm start has left for the partition that holds the portfolios. It blocks on Redis."""
 
 from msgspec.structs import replace
 
@@ -28,13 +23,7 @@ def imported_portfolios(store: Store, own: Checkpoint, settings: EngineSettings)
     return replace(found, pieces=definitions)
 
 
-def strays(store: Store, partitions: Iterable[int], names: Iterable[str]) -> dict[int, Checkpoint]:
-    """Those of these portfolios that each of these partitions still has."""
-    found = {number: store.saved(number, list(names)) for number in partitions}
-    return {number: saved for number, saved in found.items() if saved.series}
-
-
-def delete_strays(store: Store, partition: int, names: Iterable[str]) -> None:
-    """Once they are saved in their new place."""
-    lease = store.claim(partition)
-    lease.save(Checkpoint(lease.offset, lease.rejected, {}, removed=list(names)))
+def has_imported_definitions(store: Store) -> bool:
+    """Whether it has brought portfolios that were made at run time."""
+    stored = definitions_in(store.pieces(SEEDS, [KEY]))
+    return bool(stored and any(stored.standing({}).values()))

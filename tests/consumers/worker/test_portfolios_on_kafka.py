@@ -107,6 +107,20 @@ def test_firm_with_fills_through_two_workers_of_which_one_is_killed_equals_its_r
     held = pipeline.trackers.open["firm"].ledger.held
     assert (held["SIM-20"], held["SIM-04"]) == (400, 100)
 
+    last = format_time(int(system.feed.sent[-1].time.max()))
+    system.wait_for(
+        lambda: {one["time"] for one in system.store.series() if one["portfolio"]} == {last}
+    )
+    system.wait_for(lambda: system.saved("ticks") >= system.feed.count)
+    ours = [row for row in forecasts if json.loads(row)["symbol"] in pipeline.trackers]
+    assert set(ours) <= set(system.read(system.topics.forecasts)) or assert_same(
+        [
+            row
+            for row in system.read(system.topics.forecasts)
+            if json.loads(row)["symbol"] in pipeline.trackers
+        ],
+        ours,
+    )
     system.wait_for(lambda: system.saved("bars") >= len(forecasts))
     assert_same(system.read(system.topics.forecasts), forecasts)
     assert_same(system.read(system.topics.days), days)

@@ -11,7 +11,7 @@ from monitor.pipeline.pipeline import Pipeline
 from monitor.pipeline.timings import Timings
 from monitor.portfolios.definition import Change
 from monitor.settings import EngineSettings
-from state import maintenance
+from state import maintenance, portfolios_home
 from state.export_file import read_export
 from state.lease import Checkpoint
 from state.loading import load_portfolio
@@ -93,7 +93,8 @@ def test_portfolios_apart_from_their_symbols_need_not_wait_for_them(
     setup = replace(EXPORT.setup, command="worker", portfolio_partitions=bars_partitions)
     parts = {0: only("A", "B"), bars_partitions: Checkpoint(0, 0, {}), 1: only(*TABLES)}
     maintenance.restore(store, EXPORT._replace(setup=setup, partitions=parts))
-    fed(claimed(store, 1))
+    if bars_partitions > 1:
+        portfolios_home.move_in(store, 1, bars_partitions)
     results = [fed(home := claimed(store, bars_partitions))]
     assert_as_it_was(store)
     assert maintenance.places_of(store, "calm") == [bars_partitions]
