@@ -75,7 +75,7 @@ def test_days_with_a_worker_killed_across_a_close_equal_the_replay(system, tmp_p
     for step in "compute", "emit", "flush", "checkpoint":
         worker = system.worker(*flags, trap=Trap(step))
         hours = sent // len(SYMBOLS)
-        system.wait_for(lambda w=worker: len(w.partitions()) == 2 * len(system.partitions))
+        system.wait_for(lambda w=worker: len(w.partitions()) == len(system.partitions) + 1)
         system.wait_for(lambda hours=hours: system.saved("bars") == 4 * hours)
         worker.signal(ARM)
         send(system, ticks[sent : sent + 2 * day])

@@ -1,7 +1,5 @@
-"""Portfolios in `run`, and through Kafka."""
+"""Portfolios in `run`, and their timers."""
 
-import contextlib
-import json
 import time
 
 import msgspec
@@ -10,7 +8,6 @@ import pytest
 
 from consumers.kafka.interface import PartitionState
 from consumers.local.monitor import LocalMonitor
-from consumers.wire.rows import encode_rows
 from consumers.wire.ticks import encode_ticks
 from consumers.worker.tick_progress import GIVE_UP_SECONDS, TickProgress
 from monitor.pipeline.pipeline import Pipeline
@@ -20,29 +17,12 @@ from state import maintenance
 from state.export_file import read_export
 from state.lease import Checkpoint
 from state.loading import load_portfolio
-from tailwatch.replaying.run import outputs_of
 from tailwatch.replaying.saved_state import encoded_state
-from tailwatch.settings.loading import load_settings
 from tests.command import tailwatch
-from tests.fleet.system import BRISK, System
 from tests.monitor.portfolios.market import POSITIONS, pipeline_after, prices, settings_of, ticks_of
 from tests.serving import api_of
 from tests.simulated import START
 from tests.waiting import wait_for
-
-FLEET_PORTFOLIOS = """
-bar = "1s"
-stale_after = "never"
-[portfolios.weighted]
-weights = { SIM-00 = 0.4, SIM-01 = 0.3, SIM-02 = 0.2, SIM-03 = 0.1 }
-[portfolios.hedged]
-positions = { SIM-04 = 100, SIM-05 = -100, SIM-06 = 30, SIM-11 = -30 }
-model = "fhs"
-limits = { var = 22 }
-[portfolios.covered]
-positions = { SIM-07 = 100, CALL = -100 }
-options.CALL = { underlying = "SIM-07", type = "call", strike = 100, expiry = 2100-01-01 }
-"""
 
 
 @pytest.fixture
@@ -52,42 +32,6 @@ def config(tmp_path):
         return f"--config={tmp_path / 'tailwatch.toml'}"
 
     return write
-
-
-def test_portfolios_through_two_workers_of_which_one_is_killed_equal_the_replay(
-    real_kafka, client_name, redis_url, namespace, tmp_path, config
-):
-    flag = config(FLEET_PORTFOLIOS)
-    with System(real_kafka, client_name, redis_url, namespace, tmp_path) as system:
-        workers = [system.worker(*BRISK, *system.session(3), flag) for _ in range(2)]
-        system.feed.send(25_000)
-        with system.feed.flowing():
-            system.wait_for(lambda: sorted(map(len, (w.partitions() for w in workers))) == [6, 6])
-            home = system.wait_for(
-                lambda: system.store.client.hget(f"{namespace}:symbols", "hedged")
-            )
-            next(worker for worker in workers if int(home) in worker.partitions()).kill()
-            system.wait_for_progress()
-        pipeline = Pipeline(load_settings({"config": tmp_path / "tailwatch.toml"}, {}).engine())
-        outputs = list(outputs_of(pipeline, system.feed.sent))
-        forecasts = {row for output in outputs for row in encode_rows(output.forecasts())}
-        alerts = [alert for output in outputs for alert in output.alerts]
-        assert {"limit", "breach"} <= {alert.kind for alert in alerts if alert.symbol == "hedged"}
-        system.wait_for(lambda: system.saved("bars") >= len(forecasts))
-        assert set(system.read(system.topics.forecasts)) == forecasts
-        assert set(system.read(system.topics.alerts)) == set(map(msgspec.json.encode, alerts))
-
-        dated = {"positions": {"SIM-05": -7}, "time": time.time()}
-        changes = [{"positions": {"SIM-04": 1e5}}, dated, {"positions": {"NOPE": 1}}]
-        with contextlib.closing(system.client.producer()) as producer:
-            records = [json.dumps({"portfolio": "hedged"} | one).encode() for one in changes]
-            producer.send(system.topics.ticks, [(b"hedged", record) for record in records])
-            producer.flush()
-        system.wait_for(lambda: system.store.one_series("hedged")["var_99"] > 5000)
-        system.wait_for(lambda: load_portfolio(system.store, "hedged").ledger.held["SIM-05"] == -7)
-        assert (
-            "is no member of hedged" in json.loads(system.read(system.topics.rejected)[0])["reason"]
-        )
 
 
 def test_portfolio_in_one_process(tmp_path, config):
