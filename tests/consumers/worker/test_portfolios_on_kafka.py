@@ -6,16 +6,20 @@ import time
 from datetime import UTC, datetime
 
 import msgspec
+import numpy as np
 import pytest
 
 from consumers.wire.changes import instruction_of
 from consumers.wire.rows import encode_rows
+from consumers.wire.ticks import encode_ticks
 from monitor.pipeline.pipeline import Pipeline
+from monitor.ticks import Tick, Ticks
 from monitor.times import SECOND, format_time
 from tailwatch.files.fills import Fills
 from tailwatch.replaying.run import outputs_of
 from tailwatch.settings.loading import load_settings
 from tailwatch.settings.portfolios import portfolios
+from tests.fleet.feed import SYMBOLS
 from tests.fleet.system import BRISK, System, assert_same
 from tests.simulated import START
 
@@ -95,9 +99,15 @@ def test_firm_with_fills_through_two_workers_of_which_one_is_killed_equals_its_r
     next(worker for worker in workers if HOME in worker.partitions()).kill()
     trade_on(range(4, 12))
 
+    # A replay gives up on a silent member between batches, and does not close its last bar first.
+    end = int(system.feed.sent[-1].time.max()) + SECOND
+    closing = Ticks.of([Tick(symbol, end, 100.0) for symbol in SYMBOLS])
+    send(system, *(json.loads(record) for _, record in encode_ticks(closing)))
+    columns = ((one.symbol, one.time, one.value, one.kind) for one in [*system.feed.sent, closing])
+    ticks = Ticks(SYMBOLS, *map(np.concatenate, zip(*columns, strict=True)))
     fills = Fills("fills", tuple((0, instruction_of(record, 1)) for record in sent))
     pipeline = Pipeline(load_settings({"config": config}, {}).engine())
-    outputs = list(outputs_of(pipeline, system.feed.sent, fills))
+    outputs = list(outputs_of(pipeline, [ticks], fills))
     forecasts = {row for output in outputs for row in encode_rows(output.forecasts())}
     days = {row for output in outputs for row in encode_rows(output.days())}
     judged = {"limit", "breach"}
@@ -107,21 +117,7 @@ def test_firm_with_fills_through_two_workers_of_which_one_is_killed_equals_its_r
     held = pipeline.trackers.open["firm"].ledger.held
     assert (held["SIM-20"], held["SIM-04"]) == (400, 100)
 
-    last = format_time(int(system.feed.sent[-1].time.max()))
-    system.wait_for(
-        lambda: {one["time"] for one in system.store.series() if one["portfolio"]} == {last}
-    )
-    system.wait_for(lambda: system.saved("ticks") >= system.feed.count)
-    ours = [row for row in forecasts if json.loads(row)["symbol"] in pipeline.trackers]
-    assert set(ours) <= set(system.read(system.topics.forecasts)) or assert_same(
-        [
-            row
-            for row in system.read(system.topics.forecasts)
-            if json.loads(row)["symbol"] in pipeline.trackers
-        ],
-        ours,
-    )
-    system.wait_for(lambda: system.saved("bars") >= len(forecasts))
+    system.wait_for(lambda: {one["time"] for one in system.store.series()} == {format_time(end)})
     assert_same(system.read(system.topics.forecasts), forecasts)
     assert_same(system.read(system.topics.days), days)
     found = [one for one in system.read(system.topics.alerts) if json.loads(one)["kind"] in judged]
