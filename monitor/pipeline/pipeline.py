@@ -36,6 +36,7 @@ from monitor.pipeline.events import (
 from monitor.pipeline.idle_timers import IdleTimers, is_complete
 from monitor.pipeline.liveness import Liveness
 from monitor.pipeline.portfolio_timers import PortfolioTimers, catching_up
+from monitor.pipeline.previews import previews
 from monitor.pipeline.result import Result
 from monitor.pipeline.series import SeriesView
 from monitor.pipeline.timings import Timings
@@ -225,8 +226,9 @@ class Pipeline:
 
     def _catch_up(self, waits_for_backfill: bool) -> None:
         trackers = self.trackers.open.values()
-        timeouts = (catching_up(tracker, waits_for_backfill) for tracker in trackers)
-        self._feed_portfolios([timeout for timeout in timeouts if timeout])
+        due = (catching_up(tracker, waits_for_backfill) for tracker in trackers)
+        if timeouts := [timeout for timeout in due if timeout]:
+            self._feed_portfolios([*previews(self.engine, self.trackers, timeouts), *timeouts])
 
     def _feed_portfolios(self, inputs: Sequence[Input]) -> None:
         if self._forwards:

@@ -32,6 +32,7 @@ INSTRUMENT = np.dtype(
         ("received", "<i8"),  # Bars that were news.
         ("complete_to", "<i8"),  # No bar up to this time is still to come.
         ("heard_to", "<i8"),  # The time of its latest tick.
+        ("log_return", "<f8"),  # Of its last closed bar.
         ("closed", MARK),
         ("latest", MARK),  # The open bar, if there is one.
     ],

@@ -70,8 +70,14 @@ def _take_bar(logs: Logs, slot: int, bar: Record) -> None:
     instrument = logs.instruments[slot]
     closed = instrument.closed
     close = bar.close
+    is_revised = close.end == closed.end and close.time >= closed.time and not close.is_past
+    if is_revised and not closed.is_past and abs(bar.log_return - instrument.log_return) > 0:
+        # It was told before it closed, and has had a tick since. That counts in its next bar.
+        closed.level += bar.log_return - instrument.log_return
+        instrument.log_return = bar.log_return
     if close.end <= closed.end:
         return
+    instrument.log_return = bar.log_return
     if instrument.origin == NO_TIME:
         instrument.origin = close.end
     instrument.received += not close.is_past

@@ -31,7 +31,8 @@ def test_a_squeeze_is_a_critical_touch_with_the_portfolios_value():
 
 def test_a_hedge_whose_legs_fall_together_is_not_touched():
     prices = with_ticks(PRICES, NOON, A=0.9, TWIN=0.9)
-    assert firing(desk({"A": 100, "TWIN": -100}, prices), "touch") == []
+    hedged = {"A": 100, "TWIN": -100 * BEFORE["A"] / BEFORE["TWIN"]}
+    assert firing(desk(hedged, prices), "touch") == []
 
 
 def test_a_tick_counts_with_the_position_of_its_time():

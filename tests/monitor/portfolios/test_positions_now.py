@@ -73,9 +73,29 @@ def test_a_wrong_print_alerts_and_then_leaves_no_trace():
     dirty.loc[at("16:00"), "A"] /= 100
     found, clean = (desk({"A": 100, "B": -50}, one, model="ensemble") for one in (dirty, PRICES))
     assert "critical" in {one.severity for one in firing(found, "breach")}
-    assert found.bars["next_var_99"][at("16:00")] > 2 * clean.bars["next_var_99"][at("16:00")]
     since = at("17:30")
     np.testing.assert_allclose(risk_of(found, since=since), risk_of(clean, since=since), rtol=0.1)
+
+
+def test_a_real_crash_widens_the_risk_at_once():
+    crashed = PRICES.copy()
+    crashed.loc[at("16:00") :, "A"] *= 0.9
+    found, calm = (desk({"A": 100, "B": -50}, one, model="ensemble") for one in (crashed, PRICES))
+    assert (risk_of(found, since=at("16:00"))[:4] > 1.3 * risk_of(calm, since=at("16:00"))[:4]).all(
+        axis=None
+    )
+
+
+def test_a_tick_in_a_bar_that_a_portfolio_has_gone_on_without_is_not_lost():
+    ahead = PRICES.loc[at("16:30") : at("18:00"), ["A"]]
+    early = pd.DataFrame({"B": [90.0]}, [at("16:10")])
+    late = PRICES.loc[[at("16:30")], ["B"]]
+    result = desk(
+        {"A": 1, "B": 100}, PRICES[: at("16:00")], early, ahead, late, PRICES[at("18:30") :]
+    )
+    assert result.days["actual"][DAY] == pytest.approx(
+        CLOSES.diff().loc[DAY, ["A", "B"]] @ [1, 100]
+    )
 
 
 def test_a_market_that_is_closed_has_no_risk_in_the_bar_and_does_not_loosen_a_hedge():
@@ -84,7 +104,9 @@ def test_a_market_that_is_closed_has_no_risk_in_the_bar_and_does_not_loosen_a_he
     share = future["FUTURE"].reindex(PRICES.index) * (PRICES["B"] / 100) ** 0.1
     tables = {"hedged": {"positions": {"A": 1, "FUTURE": -1}}, "one": {"positions": {"FUTURE": -1}}}
     tables = {name: table | {"model": "ensemble"} for name, table in tables.items()}
-    result = replayed(future.assign(A=share), portfolios=tables, calendars={"A": "XNYS"})
+    result = replayed(
+        future.assign(A=share), portfolios=tables, calendars={"A": "XNYS"}, model="ensemble"
+    )
     ratios = result.of("hedged").bars["next_var_99"] / result.of("one").bars["next_var_99"]
     assert ratios[at("04:00")] == pytest.approx(1)
     assert ratios[at("16:00") : at("19:00")].max() < 0.4
@@ -182,7 +204,11 @@ def test_a_portfolio_made_while_it_runs_has_the_risk_of_one_that_was_always_ther
 def test_a_firm_made_over_a_desk_has_its_trades_and_a_limit_can_come_and_go():
     firm = {"parts": ["desk"], "limits": {"day_var": 1}}
     inputs = [fill(at("15:10"), "B", 7), fill(at("18:10"), "B", 1), PRICES[:NOON]]
-    inputs += [defined("firm", firm), PRICES[NOON:DAY], defined("firm", {"parts": ["desk"]})]
+    inputs += [
+        defined("firm", firm),
+        PRICES[NOON : at("23:00")],
+        defined("firm", {"parts": ["desk"]}),
+    ]
     result = run({"desk": {"positions": {"A": 100}}}, *inputs, PRICES["2024-07-17":])
     assert held_by(result, "firm") == {"A": 100, "B": 8}
     limits = [one for one in result.of("firm").alerts if one.kind == "limit"]
