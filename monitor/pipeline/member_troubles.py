@@ -4,6 +4,7 @@ On Kafka a member and its portfolio lie in different pipelines, so the member's 
 change as an event, and the portfolio's, which knows what is held, judges it.
 """
 
+import itertools
 from collections.abc import Mapping
 
 import numpy as np
@@ -47,7 +48,7 @@ class MemberTroubles:
         doubts = {}
         causes = self.received.get(EVERY_PORTFOLIO, {})
         for name in self._trackers.settings.portfolios_by_name if causes else ():
-            if held := [member for member in causes if self._is_held(name, member)]:
+            if held := list(filter(self._held_by(name).__contains__, causes)):
                 more = f", nor are {len(held) - 1:,} more" * (len(held) > 1)
                 doubts[name] = f"its member {held[0]} is not watched ({causes[held[0]]}){more}"
         return doubts
@@ -59,8 +60,7 @@ class MemberTroubles:
         causes = {self._engine.symbols[slot]: _STALE for slot in stale} | dict(alerted)
         return {symbol: cause for symbol, cause in causes.items() if symbol not in self._trackers}
 
-    def _is_held(self, name: str, member: str) -> bool:
+    def _held_by(self, name: str) -> set[str]:
         if (tracker := self._trackers.open.get(name)) is None:
-            return member in self._trackers.settings.portfolios_by_name[name].places
-        place = tracker.alignment.places.get(member)
-        return place is not None and bool(tracker.positions.risk_factors()[place])
+            return set(self._trackers.settings.portfolios_by_name[name].members)
+        return set(itertools.compress(tracker.alignment.symbols, tracker.positions.risk_factors()))

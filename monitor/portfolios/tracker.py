@@ -1,6 +1,7 @@
 """One portfolio as it runs: when its bars close, and when its entries are made."""
 
 import itertools
+import math
 
 from monitor.limits.standing import firing_limits
 from monitor.portfolios import conditions, entries
@@ -172,7 +173,7 @@ class PortfolioTracker(Valuer):
             made = entries.make(self.positions, entry)
             ledger.unqueue(entry)
             has_changed |= made.has_changed
-            ledger.is_due |= isinstance(entry, Trade)
+            ledger.is_due |= isinstance(entry, Trade) or not math.isnan(var)
             ledger.least_var = max(ledger.least_var, var) if made.is_priced else ledger.least_var
             self.add_to_day(made.restated_gain, made.restated_gain)
             if (

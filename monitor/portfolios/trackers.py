@@ -175,7 +175,6 @@ class PortfolioTrackers:
         for changed in (name, *self.ancestors_of(name)):
             self._redefine(changed, given.time)
         self.open[name].ledger.is_news(given)
-        self.open[name].ledger.is_due = True
 
     def _redefine(self, name: str, time: int) -> None:
         portfolio = self.settings.portfolios_by_name[name]
@@ -183,6 +182,8 @@ class PortfolioTrackers:
             parts = [self.tracker(part) for part in portfolio.parts]
             self.open[name] = redefining.redefined(old, portfolio, parts)
         tracker = self.tracker(name)
+        tracker.ledger.is_due |= any(self.logs.instruments["closed"]["risk"]["is_warm"])
+        tracker.is_outdated = True
         tracker.settle(_NO_TIMEOUT)
         tracker.judge_limits(time)
         tracker.judge_members(time)
@@ -203,11 +204,13 @@ class PortfolioTrackers:
 
     def _needs(self) -> Needs:
         held = np.full(len(self.logs.instruments), NEVER)
+        earliest = NEVER
         for tracker in self.open.values():
-            slots = tracker.alignment.slots
-            held[slots] = np.minimum(held[slots], tracker.alignment.closed_to)
-        times = (tracker.alignment.closed_to for tracker in self.open.values())
-        return Needs(held, min(times, default=NEVER))
+            alignment = tracker.alignment
+            slots = alignment.slots[alignment.is_watched | bool(tracker.ledger.waiting)]
+            held[slots] = np.minimum(held[slots], alignment.closed_to)
+            earliest = min(earliest, alignment.closed_to) if len(slots) else earliest
+        return Needs(held, earliest)
 
     def _time_out(self, timeout: Timeout) -> None:
         is_for_all = timeout.portfolio == EVERY_PORTFOLIO

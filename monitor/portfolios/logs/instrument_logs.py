@@ -16,8 +16,8 @@ from monitor.times import DAY, NO_TIME
 
 _SPARE_MARKS = 8
 """Before the time that is needed: for bars that came late, and for jumps that are in doubt."""
-_MOST_UNHELD = 2_000_000
-"""Bars of all instruments together that are kept only in case a lagging portfolio buys them."""
+_MOST_UNHELD, _MOST_UNHELD_OF_ONE = 200_000, 5000
+"""Bars that are kept only in case a lagging portfolio buys their instrument."""
 _MOST_SPLITS = 16
 
 
@@ -116,7 +116,7 @@ class InstrumentLogs:
             spans.grow(length)
 
     def _reserve(self, of_bars: Records, of_days: Records, needs: Callable[[], Needs]) -> None:
-        most_unheld = max(_MOST_UNHELD // max(len(self.symbols), 1), _SPARE_MARKS)
+        most_unheld = min(_MOST_UNHELD // max(len(self.symbols), 1), _MOST_UNHELD_OF_ONE)
 
         def ahead(spans: Spans, slot: int) -> int:
             """Its entries that some portfolio has not reached."""
