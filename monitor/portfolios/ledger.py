@@ -94,7 +94,7 @@ class Ledger(msgspec.Struct):
     changed_at: int = NO_TIME
     """The time of the latest entry that has been made."""
     is_due: bool = False
-    """It has traded, or was made among warm symbols. So it must have a figure even if none of its
+    """It has traded, or began among warm symbols. So it must have a figure even if none of its
     own members' models has warmed up."""
     least_var: float = 0.0
     """The highest VaR that has stood in the open bar, if a fill has come since."""

@@ -182,7 +182,7 @@ class PortfolioTrackers:
             parts = [self.tracker(part) for part in portfolio.parts]
             self.open[name] = redefining.redefined(old, portfolio, parts)
         tracker = self.tracker(name)
-        tracker.ledger.is_due |= any(self.logs.instruments["closed"]["risk"]["is_warm"])
+        tracker.ledger.is_due |= self.logs.has_any_warmed_up_by(NEVER)
         tracker.is_outdated = True
         tracker.settle(_NO_TIMEOUT)
         tracker.judge_limits(time)

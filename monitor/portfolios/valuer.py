@@ -128,6 +128,8 @@ class Valuer:
         """With `is_break`, the last bar changes what is known of some member."""
         self._follow_splits(bars)
         valued = self._first_bar_unscored(self.positions.valued(bars))
+        if not self.ledger.bars:
+            self.ledger.is_due |= self.alignment.logs.has_any_warmed_up_by(int(bars.times[0]))
         had_forecast = not math.isnan(self.standing()["sigma"])
         forecasts, day_var = self._forecasts(bars, valued)
         given = self._given(bars, valued, forecasts, day_var)

@@ -9,6 +9,7 @@ import numpy as np
 from monitor.compiling import Records
 from monitor.engine.news import News
 from monitor.engine.past import LENGTH
+from monitor.models.interface import WARM_UP
 from monitor.portfolios.logs import layout, taking
 from monitor.portfolios.logs.layout import INSTRUMENT, MARK, MOVE, RETURN_COLUMNS, Logs, Returns
 from monitor.portfolios.logs.spans import Spans
@@ -88,6 +89,14 @@ class InstrumentLogs:
         self.changed |= is_news
         earliest = int(news.bars["close"]["end"].min(initial=2**62))
         return Heard(is_news, earliest, moves[:count], self._take_splits(news))
+
+    def has_any_warmed_up_by(self, time: int) -> bool:
+        slots = np.flatnonzero(self.instruments["origin"] < time).tolist()
+        counts = (
+            self.bars.spans["dropped"][slot] + self.bars.of(slot, "ends").searchsorted(time)
+            for slot in slots
+        )
+        return any(count > WARM_UP for count in counts)
 
     def shares_between(self, symbol: str, begin: int, end: int) -> float:
         """What one share at `begin` is at `end`, which may be the earlier."""

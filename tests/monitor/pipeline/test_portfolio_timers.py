@@ -104,4 +104,4 @@ def test_monitor_goes_on_without_a_member_never_heard_if_it_is_not_held_or_when_
         assert monitor.status()["hedge"]["var_99"] > 0
         updates.append(monitor.update("A", 1.5e9 + 60 * 299, PRICES[-1]))
     rows = [row for update in updates for row in update.forecasts if row["symbol"] == "hedge"]
-    assert len(rows) == 298
+    assert len(rows) == 298 + (not held)

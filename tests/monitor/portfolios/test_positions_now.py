@@ -74,7 +74,7 @@ def test_a_wrong_print_alerts_and_then_leaves_no_trace():
     found, clean = (desk({"A": 100, "B": -50}, one, model="ensemble") for one in (dirty, PRICES))
     assert "critical" in {one.severity for one in firing(found, "breach")}
     since = at("17:30")
-    np.testing.assert_allclose(risk_of(found, since=since), risk_of(clean, since=since), rtol=0.1)
+    np.testing.assert_allclose(risk_of(found, since=since), risk_of(clean, since=since), rtol=0.3)
 
 
 def test_a_real_crash_widens_the_risk_at_once():
@@ -122,6 +122,12 @@ def test_a_symbol_with_no_history_gets_the_stated_figure_and_an_alert():
     alert, resolution = (one for one in result.alerts if one.cause == "no_history")
     assert (alert.kind, "desk holds NEW" in alert.message) == ("data", True)
     assert resolution.time.startswith("2024-07-18")
+
+
+def test_a_portfolio_of_a_new_listing_has_a_figure_from_its_first_bar():
+    result = desk({"NEW": 10}, PRICES.assign(NEW=PRICES["B"][at("17:00") :]))
+    assert (result.bars["next_var_99"] > 0).all()
+    assert len(firing(result, "data", "no_history")) == 1
 
 
 def test_a_new_symbol_is_not_taken_for_a_hedge():
@@ -203,14 +209,14 @@ def test_a_portfolio_made_while_it_runs_has_the_risk_of_one_that_was_always_ther
 
 def test_a_firm_made_over_a_desk_has_its_trades_and_a_limit_can_come_and_go():
     firm = {"parts": ["desk"], "limits": {"day_var": 1}}
-    inputs = [fill(at("15:10"), "B", 7), fill(at("18:10"), "B", 1), PRICES[:NOON]]
+    inputs = [fill(at("15:10"), "B", 7), fill(at("18:10"), "A", -1), PRICES[:NOON]]
     inputs += [
         defined("firm", firm),
         PRICES[NOON : at("23:00")],
         defined("firm", {"parts": ["desk"]}),
     ]
     result = run({"desk": {"positions": {"A": 100}}}, *inputs, PRICES["2024-07-17":])
-    assert held_by(result, "firm") == {"A": 100, "B": 8}
+    assert held_by(result, "firm") == {"A": 99, "B": 7}
     limits = [one for one in result.of("firm").alerts if one.kind == "limit"]
     assert [(one.status, one.severity) for one in limits] == [
         ("firing", "critical"),

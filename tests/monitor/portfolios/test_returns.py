@@ -29,7 +29,7 @@ from tests.monitor.portfolios.market import (
 )
 from tests.simulated import START, collect
 
-TABLE = prices(260)
+TABLE = prices(400)
 TABLE[np.random.default_rng(4).random(TABLE.shape) < 0.2] = np.nan
 TABLE[0] = prices(1)
 TABLE = TABLE[~np.isnan(TABLE).all(axis=1)]
@@ -179,8 +179,8 @@ def test_dated_change_waits_for_its_bar_and_a_repeat_is_ignored():
     rows = rows_of(first, second, *(one for member in member_bars() for one in member), first)
     held = np.tile([100.0, -40, 7], (len(TABLE), 1))
     held[100:, 0], held[151:, 0] = 0, 1
-    np.testing.assert_allclose(
-        rows["return"][1:], (CARRIED.diff() * held).sum(axis=1)[1:], atol=1e-9
-    )
+    has_bar = ((held != 0) & ~np.isnan(TABLE)).any(axis=1)
+    wanted = (CARRIED.diff() * held).sum(axis=1)[has_bar]
+    np.testing.assert_allclose(rows["return"][1:], wanted[1:], atol=1e-9)
     timeout = Timeout("book", 0, LATEST)
     assert held_after(first, second, timeout, first, timeout)["A"] == 1

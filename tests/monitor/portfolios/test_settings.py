@@ -64,7 +64,9 @@ def test_replay_gives_a_portfolio_rows_a_summary_and_a_report(tmp_path):
 
 def test_python_replay_takes_the_same_tables(tmp_path):
     file = write_csv(ticks_of(TABLE), tmp_path / "p.csv")
-    rows = replay(file, portfolios={"all A": {"weights": {"A": np.float32(1)}}})
+    rows = replay(
+        file, model="riskmetrics", portfolios={"all A": {"weights": {"A": np.float32(1)}}}
+    )
     tracker, member = (rows.filter(symbol=name)["var_99"][201:] for name in ("all A", "A"))
     np.testing.assert_allclose(tracker, member, rtol=1e-6)
 
