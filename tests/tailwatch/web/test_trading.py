@@ -57,6 +57,11 @@ def held(api, path):
     return {one["symbol"]: one["held"] for one in api.get(path).json()["positions"] if one["held"]}
 
 
+def wait_until_held(api, path, positions):
+    """A fill waits for the members' bars before its own, until the portfolio's `wait` is over."""
+    wait_for(lambda: held(api, path) == positions, 20)
+
+
 def alerts_of(api, path, cause):
     alerts = api.get("/v1/alerts", params={"symbol": path.rpartition("/")[2]}).json()["alerts"]
     return [alert["status"] for alert in alerts if alert.get("cause") == cause]
@@ -65,11 +70,12 @@ def alerts_of(api, path, cause):
 def test_a_fill_counts_once_in_its_desk_and_its_firm_until_it_is_cancelled(api):
     for _ in range(2):
         assert api.post("/v1/portfolios/tech/fills", json=[FILL]).json()["accepted"] == 1
-    assert held(api, "/v1/portfolios/tech") == held(api, "/v1/portfolios/firm") == {"A": 10, "B": 5}
+    wait_until_held(api, "/v1/portfolios/tech", {"A": 10, "B": 5})
+    wait_until_held(api, "/v1/portfolios/firm", {"A": 10, "B": 5})
     api.post("/v1/portfolios/tech/fills", json=[FILL | {"id": 2, "corrects": 1, "side": "sell"}])
-    assert held(api, "/v1/portfolios/firm") == {"A": 10, "B": -5}
+    wait_until_held(api, "/v1/portfolios/firm", {"A": 10, "B": -5})
     api.post("/v1/portfolios/tech/fills", json=[{"cancels": 2}])
-    assert held(api, "/v1/portfolios/firm") == {"A": 10}
+    wait_until_held(api, "/v1/portfolios/firm", {"A": 10})
 
 
 def test_a_rejected_fill_is_explained_and_alerts_until_a_snapshot(api, desk):
@@ -77,12 +83,13 @@ def test_a_rejected_fill_is_explained_and_alerts_until_a_snapshot(api, desk):
     assert (answer["accepted"], [one["index"] for one in answer["rejected"]]) == (1, [1, 2])
     assert "must be positive" in answer["rejected"][0]["reason"]
     wait_for(lambda: alerts_of(api, desk, "fill") == ["firing"])
+    wait_until_held(api, desk, {"A": 10, "B": 5})
     answer = api.put(f"{desk}/positions", json={"positions": {"B": 5, "ES": 1}}).json()
     assert answer["differences"] == [
         {"symbol": "A", "held": 10, "stated": 0},
         {"symbol": "ES", "held": 0, "stated": 1},
     ]
-    assert held(api, desk) == {"B": 5, "ES": 1}
+    wait_until_held(api, desk, {"B": 5, "ES": 1})
     assert api.get(desk).json()["net"] == 5 * 20 + 50 * 100
     wait_for(lambda: alerts_of(api, desk, "fill") == ["firing", "resolved"])
 
@@ -98,7 +105,7 @@ def test_a_fill_that_no_portfolio_can_take_is_refused_and_alerts(api, name):
 def test_new_limits_keep_the_positions_that_were_traded(api, desk):
     assert api.patch(desk, json={"positions": {"B": 3}}).status_code == 202
     assert api.patch(desk, json={"limits": {"day_loss": 500}}).status_code == 202
-    assert held(api, desk) == {"A": 10, "B": 3}
+    wait_until_held(api, desk, {"A": 10, "B": 3})
     assert [one["limit"] for one in api.get(desk).json()["limits"]] == [500]
 
 
@@ -109,7 +116,7 @@ def test_a_removed_portfolio_is_gone_and_starts_afresh(api, desk):
     listed = [one["symbol"] for one in api.get("/v1/portfolios").json()["portfolios"]]
     assert desk.rpartition("/")[2] not in listed
     api.put(desk, json={"positions": {"ES": 1}})
-    assert held(api, desk) == {"ES": 1}
+    wait_until_held(api, desk, {"ES": 1})
     assert api.get(desk).json()["net"] == 50 * 100
 
 
@@ -125,7 +132,7 @@ def test_a_removed_portfolio_is_gone_and_starts_afresh(api, desk):
         ("DELETE", "tech", None, 409, "a part of firm"),
         ("PATCH", "tech", {"weights": {"A": 1}}, 422, "by `positions`"),
         ("PATCH", "tech", {"limits": {"var": -1}}, 422, "limits: var must be"),
-        ("PATCH", "tech", {"positions": {"firm": 1}}, 422, "also a symbol"),
+        ("PATCH", "tech", {"positions": {"firm": 1}}, 422, "firm is a portfolio"),
         ("PUT", "tech/positions", {"positions": {"A": "many"}}, 422, "not a number"),
         ("PUT", "mix/positions", {"positions": {"A": 100}}, 422, "write 60% as 0.6"),
         ("PUT", "nobody/positions", {"positions": {}}, 404, "nobody"),
@@ -153,11 +160,12 @@ def test_commands_book_a_trade_and_load_positions(api, desk, tmp_path):
     file.write_text("Ticker;Qty\nA;12,5\nB;-3\n")
     assert "TAILWATCH_TOKEN" in refusal("portfolio", "load", name, file, url)
     tailwatch("portfolio", "fill", name, "B=-3@20", url, env=TOKENS)
+    wait_until_held(api, desk, {"A": 10, "B": -3})
     answer = json.loads(
         tailwatch("portfolio", "load", name, file, url, "--json", env=TOKENS).stdout
     )
     assert answer["differences"] == [{"symbol": "A", "held": 10, "stated": 12.5}]
-    assert held(api, desk) == {"A": 12.5, "B": -3}
+    wait_until_held(api, desk, {"A": 12.5, "B": -3})
 
 
 def test_definitions_and_ids_survive_a_restart(tmp_path):
@@ -168,5 +176,5 @@ def test_definitions_and_ids_survive_a_restart(tmp_path):
                 api.put("/v1/portfolios/new", json={"positions": {"A": 1}})
                 api.delete("/v1/portfolios/mix")
             assert api.post("/v1/portfolios/new/fills", json=[FILL]).ok
-            assert held(api, "/v1/portfolios/new") == {"A": 1, "B": 5}
+            wait_until_held(api, "/v1/portfolios/new", {"A": 1, "B": 5})
             assert api.get("/v1/portfolios/mix").status_code == 404
