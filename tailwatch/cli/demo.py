@@ -15,6 +15,7 @@ from rich.live import Live
 from rich.text import Text
 
 from monitor.pipeline.timings import Timings
+from monitor.portfolios.definition import Fill
 from monitor.settings import EngineSettings
 from monitor.times import DAY, MILLISECOND, SECOND, format_time
 from tailwatch.cli import options as o
@@ -35,11 +36,14 @@ def demo(context: typer.Context, port: o.Port = None) -> None:
 
     Runs until Ctrl-C or, outside a terminal, until the dashboard has been closed for a minute.
     """
+    from tailwatch.demo.firm import SETTINGS
     from tailwatch.web.hosting import listen_anywhere
 
     given = o.settings_of(context)
     # Not the user's own stores or subscriptions: nothing simulated may reach them.
-    settings = Settings(port=given.port, webhook_allow=given.webhook_allow)
+    settings = Settings(
+        port=given.port, webhook_allow=given.webhook_allow, scenarios=SETTINGS.scenarios
+    )
     with listen_anywhere(settings) as listener:
         _backtest_real_returns()
         _watch_simulated_market(settings, listener)
@@ -78,12 +82,12 @@ def _backtest_real_returns() -> None:
 def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None:
     from consumers.local.monitor import LocalMonitor
     from consumers.wire.ticks import encode_ticks
+    from monitor.pipeline.events import PositionChange
+    from tailwatch.demo import firm
     from tailwatch.demo.market import BARS_BETWEEN_CRASHES, FIRST_CRASH_BAR, SimulatedMarket
-    from tailwatch.demo.portfolio import PORTFOLIO
     from tailwatch.web.hosting import hosted_with
 
-    watched = EngineSettings(SECOND, levels=(_LEVEL,), portfolios=(PORTFOLIO,))
-    resources.compiled_pipeline(watched, is_live=True)
+    resources.compiled_pipeline(firm.SETTINGS, is_live=True)
     is_terminal = sys.stdout.isatty()
     stop = StopSignal()
     recent = collections.deque[Text](maxlen=_ALERTS_ON_SCREEN)
@@ -91,12 +95,14 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
     with contextlib.ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="tailwatch-demo-"))
         store = stack.enter_context(resources.open_store(settings, Path(folder)))
-        monitor = LocalMonitor(store, watched, timings)
+        monitor = LocalMonitor(store, firm.WITHOUT_LIMITS, timings)
         site = stack.enter_context(
             hosted_with(monitor, store, settings, listener, is_simulated=True)
         )
         intro = (
             "SIMULATED prices, on bars of 1s, after a simulated history of daily closes. "
+            f"{firm.FIRM} is a simulated firm with two desks and a limit on its loss for the day. "
+            f"In {firm.TRADE_BAR} s one desk takes off its hedge. "
             f"The market crashes in {FIRST_CRASH_BAR} s, "
             f"and again every {BARS_BETWEEN_CRASHES} s. Ctrl-C ends it."
         )
@@ -105,10 +111,12 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
         screen = stack.enter_context(Live(console=console(), auto_refresh=False))
         market = SimulatedMarket(SECOND)
         start = format_time(market.start)
-        for ticks in market.stream(stop.wait):
+        for ticks, instructions in firm.trading_day(market, stop.wait):
             monitor.take_records([record for _, record in encode_ticks(ticks)])
+            monitor.process([PositionChange(one, time.time_ns() // 1000) for one in instructions])
             monitor.sweep()
-            lines = [alert_line(a, dated=False) for a in monitor.take_alerts() if a.time > start]
+            lines = [_fill_line(one) for one in instructions if isinstance(one, Fill)]
+            lines += [alert_line(a, dated=False) for a in monitor.take_alerts() if a.time > start]
             if is_terminal:
                 recent.extend(lines)
             else:
@@ -117,3 +125,11 @@ def _watch_simulated_market(settings: Settings, listener: socket.socket) -> None
             screen.update(Group(table, "", *recent), refresh=is_terminal)
             if not is_terminal and time.monotonic() > site.visited_at + _UNWATCHED_SECONDS:
                 break
+
+
+def _fill_line(fill: Fill) -> Text:
+    """In the columns of an alert's."""
+    clock = format_time(fill.time)[len("2026-01-05T") :][: len("14:31:02")]
+    side = "buys" if fill.quantity > 0 else "sells"
+    trade = f"{fill.portfolio} {side} {abs(fill.quantity):,.0f} {fill.symbol} at {fill.price:,.2f}"
+    return Text.assemble(clock, " ", (f"{'fill':8}", "bold cyan"), f" {trade}")

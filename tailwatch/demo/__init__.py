@@ -1,1 +1,1 @@
-"""What the demo is made of: real daily returns, and a simulated market."""
+"""What the demo is made of: real daily returns, and a simulated market and firm."""

@@ -33,29 +33,39 @@ HISTORY_DAYS = 460
 WARM_UP_BARS = 420
 FIRST_CRASH_BAR = 15
 BARS_BETWEEN_CRASHES = 120
-_CRASH = (-6.0, -9.0, 3.0, -12.0, -5.0, 4.0, -7.0)  # The market's moves, in calm volatilities.
+_CRASH = (-8, -20, -45, 15, -70, -50, 25, -80, -60, -30)  # The market's, in calm volatilities.
+_LARGEST_FEEDBACK = 12  # Of a move on the variance, or the aftermath would dwarf the crash.
 _CALM_VOLATILITY = 2.5e-5  # For each tick. At four a second, it makes 1.5% a day.
 
 
 class SimulatedMarket:
     """One common factor with Student-t shocks and clustering volatility, and scripted crashes."""
 
-    def __init__(self, bar: int, seed: int = 7) -> None:
+    def __init__(self, bar: int, seed: int = 7, clock: Callable[[], float] = time.time) -> None:
+        self._clock = clock
         self._spacing = max(bar // TICKS_PER_BAR, 1)
         self._random = np.random.default_rng(seed)
         self._prices = _PRICES.copy()
         self._variance = 1.0
         self._step = -WARM_UP_BARS * TICKS_PER_BAR
-        self.start = _now() // bar * bar
+        self.start = self._now() // bar * bar
 
     def stream(self, wait: Callable[[float], bool]) -> Iterator[Ticks]:
         """First daily closes and some bars to warm up on, then ticks until `wait` gives True."""
         ticks = self._daily_history()
-        while not wait(max(self._next_time() - _now(), 0) / SECOND):
-            while self._next_time() <= _now():
+        while not wait(max(self._next_time() - self._now(), 0) / SECOND):
+            while self._next_time() <= self._now():
                 ticks += self._advance()
             yield Ticks.of(ticks)
             ticks = []
+
+    def quote(self, symbol: str) -> tuple[int, float]:
+        """The time and the price of its latest tick."""
+        price = self._prices[SYMBOLS.index(symbol)]
+        return self._next_time() - self._spacing, float(price.round(5))
+
+    def _now(self) -> int:
+        return int(self._clock() * SECOND)
 
     def _daily_history(self) -> list[Tick]:
         """It ends at the first prices. A row at midnight is that date's close."""
@@ -82,7 +92,8 @@ class SimulatedMarket:
         """Each member's next, in calm volatilities."""
         shocks = self._random.standard_t(6, len(SYMBOLS) + 1) * np.sqrt(self._variance * 4 / 6)
         market = shocks[0] if crash is None else crash
-        self._variance = 0.02 + 0.03 * market**2 + 0.95 * self._variance
+        felt = min(abs(market), _LARGEST_FEEDBACK)
+        self._variance = 0.02 + 0.03 * felt**2 + 0.95 * self._variance
         returns: Floats = _BETAS * market + _OWN_RISKS * shocks[1:]
         return returns
 
@@ -90,7 +101,3 @@ class SimulatedMarket:
 def _ticks(stamp: int, prices: Floats) -> list[Tick]:
     pairs = zip(SYMBOLS, prices.round(5).tolist(), strict=True)
     return [Tick(symbol, stamp, price) for symbol, price in pairs]
-
-
-def _now() -> int:
-    return time.time_ns() // 1000

@@ -25,11 +25,12 @@ def test_the_demo_runs_from_the_wheel(tmp_path, monkeypatch):
     log = tmp_path / "demo.log"
     with running("demo", "--port=0", log=log) as process:
         wait_for(lambda: "critical SIM-INDEX closed down" in log.read_text(), 240)
-        wait_for(lambda: re.search("critical SIM-BOOK's 99% .* VaR is .* over", log.read_text()))
+        wait_for(lambda: re.search("critical SIM-FIRM.* its limit", log.read_text()))
         address = re.search(r"Dashboard: (\S+)", log.read_text())[1]
         assert "<title>" in requests.get(address, timeout=30).text
     assert process.returncode == 0
     assert re.search(r"AAPL +99% .* 10\.6 ", log.read_text())
+    assert re.search(r"fill +SIM-EQUITIES buys 500 SIM-INDEX at \d", log.read_text())
     assert "SIMULATED" in log.read_text()
 
 
