@@ -4,6 +4,8 @@ from typing import Any, NamedTuple
 
 from tailwatch.dashboard.figures import rounded
 
+_OF_PORTFOLIOS = "members", "gross", "unpriced", "currency", "parts"
+
 
 class Row(NamedTuple):
     """At the highest level. A status that an earlier version stored has no days."""
@@ -54,7 +56,7 @@ def row_of(status: dict[str, Any]) -> Row:
         stale=status["stale"],
         received=status.get("received"),
         unit=unit,
-        portfolio=portfolio and {key: portfolio[key] for key in ("members", "gross", "unpriced")},
+        portfolio=portfolio and {key: portfolio.get(key) for key in _OF_PORTFOLIOS},
         limits=(portfolio or status).get("limits"),
         day_var=rounded(status.get(f"day_var_{level}"), digits),
         day_light=status.get("day_light_99"),

@@ -26,9 +26,11 @@ def test_overview_shows_money_and_no_dead_feed_for_a_carried_price(page, book, d
     page.get_by_role("button", name="Portfolios").click()
     row = row_of(page, DESK)
     expect(row.locator(".var")).to_have_text(f"{desk['var_99']:,.0f}")
-    expect(row.locator(".price")).to_have_text(f"{desk['net']:,.0f}")
+    value = book.call(DESK_PATH.replace("portfolios", "series"))["price"]  # At the latest ticks.
+    expect(row.locator(".price")).to_have_text(f"{value:,.0f}")
     expect(row.locator(".limit")).to_have_text(f"{desk['var_99'] / 1e5:.0%}")
     expect(row).to_contain_text("portfolioPrice carried")
+    expect(row.locator(".day_return")).to_contain_text("USD")
     expect(row_of(page, "CALM")).to_have_count(0)
     page.get_by_role("button", name="Stale feed").click()
     expect(symbols(page)).to_have_count(0)
@@ -81,25 +83,25 @@ def test_what_if_and_stress_answer_and_change_nothing(page, book, desk, expected
     expected_errors.append("status of 422")
     visit(page, book, "series", symbol=DESK)
     what_if, stress = region(page, "What if"), region(page, "Stress")
-    what_if.get_by_label("Member").fill("NOBODY")
+    what_if.get_by_label("Symbol").fill("NOBODY")
     what_if.get_by_label("Trade").fill("200")
     press(what_if, "Work out")
     expect(what_if).to_contain_text("'NOBODY' is no member")
-    what_if.get_by_label("Member").fill(HEDGE)
+    what_if.get_by_label("Symbol").fill(HEDGE)
     press(what_if, "Work out")
     answer = book.call(f"{DESK_PATH}/what-if", {"trades": {HEDGE: 200}})
     now, after, change = (answer[part]["var_99"] for part in ("before", "after", "change"))
-    cells = what_if.get_by_role("row", name="VaR 99%").get_by_role("cell")
+    cells = what_if.get_by_role("row", name="VaR 99%, next").get_by_role("cell")
     expect(cells).to_have_text([f"{now:,.0f}", f"{after:,.0f}", f"+{change:,.0f}"])
     expect(what_if).not_to_contain_text("no member")
 
     for line, (pattern, move) in enumerate([("*", "-10"), (HEDGE, "5")]):
-        stress.get_by_label("Member or pattern").nth(line).fill(pattern)
-        stress.get_by_label("Move").nth(line).fill(move)
+        stress.get_by_label("Symbol or pattern").nth(line).fill(pattern)
+        stress.get_by_label("Move, %").nth(line).fill(move)
         press(stress, "Add a line")
-    press(stress, "Apply shocks")
+    press(stress, "Apply")
     loss = sum(p["exposure"] * (-0.05 if p["symbol"] == HEDGE else 0.1) for p in desk["positions"])
-    expect(stress).to_contain_text(f"A loss of {loss:,.0f}")
+    expect(stress).to_contain_text(f"A loss of {loss:,.0f} USD")
     assert book.call(DESK_PATH) == desk
 
 
@@ -116,12 +118,12 @@ def test_confirmed_change_of_position_fires_the_limit(page, book, desk):
     assert book.call("/v1/portfolios/traded")["positions"][0]["held"] == 1000
     expect(region(page, "Limits")).to_contain_text("Within limit")
     review()
-    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"next 1m bar: \d{3}% of its"))
+    expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"would be passed: \d{3}% used"))
     press(page, "Confirm")
     expect(row_of(page, "LONG")).to_contain_text("90,000")
     expect(region(page, "Limits")).to_contain_text("Over limit")
     var = book.call("/v1/portfolios/traded")["var_99"]
-    message = f"traded's 99% 1m VaR is {var:,.0f}, over its limit of 5,000"
+    message = f"traded's 99% 1m VaR is {var:,.0f} USD, over its limit of 5,000 USD"
     expect(alerts(page).filter(has_text=message)).to_contain_text("Critical")
 
     page.mouse.move(0, 0)

@@ -17,11 +17,8 @@ def test_demo_crash_can_be_watched(page, tmp_path):
         crash = alerts(page).filter(has_text=re.compile("Critical.*SIM-INDEX closed down"))
         crash = crash.filter(has_not_text="replayed").first
         status = row_of(page, "SIM-INDEX").get_by_text("past VaR")
-        limit = alerts(page).filter(
-            has_text=re.compile(r"Critical.*SIM-BOOK's 99% \w+ VaR is \d+,\d+")
-        )
-        limit = limit.filter(has_not_text="replayed").first
-        over = row_of(page, "SIM-BOOK").get_by_text("over limit")
+        limit = alerts(page).filter(has_text=re.compile(r"Critical.*SIM-FIRM.* its limit")).first
+        over = row_of(page, "SIM-FIRM").get_by_text("over limit")
         for sign in (
             crash,
             status,
@@ -125,7 +122,7 @@ def test_empty_then_warming_up_then_disconnected_then_back(
         for view, words in [
             ("alerts", "No alerts yet"),
             ("subscriptions", "No subscriptions yet"),
-            ("series", "No series has this symbol"),
+            ("series", "No series or portfolio has this name"),
             ("", "No series yet"),
         ]:
             visit(page, server, view)

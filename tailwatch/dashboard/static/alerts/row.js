@@ -50,7 +50,7 @@ export function alertRow(first, onChange) {
     acknowledged ??= alert.acknowledged;
     const words = [
       alert.side === "up" && "↑ short side",
-      isOfBars(alert) && oneBar(),
+      lacksHorizon(alert) && oneBar(),
       acknowledged && "acknowledged",
       alert.silenced && "silenced",
       alert.replayed && "replayed",
@@ -63,12 +63,10 @@ export function alertRow(first, onChange) {
   return { element, update };
 }
 
-/** The messages of these quote a VaR or an ES without its horizon. */
-function isOfBars({ kind, cause, replayed, time }) {
+/** Its message names a VaR without its horizon. */
+function lacksHorizon({ kind, replayed, time }) {
   const mayBeDailyHistory = replayed && clock(time) === "00:00:00";
-  if (mayBeDailyHistory && !hasDailyBars()) return false;
-  if (kind === "limit") return cause === "var" || cause === "es";
-  return ["touch", "breach", "coverage"].includes(kind);
+  return kind === "coverage" && (hasDailyBars() || !mayBeDailyHistory);
 }
 
 function linkedMessage({ symbol, message }) {

@@ -7,7 +7,7 @@ import { h, setText } from "../ui/dom.js";
 import { meter } from "../ui/meter.js";
 import { monthAndDay, NONE, share, span } from "../words/format.js";
 import { barNoun, nextBar, ONE_DAY, oneBar } from "../words/horizons.js";
-import { UNITS } from "../words/units.js";
+import { currencyOf, UNITS } from "../words/units.js";
 
 const LIGHT_ORDER = { green: 0, yellow: 1, red: 2 };
 
@@ -98,12 +98,13 @@ function risk(title, name) {
 }
 
 function today() {
-  const [date, result] = [h("small.muted"), h("span")];
+  const [note, result] = [h("small.muted"), h("span")];
   function update(row) {
-    setText(date, row.is_closed && row.day ? monthAndDay(row.day) : "");
+    const closed = row.is_closed && row.day ? monthAndDay(row.day) : "";
+    setText(note, `${closed} ${currencyOf(row)}`.trim()); // A row has room for its currency once.
     setText(result, brief(row).ofDay(row.day_return, row.day_var));
   }
-  return { element: h("span.dated", {}, date, result), update };
+  return { element: h("span.dated", {}, note, result), update };
 }
 
 function status(statusOf) {

@@ -1,16 +1,16 @@
-// Lines of a member and a number, as many as are wanted.
+// Lines of a symbol and a number, as many as are wanted.
 
 import { h } from "../ui/dom.js";
 import { button } from "../ui/parts.js";
 
-/** `members` is a datalist's id. `name` and `amount` are { label, ...an input's properties }. */
-export function amountLines(members, name, amount) {
+/** `symbols` is a datalist's id. `name` and `amount` are { label, ...an input's properties }. */
+export function amountLines(symbols, name, amount) {
   const element = h("div.amounts");
   const lines = [];
 
   function add() {
     const inputs = [input(name), input({ ...amount, type: "number", step: "any" })];
-    inputs[0].setAttribute("list", members);
+    inputs[0].setAttribute("list", symbols);
     // A line is needed whole or not at all, so one that is left empty does no harm.
     const demand = () => {
       const isNeeded = inputs === lines[0] || inputs.some((one) => one.value);

@@ -3,11 +3,16 @@
 
 import { seriesAddress } from "../router.js";
 import { h, setText } from "../ui/dom.js";
-import { percent, price, quantity } from "../words/format.js";
-import { riskName } from "../words/units.js";
+import { capitalized, percent, price, quantity } from "../words/format.js";
+import { inCurrency, riskName } from "../words/units.js";
 
 export const COLUMNS = {
-  symbol: { title: () => "Member", key: (one) => one.symbol, cell: member, startsAscending: true },
+  symbol: {
+    title: (_, { key, noun }) => (key ? capitalized(noun) : "Member"),
+    key: (one) => one.symbol,
+    cell: member,
+    startsAscending: true,
+  },
   held: {
     title: () => "Held",
     key: (one) => one.held,
@@ -15,7 +20,7 @@ export const COLUMNS = {
       multiplier === 1 ? quantity(held) : `${quantity(held)} × ${quantity(multiplier)}`,
     ),
   },
-  price: { title: () => "Price", key: (one) => one.price, cell: text((one) => price(one.price)) },
+  price: { title: () => "Price", key: (one) => one.price, cell: text(priceOf) },
   exposure: {
     title: () => "Exposure",
     key: (one) => one.exposure,
@@ -25,22 +30,37 @@ export const COLUMNS = {
   es: contribution("es"),
 };
 
+export const isPosition = ({ isSum, isGroup }) => !isSum && !isGroup;
+
 function text(textOf) {
-  return ({ isSum }) => {
+  return (first) => {
     const element = h("span");
-    return { element, update: (position) => isSum || setText(element, textOf(position)) };
+    const update = (one, view) => isPosition(first) && setText(element, textOf(one, view));
+    return { element, update };
   };
 }
 
-function member({ symbol, isSum, option }) {
-  const name = isSum ? h("span") : h("a", { href: seriesAddress(option?.underlying ?? symbol) });
-  const mark = h("span.marks");
-  function update(position) {
+function priceOf(one, { book }) {
+  return inCurrency(price(one.price), one.currency !== book.currency && one.currency);
+}
+
+function member(first) {
+  const href = seriesAddress(first.option?.underlying ?? first.symbol);
+  const name = isPosition(first) ? h("a", { href }) : h("span");
+  const [owner, mark] = [h("span.owner"), h("span.marks")];
+  function update(position, { book }) {
     setText(name, position.symbol);
-    const doubt = position.price === null ? "no price" : position.stale ? "price carried" : "";
-    setText(mark, position.option?.expired ? "expired" : doubt);
+    if (!isPosition(first)) return;
+    setText(owner, book.parts.length ? `in ${position.portfolio}` : "");
+    setText(mark, doubtOf(position));
   }
-  return { element: h("span", {}, name, " ", mark), update };
+  return { element: h("span", {}, name, " ", owner, " ", mark), update };
+}
+
+function doubtOf({ option, price: last, cautious, stale }) {
+  if (option?.expired) return "expired";
+  if (last === null) return "no price";
+  return cautious ? "no history" : stale ? "price carried" : "";
 }
 
 function exposure() {
@@ -67,7 +87,7 @@ function contribution(figure) {
     return { element: h("span.contribution", {}, track, amount, share), update };
   }
   return {
-    title: (level) => `Part of ${riskName(`${figure}_${level}`)}`,
+    title: (level) => `Share of ${riskName(`${figure}_${level}`)}`,
     key: (position, level) => position[`${figure}_${level}`],
     cell,
   };

@@ -1,9 +1,13 @@
 // What a portfolio's page has beyond that of any series.
 
+import { rowsOf } from "../overview/rows.js";
+import { request } from "../server/api.js";
 import { poll } from "../server/polling.js";
 import { h } from "../ui/dom.js";
+import { button } from "../ui/parts.js";
 import { sentence } from "../words/format.js";
-import { openChangeForm } from "./change.js";
+import { openChangeForm, openFillForm } from "./change.js";
+import { familyPanels } from "./family.js";
 import { positionsPanel } from "./positions.js";
 import { portfolioRequests } from "./requests.js";
 import { stressPanel } from "./stress.js";
@@ -17,36 +21,50 @@ const CHECKPOINT_MS = 2500;
 
 export function portfolioPanels({ symbol: name, unit, portfolio }, signal) {
   const server = portfolioRequests(name);
-  const members = h("datalist", { id: "members" });
-  const positions = positionsPanel(unit, (position) =>
-    openChangeForm({ name, unit, server }, position, afterChange),
+  const symbols = h("datalist", { id: "symbols" });
+  const family = familyPanels(name);
+  const enterFill = () => openFillForm(withParts(name), symbols.id, afterChange);
+  const positions = positionsPanel(
+    unit,
+    unit === "money" && button(".writes", "Enter a fill…", enterFill),
+    (position) => openChangeForm(unit, position, afterChange),
   );
+  let rows = new Map();
   let offered;
+
+  /** Its parts come first, since a firm seldom trades itself. */
+  function withParts(firm) {
+    return [...(rows.get(firm)?.portfolio.parts ?? []).flatMap(withParts), firm];
+  }
 
   function afterChange() {
     refresh();
     setTimeout(refresh, CHECKPOINT_MS);
   }
 
-  function offerMembers(symbols) {
-    if (offered === JSON.stringify(symbols)) return; // Else an open list of them would close.
-    offered = JSON.stringify(symbols);
-    members.replaceChildren(...symbols.map((value) => h("option", { value })));
+  function offer(names) {
+    if (offered === JSON.stringify(names)) return; // Else an open list of them would close.
+    offered = JSON.stringify(names);
+    symbols.replaceChildren(...names.map((value) => h("option", { value })));
   }
 
+  poll(signal, 2000, async () => {
+    rows = rowsOf(await request("dashboard/data/overview"), rows);
+    family.show(rows);
+    offer([...rows.keys()].filter((symbol) => !rows.get(symbol).portfolio));
+  });
   const rest = Math.max(SHORTEST_REST_MS, REST_PER_MEMBER_MS * portfolio.members);
   const refresh = poll(signal, rest, async () => {
     const book = await server.read().catch((error) => {
       if (error.status === 401) throw error;
       positions.showFault(sentence(error.message)); // The rest of the page may still be live.
     });
-    if (!book) return;
-    positions.show(book);
-    offerMembers(book.positions.map((position) => position.symbol));
+    if (book) positions.show(book);
   });
 
   return {
-    holdings: [positions.element, members],
-    questions: [whatIfPanel(server, unit, members.id), stressPanel(server, members.id)],
+    partOf: family.partOf,
+    holdings: [family.parts, positions.element, symbols],
+    questions: [whatIfPanel(server, unit, symbols.id), stressPanel(server, symbols.id)],
   };
 }

@@ -1,14 +1,14 @@
-// The table of a portfolio's positions, each with its part of VaR and ES.
+// The table of a portfolio's positions, each with its contribution to VaR and ES.
 
 import { h, isInUse, keyedList, setText, showText } from "../ui/dom.js";
 import { button, levelButtons, panel } from "../ui/parts.js";
 import { counted, moment } from "../words/format.js";
 import { levelsIn, UNITS } from "../words/units.js";
-import { COLUMNS } from "./columns.js";
-import { selectionOf } from "./selection.js";
+import { COLUMNS, isPosition } from "./columns.js";
+import { groupingsOf, selectionOf } from "./selection.js";
 
-export function positionsPanel(unit, onChange) {
-  const choices = { search: "", sort: "es", isDescending: true, level: null };
+export function positionsPanel(unit, tools, onChange) {
+  const choices = { search: "", sort: "es", isDescending: true, level: null, by: "" };
   const headings = Object.entries(COLUMNS).map(([name, column]) => {
     const control = button("", "", () => {
       const isDescending = name === choices.sort ? !choices.isDescending : !column.startsAscending;
@@ -28,7 +28,7 @@ export function positionsPanel(unit, onChange) {
   const [showListed, showSums] = [body, foot].map((part) =>
     keyedList(
       part,
-      ([one]) => one.symbol,
+      ([one]) => one.id,
       ([one]) => positionRow(one, onChange),
     ),
   );
@@ -38,6 +38,12 @@ export function positionsPanel(unit, onChange) {
     "aria-label": "Search members",
   });
   search.oninput = () => choose({ search: search.value });
+  const by = h("select", { "aria-label": "Group by", onchange: () => choose({ by: by.value }) });
+  const offerGroupings = keyedList(
+    by,
+    ({ key }) => key,
+    ({ key, noun }) => ({ element: h("option", { value: key }, `By ${noun}`), update() {} }),
+  );
   const levels = levelButtons((level) => choose({ level }));
   const [scroller, caption] = [h("div.positions", {}, table), h("p.caption", {}, "Loading…")];
   const fault = h("p.banner.warn", { hidden: true });
@@ -52,16 +58,21 @@ export function positionsPanel(unit, onChange) {
   function draw(isHeld) {
     const all = levelsIn(book);
     const level = all.includes(choices.level) ? choices.level : all[0];
-    const { listed, sums } = selectionOf(book, { ...choices, level });
-    const placeOf = (one) => order.indexOf(one.symbol) + 1 || order.length + 1;
+    const groupings = groupingsOf(book);
+    const grouping = groupings.find(({ key }) => key === choices.by) ?? groupings[0];
+    const { listed, sums } = selectionOf(book, grouping.rows, { ...choices, level });
+    const placeOf = (one) => order.indexOf(one.id) + 1 || order.length + 1;
     if (isHeld) listed.sort((a, b) => placeOf(a) - placeOf(b));
-    order = listed.map((one) => one.symbol);
+    order = listed.map((one) => one.id);
     const view = { level, book, unit: UNITS[unit], reach: reachOf(listed, level) };
     showListed(listed.map((one) => [one, view]));
     showSums(sums.map((one) => [one, view]));
     levels.show(all, level);
+    offerGroupings(groupings);
+    by.hidden = groupings.length < 2;
+    table.classList.toggle("grouped", Boolean(grouping.key));
     for (const { name, column, control, element } of headings) {
-      setText(control, column.title(level));
+      setText(control, column.title(level, grouping));
       const way = choices.isDescending ? "descending" : "ascending";
       element.ariaSort = name === choices.sort ? way : null;
     }
@@ -75,7 +86,7 @@ export function positionsPanel(unit, onChange) {
     draw(isInUse(body));
   }
 
-  const element = panel("Positions", [search, levels.element], fault, scroller, caption);
+  const element = panel("Positions", [search, by, levels.element, tools], fault, scroller, caption);
   return {
     element,
     show,
@@ -86,7 +97,7 @@ export function positionsPanel(unit, onChange) {
 function positionRow(first, onChange) {
   let position = first;
   const cells = Object.entries(COLUMNS).map(([name, column]) => ({ name, ...column.cell(first) }));
-  const change = !first.isSum && button(".quiet", "Change…", () => onChange(position));
+  const change = isPosition(first) && button(".quiet", "Change…", () => onChange(position));
   const wrapped = cells.map(({ name, element }, at) =>
     at ? h(`td.${name}`, {}, element) : h(`th.${name}`, { scope: "row" }, element),
   );
@@ -105,11 +116,13 @@ function reachOf(positions, level) {
   return { var: range(`var_${level}`), es: range(`es_${level}`) };
 }
 
-function captionOf({ positions, model, time }) {
+function captionOf({ positions, model, time, currency }) {
   const carried = positions.filter((one) => one.stale && one.price !== null).length;
+  const when = time ? `, at ${moment(time)} UTC` : "";
   const sentences = [
-    `${counted(positions.length, "member")}, by ${model}${time ? `, at ${moment(time)} UTC` : ""}.`,
-    "The parts add up to the total; a negative part is a hedge.",
+    `${counted(positions.length, "position")}, by ${model}${when}.`,
+    currency && `Amounts are in ${currency}.`,
+    "The contributions add up to the total; a negative one is a hedge.",
     carried &&
       `${counted(carried, "member")} did not trade in that bar: the last price is carried.`,
   ];

@@ -2,16 +2,16 @@ import { badge } from "../ui/badges.js";
 import { h } from "../ui/dom.js";
 import { answerTable, questionPanel } from "../ui/question.js";
 import { stateOfLimit, useInWords } from "../words/limits.js";
-import { riskName, UNITS } from "../words/units.js";
+import { inCurrency, riskName, UNITS } from "../words/units.js";
 import { amountLines } from "./amounts.js";
 
 const HINTS = {
-  money: "Quantities to buy, or negative to sell. Nothing is traded.",
+  money: "Quantities of any symbol to buy, or negative to sell. Nothing is traded.",
   return: "Weights to add, like 0.1 or -0.1. Nothing is changed.",
 };
 
-export function whatIfPanel(server, unit, members) {
-  const lines = amountLines(members, { label: "Member" }, { label: "Trade" });
+export function whatIfPanel(server, unit, symbols) {
+  const lines = amountLines(symbols, { label: "Symbol" }, { label: "Trade" });
   return questionPanel({
     title: "What if",
     hint: HINTS[unit],
@@ -23,24 +23,35 @@ export function whatIfPanel(server, unit, members) {
   });
 }
 
-export function whatIfAnswer({ before, after, change }) {
-  if (Object.values(before).includes(null))
+export function whatIfAnswer(answer) {
+  const { before, after, currency, limits, ancestors, cautious } = answer;
+  const known = Object.keys(before).filter((key) => before[key] !== null);
+  if (!known.length)
     return [h("p", {}, "The portfolio is still warming up, so its risk is not known yet.")];
-  const { size, shownRisk, plainChange } = UNITS[after.unit];
-  const rows = Object.entries(before).map(([key, now]) => [
-    riskName(key),
-    size(now),
-    size(after[key], now),
-    plainChange(shownRisk(now + change[key]) - shownRisk(now), now),
-  ]);
-  const use = (limit) => h("p", {}, badge(stateOfLimit(limit).tone, useInWords(limit, size)));
-  const isRelearned = Object.keys(before).some(
-    (key) => Math.abs(after[key] - before[key] - change[key]) > 1e-6 * Math.abs(before[key]),
-  );
+  const unit = UNITS[after.unit];
+  const isOfDay = (key) => key.startsWith("day_");
+  const keys = [...known.filter(isOfDay), ...known.filter((key) => !isOfDay(key))];
+  const table = (title, one, some) =>
+    answerTable(
+      [title, "Now", "After", "Change"],
+      some.map((key) => riskRow(key, one, unit)),
+    );
+  const titled = (name, code) => (code ? `${name}, ${code}` : name);
+  const use = (limit) => {
+    const size = (amount) => inCurrency(unit.size(amount), limit.currency);
+    return h("p", {}, badge(stateOfLimit(limit).tone, useInWords(limit, size)));
+  };
   return [
-    answerTable(["Risk", "Now", "After", "Due to the trade"], rows),
-    ...after.limits.map(use),
-    isRelearned &&
-      h("p.hint", {}, "After a trade the model is learned anew, which explains the rest."),
+    ...limits.map(use),
+    table(titled("Risk", currency), answer, keys),
+    ...ancestors.map((one) => table(titled(one.name, one.currency), one, keys.slice(0, 1))),
+    cautious.length > 0 &&
+      h("p.hint", {}, `Too little history, so a cautious figure: ${cautious.join(", ")}.`),
   ];
+}
+
+function riskRow(key, { before, after }, { size, shownRisk, plainChange }) {
+  const [now, then] = [before[key], after[key]];
+  const change = now == null || then == null ? null : shownRisk(then) - shownRisk(now);
+  return [riskName(key), size(now), size(then, now), plainChange(change, now)];
 }

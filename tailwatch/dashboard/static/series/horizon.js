@@ -6,7 +6,7 @@ import { levelsIn, UNITS } from "../words/units.js";
 
 const PATIENCE_MS = 300_000; // The first use compiles the simulation.
 
-export function horizonPanel(symbol) {
+export function horizonPanel(symbol, currency) {
   const input = h("input", {
     required: true,
     spellcheck: false,
@@ -22,9 +22,10 @@ export function horizonPanel(symbol) {
     const { size } = UNITS[ahead.unit];
     const row = (level) => [`${level}%`, size(ahead[`var_${level}`]), size(ahead[`es_${level}`])];
     const extent = `${counted(ahead.bars, "bar")}, to ${dayAndClock(ahead.to)} UTC`;
+    const titles = ["VaR", "ES"].map((name) => (currency ? `${name}, ${currency}` : name));
     return [
       h("p", {}, h("strong", {}, extent), `, on ${counted(ahead.paths, "path")}.`),
-      answerTable(["Level", "VaR", "ES"], levelsIn(ahead).map(row)),
+      answerTable(["Level", ...titles], levelsIn(ahead).map(row)),
       ...(ahead.warning ? [h("p", {}, `Note: ${ahead.warning}.`)] : []),
     ];
   }

@@ -4,13 +4,12 @@ import { meter } from "../ui/meter.js";
 import { panel } from "../ui/parts.js";
 import { NONE, share } from "../words/format.js";
 import { limitName, stateOfLimit } from "../words/limits.js";
-import { UNITS } from "../words/units.js";
+import { currencyOf, inCurrency, UNITS } from "../words/units.js";
 
-export function limitsPanel({ unit, portfolio }) {
+export function limitsPanel(row) {
   const list = h("ul.limits");
-  const sync = keyedList(list, limitName, (limit) => limitRow(limit, UNITS[unit].size));
-  const caption = portfolio && h("p.caption", {}, "As of the last closed bar.");
-  const element = panel("Limits", null, list, caption);
+  const sync = keyedList(list, limitName, (limit) => limitRow(limit, row));
+  const element = panel("Limits", null, list);
   function show(limits) {
     element.hidden = !limits.length;
     sync(limits);
@@ -18,7 +17,8 @@ export function limitsPanel({ unit, portfolio }) {
   return { element, show };
 }
 
-function limitRow(first, size) {
+function limitRow(first, row) {
+  const { size } = UNITS[row.unit];
   const [state, amounts, bar, mark] = [badge(), h("span.muted"), meter(), h("span.mark")];
   bar.track.append(mark);
   function update(latest) {
@@ -26,7 +26,8 @@ function limitRow(first, size) {
     const { tone, text } = stateOfLimit(latest);
     setBadge(state, tone, text);
     const figure = used == null ? NONE : size(used * limit);
-    setText(amounts, `${figure} of ${size(limit)}; warns at ${share(warning)}`);
+    const most = inCurrency(size(limit), currencyOf(row));
+    setText(amounts, `${figure} of ${most}; warns at ${share(warning)}`);
     bar.show(used, tone, share(used));
     mark.style.left = `${100 * warning}%`;
   }

@@ -6,6 +6,7 @@ import { h } from "../ui/dom.js";
 import { figureList, panel } from "../ui/parts.js";
 import { findingsOf, lightFinding } from "../words/findings.js";
 import { barNoun, hasDailyBars, hasLongBars, oneBar } from "../words/horizons.js";
+import { currencyOf } from "../words/units.js";
 import { backtestsPanel } from "./backtests.js";
 import { NO_FORECASTS, seriesCharts } from "./charts.js";
 import { BASEL_LEVELS, baselCounts, dayPanels } from "./days.js";
@@ -27,7 +28,8 @@ export function seriesPanels(row, feed, firstLevel, signal) {
   });
   const { returns, rate, pit, tail, weights } = charts.panels;
   const alerts = panel("Alerts", feed.waiting, feed.element);
-  const questions = h("div.questions", {}, portfolio?.questions, horizonPanel(row.symbol));
+  const horizon = horizonPanel(row.symbol, currencyOf(row));
+  const questions = h("div.questions", {}, portfolio?.questions, horizon);
   returns.firstChild.after(bar.element, h("div.standing", {}, counts?.elements));
   alerts.classList.add("alerts");
   let shown;
@@ -56,5 +58,6 @@ export function seriesPanels(row, feed, firstLevel, signal) {
     [returns, tests.element, ...shortSide.elements],
     [questions, rate, pit, tail, weights, alerts],
   );
-  return { elements: [limits.element, ...(portfolio?.holdings ?? []), grid], show };
+  const elements = [portfolio?.partOf, limits.element, portfolio?.holdings, grid];
+  return { elements: elements.flat().filter(Boolean), show };
 }

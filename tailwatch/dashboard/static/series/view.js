@@ -7,8 +7,11 @@ import { badge, setBadge } from "../ui/badges.js";
 import { h, showText } from "../ui/dom.js";
 import { button, figureList } from "../ui/parts.js";
 import { setBar } from "../words/horizons.js";
+import { currencyOf } from "../words/units.js";
 import { headlineOf } from "./headline.js";
 import { seriesPanels } from "./panels.js";
+
+const UNKNOWN = "No series or portfolio has this name. It will appear at its first tick.";
 
 export function seriesView(params, signal) {
   const symbol = params.get("symbol") || " ";
@@ -33,13 +36,17 @@ export function seriesView(params, signal) {
 
   function show(page) {
     body.hidden = figures.element.hidden = !page;
-    if (!page)
-      return showText(note, "No series has this symbol. It will appear here at its first tick.");
+    tag.hidden = !page?.row.portfolio;
+    if (!page) {
+      built?.ending.abort(); // A portfolio that was removed.
+      built = null;
+      setBadge(state, "", "");
+      return showText(note, UNKNOWN);
+    }
     setBar(page.bar);
     row = judged(page.row, page, row);
-    const kind = `${page.bar} ${row.unit} ${row.portfolio ? "portfolio" : "symbol"}`;
+    const kind = `${page.bar} ${row.unit} ${currencyOf(row)} ${Boolean(row.portfolio)}`;
     if (kind !== built?.kind) build(kind);
-    tag.hidden = !row.portfolio;
     setBadge(state, row.state.tone, row.state.text);
     figures.show(headlineOf(row, page));
     showText(

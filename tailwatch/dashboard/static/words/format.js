@@ -37,7 +37,7 @@ export function percent(value, scale = value) {
   return `${withMinus((100 * value).toFixed(Math.min(Math.max(-magnitude, 0), 8)))}%`;
 }
 
-/** Whole from 1,000, as in alerts. No currency is known. */
+/** Whole from 1,000, as in alerts. */
 export function money(value, scale = value) {
   if (value == null) return NONE;
   const size = Math.abs(scale || value) || 1;
@@ -86,7 +86,9 @@ export function moment(time) {
   return isToday(time) ? clock(time) : dayAndClock(time);
 }
 
+export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** The API's messages have no capital and no full stop. */
 export function sentence(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?]$/.test(text) ? "" : ".");
+  return capitalized(text) + (/[.!?]$/.test(text) ? "" : ".");
 }

@@ -31,6 +31,9 @@ export function tightestOf(limits) {
 
 /** For a limit as it would stand after a trade. */
 export function useInWords(limit, size) {
-  const use = limit.used == null ? "not judged yet against" : `${share(limit.used)} of`;
-  return `${limitName(limit)}: ${use} its limit of ${size(limit.limit)}`;
+  const { portfolio, used, used_before: before, passed } = limit;
+  const name = `${portfolio}'s limit of ${size(limit.limit)} (${limitName(limit)})`;
+  if (used == null) return `${name} is not judged yet.`;
+  const verdict = !passed ? "would hold" : before > 1 ? "would still be passed" : "would be passed";
+  return `${name} ${verdict}: ${share(used)} used, from ${share(before)}.`;
 }

@@ -15,6 +15,12 @@ const fall = (value, scale = value) => percent(simpleLoss(value), simpleLoss(sca
 const move = (value, scale) => signedPercent(simple(value), simpleLoss(scale));
 const dayPercent = (value) => move(value, 0.05);
 
+/** A portfolio has no currency if the settings name none. */
+export const inCurrency = (text, currency) => (currency ? `${text} ${currency}` : text);
+
+/** Of a row of the overview, if its figures are in money. */
+export const currencyOf = (row) => (row.unit === "money" && row.portfolio.currency) || "";
+
 /** A short side's VaR or ES. */
 export const rise = (value) => percent(simple(value));
 
