@@ -48,6 +48,8 @@ class CatchUp(NamedTuple):
 
     waits_for_backfill: bool = False
     """But it goes on waiting for held members whose history may be still to come."""
+    filled_at: int = NO_TIME
+    """The time of a fill just made. If that is in the ticks' latest bar or the next, it counts."""
 
 
 class Pause(NamedTuple):

@@ -176,12 +176,12 @@ class Pipeline:
                 self.quality.sources.receive(event)
             case Review():
                 self._review(event)
-            case CatchUp(waits_for_backfill):
-                self._catch_up(waits_for_backfill)
+            case CatchUp():
+                self._catch_up(event)
             case Pause(now):
                 complete = is_complete(self.engine, now)
                 self._advance(self.engine.closing(np.flatnonzero(complete)))
-                self._catch_up(waits_for_backfill=False)
+                self._catch_up(CatchUp())
             case End():
                 self._advance(self.engine.final_markers())
                 self._feed_portfolios([Timeout(EVERY_PORTFOLIO, LATEST, LATEST)])
@@ -224,9 +224,9 @@ class Pipeline:
         else:
             self.quality.dropped.count_change(change)
 
-    def _catch_up(self, waits_for_backfill: bool) -> None:
+    def _catch_up(self, given: CatchUp) -> None:
         trackers = self.trackers.open.values()
-        due = (catching_up(tracker, waits_for_backfill) for tracker in trackers)
+        due = (catching_up(tracker, given) for tracker in trackers)
         if timeouts := [timeout for timeout in due if timeout]:
             self._feed_portfolios([*previews(self.engine, self.trackers, timeouts), *timeouts])
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from monitor.pipeline.events import CatchUp
 from monitor.pipeline.idle_timers import day_due_at
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
 from monitor.portfolios.series import ONLY_SERIES
@@ -19,7 +20,8 @@ BACKFILL_WAIT = 10 * SECOND
 _LONGEST_HOLD = 3 * BACKFILL_WAIT
 """Of a live bar. A feed that comes in bursts looks like a backfill without end."""
 _MOVES_WAIT = 250 * MILLISECOND
-"""For the other members' ticks of the same moment, before a tick is judged alone."""
+"""For the other members' ticks of the same moment, before a tick is judged alone, or a fill
+counts while no bar before it is open."""
 
 
 class _Timer:
@@ -51,7 +53,9 @@ class _Timer:
         is_noted = wanted == self._wanted and (self._waits or not changes)
         if (newest > closed_to or changes) and not is_noted:
             self._wanted = wanted
-            self._waits.append((now + tracker.portfolio.wait, wanted))
+            is_only_entry = newest <= closed_to and tracker.alignment.next_end() >= changes_to
+            wait = tracker.portfolio.wait
+            self._waits.append((now + (min(wait, _MOVES_WAIT) if is_only_entry else wait), wanted))
 
     def _ended_day(self, now: int) -> int:
         """The end of the running day, once its members' silence has lasted until then."""
@@ -137,7 +141,7 @@ class PortfolioTimers:
         return timeouts
 
 
-def catching_up(tracker: PortfolioTracker, waits_for_backfill: bool) -> Timeout | None:
+def catching_up(tracker: PortfolioTracker, given: CatchUp) -> Timeout | None:
     """The time-out that is due by the members' own time."""
     portfolio = tracker.portfolio
     alignment = tracker.alignment
@@ -148,7 +152,13 @@ def catching_up(tracker: PortfolioTracker, waits_for_backfill: bool) -> Timeout 
     newest = int(times.max(initial=NO_TIME))
     if newest == NO_TIME:
         return None
-    patience = max(portfolio.wait, min(MINUTE, _BACKFILL_BARS * tracker.series.settings.bar))
+    bar = tracker.series.settings.bar
+    begin = (given.filled_at - 1) // bar * bar
+    if given.filled_at != NO_TIME:
+        is_due = tracker.ledger.trades and begin <= alignment.latest_ends().max()
+        return Timeout(portfolio.name, begin, given.filled_at) if is_due else None
+    waits_for_backfill = given.waits_for_backfill
+    patience = max(portfolio.wait, min(MINUTE, _BACKFILL_BARS * bar))
     through = min(newest - patience - 1, alignment.newest_closed())
     if waits_for_backfill:
         is_awaited = alignment.has_come_in_turns | (times == NO_TIME)

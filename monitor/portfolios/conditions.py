@@ -11,11 +11,11 @@ from monitor.alerts import kinds
 from monitor.alerts.events import Event
 from monitor.compiling import Records
 from monitor.engine.past import SETTLING
-from monitor.portfolios.ledger import Condition
+from monitor.portfolios.ledger import Condition, Trade
 from monitor.portfolios.positions import Positions
 from monitor.portfolios.risk.caution import DAY_SIGMA
 from monitor.portfolios.valuation import rates_of
-from monitor.times import NO_TIME
+from monitor.times import NO_TIME, format_time
 
 Noted = tuple[Event, str]
 """With its message."""
@@ -95,6 +95,18 @@ def judge_snapshot(
         origin = max(time, was.origin + 1) if was else time
         noted += _fire(positions, "snapshot", Condition(origin, next(iter(differences)), message))
     return noted
+
+
+def judge_left_out(positions: Positions, trade: Trade) -> list[Noted]:
+    if "snapshot" in positions.ledger.conditions:
+        return []
+    message = (
+        f"{trade.portfolio} has left out a fill of {trade.quantity:,.10g} {trade.symbol} from "
+        f"{format_time(trade.time)}, as its last snapshot is later and should have it in. "
+        "If it does not, send a new snapshot"
+    )
+    origin = max(positions.ledger.changed_at, positions.alignment.closed_to) + 1
+    return _fire(positions, "snapshot", Condition(origin, trade.symbol, message))
 
 
 def resolve(positions: Positions, cause: str, time: int) -> list[Noted]:

@@ -21,6 +21,8 @@ class Made(NamedTuple):
     has_changed: bool
     is_priced: bool = False
     """Its P&L counts from a price inside the bar."""
+    is_left_out: bool = False
+    """It is a trade from before the last snapshot."""
     restated_gain: float = 0.0
     """What a snapshot of the day's start adds to the day so far."""
     differences: dict[str, tuple[float, float]] = {}  # noqa: RUF012
@@ -68,7 +70,7 @@ def in_kept_shares(positions: Positions, symbol: str, time: int) -> float:
 def _trade(positions: Positions, trade: Trade) -> Made:
     account = positions.ledger.accounts[trade.portfolio]
     if trade.time <= account.snapshot_at:  # That has it in already.
-        return Made(False)
+        return Made(False, is_left_out=True)
     quantity = trade.quantity * in_kept_shares(positions, trade.symbol, trade.quoted_at)
     account.trade(trade.symbol, quantity, trade.quantity * trade.price, trade.fee)
     positions.update([(trade.portfolio, trade.symbol)])
@@ -105,7 +107,8 @@ def _snapshot(positions: Positions, snapshot: Change) -> Made:
     account = ledger.accounts[snapshot.portfolio]
     if snapshot.time < account.snapshot_at:
         return Made(False)
-    account.snapshot_at = snapshot.time
+    # One that is dated by its arrival may share that time with the fill that follows it.
+    account.snapshot_at = snapshot.time - snapshot.is_immediate
     changed = _changed(positions, snapshot, dict.fromkeys(account.held, 0.0) | snapshot.holdings)
     was = {symbol: account.held.get(symbol, 0.0) for symbol in changed}
     is_start_of_day = ledger.first_bar_today == NO_TIME or snapshot.time < ledger.first_bar_today

@@ -176,18 +176,20 @@ class PortfolioTracker(Valuer):
             ledger.is_due |= isinstance(entry, Trade) or not math.isnan(var)
             ledger.least_var = max(ledger.least_var, var) if made.is_priced else ledger.least_var
             self.add_to_day(made.restated_gain, made.restated_gain)
-            if (
-                isinstance(entry, Change)
-                and entry.is_snapshot
-                and entry.portfolio == self.portfolio.name
-            ):
-                self.note(conditions.judge_snapshot(self.positions, made.differences, entry.time))
+            if entry.portfolio == self.portfolio.name:
+                self._report(entry, made)
         if has_changed:
             if not ledger.bars:
                 self.series.end_days_with(alignment.symbols)
             self.reforecast()
             self.judge_limits(first.time, is_trade=True)
             self.judge_members(first.time)
+
+    def _report(self, entry: Entry, made: entries.Made) -> None:
+        if isinstance(entry, Trade):
+            self.note(conditions.judge_left_out(self.positions, entry) if made.is_left_out else [])
+        elif entry.is_snapshot:
+            self.note(conditions.judge_snapshot(self.positions, made.differences, entry.time))
 
     def _release(self, bars_to: int, limit: int) -> None:
         """Close the bars up to `limit` that are complete, or have waited up to `bars_to`."""

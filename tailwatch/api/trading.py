@@ -46,8 +46,8 @@ class Trading(Driver):
         price : float
             In the instrument's currency.
         time : datetime, date, str or float, optional
-            As for `update`. The fill waits until the ticks reach that time, and one whose bar has
-            closed counts in the next. By default it counts at once.
+            As for `update`. A fill that is more than a bar ahead of the ticks waits for them, and
+            one whose bar has closed counts in the next. Any other counts at once.
         id : str or int, optional
             A fill counts once by its id, and can be corrected or cancelled by it. Without one,
             every call is a new fill.
@@ -212,6 +212,8 @@ class Trading(Driver):
         if time is None and isinstance(instruction, Fill):  # It must wait for no member's bar.
             holders = portfolio, *self._pipeline.trackers.ancestors_of(portfolio)
             self._process(*(Timeout(name, NO_TIME, instruction.time) for name in holders))
+        elif isinstance(instruction, Fill):
+            self._process(CatchUp(filled_at=instruction.time))
         return self._report()
 
     def _present_for(self, instruction: Instruction) -> int:

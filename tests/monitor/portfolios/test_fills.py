@@ -9,6 +9,7 @@ from monitor.portfolios import blotter
 from monitor.portfolios.definition import Fill
 from monitor.tick_kinds import DIVIDEND, SPLIT
 from monitor.ticks import Ticks
+from tailwatch import Monitor
 from tests.monitor.days.market import pipeline_of, replayed
 from tests.monitor.portfolios.desk import (
     CLOSES,
@@ -188,3 +189,18 @@ def test_a_fill_among_daily_rows_counts_on_its_date():
     days = desk({"A": 1}, fill(at("15:10"), "B", 10, 100.0), closes, bar="1d").days
     assert days["return"][DAY] == pytest.approx(MOVE["A"])
     assert days["actual"][DAY] == pytest.approx(MOVE["A"] + 10 * (CLOSE["B"] - 100))
+
+
+def test_a_fill_from_before_the_last_snapshot_is_left_out_with_an_alert():
+    inputs = snapshot(at("12:00"), A=100), UP_TO_NOON, fill(at("11:00"), "A", 5), FROM_NOON
+    [alert] = firing(desk({"A": 100}, *inputs), "data", "snapshot")
+    assert f"left out a fill of 5 A from {DAY}T11:00:00Z" in alert.message
+
+
+def test_a_monitor_counts_a_dated_fill_at_once_unless_it_is_ahead_of_the_ticks():
+    monitor = Monitor(bar="30m", model="riskmetrics", portfolios={"desk": {"positions": {"A": 1}}})
+    for time, price in UP_TO_NOON["A"][-5:].items():
+        monitor.update("A", time, price)
+    monitor.fill("desk", "A", 10, 100.0, at("16:10"))
+    monitor.fill("desk", "A", 100, 100.0, at("18:10"))
+    assert monitor.contributions("desk")["positions"][0]["held"] == 11

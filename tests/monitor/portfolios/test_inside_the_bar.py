@@ -2,6 +2,8 @@
 
 import pytest
 
+from monitor.pipeline.events import PositionChange
+from monitor.portfolios.definition import Fill
 from monitor.times import MILLISECOND, MINUTE
 from tailwatch.settings.portfolios import portfolios
 from tests.monitor.days.market import replayed
@@ -89,3 +91,15 @@ def test_a_live_tick_waits_well_under_a_second_for_a_silent_member(silent_bars):
         feed.process()
     assert [one.severity for one in feed.paged("limit")] == ["critical"]
     assert len([one for one in feed.paged("touch") if one.symbol == "desk"]) == 1 - silent_bars
+
+
+def test_a_live_fill_passes_a_limit_well_within_a_second_while_the_market_is_quiet():
+    table = {"positions": {"A": 1}, "limits": {"var": 100}, "wait": "1h"}
+    feed = Feed(MINUTE, model="riskmetrics", portfolios=portfolios({"desk": table}), stale_after=0)
+    feed.history("A")
+    feed.wait(200)
+    feed.process(PositionChange(Fill("desk", "x", feed.now, "A", 1e6, LAST), feed.now))
+    for _ in range(5):
+        feed.now += 100 * MILLISECOND
+        feed.process()
+    assert [one.severity for one in feed.paged("limit")] == ["critical"]
