@@ -4,23 +4,18 @@ import dataclasses
 
 from monitor.settings import EngineSettings
 from state.keys import SEEDS
-from state.portfolios.definitions import KEY, Definitions, definitions_in
+from state.portfolios.definitions import KEY, definitions_in
 from state.store import Store
 
-
-def stored_definitions(store: Store) -> Definitions | None:
-    """As of the last checkpoint, or else as imported. Blocks on Redis."""
-    setup = store.setup()
-    places: list[int | str] = [*(setup.holders if setup else ()), SEEDS]
-    return next(filter(None, (definitions_in(store.pieces(one, [KEY])) for one in places)), None)
+_TAKEN = "bar", "levels", "portfolios", "instruments", "rates"
 
 
 def load_definitions(store: Store, settings: EngineSettings) -> EngineSettings:
-    """`settings` stands in until something is stored. Blocks on Redis."""
-    if (stored := stored_definitions(store)) is None:
-        return settings
-    shared = stored.settings()
-    kept = {
-        name: getattr(shared, name) for name in ("levels", "portfolios", "instruments", "rates")
-    }
-    return dataclasses.replace(settings, bar=shared.bar, **kept)
+    """As of the last checkpoint. Until there is one, `settings` stands in. Blocks on Redis."""
+    setup = store.setup()
+    for partition in setup.holders[:1] if setup else ():
+        if stored := definitions_in(store.pieces(partition, [KEY])):
+            shared = stored.settings()
+            return dataclasses.replace(settings, **{n: getattr(shared, n) for n in _TAKEN})
+    imported = definitions_in(store.pieces(SEEDS, [KEY]))
+    return imported.applied_to(settings) if imported else settings

@@ -10,7 +10,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.table import SeriesState
 from monitor.errors import InputError
 from monitor.times import format_duration
-from state import snapshot
+from state import former_factors, snapshot
 from state.baselines import Baselines
 from state.migration import fields_of, migrated
 from state.snapshot import SavedSeries, SnapshotSchema, UnusableSnapshot
@@ -74,6 +74,7 @@ class Snapshots:
         """
         self._engine.make_room(len(series))
         recounted = set()
+        former = []
         for symbol, saved in series.items():
             try:
                 bar, schema = self._opened(symbol, saved.bar, 0, schemas)
@@ -88,8 +89,12 @@ class Snapshots:
                 self._baselines.note(symbol, learned, saved.learned, patches.get(symbol))
             if (schema.levels, schema.window) != (self.schema.levels, self.schema.window):
                 recounted.add(symbol)
+            if schema.version == 1 and not schema.is_portfolio:
+                former.append(symbol)
         if series:
             self._engine.adapt(list(series), recounted)
+        for symbol in former:
+            former_factors.add_to_past(self._engine, symbol)
 
     def _is_ours(self, stored: bytes) -> bool:
         return snapshot.fingerprint_in(stored) == self._fingerprint

@@ -1,7 +1,8 @@
 """Between portfolios and their snapshots.
 
 Each of a portfolio's two parts is its series' record, then the portfolio's own arrays in
-MessagePack and NumPy's format, and last the length of those in 8 bytes.
+MessagePack and NumPy's format, and last the length of those in 8 bytes. The first part has only
+what a tick can change.
 """
 
 import contextlib
@@ -32,6 +33,8 @@ from state.snapshot import SavedSeries, UnusableSnapshot
 from state.store import decoded_status
 
 _LENGTH_BYTES = 8
+_SETTLED_FACTS = "portfolio", "members"
+_MOVING_FIELDS = "moved_at", "moved_level", "moved_factor"
 
 
 class _Appendix(msgspec.Struct):
@@ -45,17 +48,20 @@ class PortfolioSnapshots:
         self._name = tracker.portfolio.name
         self._snapshots = Snapshots(tracker.series, is_portfolio=True)
         self.schemas = self._snapshots.schemas
+        self._settled = b""
+        """The second part's appendix, as it is stored."""
 
     def take_changes(self, status: bytes | None) -> SavedSeries:
         tracker = self.tracker
-        state = saving.state_of(tracker)
-        is_whole = bool(len(tracker.series.changed()[1])) or tracker.has_learned
+        moving, settled = _appendices_of(saving.state_of(tracker))
+        has_learned = len(tracker.series.changed()[1]) or tracker.has_learned
+        is_whole = bool(has_learned or settled != self._settled)
+        self._settled = settled
         tracker.series.take_changes()
         bar, learned = tracker.series.state_of(self._name, whole=is_whole)
         tracker.has_changed = tracker.has_learned = False
-        bar += _appendix(state.current, state.header)
         return self._snapshots.pack(
-            SeriesState(bar, learned and learned + _appendix(state.learned)), status
+            SeriesState(bar + moving, learned and learned + settled), status
         )
 
 
@@ -109,7 +115,7 @@ def header_in(saved: SavedSeries, name: str, schemas: Mapping[bytes, bytes]) -> 
             raise NotFound(f"{name} is a symbol, not a portfolio")
         if is_former(saved):
             return _former(saved, name).state().header
-        return _header_of(_parted(saved.bar, name)[1])
+        return _header_of(_parted(saved.bar, name)[1], _parted(saved.learned, name)[1])
 
 
 def settings_in(
@@ -142,10 +148,7 @@ def _opened(
     """A tracker that has only its ledger and its series."""
     (bar, current), (rest, learned) = _parted(saved.bar, name), _parted(saved.learned, name)
     former = _former(saved, name) if is_former(saved) else None
-    if former:
-        state = former.state()
-    else:
-        state = saving.PortfolioState(_header_of(current), _arrays(current), _arrays(learned))
+    state = former.state() if former else _state_of(current, learned)
     portfolio = trackers.settings.portfolios_by_name[name]
     tracker = redefining.blank(portfolio, trackers.settings, trackers.logs, state.header.ledger)
     if former:  # Its first day is made up as it is restored.
@@ -184,14 +187,38 @@ def _former(saved: SavedSeries, name: str) -> FormerPortfolio:
     return FormerPortfolio.of(current.header, _arrays(current) | _arrays(learned))
 
 
-def _header_of(appendix: _Appendix) -> saving.Header:
+def _header_of(*appendices: _Appendix) -> saving.Header:
     try:
-        return msgspec.msgpack.decode(appendix.header, type=saving.Header)
+        facts: dict[str, msgspec.Raw] = {}
+        for appendix in appendices:
+            facts |= msgspec.msgpack.decode(appendix.header, type=dict[str, msgspec.Raw])
+        return msgspec.msgpack.decode(msgspec.msgpack.encode(facts), type=saving.Header)
     except ValueError:
         raise UnusableSnapshot("is corrupt") from None
 
 
-def _appendix(arrays: Arrays, header: saving.Header | None = None) -> bytes:
+def _appendices_of(state: saving.PortfolioState) -> tuple[bytes, bytes]:
+    facts = msgspec.structs.asdict(state.header)
+    settled_facts = {name: facts.pop(name) for name in _SETTLED_FACTS}
+    current = dict(state.current)
+    own = current.pop("members")
+    members = own.view(f"V{own.itemsize}").copy().view(own.dtype)  # NumPy copies fields slowly.
+    for name in _MOVING_FIELDS:
+        current[name] = own[name]
+        members[name] = 0
+    return _appendix(current, facts), _appendix(state.learned | {"members": members}, settled_facts)
+
+
+def _state_of(moving: _Appendix, settled: _Appendix) -> saving.PortfolioState:
+    header = _header_of(moving, settled)
+    current, learned = _arrays(moving), _arrays(settled)
+    current["members"] = learned.pop("members")
+    for name in _MOVING_FIELDS:
+        current["members"][name] = current.pop(name)
+    return saving.PortfolioState(header, current, learned)
+
+
+def _appendix(arrays: Arrays, header: Mapping[str, object]) -> bytes:
     files = {name: io.BytesIO() for name in arrays}
     for name, file in files.items():
         np.save(file, arrays[name], allow_pickle=False)

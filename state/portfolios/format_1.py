@@ -7,6 +7,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine import news, past, recent
 from monitor.engine.news import News
@@ -18,6 +19,7 @@ from monitor.portfolios.logs.layout import MOVE, no_marks
 from monitor.portfolios.risk.forecaster import Arrays
 from monitor.portfolios.series import PortfolioSeries
 from monitor.times import DAY, NO_TIME
+from state.former_factors import factors_of
 
 _FEWEST_ROWS = 100
 """With fewer, the portfolio had no forecast yet, and the symbol's own past is worth waiting for."""
@@ -46,8 +48,8 @@ class StandIn(NamedTuple):
     """For a member's log."""
 
     news: News
-    rank: tuple[int, int]
-    """Of several portfolios' for one symbol, the highest is the latest and the best dated."""
+    rank: tuple[int, bool, int]
+    """Of several for one symbol, the highest is taken: the latest, with factors, best dated."""
 
 
 class FormerPortfolio(NamedTuple):
@@ -108,16 +110,19 @@ class FormerPortfolio(NamedTuple):
         # The rows have no times. The chart has those of the bars that were scored.
         earlier = np.arange(len(dated) - len(numbers), 0) * series.settings.bar + dated[0]
         ends = np.append(earlier, dated)[-len(numbers) :]
+        factors = np.where(ends > dated[0], factors_of(series, series.symbols[0], ends), 1.0)
+        is_adjusted = bool(series.seasons["returns"])
         for place, symbol in enumerate(self.facts.portfolio.members if count else ()):
             member = self.arrays["members"][place]
-            bars = self._past_bars(place, numbers, ends, series)
+            bars = self._past_bars(place, numbers, ends, factors, series)
             if len(bars) >= _FEWEST_ROWS:
                 bars = np.concatenate([bars, self._waiting_bars(place, bars[-1], series)])
-                rank = int(member["closed"]["end"]), int((bars["close"]["end"] >= dated[0]).sum())
+                known = int((bars["close"]["end"] >= dated[0]).sum())
+                rank = int(member["closed"]["end"]), is_adjusted, known
                 yield StandIn(News([symbol], bars, _quotes_of(member, len(bars))), rank)
 
     def _past_bars(
-        self, place: int, numbers: Records, ends: Records, series: PortfolioSeries
+        self, place: int, numbers: Records, ends: Records, factors: Floats, series: PortfolioSeries
     ) -> Records:
         volatility, taken = (
             self.arrays["volatilities"][place],
@@ -133,7 +138,7 @@ class FormerPortfolio(NamedTuple):
         if not len(bars):
             return bars
         bars["split"] = 1.0
-        bars["log_return"] = np.log1p(np.maximum(returns[is_kept], -0.999), dtype=np.float64)
+        bars["log_return"] = np.log1p(np.maximum(returns * factors, -0.999)[is_kept])
         closes = bars["close"]
         closes["end"] = closes["time"] = np.append(ends[is_kept][:-1], taken["end"])
         closes["next_end"] = np.append(closes["end"][1:], _next_end(taken["end"], series))
@@ -148,10 +153,10 @@ class FormerPortfolio(NamedTuple):
         risk = closes["risk"]
         risk["residual"] = residuals[is_kept].clip(-past.LARGEST_RESIDUAL, past.LARGEST_RESIDUAL)
         risk["adjusted"] = returns[is_kept]  # It is over the time-of-day factor already.
-        risk["sigma"] = risk["next_sigma"] = sigma
-        risk["factor"] = risk["next_factor"] = 1.0
-        risk["next_factor"][-1] = series.bar["factor"]
-        risk["next_sigma"][-1] = sigma * series.bar["factor"]
+        risk["factor"] = factors[is_kept]
+        risk["next_factor"] = np.append(risk["factor"][1:], series.bar["factor"])
+        risk["sigma"] = sigma * risk["factor"]
+        risk["next_sigma"] = sigma * risk["next_factor"]
         risk["has_history"] = True
         risk["is_warm"] = not math.isnan(series.forecast["sigma"][0])
         return bars
@@ -160,7 +165,8 @@ class FormerPortfolio(NamedTuple):
         """Those that it had closed, and that the portfolio had not taken."""
         taken, waiting = self.arrays["members"][place]["taken"], self.arrays["waiting"]
         marks = waiting[(waiting["member"] == place) & (waiting["end"] > taken["end"])]
-        bars = np.full(len(marks), last)
+        if not len(bars := np.full(len(marks), last)):
+            return bars
         bars["log_return"] = np.diff(marks["level"], prepend=taken["level"])
         bars["split"] = marks["shares"] / np.append(taken["shares"], marks["shares"][:-1])
         closes = bars["close"]
@@ -170,11 +176,23 @@ class FormerPortfolio(NamedTuple):
         closes["date"] = marks["end"] // DAY
         closes["is_past"] = False
         risk = closes["risk"]
-        risk["sigma"], risk["factor"] = risk["next_sigma"], risk["next_factor"]
+        ends = np.concatenate([[taken["end"]], marks["end"], closes["next_end"][-1:]])
+        factors = factors_of(series, series.symbols[0], ends)[1:]
+        risk["factor"], risk["next_factor"] = factors[:-1], factors[1:]
+        sigmas = _sigmas_over(self.arrays["volatilities"][place], bars["log_return"] / factors[:-1])
+        risk["sigma"], risk["next_sigma"] = (sigmas * factors)[:-1], (sigmas * factors)[1:]
         residuals = np.expm1(bars["log_return"]) / np.maximum(risk["sigma"], 1e-8)
         risk["residual"] = residuals.clip(-past.LARGEST_RESIDUAL, past.LARGEST_RESIDUAL)
         risk["adjusted"] = risk["residual"] * risk["sigma"] / risk["factor"]
         return bars
+
+
+def _sigmas_over(volatility: Records, returns: Floats) -> Floats:
+    """Before each return and after the last, as format 1 would have gone on."""
+    variances = [float(volatility["variance"])]
+    for value in returns.tolist():
+        variances.append(0.06 * value**2 + 0.92 * variances[-1] + 0.02 * volatility["long_run"])
+    return np.sqrt(variances)
 
 
 def _next_end(end: int, series: PortfolioSeries) -> int:

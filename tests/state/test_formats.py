@@ -9,7 +9,7 @@ import pytest
 from monitor.engine.engine import Engine
 from monitor.errors import TailwatchError
 from monitor.models.interface import WARM_UP
-from monitor.models.registry import MODELS
+from monitor.models.registry import JOINT_MODELS, MODELS
 from monitor.settings import EngineSettings
 from monitor.times import SECOND
 from state import maintenance, migration, snapshot
@@ -77,13 +77,16 @@ def test_a_desk_opens_with_its_portfolios_and_its_alerting(path, store):
     assert len(statuses(store)) == 2 + len(PORTFOLIOS) + (len(FIRM) + 1) * (version > 1)
     for continued, expected in zip(statuses(store), statuses(undisturbed), strict=True):
         assert continued["bars"] == expected["bars"]
-        assert continued["price"] == pytest.approx(expected["price"])
+        # An option's price depends on what was learned.
+        tolerance = 1e-3 if continued["symbol"] == "covered" else 1e-6
+        assert continued["price"] == pytest.approx(expected["price"], rel=tolerance)
         assert 0.4 < continued["day_var_99"] / expected["day_var_99"] < 2.5  # From 20 minutes.
         assert continued["var_99"] == pytest.approx(expected["var_99"], rel=0.2)
-    limits = [
-        [a.id for a in AlertReader(s).unread() if a.kind == "limit"] for s in (store, undisturbed)
-    ]
-    assert sorted(limits[0]) == sorted(limits[1]) != []
+    limits = [alert for alert in AlertReader(store).unread() if alert.kind == "limit"]
+    assert sorted(alert.symbol for alert in limits) == sorted(JOINT_MODELS)
+    assert {alert.id for alert in limits} <= {
+        json.loads(alert)["id"] for alert in export.partitions[0].alerts
+    }
 
 
 @pytest.mark.parametrize("model", MODELS)

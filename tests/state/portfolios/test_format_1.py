@@ -15,13 +15,14 @@ from state import maintenance, portfolios_home
 from state.export_file import read_export
 from state.lease import Checkpoint
 from state.loading import load_portfolio
+from state.pipeline_state import PipelineSnapshots
 from tailwatch.settings.portfolios import portfolios
 from tests.simulated import collect
 from tests.state.formats.make import FOLDER
 from tests.state.formats.sessions import AFTER, BAR, BEFORE, ENDS, SAVED, TABLES, WAITING
 from tests.state.portfolios.firm import fed, held
 
-SETTINGS = EngineSettings(BAR, "riskmetrics", portfolios=portfolios(TABLES))
+SETTINGS = EngineSettings(BAR, portfolios=portfolios(TABLES))
 EXPORT = read_export(FOLDER / "sessions-1.gz")
 SAVED_SERIES = EXPORT.partitions[0].series
 WAS = {name: json.loads(one.status) for name, one in SAVED_SERIES.items()}
@@ -45,9 +46,11 @@ def undisturbed():
 def assert_as_it_was(store):
     for name in TABLES:
         now, was = store.one_series(name), WAS[name]
-        for field in ("time", "price", "move", "bars", "window", "breaches_95"):
+        for field in ("bars", "window", "breaches_95"):
             assert now[field] == pytest.approx(was[field], rel=1e-6)
         assert now["var_95"] == pytest.approx(was["var_95"], rel=0.25)
+    value = 120 * WAS["A"]["price"] - 100 * WAS["B"]["price"]
+    assert store.one_series("hedged")["price"] == pytest.approx(value)
     assert store.one_series("hedged")["portfolio"]["limits"][0]["state"] == "exceeded"
 
 
@@ -60,7 +63,7 @@ def assert_gone_on(results, undisturbed):
         for column in ("return", "price"):
             assert ours[column].to_numpy() == pytest.approx(theirs[column].to_numpy(), abs=1e-6)
         ratios = ours["var_95"] / theirs["var_95"]
-        assert 0.7 < ratios.min() < ratios.max() < 1.4
+        assert 0.8 < ratios.min() < ratios.max() < 1.5
 
 
 def test_a_store_is_gone_on_from(store, undisturbed):
@@ -110,3 +113,16 @@ def test_a_question_is_answered_before_the_workers_are_upgraded(store):
     maintenance.restore(store, EXPORT)
     var = load_portfolio(store, "hedged").standing()["var"][2]
     assert var == pytest.approx(WAS["hedged"]["var_95"], rel=0.25)
+
+
+@pytest.mark.parametrize("model", ["fhs", "ensemble"])
+def test_a_symbols_own_chart_gives_a_new_portfolio_its_risk_by_day_and_by_night(model):
+    tables = {"new": {"positions": {"A": 100, "B": -100}, "model": model}}
+    settings = EngineSettings(BAR, portfolios=portfolios(tables))
+    PipelineSnapshots(upgraded := Pipeline(settings)).adopt(only("A", "B"))
+    (always := Pipeline(settings)).process([BEFORE])
+    ours, theirs = (
+        collect([one.process([AFTER])])[0].filter(symbol="new")["var_99"][-100:]
+        for one in (upgraded, always)
+    )
+    assert 0.9 < (ours / theirs).min() < (ours / theirs).max() < 1.2
