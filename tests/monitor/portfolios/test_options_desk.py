@@ -94,7 +94,8 @@ def test_status_has_the_price_at_the_latest_tick():
     fed(pipeline, ticks(10, 93))
     status = status_of(pipeline.trackers.tracker("desk"))
     assert status["price"][0] == pytest.approx(930 - 2 * put_at(93), abs=2)
-    assert status["move"][0] == pytest.approx(-70 - 2 * (put_at(93) - put_at(100)), abs=2)
+    error = 2 * 0.01 * put_at(100)  # A simulated price is good to a hundredth of that at the money.
+    assert status["move"][0] == pytest.approx(-70 - 2 * (put_at(93) - put_at(100)), abs=error)
 
 
 @pytest.mark.parametrize(("puts", "kinds"), [(1, set()), (-1, {"touch", "limit"})])

@@ -16,6 +16,7 @@ from monitor.pipeline.timings import Timings
 from monitor.portfolios import analysis
 from monitor.portfolios.ahead import risk_ahead
 from monitor.portfolios.definition import Change
+from monitor.portfolios.status import status_of
 from monitor.settings import Action
 from monitor.tick_kinds import SPLIT
 from monitor.times import DAY, SECOND
@@ -248,4 +249,5 @@ def test_in_one_process_it_equals_the_replay_and_is_traded_and_loaded(store):
     expected = analysis.breakdown(pipeline.trackers.tracker("book"))
     assert analysis.breakdown(load_portfolio(store, "book")) == expected
     status = store.one_series("book")
-    assert (status["price"], status["var_99"]) == (expected["net"], expected["var_99"])
+    [at_latest_tick] = status_of(pipeline.trackers.tracker("book"))["price"]
+    assert (status["price"], status["var_99"]) == (at_latest_tick, expected["var_99"])
