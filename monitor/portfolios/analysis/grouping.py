@@ -18,8 +18,10 @@ def plain(figure: float) -> float | None:
 
 
 def plain_list(figures: Records) -> list[Any]:
-    is_finite = np.isfinite(figures)
-    return list((figures if is_finite.all() else np.where(is_finite, figures, None)).tolist())  # type: ignore[call-overload]
+    found: list[Any] = figures.tolist()
+    for place in np.flatnonzero(~np.isfinite(figures)).tolist():
+        found[place] = None
+    return found
 
 
 def rows_of(columns: Mapping[str, Iterable[Any]]) -> list[Row]:
