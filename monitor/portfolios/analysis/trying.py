@@ -116,7 +116,8 @@ def _after(tracker: PortfolioTracker, trades: Mapping[Key, float]) -> tuple[Shee
 
 def _hold(trial: Positions, quantities: Mapping[Key, float]) -> None:
     for (name, symbol), quantity in quantities.items():
-        trial.ledger.accounts[name].held[symbol] = quantity
+        if quantity != (account := trial.ledger.accounts[name]).held.get(symbol):
+            account.hold(symbol, quantity)
     trial.update(quantities)
 
 
