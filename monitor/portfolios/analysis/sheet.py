@@ -150,9 +150,11 @@ class Sheet:
         sigmas = self.members.outlooks["sigma"] * is_factor
         logs = self.positions.alignment.logs
         residuals = past.bar_residuals(logs, self.members, sigmas > 0, LENGTH)
-        scenarios = (self.valued.weights[0] * sigmas).astype(np.float32) @ residuals
+        sizes = (self.valued.weights[0] * sigmas).astype(np.float32)
+        # Not `@`, whose threads wait for each other on a busy machine.
+        scenarios = np.einsum("i,ij->j", sizes, residuals)
         scenarios *= _DECAY ** np.arange(len(scenarios))[::-1]
-        return self.by_line(sigmas * (residuals @ scenarios).astype(np.float64))
+        return self.by_line(sigmas * np.einsum("ij,j->i", residuals, scenarios).astype(np.float64))
 
     def day_shares(self) -> Floats | None:
         """Likewise of the one-day VaR, unless that is by `whole_day`'s formula."""
