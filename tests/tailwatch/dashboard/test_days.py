@@ -181,7 +181,8 @@ def test_series_page_has_days_the_candle_and_the_short_side(page, server, replay
     short_var = server.call("/v1/series/TRADING")["short_var_99"]
     expect(region(page, "Short side")).to_contain_text(size(short_var, way=1))
     expect(region(page, "Backtests of the short side, 6h bar")).to_contain_text("1,001 bars")
-    expect(alerts(page).first).to_contain_text(re.compile("TRADING rose .* 6h VaR .*↑ short side"))
+    rise = alerts(page).filter(has_text="TRADING rose").first  # A `data` alert may be newer.
+    expect(rise).to_contain_text(re.compile("TRADING rose .* 6h VaR .*↑ short side"))
 
 
 def test_closed_series_shows_its_last_day(page, server, replay):
