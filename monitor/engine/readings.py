@@ -100,7 +100,9 @@ class SeriesReadings(SeriesTable):
     def status(self, symbols: Sequence[str]) -> Columns:
         """Where those of these series that have had a tick stand now."""
         slots = np.array([self._slots[symbol] for symbol in symbols], np.intp)
-        slots = slots[self._bars["ticks"][slots] > 0]
+        return self.status_of_slots(slots[self._bars["ticks"][slots] > 0])
+
+    def status_of_slots(self, slots: Slots) -> Columns:
         learned, counts = self.learned_status(slots)
         columns = self.live_status(slots) | learned | rolling_columns(counts, self.settings.levels)
         exceptions, short_counts = self.counted_status(slots)

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.pipeline.events import CatchUp
 from monitor.pipeline.idle_timers import day_due_at
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
+from monitor.portfolios.moves import moment_end, whole_moments_to
 from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -129,7 +130,9 @@ class PortfolioTimers:
         """Live ticks do not wait for a member whose worker is behind."""
         timeouts = []
         if self._moves and self._moves[0] <= now:
-            timeouts.append(Timeout(EVERY_PORTFOLIO, NO_TIME, NO_TIME, self._moves[1], True))
+            timeouts.append(
+                Timeout(EVERY_PORTFOLIO, NO_TIME, NO_TIME, moment_end(self._moves[1]), True)
+            )
             self._judged_to = self._moves[1]
             self._moves = None
         waiting = (tracker.moves.waiting for tracker in self._trackers.open.values())
@@ -161,9 +164,17 @@ def catching_up(tracker: PortfolioTracker, given: CatchUp) -> Timeout | None:
     patience = max(portfolio.wait, min(MINUTE, _BACKFILL_BARS * bar))
     through = min(newest - patience - 1, alignment.newest_closed())
     if waits_for_backfill:
-        is_awaited = alignment.has_come_in_turns | (times == NO_TIME)
+        # Once it trades, a symbol that has had no tick may well be one that never has.
+        is_awaited = alignment.has_come_in_turns | (
+            (times == NO_TIME) & (not tracker.ledger.is_due)
+        )
         through = min(
             through, alignment.complete_to(is_awaited & tracker.positions.exposed_members())
         )
-    # A file's next batch may have more ticks of the newest time. A program's caller waits for none.
-    return Timeout(portfolio.name, through, through, newest - (not waits_for_backfill))
+    # A file's next batch may have more ticks of the newest moment. A program's caller is told at
+    # once, unless the loss may be that of one leg of a hedge.
+    moves_to = whole_moments_to(newest - 1)
+    if waits_for_backfill and len(tracker.moves.waiting):
+        heard_to = alignment.heard_to(alignment.is_watched)
+        moves_to = max(moves_to, heard_to) if tracker.is_hedged() else newest
+    return Timeout(portfolio.name, through, through, moves_to)

@@ -97,6 +97,11 @@ class Alignment:
         """All of these members have had a tick as late as this."""
         return int(self.logs.instruments["heard_to"][self.slots[among]].min(initial=NEVER))
 
+    def has_dated_rows(self) -> bool:
+        """Whether each member's latest tick is at its bar's very end, as a date's close is."""
+        latest = self.latest()
+        return bool((latest["time"] == latest["end"]).all())
+
     def next_end(self) -> int:
         """Of the portfolio's next bar, if some member has begun it. Else NEVER."""
         places = np.empty(len(self.members), np.int64)

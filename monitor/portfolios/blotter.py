@@ -36,7 +36,8 @@ class Blotter:
         self._rows = np.zeros(0, ROW)
         self.count = 0
         self._places: dict[int, int] = {}
-        self._symbols: dict[str, int] = {}
+        self.symbols: list[str] = []
+        self._numbers: dict[str, int] = {}
         self.forgotten_to = NO_TIME
         self.unsaved: set[int] = set()
         """The blocks of `rows` that have changed."""
@@ -45,15 +46,15 @@ class Blotter:
     def rows(self) -> Records:
         return self._rows[: self.count]
 
-    @property
-    def symbols(self) -> list[str]:
-        return list(self._symbols)
-
     def take(self, fill: Fill) -> list[Trade]:
         """Nothing for a repeat. Raises `InputError`, and then changes nothing."""
         key = _key_of(fill.id)
-        if fill.replaces == fill.id:  # A correction under the same id.
-            key = _key_of(f"{fill.id}\n{fill.quantity} {fill.price} {fill.fee}")
+        if fill.replaces == fill.id and key in self._places:  # A correction under the same id.
+            was = self._trade_in(self._rows[self._last_version(self._places[key])])
+            terms = fill.symbol, fill.quantity, fill.price, fill.fee
+            if (was.symbol, was.quantity, was.price, was.fee) == terms:
+                return []
+            key = _key_of(f"{fill.id}\n{self.count}")
         if key in self._places:
             self._require_same(fill, self._rows[self._places[key]])
             return []
@@ -85,7 +86,8 @@ class Blotter:
         blotter.count = count
         blotter.forgotten_to = forgotten_to
         blotter._places = {key: at for at, key in enumerate(rows["key"].tolist())}
-        blotter._symbols = {name: at for at, name in enumerate(symbols)}
+        blotter.symbols = list(symbols)
+        blotter._numbers = {name: at for at, name in enumerate(symbols)}
         return blotter
 
     def _require_same(self, fill: Fill, row: Records) -> None:
@@ -101,8 +103,7 @@ class Blotter:
         if (place := self._places.get(_key_of(fill.replaces or ""))) is None:
             verb = "corrects" if fill.quantity else "cancels"
             raise InputError(f"it {verb} fill {fill.replaces}, which {self._portfolio} has not had")
-        while later := int(self._rows["replaced_by"][place]):
-            place = self._places[later]
+        place = self._last_version(place)
         self._rows["replaced_by"][place] = key
         self.unsaved.add(place // BLOCK)
         was = self._trade_in(self._rows[place])
@@ -115,6 +116,11 @@ class Blotter:
         self._write(~key, undoing)
         return [undoing]
 
+    def _last_version(self, place: int) -> int:
+        while later := int(self._rows["replaced_by"][place]):
+            place = self._places[later]
+        return place
+
     def _write(self, key: int, trade: Trade) -> None:
         place = self.count % LENGTH
         if self.count >= LENGTH:
@@ -123,7 +129,9 @@ class Blotter:
         elif place == len(self._rows):
             more = min(max(place, 16), LENGTH - place)
             self._rows = np.concatenate([self._rows, np.zeros(more, ROW)])
-        symbol = self._symbols.setdefault(trade.symbol, len(self._symbols))
+        symbol = self._numbers.setdefault(trade.symbol, len(self.symbols))
+        if symbol == len(self.symbols):
+            self.symbols.append(trade.symbol)
         terms = trade.quantity, trade.price, trade.fee
         self._rows[place] = key, 0, trade.time, trade.quoted_at, symbol, *terms
         self._places[key] = place
@@ -131,8 +139,8 @@ class Blotter:
         self.count += 1
 
     def _trade_in(self, row: Records) -> Trade:
-        _, _, time, quoted_at, symbol, *terms = row.tolist()
-        return Trade(self._portfolio, time, list(self._symbols)[symbol], *terms, quoted_at)  # type: ignore[call-arg]
+        _, _, time, quoted_at, number, quantity, price, fee = row.tolist()
+        return Trade(self._portfolio, time, self.symbols[number], quantity, price, fee, quoted_at)
 
 
 def _key_of(identity: str) -> int:

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from monitor.portfolios.definition import Change
 from monitor.portfolios.ledger import Entry, Trade
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
-from monitor.portfolios.positions import Positions
+from monitor.portfolios.positions import Key, Positions
 from monitor.times import NO_TIME
 
 
@@ -84,22 +84,25 @@ def _trade(positions: Positions, trade: Trade) -> Made:
 def _change(positions: Positions, change: Change) -> Made:
     """With a time, it holds for the whole of its bar. One that is made at once is a trade at the
     member's latest price."""
-    account = positions.ledger.accounts[change.portfolio]
     changed = _changed(positions, change, change.holdings)
-    is_priced = False
-    for symbol, quantity in changed.items():
+    priced = _hold(positions, change, changed)
+    return Made(bool(changed), bool(priced))
+
+
+def _hold(positions: Positions, change: Change, quantities: dict[str, float]) -> set[str]:
+    """Gives those that it has traded at a price."""
+    account = positions.ledger.accounts[change.portfolio]
+    priced = set()
+    for symbol, quantity in quantities.items():
         key = change.portfolio, symbol
-        price = (
-            _open_price(positions, positions.member_of(key)) if change.is_immediate else math.nan
-        )
-        if (price := positions.price_of(key, price)) >= 0:
+        if change.is_immediate and (price := open_price(positions, key)) >= 0:
             traded = quantity - account.held.get(symbol, 0.0)
             account.trade(symbol, traded, traded * price, 0.0)
-            is_priced = True
+            priced.add(symbol)
         account.hold(symbol, quantity)
-    account.stated_at |= dict.fromkeys(changed, change.time)
-    positions.update([(change.portfolio, symbol) for symbol in changed])
-    return Made(bool(changed), is_priced)
+    account.stated_at |= dict.fromkeys(quantities, change.time)
+    positions.update([(change.portfolio, symbol) for symbol in quantities])
+    return priced
 
 
 def _snapshot(positions: Positions, snapshot: Change) -> Made:
@@ -112,16 +115,17 @@ def _snapshot(positions: Positions, snapshot: Change) -> Made:
     changed = _changed(positions, snapshot, dict.fromkeys(account.held, 0.0) | snapshot.holdings)
     was = {symbol: account.held.get(symbol, 0.0) for symbol in changed}
     is_start_of_day = ledger.first_bar_today == NO_TIME or snapshot.time < ledger.first_bar_today
-    for symbol, quantity in changed.items():
-        account.hold(symbol, quantity)
-        account.at_close[symbol] += (quantity - was[symbol]) * is_start_of_day
-    account.stated_at |= dict.fromkeys(changed, snapshot.time)
-    positions.update([(snapshot.portfolio, symbol) for symbol in changed])
-    added = {symbol: quantity - was[symbol] for symbol, quantity in changed.items()}
+    priced = _hold(positions, snapshot, changed)
+    added = {s: quantity - was[s] for s, quantity in changed.items() if s not in priced}
+    if is_start_of_day:
+        for symbol, quantity in added.items():
+            account.at_close[symbol] += quantity
+        positions.update([(snapshot.portfolio, symbol) for symbol in added])
     is_restated = is_start_of_day and ledger.first_bar_today != NO_TIME
     shares = {symbol: in_kept_shares(positions, symbol, snapshot.time) for symbol in changed}
     return Made(
         bool(changed),
+        bool(priced),
         restated_gain=_gain_today(positions, snapshot.portfolio, added) if is_restated else 0.0,
         differences={s: (was[s] / shares[s], changed[s] / shares[s]) for s in changed},
     )
@@ -135,16 +139,16 @@ def _changed(positions: Positions, change: Change, holdings: dict[str, float]) -
     }
 
 
-def _open_price(positions: Positions, symbol: str) -> float:
+def open_price(positions: Positions, key: Key) -> float:
     """In the ledger's shares; NaN unless it has ticked since the portfolio's last bar."""
     alignment = positions.alignment
-    if not positions.is_money or (place := alignment.places.get(symbol)) is None:
+    if not positions.is_money or (place := alignment.places.get(positions.member_of(key))) is None:
         return math.nan
     taken = alignment.members["taken"][place]
     latest = alignment.logs.instruments["latest"][alignment.slots[place]]
     if not NO_TIME < taken["end"] < latest["end"]:
         return math.nan
-    return float(latest["price"] * latest["shares"] / taken["shares"])
+    return positions.price_of(key, float(latest["price"] * latest["shares"] / taken["shares"]))
 
 
 def _gain_today(positions: Positions, name: str, quantities: dict[str, float]) -> float:

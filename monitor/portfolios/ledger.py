@@ -114,6 +114,10 @@ class Ledger(msgspec.Struct):
         return any(account.at_close for account in self.accounts.values())
 
     @property
+    def has_open_fills(self) -> bool:
+        return any(account.fills for account in self.accounts.values())
+
+    @property
     def waiting(self) -> int:
         return len(self.changes) + len(self.trades)
 
@@ -148,12 +152,9 @@ class Ledger(msgspec.Struct):
 
     def due_by(self, time: int) -> int:
         """The time of the latest waiting entry that is no later."""
-        queues: tuple[list[Trade], list[Change]] = self.trades, self.changes
-        places = (bisect.bisect(queue, time, key=_TIME) for queue in queues)
-        times = (
-            queue[place - 1].time for queue, place in zip(queues, places, strict=True) if place
-        )
-        return max(times, default=NO_TIME)
+        trades = self.trades[: bisect.bisect(self.trades, time, key=_TIME)]
+        changes = self.changes[: bisect.bisect(self.changes, time, key=_TIME)]
+        return max((entry.time for entry in trades[-1:] + changes[-1:]), default=NO_TIME)
 
     def supersede(self, change: Change) -> None:
         """What is made at once must not be undone by an older change that still waits."""

@@ -1,6 +1,7 @@
 """A portfolio inside its bar: its gain after each of its members' ticks.
 
-Ticks of the same time count together, so that a hedge whose legs tick in step shows no loss.
+Ticks of the same fifth of a second count together, so that a hedge whose legs tick in turn shows no
+loss.
 """
 
 import math
@@ -12,7 +13,9 @@ from monitor.portfolios.alignment import Alignment
 from monitor.portfolios.lining_up import Aligned
 from monitor.portfolios.logs.layout import MOVE
 from monitor.portfolios.valuation import Valued
+from monitor.times import MILLISECOND, NO_TIME
 
+MOMENT_LENGTH = 200 * MILLISECOND
 MOST_WAITING = 50_000
 """Beyond that, the oldest ticks are not judged. Their bars still are."""
 
@@ -25,6 +28,15 @@ MOMENT = np.dtype(
     ]
 )
 _NO_MOMENTS = np.zeros(0, MOMENT)
+
+
+def moment_end(time: int) -> int:
+    """The last microsecond of the moment that it is in."""
+    return time // MOMENT_LENGTH * MOMENT_LENGTH + MOMENT_LENGTH - 1
+
+
+def whole_moments_to(time: int) -> int:
+    return max(moment_end(time + 1) - MOMENT_LENGTH, NO_TIME)
 
 
 class Moves:
@@ -63,6 +75,14 @@ class Moves:
         moments = np.empty(count, MOMENT)
         return moments[: _add_up(alignment.members, places, moves, bars, valued, moments)]
 
+    def gain_so_far(self, now: Aligned, valued: Valued) -> float:
+        """Since the last bar, by the ticks that have been judged."""
+        members = self._alignment.members
+        has_moved = members["moved_at"] > now.marks["end"][0]
+        growths = np.expm1(np.minimum(members["moved_level"] - now.marks["level"][0], 20))
+        gains = np.where(has_moved, valued.exposures[0] * growths + valued.booked, valued.realized)
+        return float(np.float32(gains.sum()))
+
 
 @cached
 @kernel
@@ -76,6 +96,7 @@ def _add_up(
 ) -> int:
     count = 0
     row = -1
+    ends_at = NO_TIME
     gain = value = sigma = expected = 0.0
     for move in moves:
         place = places[move.slot]
@@ -84,6 +105,7 @@ def _add_up(
         if row < 0 or (row < len(bars.times) and move.time > bars.times[row]):
             row = np.searchsorted(bars.times, move.time)
             gain, value, sigma, expected = _totals(members, bars, valued, row)
+            ends_at = NO_TIME
         member = members[place]
         if move.time <= bars.marks[row, place].end:
             continue
@@ -95,7 +117,9 @@ def _add_up(
         gain += after[0] - before[0]
         value += after[1] - before[1]
         sigma += after[2] - before[2]
-        count += not (count and moments[count - 1].time == move.time)
+        if move.time >= ends_at:
+            count += 1
+            ends_at = (move.time // MOMENT_LENGTH + 1) * MOMENT_LENGTH
         moment = moments[count - 1]
         moment.time = move.time
         # Rounded, since a running sum differs in its last bits with the size of the batches.
@@ -127,8 +151,9 @@ def _part(
     """Of the gain, the change of value and the undiversified σ."""
     mark = bars.marks[row, place]
     exposure = valued.exposures[row, place]
-    if member.moved_at <= mark.end:  # Its fills wait too, as its price may be long out of date.
-        return 0.0, 0.0, abs(exposure) * np.float64(bars.ahead[row, place].sigma)
+    if member.moved_at <= mark.end:
+        realized = 0.0 if row else valued.realized[place]
+        return realized, 0.0, abs(exposure) * bars.ahead[row, place].sigma
     growth = math.expm1(min(member.moved_level - mark.level, 20.0))
     risk = mark.risk
     sigma = risk.next_sigma * member.moved_factor / risk.next_factor if risk.has_history else 0.0

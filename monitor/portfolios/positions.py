@@ -1,6 +1,7 @@
 """What a portfolio holds, as lines that can be valued, and the members that those need."""
 
 import copy
+import math
 from collections.abc import Iterable
 from typing import Self
 
@@ -147,7 +148,7 @@ class Positions:
         """By line: that of a quantity of 1, if the members came to their last bar by these."""
         growths = -np.expm1(-log_returns) if self.is_money else np.expm1(log_returns)
         units = self.unit_exposures(self.alignment.members["taken"]["price"])
-        return np.nan_to_num(np.asarray(units * growths[self.lines.lines["member"]]))
+        return np.asarray(np.nan_to_num(units * growths[self.lines.lines["member"]]))
 
     def split(self, symbol: str, ratio: float) -> None:
         for account in self.ledger.accounts.values():
@@ -155,11 +156,13 @@ class Positions:
         self.update([key for name in self.ledger.accounts if (key := (name, symbol)) in self.keys])
 
     def close(self, bars: Aligned) -> None:
-        """These have been valued, and the fills with them."""
+        """These have been valued, and with them the fills whose currency had a rate."""
         accounts = self.ledger.accounts
         if keys := [(name, s) for name, account in accounts.items() for s in account.fills]:
-            for account in accounts.values():
-                account.fills.clear()
+            rates = rates_of(self.lines.conversions, bars.marks["price"][0])
+            for key in keys:
+                if not math.isnan(rates[self.lines.lines["currency"][self.keys[key]]]):
+                    del accounts[key[0]].fills[key[1]]
             self.update(keys)
 
     def begin_day(self) -> None:

@@ -1,10 +1,12 @@
 """Opening a portfolio, and carrying one over into a new definition or new settings."""
 
+import math
 from collections.abc import Container, Mapping, Sequence
 
 from monitor.errors import InputError
-from monitor.portfolios import saving
+from monitor.portfolios import entries, saving
 from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.instruments import conversion
 from monitor.portfolios.ledger import Account, Ledger
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
 from monitor.portfolios.options.positions import OptionPositions
@@ -35,6 +37,8 @@ def opened(
     tracker = blank(portfolio, settings, logs, ledger)
     copied = _follow_parts(tracker, parts, ())
     tracker.start()
+    for part in parts:
+        add_day_of(tracker, part)
     _into_own_shares(tracker, copied)
     return tracker
 
@@ -52,7 +56,9 @@ def redefined(
     tracker.series.restore(portfolio.name, old.series.state_of(portfolio.name), is_changed=True)
     tracker.series.adapt([portfolio.name], ())
     tracker.blotter = old.blotter
-    resume(tracker, state, parts, in_step=old.ledger.accounts)
+    before = {name: dict(account.held) for name, account in old.ledger.accounts.items()}
+    resume(tracker, state, parts, in_step=before)
+    _trade_edits(tracker, before[portfolio.name])
     tracker.is_outdated = True
     return tracker
 
@@ -81,7 +87,36 @@ def resume(
     copied = _follow_parts(tracker, parts, in_step)
     saving.restore(tracker, state)
     _into_own_shares(tracker, copied)
+    for part in parts:
+        if part.portfolio.name not in old.parts:
+            add_day_of(tracker, part)
     tracker.has_changed |= old != new or bool(copied)
+
+
+def _trade_edits(tracker: PortfolioTracker, before: Mapping[str, float]) -> None:
+    """At the latest prices, so that an edit does not undo what the open bar has lost."""
+    name = tracker.portfolio.name
+    account = tracker.ledger.accounts[name]
+    for symbol, quantity in list(account.held.items()):
+        traded = quantity - before.get(symbol, 0.0)
+        if traded and (price := entries.open_price(tracker.positions, (name, symbol))) >= 0:
+            account.trade(symbol, traded, traded * price, 0.0)
+            account.held[symbol] = quantity
+            tracker.positions.update([(name, symbol)])
+
+
+def add_day_of(tracker: PortfolioTracker, part: PortfolioTracker, sign: int = 1) -> None:
+    """For a part that joins in the course of a day, or with a `sign` of -1 for one that leaves."""
+    logs = tracker.alignment.logs
+    rates = tracker.positions.settings.rates
+    rate = float(sign)
+    for symbol, power in (
+        conversion(part.portfolio.currency, tracker.portfolio.currency, rates) or ()
+    ):
+        [slot] = logs.slots_for([symbol])
+        rate *= logs.instruments["closed"]["price"][slot] ** power
+    if math.isfinite(rate):
+        tracker.add_to_day(rate * part.series.days["gain"], rate * part.series.days["held_gain"])
 
 
 def retire(tracker: PortfolioTracker, time: int) -> None:

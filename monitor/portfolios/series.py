@@ -127,6 +127,15 @@ class PortfolioSeries(Engine):
         self._changed[0] |= layout.BAR_CHANGED | layout.LEARNED_CHANGED * bool(len(given))
         return self._followed(rows, events[: written["events"]], steps[: written["steps"]])
 
+    def drop_open_bar(self) -> None:
+        bar = self.bar
+        self.days["gain"] -= bar["given_return"]
+        self.days["held_gain"] -= bar["given_return"]
+        bar["end"] = bar["previous_end"]
+        bar["is_open"] = False
+        bar["factor"] = 1.0
+        self._changed[0] |= layout.BAR_CHANGED | layout.LEARNED_CHANGED
+
     def end_day(self, arrived: int) -> Output:
         events = np.empty(0, EVENT)
         steps = np.empty(day_steps.MOST_PER_TICK, day_steps.STEP)

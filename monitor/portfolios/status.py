@@ -9,6 +9,7 @@ from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.limits.standing import uses_of
 from monitor.portfolios import conditions
 from monitor.portfolios.lining_up import Aligned
+from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.times import DAY, NEVER, NO_TIME
 
@@ -16,32 +17,33 @@ _MOST_NAMED = 20
 
 
 def status_of(tracker: PortfolioTracker) -> Columns:
-    """One row, or none before its first bar."""
+    """One row, or none before its first bar or fill."""
     portfolio = tracker.portfolio
     series = tracker.series
-    columns = series.status([portfolio.name])
-    if not len(columns["symbol"]):
-        return columns
-    is_open = tracker.alignment.next_end() < NEVER or tracker.ledger.least_var > 0
-    valued = tracker.positions.valued(to_latest(tracker))
+    if not (tracker.ledger.bars or tracker.ledger.has_open_fills):
+        return series.status([portfolio.name])
+    columns = series.status_of_slots(ONLY_SERIES)
+    if not tracker.ledger.bars:
+        columns["time"][0] = tracker.ledger.changed_at
+    is_money = tracker.positions.is_money
+    is_open = tracker.alignment.next_end() < NEVER or tracker.ledger.has_open_fills
+    latest = to_latest(tracker)
+    valued = tracker.positions.valued(latest)
+    # A fill that opens a position gains nothing against a price that may be out of date.
+    unsure = (valued.booked - valued.realized)[np.isnan(latest.returns[0])].sum()
     gain = float(
-        valued.gains[0]
-        if tracker.positions.is_money
-        else tracker.forecaster.as_returns(valued.gains)[0]
+        valued.gains[0] - unsure if is_money else tracker.forecaster.as_returns(valued.gains)[0]
     )
     stale = stale_members(tracker)
     figures: dict[str, Any] = {
-        "price": float(valued.values[1])
-        if tracker.positions.is_money
-        else float(tracker.ledger.value) * math.exp(gain),
+        "price": float(valued.values[1] if is_money else tracker.ledger.value * math.exp(gain)),
         "move": gain if is_open else math.nan,
         "stale": bool(stale),
         "model": {"name": series.settings.model} | tracker.forecaster.describe(),
     }
     columns |= {name: np.array([figure], object) for name, figure in figures.items()}
     if series.settings.bar <= DAY:
-        given = float(series.bar["given_return"]) if series.bar["is_open"] else 0.0
-        columns["day_return"] = np.array([series.days["gain"] + gain - given])
+        columns["day_return"] = np.array([tracker.day_gain_with(gain)])
     own = {
         "members": len(tracker.ledger.held),
         "gross": float(valued.gross[1]),

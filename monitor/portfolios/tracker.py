@@ -11,6 +11,7 @@ from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Timeout
 from monitor.portfolios.ledger import Entry, Trade
 from monitor.portfolios.logs.instrument_logs import Heard
+from monitor.portfolios.moves import whole_moments_to
 from monitor.portfolios.positions import Positions
 from monitor.portfolios.valuer import BARS_TO_APPEAR, Valuer
 from monitor.times import DAY, LATEST, MINUTE, NO_TIME
@@ -109,8 +110,8 @@ class PortfolioTracker(Valuer):
             self._make(entry)
         else:
             self._release(timeout.bars_to, LATEST)
-        heard_to = max(self.alignment.heard_to(self.alignment.is_watched), timeout.bars_to)
-        self._move(min(heard_to, moves_to), is_forced=False)
+        heard_to = whole_moments_to(self.alignment.heard_to(self.alignment.is_watched))
+        self._move(min(max(heard_to, timeout.bars_to), moves_to), is_forced=False)
         self._move(min(timeout.moves_to, moves_to), is_forced=timeout.is_by_the_clock)
         self.moves.trim()
         self.is_unsettled = False
@@ -142,7 +143,7 @@ class PortfolioTracker(Valuer):
         interval = self.series.settings.bar
         if not isinstance(entry, Trade):
             return entry.time // interval * interval
-        if interval == DAY and self.series.bar["time"] == self.last_end:  # Its rows are dates.
+        if interval == DAY and self.alignment.has_dated_rows():
             return entry.time // DAY * DAY - DAY
         return (entry.time - 1) // interval * interval
 
@@ -196,7 +197,12 @@ class PortfolioTracker(Valuer):
         alignment = self.alignment
         while True:
             through = min(max(bars_to, alignment.complete_to(alignment.is_watched)), limit)
-            if not (self._close_some(through) or self._end_day(through, bars_to)):
+            if self._close_some(through):
+                continue
+            bar = self.series.bar
+            if bar["is_open"] and bar["end"] <= through and bar["end"] < alignment.next_end():
+                self.series.drop_open_bar()  # A tick of a member that is no longer held began it.
+            if not self._end_day(through, bars_to):
                 return
 
     def _close_some(self, through: int) -> bool:
@@ -204,12 +210,12 @@ class PortfolioTracker(Valuer):
         most = _BARS_AT_ONCE
         if ledger.has_traded_today:  # What was held at the close changes when the day ends.
             over_at = self.series.day_over_at
-            is_traded_bar = any(account.fills for account in ledger.accounts.values())
-            most = 1 if over_at == NO_TIME or is_traded_bar else most
+            most = 1 if over_at == NO_TIME else most
             through = through if over_at == NO_TIME else min(through, over_at)
         if through <= self.alignment.closed_to:
             return False
-        most = 1 if ledger.bars <= BARS_TO_APPEAR else min(most, self.forecaster.most_bars)
+        is_single = ledger.bars <= BARS_TO_APPEAR or ledger.has_open_fills
+        most = 1 if is_single else min(most, self.forecaster.most_bars)
         bars, is_break = self.alignment.next_bars(through, most)
         if len(bars.times):
             self.close(bars, is_break=is_break)

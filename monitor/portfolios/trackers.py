@@ -165,6 +165,8 @@ class PortfolioTrackers:
             redefining.check(self.open[name], given.defined)
         self._settled_quietly()
         self.set_portfolios(kept.values())
+        parts = set(given.defined.parts if given.defined else ())
+        before = set(self.open[name].portfolio.parts if name in self.open else ())
         self.beside[name] = Beside(self.configured.get(name))
         if given.defined is None:
             gone = self.open.pop(name)
@@ -173,6 +175,10 @@ class PortfolioTrackers:
             self.removed.add(name)
             return
         for changed in (name, *self.ancestors_of(name)):
+            # The portfolio itself adds the day of a part that joins.
+            for part in sorted(before - parts if changed == name else before ^ parts):
+                sign = 1 if part in parts else -1
+                redefining.add_day_of(self.tracker(changed), self.tracker(part), sign)
             self._redefine(changed, given.time)
         self.open[name].ledger.is_news(given)
 

@@ -50,6 +50,9 @@ class Valued(NamedTuple):
     """Of what was held at the last close."""
     booked: Floats
     """By member: what the fills have gained at the prices before the first bar."""
+    realized: Floats
+    """The part of that which is sure, even if those prices are out of date: that of the positions
+    which the fills have closed, less the fees."""
     gross: Floats
     values: Floats
     exposures: Floats
@@ -61,7 +64,7 @@ class Valued(NamedTuple):
 
 def value_of(lines: Lines, bars: Aligned) -> Valued:
     count, members = bars.returns.shape
-    shapes = [count] * 2 + [members] + [count + 1] * 2 + [(count + 1, members)] * 3
+    shapes = [count] * 2 + [members] * 2 + [count + 1] * 2 + [(count + 1, members)] * 3
     valued = Valued._make(map(np.zeros, shapes))
     _value(*lines, bars.marks, bars.returns, np.empty((2, len(lines.conversions))), valued)
     return valued
@@ -103,6 +106,7 @@ def _value(
                 valued.held_gains[row] += line.held_at_close * unit * growth
             if not row and (line.traded or line.cost or line.fees):
                 valued.booked[line.member] += _fills_gain(line, price) * rate
+                valued.realized[line.member] += _realized(line, price) * rate
                 if len(returns):
                     close = marks[1, line.member].price
                     valued.gains[0] += _fills_gain(line, close) * rates[1, line.currency]
@@ -142,6 +146,14 @@ def _growth(line: Record, simple_return: float, rate_ratio: float) -> float:
 @kernel
 def _fills_gain(line: Record, price: float) -> float:
     return float(line.multiplier * (line.traded * price - line.cost) - line.fees)
+
+
+@kernel
+def _realized(line: Record, price: float) -> float:
+    before = line.held - line.traded
+    closed = min(abs(line.traded), abs(before)) if line.traded * before < 0 else 0.0
+    share = closed / abs(line.traded) if line.traded else 1.0
+    return float(share * line.multiplier * (line.traded * price - line.cost) - line.fees)
 
 
 @kernel

@@ -38,6 +38,7 @@ from monitor.times import DAY, NO_TIME
 BARS_TO_APPEAR = 3
 """A member with no price after so many of the portfolio's bars raises an alert."""
 
+_HEDGED_BELOW = 0.6
 _NO_BARS = np.zeros(0, GIVEN_BAR)
 _NO_ROWS = np.zeros(0, CLOSED_BAR)
 
@@ -73,7 +74,24 @@ class Valuer:
         return self.series.standing(ONLY_SERIES)[0]
 
     def limits_now(self) -> Standing:
-        return self.series.limits_now(ONLY_SERIES)
+        now = self.series.limits_now(ONLY_SERIES)
+        if self.series.settings.bar > DAY or not self.ledger.has_open_fills:
+            return now
+        members = self.alignment.now()
+        gain = self.moves.gain_so_far(members, self.positions.valued(members))
+        return now._replace(day_return=np.array([self.day_gain_with(gain)]))
+
+    def day_gain_with(self, open_gain: float) -> float:
+        """`open_gain` is that since the last bar."""
+        bar = self.series.bar
+        given = bar["given_return"] if bar["is_open"] else 0.0
+        return float(self.series.days["gain"] + open_gain - given)
+
+    def is_hedged(self) -> bool:
+        """Whether much of its members' risk cancels out."""
+        now = self.alignment.now()
+        apart = np.abs(self.positions.valued(now).exposures[0]) @ now.ahead[0]["sigma"]
+        return bool(self.series.forecast["sigma"][0] < _HEDGED_BELOW * apart)
 
     def reforecast(self) -> None:
         """For what is held now."""
@@ -139,7 +157,7 @@ class Valuer:
         self.ledger.value = float(values[-1])
         self.ledger.least_var = 0.0
         self.ledger.bars += len(given)
-        has_filled = any(account.fills for account in self.ledger.accounts.values())
+        has_filled = self.ledger.has_open_fills
         self.positions.close(bars)
         if has_filled or (is_break and had_forecast):
             if is_break:

@@ -13,7 +13,7 @@ from monitor.errors import InputError
 from monitor.pipeline.events import CatchUp, PositionChange
 from monitor.portfolios.definition import Definition, Fill, Instruction, name_clash
 from monitor.portfolios.inputs import Timeout
-from monitor.times import NO_TIME
+from monitor.times import DAY, NO_TIME
 from tailwatch.api.arguments import plain_of
 from tailwatch.api.driver import Driver
 from tailwatch.api.update import Update
@@ -220,11 +220,23 @@ class Trading(Driver):
         """By the ticks' own clock, since they may be history or run into the future."""
         engine = self._pipeline.engine
         tracker = self._pipeline.trackers.tracker(instruction.portfolio)
+        named = (
+            [instruction.symbol]
+            if isinstance(instruction, Fill)
+            else getattr(instruction, "holdings", ())
+        )
+        splits = (
+            at for symbol in named for at in self._pipeline.trackers.logs.splits.get(symbol, ())
+        )
+        # A split that has just come by the clock lies behind it, even before the next tick.
+        present = max(
+            [tracker.newest_time, *(at for at in splits if 0 <= instruction.time - at < DAY)]
+        )
         if not isinstance(instruction, Fill):
-            return tracker.newest_time
+            return present
         # A snapshot is taken to have in it any fill of its own time.
         times = [
-            tracker.newest_time,
+            present,
             tracker.ledger.accounts[instruction.portfolio].snapshot_at + 1,
         ]
         if instruction.symbol in engine:

@@ -57,11 +57,14 @@ def compile_model(
 ) -> None:
     """Compile a model ahead of its first use, as when building an image."""
     from monitor.horizons.forecast import compile_for
+    from monitor.portfolios.compiling import load_machine_code
 
     settings = o.settings_of(context).engine()
     pipeline = resources.compiled_pipeline(settings, is_live=True)
     with resources.saying_when_compiling("the limits"):
         pipeline.engine.load_passes(with_limits=True)
+    with resources.saying_when_compiling("portfolios"):
+        load_machine_code(settings, with_default=True)
     if horizons:
         with resources.saying_when_compiling("the simulation"):
             compile_for(settings.model, pipeline.engine.blank[1])

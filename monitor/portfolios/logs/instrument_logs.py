@@ -82,8 +82,8 @@ class InstrumentLogs:
         slots[used] = self.slots_for(news.symbols[slot] for slot in used.tolist())
         self._reserve(slots[news.bars["slot"]], slots[news.days["slot"]], functools.cache(needs))
         moves = np.empty(len(news.quotes), MOVE)
-        given = (np.require(part, None, ("C", "W")) for part in parts[:3])
-        count = taking.take(self.arrays, slots, *given, moves)
+        bars, quotes, days = (np.require(part, None, ("C", "W")) for part in parts[:3])
+        count = taking.take(self.arrays, slots, bars, quotes, days, moves)
         is_news = np.zeros(len(self.instruments), np.bool_)
         is_news[slots[used]] = True
         self.changed |= is_news

@@ -115,7 +115,7 @@ def _strike(returns: Returns, slot: int, count: int) -> None:
 @kernel
 def _take_day(days: Returns, slot: int, day: Record) -> None:
     span = days.spans[slot]
-    end = np.int64(day.date) * DAY
+    end = int(day.date) * DAY
     if span.start < span.stop and end <= days.ends[span.stop - 1]:
         return
     simple_return = math.expm1(min(day.log_return, 20.0))

@@ -53,7 +53,7 @@ class Revaluation:
     @functools.cached_property
     def unit_values(self) -> Floats:
         """Of the options that are live."""
-        return np.nan_to_num(np.asarray(self.local_prices * self.rates * self.is_live))
+        return np.asarray(np.nan_to_num(self.local_prices * self.rates * self.is_live))
 
     @functools.cached_property
     def gross(self) -> float:

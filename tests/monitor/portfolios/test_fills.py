@@ -14,6 +14,7 @@ from tests.monitor.days.market import pipeline_of, replayed
 from tests.monitor.portfolios.desk import (
     CLOSES,
     DAY,
+    EUROS,
     EVE,
     PRICES,
     at,
@@ -24,6 +25,7 @@ from tests.monitor.portfolios.desk import (
     held_by,
     micros,
     snapshot,
+    with_ticks,
 )
 
 MOVE = CLOSES.diff().loc[DAY]
@@ -204,3 +206,35 @@ def test_a_monitor_counts_a_dated_fill_at_once_unless_it_is_ahead_of_the_ticks()
     monitor.fill("desk", "A", 10, 100.0, at("16:10"))
     monitor.fill("desk", "A", 100, 100.0, at("18:10"))
     assert monitor.contributions("desk")["positions"][0]["held"] == 11
+
+
+def test_a_fill_among_daily_rows_that_are_stamped_at_the_close():
+    closes = PRICES.groupby(PRICES.index.date).tail(1)
+    days = desk({"A": 1}, fill(at("15:10"), "B", 10, 100.0), closes, bar="1d").days
+    assert len(days) == len(closes)
+    assert days["actual"][DAY] == pytest.approx(MOVE["A"] + 10 * (CLOSE["B"] - 100))
+
+
+def test_a_portfolio_goes_on_when_its_last_tick_was_of_a_symbol_that_it_has_sold():
+    prices = PRICES.copy()
+    prices.loc[at("19:00") : at("20:00"), "A"] = np.nan
+    prices = with_ticks(prices, at("19:40"), B=1.0)
+    days = desk({"A": 1, "B": 1}, fill(at("15:10"), "B", -1), prices).days
+    assert list(days.index) == list(CLOSES.index)
+
+
+def test_corrections_under_one_id_end_at_the_last():
+    versions = [fill(at("15:10"), "A", n, 99.0, id="x", replaces="x") for n in (200, 100, 200, 200)]
+    assert held_by(desk({}, fill(at("15:10"), "A", 5, id="x"), *versions, PRICES)) == {"A": 200}
+
+
+def test_a_sale_that_passes_the_loss_limit_alerts_before_the_next_tick():
+    sold = fill(at("16:10"), "A", -1000, 0.9 * PRICES["A"][at("16:00")])
+    alerts = firing(desk({"A": 1000}, sold, PRICES, limits={"day_loss": 8000}), "limit", "day_loss")
+    assert (alerts[0].time, alerts[0].severity) == (f"{DAY}T16:10:00Z", "critical")
+
+
+def test_a_fill_in_a_currency_with_no_rate_yet_counts_once_there_is_one():
+    prices = PRICES.assign(EURUSD=PRICES["EURUSD"][at("18:00") :] * 0 + 2)
+    days = desk({"A": 0}, fill(at("15:10"), "EU", 10, 90.0), prices, **EUROS).days
+    assert days["actual"][DAY] == pytest.approx(2 * 10 * (CLOSE["EU"] - 90))
