@@ -8,7 +8,7 @@ import numpy as np
 from monitor.pipeline.events import CatchUp
 from monitor.pipeline.idle_timers import day_due_at
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
-from monitor.portfolios.moves import moment_end, whole_moments_to
+from monitor.portfolios.moves import MOMENT_LENGTH, moment_end
 from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
@@ -173,8 +173,8 @@ def catching_up(tracker: PortfolioTracker, given: CatchUp) -> Timeout | None:
         )
     # A file's next batch may have more ticks of the newest moment. A program's caller is told at
     # once, unless the loss may be that of one leg of a hedge.
-    moves_to = whole_moments_to(newest - 1)
+    moves_to = moment_end(newest) - MOMENT_LENGTH
     if waits_for_backfill and len(tracker.moves.waiting):
-        heard_to = alignment.heard_to(alignment.is_watched)
-        moves_to = max(moves_to, heard_to) if tracker.is_hedged() else newest
+        have_all_ticked = alignment.heard_to(alignment.is_watched) > moves_to
+        moves_to = newest if have_all_ticked or not tracker.is_hedged() else moves_to
     return Timeout(portfolio.name, through, through, moves_to)

@@ -123,7 +123,7 @@ def test_a_fill_older_than_all_that_are_remembered_is_refused(monkeypatch):
     fills = [Fill("desk", str(time), time, "A", 1.0, 9.0) for time in range(8)]
     kept = blotter.Blotter("desk")
     assert [len(kept.take(one)) for one in fills] == [1] * 8
-    kept = blotter.Blotter.restored("desk", kept.saved())
+    kept = blotter.Blotter.restored("desk", kept.rows, kept.count, kept.forgotten_to, kept.symbols)
     assert [kept.take(one) for one in fills[3:]] == [[]] * 5
     with pytest.raises(InputError, match="may have counted already"):
         kept.take(fills[2])

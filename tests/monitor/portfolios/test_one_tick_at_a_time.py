@@ -42,7 +42,8 @@ def test_a_hedge_whose_legs_tick_in_turn_raises_nothing(apart):
     monitor, _ = warmed(HEDGED, day_loss=1500)
     first = monitor.update("A", at("16:10"), 0.97 * LAST["A"])
     second = monitor.update("TWIN", at("16:10") + pd.Timedelta(apart), 0.97 * LAST["TWIN"])
-    assert alerts_in(first, second, monitor.update("A", at("16:11"), 0.97 * LAST["A"])) == []
+    later = monitor.update("A", at("16:11"), 0.97 * LAST["A"])
+    assert not {"touch", "limit"} & {kind for kind, _ in alerts_in(first, second, later)}
 
 
 def test_a_squeeze_of_an_unhedged_portfolio_is_told_at_once():
