@@ -62,7 +62,8 @@ class Positions:
         self._awaited = {key for entry in entries for key in self.keys_in(entry)}
         every_key = self._awaited.union(keys)
         symbols = set(map(self.member_of, every_key))
-        self.instruments = instruments_of(symbols, self.settings.instruments)
+        known = {symbol: self.instruments[symbol] for symbol in symbols & self.instruments.keys()}
+        self.instruments = known | instruments_of(symbols - known.keys(), self.settings.instruments)
         paths = {one: self._conversion_of(one) for one in set(map(self.currency_of, every_key))}
         rates = {symbol for path in paths.values() for symbol, _ in path or ()}
         self.alignment.arrange(sorted(rates.union(self.instruments)))

@@ -212,7 +212,8 @@ class PortfolioTracker(Valuer):
             over_at = self.series.day_over_at
             most = 1 if over_at == NO_TIME else most
             through = through if over_at == NO_TIME else min(through, over_at)
-        if through <= self.alignment.closed_to:
+        interval = self.series.settings.bar
+        if through // interval <= self.alignment.closed_to // interval:
             return False
         is_single = ledger.bars <= BARS_TO_APPEAR or ledger.has_open_fills
         most = 1 if is_single else min(most, self.forecaster.most_bars)

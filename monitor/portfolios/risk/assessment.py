@@ -88,13 +88,19 @@ def _add_caution(
 ) -> Records:
     """Also scales them to the portfolio's unit. Gives those that it has replaced."""
     risk = marks["risk"]
+    if forecaster.is_money:
+        scale_forecasts(forecasts, valued.gross[rows])
+    if (
+        risk.size
+        and (risk["is_warm"] & risk["has_history"]).all()
+        and forecasts["sigma"].min() >= 0
+    ):
+        return np.zeros(len(forecasts), np.bool_)
     exposures = np.abs(valued.exposures[rows])
     is_held = forecaster.alignment.members["role"] == HELD
     is_ready = is_due | (risk["is_warm"] & is_held).any(axis=1)
     if forecaster.needs_warm_member and not is_ready.all():
         forecasts[~is_ready] = no_forecasts(1)
-    if forecaster.is_money:
-        scale_forecasts(forecasts, valued.gross[rows])
     lacks_model = np.isnan(forecasts["sigma"])
     is_unknown = (~risk["has_history"] | lacks_model[:, None]) & (exposures != 0)
     is_unknown &= (is_ready | ~lacks_model)[:, None]
