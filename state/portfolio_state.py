@@ -16,8 +16,8 @@ import numpy as np
 from monitor.engine.table import SeriesState
 from monitor.errors import InputError, TailwatchError
 from monitor.portfolios import redefining, saving
+from monitor.portfolios.bars.series import PortfolioSeries
 from monitor.portfolios.models.interface import Arrays
-from monitor.portfolios.series import PortfolioSeries
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.settings import DEFAULT_MODEL, EngineSettings

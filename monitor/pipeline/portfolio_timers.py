@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.pipeline.events import CatchUp
 from monitor.pipeline.idle_timers import day_due_at
+from monitor.portfolios.bars.moves import MOMENT_LENGTH, moment_end
+from monitor.portfolios.bars.series import ONLY_SERIES
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
-from monitor.portfolios.moves import MOMENT_LENGTH, moment_end
-from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
 from monitor.times import MILLISECOND, MINUTE, NO_TIME, SECOND

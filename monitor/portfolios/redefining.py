@@ -4,14 +4,15 @@ import math
 from collections.abc import Container, Mapping, Sequence
 
 from monitor.errors import InputError
-from monitor.portfolios import entries, saving
+from monitor.portfolios import saving
 from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.holdings import entries
+from monitor.portfolios.holdings.ledger import Account, Ledger
+from monitor.portfolios.holdings.positions import Positions
 from monitor.portfolios.instruments import conversion
-from monitor.portfolios.ledger import Account, Ledger
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
 from monitor.portfolios.options.positions import OptionPositions
 from monitor.portfolios.options.tracker import OptionsTracker
-from monitor.portfolios.positions import Positions
 from monitor.portfolios.saving import PortfolioState
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.tree import has_options

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
+from monitor.portfolios.bars.lining_up import MEMBER
 from monitor.portfolios.definition import Portfolio
-from monitor.portfolios.ledger import Ledger
-from monitor.portfolios.lining_up import MEMBER
+from monitor.portfolios.holdings.ledger import Ledger
 from monitor.portfolios.logs.layout import MOVE
 from monitor.portfolios.risk.forecaster import Arrays
 from monitor.portfolios.tracker import PortfolioTracker

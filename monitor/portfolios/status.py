@@ -7,9 +7,9 @@ import numpy as np
 
 from monitor.engine.columns import FIRST_TRAILING, Columns, inserted
 from monitor.limits.standing import uses_of
-from monitor.portfolios import conditions
-from monitor.portfolios.lining_up import Aligned
-from monitor.portfolios.series import ONLY_SERIES
+from monitor.portfolios.bars.lining_up import Aligned
+from monitor.portfolios.bars.series import ONLY_SERIES
+from monitor.portfolios.holdings import conditions
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.times import DAY, NEVER, NO_TIME
 

@@ -4,15 +4,15 @@ import itertools
 import math
 
 from monitor.limits.standing import firing_limits
-from monitor.portfolios import conditions, entries
-from monitor.portfolios.blotter import Blotter
-from monitor.portfolios.conditions import Noted
+from monitor.portfolios.bars.moves import whole_moments_to
 from monitor.portfolios.definition import Change
+from monitor.portfolios.holdings import conditions, entries
+from monitor.portfolios.holdings.blotter import Blotter
+from monitor.portfolios.holdings.conditions import Noted
+from monitor.portfolios.holdings.ledger import Entry, Trade
+from monitor.portfolios.holdings.positions import Positions
 from monitor.portfolios.inputs import Timeout
-from monitor.portfolios.ledger import Entry, Trade
 from monitor.portfolios.logs.instrument_logs import Heard
-from monitor.portfolios.moves import whole_moments_to
-from monitor.portfolios.positions import Positions
 from monitor.portfolios.valuer import BARS_TO_APPEAR, Valuer
 from monitor.times import DAY, LATEST, MINUTE, NO_TIME
 

@@ -13,7 +13,7 @@ from monitor.engine.news import News
 from monitor.engine.output import Output
 from monitor.engine.retelling import Retold, news_of
 from monitor.errors import InputError
-from monitor.portfolios import entries, redefining
+from monitor.portfolios import redefining
 from monitor.portfolios.definition import (
     MOST_MEMBERS,
     Beside,
@@ -25,8 +25,9 @@ from monitor.portfolios.definition import (
     check_weights,
     name_clash,
 )
+from monitor.portfolios.holdings import entries
+from monitor.portfolios.holdings.ledger import Entry
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Input, Timeout
-from monitor.portfolios.ledger import Entry
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs, Needs
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.tree import check_tree

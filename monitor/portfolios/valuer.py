@@ -15,12 +15,15 @@ from monitor.engine.output import Output
 from monitor.errors import NUMERICAL_ERRORS, TailwatchError
 from monitor.limits.judging import restated_step
 from monitor.limits.standing import Standing
-from monitor.portfolios import conditions
-from monitor.portfolios.alignment import Backfill
-from monitor.portfolios.conditions import Noted
-from monitor.portfolios.lining_up import Aligned
-from monitor.portfolios.moves import Moves
-from monitor.portfolios.positions import Positions
+from monitor.portfolios.bars.alignment import Backfill
+from monitor.portfolios.bars.lining_up import Aligned
+from monitor.portfolios.bars.moves import Moves
+from monitor.portfolios.bars.scoring import GIVEN_BAR
+from monitor.portfolios.bars.series import ONLY_SERIES, PortfolioSeries
+from monitor.portfolios.holdings import conditions
+from monitor.portfolios.holdings.conditions import Noted
+from monitor.portfolios.holdings.positions import Positions
+from monitor.portfolios.holdings.valuation import Valued
 from monitor.portfolios.risk import assessment, caution
 from monitor.portfolios.risk.assessment import Risk, forecaster_of
 from monitor.portfolios.risk.forecaster import (
@@ -30,9 +33,6 @@ from monitor.portfolios.risk.forecaster import (
     no_forecasts,
     unforecast,
 )
-from monitor.portfolios.scoring import GIVEN_BAR
-from monitor.portfolios.series import ONLY_SERIES, PortfolioSeries
-from monitor.portfolios.valuation import Valued
 from monitor.times import DAY, NO_TIME
 
 BARS_TO_APPEAR = 3

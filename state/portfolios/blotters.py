@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import msgspec
 
-from monitor.portfolios.blotter import BLOCK, LENGTH, ROW, Blotter
+from monitor.portfolios.holdings.blotter import BLOCK, LENGTH, ROW, Blotter
 from state.pieces import DELETED, Layout, Pieces, decoded, encoded, key_of
 from state.snapshot import UnusableSnapshot
 

@@ -11,13 +11,14 @@ from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine import news, past, recent
 from monitor.engine.news import News
-from monitor.portfolios import conditions, saving
+from monitor.portfolios import saving
+from monitor.portfolios.bars.lining_up import HELD, MEMBER
+from monitor.portfolios.bars.series import PortfolioSeries
 from monitor.portfolios.definition import Change, Portfolio
-from monitor.portfolios.ledger import Account, Condition, Ledger
-from monitor.portfolios.lining_up import HELD, MEMBER
+from monitor.portfolios.holdings import conditions
+from monitor.portfolios.holdings.ledger import Account, Condition, Ledger
 from monitor.portfolios.logs.layout import MOVE, no_marks
 from monitor.portfolios.risk.forecaster import Arrays
-from monitor.portfolios.series import PortfolioSeries
 from monitor.times import DAY, NO_TIME
 from state.former_factors import factors_of
 

@@ -22,8 +22,8 @@ from monitor.models.interface import WARM_UP
 from monitor.portfolios.analysis import past
 from monitor.portfolios.analysis.option_sheet import sheet_of
 from monitor.portfolios.analysis.sheet import Sheet
+from monitor.portfolios.bars.series import ONLY_SERIES
 from monitor.portfolios.risk.of_return import OfReturn
-from monitor.portfolios.series import ONLY_SERIES
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.settings import EngineSettings
 from monitor.times import DAY, NO_TIME

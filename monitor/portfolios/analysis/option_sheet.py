@@ -8,8 +8,8 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.errors import InputError
 from monitor.portfolios.analysis.sheet import Sheet
+from monitor.portfolios.holdings.positions import Key, Positions
 from monitor.portfolios.options.risk import OfOptions
-from monitor.portfolios.positions import Key, Positions
 from monitor.portfolios.risk.forecaster import Forecaster
 from monitor.portfolios.tracker import PortfolioTracker
 

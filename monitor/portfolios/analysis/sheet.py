@@ -12,14 +12,14 @@ from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.past import LENGTH
 from monitor.errors import InputError
-from monitor.portfolios import entries
 from monitor.portfolios.analysis import past
-from monitor.portfolios.positions import Key, Positions
+from monitor.portfolios.holdings import entries
+from monitor.portfolios.holdings.positions import Key, Positions
+from monitor.portfolios.holdings.valuation import rates_of
 from monitor.portfolios.risk import assessment
 from monitor.portfolios.risk.assessment import Risk
 from monitor.portfolios.risk.forecaster import Forecaster
 from monitor.portfolios.tracker import PortfolioTracker
-from monitor.portfolios.valuation import rates_of
 from monitor.settings import Instrument
 
 _DECAY = 0.995

@@ -13,8 +13,8 @@ from monitor.engine.past import LENGTH
 from monitor.errors import InputError
 from monitor.portfolios.analysis import past
 from monitor.portfolios.analysis.sheet import Sheet
+from monitor.portfolios.bars.lining_up import OUTLOOK
 from monitor.portfolios.definition import checked_holding
-from monitor.portfolios.lining_up import OUTLOOK
 from monitor.portfolios.risk import whole_day
 from monitor.portfolios.risk.scenarios import Members
 

@@ -23,7 +23,7 @@ from monitor.portfolios.analysis.grouping import Row, plain
 from monitor.portfolios.analysis.option_sheet import sheet_of
 from monitor.portfolios.analysis.sheet import Sheet, kept_shares
 from monitor.portfolios.definition import MOST_MEMBERS, check_weights, checked_holding
-from monitor.portfolios.positions import Key, Positions
+from monitor.portfolios.holdings.positions import Key, Positions
 from monitor.portfolios.risk.assessment import Risk
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers

@@ -9,9 +9,9 @@ from river.covariance import EwaCovariance
 from scipy.special import ndtr
 
 from monitor.arrays import Floats
-from monitor.portfolios.history import History
+from monitor.portfolios.models.history import History
 from monitor.portfolios.models.interface import Arrays, JointModel
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.models.quantiles import Quantiles
 
 _FADING = 0.06
 _REBUILT_EVERY, _REMEMBERED = 500, 300  # 0.94 ** 300 is 1e-8.

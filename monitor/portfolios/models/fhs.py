@@ -7,7 +7,7 @@ members crash together as they have done, at today's volatility.
 import numpy as np
 
 from monitor.arrays import Floats
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.models.quantiles import Quantiles
 
 _BEYOND = np.arange(12, 0, -0.5)
 """Past the worst scenario the tail is exponential, or any new record would have a PIT of zero."""

@@ -21,9 +21,9 @@ from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.models.catalog import ssa
 from monitor.models.interface import SMALLEST_SIGMA, WARM_UP
-from monitor.portfolios.history import History, combined
+from monitor.portfolios.models.history import History, combined
 from monitor.portfolios.models.interface import Arrays, JointModel
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.models.quantiles import Quantiles
 from monitor.tails import nig
 from monitor.tails.fourier import tabulated
 

@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from monitor.arrays import Floats
-from monitor.portfolios.history import History
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.models.history import History
+from monitor.portfolios.models.quantiles import Quantiles
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
-from monitor.portfolios.lining_up import Aligned
-from monitor.portfolios.moves import Moves
+from monitor.portfolios.bars.lining_up import Aligned
+from monitor.portfolios.bars.moves import Moves
+from monitor.portfolios.holdings.valuation import Valued
 from monitor.portfolios.options.positions import OptionPositions
 from monitor.portfolios.options.revaluation import Revaluation
-from monitor.portfolios.valuation import Valued
 
 _ROUNDING = 1e-9
 """Of the gross exposure. A riskless portfolio's errors must be no loss."""

@@ -12,18 +12,18 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.layout import taken
+from monitor.portfolios.bars.lining_up import FOLLOWED, Aligned
 from monitor.portfolios.definition import Portfolio
-from monitor.portfolios.ledger import Ledger
-from monitor.portfolios.lining_up import FOLLOWED, Aligned
+from monitor.portfolios.holdings.ledger import Ledger
+from monitor.portfolios.holdings.positions import Key, Positions
+from monitor.portfolios.holdings.valuation import Valued
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
 from monitor.portfolios.options import learning, saving
 from monitor.portfolios.options.pricer import Places, Pricer, Step
 from monitor.portfolios.options.revaluation import Layout, Revaluation
-from monitor.portfolios.positions import Key, Positions
 from monitor.portfolios.risk import caution
 from monitor.portfolios.risk.forecaster import Arrays
 from monitor.portfolios.risk.scenarios import Members
-from monitor.portfolios.valuation import Valued
 from monitor.settings import EngineSettings, tail_of
 from monitor.times import DAY, format_time
 

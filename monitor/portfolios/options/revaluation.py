@@ -8,8 +8,8 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
+from monitor.portfolios.holdings.valuation import Lines, rates_of
 from monitor.portfolios.options.pricer import Places, Pricer, Step
-from monitor.portfolios.valuation import Lines, rates_of
 
 _NUDGE = 1e-4
 

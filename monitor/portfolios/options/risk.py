@@ -10,11 +10,11 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
-from monitor.portfolios.lining_up import HELD, Aligned
+from monitor.portfolios.bars.lining_up import HELD, Aligned
 from monitor.portfolios.models.fhs import with_tail
+from monitor.portfolios.models.quantiles import Quantiles
 from monitor.portfolios.options.positions import OptionPositions, Pricers
 from monitor.portfolios.options.terms import MODEL
-from monitor.portfolios.quantiles import Quantiles
 from monitor.portfolios.risk import scenarios
 from monitor.portfolios.risk.forecaster import Forecaster, Forecasts, no_forecasts, unforecast
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from monitor.portfolios.alignment import Alignment
+from monitor.portfolios.bars.alignment import Alignment
 from monitor.portfolios.definition import Portfolio
 from monitor.portfolios.options.pricer import Pricer
 from monitor.portfolios.options.terms import Option

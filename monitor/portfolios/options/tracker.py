@@ -1,9 +1,9 @@
 """A portfolio that has options, its own or its parts'."""
 
+from monitor.portfolios.holdings.positions import Positions
 from monitor.portfolios.options.moves import OptionMoves
 from monitor.portfolios.options.positions import OptionPositions
 from monitor.portfolios.options.risk import OfOptions
-from monitor.portfolios.positions import Positions
 from monitor.portfolios.tracker import PortfolioTracker
 
 

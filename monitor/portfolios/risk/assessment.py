@@ -8,9 +8,10 @@ from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.layout import scale_forecasts
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.alignment import Alignment
+from monitor.portfolios.bars.alignment import Alignment
+from monitor.portfolios.bars.lining_up import HELD, Aligned
 from monitor.portfolios.definition import Portfolio
-from monitor.portfolios.lining_up import HELD, Aligned
+from monitor.portfolios.holdings.valuation import Valued
 from monitor.portfolios.risk import caution
 from monitor.portfolios.risk.forecaster import (
     Forecaster,
@@ -21,7 +22,6 @@ from monitor.portfolios.risk.forecaster import (
 from monitor.portfolios.risk.of_members import OfMembers
 from monitor.portfolios.risk.of_return import OfReturn
 from monitor.portfolios.risk.of_scenarios import OfScenarios, Simulated
-from monitor.portfolios.valuation import Valued
 from monitor.settings import DEFAULT_MODEL, EngineSettings
 from monitor.times import DAY
 

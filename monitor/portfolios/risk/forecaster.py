@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.forecasts import FORECAST
-from monitor.portfolios.alignment import Alignment
-from monitor.portfolios.lining_up import Aligned
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.bars.alignment import Alignment
+from monitor.portfolios.bars.lining_up import Aligned
+from monitor.portfolios.models.quantiles import Quantiles
 from monitor.portfolios.risk import whole_day
 from monitor.portfolios.risk.scenarios import Members
 from monitor.settings import EngineSettings, tail_of

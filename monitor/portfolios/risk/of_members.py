@@ -9,10 +9,10 @@ from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.models.interface import WARM_UP
 from monitor.models.registry import JOINT_MODELS
-from monitor.portfolios.history import History
-from monitor.portfolios.lining_up import HELD, Aligned
+from monitor.portfolios.bars.lining_up import HELD, Aligned
+from monitor.portfolios.models.history import History
 from monitor.portfolios.models.interface import JointModel
-from monitor.portfolios.quantiles import Quantiles
+from monitor.portfolios.models.quantiles import Quantiles
 from monitor.portfolios.risk import scenarios
 from monitor.portfolios.risk.forecaster import (
     Arrays,

@@ -13,8 +13,8 @@ from monitor.engine.layout import scale_forecasts
 from monitor.engine.table import SeriesState
 from monitor.models.interface import ignore_exogenous
 from monitor.models.parts import peers
-from monitor.portfolios.history import combined
-from monitor.portfolios.lining_up import HELD, Aligned
+from monitor.portfolios.bars.lining_up import HELD, Aligned
+from monitor.portfolios.models.history import combined
 from monitor.portfolios.risk import scenarios
 from monitor.portfolios.risk.forecaster import (
     Arrays,

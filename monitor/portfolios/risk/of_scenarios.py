@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from monitor.arrays import Floats
 from monitor.compiling import Record, Records, cached, kernel
 from monitor.engine.past import LENGTH
-from monitor.portfolios import total
-from monitor.portfolios.lining_up import Aligned
+from monitor.portfolios.bars.lining_up import Aligned
 from monitor.portfolios.logs.layout import Logs
 from monitor.portfolios.models.fhs import with_tail
-from monitor.portfolios.quantiles import Quantiles
-from monitor.portfolios.risk import rows, scenarios
+from monitor.portfolios.models.quantiles import Quantiles
+from monitor.portfolios.risk import rows, scenarios, total
 from monitor.portfolios.risk.forecaster import Forecaster, Forecasts, no_forecasts, unforecast
 from monitor.portfolios.risk.rows import Grid
 from monitor.portfolios.risk.scenarios import Members

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from monitor.arrays import Floats
 from monitor.compiling import Records, cached, kernel
 from monitor.engine.past import LENGTH
-from monitor.portfolios.lining_up import Aligned
+from monitor.portfolios.bars.lining_up import Aligned
 from monitor.portfolios.logs.layout import Logs
 from monitor.portfolios.risk import rows, scenarios
 from monitor.portfolios.risk.rows import Grid

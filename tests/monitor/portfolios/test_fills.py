@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from monitor.errors import InputError
-from monitor.portfolios import blotter
 from monitor.portfolios.definition import Fill
+from monitor.portfolios.holdings import blotter
 from monitor.tick_kinds import DIVIDEND, SPLIT
 from monitor.ticks import Ticks
 from tailwatch import Monitor

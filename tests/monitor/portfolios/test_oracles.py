@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from monitor.pipeline.pipeline import Pipeline
-from monitor.portfolios.history import History
 from monitor.portfolios.models import ghica
+from monitor.portfolios.models.history import History
 from monitor.tails import nig
 from tailwatch.replaying.run import outputs_of
 from tests.monitor.portfolios.market import POSITIONS, prices, settings_of, ticks_of

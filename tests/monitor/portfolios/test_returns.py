@@ -11,7 +11,7 @@ from monitor.engine.engine import Engine
 from monitor.engine.news import News
 from monitor.pipeline.events import CatchUp, PositionChange
 from monitor.pipeline.pipeline import Pipeline
-from monitor.portfolios import alignment
+from monitor.portfolios.bars import alignment
 from monitor.portfolios.definition import Change
 from monitor.portfolios.inputs import Timeout
 from monitor.settings import Action

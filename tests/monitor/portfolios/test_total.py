@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from monitor.portfolios import total
+from monitor.portfolios.risk import total
 
 NORMAL_99 = stats.norm.ppf(0.99)
 TAILS = (1e-6, 1e-4, 0.01, 0.05, 0.1, 0.17, 0.3, 0.49, 0.5)

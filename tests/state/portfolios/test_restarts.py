@@ -6,7 +6,7 @@ from polars.testing import assert_frame_equal
 
 from monitor.errors import TailwatchError
 from monitor.pipeline.pipeline import Pipeline
-from monitor.portfolios import blotter
+from monitor.portfolios.holdings import blotter
 from monitor.tick_kinds import SPLIT
 from monitor.ticks import Tick, Ticks
 from state import maintenance

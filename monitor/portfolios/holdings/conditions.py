@@ -11,10 +11,10 @@ from monitor.alerts import kinds
 from monitor.alerts.events import Event
 from monitor.compiling import Records
 from monitor.engine.past import SETTLING
-from monitor.portfolios.ledger import Condition, Trade
-from monitor.portfolios.positions import Positions
+from monitor.portfolios.holdings.ledger import Condition, Trade
+from monitor.portfolios.holdings.positions import Positions
+from monitor.portfolios.holdings.valuation import rates_of
 from monitor.portfolios.risk.caution import DAY_SIGMA
-from monitor.portfolios.valuation import rates_of
 from monitor.times import NO_TIME, format_time
 
 Noted = tuple[Event, str]

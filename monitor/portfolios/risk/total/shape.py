@@ -18,7 +18,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Record, kernel
-from monitor.portfolios.total.levels import History
+from monitor.portfolios.risk.total.levels import History
 from monitor.tails import gpd
 
 _KNOTS = 4

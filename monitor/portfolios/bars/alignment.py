@@ -9,8 +9,8 @@ import numpy as np
 from monitor.arrays import Floats
 from monitor.compiling import Records
 from monitor.engine.layout import taken
-from monitor.portfolios import lining_up
-from monitor.portfolios.lining_up import HELD, IDLE, MEMBER, OUTLOOK, Aligned
+from monitor.portfolios.bars import lining_up
+from monitor.portfolios.bars.lining_up import HELD, IDLE, MEMBER, OUTLOOK, Aligned
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
 from monitor.portfolios.logs.layout import MARK, no_marks
 from monitor.times import NEVER, NO_TIME

@@ -9,13 +9,13 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Records
-from monitor.portfolios.alignment import Alignment
+from monitor.portfolios.bars.alignment import Alignment
+from monitor.portfolios.bars.lining_up import FOLLOWED, HELD, IDLE, Aligned
 from monitor.portfolios.definition import Portfolio
+from monitor.portfolios.holdings.ledger import Entry, Ledger, Trade
+from monitor.portfolios.holdings.valuation import LINE, STEP, Lines, Valued, rates_of, value_of
 from monitor.portfolios.instruments import Conversion, conversion, instruments_of
-from monitor.portfolios.ledger import Entry, Ledger, Trade
-from monitor.portfolios.lining_up import FOLLOWED, HELD, IDLE, Aligned
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
-from monitor.portfolios.valuation import LINE, STEP, Lines, Valued, rates_of, value_of
 from monitor.settings import EngineSettings, Instrument
 
 Key = tuple[str, str]

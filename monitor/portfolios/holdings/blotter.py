@@ -9,7 +9,7 @@ import numpy as np
 from monitor.compiling import Records
 from monitor.errors import InputError
 from monitor.portfolios.definition import Fill
-from monitor.portfolios.ledger import Trade
+from monitor.portfolios.holdings.ledger import Trade
 from monitor.times import NO_TIME, format_time
 
 LENGTH = 50_000

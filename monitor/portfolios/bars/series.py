@@ -17,7 +17,7 @@ from monitor.forecasts import LONG
 from monitor.limits.definition import Limit
 from monitor.limits.layout import LimitAlerts
 from monitor.models.registry import EXTERNAL, JOINT_MODELS
-from monitor.portfolios import scoring
+from monitor.portfolios.bars import scoring
 from monitor.portfolios.risk.assessment import Risk
 from monitor.settings import EngineSettings, Instrument
 from monitor.times import DAY

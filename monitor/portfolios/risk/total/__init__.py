@@ -19,8 +19,8 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, kernel
-from monitor.portfolios.total import levels, shape
-from monitor.portfolios.total.levels import History
+from monitor.portfolios.risk.total import levels, shape
+from monitor.portfolios.risk.total.levels import History
 
 LENGTH = 1000
 FIT = np.dtype(

@@ -10,7 +10,7 @@ import numpy as np
 
 from monitor.arrays import Floats
 from monitor.compiling import Record, Records, cached, kernel
-from monitor.portfolios.lining_up import Aligned
+from monitor.portfolios.bars.lining_up import Aligned
 
 LINE = np.dtype(
     [

@@ -11,9 +11,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from monitor.portfolios.definition import Change
-from monitor.portfolios.ledger import Entry, Trade
+from monitor.portfolios.holdings.ledger import Entry, Trade
+from monitor.portfolios.holdings.positions import Key, Positions
 from monitor.portfolios.logs.instrument_logs import InstrumentLogs
-from monitor.portfolios.positions import Key, Positions
 from monitor.times import NO_TIME
 
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from monitor.compiling import Record, Records, cached, kernel
-from monitor.portfolios.alignment import Alignment
-from monitor.portfolios.lining_up import Aligned
+from monitor.portfolios.bars.alignment import Alignment
+from monitor.portfolios.bars.lining_up import Aligned
+from monitor.portfolios.holdings.valuation import Valued
 from monitor.portfolios.logs.layout import MOVE
-from monitor.portfolios.valuation import Valued
 from monitor.times import MILLISECOND, NO_TIME
 
 MOMENT_LENGTH = 200 * MILLISECOND

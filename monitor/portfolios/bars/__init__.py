@@ -1,0 +1,1 @@
+"""A portfolio's bars and the moments inside them: lined up from its members', and scored."""

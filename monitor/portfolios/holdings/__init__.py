@@ -1,0 +1,1 @@
+"""What a portfolio holds, what that is worth, and how fills and snapshots change it."""
