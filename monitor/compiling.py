@@ -62,7 +62,8 @@ class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any], folder: Path, name: str) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
         # numba's own files go by the source's path and time, so each copy would compile again.
-        self._cache_file = IndexDataCacheFile(str(folder), name, None)  # type: ignore[no-untyped-call]
+        stamp = hashlib.sha256(_source_of(function.__module__)).digest()
+        self._cache_file = IndexDataCacheFile(str(folder), name, stamp)  # type: ignore[no-untyped-call]
 
     def _index_key(self, sig: object, codegen: Any) -> object:
         # numba's own key pickles the closure, which differs in every process. Here the file's

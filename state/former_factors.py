@@ -32,8 +32,7 @@ def add_to_past(engine: Engine, symbol: str) -> None:
     state = engine.state_of(symbol)
     record = bytearray(state.learned or b"")
     codes = views_of(record, fields_of(engine.stored_blank[1].dtype))["series.past.log_factor"]
-    steps = (np.log(factors_of(engine, symbol, ends)) - past._LEAST_LOG_FACTOR) / past._FACTOR_STEP
-    codes[: len(ends)] = steps.round().clip(0, 255)
+    past.set_factors(codes, factors_of(engine, symbol, ends))
     engine.restore(symbol, state._replace(learned=bytes(record)), is_changed=True)
 
 

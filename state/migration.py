@@ -16,7 +16,7 @@ Values = dict[str, NDArray[Any]]
 def _series_of_format_2(values: Values) -> None:
     """For either part of a series' state."""
     for path, value in values.items():
-        if path.endswith("learner.covariance"):
+        if path.endswith(".covariance"):
             values[path] = value[np.tril_indices(len(value))]
     if "touched" in values:
         values["touches"] = touched = np.array([values.pop("touched"), False])  # By side.

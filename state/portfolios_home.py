@@ -31,7 +31,7 @@ def note_told(store: Store, partition: int) -> None:
 def move_in(store: Store, former: int, home: int) -> list[str]:
     """Move the portfolios that format 1 kept in another partition. Call it before `home` loads."""
     with explained(store.client):
-        if not store.client.exists(store.keys(former).bars):
+        if not store.client.hlen(store.keys(former).bars):
             return []
     old = store.claim(former)
     saved = old.load()

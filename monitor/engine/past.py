@@ -156,6 +156,12 @@ def bars_in(past: Past, interval: int) -> tuple[Records, Floats, Floats, Floats]
     )
 
 
+def set_factors(log_factors: Records, factors: Floats) -> None:
+    """Of a past that has just been filled. `log_factors` is its field."""
+    steps = (np.log(factors) - _LEAST_LOG_FACTOR) / _FACTOR_STEP
+    log_factors[: len(factors)] = steps.round().clip(0, 2**8 - 1)
+
+
 def fill(past: Past, interval: int, ends: Records, residuals: Floats, sigmas: Floats) -> None:
     """For a symbol that was saved with no past, from bars whose factors are not known."""
     count = len(ends[-LENGTH:])
@@ -166,5 +172,5 @@ def fill(past: Past, interval: int, ends: Records, residuals: Floats, sigmas: Fl
     past["residual"][:count] = (clipped / _RESIDUAL_STEP).round()
     log_sigmas = np.log(np.maximum(sigmas[-count:], SMALLEST_SIGMA))
     past["log_sigma"][:count] = ((log_sigmas - _LEAST_LOG_SIGMA) / _SIGMA_STEP).round()
-    past["log_factor"][:count] = round(-_LEAST_LOG_FACTOR / _FACTOR_STEP)
+    set_factors(past["log_factor"], np.ones(count))
     past["variance"] = np.square(clipped * sigmas[-count:])[-_MEMORY:].mean()

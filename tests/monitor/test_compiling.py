@@ -70,6 +70,14 @@ def test_the_cache_serves_later_processes_until_a_called_file_is_edited(run_with
     assert run_with(3) == ["compiled", "3", "30"]
 
 
+def test_a_kernel_outside_the_package_goes_by_its_text_and_not_by_its_time(run_with, tmp_path):
+    run_with(2)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    assert run_with(2) == ["2", "20"]
+    (tmp_path / "script.py").write_text(SCRIPT.replace("factor * called()", "factor + called()"))
+    assert run_with(2) == ["compiled", "3", "12"]
+
+
 def test_what_the_image_compiles_serves_another_cpu(run_with):
     dockerfile = (Path(__file__).parents[2] / "Dockerfile").read_text()
     before_compiling, _ = dockerfile.split("RUN tailwatch compile")

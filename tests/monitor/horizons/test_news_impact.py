@@ -60,7 +60,7 @@ def test_the_curve_is_what_the_model_goes_on_to_forecast(model):
     impact = news_impact(engine, "SIM", returns)
     assert engine.state_of("SIM") == before
     for place, value in enumerate(returns):
-        lived = after(np.append(HISTORY[:400], value), model).forecast
+        [lived] = after(np.append(HISTORY[:400], value), model).standing(np.zeros(1, int))
         expected = lived["sigma"], lived["var"][0], lived["es"][2]
         found = impact.sigma[place], impact.var[place, 0], impact.es[place, 2]
         assert found == pytest.approx(expected)
