@@ -14,7 +14,7 @@ for at = 2, #ARGV do
 end
 """
 
-_NOTE_TOLD = "if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], 'told', 1) end"
+_NOTE_TOLD = "if redis.call('HLEN', KEYS[1]) > 0 then redis.call('HSET', KEYS[1], 'told', 1) end"
 
 
 def has_told(store: Store, partition: int) -> bool:

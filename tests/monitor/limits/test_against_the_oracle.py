@@ -100,14 +100,15 @@ def test_a_symbols_loss_is_judged_on_each_tick(whole, symbol):
     assert resolved_at - set(map(format_time, oracle.CLOSES))  # A recovery.
 
 
-def test_a_portfolios_loss_is_judged_on_each_bar(whole):
+def test_a_portfolios_loss_is_judged_on_each_tick(whole):
     values = [
         (a.time, HELD["A"] * a.value + HELD["B"] * b.value)
         for a, b in zip(BY_SYMBOL["A"], BY_SYMBOL["B"], strict=True)
-        if a.time % oracle.BAR == 0
     ]
     expected = oracle.loss_story(values, limits()["desk"]["day_loss"])
-    assert oracle.story_of(whole[1], "desk", "day_loss") == expected
+    found = oracle.story_of(whole[1], "desk", "day_loss")
+    assert [one[:3] for one in found] == [one[:3] for one in expected]
+    assert [one[3] for one in found] == pytest.approx([one[3] for one in expected], abs=1e-4)
     assert_is_eventful(expected)
 
 
