@@ -5,6 +5,7 @@ import itertools
 import math
 
 import pytest
+from msgspec.structs import replace
 
 from monitor.pipeline.events import End
 from monitor.pipeline.pipeline import Pipeline
@@ -73,7 +74,8 @@ def run(batch_size, *, restarts=False, **changed):
 def merged(stored, changes):
     for name, one in changes.series.items():
         stored.series[name] = one._replace(learned=one.learned or stored.series[name].learned)
-    return stored
+    pieces = {name: piece for name, piece in (stored.pieces | changes.pieces).items() if piece}
+    return replace(stored, pieces=pieces, schemas=stored.schemas | changes.schemas)
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,11 @@ from monitor.errors import InputError
 from monitor.pipeline.events import End, PositionChange
 from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.definition import Change, Definition, Fill
+from monitor.portfolios.inputs import Timeout
 from monitor.portfolios.status import status_of
 from monitor.settings import EngineSettings, Instrument, Rate
 from monitor.ticks import Ticks
-from monitor.times import DAY, HOUR, MINUTE, format_time
+from monitor.times import DAY, HOUR, LATEST, MINUTE, NO_TIME, format_time
 from tailwatch.settings.portfolios import portfolios
 from tests.monitor.portfolios.market import MEMBERS, ticks_of
 from tests.monitor.portfolios.options import black_scholes, option, walk
@@ -61,7 +62,9 @@ def ticks(minutes, *prices):
 
 
 def fed(pipeline, *inputs, name="desk"):
-    table, alerts = collect([pipeline.process([one]) for one in inputs])
+    """Each input's ticks are judged without waiting for later ones."""
+    moments_end = Timeout(name, NO_TIME, NO_TIME, moves_to=LATEST)
+    table, alerts = collect([pipeline.process([one, moments_end]) for one in inputs])
     rows = table.filter(symbol=name) if len(table) else table
     return rows, [alert for alert in alerts if alert.symbol == name]
 
