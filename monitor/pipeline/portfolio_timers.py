@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.pipeline.events import CatchUp
 from monitor.pipeline.idle_timers import day_due_at
-from monitor.portfolios.bars.moves import MOMENT_LENGTH, moment_end
+from monitor.portfolios.bars.moves import moment_end, whole_moments_to
 from monitor.portfolios.bars.series import ONLY_SERIES
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
 from monitor.portfolios.tracker import PortfolioTracker
@@ -171,10 +171,12 @@ def catching_up(tracker: PortfolioTracker, given: CatchUp) -> Timeout | None:
         through = min(
             through, alignment.complete_to(is_awaited & tracker.positions.exposed_members())
         )
-    # A file's next batch may have more ticks of the newest moment. A program's caller is told at
-    # once, unless the loss may be that of one leg of a hedge.
-    moves_to = moment_end(newest) - MOMENT_LENGTH
-    if waits_for_backfill and len(tracker.moves.waiting):
-        have_all_ticked = alignment.heard_to(alignment.is_watched) > moves_to
-        moves_to = newest if have_all_ticked or not tracker.is_hedged() else moves_to
+    # A program's caller is told at once, unless the loss may be that of one leg of a hedge.
+    moves_to = whole_moments_to(newest - patience - 1)
+    if waits_for_backfill:
+        moves_to = min(moves_to, through) if is_awaited.any() else moves_to
+        if len(tracker.moves.waiting) and not tracker.is_hedged():
+            moves_to = newest
+        elif (heard_to := alignment.heard_to(alignment.is_watched)) != NO_TIME:
+            moves_to = max(moves_to, moment_end(min(heard_to, newest)))
     return Timeout(portfolio.name, through, through, moves_to)

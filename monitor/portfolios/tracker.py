@@ -63,6 +63,7 @@ class PortfolioTracker(Valuer):
         if not heard.is_news[self.alignment.slots].any():
             return
         self.is_unsettled = self.has_changed = True
+        self.alignment.note_turns()
         self.ledger.arrived = max(self.ledger.arrived, arrived)
         self._earliest_end = min(self._earliest_end, heard.earliest_end)
         if len(heard.moves):
@@ -227,9 +228,12 @@ class PortfolioTracker(Valuer):
         over_at = self.series.day_over_at
         if not NO_TIME < over_at <= through or (bar["is_open"] and bar["end"] <= bar["day_end"]):
             return False
+        if max(self.alignment.heard_to(self.alignment.is_watched), bars_to) < over_at:
+            return False  # It ends inside a bar, whose ticks up to then still count in it.
         is_cut_short = bars_to == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
         if is_cut_short and self.alignment.latest_ends().max(initial=NO_TIME) <= over_at:
             return False
+        self._move(over_at, is_forced=False)
         self.end_day()
         return bool(bar["day_end"] == NO_TIME)
 

@@ -88,10 +88,10 @@ class Valuer:
         return float(self.series.days["gain"] + open_gain - given)
 
     def is_hedged(self) -> bool:
-        """Whether much of its members' risk cancels out."""
+        """Whether much of its members' risk cancels out, or may do so for all that is known."""
         now = self.alignment.now()
         apart = np.abs(self.positions.valued(now).exposures[0]) @ now.ahead[0]["sigma"]
-        return bool(self.series.forecast["sigma"][0] < _HEDGED_BELOW * apart)
+        return not self.series.forecast["sigma"][0] >= _HEDGED_BELOW * apart
 
     def reforecast(self) -> None:
         """For what is held now."""

@@ -43,7 +43,7 @@ class Alignment:
         self.closed_to = NO_TIME
         self.has_come_in_turns = False
         """Since this object was made, a member's history has begun well behind another's."""
-        self._last_closed = np.zeros(0, np.int64)
+        self._latest_ends = np.zeros(0, np.int64)
 
     def arrange(self, symbols: Sequence[str]) -> None:
         """Those that stay keep their marks. New ones are idle."""
@@ -57,7 +57,7 @@ class Alignment:
         self.members = members
         self.symbols = tuple(symbols)
         self.places = {symbol: place for place, symbol in enumerate(symbols)}
-        self._last_closed = self.logs.instruments["closed"]["end"][self.slots]
+        self._latest_ends = self.latest_ends()
         self.catch_up()
 
     def cast(self, roles: Records) -> None:
@@ -142,7 +142,6 @@ class Alignment:
     def take_backfills(self) -> list[Backfill]:
         """Call when bars have come."""
         late = self.catch_up()
-        self._note_turns()
         if not late.any():
             return []
         members = self.members
@@ -151,13 +150,15 @@ class Alignment:
         places = np.flatnonzero(members["is_backfilling"] & (late > 0)).tolist()
         return [backfill for place in places if (backfill := self._take_backfill(place))]
 
-    def _note_turns(self) -> None:
-        instruments = self.logs.instruments
-        before = self._last_closed
-        self._last_closed = instruments["closed"]["end"][self.slots]
-        if (is_first := (before == NO_TIME) & (self._last_closed != NO_TIME)).any():
-            begin = max(int(instruments["origin"][self.slots[is_first]].min()), self.closed_to)
-            self.has_come_in_turns |= before.max() >= begin + _BACKFILL_BARS * self._interval
+    def note_turns(self) -> None:
+        """Call when news has come."""
+        before = self._latest_ends
+        self._latest_ends = ends = self.latest_ends()
+        if (is_first := (before == NO_TIME) & (ends != NO_TIME)).any():
+            origins = self.logs.instruments["origin"][self.slots]
+            begin = int(np.where(origins == NO_TIME, ends, origins)[is_first].min())
+            behind = int(before.max()) - max(begin, self.closed_to)
+            self.has_come_in_turns |= behind >= _BACKFILL_BARS * self._interval
 
     def _take_backfill(self, place: int) -> Backfill | None:
         member = self.members[place]
