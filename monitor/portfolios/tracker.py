@@ -212,7 +212,8 @@ class PortfolioTracker(Valuer):
         if ledger.has_traded_today:  # What was held at the close changes when the day ends.
             over_at = self.series.day_over_at
             most = 1 if over_at == NO_TIME else most
-            through = through if over_at == NO_TIME else min(through, over_at)
+            last = max(over_at, int(self.series.bar["end"]))  # An open bar may span that end.
+            through = through if over_at == NO_TIME else min(through, last)
         interval = self.series.settings.bar
         if through // interval <= self.alignment.closed_to // interval:
             return False
@@ -224,18 +225,22 @@ class PortfolioTracker(Valuer):
         return bool(len(bars.times))
 
     def _end_day(self, through: int, bars_to: int) -> bool:
+        """Gives whether more bars may close now."""
         bar = self.series.bar
         over_at = self.series.day_over_at
-        if not NO_TIME < over_at <= through or (bar["is_open"] and bar["end"] <= bar["day_end"]):
+        if not NO_TIME < over_at <= through:
             return False
         if max(self.alignment.heard_to(self.alignment.is_watched), bars_to) < over_at:
             return False  # It ends inside a bar, whose ticks up to then still count in it.
         is_cut_short = bars_to == LATEST and bar["end"] != bar["dated_end"]  # By the input's end.
         if is_cut_short and self.alignment.latest_ends().max(initial=NO_TIME) <= over_at:
             return False
+        if bar["is_open"]:  # Its next tick or its close ends the day.
+            return False
         self._move(over_at, is_forced=False)
-        self.end_day()
-        return bool(bar["day_end"] == NO_TIME)
+        if not bar["is_open"]:
+            self.end_day()
+        return bool(bar["is_open"] or bar["day_end"] == NO_TIME)
 
     def _move(self, through: int, *, is_forced: bool) -> None:
         """Unless it `is_forced`, only as far as the end of the first bar that has not closed."""

@@ -124,7 +124,7 @@ def _add_up(
         moment.time = move.time
         # Rounded, since a running sum differs in its last bits with the size of the batches.
         moment.gain = np.float32(gain)
-        moment.value = value
+        moment.value = valued.values[row] + np.float32(value)
         moment.stretch = np.float32(sigma / expected) if expected else 1.0
     return count
 
@@ -133,8 +133,8 @@ def _add_up(
 def _totals(
     members: Records, bars: Aligned, valued: Valued, row: int
 ) -> tuple[float, float, float, float]:
-    gain = sigma = expected = 0.0
-    value = valued.values[row]
+    """As `_part` has them, and the σ that was expected."""
+    gain = value = sigma = expected = 0.0
     for place in range(len(members)):
         part = _part(members[place], place, bars, valued, row)
         gain += part[0]

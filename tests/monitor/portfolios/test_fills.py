@@ -238,3 +238,12 @@ def test_a_fill_in_a_currency_with_no_rate_yet_counts_once_there_is_one():
     prices = PRICES.assign(EURUSD=PRICES["EURUSD"][at("18:00") :] * 0 + 2)
     days = desk({"A": 0}, fill(at("15:10"), "EU", 10, 90.0), prices, **EUROS).days
     assert days["actual"][DAY] == pytest.approx(2 * 10 * (CLOSE["EU"] - 90))
+
+
+def test_a_traded_day_that_ends_inside_a_bar_loses_nothing():
+    prices = with_ticks(PRICES, at("16:05"), A=1.01)
+    result = desk({"A": 1}, fill(at("15:10"), "A", 9, 99.0), prices, day_ends="16:20 UTC")
+    assert len(result.bars) == len(PRICES)
+    total = result.days["actual"].sum() + result.bars["day_return"].iloc[-1]
+    first, last = PRICES["A"][at("16:00", "2024-06-03")], PRICES["A"].iloc[-1]
+    assert total == pytest.approx(last - first + 9 * (last - 99))
