@@ -8,7 +8,7 @@ import msgspec
 
 from monitor.alerts.alert import Alert
 from monitor.alerts.kinds import LOSSES
-from monitor.errors import InputError
+from monitor.errors import InputError, TailwatchError, Unreachable
 from state.connection import explained
 from state.lease import ALERT_LOG_LENGTH
 from state.store import Store
@@ -141,8 +141,7 @@ class AlertLog:
 
         Those of a portfolio that has moved count as in the partition that holds it now.
         """
-        setup = self._store.setup()
-        holders = setup.holders if setup else range(0)
+        holders = self._holders()
         if partition in holders[1:]:
             return []
         logs = holders[::-1] if partition in holders else [partition]
@@ -152,6 +151,15 @@ class AlertLog:
             (entry for log in logs for entry in self.scan(log) if name in entry.data), firing
         )
         return list(firing.values())
+
+    def _holders(self) -> range:
+        try:
+            setup = self._store.setup()
+        except Unreachable:
+            raise
+        except TailwatchError:  # A reset must work with a corrupt one.
+            setup = None
+        return setup.holders if setup else range(0)
 
     def has(self, id: str) -> bool:
         """Looks at the newest first, so only an old or unknown id takes long."""

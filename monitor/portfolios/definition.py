@@ -55,20 +55,6 @@ class Portfolio(msgspec.Struct, frozen=True, dict=True):
         of_options = {option.name: option.holding for option in self.options}
         return dict(zip(self.members, self.holdings, strict=True)) | of_options
 
-    def checked(self, figures: Mapping[str, object], what: str) -> dict[str, float]:
-        """Holdings or trades, by member."""
-        declared = self.declared()
-        for symbol in figures:
-            if symbol not in declared:
-                raise InputError(
-                    f"{symbol!r:.140} is no member of {self.name}; "
-                    f"to trade it, list it among the {self.holds} in the settings, with 0"
-                )
-        amounts = {s: checked_holding(f"{what} of {s}", figure) for s, figure in figures.items()}
-        if self.unit == "return":
-            check_weights(amounts)
-        return amounts
-
 
 class Beside(msgspec.Struct, frozen=True):
     """What the settings had when a portfolio was defined at run time. That definition stands until
@@ -155,6 +141,13 @@ def checked_fill(fill: Fill) -> Fill:
 def check_weights(weights: Mapping[str, float]) -> None:
     if sum(map(abs, weights.values())) > _LARGEST_WEIGHTS:
         raise InputError(f"the weights' sizes add up to over {_LARGEST_WEIGHTS}; write 60% as 0.6")
+
+
+def not_monitored(symbol: str, portfolio: str) -> str:
+    return (
+        f"{symbol!r:.140} is no member of {portfolio}, and has had no tick; check its name, "
+        "or send it a tick first"
+    )
 
 
 def name_clash(name: str) -> str:

@@ -24,6 +24,7 @@ from monitor.portfolios.definition import (
     Portfolio,
     check_weights,
     name_clash,
+    not_monitored,
 )
 from monitor.portfolios.holdings import entries
 from monitor.portfolios.holdings.ledger import Entry
@@ -117,9 +118,11 @@ class PortfolioTrackers:
         named = {given.symbol} - {""} if isinstance(given, Fill) else given.holdings.keys()
         for symbol in sorted(filter(self.__contains__, named)):
             raise InputError(f"{symbol} is a portfolio; to hold it, list it among the `parts`")
-        if len(held) + sum(symbol not in held for symbol in named) > MOST_MEMBERS + len(
-            portfolio.options
-        ):
+        new = [symbol for symbol in named if symbol not in held]
+        if isinstance(given, Change) and not given.is_snapshot:  # The others report a fact.
+            for symbol in (symbol for symbol in new if symbol not in self.logs):
+                raise InputError(not_monitored(symbol, portfolio.name))
+        if len(held) + len(new) > MOST_MEMBERS + len(portfolio.options):
             raise InputError(f"{portfolio.name} would have more than {MOST_MEMBERS:,} members")
         if isinstance(given, Change) and portfolio.unit == "return":
             check_weights(given.holdings)

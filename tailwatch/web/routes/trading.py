@@ -4,7 +4,7 @@ A worker's refusal cannot come back through Kafka, so a request is first checked
 """
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import anyio
@@ -17,7 +17,7 @@ from consumers.wire.fills import FillFields
 from monitor.errors import InputError
 from monitor.pipeline.events import Rejection
 from monitor.portfolios import analysis
-from monitor.portfolios.definition import Portfolio, name_clash
+from monitor.portfolios.definition import Portfolio, name_clash, not_monitored
 from monitor.settings import EngineSettings
 from state.alerting.forms import Conflict, NotFound, filled
 from state.definitions import load_definitions
@@ -123,6 +123,7 @@ def _change(site: Site, name: str, form: Mapping[str, Any]) -> Response:
             if holdings[portfolio.holds] is None:
                 raise InputError(f"{name} is changed by `{portfolio.holds}`, and by that alone")
             instruction_of(record, _now(), site.settings.zone())
+            _require_monitored(site, portfolio, holdings[portfolio.holds] or ())
             _send(site, record)
     if given.limits is not None:
         _send_definition(site, name, portfolio)
@@ -146,6 +147,15 @@ def _remove(site: Site, name: str) -> Response:
         raise Conflict(str(error)) from None
     _send_definition(site, name, None)
     return json(schemas.Accepted(), 202)
+
+
+def _require_monitored(site: Site, portfolio: Portfolio, symbols: Iterable[str]) -> None:
+    """On Kafka, the portfolios' own refusal would come after the answer."""
+    new = set(symbols) - portfolio.declared().keys()
+    if unknown := {symbol for symbol in new if site.store.one_series(symbol) is None}:
+        held = load_portfolio(site.store, portfolio.name).ledger.held
+        for symbol in sorted(unknown - held.keys()):
+            raise InputError(not_monitored(symbol, portfolio.name))
 
 
 def _send_definition(site: Site, name: str, defined: Portfolio | None) -> None:
