@@ -33,7 +33,7 @@ from monitor.portfolios.risk.forecaster import (
     no_forecasts,
     unforecast,
 )
-from monitor.times import DAY, NO_TIME
+from monitor.times import DAY, NO_TIME, format_time
 
 BARS_TO_APPEAR = 3
 """A member with no price after so many of the portfolio's bars raises an alert."""
@@ -149,7 +149,9 @@ class Valuer:
         if not self.ledger.bars:
             self.ledger.is_due |= self.alignment.logs.has_any_warmed_up_by(int(bars.times[0]))
         had_forecast = not math.isnan(self.standing()["sigma"])
+        forecaster = self.forecaster
         forecasts, day_var = self._forecasts(bars, valued)
+        has_failed = self.forecaster is not forecaster
         given = self._given(bars, valued, forecasts, day_var)
         values = np.append(self.ledger.value, given["value"])
         moments = self._moments(bars, valued, int(bars.times[-1]), values)
@@ -159,11 +161,16 @@ class Valuer:
         self.ledger.bars += len(given)
         has_filled = self.ledger.has_open_fills
         self.positions.close(bars)
-        if has_filled or (is_break and had_forecast):
+        if has_filled or has_failed or (is_break and had_forecast):
             if is_break:
                 self.forecaster.forget()
             given["next"][-1:], given["day_var"][-1:] = self._risk_now()
+        # A bar that the cautious figure has scored must not resolve the failure.
+        failed_at = int(self.series.bar["failed_at"])
+        self.series.bar["failed_at"] = NO_TIME if has_failed else failed_at
         self._take(self.series.take(moments, given, self.ledger.arrived))
+        if has_failed:
+            self.series.bar["failed_at"] = failed_at
         self._note_first_bar_today(bars.times)
         if self.series.settings.bar > DAY:
             self.positions.begin_day()
@@ -212,7 +219,11 @@ class Valuer:
         time = self.alignment.closed_to
         if self.series.bar["failed_at"] == NO_TIME:
             self.series.set_in_bars(0, "failed_at", time)
-            self._emit(np.array([Event(kinds.DATA, time, time, cause=kinds.FAILED)], EVENT))
+            message = (
+                f"{self.portfolio.name}'s model failed at {format_time(time)} and was set aside. A "
+                "cautious figure stands in until a new one forecasts. Look for wrong prices then"
+            )
+            self.note([(Event(kinds.DATA, time, time, cause=kinds.FAILED), message)])
 
     def _given(
         self, bars: Aligned, valued: Valued, forecasts: Forecasts, day_var: Floats

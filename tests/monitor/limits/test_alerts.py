@@ -10,7 +10,7 @@ from monitor.models.registry import JOINT_MODELS
 from monitor.pipeline.events import End, PositionChange
 from monitor.pipeline.pipeline import Pipeline
 from monitor.portfolios.definition import Change
-from monitor.portfolios.models.fhs import FilteredSimulation
+from monitor.portfolios.risk.of_scenarios import Simulated
 from monitor.settings import EngineSettings
 from monitor.ticks import Tick, Ticks
 from monitor.times import DAY, HOUR, SECOND
@@ -205,7 +205,7 @@ def test_a_limit_goes_on_firing_while_the_model_is_set_aside(monkeypatch):
     feed.history()
     feed.now += SECOND
     with monkeypatch.context() as patch:
-        patch.setattr(FilteredSimulation, "forecast", lambda *_: 1 / 0)
+        patch.setattr(Simulated, "close", lambda *_: 1 / 0)
         feed.send(("A", NOON + SECOND, LAST))
     assert [alert.cause for alert in feed.alerts("data")] == ["failed"]
     feed.now += 300 * SECOND
