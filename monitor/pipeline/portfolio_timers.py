@@ -12,7 +12,7 @@ from monitor.portfolios.bars.series import ONLY_SERIES
 from monitor.portfolios.inputs import EVERY_PORTFOLIO, Timeout
 from monitor.portfolios.tracker import PortfolioTracker
 from monitor.portfolios.trackers import PortfolioTrackers
-from monitor.times import MILLISECOND, MINUTE, NO_TIME, SECOND
+from monitor.times import MILLISECOND, MINUTE, NO_TIME, SECOND, end_of_bar
 
 _BACKFILL_BARS = 10
 """A member that is so many bars ahead of the clock's pace is being backfilled."""
@@ -156,7 +156,7 @@ def catching_up(tracker: PortfolioTracker, given: CatchUp) -> Timeout | None:
     if newest == NO_TIME:
         return None
     bar = tracker.series.settings.bar
-    begin = (given.filled_at - 1) // bar * bar
+    begin = end_of_bar(given.filled_at, bar) - bar
     if given.filled_at != NO_TIME:
         is_due = tracker.ledger.trades and begin <= alignment.latest_ends().max()
         return Timeout(portfolio.name, begin, given.filled_at) if is_due else None

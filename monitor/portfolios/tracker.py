@@ -14,7 +14,7 @@ from monitor.portfolios.holdings.positions import Positions
 from monitor.portfolios.inputs import Timeout
 from monitor.portfolios.logs.instrument_logs import Heard
 from monitor.portfolios.valuer import BARS_TO_APPEAR, Valuer
-from monitor.times import DAY, LATEST, MINUTE, NO_TIME
+from monitor.times import DAY, LATEST, MINUTE, NO_TIME, end_of_bar
 
 MOST_ENTRIES_WAITING = 100_000
 _BARS_AT_ONCE = 4096
@@ -146,7 +146,7 @@ class PortfolioTracker(Valuer):
             return entry.time // interval * interval
         if interval == DAY and self.alignment.has_dated_rows():
             return entry.time // DAY * DAY - DAY
-        return (entry.time - 1) // interval * interval
+        return end_of_bar(entry.time, interval) - interval
 
     def _is_due(self, entry: Entry, timeout: Timeout) -> bool:
         if entry.time <= timeout.changes_to or self.ledger.waiting > MOST_ENTRIES_WAITING:
